@@ -1,0 +1,1 @@
+"""Stock assessment of northern shrimp."""

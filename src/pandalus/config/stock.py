@@ -1,0 +1,74 @@
+"""A stock file: data, named runs, and what to do with them."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, SerializeAsAny, model_validator
+
+from pandalus.config.assessment import AdviceSettings, AssumptionName, DiagnosticsSettings, Verdict
+from pandalus.config.base import Identifier, Probability
+from pandalus.config.data import DataSettings
+from pandalus.config.runs import RUN_SETTINGS, RunSettings
+
+MAX_RUNS = 200
+# These are folders beside the runs' own.
+_RESERVED_RUN_NAMES = {"data", "update"}
+
+
+def _parse_run(value: Any) -> RunSettings:
+    if isinstance(value, RunSettings):
+        return value
+    model = value.get("model") if isinstance(value, dict) else None
+    if not isinstance(model, str) or model not in RUN_SETTINGS:
+        found = f"{model!r} is not a model" if model else "a run needs a model"
+        raise ValueError(f"{found}. Set 'model' to one of {', '.join(RUN_SETTINGS)}")
+    return RUN_SETTINGS[model].model_validate(value)
+
+
+Run = Annotated[SerializeAsAny[RunSettings], PlainValidator(_parse_run)]
+
+
+class StockSettings(DataSettings):
+    """A stock file. Paths in it are relative to the file."""
+
+    name: str
+    """The stock's name in the report."""
+    source: str = ""
+    """Where the data come from."""
+    simulated: bool = False
+    """Whether the data are simulated. The stock is then labelled so wherever it appears."""
+    truth: str | None = None
+    """For simulated data: a yearly table of true values, headed as in `yearly.parquet`."""
+    text: str | None = None
+    """A Quarto fragment for the report. By default, the `.qmd` file named like the stock file."""
+    runs: Annotated[dict[Identifier, Run], Field(min_length=1, max_length=MAX_RUNS)]
+    """The runs, by name."""
+    sensitivities: Annotated[dict[Identifier, dict[str, Any]], Field(max_length=MAX_RUNS)] = {}
+    """Variants that are only fitted. Each takes run settings to change, `run` (the run to vary, by
+    default the advice run) and `drop` (series to leave out)."""
+    interval: Probability = 0.80
+    """Level of the intervals in the report."""
+    diagnostics: DiagnosticsSettings = DiagnosticsSettings()
+    """Diagnostics and their thresholds."""
+    advice: AdviceSettings = AdviceSettings()
+    """Projections and advice."""
+    assumptions: dict[AssumptionName, Verdict] = {}
+    """Your verdicts on the production model's assumptions."""
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        names = [name.lower() for name in (*self.runs, *self.sensitivities)]
+        for name in names:
+            if name in _RESERVED_RUN_NAMES:
+                raise ValueError(f"a run cannot be called {name!r}. Choose another name")
+            if names.count(name) > 1:
+                raise ValueError(f"two runs or sensitivities are called {name!r}. Rename one")
+        if self.advice_run not in self.runs:
+            raise ValueError(
+                f"advice.run is {self.advice_run!r}, which is not a run. "
+                f"Choose one of {', '.join(self.runs)}"
+            )
+        return self
+
+    @property
+    def advice_run(self) -> str:
+        return self.advice.run or ("base" if "base" in self.runs else next(iter(self.runs)))

@@ -1,0 +1,1 @@
+"""The model protocol, the batched solver and the verdict on a fit."""

@@ -1,0 +1,156 @@
+"""The model protocol. Every analysis is written once, against this class."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pandalus.estimation import solver
+from pandalus.estimation.batch import Data, Optima, Task, batched, repeat, take
+from pandalus.estimation.runtime import jax
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import (
+    Array,
+    Check,
+    Conditions,
+    Description,
+    Fit,
+    Outcome,
+    Parameter,
+    Terms,
+)
+
+Table = dict[str, np.ndarray]
+Generators = Sequence[np.random.Generator]
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A model's structure. It is hashable and holds no numbers that vary between fits.
+
+    Numbers are in `data`, whose shapes depend only on the structure. Every model's data have:
+
+    - `observed` [series, year]: positive values, NaN where there is none;
+    - `catch` [year]: the total catch, 0 after the last one;
+    - `last`: the position in `years` of the last year with a catch.
+
+    The first group of methods is pure JAX, for one fit. The second works on NumPy batches.
+    """
+
+    years: tuple[int, ...]
+    """The data's years and one more."""
+    series: tuple[str, ...]
+    """The rows of `observed`."""
+    parameters: tuple[Parameter, ...]
+
+    terms: ClassVar[Terms]
+    profiled: ClassVar[tuple[str, ...]]
+    """Keys of `estimates` to profile, and to follow in the self-test. `pin` must take each."""
+    lanes: ClassVar[int] = 64
+    """How many fits are computed side by side."""
+    shock_count: ClassVar[int] = 1
+    self_test_trials: ClassVar[int] = 200
+    profile_steps: ClassVar[int] = 14
+    """The most refits on each side of a profile."""
+
+    # Pure functions of one fit.
+
+    @abstractmethod
+    def objective(self, theta: Array, data: Data) -> Array:
+        """What is minimised."""
+
+    @abstractmethod
+    def describe(self, theta: Array, data: Data) -> Description: ...
+
+    @abstractmethod
+    def state(self, theta: Array, data: Data) -> Any:
+        """All that `step` needs at the start of the year after `data["last"]`, as a pytree."""
+
+    @abstractmethod
+    def step(self, state: Any, f: Array, conditions: Conditions) -> tuple[Any, Outcome]:
+        """One year at fishing mortality `f`. Sizes stay non-negative for any `f` up to `max_f`."""
+
+    def max_f(self, state: Any) -> Array:
+        """A catch that needs more than this is one that the stock cannot give."""
+        return 8.0
+
+    def local(self, theta: Array, data: Data) -> tuple[Array, Array, Array]:
+        """The objective, its gradient and its curvature."""
+        value, gradient = jax.value_and_grad(self.objective)(theta, data)
+        return value, gradient, jax.hessian(self.objective)(theta, data)
+
+    # Batches, in NumPy.
+
+    @abstractmethod
+    def estimate(self, task: Task, stream: Stream) -> Fit:
+        """The best fit, by a search that needs no starting values, with its honest status."""
+
+    @abstractmethod
+    def observation_sd(self, fit: Fit) -> np.ndarray:
+        """The SD of the log of each observation, by [series, year], in years without one too."""
+
+    @abstractmethod
+    def resample(self, fit: Fit, generators: Generators) -> Data:
+        """A batch of bootstrap data sets, one from each generator."""
+
+    @property
+    def indices(self) -> tuple[str, ...]:
+        """The series that measure stock size, as against catches."""
+        return self.series
+
+    def quick_estimate(self, task: Task, stream: Stream) -> Fit:
+        """`estimate` as a retrospective peel needs it: a slow model may do less."""
+        return self.estimate(task, stream)
+
+    def refit(self, tasks: Task) -> Optima:
+        """The nearest optimum from each start. An infeasible one has not converged."""
+        optima = solver.minimise(batched(self.local, self.lanes), tasks)
+        feasible = self.describe_all(optima.theta, tasks.data).feasible
+        return optima._replace(converged=optima.converged & feasible)
+
+    def simulate(self, fit: Fit, generators: Generators) -> Data:
+        """A batch of data sets for which the fit is the truth, with the real data's gaps."""
+        expected = np.where(np.isnan(fit.data["observed"]), np.nan, self.describe_fit(fit).fitted)
+        noise = np.stack([generator.standard_normal(expected.shape) for generator in generators])
+        observed = expected * np.exp(self.observation_sd(fit) * noise)
+        return repeat(fit.data, len(generators)) | {"observed": observed}
+
+    def pin(self, task: Task, name: str, value: float) -> Task:
+        """The task with an estimate held at a value. This form holds a parameter."""
+        position = [parameter.name for parameter in self.parameters].index(name)
+        held = np.log(value) if self.parameters[position].logged else value
+        lower, upper = task.lower.copy(), task.upper.copy()
+        lower[position] = upper[position] = np.clip(held, lower[position], upper[position])
+        return task._replace(lower=lower, upper=upper)
+
+    def negative_log_likelihood(self, objective: Array, data: Data) -> Array:
+        """From objective values of one data set, for profile intervals and AIC."""
+        return objective
+
+    def parameter_count(self, fit: Fit) -> float | None:
+        """What AIC counts, or None where AIC does not apply."""
+        return float(fit.free.sum())
+
+    def point(self, fit: Fit) -> Description:
+        """What the fit reports. A model that samples gives posterior medians."""
+        return self.describe_fit(fit)
+
+    def statistics(self, fit: Fit) -> dict[str, Any]:
+        """The model's own entries of the fit's summary."""
+        return {}
+
+    def tables(self, fit: Fit) -> dict[str, Table]:
+        """The model's own tables, to store beside the summary."""
+        return {}
+
+    def checks(self, fit: Fit) -> list[Check]:
+        """The model's own lines of the acceptance checklist."""
+        return []
+
+    def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
+        return batched(self.describe, self.lanes)(thetas, data)
+
+    def describe_fit(self, fit: Fit) -> Description:
+        return take(self.describe_all(*repeat((fit.theta, fit.data), 1)), 0)

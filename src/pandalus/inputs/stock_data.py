@@ -1,0 +1,142 @@
+"""A stock's data once read: arrays over consecutive years, with NaN for a missing value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pandalus.config.data import Kind, Timing
+from pandalus.config.runs import RunSettings
+
+STAGES = ("male", "primiparous", "multiparous", "female")
+"""The last axis of totals. `female` holds females that were not split into the two stages."""
+
+_ByYear = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Series:
+    kind: Kind
+    values: np.ndarray
+    """As the user gave them: effort for an effort series, not the catch rate."""
+    timing: Timing | None = None
+    cv: np.ndarray | None = None
+    weights: np.ndarray | None = None
+    catch: np.ndarray | None = None
+    """This fleet's own catch, where the stock file names one."""
+
+    def index(self, total_catch: np.ndarray) -> np.ndarray:
+        """The series as a measure of stock size. A fleet that caught nothing has no catch rate."""
+        catch = total_catch if self.catch is None else self.catch
+        if self.kind == "effort":
+            fished = (catch > 0) & (self.values > 0)
+            return np.where(fished, catch / np.where(fished, self.values, 1.0), np.nan)
+        return self.values if self.catch is None else np.where(catch == 0, np.nan, self.values)
+
+    def _mapped(self, change: _ByYear) -> "Series":
+        return replace(
+            self,
+            values=change(self.values),
+            cv=None if self.cv is None else change(self.cv),
+            weights=None if self.weights is None else change(self.weights),
+            catch=None if self.catch is None else change(self.catch),
+        )
+
+
+@dataclass(frozen=True)
+class Samples:
+    """What the fishery or the survey saw, by year and season."""
+
+    male_lengths: np.ndarray
+    """Numbers by [year, season, length class]. A sample that was not taken is all NaN."""
+    totals: np.ndarray
+    """Numbers by [year, season, stage], the stages as in `STAGES`."""
+    measured: np.ndarray
+    """Sample sizes by [year, season]."""
+
+    def _mapped(self, change: _ByYear) -> "Samples":
+        return Samples(change(self.male_lengths), change(self.totals), change(self.measured))
+
+
+@dataclass(frozen=True)
+class LengthData:
+    seasons: tuple[str, ...]
+    """Every season of the biological year, in order, with or without data."""
+    midpoints: np.ndarray
+    """Of evenly spaced length classes, in mm."""
+    catch: Samples
+    survey: Samples
+    effort: np.ndarray
+    """By [year, season]: 0 where the fishery was closed, NaN in years with no seasonal data."""
+
+    def _mapped(self, change: _ByYear) -> "LengthData":
+        return replace(
+            self,
+            catch=self.catch._mapped(change),
+            survey=self.survey._mapped(change),
+            effort=change(self.effort),
+        )
+
+
+@dataclass(frozen=True)
+class StockData:
+    years: np.ndarray
+    """Consecutive. Every other array has this as its first axis."""
+    catch: np.ndarray
+    """Total catch. It is NaN in years past the last catch, which an index may reach."""
+    series: dict[str, Series] = field(default_factory=dict)
+    columns: dict[str, np.ndarray] = field(default_factory=dict)
+    """The stock file's `columns`, and `tac` if it has one."""
+    lengths: LengthData | None = None
+    notes: tuple[str, ...] = ()
+    """What was detected in the files and what was skipped."""
+    warnings: tuple[str, ...] = ()
+
+    def through(self, year: int) -> "StockData":
+        """As known at the end of `year`. Shapes stay, so that compiled code serves every peel."""
+
+        def blank(values: np.ndarray) -> np.ndarray:
+            kept = values.astype(float)
+            kept[self.years > year] = np.nan
+            return kept
+
+        return self._mapped(blank, self.years)
+
+    def extended(self, count: int) -> "StockData":
+        """With room for `count` more years, all blank."""
+
+        def pad(values: np.ndarray) -> np.ndarray:
+            return np.concatenate([values, np.full((count, *values.shape[1:]), np.nan)])
+
+        return self._mapped(pad, np.arange(self.years[0], self.years[-1] + count + 1))
+
+    def for_run(self, run: RunSettings) -> "StockData":
+        """What a run sees: its years, its series, and those corrected for its assumed creep."""
+        first = self.years[0] if run.first_year is None else run.first_year
+        last = self.years[-1] if run.last_year is None else run.last_year
+        kept = (self.years >= first) & (self.years <= last)
+        data = self._mapped(lambda values: values[kept], self.years[kept])
+
+        def efficiency(name: str) -> np.ndarray:
+            percent = run.creep.get(name, 0.0) if isinstance(run.creep, dict) else run.creep
+            return (1 + percent / 100) ** np.arange(len(data.years))
+
+        series = {}
+        for name in data.series if run.series is None else run.series:
+            one = data.series[name]
+            power = {"effort": 1, "biomass": 0}.get(one.kind, -1)
+            series[name] = replace(one, values=one.values * efficiency(name) ** power)
+        lengths = data.lengths
+        if lengths is not None:
+            lengths = replace(lengths, effort=lengths.effort * efficiency("effort")[:, None])
+        return replace(data, series=series, lengths=lengths)
+
+    def _mapped(self, change: _ByYear, years: np.ndarray) -> "StockData":
+        return replace(
+            self,
+            years=years,
+            catch=change(self.catch),
+            series={name: one._mapped(change) for name, one in self.series.items()},
+            columns={name: change(values) for name, values in self.columns.items()},
+            lengths=None if self.lengths is None else self.lengths._mapped(change),
+        )

@@ -1,0 +1,1 @@
+"""The assessment models. Importing this package does not import JAX."""

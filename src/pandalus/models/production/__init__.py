@@ -1,0 +1,1 @@
+"""Surplus production with observation error only."""

@@ -1,0 +1,42 @@
+"""Finds a run's model. Each model is a package here, named as in `RUN_SETTINGS`, with:
+
+- `checks.problems(settings, data)`: what is wrong with the run's data. It does not import JAX.
+- `build.build(settings, data)`: the model and its task. Shapes must follow `data.years` alone,
+  and values only the data that are not blank, so that a peel is the same model with other data.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pandalus.config.runs import RunSettings
+from pandalus.inputs.stock_data import StockData
+
+if TYPE_CHECKING:
+    from pandalus.estimation.batch import Task
+    from pandalus.estimation.model import Model
+
+
+def problems(run: RunSettings, data: StockData) -> list[str]:
+    """Why this run cannot be fitted to the stock's data, each reason with its fix."""
+    named = [*(run.series or ()), *(run.creep if isinstance(run.creep, dict) else ())]
+    known = [*data.series, *(["effort"] if data.lengths and not run.series else [])]
+    if unknown := [name for name in named if name not in known]:
+        return [
+            f"there is no series {name!r}. The stock's series are: {', '.join(known) or 'none'}."
+            for name in unknown
+        ]
+    if run.series and len(set(run.series)) < len(run.series):
+        return ["a series is listed twice. List each once."]
+    selected = data.for_run(run)
+    if not len(selected.years):
+        return [
+            f"first_year and last_year leave no data, which run from {data.years[0]} to "
+            f"{data.years[-1]}. Change them."
+        ]
+    return import_module(f"pandalus.models.{run.model}.checks").problems(run, selected)
+
+
+def build(run: RunSettings, data: StockData, **earlier_stages: Any) -> tuple["Model", "Task"]:
+    """From the stock's data. Results of earlier stages (`growth`) are computed if not given."""
+    module = import_module(f"pandalus.models.{run.model}.build")
+    return module.build(run, data.for_run(run), **earlier_stages)

@@ -1,0 +1,1 @@
+"""Figures, tables, wording and rendering. Reads stored results and never fits."""

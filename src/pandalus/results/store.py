@@ -1,0 +1,117 @@
+"""Results on disk: a folder with `summary.json` and Parquet tables, whole or not at all."""
+
+import json
+import math
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pandalus._errors import PandalusError
+
+FORMAT = 1
+SUMMARY = "summary.json"
+
+Table = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What one stage made."""
+
+    summary: dict[str, Any]
+    tables: dict[str, Table] = field(default_factory=dict)
+
+
+def plain(value: Any) -> Any:
+    """As strict JSON holds it: NumPy types become Python's, and NaN and infinity become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(summary: Mapping[str, Any]) -> str:
+    return json.dumps(plain({"format": FORMAT, **summary}), indent=1, ensure_ascii=False) + "\n"
+
+
+def from_rows(rows: list[dict[str, Any]], columns: tuple[str, ...] = ()) -> Table:
+    """A table from records. `columns` names those of a table that may be empty."""
+    return {name: np.array([row[name] for row in rows]) for name in columns or rows[0]}
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise PandalusError(f"{path} cannot be read ({error}). Run 'pandalus run'.") from error
+    check_format(document, path)
+    return document
+
+
+def check_format(document: Any, origin: Path | str) -> None:
+    found = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(found, int):
+        raise PandalusError(f"{origin} has no format number, so pandalus did not write it.")
+    if found > FORMAT:
+        raise PandalusError(
+            f"{origin} has format {found}, from a newer pandalus. This version reads formats up "
+            f"to {FORMAT}. Upgrade pandalus."
+        )
+
+
+def write_table(path: Path, table: Table) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    # NaN is stored as null, which R reads as NA.
+    columns = {name: pa.array(values, from_pandas=True) for name, values in table.items()}
+    pq.write_table(pa.table(columns, metadata={"pandalus_format": str(FORMAT)}), path)
+
+
+def read_table(path: Path) -> Table:
+    import pyarrow.parquet as pq
+
+    table = pq.ParquetFile(path).read(use_threads=False)
+    return {name: table[name].to_numpy() for name in table.column_names}
+
+
+def write_into(folder: Path, result: Result) -> None:
+    for name, table in result.tables.items():
+        write_table(folder / f"{name}.parquet", table)
+    (folder / SUMMARY).write_text(to_json(result.summary), encoding="utf-8", newline="\n")
+
+
+def read(folder: Path) -> Result:
+    summary = read_json(folder / SUMMARY)
+    paths = sorted(folder.glob("*.parquet"))
+    return Result(summary, {path.stem: read_table(path) for path in paths})
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Yields a path beside `target`, and moves the file or folder made there into its place."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.partial")
+    _remove(draft)
+    try:
+        yield draft
+        if draft.is_dir():
+            _remove(target)
+        draft.replace(target)
+    finally:
+        _remove(draft)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)

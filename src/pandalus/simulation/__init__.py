@@ -1,0 +1,1 @@
+"""Operating models, experiments and the closed loop."""
