@@ -1,0 +1,76 @@
+name: Arnarfjörður shrimp
+source: >-
+  Marine Research Institute, Iceland, as tabulated in S. Barua's report for the
+  UNU Fisheries Training Programme
+data: ../../data/arnarfjordur/annual.csv
+catch: {column: catch_t, unit: t}
+tac: {column: tac_t}
+
+series:
+  cpue: {column: effort_h, kind: effort, label: Commercial CPUE, unit: h}
+  survey: {column: survey_t, kind: index, timing: start, label: Survey, unit: t}
+
+runs:
+  base:
+    label: CPUE, continuous
+    model: production
+    dynamics: continuous
+    series: [cpue]
+  cpue_discrete:
+    label: CPUE, discrete
+    model: production
+    dynamics: discrete
+    series: [cpue]
+  survey:
+    label: Survey, continuous
+    model: production
+    dynamics: continuous
+    series: [survey]
+    first_year: 1988
+  survey_discrete:
+    label: Survey, discrete
+    model: production
+    dynamics: discrete
+    series: [survey]
+    first_year: 1988
+  survey_fixed_k:
+    label: Survey, K assumed
+    note: K is assumed, not estimated. Its MSY and status follow from that assumption.
+    model: production
+    dynamics: discrete
+    series: [survey]
+    first_year: 1988
+    fixed: {k: 6000}
+
+sensitivities:
+  creep: {label: Catchability rising 2% a year, run: base, creep: 2}
+
+advice:
+  run: base
+
+# These follow the discussion in section 5.1 of Barua's report.
+assumptions:
+  no_species_interactions:
+    verdict: violated
+    reason: Gadoids prey on the stock, and probably had a part in its collapse in 2004-05.
+  no_environmental_effects:
+    verdict: doubtful
+    reason: Temperature may act on the stock and on its predators.
+  immediate_response:
+    verdict: doubtful
+    reason: Production did not surge when the fishery was closed in 2005 and 2006.
+  constant_catchability:
+    verdict: violated
+    reason: Shrimp shoal when predators are many, which keeps catch rates up.
+  single_stock:
+    verdict: met
+    reason: Adults do not migrate out of the fjord.
+  simultaneous_mortality:
+    verdict: doubtful
+    reason: Predation need not fall in the fishing season.
+  constant_efficiency:
+    verdict: violated
+    reason: Commercial gear has improved. The survey's vessel and gear have not changed.
+  accurate_statistics:
+    verdict: met
+    reason: All landings are recorded.

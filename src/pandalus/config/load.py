@@ -1,0 +1,110 @@
+"""Loads a stock file, and turns its sensitivities into runs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from pandalus._errors import InputError
+from pandalus.config.runs import RunSettings
+from pandalus.config.stock import StockSettings
+from pandalus.config.yaml_file import Document, read_yaml
+
+
+@dataclass(frozen=True)
+class StockFile:
+    document: Document
+    settings: StockSettings
+    runs: dict[str, RunSettings]
+    """The named runs, then the sensitivities."""
+
+    @property
+    def path(self) -> Path:
+        return self.document.path
+
+    @property
+    def id(self) -> str:
+        return self.path.stem
+
+    @property
+    def text_file(self) -> Path | None:
+        """The assessor's own fragment of the report."""
+        if self.settings.text:
+            return self.path.parent / self.settings.text
+        beside = self.path.with_suffix(".qmd")
+        return beside if beside.is_file() else None
+
+    @property
+    def truth_file(self) -> Path | None:
+        return self.path.parent / self.settings.truth if self.settings.truth else None
+
+    def stages(self, run: str) -> tuple[str, ...]:
+        """A sensitivity stops at the fit."""
+        stages = self.runs[run].stages
+        if run in self.settings.runs or "fit" not in stages:
+            return stages
+        return stages[: stages.index("fit") + 1]
+
+    def run_problem(self, run: str, message: str) -> str:
+        section = "runs" if run in self.settings.runs else "sensitivities"
+        return self.document.problem([section, run], message)
+
+
+def load_stock(path: Path) -> StockFile:
+    document = read_yaml(path)
+    return with_sensitivities(document, document.validate(StockSettings))
+
+
+def with_sensitivities(document: Document, settings: StockSettings) -> StockFile:
+    runs, problems = dict(settings.runs), []
+    for name, changes in settings.sensitivities.items():
+        try:
+            runs[name] = _vary(document, settings, name, dict(changes))
+        except InputError as error:
+            problems += error.problems
+    stock = StockFile(document, settings, runs)
+    for key, path in (("text", stock.text_file), ("truth", stock.truth_file)):
+        if path and not path.is_file():
+            problems.append(document.problem([key], f"{path} does not exist. Correct the path."))
+    if problems:
+        raise InputError(problems)
+    return stock
+
+
+def _vary(
+    document: Document, settings: StockSettings, name: str, changes: dict[str, Any]
+) -> RunSettings:
+    place = ("sensitivities", name)
+
+    def refuse(key: str, message: str) -> InputError:
+        return InputError(document.problem([*place, key], message))
+
+    parent_name = str(changes.pop("run", settings.advice_run))
+    if parent_name not in settings.runs:
+        raise refuse("run", f"there is no such run. Choose one of {', '.join(settings.runs)}.")
+    parent = settings.runs[parent_name]
+    content = parent.model_dump(exclude={"label", "note"}, exclude_unset=True)
+
+    if dropped := changes.pop("drop", None):
+        dropped = [str(one) for one in (dropped if isinstance(dropped, list) else [dropped])]
+        series = parent.series or list(settings.series)
+        if not set(dropped) <= set(series):
+            raise refuse("drop", f"run {parent_name} fits {', '.join(series)}. Name one of these.")
+        content["series"] = [one for one in series if one not in dropped]
+        gone = {*dropped, *(f"q_{one}" for one in dropped)}
+        for key, value in content.items():
+            if isinstance(value, dict):
+                content[key] = {inner: item for inner, item in value.items() if inner not in gone}
+
+    # Fixing one more value keeps the others fixed, and takes the place of that value's bounds.
+    for key, other in (("fixed", "bounds"), ("bounds", "fixed")):
+        if isinstance(given := changes.get(key), dict) and given:
+            changes[key] = content.get(key, {}) | given
+            if other in content:
+                content[other] = {k: v for k, v in content[other].items() if k not in given}
+    content |= changes
+    try:
+        return type(parent).model_validate(content)
+    except ValidationError as error:
+        raise InputError(document.explain(error, type(parent), content, place)) from None

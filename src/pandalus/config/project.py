@@ -1,0 +1,90 @@
+"""A working folder: its settings, and where things are in it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pandalus._errors import InputError
+from pandalus.config.base import Identifier, Settings, check_identifier
+from pandalus.config.yaml_file import read_yaml
+
+Format = Literal["html", "pdf", "docx"]
+DEFAULT_SEED = 1
+
+# These are files and folders beside the stocks' own.
+_RESERVED_STOCK_NAMES = {"reports", "studies", "logs", "index"}
+
+
+class ProjectSettings(Settings):
+    """`config/config.yaml`."""
+
+    title: str = "Stock assessments"
+    """The heading of the index page."""
+    stocks: list[Identifier] | None = None
+    """The stocks to assess. By default, every file in `config/stocks`."""
+    seed: Annotated[int, Field(ge=0)] = DEFAULT_SEED
+    """Every random number follows from this and the names of the stock, run and replicate."""
+    formats: Annotated[list[Format], Field(min_length=1)] = ["html", "pdf", "docx"]
+    """The formats of each report."""
+    renderer: Literal["auto", "quarto", "pandoc"] = "auto"
+    """`auto` takes Quarto where it is installed, and Pandoc with Typst elsewhere."""
+    previous: str | None = None
+    """Last year's archive, relative to the working folder. Reports then say what changed."""
+
+
+@dataclass(frozen=True)
+class Project:
+    root: Path
+    settings: ProjectSettings
+    stock_files: dict[str, Path]
+
+    @property
+    def results(self) -> Path:
+        return self.root / "results"
+
+    @property
+    def reports(self) -> Path:
+        return self.results / "reports"
+
+
+def load_project(root: Path) -> Project:
+    path = root / "config" / "config.yaml"
+    if not path.is_file():
+        raise InputError(
+            f"{path} does not exist, so this is not a working folder. Go to one, name one with "
+            "-C, or make one with 'pandalus init DIR'."
+        )
+    document = read_yaml(path)
+    settings = document.validate(ProjectSettings)
+    files = settings_files(root / "config" / "stocks")
+    if settings.stocks is not None:
+        if missing := [name for name in settings.stocks if name not in files]:
+            raise InputError(
+                document.problem(["stocks"], f"add config/stocks/{name}.yaml, or remove {name!r}.")
+                for name in missing
+            )
+        files = {name: files[name] for name in settings.stocks}
+    if not files:
+        raise InputError(f"{root / 'config' / 'stocks'} holds no stock file. Add a .yaml file.")
+    return Project(root, settings, files)
+
+
+def settings_files(folder: Path) -> dict[str, Path]:
+    """The YAML files of a folder, by name. Their names become paths, so they are checked."""
+    files: dict[str, Path] = {}
+    problems = []
+    for path in sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")]):
+        if path.name.startswith((".", "~")):
+            continue
+        try:
+            check_identifier(path.stem)
+        except ValueError as error:
+            problems.append(f"{path}: {error}. Rename the file.")
+        if path.stem.lower() in _RESERVED_STOCK_NAMES | {name.lower() for name in files}:
+            problems.append(f"{path}: the name {path.stem!r} is taken. Rename the file.")
+        files[path.stem] = path
+    if problems:
+        raise InputError(problems)
+    return files
