@@ -1,0 +1,1 @@
+"""Catch-survey analysis: the two-stage model of Collie and Sissenwine."""

@@ -1,0 +1,203 @@
+"""Catch-survey analysis as pure functions: residuals, results and one more year."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from pandalus.estimation.batch import Data
+from pandalus.estimation.least_squares import LeastSquaresModel
+from pandalus.estimation.runtime import jax, jnp
+from pandalus.estimation.types import Array, Conditions, Description, Outcome, Terms
+
+HARVEST_LIMIT = 0.95
+"""A fit that needs a higher harvest rate is held back by a penalty, and says so."""
+_LIMIT_WEIGHT = 30.0
+_HIGHEST_HARVEST = 0.99
+# Too slight to move recruits that the data determine. It only settles those that they do not.
+_ASSUMED_RECRUITS_WEIGHT = 0.05
+
+
+class Path(NamedTuple):
+    """By year. The indices are the true ones, without observation error."""
+
+    q: Array
+    log_recruit_index: Array
+    log_postrecruit_index: Array
+    harvest_rate: Array
+    deviations: Array
+    """Of the next year's log post-recruits from this year's survivors."""
+
+
+class Stock(NamedTuple):
+    postrecruits: Array
+    recruits: Array
+    """Those of the coming year if a survey has seen them, or else NaN."""
+    past_recruits: Array
+    """In rising order, then NaN."""
+    catchability: Array
+    natural_mortality: Array
+    catch_timing: Array
+    process_sd: Array
+    mean_weights: Array
+
+
+@dataclass(frozen=True)
+class CatchSurveyEquations(LeastSquaresModel):
+    """Theta is ln q, each year's log recruit index, then the log post-recruit index: of each year
+    with process error, and of the first without."""
+
+    process_error: bool
+    has_weights: bool
+
+    terms: ClassVar = Terms(
+        size="abundance",
+        size_reference="reference_abundance",
+        f_reference="reference_f",
+        size_ratio="abundance_over_reference",
+        f_ratio="f_over_reference",
+        has_msy=False,
+    )
+    shock_count: ClassVar = 2
+
+    def path(self, theta: Array, data: Data) -> Path:
+        count, timing = len(self.years), data["catch_timing"]
+        q, log_recruits, log_post = jnp.exp(theta[0]), theta[1 : count + 1], theta[count + 1 :]
+        recruits = jnp.exp(log_recruits) / data["selectivity"]
+        removals = q * data["catch"] * jnp.exp(timing * data["natural_mortality"])
+        years = (recruits, removals, data["natural_mortality"])
+
+        def survive(log_post: Array, year: tuple[Array, ...]) -> tuple[Array, Array]:
+            recruits, removal, natural_mortality = year
+            present = jnp.exp(log_post) + recruits
+            harvest_rate = removal / present
+            return jnp.log(present) + _log_escape(harvest_rate) - natural_mortality, harvest_rate
+
+        if self.process_error:
+            survivors, harvest_rate = survive(log_post, years)
+            deviations = jnp.append(log_post[1:] - survivors[:-1], 0.0)
+            return Path(q, log_recruits, log_post, harvest_rate, deviations)
+
+        def advance(now: Array, year: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
+            survivors, harvest_rate = survive(now, year[1:])
+            return jnp.where(year[0], survivors, now), (now, harvest_rate)
+
+        log_post, harvest_rate = jax.lax.scan(advance, log_post[0], (self.fished(data), *years))[1]
+        return Path(q, log_recruits, log_post, harvest_rate, jnp.zeros(count))
+
+    def fished(self, data: Data) -> Array:
+        positions = np.arange(len(self.years))
+        return (positions >= data["first"]) & (positions <= data["last"])
+
+    def residuals(self, theta: Array, data: Data) -> dict[str, Array]:
+        path, fished = self.path(theta, data), self.fished(data)
+        seen = jnp.isfinite(data["observed"])
+        logs = jnp.stack([path.log_recruit_index, path.log_postrecruit_index])
+        errors = jnp.log(jnp.where(seen, data["observed"], 1.0)) - logs
+        parts = dict(zip(self.series, seen * jnp.sqrt(data["weights"]) * errors, strict=True))
+        if self.process_error:
+            deviations = path.deviations - data["process_target"]
+            parts["process error"] = fished * jnp.sqrt(data["process_weight"]) * deviations
+        # The penalties follow the scale of the weights, so that only the ratios of these matter.
+        scale = jnp.sqrt(data["penalty_weight"])
+        assumed = (fished & ~seen[0]) * (path.log_recruit_index - data["assumed_log_recruits"])
+        excess = jnp.log(jnp.maximum(path.harvest_rate / HARVEST_LIMIT, 1.0))
+        return parts | {
+            "assumed recruits": scale * _ASSUMED_RECRUITS_WEIGHT * assumed,
+            "harvest limit": scale * _LIMIT_WEIGHT * fished * excess,
+        }
+
+    def _numbers(self, path: Path, data: Data) -> tuple[Array, Array]:
+        """Recruits and post-recruits, NaN in the years that the model does not reach."""
+        fished = self.fished(data)
+        recruits = jnp.exp(path.log_recruit_index) / (data["selectivity"] * path.q)
+        return (
+            jnp.where(fished | jnp.isfinite(data["observed"][0]), recruits, jnp.nan),
+            jnp.where(
+                fished | jnp.roll(fished, 1), jnp.exp(path.log_postrecruit_index) / path.q, jnp.nan
+            ),
+        )
+
+    def describe(self, theta: Array, data: Data) -> Description:
+        path, fished, last = self.path(theta, data), self.fished(data), data["last"]
+        recruits, postrecruits = self._numbers(path, data)
+        abundance = recruits + postrecruits
+        f = jnp.where(fished, -_log_escape(path.harvest_rate), jnp.nan) + 0.0
+
+        def reference(values: Array) -> Array:
+            return jnp.sum(jnp.where(data["reference"], values, 0.0)) / data["reference"].sum()
+
+        yearly = {
+            "recruits": recruits,
+            "postrecruits": postrecruits,
+            "abundance": abundance,
+            "f": f,
+            "z": jnp.where(fished, jnp.log(abundance / jnp.roll(postrecruits, -1)), jnp.nan),
+            "harvest_rate": jnp.where(fished, path.harvest_rate, jnp.nan),
+            "abundance_over_reference": abundance / reference(abundance),
+            "f_over_reference": f / reference(f),
+        }
+        if self.has_weights:
+            yearly["biomass"] = (jnp.stack([recruits, postrecruits]) * data["mean_weights"]).sum(0)
+        latest = last + jnp.isfinite(abundance[last + 1])
+        highest = jnp.max(fished * path.harvest_rate)
+        estimates = {
+            "q": path.q,
+            "reference_abundance": reference(abundance),
+            "reference_f": reference(f),
+            "abundance_over_reference": yearly["abundance_over_reference"][latest],
+            "f_over_reference": yearly["f_over_reference"][last],
+            "highest_harvest_rate": highest,
+        }
+        fitted = path.q * jnp.stack([data["selectivity"] * recruits, postrecruits])
+        components = self.components(theta, data)
+        return Description(estimates, yearly, fitted, components, highest < _HIGHEST_HARVEST)
+
+    def state(self, theta: Array, data: Data) -> Stock:
+        path, last = self.path(theta, data), data["last"]
+        recruits, postrecruits = self._numbers(path, data)
+        surveyed = jnp.where(jnp.isfinite(data["observed"][0]), recruits, jnp.nan)
+        return Stock(
+            postrecruits=postrecruits[last + 1],
+            recruits=surveyed[last + 1],
+            past_recruits=jnp.sort(surveyed),
+            catchability=path.q * jnp.array([data["selectivity"], 1.0]),
+            natural_mortality=data["natural_mortality"][last],
+            catch_timing=data["catch_timing"],
+            process_sd=data["process_sd"],
+            mean_weights=data["projected_weights"],
+        )
+
+    def step(self, state: Stock, f: Array, conditions: Conditions) -> tuple[Stock, Outcome]:
+        count = jnp.isfinite(state.past_recruits).sum()
+        rank = (jax.lax.erf(conditions.shocks[0] / np.sqrt(2)) + 1) / 2 * count
+        drawn = state.past_recruits[jnp.minimum(rank.astype(int), count - 1)]
+        typical = jnp.exp(jnp.nanmean(jnp.log(state.past_recruits)))
+        unseen = conditions.recruitment * jnp.where(conditions.random > 0, drawn, typical)
+        recruits = jnp.where(jnp.isnan(state.recruits), unseen, state.recruits)
+
+        stages = jnp.stack([recruits, state.postrecruits])
+        mortality = state.natural_mortality + conditions.extra_mortality
+        harvest_rate = -jnp.expm1(-f)
+        error = conditions.random * state.process_sd * conditions.shocks[1]
+        details = {
+            "recruits": recruits,
+            "postrecruits": state.postrecruits,
+            "harvest_rate": harvest_rate,
+        }
+        if self.has_weights:
+            details["biomass"] = stages @ state.mean_weights
+        outcome = Outcome(
+            size=stages.sum(),
+            catch=stages.sum() * jnp.exp(-state.catch_timing * mortality) * harvest_rate,
+            fitted=state.catchability * stages,
+            details=details,
+        )
+        survivors = stages.sum() * jnp.exp(error - mortality - f)
+        return state._replace(postrecruits=survivors, recruits=jnp.nan * recruits), outcome
+
+
+def _log_escape(harvest_rate: Array) -> Array:
+    """ln(1 - u). Past the highest harvest it falls on gently, so a search can find its way back."""
+    beyond = jnp.log(jnp.maximum(harvest_rate / _HIGHEST_HARVEST, 1.0))
+    return jnp.log1p(-jnp.minimum(harvest_rate, _HIGHEST_HARVEST)) - beyond
