@@ -1,0 +1,73 @@
+"""The length samples that a run uses, and the calendar that they lie on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pandalus.config.runs.growth import GrowthSettings
+from pandalus.inputs.stock_data import LengthData, StockData
+from pandalus.models.growth.curve import cohorts
+from pandalus.models.growth.mixture import Mixtures
+
+SOURCES = ("catch", "survey")
+_USUAL_MONTHS = {
+    ("spring", "summer", "fall", "winter"): (2, 3, 3, 4),
+    ("spring", "summer", "autumn", "winter"): (2, 3, 3, 4),
+}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    seasons: tuple[str, ...]
+    durations: tuple[float, ...]
+    """In years."""
+
+    @property
+    def starts(self) -> np.ndarray:
+        return np.cumsum(self.durations) - self.durations
+
+
+def calendar(settings: GrowthSettings, lengths: LengthData) -> Calendar | None:
+    """None if the settings do not give each season its length."""
+    months = settings.season_months or _USUAL_MONTHS.get(lengths.seasons, ())
+    if len(months) != len(lengths.seasons):
+        return None
+    return Calendar(lengths.seasons, tuple(one / sum(months) for one in months))
+
+
+def sampled_years(settings: GrowthSettings, data: StockData) -> StockData:
+    """Without the years before the seasonal data begin, which a yearly table may have."""
+    lengths = data.lengths
+    assert lengths is not None
+    begun = frequencies(settings, lengths).any(axis=(0, 2, 3)) | (lengths.effort > 0).any(axis=1)
+    first = int(data.years[begun.argmax()])
+    return data.for_run(settings.model_copy(update={"first_year": first, "creep": 0.0}))
+
+
+def survey_seasons(settings: GrowthSettings, lengths: LengthData) -> np.ndarray:
+    """By season: whether its survey is used."""
+    return np.array([settings.survey_season in (None, name) for name in lengths.seasons])
+
+
+def frequencies(settings: GrowthSettings, lengths: LengthData) -> np.ndarray:
+    """By [source, year, season, length class]: summing to 1, or all 0 where there is no sample."""
+    numbers = np.nan_to_num(np.stack([lengths.catch.male_lengths, lengths.survey.male_lengths]))
+    numbers[1] *= survey_seasons(settings, lengths)[:, None]
+    total = numbers.sum(axis=-1, keepdims=True)
+    return numbers / np.where(total > 0, total, 1.0)
+
+
+def mixtures(
+    shares: np.ndarray,
+    starts: np.ndarray,
+    ages: int,
+    midpoints: np.ndarray,
+    asymptotic_length: float,
+) -> Mixtures:
+    """From frequencies by [source, year, season, length class], in that order."""
+    taken = shares.any(axis=-1)
+    _, year, season = np.nonzero(taken)
+    cohort, elapsed = cohorts(year, ages)
+    return Mixtures(
+        shares[taken], cohort, elapsed + starts[season, None], midpoints, asymptotic_length
+    )

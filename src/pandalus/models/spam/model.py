@@ -1,0 +1,145 @@
+"""SPAM on the model protocol."""
+
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pandalus.estimation.batch import Data, Optima, Task, stack, take
+from pandalus.estimation.model import Generators, Model, Table
+from pandalus.estimation.runtime import jax, jnp
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Array, Check, Conditions, Description, Fit, Outcome, Terms
+from pandalus.models.spam import forecast, history, phases, population, results, sampling
+from pandalus.models.spam.structure import SURVEY_ROWS, Structure
+
+# A profile's penalty holds relative_females to about 0.1%.
+_PIN_WEIGHT = 1e6
+
+
+@dataclass(frozen=True)
+class Spam(Model):
+    structure: Structure
+
+    terms: ClassVar[Terms] = Terms(
+        size="females",
+        size_reference="reference_females",
+        f_reference="reference_f",
+        size_ratio="relative_females",
+        f_ratio="relative_f",
+        has_msy=False,
+    )
+    profiled: ClassVar[tuple[str, ...]] = ("survey_catchability", "relative_females")
+    lanes: ClassVar[int] = 4
+    shock_count: ClassVar[int] = len(forecast.SHOCKS)
+    self_test_trials: ClassVar[int] = 20
+    profile_steps: ClassVar[int] = 8
+
+    @property
+    def indices(self) -> tuple[str, ...]:
+        return SURVEY_ROWS
+
+    def objective(self, theta: Array, data: Data) -> Array:
+        """Phase 2's, at theta's growth."""
+        return history.objective(self.structure, theta, data)
+
+    def describe(self, theta: Array, data: Data) -> Description:
+        structure, last = self.structure, data["last"]
+        past = history.reconstruct(structure, theta, data)
+        stock, events = jax.vmap(partial(population.summarise, structure, past.biology))(
+            past.years, past.fates, past.numbers, forecast.postrecruits(structure, past)
+        )
+        reference_females = history.reference_mean(stock["females"], data)
+        reference_f = history.reference_mean(events["f"], data)
+        stock["relative_females"] = stock["females"] / reference_females
+        events["relative_f"] = events["f"] / reference_f
+        events["catchability"] = past.catchability
+        position = np.arange(len(self.years))
+        yearly = {
+            name: jnp.where(position <= end, values, jnp.nan)
+            for group, end in ((stock, last + 1), (events, last))
+            for name, values in group.items()
+        }
+        yearly["recruits"] = jnp.where(data["recruits_known"] > 0, events["recruits"], jnp.nan)
+        fished_part = data["effort_pattern"] @ np.array(structure.calendar.durations)
+        estimates = {
+            "next_females": stock["females"][last + 1],
+            "relative_females": stock["relative_females"][last + 1],
+            "relative_f": events["relative_f"][last],
+            "reference_females": reference_females,
+            "reference_f": reference_f,
+            "typical_recruits": past.numbers[-1, 0],
+            "f_per_effort": past.catchability[last] * fished_part,
+        } | history.scalars(structure, theta)
+        parts = history.components(structure, theta, data, past)
+        feasible = jnp.isfinite(sum(parts.values()))
+        return Description(estimates, yearly, past.seen.totals.T, parts, feasible)
+
+    def state(self, theta: Array, data: Data) -> forecast.State:
+        return forecast.state(self.structure, theta, data)
+
+    def step(self, state: Any, f: Array, conditions: Conditions) -> tuple[Any, Outcome]:
+        return forecast.step(self.structure, state, f, conditions)
+
+    def estimate(self, task: Task, stream: Stream) -> Fit:
+        return self._with_whole_catch(phases.estimate(self, task, stream, starts=3, hops=120))
+
+    def quick_estimate(self, task: Task, stream: Stream) -> Fit:
+        return self._with_whole_catch(phases.estimate(self, task, stream, starts=1, hops=40))
+
+    def refit(self, tasks: Task) -> Optima:
+        ends = [phases.refit(self.structure, take(tasks, row)) for row in range(len(tasks.start))]
+        return Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
+
+    def pin(self, task: Task, name: str, value: float) -> Task:
+        if name != "relative_females":
+            return super().pin(task, name, value)
+        return task._replace(data=task.data | {"pin": np.array([_PIN_WEIGHT, np.log(value)])})
+
+    def observation_sd(self, fit: Fit) -> np.ndarray:
+        """From the residuals of each series, or the assumed CV where there are too few."""
+        squares = np.log(fit.data["observed"] / np.maximum(self._totals(fit), 1e-300)) ** 2
+        count = np.isfinite(squares).sum(axis=1)
+        found = np.sqrt(np.nansum(squares, axis=1) / np.maximum(count, 1))
+        return np.broadcast_to(np.where(count >= 5, found, fit.data["cv"])[:, None], squares.shape)
+
+    def resample(self, fit: Fit, generators: Generators) -> Data:
+        draw = partial(sampling.resample, fit.data, fit.theta, *self._expected(fit))
+        return stack([draw(generator) for generator in generators])
+
+    def simulate(self, fit: Fit, generators: Generators) -> Data:
+        draw = partial(sampling.simulate, fit.data, *self._expected(fit))
+        return stack([draw(generator) for generator in generators])
+
+    def parameter_count(self, fit: Fit) -> float:
+        return float(sum(results.parameter_counts(self.structure, fit)))
+
+    def statistics(self, fit: Fit) -> dict[str, Any]:
+        return results.statistics(self.structure, fit, self.reconstruct(fit))
+
+    def tables(self, fit: Fit) -> dict[str, Table]:
+        return results.tables(self.structure, fit, self.reconstruct(fit))
+
+    def checks(self, fit: Fit) -> list[Check]:
+        return results.checks(self.structure, fit, self.reconstruct(fit))
+
+    def reconstruct(self, fit: Fit) -> history.History:
+        """In NumPy."""
+        return jax.tree.map(np.asarray, _compiled_history(self.structure)(fit.theta, fit.data))
+
+    def _totals(self, fit: Fit) -> np.ndarray:
+        return self.reconstruct(fit).seen.totals.T
+
+    def _expected(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+        past = self.reconstruct(fit)
+        return past.seen.totals.T, history.expected_frequencies(past)
+
+    def _with_whole_catch(self, fit: Fit) -> Fit:
+        catch = results.whole_catch(self.structure, fit.data, self.reconstruct(fit))
+        return replace(fit, task=fit.task._replace(data=fit.data | {"catch": catch}))
+
+
+@cache
+def _compiled_history(structure: Structure) -> Any:
+    return jax.jit(partial(history.reconstruct, structure))

@@ -1,0 +1,111 @@
+"""Both phases of the fit, and the covariance that carries the first into the second."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pandalus.estimation.batch import Data, Optima, Task
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Fit
+from pandalus.estimation.verdict import Finding, best_of, judge
+from pandalus.models.growth import fitting, quasi_newton, samples
+from pandalus.models.growth.mixture import Mixtures
+from pandalus.models.growth.quasi_newton import Minimum
+from pandalus.models.spam import search
+from pandalus.models.spam.structure import Structure
+
+if TYPE_CHECKING:
+    from pandalus.models.spam.model import Spam
+
+_LADDER = (100, 300, 1000, 2000, 4000, 8000, 16000, 32000)
+_SHORT_LADDER = (1000, 3000, 10000)
+_AGREEMENT = 2.0
+_REFIT_TOLERANCE = 1e-4
+
+
+def mixtures(structure: Structure, data: Data) -> Mixtures:
+    catch, survey = data["frequencies"][:, :-1], data["frequencies"][:, -1:]
+    shares = np.stack([catch, survey * data["survey_season"][..., None]])[:, :-1]
+    return samples.mixtures(
+        shares,
+        structure.calendar.starts,
+        structure.ages,
+        np.array(structure.midpoints),
+        structure.asymptotic_length,
+    )
+
+
+def _refit_growth(structure: Structure, task: Task) -> tuple[Task, Minimum]:
+    """Phase 2's task, and phase 1's optimum."""
+    at, start = structure.at["growth"], task.start.copy()
+    growth = fitting.refine(
+        mixtures(structure, task.data), start[at], task.lower[at], task.upper[at]
+    )
+    start[at] = growth.theta
+    return search.holding_growth(structure, task._replace(start=start)), growth
+
+
+def refit(structure: Structure, task: Task) -> Minimum:
+    """New data have their own rough optima, and the nearest would understate the spread."""
+    second, growth = _refit_growth(structure, task)
+    near = search.climb(structure, second, _SHORT_LADDER if task.data["resampled"] else ())
+    end = search.polish(structure, second, near, _REFIT_TOLERANCE)
+    return end._replace(converged=end.converged and growth.converged)
+
+
+def estimate(model: "Spam", task: Task, stream: Stream, starts: int, hops: int) -> Fit:
+    structure = model.structure
+    second, growth = _refit_growth(structure, task)
+    ends = []
+    for number, generator in enumerate(stream.generators(range(starts))):
+        begun = search.scattered(structure, second, generator) if number else second
+        near = search.hop(
+            structure, second, search.climb(structure, begun, _LADDER), generator, hops
+        )
+        ends.append(search.polish(structure, second, near, 1e-8))
+    optima = Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
+    theta = optima.theta[best_of(optima)]
+
+    at = structure.at["growth"]
+    first = fitting.Search(growth.theta, task.lower[at], task.upper[at], *growth[1:3])
+    inner = fitting.inside(*first[:3])
+    growth_covariance = fitting.covariance(mixtures(structure, task.data), growth.theta, inner)
+    status, warnings = fitting.verdict(
+        first, np.sqrt(np.diag(growth_covariance)), structure.blocks["growth"]
+    )
+    findings = [Finding(status, warning) for warning in warnings]
+    findings += _data_findings(structure, task.data)
+
+    function = search.conditional(structure, task.data)
+    hessian = quasi_newton.hessian(function, theta, task.lower < task.upper)
+    at_best = second._replace(start=theta)
+    fit = judge(model, at_best, optima, function(theta)[1], hessian, findings, _AGREEMENT)
+
+    # Phase 2's optimum moves with growth, by the implicit function theorem.
+    response = -fit.covariance @ hessian[:, at]
+    response[at] = np.eye(at.stop)
+    covariance = fit.covariance + response @ growth_covariance @ response.T
+    return replace(fit, task=task._replace(start=theta), covariance=covariance)
+
+
+def _data_findings(structure: Structure, data: Data) -> list[Finding]:
+    findings, last = [], int(data["last"])
+    fished = data["effort"][:, [season for season, _ in structure.catch_rows]].T > 0
+    expected = np.vstack([np.ones((2, fished.shape[1]), dtype=bool), fished])
+    if count := int((data["zero"] & expected)[:, : last + 1].sum()):
+        findings.append(
+            f"Totals of 0 in the survey or in an open season ({count} in all) are left out, since "
+            "the gamma likelihood has no room for them."
+        )
+    if np.isfinite(data["observed"][:, last + 1]).any():
+        findings.append(
+            f"The survey of {structure.years[last + 1]} is fitted with recent effort assumed for "
+            "the seasons before it."
+        )
+    if not data["recruits_known"][last]:
+        findings.append(
+            f"No survey length sample shows the recruits of {structure.years[last]}, so they are "
+            "taken to be the geometric mean of earlier years."
+        )
+    return [Finding("converged", message) for message in findings]
