@@ -1,20 +1,42 @@
 """Settings that say where a stock's data are and how to read them."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from pandalus.config.base import Fraction, Identifier, Settings
+from pandalus.config.lengths import LengthSettings
+from pandalus.config.table import Source
+
+MAX_SERIES = 100
 
 Kind = Literal["effort", "index", "biomass", "recruits", "postrecruits"]
 Timing = Literal["mean", "start", "end"] | Fraction
 
 
-class Column(Settings):
+class Rows(Settings):
+    """The rows that yearly values are taken from."""
+
+    unit: str = ""
+    """Its unit, for the report."""
+    data: Source | None = None
+    """Its own file, where that is not the stock's yearly table. Files are joined by year."""
+    where: dict[str, str] = {}
+    """For a long table: headers, each with the value that marks the rows to take."""
+
+
+class Column(Rows):
     """A yearly column."""
 
     column: str
     """Its header."""
-    unit: str = ""
-    """Its unit, for the report."""
+
+
+class CatchSettings(Rows):
+    """The total catch."""
+
+    column: str | Annotated[list[str], Field(min_length=1, max_length=MAX_SERIES)] | None = None
+    """Its header, or a list of headers to sum. By default, the sum of the series' own catches."""
 
 
 class SeriesSettings(Column):
@@ -37,13 +59,15 @@ class SeriesSettings(Column):
 class DataSettings(Settings):
     """The part of a stock file that decides what is ingested."""
 
-    data: str | None = None
+    data: Source | None = None
     """The yearly table, relative to the stock file."""
-    catch: Column | None = None
+    catch: CatchSettings | None = None
     """The total catch."""
-    series: dict[Identifier, SeriesSettings] = {}
+    series: Annotated[dict[Identifier, SeriesSettings], Field(max_length=MAX_SERIES)] = {}
     """The tuning series, by name."""
     tac: Column | None = None
     """The total allowable catch, in the unit of the catch."""
-    columns: dict[Identifier, Column] = {}
+    columns: Annotated[dict[Identifier, Column], Field(max_length=MAX_SERIES)] = {}
     """Other yearly columns that runs refer to by name: mean weights, M, a covariate."""
+    lengths: LengthSettings | None = None
+    """Seasonal data: length samples, totals by stage, and effort."""

@@ -1,0 +1,60 @@
+"""What reading turns up, gathered so that the user sees every problem at once."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from pandalus._errors import InputError
+
+_MOST_OF_A_KIND = 20
+
+
+@dataclass
+class Findings:
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    _counts: Counter[str] = field(default_factory=Counter)
+
+    def problem(self, message: str, kind: str = "") -> None:
+        """Problems of one `kind` are cut short, so that they do not bury the others."""
+        self._counts[kind] += 1
+        if not kind or self._counts[kind] <= _MOST_OF_A_KIND:
+            self.problems.append(message)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
+
+    def stop_on_problems(self) -> None:
+        if self.problems:
+            more = sum(max(0, n - _MOST_OF_A_KIND) for kind, n in self._counts.items() if kind)
+            raise InputError(self.problems + [f"There are {more} more like these."] * (more > 0))
+
+
+def quoted(value: object, width: int = 60) -> str:
+    """A user's text, fit for one line of a message."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    text = "".join(c if c.isprintable() else " " for c in text[: width + 1])
+    return f"'{text[:width]}…'" if len(text) > width else f"'{text}'"
+
+
+def listing(values: Iterable[object], most: int = 30) -> str:
+    items = [quoted(value) for value in values]
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """1, 2, 3, 7 as `1-3, 7`."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    text = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs[:30])
+    return text + (" and more" if len(runs) > 30 else "")

@@ -1,0 +1,102 @@
+"""Where a data file is on disk, downloading it first if need be."""
+
+import hashlib
+import os
+import re
+import time
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from pandalus._errors import InputError
+from pandalus.config.table import TableFile
+from pandalus.inputs.limits import MAX_FILE_BYTES, MEGABYTE
+
+_SILENCE_SECONDS, _DOWNLOAD_SECONDS = 30, 600
+_TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB"
+
+
+def shown_name(source: TableFile) -> str:
+    """The file's name in messages and notes, the same wherever the folder is."""
+    name = source.file or source.url or ""
+    return re.split(r"[/\\]", name)[-1] if source.url or Path(name).is_absolute() else name
+
+
+def local_path(source: TableFile, stock_file: Path) -> Path:
+    if source.file is not None:
+        # A stock file written on Windows should work elsewhere too.
+        return stock_file.parent / source.file.replace("\\", "/")
+    name = re.sub(r"[^A-Za-z0-9._-]", "_", unquote(urlsplit(source.url or "").path).split("/")[-1])
+    return stock_file.parent / "downloads" / f"{(source.sha256 or '').lower()[:16]}-{name[-80:]}"
+
+
+def fetch(source: TableFile, stock_file: Path) -> Path:
+    path = local_path(source, stock_file)
+    if source.url and not path.is_file():
+        content = _download(source.url, path)
+        _check_digest(content, source, source.url, "Check the address and 'sha256'.")
+        _keep(content, path)
+    return path
+
+
+def read_source(source: TableFile, stock_file: Path) -> bytes:
+    path = fetch(source, stock_file)
+    content = read_bytes(path, shown_name(source))
+    fix = "Delete it, to download it again." if source.url else "Restore it, or update 'sha256'."
+    _check_digest(content, source, str(path), fix)
+    return content
+
+
+def read_bytes(path: Path, name: str) -> bytes:
+    try:
+        if not path.is_file():
+            what = "is not a file" if path.exists() else "does not exist"
+            raise InputError(f"{name}: {os.path.normpath(path)} {what}. Correct the path.")
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read ({error.strerror}). Check its access.") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{name}: {_TOO_LARGE}. Save just the table that is needed.")
+    return content
+
+
+def _check_digest(content: bytes, source: TableFile, name: str, fix: str) -> None:
+    if source.sha256 and (found := hashlib.sha256(content).hexdigest()) != source.sha256.lower():
+        raise InputError(f"{name}: its SHA-256 is {found}, not {source.sha256}. {fix}")
+
+
+def _download(url: str, path: Path) -> bytes:
+    from http.client import HTTPException
+    from urllib.request import urlopen
+
+    content, deadline = bytearray(), time.monotonic() + _DOWNLOAD_SECONDS
+    try:
+        with urlopen(url, timeout=_SILENCE_SECONDS) as response:
+            while block := response.read1(1 << 16):
+                content += block
+                if len(content) > MAX_FILE_BYTES:
+                    raise InputError(f"{url}: {_TOO_LARGE}. Check the address.")
+                if time.monotonic() > deadline:
+                    raise TimeoutError("too slow")
+    except (OSError, HTTPException, ValueError) as error:
+        raise InputError(
+            f"{url}: cannot be downloaded ({error}). Check the address and the connection, "
+            f"or fetch it yourself and save it as {path}."
+        ) from None
+    return bytes(content)
+
+
+def _keep(content: bytes, path: Path) -> None:
+    # Jobs may download the same file at once, so each has a draft of its own.
+    draft = path.with_name(f".{path.name}.{os.urandom(6).hex()}.partial")
+    try:
+        path.parent.mkdir(exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Make the folder writable."
+        ) from None

@@ -1,0 +1,117 @@
+"""A stock's data as tidy tables, and back."""
+
+from typing import Any
+
+import numpy as np
+
+from pandalus.inputs.stock_data import STAGES, LengthData, Samples, Series, StockData
+from pandalus.results.store import Result, Table
+
+_EXTRAS = ("cv", "weights", "catch")
+_SOURCES = ("catch", "survey")
+
+
+def to_result(data: StockData) -> Result:
+    """The summary says which column of `annual` holds what, since names may clash."""
+    annual: Table = {"year": data.years.astype(np.int32), "catch": data.catch}
+
+    def store(name: str, values: np.ndarray) -> str:
+        while name in annual:
+            name += "_"
+        annual[name] = values
+        return name
+
+    series: dict[str, dict[str, Any]] = {
+        name: {"kind": one.kind, "timing": one.timing, "column": store(name, one.values)}
+        for name, one in data.series.items()
+    }
+    columns = {name: store(name, values) for name, values in data.columns.items()}
+    for name, one in data.series.items():
+        for extra in _EXTRAS:
+            if (values := getattr(one, extra)) is not None:
+                series[name][extra] = store(f"{name}_{extra}", values)
+    summary: dict[str, Any] = {
+        "first_year": int(data.years[0]),
+        "last_year": int(data.years[-1]),
+        "series": series,
+        "columns": columns,
+        "lengths": None,
+        "notes": list(data.notes),
+        "warnings": list(data.warnings),
+    }
+    tables = {"annual": annual}
+    if lengths := data.lengths:
+        summary["lengths"] = {
+            "seasons": list(lengths.seasons),
+            "midpoints": lengths.midpoints.tolist(),
+        }
+        tables |= _length_tables(lengths, annual["year"])
+    return Result(summary, tables)
+
+
+def _long(**axes: Any) -> Table:
+    grids = np.meshgrid(*axes.values(), indexing="ij")
+    return {name: grid.ravel() for name, grid in zip(axes, grids, strict=True)}
+
+
+def _length_tables(lengths: LengthData, years: np.ndarray) -> dict[str, Table]:
+    def both(name: str) -> np.ndarray:
+        return np.stack([getattr(one, name) for one in (lengths.catch, lengths.survey)])
+
+    keys = {"source": _SOURCES, "year": years, "season": lengths.seasons}
+    at_length = _long(**keys, length_mm=lengths.midpoints) | {
+        "number": both("male_lengths").ravel()
+    }
+    sampled = ~np.isnan(at_length["number"])
+    totals = {stage: both("totals")[..., at].ravel() for at, stage in enumerate(STAGES)}
+    return {
+        "male_lengths": {name: column[sampled] for name, column in at_length.items()},
+        "totals": _long(**keys) | totals | {"measured": both("measured").ravel()},
+        "effort": _long(year=years, season=lengths.seasons) | {"effort": lengths.effort.ravel()},
+    }
+
+
+def from_result(result: Result) -> StockData:
+    summary, annual = result.summary, result.tables["annual"]
+
+    def column(name: str) -> np.ndarray:
+        return np.array(annual[name], dtype=float)
+
+    years = np.array(annual["year"], dtype=int)
+    series = {
+        name: Series(
+            kind=one["kind"],
+            values=column(one["column"]),
+            timing=one["timing"],
+            **{extra: column(one[extra]) for extra in _EXTRAS if extra in one},
+        )
+        for name, one in summary["series"].items()
+    }
+    return StockData(
+        years=years,
+        catch=column("catch"),
+        series=series,
+        columns={name: column(header) for name, header in summary["columns"].items()},
+        lengths=_lengths(result, years) if summary["lengths"] else None,
+        notes=tuple(summary["notes"]),
+        warnings=tuple(summary["warnings"]),
+    )
+
+
+def _lengths(result: Result, years: np.ndarray) -> LengthData:
+    seasons = tuple(result.summary["lengths"]["seasons"])
+    midpoints = np.array(result.summary["lengths"]["midpoints"], dtype=float)
+    shape = (len(_SOURCES), len(years), len(seasons))
+    rows, totals = result.tables["male_lengths"], result.tables["totals"]
+    at_length = np.full((*shape, len(midpoints)), np.nan)
+    at_length[
+        np.array([_SOURCES.index(source) for source in rows["source"]], dtype=int),
+        rows["year"] - years[0],
+        np.array([seasons.index(season) for season in rows["season"]], dtype=int),
+        np.searchsorted(midpoints, rows["length_mm"]),
+    ] = rows["number"]
+    by_stage = np.stack([totals[stage] for stage in STAGES], axis=-1).reshape(*shape, -1)
+    measured = np.array(totals["measured"], dtype=float).reshape(shape)
+    catch, survey = (Samples(at_length[at], by_stage[at], measured[at]) for at in (0, 1))
+    effort = np.array(result.tables["effort"]["effort"], dtype=float).reshape(shape[1:])
+    return LengthData(seasons, midpoints, catch, survey, effort)

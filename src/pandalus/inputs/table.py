@@ -1,0 +1,195 @@
+"""A table's columns as years and numbers, with the decimal mark settled by evidence."""
+
+import math
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import cached_property
+from statistics import median
+
+from pandalus._errors import InputError
+from pandalus.config.table import TableFile
+from pandalus.inputs.cells import Cell, Number, as_text, is_missing, key, parse_number, parse_year
+from pandalus.inputs.findings import Findings, listing, quoted
+from pandalus.inputs.grid import Grid, Row
+from pandalus.inputs.limits import LARGEST, SMALLEST
+
+# The two readings of 1.724 are 1,000 times apart, and this is about half way.
+_OUT_OF_SCALE = 30
+UNREADABLE = math.inf
+"""Stands for a cell already reported, so that it is not reported again as a blank."""
+
+
+@dataclass
+class Table:
+    grid: Grid
+    headers: list[Cell]
+    year_column: int
+    rows: list[Row]
+    source: TableFile
+    findings: Findings
+    used: set[int] = field(default_factory=set)
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    def place(self, row: Row, column: int) -> str:
+        if self.grid.turned:
+            return f"{self.name}, row {quoted(self.headers[column])}, column {row.number}"
+        return f"{self.name}, row {row.number}, column {quoted(self.headers[column])}"
+
+    def refuse(self, row: Row, column: int, message: str) -> None:
+        self.findings.problem(f"{self.place(row, column)}: {message}", f"{self.name} {column}")
+
+    def matching(self, header: str) -> list[int]:
+        exact = [at for at, cell in enumerate(self.headers) if as_text(cell) == header.strip()]
+        return exact or [at for at, cell in enumerate(self.headers) if key(cell) == key(header)]
+
+    def column(self, header: str) -> int:
+        found = self.matching(header)
+        if len(found) > 1:
+            raise InputError(
+                f"{self.name}: columns {' and '.join(str(at + 1) for at in found[:5])} are each "
+                f"headed {quoted(header)}. Rename all but one."
+            )
+        if not found:
+            names = [as_text(cell) for cell in self.headers if cell != ""]
+            near = get_close_matches(header, names, 1)
+            hint = f" Did you mean {quoted(near[0])}?" if near else ""
+            if not header.isascii() and self.grid.separator:
+                hint += " If letters look wrong here, set the file's 'encoding'."
+            raise InputError(
+                f"{self.name}: has no column {quoted(header)}.{hint} Name one of {listing(names)}."
+            )
+        self.used.add(found[0])
+        return found[0]
+
+    def year(self, row: Row) -> int:
+        year = parse_year(row.at(self.year_column))
+        assert year is not None
+        return year.first + (year.split and self.source.fishing_year == "second")
+
+    @cached_property
+    def has_fishing_years(self) -> bool:
+        years = (parse_year(row.at(self.year_column)) for row in self.rows)
+        return any(year and year.split for year in years)
+
+    def is_blank(self, cell: Cell) -> bool:
+        return is_missing(cell) or (bool(self._codes) and self._is_code(cell))
+
+    @cached_property
+    def _codes(self) -> set[Cell]:
+        numbers = [parse_number(code) for code in self.source.missing]
+        texts: set[Cell] = {code.casefold() for code in self.source.missing}
+        return texts | {number.either for number in numbers if number}
+
+    def _is_code(self, cell: Cell) -> bool:
+        if as_text(cell).casefold() in self._codes:
+            return True
+        number = parse_number(cell)
+        if number is None:
+            return False
+        # -9,999 is the code -9999, but 9.999 may be a value.
+        readings = {number.point, number.comma} if number.either < 0 else {number.either}
+        return (number.either < 0 or not number.ambiguous) and bool(readings & self._codes)
+
+    @cached_property
+    def _marks(self) -> list[set[str]]:
+        """The decimal marks that each column proves."""
+        marks: list[set[str]] = [set() for _ in self.headers]
+        for row in self.rows:
+            for at, cell in enumerate(row.cells[: len(marks)]):
+                number = parse_number(cell) if at != self.year_column else None
+                if number and number.mark:
+                    marks[at].add(number.mark)
+        return marks
+
+    def _decimal(self, column: int) -> str | None:
+        marks = self._marks[column] or set().union(*self._marks)
+        if not marks and self.grid.separator == ",":
+            has_commas = any("," in as_text(row.at(column)) for row in self.rows)
+            return None if has_commas else "point"
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    def numbers(self, column: int, rows: list[Row]) -> list[float]:
+        """NaN for a missing value."""
+        self.used.add(column)
+        parsed = [None if self.is_blank(r.at(column)) else parse_number(r.at(column)) for r in rows]
+        clear = [abs(one.either) for one in parsed if one and not one.ambiguous and one.either]
+        # A mark that the column itself proves needs no second opinion.
+        typical = median(clear) if clear and not self._marks[column] else None
+        decimal = self.source.decimal or self._decimal(column)
+        values, remarks, blanks = [], set(), set()
+        for row, number in zip(rows, parsed, strict=True):
+            cell = row.at(column)
+            if number is not None:
+                values.append(self._value(row, column, number, decimal, typical))
+                remarks.add(number.remark)
+            elif self.is_blank(cell):
+                values.append(math.nan)
+                blanks.add(as_text(cell))
+            else:
+                values.append(UNREADABLE)
+                self.refuse(
+                    row,
+                    column,
+                    f"{quoted(cell)} is not a number. Correct it or, if it marks a missing value, "
+                    "list it under the file's 'missing'.",
+                )
+        notes = self.findings.notes
+        where = f"{self.name}, column {quoted(self.headers[column])}"
+        notes += [f"{where}: {remark}." for remark in sorted(remarks - {""})]
+        notes += [
+            f"{self.name}: {quoted(mark)} was read as missing." for mark in sorted(blanks - {""})
+        ]
+        if any(one and one.mark == "comma" for one in parsed):
+            notes.append(f"{self.name}: commas were read as decimal marks.")
+        return values
+
+    def _value(
+        self, row: Row, column: int, number: Number, decimal: str | None, typical: float | None
+    ) -> float:
+        value: float | None = number.either
+        if self.source.decimal:
+            value = getattr(number, self.source.decimal)
+        elif number.ambiguous:
+            value = getattr(number, decimal) if decimal else None
+            if value and typical:
+                other = number.comma if decimal == "point" else number.point
+                if (
+                    abs(math.log(abs(other or 1) / typical))
+                    < math.log(_OUT_OF_SCALE)
+                    < abs(math.log(abs(value) / typical))
+                ):
+                    value = None
+        cell = row.at(column)
+        if value is None and number.ambiguous:
+            self.findings.problem(
+                f"{self.place(row, column)}: {quoted(cell)} may be {number.point:.15g} or "
+                f"{number.comma:.15g}. Say which, with {{file: ..., decimal: point}} for the "
+                "first or {file: ..., decimal: comma} for the second.",
+                f"{self.name} decimal",
+            )
+        elif value is None:
+            message = f"is not a number with a decimal {decimal}. Correct it, or 'decimal'."
+            self.refuse(row, column, f"{quoted(cell)} {message}")
+        elif value and not SMALLEST <= abs(value) <= LARGEST:
+            self.refuse(row, column, f"{quoted(cell)} is too large or too small. Correct it.")
+        else:
+            if number.ambiguous and value != number.either:
+                mark = "points" if decimal == "comma" else "commas"
+                self.findings.notes.append(f"{self.name}: {mark} were read as grouping thousands.")
+            return value + 0.0
+        return UNREADABLE
+
+    def note_the_rest(self) -> None:
+        """Says how years were read, and which columns nothing asked for."""
+        notes = self.findings.notes
+        if self.has_fishing_years:
+            year = 2012 if self.source.fishing_year == "second" else 2011
+            notes.append(f"{self.name}: a fishing year such as 2011/12 is counted as {year}.")
+        if any((y := parse_year(row.at(self.year_column))) and y.date for row in self.rows):
+            notes.append(f"{self.name}: dates were read as their years.")
+        taken = self.used | {self.year_column}
+        if unused := [h for at, h in enumerate(self.headers) if h != "" and at not in taken]:
+            notes.append(f"{self.name}: columns not used: {listing(unused)}.")
