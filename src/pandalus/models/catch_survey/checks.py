@@ -1,6 +1,5 @@
 """What a catch-survey run needs of its data."""
 
-
 from pandalus.config.runs.catch_survey import MAX_NATURAL_MORTALITY, CatchSurveySettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.catch_survey import selection

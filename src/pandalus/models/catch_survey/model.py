@@ -106,7 +106,7 @@ class CatchSurveyModel(CatchSurveyEquations):
         """The process equations are resampled like observations, about their fitted values."""
         data, description, pool = fit.data, self.describe_fit(fit), self.residual_pool(fit)
         count, used = len(self.years), self.used(data)
-        # No parameter makes these residuals sum to zero, and their mean would shift every q.
+        # No parameter makes the process residuals sum to zero, and their mean would shift every q.
         pool = pool - pool.mean()
         errors = np.stack([pool[one.integers(len(pool), size=(3, count))] for one in generators])
         observed = description.fitted * np.exp(errors[:, :2] * self.error_scale(data))

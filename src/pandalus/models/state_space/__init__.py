@@ -1,0 +1,1 @@
+"""A Bayesian surplus-production model with process error."""

@@ -1,0 +1,114 @@
+"""The state-space model's side of the protocol's pure functions."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from pandalus.estimation.batch import Data
+from pandalus.estimation.model import Model
+from pandalus.estimation.runtime import jax, jnp
+from pandalus.estimation.types import Array, Conditions, Description, Outcome, Terms
+from pandalus.models.state_space import smoother
+from pandalus.models.state_space.structure import EDGE_WIDTH, Structure, Values
+
+_MOST_TAKEN = 0.95
+
+
+class Stock(NamedTuple):
+    log_depletion: Array
+    rate: Array
+    k: Array
+    exponent: Array
+    process_sd: Array
+    log_q: Array
+
+
+@dataclass(frozen=True)
+class StateSpaceEquations(Model):
+    structure: Structure
+    effort_series: int | None
+    """The row of the effort series, if there is exactly one."""
+
+    terms: ClassVar = Terms("biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True)
+
+    def _components(self, values: Values, data: Data) -> dict[str, Array]:
+        correction = smoother.laplace_correction(self.structure, values, data)
+        return self.structure.components(values, data) | {"Laplace correction": correction}
+
+    def objective(self, theta: Array, data: Data) -> Array:
+        """At its lowest over the states, Laplace's approximation to the marginal posterior."""
+        return sum(self._components(self.structure.unpack(theta, data), data).values())
+
+    def local(self, theta: Array, data: Data) -> tuple[Array, Array, Array]:
+        """As the default, in one trace of the objective where that makes two."""
+
+        def gradient(theta: Array) -> tuple[Array, tuple[Array, Array]]:
+            value, slope = jax.value_and_grad(self.objective)(theta, data)
+            return slope, (value, slope)
+
+        hessian, (value, slope) = jax.jacfwd(gradient, has_aux=True)(theta)
+        return value, slope, hessian
+
+    def describe(self, theta: Array, data: Data) -> Description:
+        structure, last = self.structure, data["last"]
+        values = structure.unpack(theta, data)
+        share, expected = structure.transitions(values)
+        active = structure.active(data)
+        reached = np.arange(len(self.years)) <= last + 1
+
+        def by_fished_year(series: Array) -> Array:
+            return jnp.append(jnp.where(active, series, jnp.nan), jnp.nan)
+
+        biomass = jnp.where(reached, values.k * jnp.exp(values.log_depletion), jnp.nan)
+        bmsy, fmsy = values.k * jnp.exp(values.log_peak), values.r / values.exponent
+        f = by_fished_year(values.catch / biomass[:-1])
+        yearly = {
+            "biomass": biomass,
+            "f": f,
+            "b_over_bmsy": biomass / bmsy,
+            "f_over_fmsy": f / fmsy,
+            "fitted_catch": by_fished_year(values.catch),
+            "surplus_production": by_fished_year(jnp.diff(biomass) + values.catch),
+            "process_deviation": by_fished_year(values.log_depletion[1:] - expected),
+        }
+        estimates = {
+            name: value if name == "covariate_effect" else jnp.exp(value)
+            for name, value in values.constants.items()
+        } | {
+            "bmsy": bmsy,
+            "fmsy": fmsy,
+            "bmsy_over_k": jnp.exp(values.log_peak),
+            "b_over_bmsy": yearly["b_over_bmsy"][last + 1],
+            "f_over_fmsy": yearly["f_over_fmsy"][last],
+        }
+        if self.effort_series is not None:
+            estimates["f_per_effort"] = jnp.exp(values.log_q[self.effort_series, 0])
+        fitted = jnp.where(reached, jnp.exp(structure.log_fitted(values, data)), jnp.nan)
+        feasible = jnp.all(~active | (share > 0))
+        return Description(estimates, yearly, fitted, self._components(values, data), feasible)
+
+    def state(self, theta: Array, data: Data) -> Stock:
+        values = self.structure.unpack(theta, data)
+        effect = values.constants.get("covariate_effect", 0.0) * data["projected_covariate"]
+        return Stock(
+            log_depletion=values.log_depletion[data["last"] + 1],
+            rate=values.r * jnp.exp(effect),
+            k=values.k,
+            exponent=values.exponent,
+            process_sd=values.process_sd,
+            log_q=values.log_q[:, 0],
+        )
+
+    def step(self, state: Stock, f: Array, conditions: Conditions) -> tuple[Stock, Outcome]:
+        rate = state.rate * conditions.recruitment
+        growth = self.structure.growth(state.log_depletion, rate, state.exponent)
+        # As in the discrete production model, extra mortality is a removal like the catch.
+        available = jnp.maximum(1 + growth - conditions.extra_mortality, EDGE_WIDTH)
+        taken = jnp.minimum(f, _MOST_TAKEN * available)
+        error = conditions.random * state.process_sd * conditions.shocks[0]
+        change = jnp.log(available - taken) + error
+        biomass = state.k * jnp.exp(state.log_depletion)
+        fitted = biomass * jnp.exp(state.log_q + np.array(self.structure.timings) * change)
+        outcome = Outcome(size=biomass, catch=taken * biomass, fitted=fitted, details={})
+        return state._replace(log_depletion=state.log_depletion + change), outcome

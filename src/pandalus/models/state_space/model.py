@@ -1,0 +1,173 @@
+"""Fitting and judging the state-space production model."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pandalus.estimation import solver, verdict
+from pandalus.estimation.batch import Data, Optima, Task, batched, repeat, take
+from pandalus.estimation.model import Generators, Table
+from pandalus.estimation.runtime import jax
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Check, Description, Fit
+from pandalus.estimation.verdict import Finding
+from pandalus.models.state_space import coordinates, criticism, health, prior_draws
+from pandalus.models.state_space.equations import StateSpaceEquations
+
+_SOLVER_LANES = 4
+_DESCRIPTION_LANES = 256
+_SEVERITY = ("converged", "at_bound", "not_identified", "failed")
+# Shifts of ln r and ln K from the first guess.
+_START_SHIFTS = ((0.0, 0.0), (0.7, -0.7), (-0.9, 0.5), (0.0, 1.2))
+
+
+@dataclass(frozen=True)
+class StateSpaceModel(StateSpaceEquations):
+    """`Fit.theta` is the optimum of the Laplace approximation, and results come from the draws."""
+
+    fast: bool
+    chains: int
+    draw_count: int
+    target_acceptance: float
+    scale_is_stated: bool
+    """Whether the prior on the stock's size is the user's, and not the default."""
+
+    self_test_trials: ClassVar = 100
+
+    @property
+    def profiled(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(name for name in ("msy", "k") if name in self.structure.constants)
+
+    def refit(self, tasks: Task) -> Optima:
+        data = tasks.data | {"free": tasks.lower < tasks.upper}
+        optima = solver.minimise(self._convex_local, tasks._replace(data=data), iterations=200)
+        feasible = self.describe_all(optima.theta, tasks.data).feasible
+        return optima._replace(converged=optima.converged & feasible)
+
+    def _convex_local(self, theta: np.ndarray, data: Data) -> tuple[np.ndarray, ...]:
+        """With any negative curvature turned positive, so that every step points downhill."""
+        data = dict(data)
+        free = data.pop("free")
+        value, gradient, hessian = batched(self.local, _SOLVER_LANES)(theta, data)
+        hessian = np.where(free[:, :, None] & free[:, None, :], hessian, np.eye(theta.shape[1]))
+        for matrix in hessian:
+            try:
+                np.linalg.cholesky(matrix)
+            except np.linalg.LinAlgError:
+                if np.isfinite(matrix).all():
+                    values, vectors = np.linalg.eigh(matrix)
+                    matrix[:] = (vectors * np.abs(values)) @ vectors.T
+        return value, gradient, hessian
+
+    def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
+        return batched(self.describe, _DESCRIPTION_LANES)(thetas, data)
+
+    def laplace(self, task: Task) -> Fit:
+        """The best optimum of the approximation from a few starts, with no draws."""
+        theta = np.tile(task.start, (len(_START_SHIFTS), 1))
+        r, k = np.transpose(_START_SHIFTS)
+        for position, name in enumerate(self.structure.constants):
+            theta[:, position] += {"r": r, "k": k, "msy": r + k}.get(
+                name, -k * name.startswith("q_")
+            )
+        optima = self.refit(repeat(task, len(theta))._replace(start=theta))
+        best = task._replace(start=optima.theta[verdict.best_of(optima)])
+        local = batched(self.local, _SOLVER_LANES)(*repeat((best.start, best.data), 1))
+        return verdict.judge(self, best, optima, *take(local[1:], 0))
+
+    def estimate(self, task: Task, stream: Stream) -> Fit:
+        return self._estimate(task, stream, self.fast)
+
+    def quick_estimate(self, task: Task, stream: Stream) -> Fit:
+        return self._estimate(task, stream, fast=True)
+
+    def _estimate(self, task: Task, stream: Stream, fast: bool) -> Fit:
+        fit = self.laplace(task)
+        if not (np.isfinite(fit.objective) and np.isfinite(fit.covariance).all()):
+            return replace(fit, status="failed")
+        weighted = coordinates.importance_sample(
+            self.structure,
+            fit.task,
+            fit.covariance,
+            self.draw_count,
+            stream.child("importance").generator(),
+        )
+        if fast:
+            draws, figures = weighted.draws, {"importance_ess": weighted.effective_size}
+        else:
+            draws, figures = self._sample(fit.task, weighted.frame, stream)
+            # The optimum only guides the sampler, whose own figures say whether it did well.
+            fit = replace(fit, status="converged", warnings=())
+        fit = replace(fit, draws=draws, convergence=fit.convergence | figures)
+        found = [Finding(fit.status, message) for message in fit.warnings]
+        found += health.findings(figures) + criticism.findings(self, fit)
+        found.sort(key=lambda finding: -_SEVERITY.index(finding.status))
+        return replace(
+            fit,
+            status=found[0].status if found else "converged",
+            warnings=tuple(finding.message for finding in found),
+        )
+
+    def _sample(
+        self, task: Task, frame: coordinates.Frame, stream: Stream
+    ) -> tuple[np.ndarray, dict[str, float]]:
+        # BlackJAX takes most of a second to import, and the fast mode does not need it.
+        from pandalus.models.state_space import sampler
+
+        kept = sampler.sample(
+            self.structure,
+            task,
+            frame,
+            chains=self.chains,
+            draws=self.draw_count,
+            target_acceptance=self.target_acceptance,
+            generator=stream.child("nuts").generator(),
+        )
+        # Chain by chain within each draw, so that any leading part of the draws has every chain.
+        draws = kept.theta.swapaxes(0, 1).reshape(-1, len(task.start))
+        scales = criticism.constants(self.structure, kept.theta, ("k", "r"))
+        return draws, health.figures(kept.theta[..., frame.free], scales, kept.divergent)
+
+    def posterior(self, fit: Fit) -> Description:
+        """The description of every draw."""
+        return self.describe_all(fit.draws, repeat(fit.data, len(fit.draws)))
+
+    def point(self, fit: Fit) -> Description:
+        at_optimum = self.describe_fit(fit)
+        if not len(fit.draws):
+            return at_optimum
+        medians = jax.tree.map(lambda draws: np.median(draws, axis=0), self.posterior(fit)[:3])
+        return Description(*medians, at_optimum.components, np.True_)  # type: ignore[call-arg]
+
+    def observation_sd(self, fit: Fit) -> np.ndarray:
+        return criticism.observation_sd(self.structure, fit.theta, fit.data)
+
+    def resample(self, fit: Fit, generators: Generators) -> Data:
+        return self.simulate(fit, generators)
+
+    def draw_from_prior(
+        self, task: Task, generator: np.random.Generator
+    ) -> tuple[np.ndarray, Task]:
+        """A true theta, and the task of fitting data simulated from it with this task's catches."""
+        return prior_draws.draw(self.structure, task, generator)
+
+    def parameter_count(self, fit: Fit) -> float | None:
+        return None
+
+    def statistics(self, fit: Fit) -> dict[str, Any]:
+        if not len(fit.draws):
+            return {}
+        return {
+            "inference": "fast" if "importance_ess" in fit.convergence else "nuts",
+            "draws": len(fit.draws),
+            "decided_by_prior": criticism.flagged(criticism.priors(self, fit), "prior"),
+        }
+
+    def tables(self, fit: Fit) -> dict[str, Table]:
+        return criticism.tables(self, fit) if len(fit.draws) else {}
+
+    def checks(self, fit: Fit) -> list[Check]:
+        if not len(fit.draws):
+            return []
+        return health.checks(fit.convergence) + criticism.checks(self, fit)

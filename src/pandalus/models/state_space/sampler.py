@@ -1,0 +1,122 @@
+"""The No-U-Turn sampler. Each chain has its own key, so cores change the time and nothing else."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from blackjax.adaptation.step_size import dual_averaging_adaptation
+from blackjax.mcmc import nuts
+
+from pandalus.estimation.batch import Data, Task, concatenate, stack, take
+from pandalus.estimation.runtime import jax, jnp
+from pandalus.estimation.types import Array
+from pandalus.models.state_space.coordinates import Frame, frame_of, locate
+from pandalus.models.state_space.structure import Structure
+
+_BLOCK = 50
+"""Transitions in one compiled call, so that one compilation serves warm-up and any run length."""
+_WARM_UP_BLOCKS = (3, 3)
+_FIRST_STEP_SIZE = 0.2
+_MOST_DOUBLINGS = 8
+
+
+class Transitions(NamedTuple):
+    theta: Array
+    divergent: Array
+    steps: Array
+
+
+def sample(
+    structure: Structure,
+    task: Task,
+    frame: Frame,
+    *,
+    chains: int,
+    draws: int,
+    target_acceptance: float,
+    generator: np.random.Generator,
+) -> Transitions:
+    """Transitions after warm-up, by [chain, draw]. The frame takes the place of a mass matrix."""
+    size, length = len(task.start), -(-draws // chains)
+    advance, data = _block(structure), jax.device_put(task.data)
+    begin = dual_averaging_adaptation(target_acceptance)[0]
+    # Starts are spread more widely than the posterior, which R-hat relies on.
+    positions = list(generator.uniform(-2, 2, (chains, size)))
+    log_step_sizes = [np.log(_FIRST_STEP_SIZE)] * chains
+
+    def run(frame: Frame, blocks: int, adapting: bool) -> Transitions:
+        seeds = generator.integers(2**32, size=(chains, blocks, 2), dtype=np.uint32)
+
+        def one_chain(chain: int) -> Transitions:
+            fresh = begin(np.exp(log_step_sizes[chain]))
+            tuning = type(fresh)(*(np.float64(part) for part in fresh))
+            position, kept = positions[chain], []
+            for seed in seeds[chain]:
+                position, tuning, transitions = jax.device_get(
+                    advance(seed, position, tuning, frame, data, adapting, target_acceptance)
+                )
+                kept.append(transitions)
+            positions[chain] = position
+            if adapting:
+                log_step_sizes[chain] = tuning.log_step_size_avg
+            return concatenate(kept)
+
+        return stack(list(pool.map(one_chain, range(chains))))
+
+    with ThreadPoolExecutor(min(chains, _cores())) as pool:
+        early = run(frame, _WARM_UP_BLOCKS[0], True).theta[:, _BLOCK:].reshape(-1, size)
+        frame = _blended(structure, frame, early, task)
+        run(frame, _WARM_UP_BLOCKS[1], True)
+        kept = run(frame, -(-length // _BLOCK), False)
+    return take(kept, np.s_[:, :length])  # type: ignore[arg-type]
+
+
+def _blended(structure: Structure, frame: Frame, draws: np.ndarray, task: Task) -> Frame:
+    """Halfway between the frame and the draws, since either alone may miss a tail."""
+    covariance = (frame.axes @ frame.axes.T + np.cov(draws.T)) / 2
+    return frame_of(structure, (frame.centre + draws.mean(axis=0)) / 2, covariance, task)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _block(structure: Structure) -> Any:
+    kernel = nuts.build_kernel()
+
+    def advance(
+        seed: Array,
+        position: Array,
+        tuning: Any,
+        frame: Frame,
+        data: Data,
+        adapting: Array,
+        target: Array,
+    ) -> tuple[Array, Any, Transitions]:
+        located = jax.jit(lambda position: locate(structure, position, frame, data))
+        update = dual_averaging_adaptation(target)[1]
+
+        def density(position: Array) -> Array:
+            return located(position)[0]
+
+        def transition(carry: tuple[Any, Any], key: Array) -> tuple[tuple[Any, Any], Any]:
+            state, tuning = carry
+            step_size = jnp.exp(tuning.log_step_size)
+            state, info = kernel(
+                key, state, density, step_size, jnp.ones(len(position)), _MOST_DOUBLINGS
+            )
+            tuned = update(tuning, info.acceptance_rate)
+            tuning = jax.tree.map(lambda new, old: jnp.where(adapting, new, old), tuned, tuning)
+            record = (located(state.position)[1], info.is_divergent, info.num_integration_steps)
+            return (state, tuning), Transitions(*record)
+
+        keys = jax.random.split(jax.random.wrap_key_data(seed, impl="threefry2x32"), _BLOCK)
+        (state, tuning), kept = jax.lax.scan(
+            transition, (nuts.init(position, density), tuning), keys
+        )
+        return state.position, tuning, kept
+
+    return jax.jit(advance)
