@@ -81,7 +81,7 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
             check_size(name, rows + 1, columns + 1, cells)
             values = page.to_python(skip_empty_area=False) if page.end else []
             _check_expansion(name, sum(len(v) for row in values for v in row if isinstance(v, str)))
-            grids[title] = Grid(f"{name}, sheet {quoted(title)}", _rows(values))
+            grids[title] = Grid(f"{name}, sheet {quoted(title)}", _rows(values), sheet=title)
         return grids
 
 

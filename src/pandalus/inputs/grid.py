@@ -26,6 +26,7 @@ class Grid:
     """None where the file itself keeps cells apart."""
     lines: list[str] = field(default_factory=list)
     phrases: bool = False
+    sheet: str | None = None
     turned: bool = False
     """Whether the file has years across, so that these rows are its columns."""
 
@@ -35,7 +36,7 @@ class Grid:
         check_size(self.name, width, len(rows))
         columns = [Row(at + 1, [row.at(at) for row in rows]) for at in range(width)]
         kept = [one for one in columns if any(cell != "" for cell in one.cells)]
-        return Grid(self.name, kept, self.separator, turned=True)
+        return Grid(self.name, kept, self.separator, sheet=self.sheet, turned=True)
 
 
 def check_size(name: str, rows: int, columns: int, cells: int | None = None) -> None:

@@ -268,8 +268,8 @@ def _aligned(header: _Header, body: list[Row], findings: Findings) -> list[Row]:
         by_number = {row.number: row for row in aligned}
         return [by_number.get(row.number, row) for row in body]
     raise InputError(
-        f"{header.grid.name}, rows {spans(row.number for row in ragged)}: the values do not line up "
-        f"with the {len(header.cells)} headers. Write NA for each blank, or save the table as CSV."
+        f"{header.grid.name}, rows {spans(row.number for row in ragged)}: the values do not line "
+        f"up with the {len(header.cells)} headers. Write NA for each blank, or save it as CSV."
     )
 
 

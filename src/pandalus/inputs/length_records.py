@@ -131,7 +131,7 @@ def _roles(table: Table, names: _Names) -> tuple[dict[str, int], dict[int, Class
             "name the numbers as measured"
         )
     elif not classes and not roles.keys() - {"season", "stage"}:
-        missing = "of lengths, totals, sample sizes or effort. Name them under 'headers' and 'stage_codes'"
+        missing = "of lengths, totals or effort. Name them under 'headers' and 'stage_codes'"
     else:
         return roles, classes
     raise InputError(

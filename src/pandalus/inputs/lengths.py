@@ -176,8 +176,8 @@ def _settle_females(
             totals[at][3] = np.nan
         else:
             findings.problem(
-                f"{record.table.name}, row {record.row.number}: has both split and unsplit females, "
-                "and the one is not the sum of the other. Give either the two stages or one total.",
+                f"{record.table.name}, row {record.row.number}: has both split and unsplit "
+                "females, and the one is not the sum of the other. Give the stages or their total.",
                 "females",
             )
     for season in range(totals.shape[1]):
@@ -201,8 +201,8 @@ def _check_scale(
             ratio = sums[at] / np.median(usual)
             if not 1 / _OUT_OF_SCALE < ratio < _OUT_OF_SCALE:
                 findings.warnings.append(
-                    f"{record.table.name}, row {record.row.number}: the total for {years[at[0]]} is "
-                    f"far out of scale, at {ratio:.3g} times that season's usual. Check its unit."
+                    f"{record.table.name}, row {record.row.number}: the total for {years[at[0]]} "
+                    f"is far out of scale, at {ratio:.3g} times the usual. Check its unit."
                 )
 
 

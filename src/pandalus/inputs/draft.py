@@ -1,0 +1,202 @@
+"""A first stock file, drafted from a user's table or ASPIC file."""
+
+import csv
+import io
+import math
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pandalus._errors import InputError
+from pandalus.config.table import TableFile
+from pandalus.inputs import vocabulary
+from pandalus.inputs.aspic import is_aspic, read_aspic
+from pandalus.inputs.binary_file import is_workbook, read_sheets
+from pandalus.inputs.cells import key, parse_number
+from pandalus.inputs.findings import Findings, listing, quoted
+from pandalus.inputs.guesses import Guesses, guess, identifier
+from pandalus.inputs.layout import read_table
+from pandalus.inputs.sources import read_bytes
+from pandalus.inputs.table import Table
+
+
+def draft_stock(source: Path, folder: Path, control: Path | None = None) -> Path:
+    """Writes `config/stocks/<id>.yaml` and `data/<id>/` under `folder`, and returns the first."""
+    stock = identifier(source.stem, "stock")
+    if is_aspic(source):
+        beside = [source.with_suffix(suffix) for suffix in (".ctl", ".CTL")]
+        text, files = _from_aspic(
+            source, control or next(filter(Path.is_file, beside), None), stock
+        )
+    elif control is not None:
+        raise InputError(f"{control.name}: a projection file goes with an ASPIC .inp file only.")
+    else:
+        text, files = _from_table(source, stock)
+    stock_file = folder / "config" / "stocks" / f"{stock}.yaml"
+    targets = {folder / "data" / stock / name: content for name, content in files.items()}
+    try:
+        new = {p: c for p, c in targets.items() if not (p.is_file() and p.read_bytes() == c)}
+        new[stock_file] = text.encode("utf-8")
+        if taken := [path for path in new if path.exists() or path.is_symlink()]:
+            raise InputError(
+                f"{path} exists, and is never overwritten. Move it, or rename {source.name}."
+                for path in taken
+            )
+        for path, content in new.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as file:
+                file.write(content)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: cannot be written ({error.strerror}). Choose another folder."
+        ) from None
+    return stock_file
+
+
+def _comment(text: str) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in text)
+    return "".join(f"# {line}\n" for line in textwrap.wrap(printable, 96))
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes any text that a YAML reader of either version might take for something else."""
+
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        plain = text[:1].isalpha() and text.isprintable() and len(text) > 1
+        return self.represent_scalar("tag:yaml.org,2002:str", text, None if plain else '"')
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
+def _entry(comment: str, **content: Any) -> str:
+    nested = any(isinstance(value, dict) for value in content.values())
+    body = yaml.dump(
+        content,
+        Dumper=_Dumper,
+        allow_unicode=True,
+        sort_keys=False,
+        width=1000,
+        default_flow_style=None if nested else False,
+    )
+    return _comment(comment) + body
+
+
+def _from_aspic(source: Path, control: Path | None, stock: str) -> tuple[str, dict[str, bytes]]:
+    settings, data = read_aspic(source, control)
+    columns: dict[str | None, Any] = {"year": data.years}
+    for name, one in data.series.items():
+        headers = settings.series[name]
+        columns |= {
+            headers.column: one.values,
+            headers.catch: one.catch,
+            headers.weights: one.weights,
+        }
+    columns.pop(None, None)
+    table = io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
+    writer.writerow(columns)
+    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+        writer.writerow("" if math.isnan(value) else value for value in row)
+    content = settings.model_dump(mode="json", exclude_unset=True)
+    entries = [
+        _comment(f"Drafted from {source.name}. The data are now read from annual.csv.")
+        + "".join(map(_comment, (*data.warnings, *data.notes))),
+        _entry("", name=settings.name) + _entry("", source=settings.source),
+        _entry("", data={"file": f"../../data/{stock}/annual.csv", "decimal": "point"}),
+        _entry(
+            "The total is the sum of the series' own catches. Add its unit.", catch={"unit": ""}
+        ),
+        _entry("", series=content["series"]),
+        _entry("The ASPIC run. Add others beside it.", runs=content["runs"]),
+    ]
+    originals = [source]
+    if control is not None:
+        entries.append(_entry(f"The projection of {control.name}.", advice=content["advice"]))
+        originals.append(control)
+    files = {path.name: read_bytes(path, path.name) for path in originals}
+    return "\n".join(entries), files | {"annual.csv": table.getvalue().encode()}
+
+
+def _from_table(source: Path, stock: str) -> tuple[str, dict[str, bytes]]:
+    content, findings = read_bytes(source, source.name), Findings()
+    table = _likeliest_table(content, source.name, findings)
+    if {key(header) for header in table.headers} & vocabulary.LENGTH_ROLES["season"]:
+        raise InputError(
+            f"{source.name}: has seasons, and a draft is made from a yearly table. "
+            "Name this file under 'lengths' in a stock file."
+        )
+    found = guess(table)
+    name = stock + (source.suffix.lower() if source.suffix[1:].isalnum() else "")
+    data: dict[str, Any] = {"file": f"../../data/{stock}/{name}"}
+    data |= {"sheet": table.grid.sheet} if table.grid.sheet else {}
+    about = f"The years are under {quoted(table.headers[table.year_column])}."
+    if codes := _codes(table):
+        data["missing"] = codes
+        about += " Guessed: 'missing' lists codes for a missing value."
+    entries = [
+        _comment(
+            f"Drafted from {source.name}. What each column holds was guessed from its header: "
+            "check every guess, then run 'pandalus check'."
+        ),
+        _entry("", name=source.stem) + _entry("Say where the data come from.", source=source.name),
+        _entry(about, data=data if len(data) > 1 else data["file"]),
+        *_guessed_entries(found),
+    ]
+    return "\n".join(entries), {name: content}
+
+
+def _likeliest_table(content: bytes, name: str, findings: Findings) -> Table:
+    """Of a workbook's sheets, the first with a catch and the most series."""
+    tables, refusals = [], []
+    for sheet in read_sheets(content, name, None) if is_workbook(content) else [None]:
+        try:
+            tables.append(
+                read_table(content, name, TableFile(file=name, sheet=sheet), (), findings)
+            )
+        except InputError as error:
+            refusals.append(error)
+    if not tables:
+        raise refusals[0]
+    return max(tables, key=lambda table: (bool(guess(table).catch), len(guess(table).series)))
+
+
+def _codes(table: Table) -> list[int]:
+    numbers = {parse_number(cell) for row in table.rows for cell in row.cells}
+    values = {number.either for number in numbers if number}
+    return [code for code in (-99, -999, -9999, -99999) if code in values]
+
+
+def _guessed_entries(found: Guesses) -> list[str]:
+    entries = [
+        _entry("Guessed: the total catch.", catch=found.catch)
+        if found.catch
+        else _entry(
+            "TO DO: no one column is clearly the total catch. Name it, or list several to sum.",
+            catch={"column": "HEADER", "unit": "t"},
+        )
+    ]
+    if found.tac:
+        entries.append(_entry("Guessed: the TAC, in the unit of the catch.", tac=found.tac))
+    kinds = (
+        "A kind is effort, index (relative), biomass (absolute), recruits or postrecruits. "
+        "A series may add 'timing': mean, start, end, or a time of year from 0 to 1. "
+        "Effort is left out where there is a catch rate, which holds the same information."
+    )
+    placeholder = {"survey": {"column": "HEADER", "kind": "index"}}
+    opening = "Guessed: the tuning series." if found.series else "TO DO: name a tuning series."
+    entries.append(_entry(f"{opening} {kinds}", series=found.series or placeholder))
+    if found.left:
+        entries.append(_comment(f"Not used: {listing(found.left)}."))
+    present = {one["kind"] for one in found.series.values()}
+    model = "catch_survey" if {"recruits", "postrecruits"} <= present else "production"
+    about = "Check that the catch is in numbers, and set natural_mortality."
+    entries.append(
+        _entry(
+            about if model == "catch_survey" else "Add more runs to compare series or settings.",
+            runs={"base": {"model": model}},
+        )
+    )
+    return entries

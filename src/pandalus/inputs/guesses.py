@@ -1,0 +1,89 @@
+"""What a yearly table's columns probably hold, judged by their headers."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from pandalus.config.base import check_identifier
+from pandalus.inputs import vocabulary
+from pandalus.inputs.cells import as_text, key, parse_number, words
+from pandalus.inputs.table import Table
+
+_UNITS = {
+    **dict.fromkeys(("t", "tonn", "tonnes", "tons", "ton", "mt"), "t"),
+    **dict.fromkeys(("h", "hr", "hrs", "hours", "klst", "timer", "heures"), "hours"),
+    **{"kt": "kt", "kg": "kg", "khr": "thousand hours", "millions": "millions"},
+}
+_TOTAL = {"total", "totale", "totalt", "samtals", "heildarafli", "alls"}
+
+
+@dataclass
+class Guesses:
+    catch: dict[str, Any] = field(default_factory=dict)
+    tac: dict[str, str] = field(default_factory=dict)
+    series: dict[str, dict[str, str]] = field(default_factory=dict)
+    left: list[str] = field(default_factory=list)
+    """Headers of numeric columns that were given no part."""
+
+
+def identifier(text: str, fallback: str) -> str:
+    name = re.sub(r"[^a-z0-9_]", "", "_".join(words(text))).strip("_")[:50]
+    try:
+        return check_identifier(name)
+    except ValueError:
+        return fallback
+
+
+def _role(header: str) -> str | None:
+    own = {*words(header), *(word.rstrip("0123456789") for word in words(header)), key(header)}
+    own |= {"postrecruit"} if "postrecruit" in key(header) else set()
+    role = next((r for r, usual in vocabulary.YEARLY_ROLES.items() if own & usual), None)
+    is_rate = re.search(r"\b(kg|t|tonn\w*) ?/ ?(h|klst|t[io]|day|dag|jour)", header.lower())
+    return "cpue" if is_rate and role in ("catch", "effort", None) else role
+
+
+def _column(header: str) -> dict[str, str]:
+    bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", header)
+    parts = words(header)
+    unit = bracketed[1] if bracketed else _UNITS.get(parts[-1], "") if len(parts) > 1 else ""
+    return {"column": header} | ({"unit": unit} if unit else {})
+
+
+def guess(table: Table) -> Guesses:
+    by_role: dict[str | None, list[str]] = {}
+    for at, cell in enumerate(table.headers):
+        numeric = any(parse_number(row.at(at)) for row in table.rows)
+        if at != table.year_column and cell != "" and numeric:
+            by_role.setdefault(_role(as_text(cell)), []).append(as_text(cell))
+    found = Guesses()
+    # Summing could count a catch twice, so of several only a plain total is taken.
+    catches = by_role.get("catch", [])
+    totals = [header for header in catches if _TOTAL & {*words(header)}]
+    if len(chosen := totals or catches) == 1:
+        found.catch = _column(chosen[0])
+    if quotas := by_role.get("tac"):
+        found.tac = _column(quotas[0])
+    roles = ["cpue", "index", "recruits", "postrecruits"]
+    # Effort gives the same information as a catch rate, which would then count twice.
+    if "cpue" not in by_role and len(by_role.get("effort", [])) == 1:
+        roles.insert(0, "effort")
+    for role in roles:
+        for header in by_role.get(role, []):
+            name = identifier(re.sub(r"[(\[].*", "", header), role)
+            while name in found.series:
+                name += "_"
+            kind = "index" if role == "cpue" else role
+            found.series[name] = _column(header) | {"kind": kind, "label": header}
+    for header in by_role.get("cv", []):
+        _attach_cv(header, list(found.series.values()))
+    parts = [found.catch, found.tac, *found.series.values()]
+    taken = {part.get(name) for part in parts for name in ("column", "cv")}
+    found.left = [header for group in by_role.values() for header in group if header not in taken]
+    return found
+
+
+def _attach_cv(header: str, series: list[dict[str, str]]) -> None:
+    stem = {*words(header)} - {"cv"}
+    owners = [one for one in series if stem <= {*words(one["column"])} and one["kind"] != "effort"]
+    if len(owners) == 1 and "%" not in header:
+        owners[0]["cv"] = header
