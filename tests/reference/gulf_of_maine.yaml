@@ -8,4 +8,15 @@ series:
   postrecruits: {column: postrecruit_index, kind: postrecruits, label: Post-recruits}
 
 runs:
-  base: {model: catch_survey}
+  base:
+    label: With process error
+    model: catch_survey
+    natural_mortality: 0.25
+    recruit_selectivity: 0.9
+    process_error: true
+  observation_only:
+    label: Observation error only
+    model: catch_survey
+    natural_mortality: 0.25
+    recruit_selectivity: 0.9
+    process_error: false
