@@ -104,20 +104,23 @@ class LeastSquaresModel(Model):
         count = self.term_count(fit.data)
         return float(np.sqrt(count / max(count - fit.free.sum(), 1)))
 
+    def error_scale(self, data: Data) -> np.ndarray:
+        """The size of each error, relative to one of weight 1."""
+        return 1 / np.sqrt(np.where(data["weights"] > 0, data["weights"], 1.0))
+
     def residual_pool(self, fit: Fit) -> np.ndarray:
         """The inflated residuals of all series, each as if its weight were 1."""
         used = self.used(fit.data)
         residuals = np.log(fit.data["observed"][used] / self.describe_fit(fit).fitted[used])
-        return residuals * np.sqrt(fit.data["weights"][used]) * self.inflation(fit)
+        return residuals / self.error_scale(fit.data)[used] * self.inflation(fit)
 
     def observation_sd(self, fit: Fit) -> np.ndarray:
-        weights = np.where(fit.data["weights"] > 0, fit.data["weights"], 1.0)
-        return np.sqrt(np.mean(self.residual_pool(fit) ** 2) / weights)
+        return np.sqrt(np.mean(self.residual_pool(fit) ** 2)) * self.error_scale(fit.data)
 
     def resample(self, fit: Fit, generators: Generators) -> Data:
         used, pool = self.used(fit.data), self.residual_pool(fit)
         picks = np.stack([one.integers(len(pool), size=len(pool)) for one in generators])
-        errors = pool[picks] / np.sqrt(fit.data["weights"][used])
+        errors = pool[picks] * self.error_scale(fit.data)[used]
         observed = np.full((len(generators), *used.shape), np.nan)
         observed[:, used] = self.describe_fit(fit).fitted[used] * np.exp(errors)
         return repeat(fit.data, len(generators)) | {"observed": observed}

@@ -125,6 +125,11 @@ class Model(ABC):
         lower[position] = upper[position] = np.clip(held, lower[position], upper[position])
         return task._replace(lower=lower, upper=upper)
 
+    def on_bounds(self, tasks: Task, estimates: dict[str, np.ndarray]) -> np.ndarray:
+        """Which of a batch of fits, each at its task's start, a bound has decided."""
+        matters = [not parameter.may_rest_on_bound for parameter in self.parameters]
+        return (solver.on_bounds(tasks.start, tasks.lower, tasks.upper) & matters).any(axis=1)
+
     def negative_log_likelihood(self, objective: Array, data: Data) -> Array:
         """From objective values of one data set, for profile intervals and AIC."""
         return objective

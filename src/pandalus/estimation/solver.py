@@ -13,6 +13,7 @@ from pandalus.estimation.batch import Data, Optima, Task, take
 Local = Callable[[np.ndarray, Data], tuple[np.ndarray, np.ndarray, np.ndarray]]
 """From a batch of parameters and data to the objective, its gradient and its curvature."""
 
+ON_BOUND = 1e-5
 _TOLERANCE = 1e-12
 # Rounding can stall a fit before the tolerance is met. It counts as converged if it got this near.
 _STALLED_TOLERANCE = 1e-6
@@ -56,6 +57,10 @@ def minimise(local: Local, tasks: Task, iterations: int = 500) -> Optima:
         gradient[moved], curvature[moved] = new_gradient[better], new_curvature[better]
 
     return Optima(theta, value, gain_left < _STALLED_TOLERANCE)
+
+
+def on_bounds(theta: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    return (lower < upper) & ((theta - lower < ON_BOUND) | (upper - theta < ON_BOUND))
 
 
 def _finite(value: np.ndarray, gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:

@@ -7,11 +7,11 @@ import numpy as np
 
 from pandalus.estimation.batch import Optima, Task
 from pandalus.estimation.model import Model
+from pandalus.estimation.solver import ON_BOUND, on_bounds
 from pandalus.estimation.types import Fit, Parameter, Status
 
 # A log standard error at which the 95% limits are a factor of 100 apart.
 _UNDETERMINED_SE = np.log(100) / (2 * 1.96)
-_ON_BOUND = 1e-5
 _SEVERITY: tuple[Status, ...] = ("converged", "at_bound", "not_identified", "failed")
 
 
@@ -25,10 +25,6 @@ class Finding(NamedTuple):
 def best_of(optima: Optima) -> int:
     """The lowest of the converged fits, or the lowest of all if none converged."""
     return int(np.lexsort((optima.objective, ~optima.converged))[0])
-
-
-def on_bounds(theta: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    return (lower < upper) & ((theta - lower < _ON_BOUND) | (upper - theta < _ON_BOUND))
 
 
 def bound_finding(parameter: Parameter, value: float, side: str) -> Finding:
@@ -79,7 +75,7 @@ def judge(
         )
     for position in np.flatnonzero(bounded):
         parameter, value = model.parameters[position], theta[position]
-        side = "lower" if value - task.lower[position] < _ON_BOUND else "upper"
+        side = "lower" if value - task.lower[position] < ON_BOUND else "upper"
         found.append(bound_finding(parameter, np.exp(value) if parameter.logged else value, side))
     if optima.converged[best]:
         found += _undetermined(model.parameters, errors, inner)

@@ -1,0 +1,113 @@
+"""From a run's settings and data to the production model and its task."""
+
+import numpy as np
+
+from pandalus.config.runs.production import ProductionSettings, ShapeGrid
+from pandalus.estimation.batch import Data, Task
+from pandalus.inputs.stock_data import Series, StockData
+from pandalus.models.production import observations, parameters, statistics
+from pandalus.models.production.dynamics import Continuous, Discrete
+from pandalus.models.production.model import ProductionModel, named_parameter
+from pandalus.models.production.parameters import Limits
+
+_TIMES = {"start": 0.0, "end": 1.0, "mean": None}
+
+
+def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionModel, Task]:
+    stock = observations.from_first_fishing(settings, stock).extended(1)
+    series = observations.usable_series(stock)
+    data = _arrays(settings, stock)
+    largest_catch = float(data["catch"].max())
+
+    basis, users = parameters.choose_basis(settings), parameters.users_limits(settings)
+    limits = parameters.default_limits(settings, largest_catch) | users
+    if "fmsy" in users and "r" not in users:
+        del limits["r"]
+    if "k" not in basis and "k" not in users and {"msy", "r", "fmsy"} & settings.fixed.keys():
+        del limits["k"]
+    data["limits"] = parameters.penalised_limits(limits, (*basis, "b1_over_k"))
+
+    # A stock too large for any catch to empty, so that the first guess is always feasible.
+    guesses = {"b1_over_k": 0.8, "msy": 1.25 * largest_catch, "k": 10 * largest_catch}
+    guesses |= {"r": 0.5, "fmsy": 0.25, "shape_exponent": 2.0}
+    names = ["b1_over_k", *basis]
+    if settings.shape != "logistic":
+        names.append("shape_exponent")
+        limits["shape_exponent"] = parameters.exponent_limits(settings)
+    for row, (name, one) in enumerate(series.items()):
+        seen = data["observed"][row][data["weights"][row] > 0]
+        seen = seen[np.isfinite(seen)]
+        guess = float(np.median(seen)) / (5 * largest_catch) if len(seen) else 1.0
+        if one.kind == "biomass" or not len(seen):
+            default = Limits(1.0, 1.0)
+        else:
+            default = Limits(guess * 1e-7, guess * 1e7)
+        names.append(f"q_{name}")
+        guesses[names[-1]], limits[names[-1]] = guess, users.get(names[-1], default)
+
+    lower, upper = np.array([limits[name].logs for name in names]).T
+    grid = settings.shape.grid if isinstance(settings.shape, ShapeGrid) else []
+    discrete = settings.dynamics == "discrete"
+    model = ProductionModel(
+        years=tuple(stock.years.tolist()),
+        series=tuple(series),
+        parameters=tuple(named_parameter(name, limits[name].is_users) for name in names),
+        year=(Discrete if discrete else Continuous)(logistic=settings.shape == "logistic"),
+        basis=basis,
+        timings=tuple(_time_of(one, "start" if discrete else "mean") for one in series.values()),
+        kinds=tuple(one.kind for one in series.values()),
+        on_effort=settings.conditioning == "effort",
+        absolute_loss=settings.loss == "absolute",
+        reweighted=settings.weights == "iterative" and len(series) > 1,
+        exponent_grid=tuple(parameters.exponent_for(peak) for peak in sorted(set(grid))),
+        users_limits=tuple(users),
+    )
+    start = np.clip(np.log([guesses[name] for name in names]), lower, upper)
+    return model, Task(data, start, lower, upper)
+
+
+def _time_of(series: Series, default: str) -> float | None:
+    timing = default if series.timing is None else series.timing
+    return _TIMES[timing] if isinstance(timing, str) else timing
+
+
+def _arrays(settings: ProductionSettings, stock: StockData) -> Data:
+    series = observations.usable_series(stock)
+    last = np.flatnonzero(observations.fished_years(settings, stock))[-1]
+    positions = np.arange(len(stock.years))
+    observed = np.array([one.index(stock.catch) for one in series.values()])
+    observed[:, positions > last + 1] = np.nan
+
+    yearly = np.array(
+        [_yearly_weights(one, row) for one, row in zip(series.values(), observed, strict=True)]
+    )
+    given = settings.weights if isinstance(settings.weights, dict) else {}
+    weights = statistics.rescaled(
+        np.array([given.get(name, 1.0) for name in series]),
+        statistics.observation_counts(observed, yearly),
+    )
+    efforts = observations.fleet_efforts(stock) if settings.conditioning == "effort" else {}
+    effort = np.array([efforts.get(name, np.zeros(len(positions))) for name in series])
+    return {
+        "observed": observed,
+        "catch": np.where(positions <= last, np.nan_to_num(stock.catch), 0.0),
+        "last": np.int64(last),
+        "effort": np.where(positions <= last, np.nan_to_num(effort), 0.0),
+        "series_weights": weights,
+        "yearly_weights": yearly,
+        "weights": weights[:, None] * yearly,
+        "penalty": np.float64(settings.initial_penalty),
+        "max_f": np.float64(settings.max_f),
+        "backward": np.False_,
+    }
+
+
+def _yearly_weights(series: Series, observed: np.ndarray) -> np.ndarray:
+    """CVs share out a series' weight among its years. Given weights are used as they are."""
+    weights = np.ones(len(observed))
+    if series.cv is not None and (known := np.isfinite(observed) & (series.cv > 0)).any():
+        precision = 1 / np.log1p(series.cv[known] ** 2)
+        weights[known] = precision / precision.mean()
+    if series.weights is not None:
+        weights *= np.nan_to_num(series.weights, nan=1.0)
+    return weights

@@ -1,0 +1,84 @@
+"""The production model's parameters: which are estimated, and within what limits."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pandalus.config.runs.production import ProductionSettings, ShapeGrid
+
+LIMITED = ("b1_over_k", "msy", "k", "r", "fmsy", "b_over_bmsy", "f_over_fmsy")
+"""Quantities that can be held within limits by a stiff penalty, when they are not in theta."""
+
+DEFAULT_PEAKS = (0.2, 0.8)
+
+
+@dataclass(frozen=True)
+class Limits:
+    lower: float
+    upper: float
+    is_users: bool = False
+
+    @property
+    def logs(self) -> tuple[float, float]:
+        return math.log(self.lower), math.log(self.upper)
+
+
+def exponent_for(peak: float) -> float:
+    """The Pella-Tomlinson n at which Bmsy/K = n^(1/(1 - n)) is `peak`, by bisection."""
+    low, high = 1e-3, 1e3
+    for _ in range(60):
+        n = math.sqrt(low * high)
+        log_peak = math.log(n) / (1 - n) if abs(n - 1) > 1e-12 else -1.0
+        low, high = (n, high) if log_peak < math.log(peak) else (low, n)
+    return n
+
+
+def users_limits(settings: ProductionSettings) -> dict[str, Limits]:
+    pairs = settings.bounds | {name: (value, value) for name, value in settings.fixed.items()}
+    return {name: Limits(*pair, is_users=True) for name, pair in pairs.items()}
+
+
+def exponent_limits(settings: ProductionSettings) -> Limits:
+    shape = settings.shape
+    if shape in ("logistic", "fox"):
+        return Limits(*[2.0 if shape == "logistic" else 1.0] * 2)
+    if isinstance(shape, ShapeGrid):
+        peaks = Limits(min(shape.grid), max(shape.grid), is_users=True)
+    elif isinstance(shape, float):
+        peaks = Limits(shape, shape)
+    else:
+        peaks = users_limits(settings).get("bmsy_over_k", Limits(*DEFAULT_PEAKS))
+    return Limits(exponent_for(peaks.lower), exponent_for(peaks.upper), peaks.is_users)
+
+
+def default_limits(settings: ProductionSettings, largest_catch: float) -> dict[str, Limits]:
+    """Wide enough to be no constraint on a fit that the data determine, in any unit."""
+    return {
+        "b1_over_k": Limits(1e-3, 20.0),
+        "msy": Limits(1e-4 * largest_catch, 1e4 * largest_catch),
+        "k": Limits(0.05 * largest_catch, 1e3 * largest_catch),
+        # Above r = 2 a discrete stock cycles by itself, and can be made to follow any noise.
+        "r": Limits(0.005, 2.0 if settings.dynamics == "discrete" else 10.0),
+    }
+
+
+def choose_basis(settings: ProductionSettings) -> tuple[str, str]:
+    """The two of MSY, K and the growth rate that go in theta: those that the user constrains."""
+    rate = "fmsy" if "fmsy" in settings.fixed or "fmsy" in settings.bounds else "r"
+    rate = "r" if "r" in settings.fixed else rate
+    first, second, _ = sorted(
+        (rate, "k", "msy"),
+        key=lambda name: (name not in settings.fixed, name not in settings.bounds),
+    )
+    return first, second
+
+
+def penalised_limits(limits: dict[str, Limits], in_theta: tuple[str, ...]) -> np.ndarray:
+    """Log limits by `LIMITED`, open for what theta's own bounds hold."""
+    return np.array(
+        [
+            limits[name].logs if name in limits and name not in in_theta else (-np.inf, np.inf)
+            for name in LIMITED
+        ]
+    )
