@@ -28,6 +28,7 @@ runs:
     model: spam
     ages: 4
     asymptotic_length: 28
+    joint_growth: true
     natural_mortality: 0.5
     catchability_sd: 0.03
     sex_change_sd: 0.03
@@ -49,6 +50,7 @@ runs:
 sensitivities:
   constant_q: {label: Constant catchability, run: base, catchability_sd: 0}
   constant_ogive: {label: Constant ogive, run: base, sex_change_sd: 0}
+  two_phases: {label: Growth held at phase 1, run: base, joint_growth: false}
 
 advice:
   run: base

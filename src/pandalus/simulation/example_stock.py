@@ -65,6 +65,7 @@ _STRUCTURE = Structure(
     calendar=Calendar(SEASONS, (2 / 12, 3 / 12, 3 / 12, 4 / 12)),
     spawning_season=2,
     targeting_season=0,
+    joint_growth=False,
     body_weight=BodyWeight(coefficient=0.0006, exponent=3.0, primiparous=8.0, multiparous=10.0),
     catch_in_tonnes=True,
 )

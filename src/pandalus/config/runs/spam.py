@@ -67,6 +67,9 @@ class SpamSettings(GrowthSettings):
     max_sample_size: Annotated[float, Field(ge=1)] | None = None
     """A cap on the size of a length sample, and the size of any that has none in the data. By
     default every shrimp measured counts, as in the paper."""
+    joint_growth: bool = False
+    """Whether phase 2 goes on to estimate growth too. The paper holds it at phase 1's values,
+    which ignore that the gear takes the larger males of each age, and so come out too long."""
     spawning_season: str = "fall"
     """At the start of this season primiparous females become multiparous."""
     targeting_season: str | None = "spring"

@@ -51,6 +51,7 @@ def structure_of(settings: SpamSettings, years: np.ndarray, lengths: LengthData)
         targeting_season=observations.season_position(
             settings.targeting_season or "", lengths.seasons
         ),
+        joint_growth=settings.joint_growth,
         body_weight=settings.body_weight,
         catch_in_tonnes=settings.catch_unit == "tonnes",
     )
@@ -65,7 +66,7 @@ def _parameters(structure: Structure) -> tuple[Parameter, ...]:
         if block in ("recruits", "first_numbers"):
             remedy = "The samples show next to none of these shrimp."
             return Parameter(name, may_rest_on_bound=True, remedy=remedy)
-        return Parameter(name, may_rest_on_bound=block in ("sex_change_width", "growth"))
+        return Parameter(name, may_rest_on_bound=name.startswith(("sex_change", "length_age")))
 
     return tuple(
         describe(block, name) for block, names in structure.blocks.items() for name in names
@@ -131,6 +132,7 @@ def _arrays(
         "centre": np.zeros(structure.size),
         "pin": np.zeros(2),
         "resampled": np.array(False),
+        "curvature": np.zeros((structure.size, structure.size)),
     }
 
 

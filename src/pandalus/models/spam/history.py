@@ -6,7 +6,8 @@ Beside the protocol's own entries, the data have, by year where that applies:
 - `effort` by season, which after the last catch is that of recent years;
 - `survey_season`, `recruits_known`, `length_known` and `reference`: weights of 0 or 1;
 - `cv` by series, and `precision` and `centre` by parameter, for the penalties;
-- `pin`: the weight and the log value of a penalty that holds `relative_females` in a profile.
+- `pin`: the weight and the log value of a penalty that holds `relative_females` in a profile;
+- `curvature`: that of the fit, once there is one, which saves each refit from measuring it.
 """
 
 from functools import partial

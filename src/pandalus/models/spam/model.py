@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Optima, Task, stack, take
+from pandalus.estimation.batch import Data, Optima, Task, repeat, stack, take
 from pandalus.estimation.model import Generators, Model, Table
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.streams import Stream
@@ -105,12 +105,12 @@ class Spam(Model):
         return np.broadcast_to(np.where(count >= 5, found, fit.data["cv"])[:, None], squares.shape)
 
     def resample(self, fit: Fit, generators: Generators) -> Data:
-        draw = partial(sampling.resample, fit.data, fit.theta, *self._expected(fit))
-        return stack([draw(generator) for generator in generators])
+        draw = partial(sampling.resample, self.structure, fit.data, fit.theta, *self._expected(fit))
+        return repeat(fit.data, len(generators)) | stack([draw(one) for one in generators])
 
     def simulate(self, fit: Fit, generators: Generators) -> Data:
         draw = partial(sampling.simulate, fit.data, *self._expected(fit))
-        return stack([draw(generator) for generator in generators])
+        return repeat(fit.data, len(generators)) | stack([draw(one) for one in generators])
 
     def parameter_count(self, fit: Fit) -> float:
         return float(sum(results.parameter_counts(self.structure, fit)))

@@ -43,15 +43,15 @@ def _refit_growth(structure: Structure, task: Task) -> tuple[Task, Minimum]:
         mixtures(structure, task.data), start[at], task.lower[at], task.upper[at]
     )
     start[at] = growth.theta
-    return search.holding_growth(structure, task._replace(start=start)), growth
+    return search.second_phase(structure, task._replace(start=start)), growth
 
 
 def refit(structure: Structure, task: Task) -> Minimum:
     """New data have their own rough optima, and the nearest would understate the spread."""
-    second, growth = _refit_growth(structure, task)
+    second, growth = (task, None) if structure.joint_growth else _refit_growth(structure, task)
     near = search.climb(structure, second, _SHORT_LADDER if task.data["resampled"] else ())
     end = search.polish(structure, second, near, _REFIT_TOLERANCE)
-    return end._replace(converged=end.converged and growth.converged)
+    return end._replace(converged=end.converged and (growth is None or growth.converged))
 
 
 def estimate(model: "Spam", task: Task, stream: Stream, starts: int, hops: int) -> Fit:
@@ -82,11 +82,17 @@ def estimate(model: "Spam", task: Task, stream: Stream, starts: int, hops: int) 
     at_best = second._replace(start=theta)
     fit = judge(model, at_best, optima, function(theta)[1], hessian, findings, _AGREEMENT)
 
-    # Phase 2's optimum moves with growth, by the implicit function theorem.
-    response = -fit.covariance @ hessian[:, at]
-    response[at] = np.eye(at.stop)
-    covariance = fit.covariance + response @ growth_covariance @ response.T
-    return replace(fit, task=task._replace(start=theta), covariance=covariance)
+    covariance = fit.covariance
+    if not structure.joint_growth:
+        # Phase 2's optimum moves with growth, by the implicit function theorem.
+        response = -covariance @ hessian[:, at]
+        response[at] = np.eye(at.stop)
+        covariance = covariance + response @ growth_covariance @ response.T
+    curvature, varied = np.eye(structure.size), second.lower < second.upper
+    block = np.ix_(varied, varied)
+    curvature[block] = quasi_newton.positive(np.nan_to_num(hessian[block]))
+    settled = task._replace(start=theta, data=task.data | {"curvature": curvature})
+    return replace(fit, task=settled, covariance=covariance)
 
 
 def _data_findings(structure: Structure, data: Data) -> list[Finding]:

@@ -1,11 +1,17 @@
-"""New data sets from a fit: by the bootstrap, or from the model's own error laws."""
+"""New data sets from a fit: by the bootstrap, or from the model's own error laws.
+
+Each function returns only the entries of the data that it changes.
+"""
 
 import numpy as np
 
 from pandalus.estimation.batch import Data
+from pandalus.models.spam.history import frequency_variance
+from pandalus.models.spam.structure import DEVIATIONS, Structure
 
 
 def resample(
+    structure: Structure,
     data: Data,
     theta: np.ndarray,
     totals: np.ndarray,
@@ -31,20 +37,22 @@ def resample(
         ratios = observed[row] / np.where(present, totals[row], 1.0)
         observed[row, present] = (totals[row] * ratios[donors(present)])[present]
 
-    # On the square-root scale, sampling error is about the same in every length class.
-    residuals = np.sqrt(data["frequencies"]) - np.sqrt(frequencies)
+    scale = np.sqrt(frequency_variance(frequencies, np.ones(frequencies.shape[:2])))
+    residuals = (data["frequencies"] - frequencies) / scale
     sampled, sizes = np.zeros_like(frequencies), np.zeros_like(data["sample_size"])
     for slot in np.flatnonzero(data["sample_size"].any(axis=0)):
         present = data["sample_size"][:, slot] > 0
         given = donors(present)[present]
-        moved = np.maximum(np.sqrt(frequencies[present, slot]) + residuals[given, slot], 0) ** 2
+        moved = np.maximum(
+            frequencies[present, slot] + scale[present, slot] * residuals[given, slot], 0
+        )
         sampled[present, slot] = moved / moved.sum(axis=1, keepdims=True)
         sizes[present, slot] = data["sample_size"][given, slot]
-    return data | {
+    return {
         "observed": observed,
         "frequencies": sampled,
         "sample_size": sizes,
-        "centre": _centres(data, theta, generator),
+        "centre": _centres(structure, data, theta, generator),
         "resampled": np.array(True),
     }
 
@@ -56,18 +64,26 @@ def simulate(
     shape = np.broadcast_to(data["cv"][:, None] ** -2.0, totals.shape)
     observed = totals * generator.gamma(shape, 1 / shape)
     sizes = np.ceil(data["sample_size"]).astype(int)
-    return data | {
+    return {
         "observed": np.where(np.isnan(data["observed"]), np.nan, observed),
         "frequencies": generator.multinomial(sizes, frequencies) / np.maximum(sizes, 1)[..., None],
         "resampled": np.array(True),
     }
 
 
-def _centres(data: Data, theta: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+def _centres(
+    structure: Structure, data: Data, theta: np.ndarray, generator: np.random.Generator
+) -> np.ndarray:
     """A penalty is one more observation of its deviation, so it is drawn anew like the others.
 
-    Otherwise a deviation that the data say little about would seem to be known exactly.
+    Otherwise a deviation that the data say little about would seem to be known exactly. The
+    deviations' mean is left out: it comes of misfit common to all years, which the residuals bring.
     """
-    penalised = data["precision"] > 0
-    sd = np.where(penalised, data["precision"], 1.0) ** -0.5
-    return np.where(penalised, theta + sd * generator.standard_normal(len(theta)), 0.0)
+    centres = np.zeros(structure.size)
+    for block in DEVIATIONS:
+        at = structure.at[block]
+        if (precision := data["precision"][at.start]) > 0:
+            fitted = theta[at] != 0
+            common = fitted * theta[at].sum() / max(fitted.sum(), 1)
+            centres[at] = generator.normal(theta[at] - common, precision**-0.5)
+    return centres

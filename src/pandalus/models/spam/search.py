@@ -1,4 +1,4 @@
-"""Finds phase 2's optimum, with growth held.
+"""Finds phase 2's optimum.
 
 Large samples make the robust likelihood rough, since a length class is either fitted closely or
 given up as an outlier. With small samples it is smooth. So each start climbs a ladder of caps on
@@ -26,7 +26,7 @@ _SCOUTING_HOPS = 8
 
 @cache
 def _compiled(structure: Structure) -> Callable[[np.ndarray, Data], Array]:
-    split = structure.at["growth"].stop
+    split = 0 if structure.joint_growth else structure.at["growth"].stop
 
     def value_and_gradient(theta: Array, data: Data) -> Array:
         def given_growth(rest: Array) -> Array:
@@ -39,7 +39,7 @@ def _compiled(structure: Structure) -> Callable[[np.ndarray, Data], Array]:
 
 
 def conditional(structure: Structure, data: Data, cap: float = np.inf) -> Function:
-    """The objective and its exact gradient, which is left at 0 for growth."""
+    """The objective and its exact gradient, which is left at 0 for growth that is held."""
     placed = jax.device_put(data | {"sample_size": np.minimum(data["sample_size"], cap)})
     compiled = _compiled(structure)
 
@@ -50,8 +50,9 @@ def conditional(structure: Structure, data: Data, cap: float = np.inf) -> Functi
     return function
 
 
-def holding_growth(structure: Structure, task: Task) -> Task:
-    growth = structure.mask("growth")
+def second_phase(structure: Structure, task: Task) -> Task:
+    """With growth held at the start, unless the run estimates it jointly."""
+    growth = structure.mask("growth") & (not structure.joint_growth)
     return task._replace(
         lower=np.where(growth, task.start, task.lower),
         upper=np.where(growth, task.start, task.upper),
@@ -60,8 +61,10 @@ def holding_growth(structure: Structure, task: Task) -> Task:
 
 def climb(structure: Structure, task: Task, caps: tuple[float, ...]) -> Minimum:
     """From the task's start, through each cap that is well below the largest sample, to none."""
-    theta, curvature = task.start, None
-    for cap in (*(cap for cap in caps if 1.5 * cap < task.data["sample_size"].max()), np.inf):
+    rungs = [cap for cap in caps if 1.5 * cap < task.data["sample_size"].max()]
+    known = task.data["curvature"].any() and not rungs and not task.data["pin"][0]
+    theta, curvature = task.start, task.data["curvature"] if known else None
+    for cap in (*rungs, np.inf):
         function = conditional(structure, task.data, cap)
         end = quasi_newton.minimise(
             function, theta, task.lower, task.upper, curvature, _ROUGH_TOLERANCE

@@ -35,6 +35,7 @@ class Structure:
     calendar: Calendar
     spawning_season: int
     targeting_season: int | None
+    joint_growth: bool
     body_weight: BodyWeight | None
     catch_in_tonnes: bool
 
