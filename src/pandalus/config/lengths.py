@@ -25,6 +25,8 @@ class LengthSettings(Settings):
         "winter",
     ]
     """Every season of the biological year, in order, with or without data."""
+    survey_season: Identifier | None = None
+    """The season of survey files that have no season column."""
     season_codes: dict[Identifier, Texts] = {}
     """What the files call each season, where that is not its name."""
     stage_codes: dict[Stage, Texts] = {}
@@ -42,7 +44,7 @@ class LengthSettings(Settings):
             raise ValueError("name the files, under 'catch', 'survey' or both")
         if len({name.lower() for name in self.seasons}) < len(self.seasons):
             raise ValueError("a season is listed twice. List each once")
-        for name in (*self.season_codes, *self.unsplit):
+        for name in (*self.season_codes, *self.unsplit, self.survey_season or self.seasons[0]):
             if name not in self.seasons:
                 raise ValueError(f"{name!r} is not a season. Use one of {', '.join(self.seasons)}")
         for groups in (self.season_codes.values(), self.stage_codes.values()):

@@ -1,6 +1,5 @@
 """Settings of one data file: where it is, and whatever cannot be detected about it."""
 
-import codecs
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -48,9 +47,11 @@ class TableFile(Settings):
     @classmethod
     def _check_encoding(cls, name: str | None) -> str | None:
         try:
-            return name and ("a".encode(name) and codecs.lookup(name).name or name)
+            # This also refuses codecs that are not for text, such as zlib.
+            "a".encode(name or "utf-8")
         except (LookupError, ValueError):
             raise ValueError(f"{name!r} is not an encoding. Try utf-8 or cp1252") from None
+        return name or None
 
     @model_validator(mode="after")
     def _check_place(self) -> Self:

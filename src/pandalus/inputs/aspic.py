@@ -88,8 +88,8 @@ def _read_series(lines: Lines, head: Head, index: int, years: list[int]) -> Year
             if value >= 0:
                 column.values[years[position]] = value
     lines.findings.notes.append(
-        f"{lines.name}: {series} is of type {code}, and is called {name}. "
-        f"{head.years - len(columns[0].values)} negative values were read as missing."
+        f"{lines.name}: {series} is of type {code}, and is called {name}."
+        + " Negative values were read as missing." * (len(columns[0].values) < head.years)
     )
     settings = SeriesSettings.model_validate(
         headers | _CODES[code] | ({"label": title} if title else {})

@@ -1,19 +1,16 @@
 """Workbooks and Parquet files. Each is measured before it is expanded."""
 
 import io
-import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import IO, Any
-from xml.parsers import expat
+from typing import Any
 
 from pandalus._errors import InputError
 from pandalus.inputs.cells import Cell, trimmed
 from pandalus.inputs.findings import listing, quoted
-from pandalus.inputs.grid import Grid, Row, check_size
-from pandalus.inputs.limits import MAX_EXPANDED_BYTES, MEGABYTE
+from pandalus.inputs.grid import Grid, Row, check_expansion, check_size
+from pandalus.inputs.workbook_scan import scan_workbook
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
@@ -40,14 +37,6 @@ def _refusing(name: str, what: str) -> Iterator[None]:
         ) from None
 
 
-def _check_expansion(name: str, size: int) -> None:
-    if size > MAX_EXPANDED_BYTES:
-        raise InputError(
-            f"{name}: expands past the limit of {MAX_EXPANDED_BYTES // MEGABYTE} MB. "
-            "Save just the table that is needed."
-        )
-
-
 def _cell(value: Any) -> Cell:
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return "" if value != value else float(value)
@@ -64,8 +53,7 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     with _refusing(name, "a workbook"):
-        if content.startswith(_ZIP):
-            _measure_archive(content, name)
+        broken = scan_workbook(content, name) if content.startswith(_ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
         chosen = [t for t in titles if sheet is None or t.strip().lower() == sheet.strip().lower()]
@@ -80,81 +68,14 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
             cells += (rows + 1) * (columns + 1)
             check_size(name, rows + 1, columns + 1, cells)
             values = page.to_python(skip_empty_area=False) if page.end else []
-            _check_expansion(name, sum(len(v) for row in values for v in row if isinstance(v, str)))
-            grids[title] = Grid(f"{name}, sheet {quoted(title)}", _rows(values), sheet=title)
+            check_expansion(name, sum(len(v) for row in values for v in row if isinstance(v, str)))
+            grids[title] = Grid(
+                f"{name}, sheet {quoted(title)}",
+                _rows(values),
+                sheet=title,
+                broken=broken.get(title, set()),
+            )
         return grids
-
-
-def _measure_archive(content: bytes, name: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = archive.infolist()
-        _check_expansion(name, sum(member.file_size for member in members))
-        if any(member.filename.endswith("workbook.bin") for member in members):
-            raise InputError(f"{name}: binary workbooks (.xlsb) are not read. Save it as .xlsx.")
-        extent = _Extent(name)
-        for member in members:
-            # A member that is longer than it declares fails its checksum here.
-            with archive.open(member) as file:
-                if member.filename.lower().endswith(".xml"):
-                    extent.scan(file)
-                while file.read(1 << 20):
-                    pass
-
-
-class _Extent:
-    """The rectangle that a sheet's values span, which the reader would fill cell by cell."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.row = self.column = self.width = self.earlier = self.area = 0
-        self.rows_repeated = self.copies = 1
-        self.text = 0
-
-    def scan(self, file: IO[bytes]) -> None:
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._start
-        parser.CharacterDataHandler = self._characters
-        parser.EntityDeclHandler = lambda *_: _check_expansion(self.name, MAX_EXPANDED_BYTES + 1)
-        self.copies = 1
-        parser.ParseFile(file)
-
-    def _characters(self, text: str) -> None:
-        self._add_text(len(text))
-
-    def _add_text(self, count: int) -> None:
-        self.text += count * self.copies
-        _check_expansion(self.name, self.text)
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(":")[2]
-        if tag in ("sheetData", "table"):
-            self.earlier += self.area
-            self.row = self.width = self.area = 0
-        elif tag == "row":
-            self.row, self.column = int(attributes.get("r", self.row + 1)), 0
-        elif tag == "c":
-            self.column += 1
-            if place := re.fullmatch(r"([A-Z]+)(\d+)", attributes.get("r", "").upper()):
-                self.row = int(place[2])
-                self.column = sum((ord(c) - 64) * 26**n for n, c in enumerate(place[1][::-1][:9]))
-        elif tag in ("v", "is"):
-            self._filled()
-        elif tag == "table-row":
-            self.rows_repeated = int(attributes.get("table:number-rows-repeated", 1))
-            self.row, self.column = self.row + self.rows_repeated, 0
-        elif tag in ("table-cell", "covered-table-cell"):
-            repeated = int(attributes.get("table:number-columns-repeated", 1))
-            self.column += repeated
-            self.copies = repeated * self.rows_repeated
-            if any(one.startswith("office:") for one in attributes):
-                self._filled()
-        elif tag == "s":
-            self._add_text(int(attributes.get("text:c", 1)))
-
-    def _filled(self) -> None:
-        self.width = max(self.width, self.column)
-        self.area = max(self.area, self.row * self.width)
-        check_size(self.name, self.row, self.width, self.earlier + self.area)
 
 
 def read_parquet(content: bytes, name: str) -> Grid:
@@ -166,7 +87,7 @@ def read_parquet(content: bytes, name: str) -> Grid:
         groups = [about.row_group(at) for at in range(about.num_row_groups)]
         chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
         check_size(name, about.num_rows, about.num_columns, sum(c.num_values for c in chunks))
-        _check_expansion(name, sum(chunk.total_uncompressed_size for chunk in chunks))
+        check_expansion(name, sum(chunk.total_uncompressed_size for chunk in chunks))
         # Repeated text stays in its dictionary until its size is known.
         paths = [about.schema.column(at).path for at in range(about.num_columns)]
         table = pq.ParquetFile(pa.BufferReader(content), read_dictionary=paths).read(
@@ -186,6 +107,6 @@ def read_parquet(content: bytes, name: str) -> Grid:
                 else:
                     values += part.to_pylist()
             size += sum(len(value) for value in values if isinstance(value, str))
-            _check_expansion(name, size)
+            check_expansion(name, size)
             columns.append(values)
         return Grid(name, _rows([table.column_names], 0) + _rows(zip(*columns, strict=True)))

@@ -64,7 +64,7 @@ class _Dumper(yaml.SafeDumper):
     """Quotes any text that a YAML reader of either version might take for something else."""
 
     def represent_text(self, text: str) -> yaml.ScalarNode:
-        plain = text[:1].isalpha() and text.isprintable() and len(text) > 1
+        plain = text[:1].isalpha() and text.isprintable() and text.lower() not in ("y", "n")
         return self.represent_scalar("tag:yaml.org,2002:str", text, None if plain else '"')
 
 

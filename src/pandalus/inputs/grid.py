@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pandalus._errors import InputError
 from pandalus.inputs.cells import Cell
-from pandalus.inputs.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from pandalus.inputs.limits import MAX_CELLS, MAX_COLUMNS, MAX_EXPANDED_BYTES, MAX_ROWS, MEGABYTE
 
 
 class Row(NamedTuple):
@@ -27,6 +27,8 @@ class Grid:
     lines: list[str] = field(default_factory=list)
     phrases: bool = False
     sheet: str | None = None
+    broken: set[tuple[int, int]] = field(default_factory=set)
+    """Rows and columns, from 1, that look blank but hold an error or an uncalculated formula."""
     turned: bool = False
     """Whether the file has years across, so that these rows are its columns."""
 
@@ -51,3 +53,11 @@ def check_size(name: str, rows: int, columns: int, cells: int | None = None) -> 
                 f"{name}: spans more than the limit of {limit:,} {what}. "
                 "Save just the table that is needed."
             )
+
+
+def check_expansion(name: str, size: int) -> None:
+    if size > MAX_EXPANDED_BYTES:
+        raise InputError(
+            f"{name}: expands past the limit of {MAX_EXPANDED_BYTES // MEGABYTE} MB. "
+            "Save just the table that is needed."
+        )

@@ -25,7 +25,9 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     catch, survey, before = Records(), Records(), len(findings.problems)
     if seasonal := settings.lengths:
         catch = read_records(seasonal.catch, seasonal, stock_file, findings)
-        survey = read_records(seasonal.survey, seasonal, stock_file, findings)
+        survey = read_records(
+            seasonal.survey, seasonal, stock_file, findings, seasonal.survey_season
+        )
     covered = {*span, *(found.year for found in (*catch, *survey))}
     years = consecutive_years(covered, stock_file.name, findings)
     lengths = None

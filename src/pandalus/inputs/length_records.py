@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from pandalus._errors import InputError
 from pandalus.config.lengths import LengthSettings
 from pandalus.config.table import TableFile
 from pandalus.inputs import vocabulary
-from pandalus.inputs.cells import Cell, as_text, key, words
+from pandalus.inputs.cells import Cell, as_text, key, parse_number, words
 from pandalus.inputs.findings import Findings, listing, quoted
 from pandalus.inputs.grid import Row
 from pandalus.inputs.layout import read_table
@@ -55,7 +56,8 @@ Records = dict[Key, Record]
 def parse_class(cell: Cell) -> Class | None:
     """No shrimp is a metre long, so either mark is a decimal one."""
     if not (found := _CLASS.fullmatch(as_text(cell).lower().lstrip("'"))):
-        return None
+        number = parse_number(cell)
+        return Class(round(number.either, 6)) if number and 0 <= number.either < 1e4 else None
     low, high = (one and round(float(one.replace(",", ".")), 6) for one in found.groups())
     return Class(float(low), high or None)
 
@@ -88,15 +90,20 @@ class _Names:
 
 
 def read_records(
-    sources: list[TableFile], settings: LengthSettings, stock_file: Path, findings: Findings
+    sources: list[TableFile],
+    settings: LengthSettings,
+    stock_file: Path,
+    findings: Findings,
+    season: str | None = None,
 ) -> Records:
+    """`season` is that of files with no season column."""
     names, records = _Names.of(settings), Records()
     for source in sources:
         with findings.collecting():
             content = read_source(source, stock_file)
             wanted = [*names.headers, *(c for own in settings.headers.values() for c in own)]
             table = read_table(content, shown_name(source), source, wanted, findings, seasonal=True)
-            _take_apart(table, settings, names, records)
+            _take_apart(table, settings, names, records, season)
             table.note_the_rest()
     return records
 
@@ -123,6 +130,16 @@ def _roles(table: Table, names: _Names) -> tuple[dict[str, int], dict[int, Class
                 "one length or a range, as wide as the others."
             )
     table.used.update(roles.values())
+    known = {table.year_column, *classes, *roles.values()}
+    if unknown := [
+        header
+        for at, header in enumerate(table.headers)
+        if at not in known and header != "" and any(parse_number(row.at(at)) for row in table.rows)
+    ]:
+        table.findings.warnings.append(
+            f"{table.name}: the numbers under {listing(unknown)} were not used. If they are "
+            "needed, say what they are under 'stage_codes' or 'headers'."
+        )
     if "length" in roles and not roles.keys() & {"number", *vocabulary.STAGE_NAMES}:
         missing = "of numbers at length. Name it with 'headers: {number: HEADER}'"
     elif "number" in roles and not roles.keys() & {"length", "stage"}:
@@ -140,14 +157,15 @@ def _roles(table: Table, names: _Names) -> tuple[dict[str, int], dict[int, Class
 
 
 def _seasons(
-    table: Table, column: int | None, settings: LengthSettings, names: _Names
+    table: Table, column: int | None, settings: LengthSettings, names: _Names, season: str | None
 ) -> list[int | None]:
     if column is None:
-        if len(settings.seasons) == 1:
-            return [0] * len(table.rows)
+        if season or len(settings.seasons) == 1:
+            return [settings.seasons.index(season) if season else 0] * len(table.rows)
         raise InputError(
             f"{table.name}: has no season column. Add one, or name it with "
-            f"'headers: {{season: HEADER}}'. Its columns are {listing(table.headers)}."
+            "'headers: {season: HEADER}'. A survey may have a 'survey_season' instead. "
+            f"Its columns are {listing(table.headers)}."
         )
     seasons, unknown = [], set()
     for row in table.rows:
@@ -166,9 +184,25 @@ def _seasons(
     return seasons
 
 
-def _take_apart(table: Table, settings: LengthSettings, names: _Names, records: Records) -> None:
+def _fill_down(table: Table, column: int) -> None:
+    """A long table may name a sample's season on its first row only, or in a merged cell."""
+    for above, row in pairwise(table.rows):
+        if row.cells[column : column + 1] == [""] and table.year(row) == table.year(above):
+            row.cells[column] = above.at(column)
+            table.findings.notes.append(f"{table.name}: a blank season is the one above it.")
+
+
+def _take_apart(
+    table: Table,
+    settings: LengthSettings,
+    names: _Names,
+    records: Records,
+    default_season: str | None,
+) -> None:
     roles, classes = _roles(table, names)
-    seasons = _seasons(table, roles.get("season"), settings, names)
+    if "length" in roles and "season" in roles:
+        _fill_down(table, roles["season"])
+    seasons = _seasons(table, roles.get("season"), settings, names, default_season)
     counted = {at: role for role, at in roles.items() if role not in ("season", "stage", "length")}
     values = {at: table.numbers(at, table.rows) for at in (*counted, *classes)}
     unknown, blanks = set(), 0

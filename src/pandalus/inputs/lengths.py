@@ -42,10 +42,12 @@ def _classes(
     groups: list[Records], settings: LengthSettings, findings: Findings
 ) -> tuple[np.ndarray, dict[Class, int]]:
     seen: dict[Class, Record] = {}
+    by_file: dict[str, set[float]] = {}
     for records in groups:
         for found, record in records.items():
             if found.length and found.what == "male":
                 seen.setdefault(found.length, record)
+                by_file.setdefault(record.table.name, set()).add(found.length.low)
     lows = sorted({one.low for one in seen})
     if len(lows) < 3:
         raise InputError(
@@ -68,7 +70,7 @@ def _classes(
         for a, b in pairwise(lows)
         if abs((b - a) / width - max(1, round((b - a) / width))) > _ROUNDING
     ]
-    # Long tables leave out empty classes, but a run of wide gaps is a change of class width.
+    # A gap may be an empty class that was left out, or two classes that were merged.
     wide = np.flatnonzero(steps > 1.5 * width)
     problems += [
         f"{by_low[lows[at + 1]].place}: the classes after {lows[at]:g} mm are {steps[at]:g} apart, "
@@ -80,6 +82,12 @@ def _classes(
         f"gap. Make every class {width:g} mm wide."
         for one, record in seen.items()
         if one.high is not None and not 0.75 * width <= one.high - one.low <= 1.001 * width
+    ]
+    problems += [
+        f"{name}: its length classes are {step:g} mm apart, but the files together have one every "
+        f"{width:g} mm. Use evenly spaced classes, the same in every file."
+        for name, own in by_file.items()
+        if len(own) > 2 and (step := np.median(np.diff(sorted(own)))) > 1.5 * width
     ]
     if len({one.high is None for one in seen}) > 1:
         record = next(record for one, record in seen.items() if one.high is not None)
@@ -111,7 +119,8 @@ def _samples(
 ) -> Samples:
     shape = (len(years), len(settings.seasons))
     lengths = np.zeros((*shape, count))
-    totals, summed = np.full((2, *shape, len(STAGES)), np.nan)
+    totals = np.full((*shape, len(STAGES)), np.nan)
+    summed = totals.copy()
     measured = np.full(shape, np.nan)
     origin: dict[tuple[int, int], Record] = {}
     for found, record in records.items():
@@ -128,6 +137,7 @@ def _samples(
             origin.setdefault(at, record)
         else:
             cell = (*at, STAGES.index(found.what))
+            origin.setdefault(at, record)
             summed[cell] = np.nansum([summed[cell], record.value])
             findings.notes.append(f"{record.table.name}: females were summed over their lengths.")
     totals = np.where(np.isnan(totals), summed, totals)
@@ -145,6 +155,11 @@ def _samples(
     for at, record in origin.items():
         if raised[at]:
             findings.notes.append(f"{record.table.name}: male totals are sums over the lengths.")
+            if males[at] * _OUT_OF_SCALE < np.nansum(totals[at][1:]):
+                findings.warnings.append(
+                    f"{record.table.name}: the male lengths sum to far less than the females. If "
+                    "they are not raised to the total, add a column 'male' with that total."
+                )
     empty = (males == 0) & (np.nansum(totals, 2) == 0)
     for at, record in origin.items():
         if empty[at]:
@@ -180,13 +195,19 @@ def _settle_females(
                 "females, and the one is not the sum of the other. Give the stages or their total.",
                 "females",
             )
+    for at, record in origin.items():
+        if np.isnan(totals[at][1:3]).sum() == 1:
+            findings.warnings.append(
+                f"{record.table.name}: some samples have only one of the two female stages. "
+                "Write 0 where there were none, or list the season under 'unsplit'."
+            )
     for season in range(totals.shape[1]):
         first, second = totals[:, season, 1], totals[:, season, 2]
         known = np.flatnonzero(np.nan_to_num(first) + np.nan_to_num(second) > 0)
         if len(known) > 2 and not ((first[known] > 0).any() and (second[known] > 0).any()):
-            record = origin.get((int(known[0]), season))
+            name = origin[max(origin, key=lambda at: at[1] == season)].table.name
             findings.warnings.append(
-                f"{record.table.name if record else 'lengths'}: in season {season + 1} the females "
+                f"{name}: in season {season + 1} the females "
                 "are all of one stage, every year. If they were not split, list it under 'unsplit'."
             )
 

@@ -104,6 +104,11 @@ class Table:
                     marks[at].add(number.mark)
         return marks
 
+    @cached_property
+    def _groups(self) -> bool:
+        texts = (cell for row in self.rows for cell in row.cells if isinstance(cell, str))
+        return any("," in text and "." in text and parse_number(text) for text in texts)
+
     def _decimal(self, column: int) -> str | None:
         marks = self._marks[column] or set().union(*self._marks)
         if not marks and self.grid.separator == ",":
@@ -116,8 +121,8 @@ class Table:
         self.used.add(column)
         parsed = [None if self.is_blank(r.at(column)) else parse_number(r.at(column)) for r in rows]
         clear = [abs(one.either) for one in parsed if one and not one.ambiguous and one.either]
-        # A mark that the column itself proves needs no second opinion.
-        typical = median(clear) if clear and not self._marks[column] else None
+        # A mark that the column proves, or a cell like 1,724.5, needs no second opinion.
+        typical = median(clear) if clear and not (self._marks[column] or self._groups) else None
         decimal = self.source.decimal or self._decimal(column)
         values, remarks, blanks = [], set(), set()
         for row, number in zip(rows, parsed, strict=True):
@@ -128,6 +133,11 @@ class Table:
             elif self.is_blank(cell):
                 values.append(math.nan)
                 blanks.add(as_text(cell))
+                if (row.number, column + 1) in self.grid.broken:
+                    self.findings.warnings.append(
+                        f"{self.place(row, column)}: holds an error, or a formula with no saved "
+                        "result, and was read as missing. Check it in the spreadsheet."
+                    )
             else:
                 values.append(UNREADABLE)
                 self.refuse(

@@ -39,11 +39,13 @@ def decode(
             raise InputError(
                 f"{name}: is not valid {encoding}. Save it again as UTF-8, or correct 'encoding'."
             ) from None
-        encoding = max(_CODE_PAGES, key=lambda page: _names_found(content, page, wanted))
+        encoding = max(
+            (*_CODE_PAGES, "utf-8"), key=lambda page: _names_found(content, page, wanted)
+        )
         text = content.decode(encoding, errors="replace")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{name}: is not text, a workbook or Parquet. Save it as CSV or .xlsx.")
+        raise InputError(f"{name}: has null bytes, so it is not text. Save it again as UTF-8 text.")
     check_size(name, max(text.count("\n"), text.count("\r") // 2), 1)
     label = (encoding or "utf-8").replace("-sig", " with a byte-order mark").replace("utf", "UTF")
     return re.split(r"\r{0,2}\n|\r", text), label
@@ -57,7 +59,7 @@ def _names_found(content: bytes, page: str, wanted: Collection[str]) -> int:
 
 
 def split(lines: list[str], name: str, separator: str, most: int | None = None) -> Grid:
-    rows, cells = [], 0
+    rows, cells = list[Row](), 0
     cut = _delimited(lines, name, separator) if separator != "space" else _spaced(lines)
     for row in islice(cut, most):
         cells += len(row.cells)
@@ -111,6 +113,12 @@ def align(grid: Grid, header: Row, rows: list[Row]) -> list[Row] | None:
     outline = "".join("x" if at in filled else " " for at in range(width))
     blocks = [found.span() for found in re.finditer("x+( x+)*" if grid.phrases else "x+", outline)]
     cut = [[trimmed(line[a:b].strip().strip('"')) for a, b in blocks] for line in lines]
-    if cut[0] != header.cells:
+    # Lines with single spaces can line up by chance.
+    padded = any("  " in line.rstrip() for line in lines[1:])
+    same = all(
+        [cell for cell in cells if cell] == row.cells
+        for row, cells in zip((header, *rows), cut, strict=True)
+    )
+    if not (padded and same and all(cut[0])):
         return None
     return [Row(row.number, list(cells)) for row, cells in zip(rows, cut[1:], strict=True)]

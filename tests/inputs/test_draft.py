@@ -1,0 +1,63 @@
+import openpyxl
+import pytest
+
+from pandalus.config.load import load_stock
+from pandalus.inputs.draft import draft_stock
+from pandalus.inputs.ingest import read_stock
+
+
+def drafted(tmp_path, text, name="Rækja 2024.csv"):
+    (tmp_path / name).write_text(text, "utf-8")
+    path = draft_stock(tmp_path / name, tmp_path / "new")
+    return load_stock(path).settings, path
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Year;Landings (t);TAC;Effort (h);Survey index;Survey CV",
+        "Ár;Afli (t);Aflamark;Sókn;Vísitala;CV",
+        "Année;Débarquements (t);TAC;Effort;Indice du relevé;CV",
+        "År;Fangst (t);Kvote;Innsats;Indeks;CV indeks",
+    ],
+)
+def test_columns_are_guessed(tmp_path, header):
+    stock, path = drafted(tmp_path, f"{header}\n2000;5,5;6;70;8;0,2\n2001;4;6;80;-999;\n")
+    data = read_stock(stock, path)
+    assert path.name == "raekja_2024.yaml" and "# Guessed" in path.read_text("utf-8")
+    assert (stock.catch.unit, data.catch.tolist(), data.columns["tac"][0]) == ("t", [5.5, 4], 6)
+    effort, survey = data.series.values()
+    assert (effort.kind, effort.values[0], survey.values[0], survey.cv[0]) == ("effort", 70, 8, 0.2)
+
+
+def test_nothing_is_counted_twice(tmp_path):
+    text = "year,catch north,total catch,effort,catch per hour,survey SE\n2000,1,2,3,4,5\n"
+    stock, path = drafted(tmp_path, text)
+    assert stock.catch.column == "total catch"
+    assert [one.column for one in stock.series.values()] == ["catch per hour"]
+    assert "Not used: 'catch north', 'effort', 'survey SE'" in path.read_text("utf-8")
+
+
+def test_a_users_text_stays_text(tmp_path):
+    header = "survey: {a} #b\nruns: &c *d"
+    stock, path = drafted(tmp_path, f'year,catch,"{header}","x\nname: y"\n2000,1,2,3\n', "no.csv")
+    assert stock.name == "no"
+    assert [one.column for one in stock.series.values()] == [header]
+    assert read_stock(stock, path).catch.tolist() == [1]
+
+
+def test_the_likeliest_sheet_is_named(tmp_path):
+    book = openpyxl.Workbook()
+    for title, header in (("Weather", ["wind", "rain"]), ("2024", ["catch", "cpue"])):
+        sheet = book.create_sheet(title)
+        sheet.append(["year", *header])
+        sheet.append([2000, 1, 2])
+    book.save(tmp_path / "book.xlsx")
+    path = draft_stock(tmp_path / "book.xlsx", tmp_path)
+    assert load_stock(path).settings.data.sheet == "2024"
+
+
+def test_nothing_is_overwritten(tmp_path, refusal):
+    _, path = drafted(tmp_path, "year,catch,cpue\n2000,1,2\n")
+    assert "never overwritten" in refusal(drafted, tmp_path, "year,catch,cpue\n2000,9,9\n")
+    assert read_stock(load_stock(path).settings, path).catch.tolist() == [1]
