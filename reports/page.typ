@@ -1,0 +1,37 @@
+#let ink = rgb("#0b3c5d")
+#let horizontalrule = line(length: 100%, stroke: 0.5pt)
+#let callout(kind, body) = {
+  let colour = (warning: rgb("#e69f00"), important: rgb("#d55e00")).at(kind, default: rgb("#0072b2"))
+  block(width: 100%, inset: 8pt, fill: colour.lighten(91%), stroke: (left: 2.5pt + colour), body)
+}
+
+#set document(title: [$title$], date: none)
+#set page(paper: "a4", margin: 2cm, footer: context [
+  #set text(8pt, fill: luma(90))
+  $build$ #h(1fr) #counter(page).display()
+])
+#set text(size: 10.5pt, lang: "en")
+#set par(justify: true)
+#show heading: set text(fill: ink)
+#show heading: set block(above: 1.4em, below: 0.8em)
+#show link: set text(fill: ink)
+
+// The filter has numbered the captions already, the same way in every format.
+#set figure(numbering: none)
+#show figure: set block(above: 1.3em, below: 1.3em)
+#show figure.caption: it => block(width: 100%, sticky: it.position == top, align(left, text(9pt, it.body)))
+#show figure.where(kind: table): set figure.caption(position: top)
+#show figure.where(kind: table): it => context {
+  let is_long = measure(it.body, width: 17cm).height > 7cm
+  block(breakable: is_long, { it.caption; it.body })
+}
+#set table(stroke: none, inset: (x: 4pt, y: 3pt), fill: (_, y) => if y > 0 and calc.even(y) { luma(245) })
+#set table.hline(stroke: 0.5pt)
+#show table: set text(8.5pt, hyphenate: false)
+#show table: set par(justify: false)
+#show table.cell.where(y: 0): strong
+
+#text(20pt, fill: ink, weight: "bold")[$title$] \
+#text(12pt, fill: luma(80))[$subtitle$]
+
+$body$

@@ -1,0 +1,134 @@
+"""A report under construction: Quarto text, with its figures and tables."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pandalus.reporting import numbers, plotting
+
+_WORD_JOINER = "\N{WORD JOINER}"
+
+
+def escape(text: object) -> str:
+    """Text that stays text in Markdown. Put a user's words through this before `Document.text`."""
+    one_line = re.sub(r"[\x00-\x20\x7f]+", " ", str(text)).strip(" ")
+    # Quarto expands {{< shortcodes >}} even when they are escaped.
+    one_line = one_line.replace("{{", "{" + _WORD_JOINER + "{")
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", one_line)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A table's column. Exports keep the values; pages print `show` of each number."""
+
+    header: str
+    values: Sequence[Any] | np.ndarray
+    show: Callable[[Any], str] = numbers.number
+
+    @property
+    def cells(self) -> list[Any]:
+        return [item.item() if isinstance(item, np.generic) else item for item in self.values]
+
+    def printed(self) -> list[str]:
+        return [cell if isinstance(cell, str) else self.show(cell) for cell in self.cells]
+
+
+@dataclass(frozen=True)
+class ReportTable:
+    caption: str
+    columns: Sequence[Column]
+
+
+@dataclass
+class Document:
+    """Every string is plain text, and is escaped here, but for the Markdown of `text`."""
+
+    title: str
+    subtitle: str
+    folder: Path
+    """Where figures are written, and the source will be."""
+    tables: dict[str, ReportTable] = field(default_factory=dict)
+    _blocks: list[str] = field(default_factory=list)
+    _labels: set[str] = field(default_factory=set)
+
+    def heading(self, level: int, title: str) -> None:
+        self._blocks.append(f"{'#' * level} {escape(title)}")
+
+    def text(self, markdown: str) -> None:
+        """Markdown, with `$maths$` and the references that `figure` and `table` give."""
+        self._blocks.append(markdown)
+
+    def paragraph(self, *sentences: str) -> None:
+        self._blocks.append(escape(" ".join(filter(None, sentences))))
+
+    def bullets(self, items: Sequence[str]) -> None:
+        self._blocks.append("\n".join(f"- {escape(item)}" for item in items))
+
+    def equation(self, tex: str) -> None:
+        self._blocks.append(f"$${tex}$$")
+
+    def callout(
+        self, kind: Literal["note", "warning", "important"], title: str, items: Sequence[str]
+    ) -> None:
+        lead = "- " if len(items) > 1 else ""
+        body = "\n".join(lead + escape(item) for item in items)
+        self._blocks.append(f"::: {{.callout-{kind}}}\n## {escape(title)}\n\n{body}\n:::")
+
+    def page_break(self) -> None:
+        self._blocks.append("```{=typst}\n#pagebreak(weak: true)\n```")
+
+    @contextmanager
+    def figure(
+        self, name: str, caption: str, alt: str = "", height: float = 3.0
+    ) -> Iterator[Figure]:
+        """Yields a page-wide figure to draw on, `height` inches tall. `alt` says what it shows."""
+        label = self._label("fig", name)
+        with plotting.style():
+            figure = plotting.new_figure(height)
+            yield figure
+            plotting.save(figure, self.folder / "figures" / f"{label}.png")
+        description = re.sub(r"[\s\"\\{}<>]+", " ", alt or caption)
+        self._blocks.append(
+            f'![{escape(caption)}](figures/{label}.png){{#{label} fig-alt="{description}" '
+            "width=100%}"
+        )
+
+    def table(self, name: str, caption: str, columns: Sequence[Column]) -> str:
+        """Adds a table, also to the exports, and gives the reference to it."""
+        label = self._label("tbl", name)
+        self.tables[label.removeprefix("tbl-").replace("-", "_")] = ReportTable(caption, columns)
+        printed = [column.printed() for column in columns]
+        rules = []
+        for column, cells in zip(columns, printed, strict=True):
+            # The dashes set the relative widths: room for the longest word, and more for prose.
+            words = [len(word) for text in (column.header, *cells) for word in text.split(" ")]
+            longest = max(map(len, cells), default=0)
+            width = max(max(words) + 2, min(longest + 1, 22 + longest // 4))
+            is_text = all(isinstance(cell, str) for cell in column.cells)
+            rules.append(":" + "-" * 3 * width if is_text else "-" * 3 * width + ":")
+        rows = [[column.header for column in columns], *zip(*printed, strict=True)]
+        lines = ["| " + " | ".join(map(escape, row)) + " |" for row in rows]
+        lines.insert(1, "|" + "|".join(rules) + "|")
+        self._blocks.append("\n".join(lines) + f"\n\n: {escape(caption)} {{#{label}}}")
+        return f"@{label}"
+
+    def source(self, metadata: Mapping[str, str]) -> str:
+        fields = {"title": self.title, "subtitle": self.subtitle, **metadata}
+        quoted = {key: escape(value).replace("'", "''") for key, value in fields.items()}
+        head = "".join(f"{key}: '{value}'\n" for key, value in quoted.items())
+        return f"---\n{head}---\n\n" + "\n\n".join(filter(None, self._blocks)) + "\n"
+
+    def _label(self, kind: str, name: str) -> str:
+        stem = f"{kind}-{re.sub(r'[^a-z0-9]+', '-', name.lower()).strip('-')}"
+        label, count = stem, 1
+        while label in self._labels:
+            count += 1
+            label = f"{stem}-{count}"
+        self._labels.add(label)
+        return label

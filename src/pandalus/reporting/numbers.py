@@ -1,0 +1,66 @@
+"""Numbers as a report prints them: rounded to what they can bear."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+MISSING = "–"
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def number(value: Any, digits: int = 3) -> str:
+    """To `digits` significant figures, with separators, and powers of ten only at the extremes."""
+    if is_missing(value):
+        return MISSING
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0:
+        return "0"
+    power = math.floor(math.log10(abs(rounded)))
+    if not -4 <= power < 8:
+        exponent = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+        return f"{number(rounded / 10**power, digits)}×10{exponent}"
+    return f"{rounded:,.{max(digits - 1 - power, 0)}f}".replace("-", "−")
+
+
+def fixed(value: Any, decimals: int = 2) -> str:
+    if is_missing(value):
+        return MISSING
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
+def exact(value: Any) -> str:
+    """A datum, with the digits that it came with."""
+    return MISSING if is_missing(value) else f"{value:,.10g}".replace("-", "−")
+
+
+def whole(value: Any) -> str:
+    return MISSING if is_missing(value) else str(int(value))
+
+
+def percent(share: Any) -> str:
+    """Never 0% or 100% for what is only nearly so."""
+    if is_missing(share):
+        return MISSING
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 < share < 1 else f"{fixed(100 * share, 0)}%"
+
+
+def risk(share: Any) -> str:
+    """A share of trials. That none of them crossed a limit does not make it impossible."""
+    return MISSING if is_missing(share) else percent(min(max(share, 0.001), 0.999))
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text}\N{NO-BREAK SPACE}{unit}" if unit else text
+
+
+def labelled(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

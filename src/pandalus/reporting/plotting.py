@@ -1,0 +1,92 @@
+"""The look of every figure: one size, one style, and colours safe for colour-blind readers."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from PIL import Image
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, YELLOW, BLACK, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#222222", "#808080"
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+WIDTH = 6.7
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 3.5,
+    # A user's '$' is not mathematics.
+    "text.parse_math": False,
+}
+
+
+def style() -> AbstractContextManager[None]:
+    return mpl.rc_context(_STYLE)
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), dpi=150, layout="constrained")
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Draws once, where `savefig` draws twice."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(path, dpi=(150, 150))
+
+
+def line_style(position: int) -> dict[str, Any]:
+    """Lines differ in their dashes too, for those who print in grey."""
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": _DASHES[position % 4]}
+
+
+def marker_style(position: int) -> dict[str, Any]:
+    return {"color": COLOURS[position % len(COLOURS)], "marker": _MARKERS[position % 7]}
+
+
+def panels(figure: Figure, count: int, across: int = 2, **shared: Any) -> list[Axes]:
+    across = min(across, count)
+    grid = list(figure.subplots(-(-count // across), across, squeeze=False, **shared).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    return grid[:count]
+
+
+def by_year(axes: Axes, label: str, from_zero: bool = True) -> None:
+    """Finishes a panel that has years along the bottom."""
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.set_ylabel(label)
+    if from_zero:
+        axes.set_ylim(bottom=0)
+
+
+def reference_line(axes: Axes, value: float, label: str | None = None, dashes: str = "--") -> None:
+    axes.axhline(value, color=GREY, linestyle=dashes, linewidth=0.9, label=label, zorder=1)
+
+
+def legend_below(figure: Figure, across: int = 4) -> None:
+    """One legend for all panels, outside them, so that it hides no data."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    if entries:
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=across)

@@ -1,0 +1,106 @@
+"""Turns a report's source into HTML, PDF and Word: by Quarto, or by Pandoc and Typst."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from pandalus._errors import PandalusError
+from pandalus._resources import BUNDLED
+from pandalus.reporting.word_style import restyle
+
+_SOURCES = BUNDLED / "reports"
+_COMPLAINT = re.compile(r"unable to resolve|could not fetch|could not convert", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Renderer:
+    name: str
+    """With its version, as the report states it."""
+    quarto: str | None = None
+
+    def render(self, source: Path, formats: Sequence[str], footer: str) -> dict[str, Path]:
+        """Writes each format beside the source, whose folder also gets what renders it again."""
+        for resource in _SOURCES.iterdir():
+            shutil.copyfile(resource, source.with_name(resource.name))
+        outputs = {}
+        for suffix in formats:
+            outputs[suffix] = source.with_suffix(f".{suffix}")
+            if self.quarto:
+                _by_quarto(self.quarto, source, suffix)
+            else:
+                _by_pandoc(source, suffix)
+            if suffix == "docx":
+                restyle(outputs[suffix], footer)
+        return outputs
+
+
+def find_renderer(choice: str = "auto") -> Renderer:
+    quarto = None if choice == "pandoc" else shutil.which("quarto")
+    if quarto:
+        return Renderer(f"Quarto {_run([quarto, '--version'], Path.cwd()).strip()}", quarto)
+    if choice == "quarto":
+        raise PandalusError("Quarto is not installed. Install it, or set 'renderer: auto'.")
+    return Renderer(
+        f"Pandoc {_run([_pandoc(), '-v'], Path.cwd()).split()[1]} and Typst {version('typst')}"
+    )
+
+
+def _pandoc() -> str:
+    import pypandoc
+
+    return str(Path(pypandoc.__file__).parent / "files" / "pandoc")
+
+
+def _by_pandoc(source: Path, suffix: str) -> None:
+    target = source.with_suffix(".typ" if suffix == "pdf" else f".{suffix}")
+    options = {
+        "html": ["--template=page.html", "--css=theme.css", "--embed-resources", "--mathml", "--toc", "--toc-depth=2"],
+        "pdf": ["--template=page.typ", "--to=typst"],
+        "docx": [],
+    }[suffix]  # fmt: skip
+    command = [_pandoc(), source.name, "--from=markdown", "--lua-filter=quarto.lua", "--standalone"]
+    _run([*command, *options, f"--output={target.name}"], source.parent)
+    if suffix == "pdf":
+        import typst
+
+        try:
+            typst.compile(str(target), str(source.with_suffix(".pdf")), ignore_system_fonts=True)
+        except typst.TypstError as error:
+            raise PandalusError(f"Typst could not make the PDF of {source.name}: {error}") from None
+        target.unlink()
+
+
+def _by_quarto(quarto: str, source: Path, suffix: str) -> None:
+    # Quarto keeps state beside the source and in the home folder, where cluster jobs would collide.
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(shutil.copytree(source.parent, Path(scratch) / "report"))
+        private = dict.fromkeys(("XDG_CACHE_HOME", "XDG_DATA_HOME", "XDG_RUNTIME_DIR"), scratch)
+        to = "typst" if suffix == "pdf" else suffix
+        _run([quarto, "render", source.name, "--to", to], folder, private)
+        name = source.with_suffix(f".{suffix}").name
+        shutil.move(folder / name, source.with_name(name))
+
+
+def _run(command: list[str], folder: Path, environment: dict[str, str] | None = None) -> str:
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=os.environ | (environment or {}),
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        check=False,
+    )
+    # Both renderers exit with 0 on a missing image or an unresolved reference.
+    if done.returncode or _COMPLAINT.search(done.stderr):
+        raise PandalusError(
+            f"{Path(command[0]).name} could not render the report. If the stock has a text "
+            f"fragment, check that first.\n{done.stderr.strip()}"
+        )
+    return done.stdout

@@ -1,0 +1,157 @@
+"""A stock's stored results, as the report's sections read them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pandalus.config.load import StockFile
+from pandalus.config.runs import RunSettings
+from pandalus.inputs.stock_data import StockData
+from pandalus.inputs.stored import from_result
+from pandalus.reporting import numbers
+from pandalus.results import store
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """How to print an estimate or a yearly series."""
+
+    label: str
+    unit: str = ""
+    scale: float = 1.0
+    """Stored values are divided by this, to print billions for instance."""
+
+    @property
+    def heading(self) -> str:
+        return numbers.labelled(self.label, self.unit)
+
+    def amount(self, value: float | None) -> str:
+        scaled = None if value is None else value / self.scale
+        return numbers.with_unit(numbers.number(scaled), self.unit)
+
+
+@dataclass(frozen=True)
+class RunView:
+    stock: "StockView"
+    name: str
+    results: dict[str, store.Result]
+    """By stage. A sensitivity has only its fit, and a growth run only `growth`."""
+
+    @property
+    def settings(self) -> RunSettings:
+        return self.stock.file.runs[self.name]
+
+    @property
+    def label(self) -> str:
+        return self.settings.label or self.name
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Of the fit: see `analysis/summary.py`."""
+        return (self.results.get("fit") or self.results["growth"]).summary
+
+    @property
+    def status(self) -> str:
+        return self.summary["status"]
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        return self.summary["terms"]
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        from pandalus.reporting.models import section_for
+
+        return section_for(self.settings.model).quantities(self)
+
+    def quantity(self, key: str) -> Quantity:
+        return self.quantities.get(key) or Quantity(key.replace("_", " "))
+
+    def term(self, name: str) -> Quantity:
+        """`size`, `size_reference`, `f_reference`, `size_ratio` or `f_ratio`."""
+        return self.quantity(self.terms[name])
+
+    def stage(self, stage: str) -> dict[str, Any]:
+        return self.results[stage].summary if stage in self.results else {}
+
+    def table(self, stage: str, name: str) -> pd.DataFrame:
+        """Empty if the stage did not make it."""
+        return pd.DataFrame(self.results[stage].tables.get(name) if stage in self.results else None)
+
+    def estimate(self, key: str) -> tuple[float, float, float]:
+        """The estimate and its limits, NaN where there are none. Not divided by any scale."""
+        limits = self.stage("uncertainty").get("intervals", {}).get(key, {})
+        values = (self.summary["estimates"].get(key), limits.get("lower"), limits.get("upper"))
+        value, lower, upper = (np.nan if one is None else one for one in values)
+        return value, lower, upper
+
+    def yearly(self, key: str) -> pd.DataFrame:
+        """`year`, `estimate`, `lower` and `upper`, divided by the quantity's scale."""
+        yearly = self.table("fit", "yearly")
+        frame = pd.DataFrame({"year": yearly["year"], "estimate": yearly[key]})
+        bands = self.table("uncertainty", "yearly")
+        if len(bands):
+            frame = frame.merge(bands[bands["quantity"] == key][["year", "lower", "upper"]], "left")
+        else:
+            frame[["lower", "upper"]] = np.nan
+        frame[["estimate", "lower", "upper"]] /= self.quantity(key).scale
+        return frame.dropna(subset="estimate")
+
+
+@dataclass(frozen=True)
+class StockView:
+    file: StockFile
+    folder: Path
+    """`results/<stock>`."""
+
+    @property
+    def title(self) -> str:
+        settings = self.file.settings
+        marked = not settings.simulated or "simulated" in settings.name.lower()
+        return settings.name if marked else f"{settings.name} (simulated)"
+
+    @property
+    def catch_unit(self) -> str:
+        return self.file.settings.catch.unit if self.file.settings.catch else ""
+
+    @property
+    def level(self) -> str:
+        return f"{100 * self.file.settings.interval:g}%"
+
+    @cached_property
+    def data(self) -> StockData:
+        return from_result(store.read(self.folder / "data"))
+
+    @cached_property
+    def runs(self) -> dict[str, RunView]:
+        return {
+            name: RunView(
+                self,
+                name,
+                {stage: store.read(self.folder / name / stage) for stage in self.file.stages(name)},
+            )
+            for name in self.file.runs
+        }
+
+    @property
+    def advice_run(self) -> RunView:
+        return self.runs[self.file.settings.advice_run]
+
+    @property
+    def fitted_runs(self) -> list[RunView]:
+        return [run for run in self.runs.values() if "fit" in run.results]
+
+    def series_label(self, name: str) -> str:
+        series = self.file.settings.series.get(name)
+        return (series.label or name) if series else name.replace("_", " ")
+
+    def index_unit(self, name: str) -> str:
+        """An effort series is fitted as catch over effort."""
+        series = self.file.settings.series.get(name)
+        if series is None or series.kind != "effort":
+            return series.unit if series else ""
+        return f"{self.catch_unit or 'catch'} per {series.unit or 'unit of effort'}"
