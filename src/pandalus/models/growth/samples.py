@@ -10,7 +10,7 @@ from pandalus.models.growth.curve import cohorts
 from pandalus.models.growth.mixture import Mixtures
 
 SOURCES = ("catch", "survey")
-_USUAL_MONTHS = {
+_USUAL_MONTHS: dict[tuple[str, ...], tuple[int, ...]] = {
     ("spring", "summer", "fall", "winter"): (2, 3, 3, 4),
     ("spring", "summer", "autumn", "winter"): (2, 3, 3, 4),
 }

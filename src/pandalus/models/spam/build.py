@@ -1,5 +1,7 @@
 """From a run's settings and data to the model and its task."""
 
+from typing import Any
+
 import numpy as np
 
 from pandalus.config.runs.spam import SpamSettings
@@ -166,7 +168,7 @@ def _ranges(
         return [value, value / factor, value * factor]
 
     narrowest, widest = settings.sex_change_width
-    natural = {
+    natural: dict[str, Any] = {
         "natural_mortality": [m] * 3,
         "first_catchability": around(catchability, 300),
         "fishery_l50": [middle, shortest / 4, 2 * longest],

@@ -39,11 +39,10 @@ def _fishery_problems(settings: SpamSettings, years: np.ndarray, lengths: Length
         ]
     found = []
     last = observations.last_fished(lengths)
-    fished = (lengths.effort > 0).any(axis=1)
     if last + 1 < settings.ages + 2:
         found.append(
-            f"SPAM needs at least {settings.ages + 2} years of catch and effort for {settings.ages} "
-            f"ages, and the run has {last + 1}. Add years, or widen first_year and last_year."
+            f"SPAM needs at least {settings.ages + 2} years of catch and effort, and the run has "
+            f"{last + 1}. Add years, or widen first_year and last_year."
         )
     if (unknown := np.isnan(lengths.effort[: last + 1]).any(axis=1)).any():
         found.append(
@@ -57,7 +56,7 @@ def _fishery_problems(settings: SpamSettings, years: np.ndarray, lengths: Length
         )
     if settings.reference_period is not None:
         first, final = settings.reference_period
-        if not fished[(years >= first) & (years <= final)].any():
+        if not (lengths.effort[(years >= first) & (years <= final)] > 0).any():
             found.append(
                 f"reference_period, {first} to {final}, has no year with fishing. Choose years "
                 f"between {years[0]} and {years[last]} in which the fishery was open."

@@ -10,8 +10,8 @@ Beside the protocol's own entries, the data have, by year where that applies:
 - `curvature`: that of the fit, once there is one, which saves each refit from measuring it.
 """
 
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from pandalus.models.spam import population
 from pandalus.models.spam.population import Biology, Rates, Seen, Year
 from pandalus.models.spam.structure import DEVIATIONS, SCALARS, SURVEY_ROWS, Structure
 
-_PENALTIES = ("m_penalty", "catchability_penalty", "sex_change_penalty")
+_PENALTIES = ("M penalty", "catchability penalty", "sex change penalty")
 
 
 class History(NamedTuple):
@@ -98,6 +98,16 @@ def reconstruct(structure: Structure, theta: Array, data: Data) -> History:
     return History(biology, catchability, years, fates, numbers, seen)
 
 
+def computed(structure: Structure, theta: np.ndarray, data: Data) -> History:
+    """`reconstruct`, compiled, and in NumPy."""
+    return jax.tree.map(np.asarray, _compiled(structure)(theta, data))
+
+
+@cache
+def _compiled(structure: Structure) -> Any:
+    return jax.jit(partial(reconstruct, structure))
+
+
 def expected_frequencies(history: History) -> Array:
     return history.seen.male_lengths / history.seen.male_lengths.sum(axis=-1, keepdims=True)
 
@@ -105,6 +115,12 @@ def expected_frequencies(history: History) -> Array:
 def frequency_variance(expected: Array, sample_size: Array) -> Array:
     floor = 0.1 / (expected.shape[-1] + 2)
     return ((1 - expected) * expected + floor) / (sample_size + (sample_size == 0))[..., None]
+
+
+def length_residuals(data: Data, history: History) -> np.ndarray:
+    expected = expected_frequencies(history)
+    variance = frequency_variance(expected, data["sample_size"])
+    return (data["frequencies"] - expected) / np.sqrt(variance)
 
 
 def components(
@@ -122,10 +138,10 @@ def components(
     by_series = (ratio - jnp.log(ratio) - 1).sum(axis=1) / data["cv"] ** 2
     penalty = 0.5 * data["precision"] * (theta - data["centre"]) ** 2
     return {
-        "catch_lengths": by_sample[:, :-1].sum(),
-        "survey_lengths": by_sample[:, -1].sum(),
-        "catch_totals": by_series[len(SURVEY_ROWS) :].sum(),
-        "survey_totals": by_series[: len(SURVEY_ROWS)].sum(),
+        "catch lengths": by_sample[:, :-1].sum(),
+        "survey lengths": by_sample[:, -1].sum(),
+        "catch totals": by_series[len(SURVEY_ROWS) :].sum(),
+        "survey totals": by_series[: len(SURVEY_ROWS)].sum(),
     } | {
         name: penalty[structure.at[block]].sum()
         for name, block in zip(_PENALTIES, DEVIATIONS, strict=True)

@@ -1,7 +1,7 @@
 """SPAM on the model protocol."""
 
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -83,10 +83,10 @@ class Spam(Model):
         return forecast.step(self.structure, state, f, conditions)
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
-        return self._with_whole_catch(phases.estimate(self, task, stream, starts=3, hops=120))
+        return self._with_whole_catch(phases.estimate(self, task, stream, starts=3, sweeps=4))
 
     def quick_estimate(self, task: Task, stream: Stream) -> Fit:
-        return self._with_whole_catch(phases.estimate(self, task, stream, starts=1, hops=40))
+        return self._with_whole_catch(phases.estimate(self, task, stream, starts=1, sweeps=1))
 
     def refit(self, tasks: Task) -> Optima:
         ends = [phases.refit(self.structure, take(tasks, row)) for row in range(len(tasks.start))]
@@ -105,7 +105,7 @@ class Spam(Model):
         return np.broadcast_to(np.where(count >= 5, found, fit.data["cv"])[:, None], squares.shape)
 
     def resample(self, fit: Fit, generators: Generators) -> Data:
-        draw = partial(sampling.resample, self.structure, fit.data, fit.theta, *self._expected(fit))
+        draw = partial(sampling.resample, fit.data, *self._expected(fit))
         return repeat(fit.data, len(generators)) | stack([draw(one) for one in generators])
 
     def simulate(self, fit: Fit, generators: Generators) -> Data:
@@ -125,8 +125,7 @@ class Spam(Model):
         return results.checks(self.structure, fit, self.reconstruct(fit))
 
     def reconstruct(self, fit: Fit) -> history.History:
-        """In NumPy."""
-        return jax.tree.map(np.asarray, _compiled_history(self.structure)(fit.theta, fit.data))
+        return history.computed(self.structure, fit.theta, fit.data)
 
     def _totals(self, fit: Fit) -> np.ndarray:
         return self.reconstruct(fit).seen.totals.T
@@ -138,8 +137,3 @@ class Spam(Model):
     def _with_whole_catch(self, fit: Fit) -> Fit:
         catch = results.whole_catch(self.structure, fit.data, self.reconstruct(fit))
         return replace(fit, task=fit.task._replace(data=fit.data | {"catch": catch}))
-
-
-@cache
-def _compiled_history(structure: Structure) -> Any:
-    return jax.jit(partial(history.reconstruct, structure))

@@ -37,7 +37,9 @@ def _all_females(totals: np.ndarray, spawned: np.ndarray | bool) -> np.ndarray:
 def totals(structure: Structure, survey: np.ndarray, lengths: LengthData) -> np.ndarray:
     """By [series, year], with zeros kept. Each shrimp is in one series only."""
     years, season = np.arange(len(survey)), survey.argmax(axis=1)
-    counted = np.where(survey.any(axis=1)[:, None], lengths.survey.totals[years, season], np.nan)
+    counted = np.where(
+        survey.any(axis=1, keepdims=True), lengths.survey.totals[years, season], np.nan
+    )
     catch = lengths.catch.totals
     pooled = (catch[..., 3] > 0) | structure.spawned
     by_stage = {

@@ -18,8 +18,7 @@ from pandalus.models.spam.structure import Structure
 if TYPE_CHECKING:
     from pandalus.models.spam.model import Spam
 
-_LADDER = (100, 300, 1000, 2000, 4000, 8000, 16000, 32000)
-_SHORT_LADDER = (1000, 3000, 10000)
+_LADDER = (100, 1000, 3000, 10000, 30000)
 _AGREEMENT = 2.0
 _REFIT_TOLERANCE = 1e-4
 
@@ -49,21 +48,25 @@ def _refit_growth(structure: Structure, task: Task) -> tuple[Task, Minimum]:
 def refit(structure: Structure, task: Task) -> Minimum:
     """New data have their own rough optima, and the nearest would understate the spread."""
     second, growth = (task, None) if structure.joint_growth else _refit_growth(structure, task)
-    near = search.climb(structure, second, _SHORT_LADDER if task.data["resampled"] else ())
+    near = search.climb(structure, second, _LADDER[1:] if task.data["resampled"] else ())
     end = search.polish(structure, second, near, _REFIT_TOLERANCE)
     return end._replace(converged=end.converged and (growth is None or growth.converged))
 
 
-def estimate(model: "Spam", task: Task, stream: Stream, starts: int, hops: int) -> Fit:
+def estimate(model: "Spam", task: Task, stream: Stream, starts: int, sweeps: int) -> Fit:
+    """Searches until `starts` starts agree, or twice as many have been made."""
     structure = model.structure
     second, growth = _refit_growth(structure, task)
-    ends = []
-    for number, generator in enumerate(stream.generators(range(starts))):
+    ends: list[Minimum] = []
+    for number, generator in enumerate(stream.generators(range(2 * starts))):
         begun = search.scattered(structure, second, generator) if number else second
         near = search.hop(
-            structure, second, search.climb(structure, begun, _LADDER), generator, hops
+            structure, second, search.climb(structure, begun, _LADDER), generator, sweeps
         )
         ends.append(search.polish(structure, second, near, 1e-8))
+        values = np.array([end.value for end in ends if end.converged])
+        if (values < values.min(initial=np.inf) + _AGREEMENT).sum() == starts:
+            break
     optima = Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
     theta = optima.theta[best_of(optima)]
 

@@ -7,6 +7,7 @@ import numpy as np
 from pandalus.estimation.batch import Data
 from pandalus.estimation.model import Table
 from pandalus.estimation.types import Check, Fit
+from pandalus.models.growth.curve import mean_length
 from pandalus.models.spam import history, phases, population
 from pandalus.models.spam.history import History
 from pandalus.models.spam.structure import SURVEY_ROWS, Structure
@@ -56,7 +57,7 @@ def dispersions(data: Data, past: History) -> dict[str, float]:
     expected = history.expected_frequencies(past)
     # Classes that hold next to nothing would dilute the measure.
     filled = taken[..., None] & (expected > 0.2 / expected.shape[-1])
-    lengths = _length_residuals(data, past)[filled]
+    lengths = history.length_residuals(data, past)[filled]
     with np.errstate(invalid="ignore", divide="ignore"):
         totals = np.log(data["observed"] / past.seen.totals.T) / data["cv"][:, None]
     survey, catch = (part[np.isfinite(part)] for part in np.split(totals, [len(SURVEY_ROWS)]))
@@ -111,6 +112,11 @@ def tables(structure: Structure, fit: Fit, past: History) -> dict[str, Table]:
     return {
         "length_fits": _length_fits(structure, fit.data, past),
         "seasonal_catch": _seasonal_catch(structure, fit.data, past),
+        "survey_totals": {
+            "year": np.array(structure.years),
+            "observed": fit.data["observed"][: len(SURVEY_ROWS)].sum(axis=0),
+        },
+        "extreme_ogives": _extreme_ogives(structure, fit.data, past),
         "males_at_age": _males_at_age(structure, fit, past),
         "selectivity": {
             "length": np.array(structure.midpoints),
@@ -125,12 +131,6 @@ def tables(structure: Structure, fit: Fit, past: History) -> dict[str, Table]:
             "correlation": correlation[first, second],
         },
     }
-
-
-def _length_residuals(data: Data, past: History) -> np.ndarray:
-    expected = history.expected_frequencies(past)
-    variance = history.frequency_variance(expected, data["sample_size"])
-    return (data["frequencies"] - expected) / np.sqrt(variance)
 
 
 def _length_fits(structure: Structure, data: Data, past: History) -> Table:
@@ -149,7 +149,7 @@ def _length_fits(structure: Structure, data: Data, past: History) -> Table:
         "length": np.tile(structure.midpoints, len(year)),
         "observed": data["frequencies"][taken].ravel(),
         "fitted": history.expected_frequencies(past)[taken].ravel(),
-        "residual": _length_residuals(data, past)[taken].ravel(),
+        "residual": history.length_residuals(data, past)[taken].ravel(),
     }
 
 
@@ -173,6 +173,18 @@ def _seasonal_catch(structure: Structure, data: Data, past: History) -> Table:
     }
 
 
+def _extreme_ogives(structure: Structure, data: Data, past: History) -> Table:
+    l50 = past.years.l50_sex[: data["last"]]
+    extremes = np.unique([l50.argmin(), l50.argmax()])
+    lengths = np.linspace(structure.midpoints[0], max(structure.midpoints[-1], l50.max() + 2), 200)
+    shares = population.ogive(lengths, l50[extremes, None], past.biology.sex_change_width)
+    return {
+        "year": np.repeat(np.array(structure.years)[extremes], len(lengths)),
+        "length": np.tile(lengths, len(extremes)),
+        "share": np.asarray(shares).ravel(),
+    }
+
+
 def _males_at_age(structure: Structure, fit: Fit, past: History) -> Table:
     count, ages = int(fit.data["last"]) + 1, structure.ages
     return {
@@ -180,5 +192,8 @@ def _males_at_age(structure: Structure, fit: Fit, past: History) -> Table:
         "age": np.tile(np.arange(1, ages + 1), count),
         "number": past.numbers[:count, :ages].ravel(),
         "mean_length": past.years.lengths[:count].ravel(),
+        "end_length": mean_length(
+            past.years.lengths[:count], 1.0, past.biology.growth_rate, structure.asymptotic_length
+        ).ravel(),
         "share_changing_sex": past.fates.changing[:count].ravel(),
     }

@@ -7,52 +7,49 @@ import numpy as np
 
 from pandalus.estimation.batch import Data
 from pandalus.models.spam.history import frequency_variance
-from pandalus.models.spam.structure import DEVIATIONS, Structure
 
 
 def resample(
-    structure: Structure,
-    data: Data,
-    theta: np.ndarray,
-    totals: np.ndarray,
-    frequencies: np.ndarray,
-    generator: np.random.Generator,
+    data: Data, totals: np.ndarray, frequencies: np.ndarray, generator: np.random.Generator
 ) -> Data:
-    """The expected totals and frequencies, with the residuals of other years.
+    """The data, disturbed by the centred residuals of other years.
 
     A length sample gives its residuals whole, and a year gives all of its own together where it
-    can. So the misfit that real data have, with its correlations, is in every trial, whatever CVs
-    and sample sizes the run assumes.
+    can. So the misfit that real data have, with its correlations, sets the spread, whatever CVs
+    and sample sizes the run assumes. The residuals go onto the observations and not onto the
+    fitted values: data remade from a fit that is not perfect lead phase 1 to another growth curve,
+    and would shift every trial the same way.
     """
     count = int(data["last"]) + 1
-    years = np.resize(generator.integers(count, size=count), len(frequencies))
+    years = generator.integers(count, size=len(frequencies))
 
     def donors(present: np.ndarray) -> np.ndarray:
-        own = np.flatnonzero(present)
-        return np.where(present[years], years, generator.choice(own, len(years)))
+        others = generator.choice(np.flatnonzero(present), len(years))
+        return np.where(present[years], years, others)[present]
 
     observed = data["observed"].copy()
     for row in np.flatnonzero(np.isfinite(observed).any(axis=1)):
         present = np.isfinite(observed[row])
         ratios = observed[row] / np.where(present, totals[row], 1.0)
-        observed[row, present] = (totals[row] * ratios[donors(present)])[present]
+        observed[row, present] *= ratios[donors(present)] / ratios[present].mean()
 
     scale = np.sqrt(frequency_variance(frequencies, np.ones(frequencies.shape[:2])))
     residuals = (data["frequencies"] - frequencies) / scale
-    sampled, sizes = np.zeros_like(frequencies), np.zeros_like(data["sample_size"])
+    sampled = np.zeros_like(frequencies)
     for slot in np.flatnonzero(data["sample_size"].any(axis=0)):
         present = data["sample_size"][:, slot] > 0
-        given = donors(present)[present]
-        moved = np.maximum(
-            frequencies[present, slot] + scale[present, slot] * residuals[given, slot], 0
-        )
+        noise = residuals[donors(present), slot] - residuals[present, slot].mean(axis=0)
+        moved = np.maximum(data["frequencies"][present, slot] + scale[present, slot] * noise, 0)
         sampled[present, slot] = moved / moved.sum(axis=1, keepdims=True)
-        sizes[present, slot] = data["sample_size"][given, slot]
+
+    # A penalty is one more observation of its deviation, so it is disturbed like the others.
+    # Otherwise a deviation that the data say little about would seem to be known exactly.
+    penalised = data["precision"] > 0
+    sd = penalised / np.sqrt(np.where(penalised, data["precision"], 1.0))
     return {
         "observed": observed,
         "frequencies": sampled,
-        "sample_size": sizes,
-        "centre": _centres(structure, data, theta, generator),
+        "centre": generator.normal(0.0, sd),
         "resampled": np.array(True),
     }
 
@@ -69,21 +66,3 @@ def simulate(
         "frequencies": generator.multinomial(sizes, frequencies) / np.maximum(sizes, 1)[..., None],
         "resampled": np.array(True),
     }
-
-
-def _centres(
-    structure: Structure, data: Data, theta: np.ndarray, generator: np.random.Generator
-) -> np.ndarray:
-    """A penalty is one more observation of its deviation, so it is drawn anew like the others.
-
-    Otherwise a deviation that the data say little about would seem to be known exactly. The
-    deviations' mean is left out: it comes of misfit common to all years, which the residuals bring.
-    """
-    centres = np.zeros(structure.size)
-    for block in DEVIATIONS:
-        at = structure.at[block]
-        if (precision := data["precision"][at.start]) > 0:
-            fitted = theta[at] != 0
-            common = fitted * theta[at].sum() / max(fitted.sum(), 1)
-            centres[at] = generator.normal(theta[at] - common, precision**-0.5)
-    return centres

@@ -6,7 +6,7 @@ the sample size, and then hops between the optima that the full sizes have.
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -21,7 +21,10 @@ from pandalus.models.spam.structure import Structure
 _ROUGH_TOLERANCE = 1e-2
 # Optima that differ by less than this are taken to be one.
 _SAME = 0.3
-_SCOUTING_HOPS = 8
+# Where the robust likelihood gives up on a length class, in standard deviations.
+_OUTLIER = 5.0
+_ROUGH_SHARE = 0.003
+_SMOOTH_HOPS = 5
 
 
 @cache
@@ -91,44 +94,47 @@ def scattered(structure: Structure, task: Task, generator: np.random.Generator) 
 
 
 def hop(
-    structure: Structure, task: Task, best: Minimum, generator: np.random.Generator, hops: int
+    structure: Structure, task: Task, best: Minimum, generator: np.random.Generator, sweeps: int
 ) -> Minimum:
-    """Basin hopping. It stops early if every hop falls back into the same optimum."""
-    descend = partial(
-        quasi_newton.minimise,
-        conditional(structure, task.data),
-        lower=task.lower,
-        upper=task.upper,
-        tolerance=_ROUGH_TOLERANCE,
-        rounds=1,
-    )
-    rough = False
-    for number in range(hops):
-        if number == _SCOUTING_HOPS and not rough:
+    """Basin hopping, in sweeps over the years until one finds nothing better.
+
+    A fit with next to no outliers lies on a smooth surface, and gets only a few hops.
+    """
+    function = conditional(structure, task.data)
+    past = history.computed(structure, best.theta, task.data)
+    residuals = history.length_residuals(task.data, past)[task.data["sample_size"] > 0]
+    rough = (np.abs(residuals) > _OUTLIER).mean() > _ROUGH_SHARE
+    for _ in range(sweeps):
+        before = best.value
+        moves = generator.permutation(_moves(structure, int(task.data["last"]) + 1, generator))
+        for move in moves if rough else moves[:_SMOOTH_HOPS]:
+            end = quasi_newton.minimise(
+                function,
+                best.theta + move,
+                task.lower,
+                task.upper,
+                best.curvature,
+                _ROUGH_TOLERANCE,
+                1,
+            )
+            if end.value < best.value:
+                best = end
+        if before - best.value < _SAME:
             break
-        moved = _displaced(structure, best.theta, int(task.data["last"]), generator)
-        end = descend(start=moved, curvature=best.curvature)
-        rough |= abs(end.value - best.value) > _SAME
-        if end.value < best.value:
-            best = end
     return best
 
 
-def _displaced(
-    structure: Structure, theta: np.ndarray, last: int, generator: np.random.Generator
-) -> np.ndarray:
-    """With one year's recruits or length at sex change moved far, or every year's a little."""
-    at, moved = structure.at, theta.copy()
-    recruits, levels = np.zeros((2, len(structure.years) - 1))
-    year, kind = generator.integers(last + 1), generator.integers(3)
-    if kind == 0:
-        recruits[year] = generator.normal(0, 0.5)
-    elif kind == 1:
-        levels[year] = generator.normal(0, 0.12)
-    else:
-        recruits[: last + 1] = generator.normal(0, 0.15, last + 1)
-        levels[: last + 1] = generator.normal(0, 0.04, last + 1)
-    moved[at["recruits"]] += recruits
-    moved[at["first_l50_sex"]] += levels[0]
-    moved[at["sex_change_step"]] += np.diff(levels)
-    return moved
+def _moves(structure: Structure, years: int, generator: np.random.Generator) -> np.ndarray:
+    """Each year's recruits and length at sex change, far up and far down; then all a little."""
+    one_year = np.eye(years, len(structure.years) - 1)
+    either_way = np.vstack([one_year, -one_year]) * generator.uniform(1, 2, (2 * years, 1))
+    all_years = generator.standard_normal((2, years, years)) @ one_year
+    recruits = np.vstack(
+        [np.where(either_way < 0, 1.5, 0.7) * either_way, 0 * either_way, 0.2 * all_years[0]]
+    )
+    levels = np.vstack([0 * either_way, 0.07 * either_way, 0.04 * all_years[1]])
+    moves = np.zeros((len(recruits), structure.size))
+    moves[:, structure.at["recruits"]] = recruits
+    moves[:, structure.at["first_l50_sex"]] = levels[:, :1]
+    moves[:, structure.at["sex_change_step"]] = np.diff(levels)
+    return moves
