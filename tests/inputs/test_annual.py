@@ -121,3 +121,11 @@ def test_covariates_may_be_negative_but_cvs_are_fractions(read, refusal):
     assert read({"a.csv": text}, **settings).columns["t"].tolist() == [-1.5]
     series = {"u": {"column": "u", "kind": "index", "cv": "cv"}}
     assert "Write 0.25" in refusal(read, {}, series=series, **settings)
+
+
+def test_tables_side_by_side_keep_their_own_years(read):
+    text = "year,catch,,survey year,index\n2000,1,,2001,5\n2001,2,,2002,6\n2002,3,,,\n"
+    own = {"file": "a.csv", "year": "survey year"}
+    series = {"u": {"column": "index", "kind": "index", "data": own | {"skip_rows": [4]}}}
+    data = read({"a.csv": text}, data="a.csv", catch={"column": "catch"}, series=series)
+    assert_array_equal(data.series["u"].values, [NAN, 5, 6])

@@ -71,6 +71,7 @@ FORMS = {
     "exponents": CLEAN.replace("1724", "1.724E+03"),
     "title and notes": "Shrimp, 2010 to 2012\n\n" + CLEAN + ",,\nSource: table 2, 2013\n",
     "note that starts with a year": CLEAN + "2012 provisional\n",
+    "numbered note": CLEAN + "1,Provisional figures\n,2,From logbooks\n",
     "units row": CLEAN.replace("survey\n", "survey\n,(1000 t),kg/h\n"),
     "total row": CLEAN + "Total,3089.5,\n",
     "comment": CLEAN.replace("2011", '# was "2011,3,4\n2011'),
@@ -161,13 +162,17 @@ def test_precision_is_kept(annual):
         (CLEAN.replace("survey", "catch"), "each headed 'catch'"),
         ("year catch survey\n2010 645 1\n2011 2\n", "line up"),
         ("year catch_in_t survey\n2010 645 100\n2011 2\n", "line up"),
+        (CLEAN + "2013;5;1\n", "'2013;5;1' is not a year"),
+        (CLEAN + "2013 preliminary figures only,5,1\n", "is not a year"),
+        ("year,catch,survey,note\n2010,1,2,\n,5,6,provisional figures\n", "year is blank"),
+        ("year,catch,,year,survey\n2000,1,,2001,5\n2001,2,,2002,6\n", "different years"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
         (xlsx(north=ROWS, south=ROWS), "sheet:"),
         (xlsx(data=ROWS)[:500], "workbook"),
         (b"PAR1 and no more", "Parquet"),
     ],
-    ids=range(15),
+    ids=range(19),
 )
 def test_what_cannot_be_read_is_explained(annual, refusal, content, expected):
     assert expected in refusal(annual, content)

@@ -14,6 +14,7 @@ from pandalus.inputs.cells import key
 from pandalus.inputs.findings import Findings, listing, quoted, spans
 from pandalus.inputs.grid import Row
 from pandalus.inputs.layout import read_table
+from pandalus.inputs.limits import MAX_YEARS
 from pandalus.inputs.sources import read_source, shown_name
 from pandalus.inputs.table import Table
 
@@ -112,6 +113,11 @@ class _Reader:
                     f"'where' to one of {listing(dict.fromkeys(row.at(at) for row in among))}."
                 )
         self.taken[table.name].update(row.number for row in rows)
+        if len(rows) > MAX_YEARS:
+            raise InputError(
+                f"{table.name}: has {len(rows):,} rows, past the limit of {MAX_YEARS} years. "
+                "Keep one row a year or, in a long table, choose rows with 'where'."
+            )
         first: dict[int, Row] = {}
         values, places = {}, {}
         for row, number in zip(rows, table.numbers(column, rows), strict=True):

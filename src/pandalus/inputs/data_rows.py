@@ -1,5 +1,7 @@
 """Tells the rows of data from the units, totals and notes among them."""
 
+import re
+
 from pandalus._errors import InputError
 from pandalus.config.table import TableFile
 from pandalus.inputs import text_file, vocabulary
@@ -7,6 +9,8 @@ from pandalus.inputs.cells import as_text, is_missing, parse_number, parse_year,
 from pandalus.inputs.findings import Findings, quoted, spans
 from pandalus.inputs.grid import Row
 from pandalus.inputs.header import Header, is_number, names_year
+
+_PATIENCE = 10_000
 
 
 def data_rows(header: Header, source: TableFile, findings: Findings, seasonal: bool) -> list[Row]:
@@ -22,13 +26,17 @@ def data_rows(header: Header, source: TableFile, findings: Findings, seasonal: b
     skipped, rows, filled = list(grid.rows[: header.index]), list[Row](), []
     if grid.separator == "space" and not grid.turned:
         body = _aligned(header, body, findings)
+    before = len(findings.problems)
     for position, row in enumerate(body):
         label = row.at(at)
         first = next((cell for cell in row.cells if cell != ""), "")
-        numbers = sum(parse_number(cell) is not None for cell in row.cells)
+        if len(findings.problems) > before and position > _PATIENCE:
+            raise InputError(f"{grid.name}: was not read past row {row.number}. Mend those above.")
         if isinstance(first, str) and first.startswith(("#", "//")) and not is_missing(first):
             skipped.append(row)
-        elif parse_year(label) and (numbers or not as_text(label)[-1].isalpha()):
+        elif parse_year(label) and not (
+            as_text(label)[-1].isalpha() and not any(map(parse_number, row.cells))
+        ):
             rows.append(row)
         elif row.cells == top.cells or _is_summary(row, at):
             skipped.append(row)
@@ -46,7 +54,7 @@ def data_rows(header: Header, source: TableFile, findings: Findings, seasonal: b
                 f"{grid.name}: another table starts at {unit} {row.number}. It was not read."
             )
             break
-        elif not numbers or (_is_footnote(row, at) and not (seasonal and label == "")):
+        elif _is_text(row, at, grid.separator):
             skipped.append(row)
         elif label == "" and seasonal and rows:
             cells = [row.at(n) for n in range(max(at + 1, len(row.cells)))]
@@ -77,12 +85,20 @@ def _is_summary(row: Row, year: int) -> bool:
     return not vocabulary.SUMMARY_ROW.isdisjoint(labels)
 
 
-def _is_footnote(row: Row, year: int) -> bool:
-    """A sentence that the separator happened to cut at a number, or a numbered note."""
-    text = " ".join(map(as_text, row.cells))
-    letters, digits = sum(c.isalpha() for c in text), sum(c.isdigit() for c in text)
+def _is_text(row: Row, year: int, separator: str | None) -> bool:
+    """A note or a row of units, even one that the separator happened to cut at a number."""
     label = as_text(row.at(year))
-    return letters > 2 * digits and not (len(label) < 10 and sum(map(str.isdigit, label)) > 2)
+    filled = [cell for cell in row.cells if cell != ""]
+    numeric = [parse_number(cell) is not None for cell in filled]
+    if re.match(r"[12]\d{3}(/\d+)?\s*[;,\t|]\s*\d", label):
+        return False
+    if not any(numeric):
+        return True
+    text = " ".join(map(as_text, filled))
+    wordy = sum(map(str.isalpha, text)) > 2 * sum(map(str.isdigit, text))
+    if label == "" or (separator != "space" and sum(map(str.isdigit, label[:5])) > 2):
+        return wordy and not any(numeric[1:]) and len(as_text(filled[0])) == 1
+    return wordy
 
 
 def _aligned(header: Header, body: list[Row], findings: Findings) -> list[Row]:
@@ -106,6 +122,7 @@ def _check_widths(header: Header, rows: list[Row], findings: Findings) -> None:
     grid = header.grid
     width = max(at for at, cell in enumerate(header.cells) if cell != "" or at == header.year) + 1
     delimited = grid.separator and not grid.turned
+    unheaded = [at for at in range(width) if header.cells[at] == "" and at != header.year]
     beyond, short = [], []
     for row in rows:
         extra = [cell for cell in row.cells[width:] if cell != ""]
@@ -119,7 +136,7 @@ def _check_widths(header: Header, rows: list[Row], findings: Findings) -> None:
                 "the separator, or add the missing header.",
                 f"{grid.name} widths",
             )
-        elif extra:
+        elif extra or any(row.at(at) != "" for at in unheaded):
             beyond.append(row.number)
         if delimited and len(row.cells) < width:
             short.append(row.number)

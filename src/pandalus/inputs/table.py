@@ -8,6 +8,7 @@ from statistics import median
 
 from pandalus._errors import InputError
 from pandalus.config.table import TableFile
+from pandalus.inputs import vocabulary
 from pandalus.inputs.cells import Cell, Number, as_text, is_missing, key, parse_number, parse_year
 from pandalus.inputs.findings import Findings, listing, quoted
 from pandalus.inputs.grid import Grid, Row
@@ -119,6 +120,7 @@ class Table:
     def numbers(self, column: int, rows: list[Row]) -> list[float]:
         """NaN for a missing value."""
         self.used.add(column)
+        self._check_own_years(column, rows)
         parsed = [None if self.is_blank(r.at(column)) else parse_number(r.at(column)) for r in rows]
         clear = [abs(one.either) for one in parsed if one and not one.ambiguous and one.either]
         # A mark that the column proves, or a cell like 1,724.5, needs no second opinion.
@@ -155,6 +157,23 @@ class Table:
         if any(one and one.mark == "comma" for one in parsed):
             notes.append(f"{self.name}: commas were read as decimal marks.")
         return values
+
+    def _check_own_years(self, column: int, rows: list[Row]) -> None:
+        """Tables set side by side each have their own years."""
+        for at in range(self.year_column + 1, column):
+            header = key(self.headers[at])
+            rival = header == key(self.headers[self.year_column]) != "" or (
+                header in vocabulary.YEAR and not self.source.year
+            )
+            if rival and any(
+                (year := parse_year(row.at(at))) and year != parse_year(row.at(self.year_column))
+                for row in rows
+            ):
+                raise InputError(
+                    f"{self.name}: columns {self.year_column + 1} and {at + 1} hold different "
+                    f"years, and {quoted(self.headers[column])} may belong to either. Give them "
+                    "different headers, and name the right one with the file's 'year'."
+                )
 
     def _value(
         self, row: Row, column: int, number: Number, decimal: str | None, typical: float | None
