@@ -51,6 +51,7 @@ class Model(ABC):
     lanes: ClassVar[int] = 64
     """How many fits are computed side by side."""
     shock_count: ClassVar[int] = 1
+    """Random numbers in a projected year: 0 if the future follows from the parameters."""
     self_test_trials: ClassVar[int] = 200
     profile_steps: ClassVar[int] = 14
     """The most refits on each side of a profile."""
@@ -99,6 +100,9 @@ class Model(ABC):
     def indices(self) -> tuple[str, ...]:
         """The series that measure stock size, as against catches."""
         return self.series
+
+    def parameter_names(self, fit: Fit) -> list[str]:
+        return [parameter.name for parameter in self.parameters]
 
     def quick_estimate(self, task: Task, stream: Stream) -> Fit:
         """`estimate` as a retrospective peel needs it: a slow model may do less."""

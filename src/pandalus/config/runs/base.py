@@ -13,6 +13,10 @@ class RunSettings(Settings):
     """Settings of a run of any model."""
 
     stages: ClassVar[tuple[str, ...]] = ("fit", "uncertainty", "projection", "diagnostics")
+    trials_per_job: ClassVar[int] = 20_000
+    """A larger bootstrap is split into jobs of this size."""
+    likelihood_keys: ClassVar[tuple[str, ...]] = ()
+    """Settings that change what the likelihood is of, so that AIC cannot compare across them."""
 
     model: str
     """The model to fit."""
@@ -30,3 +34,8 @@ class RunSettings(Settings):
     """Assumed rise in catchability, in percent a year: for every series, or by series."""
     trials: Replicates = 1000
     """Bootstrap trials. With 0 there are no intervals and no risks."""
+
+    @property
+    def catch_basis(self) -> str:
+        """Runs with the same basis count their catch in the same unit."""
+        return "stock"

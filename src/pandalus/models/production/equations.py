@@ -55,6 +55,8 @@ class ProductionEquations(LeastSquaresModel):
 
     terms: ClassVar = Terms("biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True)
 
+    shock_count: ClassVar = 0
+
     def unpack(self, theta: Array, data: Data) -> Stock:
         values = jnp.exp(theta)
         n = 2.0 if self.year.logistic else values[EXPONENT]

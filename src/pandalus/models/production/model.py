@@ -77,6 +77,23 @@ class ProductionModel(ProductionEquations):
         theta[:, -count:] += np.where(seen, misfit, 0).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
         return tasks._replace(start=np.clip(theta, tasks.lower, tasks.upper))
 
+    def search(self, task: Task, stream: Stream) -> tuple[Task, Optima]:
+        """Where both directions reach the optimum, keeps the one further from a knife edge."""
+        tasks = self.starts(task, stream.child("starts").generator())
+        optima = self.refit(tasks)
+        best = verdict.best_of(optima)
+        tied = optima.converged & (optima.objective <= optima.objective[best] * (1 + 1e-8) + 1e-14)
+        ended = take(
+            tasks._replace(start=optima.theta),
+            np.flatnonzero(tied) if tied.any() else np.array([best]),
+        )
+        curvature = batched(self.local, self.lanes)(ended.start, ended.data)[2]
+        return take(ended, int(np.abs(curvature).max(axis=(1, 2)).argmin())), optima
+
+    def parameter_names(self, fit: Fit) -> list[str]:
+        names = super().parameter_names(fit)
+        return ["last_b_over_k", *names[1:]] if fit.data["backward"] else names
+
     def estimate(self, task: Task, stream: Stream) -> Fit:
         best, optima = self.search(task, stream)
         if not self.reweighted:

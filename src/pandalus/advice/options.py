@@ -1,0 +1,182 @@
+"""The catch-options table, the advice and the precautionary targets, as one result."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pandalus._progress import Progress
+from pandalus.advice import rules
+from pandalus.advice.projection import Policy, Projector, Step
+from pandalus.analysis import intervals
+from pandalus.config.assessment import AdviceSettings, Fishing, Schedule
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Fit
+from pandalus.results.store import Result, from_rows
+
+REBUILDING_YEARS = 30
+# So that fishing exactly at Fmsy does not count as above it, nor rounding as a shortfall.
+_ROUNDING = 1e-6
+
+_REFUSALS = {
+    "failed": "The fit failed.",
+    "not_identified": "The data do not determine the fit.",
+    "at_bound": "A bound decides the fit, and not the data.",
+}
+
+
+def project(
+    fit: Fit, draws: np.ndarray, settings: AdviceSettings, level: float, stream: Stream
+) -> Result:
+    if fit.status in _REFUSALS:
+        return Result(
+            {"advice": None, "reason": _REFUSALS[fit.status], "options": [], "warnings": []}
+        )
+    horizon = max(settings.years, REBUILDING_YEARS)
+    projector = Projector.of(fit, draws, settings, horizon, stream.child("projection"))
+    rows: list[dict[str, Any]] = []
+    details: list[dict[str, Any]] = []
+    options, warnings = [], []
+    policies = list(_policies(projector, warnings))
+    progress = Progress("catch options", len(policies))
+    for option, policy in policies:
+        steps, rebuilt = _follow(projector, policy)
+        options.append(option | {"rebuilt_by": rebuilt})
+        for step in steps:
+            rows.append({"option": option["id"]} | _row(projector, step, level))
+            details += [
+                {"option": option["id"], "year": step.year, "quantity": name}
+                | _band(projector, "value", values, level)
+                for name, values in step.details.items()
+            ]
+        progress.advance()
+
+    first = next(iter(settings.rules))
+    advised = next(
+        row for row in rows if row["option"] == first and row["year"] == projector.advice_year
+    )
+    advice = {"rule": first, "year": advised["year"], "catch": advised["wanted"]}
+    reason = None
+    if (
+        not len(draws)
+        and settings.rules[first].catch is None
+        and settings.rules[first].quantile != 0.5
+    ):
+        advice, reason = {}, "The rule needs a percentile of the catch, and the run has no trials."
+    if advised["risk_below_blim"] > settings.blim_risk:
+        warnings.append(
+            f"At the advised catch, the risk of being below Blim at the start of "
+            f"{advised['year'] + 1} is {advised['risk_below_blim']:.0%}, above the accepted "
+            f"{settings.blim_risk:.0%}."
+        )
+    summary = {
+        "advice": advice or None,
+        "reason": reason,
+        "advice_year": projector.advice_year,
+        "interim_catch": settings.interim_catch,
+        "trials": len(draws),
+        "blim": projector.centre(projector.blim),
+        "blim_basis": (settings.blim or rules.default_limit(fit.model.terms.has_msy)).model_dump(),
+        "recent_f": projector.centre(projector.recent_f),
+        "targets": _targets(projector),
+        "options": options,
+        "warnings": warnings,
+    }
+    columns = ("option", "year", "quantity", "value", "value_lower", "value_upper")
+    return Result(summary, {"options": from_rows(rows), "details": from_rows(details, columns)})
+
+
+def _policies(projector: Projector, warnings: list[str]) -> Iterator[tuple[dict[str, Any], Policy]]:
+    settings, data = projector.settings, projector.fit.data
+    for name, rule in settings.rules.items():
+        yield {"id": name, "rule": rule.model_dump()}, projector.applying(rule)
+    recent_catch = float(data["catch"][: int(data["last"]) + 1][-settings.recent_years :].mean())
+    defaults = [
+        Fishing(catch=0),
+        *(
+            [Fishing(catch=float(f"{recent_catch:.3g}")), Fishing(recent_f=1)]
+            if recent_catch
+            else []
+        ),
+        *(Fishing(fmsy=share) for share in (0.5, 0.75, 1)),
+    ]
+    for position, option in enumerate(
+        defaults if settings.options is None else settings.options, 1
+    ):
+        schedule = option.by_year if isinstance(option, Schedule) else [option]
+        if "f_per_effort" not in projector.estimates and any(
+            one.basis == "effort" for one in schedule
+        ):
+            warnings.append(
+                f"Catch option {position} is an effort, and is left out: the run is not fitted to "
+                "exactly one effort series."
+            )
+            continue
+        described = [{"basis": one.basis, "values": one.values} for one in schedule]
+        yield {"id": f"option {position}", "schedule": described}, projector.following(schedule)
+
+
+def _follow(projector: Projector, policy: Policy) -> tuple[list[Step], int | None]:
+    """The years to tabulate and, for a low stock, when it is back at its reference size."""
+    end, steps = projector.advice_year + projector.settings.years, []
+    is_low, rebuilt = False, None
+    for step in projector.run(policy):
+        if step.year < end:
+            steps.append(step)
+        if step.year == projector.advice_year:
+            is_low = projector.centre(step.size / projector.size_reference) < 1
+        # At Fmsy a stock only draws near Bmsy, so within 1% counts as there.
+        if (
+            is_low
+            and not rebuilt
+            and projector.centre(step.size_after / projector.size_reference) >= 0.99
+        ):
+            rebuilt = step.year + 1
+        if step.year + 1 >= end and (rebuilt or not is_low):
+            break
+    return steps, rebuilt
+
+
+def _band(projector: Projector, name: str, values: np.ndarray, level: float) -> dict[str, float]:
+    lower, _, upper = projector.quantiles(values, intervals.central(level))
+    return {name: projector.centre(values), f"{name}_lower": lower, f"{name}_upper": upper}
+
+
+def _row(projector: Projector, step: Step, level: float) -> dict[str, Any]:
+    def share(happens: np.ndarray) -> float:
+        return float(happens[1:].mean()) if len(happens) > 1 else np.nan
+
+    shortfall = np.nan_to_num(step.wanted - step.catch)
+    shortfall = np.where(shortfall > _ROUNDING * step.catch, shortfall, 0.0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        f_ratio = step.f / projector.f_reference
+    banded = {
+        "catch": step.catch,
+        "f": step.f,
+        "f_ratio": f_ratio,
+        "size": step.size,
+        "size_after": step.size_after,
+        "size_ratio_after": step.size_after / projector.size_reference,
+    }
+    row: dict[str, Any] = {"year": step.year, "wanted": step.wanted[0]}
+    for name, values in banded.items():
+        row |= _band(projector, name, values, level)
+    return row | {
+        "shortfall": projector.centre(shortfall),
+        "risk_of_shortfall": share(shortfall > 0),
+        "risk_below_blim": share(step.size_after < projector.blim),
+        "risk_below_reference": share(step.size_after < projector.size_reference),
+        "risk_f_above_reference": share(f_ratio > 1 + _ROUNDING),
+    }
+
+
+def _targets(projector: Projector) -> dict[str, float] | None:
+    """The catch and the F that have only the accepted chance of being above MSY and Fmsy."""
+    if not projector.fit.model.terms.has_msy or len(projector.blim) == 1:
+        return None
+    risk = projector.settings.risk
+    return {
+        "risk": risk,
+        "catch": float(projector.quantiles(projector.estimates["msy"], (risk,))[0]),
+        "f": float(projector.quantiles(projector.f_reference, (risk,))[0]),
+    }

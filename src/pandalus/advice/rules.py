@@ -1,0 +1,38 @@
+"""The arithmetic of harvest rules, on arrays of any one shape."""
+
+import numpy as np
+
+from pandalus.config.assessment import HarvestRule, Limit
+
+MSY_LIMIT = Limit(share=0.3, of="reference")
+"""ICES's Blim for production models."""
+INDEX_LIMIT = Limit(share=0.15, of="highest")
+"""NAFO's Blim for 3M and 3LNO shrimp."""
+
+
+def default_limit(has_msy: bool) -> Limit:
+    return MSY_LIMIT if has_msy else INDEX_LIMIT
+
+
+def target_f(
+    rule: HarvestRule,
+    size: np.ndarray,
+    size_reference: np.ndarray,
+    f_reference: np.ndarray,
+    blim: np.ndarray,
+) -> np.ndarray:
+    """The F that a constant-F or hockey-stick rule asks of a stock of this size."""
+    full = rule.fmsy * f_reference if rule.f is None else np.full(np.shape(size), rule.f)
+    if rule.kind != "hockey_stick":
+        return full
+    return np.where(size < blim, 0.0, full * np.minimum(1, size / (rule.trigger * size_reference)))
+
+
+def capped(
+    rule: HarvestRule, catch: np.ndarray, previous: np.ndarray, size_ratio: np.ndarray
+) -> np.ndarray:
+    """The cap on change never delays a cut below Btrigger, nor keeps a closed fishery closed."""
+    if rule.max_change is None:
+        return catch
+    held = np.clip(catch, previous * (1 - rule.max_change), previous * (1 + rule.max_change))
+    return np.where((size_ratio < rule.trigger) | (previous <= 0) | (catch <= 0), catch, held)

@@ -1,0 +1,69 @@
+"""Carries a batch of stocks one year on, under a catch or a fishing mortality."""
+
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pandalus.estimation.batch import batched, repeat
+from pandalus.estimation.model import Model
+from pandalus.estimation.runtime import jax, jnp
+from pandalus.estimation.types import Array, Conditions, Fit, Outcome
+
+_TOLERANCE = 1e-10
+
+
+class Year(NamedTuple):
+    state: Any
+    """At the start of the next year."""
+    f: np.ndarray
+    outcome: Outcome
+
+
+def f_for_catch(model: Model, state: Any, catch: Array, conditions: Conditions) -> Array:
+    """The F that takes `catch`, or the model's highest F if the stock cannot give it."""
+    ceiling = model.max_f(state)
+
+    # Catch rises ever more slowly with F, so Newton's steps from below never overshoot.
+    def newton(loop: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        f, _, count = loop
+        taken, slope = jax.jvp(lambda f: model.step(state, f, conditions)[1].catch, (f,), (1.0,))
+        stepped = jnp.where(slope > 0, f + (catch - taken) / slope, ceiling)
+        return jnp.clip(stepped, 0.0, ceiling), f, count + 1
+
+    f, _, _ = jax.lax.while_loop(
+        lambda loop: (jnp.abs(loop[0] - loop[1]) > _TOLERANCE * loop[0]) & (loop[2] < 50),
+        newton,
+        (jnp.where(catch > 0, 1e-9, 0.0), jnp.zeros_like(catch), 0),
+    )
+    return f
+
+
+def _advance(model: Model, state: Any, f: Array, catch: Array, conditions: Conditions) -> Year:
+    by_catch = f_for_catch(model, state, jnp.nan_to_num(catch), conditions)
+    f = jnp.where(jnp.isnan(catch), jnp.minimum(f, model.max_f(state)), by_catch)
+    after, outcome = model.step(state, f, conditions)
+    return Year(after, f, outcome)
+
+
+@cache
+def _compiled(model: Model) -> Any:
+    return batched(partial(_advance, model), 4 * max(model.lanes, 16))
+
+
+def advance(
+    model: Model, states: Any, conditions: Conditions, f: Array = 0.0, catch: Array = np.nan
+) -> Year:
+    """Takes `catch` where that is not NaN, and fishes at `f` elsewhere."""
+    count = len(conditions.shocks)
+
+    def each(value: Array) -> np.ndarray:
+        return np.broadcast_to(np.asarray(value, float), (count,))
+
+    conditions = Conditions(conditions.shocks, *map(each, conditions[1:]))
+    return _compiled(model)(states, each(f), each(catch), conditions)
+
+
+def states_of(fit: Fit, thetas: np.ndarray) -> Any:
+    """The stock at the start of the year after the last catch, for each set of parameters."""
+    return batched(fit.model.state, fit.model.lanes)(thetas, repeat(fit.data, len(thetas)))

@@ -1,0 +1,60 @@
+"""A fit into tables and back, exactly, for the stages that follow it."""
+
+from typing import Any
+
+import numpy as np
+
+from pandalus.config.runs import RunSettings
+from pandalus.estimation.runtime import jax
+from pandalus.estimation.types import Fit
+from pandalus.inputs.stock_data import StockData
+from pandalus.models import registry
+from pandalus.results.store import Result, Table
+
+
+def tables(fit: Fit) -> dict[str, Table]:
+    leaves = [np.ravel(leaf).astype(float) for leaf in jax.tree.leaves(fit.task)]
+    stored = {
+        "task": {"value": np.concatenate(leaves)},
+        "covariance": theta_table(fit, fit.covariance),
+    }
+    return stored | ({"draws": theta_table(fit, fit.draws)} if len(fit.draws) else {})
+
+
+def theta_table(fit: Fit, thetas: np.ndarray) -> Table:
+    """A column a parameter, on the scale of estimation."""
+    names = fit.model.parameter_names(fit)
+    return {
+        f"log_{name}" if parameter.logged else name: column
+        for name, parameter, column in zip(names, fit.model.parameters, thetas.T, strict=True)
+    }
+
+
+def thetas_in(table: Table) -> np.ndarray:
+    return np.column_stack(list(table.values())).astype(float)
+
+
+def restore(settings: RunSettings, data: StockData, result: Result, **earlier_stages: Any) -> Fit:
+    model, task = registry.build(settings, data, **earlier_stages)
+    leaves, structure = jax.tree.flatten(task)
+    ends = np.cumsum([np.size(leaf) for leaf in leaves])
+    parts = np.split(result.tables["task"]["value"], ends[:-1])
+    leaves = [
+        part.reshape(np.shape(leaf)).astype(np.asarray(leaf).dtype)
+        for leaf, part in zip(leaves, parts, strict=True)
+    ]
+    summary = result.summary
+    return Fit(
+        model=model,
+        task=jax.tree.unflatten(structure, leaves),
+        objective=_number(summary["objective"]),
+        status=summary["status"],
+        warnings=tuple(summary["warnings"]),
+        covariance=thetas_in(result.tables["covariance"]),
+        convergence={name: _number(value) for name, value in summary["convergence"].items()},
+        draws=thetas_in(result.tables["draws"]) if "draws" in result.tables else np.empty((0, 0)),
+    )
+
+
+def _number(value: float | None) -> float:
+    return np.nan if value is None else value
