@@ -166,13 +166,14 @@ def test_precision_is_kept(annual):
         (CLEAN + "2013 preliminary figures only,5,1\n", "is not a year"),
         ("year,catch,survey,note\n2010,1,2,\n,5,6,provisional figures\n", "year is blank"),
         ("year,catch,,year,survey\n2000,1,,2001,5\n2001,2,,2002,6\n", "different years"),
+        ("year,catch,survey\n2010,1.724,1\n2011,5e999,1\n", "too large"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
         (xlsx(north=ROWS, south=ROWS), "sheet:"),
         (xlsx(data=ROWS)[:500], "workbook"),
         (b"PAR1 and no more", "Parquet"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_what_cannot_be_read_is_explained(annual, refusal, content, expected):
     assert expected in refusal(annual, content)

@@ -122,7 +122,8 @@ class Table:
         self.used.add(column)
         self._check_own_years(column, rows)
         parsed = [None if self.is_blank(r.at(column)) else parse_number(r.at(column)) for r in rows]
-        clear = [abs(one.either) for one in parsed if one and not one.ambiguous and one.either]
+        sizes = (abs(one.either) for one in parsed if one and not one.ambiguous)
+        clear = [size for size in sizes if SMALLEST <= size <= LARGEST]
         # A mark that the column proves, or a cell like 1,724.5, needs no second opinion.
         typical = median(clear) if clear and not (self._marks[column] or self._groups) else None
         decimal = self.source.decimal or self._decimal(column)
