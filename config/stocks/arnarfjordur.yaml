@@ -41,6 +41,32 @@ runs:
     series: [survey]
     first_year: 1988
     fixed: {k: 6000}
+  state_space_survey:
+    label: Survey, state-space
+    note: >-
+      The prior on r is the Denmark Strait stock's posterior, widened. That on K runs from twice
+      the highest catch to five times the highest survey biomass. Process error may be large,
+      since the stock collapsed in 2004-05 at an ordinary catch. It was already fished in 1988.
+    model: state_space
+    series: [survey]
+    first_year: 1988
+    priors:
+      r: {range: [0.25, 1.3]}
+      k: {range: [1700, 11500]}
+      b1_over_k: {range: [0.35, 1.1]}
+      process_sd: {range: [0.07, 0.5]}
+  state_space_both:
+    label: Both series, state-space
+    note: >-
+      The priors are those of the state-space run on the survey, but for a lower first biomass,
+      since the catch rate of 1983 was a fifth of that of 1989.
+    model: state_space
+    series: [cpue, survey]
+    priors:
+      r: {range: [0.25, 1.3]}
+      k: {range: [1700, 11500]}
+      b1_over_k: {range: [0.08, 0.9]}
+      process_sd: {range: [0.07, 0.5]}
 
 sensitivities:
   creep: {label: Catchability rising 2% a year, run: base, creep: 2}

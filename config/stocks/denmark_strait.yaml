@@ -27,6 +27,18 @@ runs:
     series: [effort, cpue, survey]
     weights: equal
     initial_penalty: 1
+  state_space:
+    label: State-space
+    model: state_space
+    series: [effort, cpue, survey]
+    first_year: 1978
+    note: The fishery began in 1978, so the stock is taken to start near K.
+    priors:
+      r: {median: 0.6, log_sd: 0.5}
+      k: {median: 50, log_sd: 0.8}
+      b1_over_k: {median: 0.95, log_sd: 0.1}
+      process_sd: {median: 0.07, log_sd: 0.5}
+      observation_sd: {median: 0.2, log_sd: 0.5}
 
 sensitivities:
   no_survey: {label: Without the survey, drop: survey}

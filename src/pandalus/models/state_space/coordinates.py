@@ -13,7 +13,7 @@ from pandalus.models.state_space.structure import Structure
 
 _GROUP = 2048
 _ADAPTATIONS = 2
-_PROPOSALS_PER_DRAW = 4
+_PROPOSALS_PER_DRAW = 2
 # Heavy tails, since the posterior of K has them.
 _FREEDOM = 8
 _WIDEST_SD = 3.0
@@ -104,4 +104,6 @@ def _propose(
     usable = np.isfinite(density)
     log_weights = np.where(usable, density - proposal, -1e300)
     weights = np.exp(log_weights - log_weights.max())
+    # Truncation keeps one freak draw from standing for the posterior, and vanishes as draws grow.
+    weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))
     return np.where(usable[:, None], theta, frame.centre), weights / weights.sum()

@@ -2,7 +2,6 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from pandalus.estimation.batch import Data, Task, concatenate, stack, take
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space.coordinates import Frame, frame_of, locate
+from pandalus.models.state_space.kernel import single_kernel
 from pandalus.models.state_space.structure import Structure
 
 _BLOCK = 50
@@ -20,6 +20,7 @@ _BLOCK = 50
 _WARM_UP_BLOCKS = (3, 3)
 _FIRST_STEP_SIZE = 0.2
 _MOST_DOUBLINGS = 8
+_COMPILED: dict[Structure, Any] = {}
 
 
 class Transitions(NamedTuple):
@@ -40,18 +41,26 @@ def sample(
 ) -> Transitions:
     """Transitions after warm-up, by [chain, draw]. The frame takes the place of a mass matrix."""
     size, length = len(task.start), -(-draws // chains)
-    advance, data = _block(structure), jax.device_put(task.data)
+    data = jax.device_put(task.data)
     begin = dual_averaging_adaptation(target_acceptance)[0]
     # Starts are spread more widely than the posterior, which R-hat relies on.
     positions = list(generator.uniform(-2, 2, (chains, size)))
     log_step_sizes = [np.log(_FIRST_STEP_SIZE)] * chains
 
+    def restart(log_step_size: float) -> Any:
+        fresh = begin(np.exp(log_step_size))
+        return type(fresh)(*(np.float64(part) for part in fresh))
+
+    if structure not in _COMPILED:
+        example = (np.zeros(2, np.uint32), positions[0], restart(0.0), frame, data, True, 0.5)
+        _COMPILED[structure] = single_kernel(_block(structure), *example)
+    advance = _COMPILED[structure]
+
     def run(frame: Frame, blocks: int, adapting: bool) -> Transitions:
         seeds = generator.integers(2**32, size=(chains, blocks, 2), dtype=np.uint32)
 
         def one_chain(chain: int) -> Transitions:
-            fresh = begin(np.exp(log_step_sizes[chain]))
-            tuning = type(fresh)(*(np.float64(part) for part in fresh))
+            tuning = restart(log_step_sizes[chain])
             position, kept = positions[chain], []
             for seed in seeds[chain]:
                 position, tuning, transitions = jax.device_get(
@@ -83,7 +92,6 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@cache
 def _block(structure: Structure) -> Any:
     kernel = nuts.build_kernel()
 
@@ -119,4 +127,4 @@ def _block(structure: Structure) -> Any:
         )
         return state.position, tuning, kept
 
-    return jax.jit(advance)
+    return advance
