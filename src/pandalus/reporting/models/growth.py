@@ -36,9 +36,7 @@ def _settings(run: RunView) -> GrowthSettings:
 
 def setup(run: RunView) -> str:
     settings = _settings(run)
-    sentences = [
-        f"Males have {settings.ages} ages, and L∞ is {numbers.exact(settings.asymptotic_length)} mm."
-    ]
+    sentences = [f"Males have {settings.ages} ages, and L∞ is {settings.asymptotic_length:g} mm."]
     for label, value in (("K", settings.growth_rate), ("The CV of length", settings.length_cv)):
         if value is not None:
             sentences.append(f"{label} is assumed to be {numbers.exact(value)}.")
@@ -52,8 +50,8 @@ def methods(document: Document, runs: list[RunView]) -> None:
     )
     document.equation(r"\mu(t + \Delta t) = L_\infty - (L_\infty - \mu(t))\, e^{-K \Delta t}.")
     document.text(
-        r"Lengths at age $a$ are normal with a constant CV, which gives a share $p_{a,l}$ to length "
-        r"class $l$. Sample $i$, with frequencies $f_{i,l}$ that sum to 1, is a mixture of the ages "
+        r"Lengths at age $a$ are normal with one CV, which gives a share $p_{a,l}$ to length "
+        r"class $l$. Sample $i$, with frequencies $f_{i,l}$ that sum to 1, mixes the ages "
         r"with weights $\lambda_{i,a}$ found by EM. The fit minimises"
     )
     document.equation(r"-\sum_i \sum_l f_{i,l} \ln \sum_a \lambda_{i,a}\, p_{a,l}.")

@@ -115,7 +115,7 @@ def _methods(document: Document, runs: list[RunView]) -> None:
     document.text(
         r"Females have $s = 1$, times a targeting factor for multiparous females in one season. "
         r"Primiparous females become multiparous when they spawn. Males change sex at the end of "
-        r"the year, the oldest all together. $\ln M_y$ varies about its assumed value, and $\ln q_y$ "
+        r"the year, the oldest all together. $\ln M_y$ varies about its assumed value; $\ln q_y$ "
         r"and the log $L_{50}$ of sex change are random walks, with deviations $\varepsilon$. For "
         r"$L$ length classes, samples of size $n$ with observed and fitted frequencies $f$ and "
         r"$\hat{f}$, and totals $X$, the fit minimises the sum of"

@@ -154,7 +154,7 @@ def _stages_and_mortality(document: Document, run: RunView) -> None:
     }
     with document.figure(
         f"{run.name}-stages",
-        f"Numbers at the start of the year, harvest rates, mortality and catchability, {run.label}. "
+        f"Numbers at the year's start, harvest rates, mortality and catchability, {run.label}. "
         "A harvest rate is the year's catch of a stage over its number at the start. Females that "
         f"are caught after they first spawn count as multiparous.{_bands_note(run)}",
         "Four panels by year: numbers by stage, harvest rates by stage, M and F, and catchability.",
