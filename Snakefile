@@ -1,0 +1,6 @@
+# Assesses every stock in config/stocks: `snakemake -c2`, or `pandalus run`.
+# The rules come with the installed pandalus, so this file never needs to change.
+from pandalus.stages import RULES
+
+
+include: RULES

@@ -1,1 +1,35 @@
-"""Stock assessment of northern shrimp."""
+"""Stock assessment of northern shrimp.
+
+The names in `__all__` are the Python API. Every module and subpackage is private, and may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from pandalus._errors import InputError, PandalusError
+from pandalus._version import __version__
+
+if TYPE_CHECKING:
+    from pandalus._api import Result, Stock, bootstrap, fit, load_stock, make_stock, plot, project
+
+__all__ = [
+    "InputError",
+    "PandalusError",
+    "Result",
+    "Stock",
+    "__version__",
+    "bootstrap",
+    "fit",
+    "load_stock",
+    "make_stock",
+    "plot",
+    "project",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `pandalus --help` starts at once.
+    if name in __all__:
+        from pandalus import _api
+
+        return getattr(_api, name)
+    raise AttributeError(f"module 'pandalus' has no attribute {name!r}")

@@ -1,1 +1,27 @@
-"""The commands. No science lives here."""
+"""The commands. No science lives here, and each imports what it needs only when it is run."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from pandalus._errors import InputError, PandalusError
+from pandalus.cli.arguments import parse
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A console that lacks a letter must not end the run.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    options = parse(list(sys.argv[1:] if arguments is None else arguments))
+    try:
+        return import_module(f"pandalus.cli.{options.command}").command(options)
+    except InputError as error:
+        print(*(f"error: {problem}" for problem in error.problems), sep="\n", file=sys.stderr)
+        return 2
+    except (PandalusError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. The same command picks up where this stopped.", file=sys.stderr)
+        return 1

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from pandalus._errors import InputError
+from pandalus.config.assessment import AdviceSettings
 from pandalus.config.runs import RunSettings
 from pandalus.config.stock import StockSettings
 from pandalus.config.yaml_file import Document, read_yaml
@@ -45,6 +46,18 @@ class StockFile:
         if run in self.settings.runs or "fit" not in stages:
             return stages
         return stages[: stages.index("fit") + 1]
+
+    def shares_advice(self, run: str) -> bool:
+        """Catches under `advice` are in the advice run's unit and years. Other runs may differ."""
+        own, carrier = self.runs[run], self.runs[self.settings.advice_run]
+        return (own.catch_basis, own.last_year) == (carrier.catch_basis, carrier.last_year)
+
+    def advice_for(self, run: str) -> AdviceSettings:
+        advice = self.settings.advice
+        if self.shares_advice(run):
+            return advice.model_copy(update={"run": None})
+        unitless = {"years", "recent_years", "risk", "blim_risk"}
+        return AdviceSettings(**advice.model_dump(include=unitless))
 
     def run_problem(self, run: str, message: str) -> str:
         section = "runs" if run in self.settings.runs else "sensitivities"

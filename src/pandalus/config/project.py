@@ -71,6 +71,18 @@ def load_project(root: Path) -> Project:
     return Project(root, settings, files)
 
 
+def seed_for(stock_file: Path) -> int:
+    """That of the working folder that holds the file, so that one fit agrees with the workflow."""
+    path = (
+        stock_file.resolve().parent.with_name("config.yaml")
+        if stock_file.resolve().parent.name == "stocks"
+        else None
+    )
+    return (
+        read_yaml(path).validate(ProjectSettings).seed if path and path.is_file() else DEFAULT_SEED
+    )
+
+
 def settings_files(folder: Path) -> dict[str, Path]:
     """The YAML files of a folder, by name. Their names become paths, so they are checked."""
     files: dict[str, Path] = {}

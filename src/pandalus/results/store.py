@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -99,8 +100,8 @@ def read(folder: Path) -> Result:
 def replacing(target: Path) -> Iterator[Path]:
     """Yields a path beside `target`, and moves the file or folder made there into its place."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.partial")
-    _remove(draft)
+    # The jobs of a killed run may outlive it, and must not share a draft with the next run's.
+    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         yield draft
         if draft.is_dir():
@@ -110,8 +111,14 @@ def replacing(target: Path) -> Iterator[Path]:
         _remove(draft)
 
 
+def remove_drafts(folder: Path) -> None:
+    """Clears away what a killed run left half written."""
+    for draft in list(folder.rglob(".*.partial")):
+        _remove(draft)
+
+
 def _remove(path: Path) -> None:
     if path.is_dir():
-        shutil.rmtree(path)
+        shutil.rmtree(path, ignore_errors=True)
     else:
         path.unlink(missing_ok=True)

@@ -1,6 +1,6 @@
 """Settings of a catch-survey run."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -33,6 +33,8 @@ class MeanWeights(Settings):
 class CatchSurveySettings(RunSettings):
     """Catch-survey analysis (Collie-Sissenwine), of a recruit and a post-recruit index."""
 
+    likelihood_keys: ClassVar[tuple[str, ...]] = ("process_error", "weights")
+
     model: Literal["catch_survey"]
     """The model to fit."""
     natural_mortality: Annotated[float, Field(ge=0, le=MAX_NATURAL_MORTALITY)] | Identifier
@@ -53,3 +55,7 @@ class CatchSurveySettings(RunSettings):
     """The first and last year of the means that status is judged against. By default, all."""
     fixed: dict[Literal["q"], Positive] = {}
     """A value to assume for `q`, the survey's catchability of post-recruits."""
+
+    @property
+    def catch_basis(self) -> str:
+        return f"column {self.catch}" if self.catch else "stock"

@@ -45,6 +45,8 @@ class SpamSettings(GrowthSettings):
         "projection",
         "diagnostics",
     )
+    trials_per_job: ClassVar[int] = 200
+    likelihood_keys: ClassVar[tuple[str, ...]] = ("catch_cv", "survey_cv", "max_sample_size")
 
     model: Literal["spam"]  # type: ignore[assignment]
     """The model to fit."""
@@ -91,3 +93,7 @@ class SpamSettings(GrowthSettings):
         if "targeting" in self.fixed and self.targeting_season is None:
             raise ValueError("targeting is fixed, but targeting_season is null. Name the season")
         return self
+
+    @property
+    def catch_basis(self) -> str:
+        return f"seasonal {self.catch_unit}"

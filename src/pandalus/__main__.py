@@ -1,0 +1,5 @@
+import sys
+
+from pandalus.cli import main
+
+sys.exit(main())

@@ -1,0 +1,201 @@
+"""The Python API. Import these names from `pandalus`; they call the same code as the workflow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from pandalus._errors import InputError
+from pandalus.config import load
+from pandalus.config.assessment import AdviceSettings
+from pandalus.config.project import DEFAULT_SEED, seed_for
+from pandalus.config.runs.growth import GrowthSettings
+from pandalus.config.stock import StockSettings
+from pandalus.config.yaml_file import Document
+from pandalus.inputs import aspic
+from pandalus.inputs.stock_data import StockData
+from pandalus.inputs.stored import to_result
+from pandalus.models import registry
+from pandalus.models.validation import check_runs, checked_data
+from pandalus.results import store
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from pandalus.estimation.streams import Stream
+    from pandalus.estimation.types import Fit
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A stock's checked data and its runs. `load_stock` and `make_stock` give one."""
+
+    _file: load.StockFile = field(repr=False)
+    _data: StockData = field(repr=False)
+    _seed: int = field(default=DEFAULT_SEED, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self._file.settings.name
+
+    @property
+    def runs(self) -> list[str]:
+        return list(self._file.runs)
+
+    @property
+    def data(self) -> "pd.DataFrame":
+        """The yearly data, as read."""
+        return _frame(to_result(self._data).tables["annual"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was detected in the files, and what was skipped."""
+        return list(self._data.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._data.warnings)
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `fit`, `bootstrap` and `project` give: the content of that stage's results folder."""
+
+    _stock: Stock = field(repr=False)
+    _run: str
+    _stages: dict[str, store.Result] = field(repr=False)
+    """This stage, last, and those before it."""
+    _fit: "Fit | None" = field(repr=False)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As in `summary.json`."""
+        return store.plain({"format": store.FORMAT, **self._own.summary})
+
+    @property
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """As in the Parquet files, by name."""
+        return {name: _frame(table) for name, table in self._own.tables.items()}
+
+    @property
+    def _own(self) -> store.Result:
+        return next(reversed(self._stages.values()))
+
+    def _fitted(self) -> "Fit":
+        if self._fit is None:
+            raise InputError(
+                f"run {self._run} analyses growth alone. Choose a run with a stock model."
+            )
+        return self._fit
+
+    def _followed_by(self, stage: str, result: store.Result) -> "Result":
+        earlier = {
+            name: one for name, one in self._stages.items() if name not in (stage, "projection")
+        }
+        return replace(self, _stages=earlier | {stage: result})
+
+
+def load_stock(path: str | Path) -> Stock:
+    """Reads a stock file or an ASPIC input. Raises `InputError` with every problem found."""
+    path = Path(path)
+    if aspic.is_aspic(path):
+        settings, data = aspic.read_aspic(path)
+        file = load.with_sensitivities(Document(path, {}, {}), settings)
+        check_runs(file, data)
+        return Stock(file, data)
+    file = load.load_stock(path)
+    return Stock(file, checked_data(file), seed_for(path))
+
+
+def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
+    """From a yearly table with a `year` column, and the keys of a stock file other than `data`."""
+    table = data.reset_index() if data.index.name else data
+    document = Document(Path("settings"), {"name": "Stock", **settings, "data": "data.parquet"}, {})
+    file = load.with_sensitivities(document, document.validate(StockSettings))
+    with TemporaryDirectory() as scratch:
+        table.to_parquet(Path(scratch) / "data.parquet", index=False)
+        placed = replace(file, document=replace(document, path=Path(scratch) / "settings"))
+        return Stock(file, checked_data(placed))
+
+
+def fit(stock: Stock, run: str | None = None) -> Result:
+    """Fits a run, by default the one that carries the advice. A poor fit is a status, not an error."""
+    run = run or stock._file.settings.advice_run
+    if run not in stock.runs:
+        raise InputError(
+            f"{stock._file.path}: there is no run {run!r}. Its runs are: {', '.join(stock.runs)}."
+        )
+    from pandalus.analysis.summary import fit_result
+
+    settings, stages = stock._file.runs[run], {}
+    if isinstance(settings, GrowthSettings):
+        from pandalus.models.growth.analysis import analyse
+
+        stages["growth"] = analyse(settings, stock._data.for_run(settings))
+    if "fit" not in settings.stages:
+        return Result(stock, run, stages, None)
+    model, task = registry.build(settings, stock._data, **stages)
+    found = model.estimate(task, _stream(stock, run))
+    return Result(stock, run, stages | {"fit": fit_result(settings, found)}, found)
+
+
+def bootstrap(result: Result, trials: int | None = None) -> Result:
+    """Intervals for a fit. A state-space run has them from its posterior, and ignores `trials`."""
+    from pandalus.analysis import bootstrap as refits
+    from pandalus.analysis.uncertainty import uncertainty
+
+    file, found = result._stock._file, result._fitted()
+    count = file.runs[result._run].trials if trials is None else trials
+    if count < 0:
+        raise InputError(f"trials is {count}. Give 0 or more.")
+    stream = _stream(result._stock, result._run)
+    made = uncertainty(
+        found, count, file.settings.interval, lambda: refits.bootstrap(found, stream, range(count))
+    )
+    return result._followed_by("uncertainty", made)
+
+
+def project(result: Result, **advice: Any) -> Result:
+    """Catch options and advice, with risks if `result` is from `bootstrap`.
+
+    Keywords replace those of the stock file's `advice`: `project(trials, options=[{"catch": 5}])`.
+    """
+    from pandalus.advice import options
+    from pandalus.analysis.uncertainty import draws_in
+
+    file = result._stock._file
+    content = file.advice_for(result._run).model_dump(exclude_unset=True) | advice
+    made = options.project(
+        result._fitted(),
+        draws_in(result._stages.get("uncertainty", store.Result({}))),
+        Document(Path("advice"), content, {}).validate(AdviceSettings),
+        file.settings.interval,
+        _stream(result._stock, result._run),
+    )
+    return result._followed_by("projection", made)
+
+
+def plot(result: Result, kind: str = "trajectories") -> "Figure":
+    """One of the report's figures: `trajectories`, `fits`, `kobe` or, once projected, `projection`."""
+    from pandalus.reporting.stock.figures import standalone
+    from pandalus.reporting.views import RunView, StockView
+
+    result._fitted()
+    stages = {
+        name: replace(one, summary=store.plain(one.summary)) for name, one in result._stages.items()
+    }
+    return standalone(RunView(StockView(result._stock._file, Path()), result._run, stages), kind)
+
+
+def _stream(stock: Stock, run: str) -> "Stream":
+    from pandalus.estimation.streams import Stream
+
+    return Stream(stock._seed).child(stock._file.id, run)
+
+
+def _frame(table: store.Table) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(table)

@@ -1,0 +1,65 @@
+"""The command line. Each command is the module of its name."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from pandalus._version import __version__
+
+
+def parse(arguments: list[str]) -> Namespace:
+    split = arguments.index("--") if "--" in arguments else len(arguments)
+    parser = _parser()
+    options = parser.parse_args(arguments[:split])
+    if options.command in ("run", "study"):
+        options.snakemake = arguments[split + 1 :]
+    elif split < len(arguments):
+        parser.error("only run and study pass options on to Snakemake")
+    return options
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="pandalus",
+        description="Stock assessment of northern shrimp, from data files to auditable reports.",
+        epilog="To begin: pandalus init my-folder, then pandalus run -C my-folder. Exit codes: "
+        "0 for success (a poor fit included), 2 for bad input, 1 for any other failure.",
+    )
+    parser.add_argument("--version", action="version", version=f"pandalus {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, purpose: str, in_folder: bool = True, more: str = "") -> ArgumentParser:
+        command = commands.add_parser(name, help=purpose, description=purpose, epilog=more)
+        if in_folder:
+            command.add_argument(
+                "-C", dest="folder", type=Path, default=Path(), metavar="DIR",
+                help="the working folder (default: this one)",
+            )  # fmt: skip
+        return command
+
+    init = add("init", "Make a working folder, with the example stocks or with your own.", False)
+    init.add_argument("folder", type=Path, metavar="DIR", help="a new folder, or a working folder")
+    init.add_argument(
+        "--from", dest="source", type=Path, metavar="FILE",
+        help="draft a stock from this table, workbook or ASPIC input, in place of the examples",
+    )  # fmt: skip
+    init.add_argument("--ctl", type=Path, metavar="FILE", help="ASPIC's projection file")
+
+    check = add("check", "Check the settings and the data. Nothing is fitted.")
+    passing = "Options after -- go to Snakemake: for instance, -- --dry-run."
+    run = add("run", "Rebuild whatever is out of date, from the data to the reports.", more=passing)
+    for command in (check, run):
+        command.add_argument(
+            "--stock", action="append", metavar="ID", help="only this stock; may be repeated"
+        )
+
+    fit = add("fit", "Fit one run and print the result. Nothing is stored.", False)
+    fit.add_argument("file", type=Path, metavar="FILE", help="a stock file or an ASPIC input")
+    fit.add_argument("--run", metavar="NAME", help="the run (default: the one for advice)")
+    fit.add_argument("--json", action="store_true", help="print the fit's summary.json")
+
+    study = add("study", "Run a simulation study and write its report.", more=passing)
+    study.add_argument("name", metavar="NAME", help="the study in config/studies/NAME.yaml")
+    for command in (run, study):
+        command.add_argument("--cores", type=int, metavar="N", help="cores to use (default: all)")
+        command.add_argument("--profile", metavar="P", help="slurm, or any Snakemake profile")
+    return parser

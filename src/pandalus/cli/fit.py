@@ -1,0 +1,31 @@
+"""`pandalus fit`."""
+
+import sys
+from argparse import Namespace
+from typing import Any
+
+from pandalus import _api
+from pandalus.reporting import numbers
+from pandalus.results.store import to_json
+
+
+def command(options: Namespace) -> int:
+    stock = _api.load_stock(options.file)
+    for warning in stock.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    summary = _api.fit(stock, options.run).summary
+    if options.json:
+        sys.stdout.buffer.write(to_json(summary).encode())
+    else:
+        print(*(f"note: {note}" for note in stock.notes), sep="\n", file=sys.stderr)
+        print(_as_text(stock.name, summary))
+    return 0
+
+
+def _as_text(name: str, summary: dict[str, Any]) -> str:
+    estimates = {"objective": summary["objective"], **summary["estimates"]}
+    width = max(map(len, estimates))
+    lines = [f"{name}: {summary['model']}, {summary['status'].replace('_', ' ')}"]
+    lines += [f"warning: {warning}" for warning in summary["warnings"]]
+    lines += [f"  {key:{width}}  {numbers.number(value, 4)}" for key, value in estimates.items()]
+    return "\n".join(lines)

@@ -1,0 +1,104 @@
+"""Jobs, and the record that each leaves of what it made and from what."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from pandalus.results import store
+from pandalus.results.environment import environment
+
+RECORD = "record.json"
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(store.plain(content)).encode()).hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Paths are relative to the working folder, with forward slashes."""
+
+    stage: str
+    folder: str
+    code: str
+    """A hash of the code that it runs."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """All the settings that it depends on, resolved, and no others."""
+    inputs: dict[str, str] = field(default_factory=dict)
+    """The user's files that it reads, with their SHA-256."""
+    needs: tuple["Job", ...] = ()
+    beside: tuple[str, ...] = ()
+    """Files that it writes beside its folder."""
+
+    @cached_property
+    def key(self) -> str:
+        """Changes when, and only when, the job could give another result."""
+        needs = [job.key for job in self.needs]
+        return digest([self.folder, self.code, self.settings, list(self.inputs.values()), needs])
+
+    @property
+    def build(self) -> str:
+        return self.key[:12]
+
+    @property
+    def target(self) -> str:
+        return f"{self.folder}/{store.SUMMARY}"
+
+    @property
+    def log(self) -> str:
+        return f"results/logs/{self.folder.removeprefix('results/')}.log"
+
+
+def write_record(root: Path, job: Job, folder: Path) -> None:
+    """`folder` holds the job's outputs: it is the job's own, or a draft of it."""
+    made = {
+        f"{job.folder}/{path.relative_to(folder).as_posix()}": path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file() and path.name != RECORD
+    } | {name: root / name for name in job.beside}
+    record = {
+        "stage": job.stage,
+        "key": job.key,
+        "code": job.code,
+        "settings": job.settings,
+        "inputs": job.inputs,
+        "needs": {need.folder: need.key for need in job.needs},
+        "outputs": {name: file_digest(path) for name, path in made.items()},
+        "environment": environment(root),
+    }
+    with store.replacing(folder / RECORD) as draft:
+        draft.write_text(store.to_json(record), encoding="utf-8", newline="\n")
+
+
+def read_record(root: Path, folder: str) -> dict[str, Any] | None:
+    """None if there is none that can be read. One from a newer pandalus is refused."""
+    path = root / folder / RECORD
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    store.check_format(record, path)
+    return record
+
+
+def is_current(root: Path, job: Job) -> bool:
+    """Whether the job's outputs are there, as written, and from today's inputs."""
+    record = read_record(root, job.folder)
+    return (
+        record is not None
+        and record.get("key") == job.key
+        and all(
+            (root / name).is_file() and file_digest(root / name) == expected
+            for name, expected in record["outputs"].items()
+            # A scientist may edit a report's source. That alone must not get it overwritten.
+            if PurePosixPath(name).suffix != ".qmd"
+        )
+    )

@@ -1,0 +1,51 @@
+"""A hash of the code that a stage runs, found by following its imports."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+from pandalus._resources import PACKAGE
+
+_IMPORT = re.compile(r"^\s*from (pandalus[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+# These name every model and every stage, and compute nothing themselves.
+_NOT_FOLLOWED = {"pandalus", "pandalus.config.runs", "pandalus.stages.plan", "pandalus.stages.job"}
+
+
+@cache
+def code_digest(*roots: str) -> str:
+    """Of these modules and all that they import. `pandalus.x.*` stands for all of a package."""
+    waiting = [module for root in roots for module in _expand(root)]
+    found = set()
+    while waiting:
+        if (module := waiting.pop()) not in found and module not in _NOT_FOLLOWED and _text(module):
+            found.add(module)
+            waiting += _imports(module)
+    return hashlib.sha256("\0".join(_text(module) for module in sorted(found)).encode()).hexdigest()
+
+
+def _path(module: str) -> Path:
+    return PACKAGE.joinpath(*module.split(".")[1:])
+
+
+def _expand(root: str) -> list[str]:
+    if not root.endswith(".*"):
+        return [root]
+    return [f"{root[:-2]}.{path.stem}" for path in _path(root[:-2]).glob("*.py")]
+
+
+@cache
+def _text(module: str) -> str:
+    for path in (_path(module).with_suffix(".py"), _path(module) / "__init__.py"):
+        if path.is_file():
+            return path.read_text(encoding="utf-8")
+    return ""
+
+
+@cache
+def _imports(module: str) -> list[str]:
+    return [
+        name
+        for package, names in _IMPORT.findall(_text(module))
+        for name in (package, *(f"{package}.{one}" for one in re.findall(r"\b[a-z_]\w*", names)))
+    ]

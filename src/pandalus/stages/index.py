@@ -1,0 +1,61 @@
+"""Every stock's state in; the index page and the manifest out. It also runs after a failure."""
+
+from pathlib import Path
+
+from pandalus.config.project import load_project
+from pandalus.reporting.index_page import Entry, index_page
+from pandalus.results import manifest, records, store
+from pandalus.stages.workflow import Workflow
+
+
+def entries(workflow: Workflow) -> list[Entry]:
+    root, found = workflow.project.root, []
+    for name in workflow.project.stock_files:
+        if name in workflow.problems:
+            found.append(Entry(name, name, "bad input", workflow.problems[name]))
+            continue
+        plan = workflow.plans[name]
+        waiting = [job for job in plan.jobs.values() if not records.is_current(root, job)]
+        if waiting:
+            reason = f"No current report: {waiting[0].folder} has not been made. {_failure(root, waiting[0])}"
+            found.append(Entry(name, plan.stock.settings.name, "not assessed", [reason]))
+        else:
+            summary = store.read_json(root / plan.report.target)
+            files = [Path(path).name for path in plan.report.beside]
+            found.append(
+                Entry(
+                    name,
+                    summary["title"],
+                    summary["status"],
+                    summary["sentences"],
+                    files,
+                    summary["build"],
+                )
+            )
+    return found
+
+
+def _failure(root: Path, job: records.Job) -> str:
+    log = root / job.log
+    if log.is_file() and not (root / job.target).exists():
+        line = log.read_text(encoding="utf-8", errors="replace").partition("\n")[0]
+        if line and not line.endswith(" s)"):
+            return line
+    return "Run 'pandalus run'."
+
+
+def write_index(workflow: Workflow) -> None:
+    project = workflow.project
+    studies = sorted(
+        path.parent.name
+        for path in project.results.glob(f"studies/*/{store.SUMMARY}")
+        if (project.reports / f"{path.parent.name}.html").is_file()
+    )
+    page = index_page(project.settings.title, entries(workflow), studies, workflow.key[:12])
+    with store.replacing(project.reports / "index.html") as draft:
+        draft.write_text(page, encoding="utf-8", newline="\n")
+    manifest.write(project, workflow.jobs.values(), workflow.key)
+
+
+if __name__ == "__main__":
+    write_index(Workflow.of(load_project(Path())))

@@ -1,0 +1,21 @@
+"""A fit and its trials in; catch options and advice out."""
+
+from pandalus.advice.options import project
+from pandalus.analysis.uncertainty import draws_in
+from pandalus.results.store import Result
+from pandalus.stages.fitting import restored_fit, stream
+from pandalus.stages.job import Context, run_stage
+
+
+def projection(context: Context) -> Result:
+    return project(
+        restored_fit(context),
+        draws_in(context.read(context.run, "uncertainty")),
+        context.stock.advice_for(context.run),
+        context.stock.settings.interval,
+        stream(context),
+    )
+
+
+if __name__ == "__main__":
+    run_stage(projection)

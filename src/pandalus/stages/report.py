@@ -1,0 +1,29 @@
+"""A stock's stored results in; its report in every format out."""
+
+from pandalus.reporting.publish import publishing
+from pandalus.reporting.render import find_renderer
+from pandalus.reporting.stock import assessment, provenance
+from pandalus.reporting.views import StockView
+from pandalus.results.store import Result
+from pandalus.stages.job import Context, run_stage
+
+
+def report(context: Context) -> Result:
+    project, job = context.project, context.job
+    stock = StockView(context.stock, project.results / context.stock.id)
+    renderer = find_renderer(project.settings.renderer)
+    with publishing(
+        project.root / job.folder,
+        stock.title,
+        assessment.subtitle(stock),
+        job.build,
+        project.settings.formats,
+        renderer,
+    ) as document:
+        assessment.write(document, stock)
+        provenance.write(document, project.root, job, renderer.name)
+    return Result(assessment.headline(stock) | {"build": job.build, "renderer": renderer.name})
+
+
+if __name__ == "__main__":
+    run_stage(report)

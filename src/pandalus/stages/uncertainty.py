@@ -1,0 +1,27 @@
+"""A fit in; trials and intervals out."""
+
+from pandalus.analysis.bootstrap import Trials, bootstrap
+from pandalus.analysis.stored_fit import thetas_in
+from pandalus.analysis.uncertainty import uncertainty
+from pandalus.estimation.batch import concatenate
+from pandalus.results.store import Result, read
+from pandalus.stages.fitting import restored_fit, stream
+from pandalus.stages.job import Context, run_stage
+
+
+def spread(context: Context) -> Result:
+    fit, count = restored_fit(context), context.stock.runs[context.run].trials
+
+    def trials() -> Trials:
+        batches = [read(context.project.root / job.folder).tables for job in context.job.needs[1:]]
+        if not batches:
+            return bootstrap(fit, stream(context), range(count))
+        return concatenate(
+            [Trials(thetas_in(one["parameters"]), **one["outcomes"]) for one in batches]
+        )
+
+    return uncertainty(fit, count, context.stock.settings.interval, trials)
+
+
+if __name__ == "__main__":
+    run_stage(spread)

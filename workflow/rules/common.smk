@@ -1,0 +1,42 @@
+import sys
+from pathlib import Path
+
+from pandalus._errors import PandalusError
+from pandalus.config.base import IDENTIFIER_PATTERN
+from pandalus.config.project import load_project
+from pandalus.results import manifest
+from pandalus.stages.index import write_index
+from pandalus.stages.lock import hold_folder
+from pandalus.stages.workflow import Workflow
+
+PYTHON = sys.executable
+IS_MAIN = workflow.is_main_process
+
+try:
+    STOCKS = config["stocks"].removeprefix("=").split(",") if "stocks" in config else None
+    PLAN = Workflow.of(load_project(Path()), STOCKS, check_data=IS_MAIN)
+    if IS_MAIN and not workflow.output_settings.dryrun:
+        LOCK = hold_folder(PLAN.project)
+except PandalusError as error:
+    sys.exit(str(error))
+
+# One stock's failure must not stop the others. A killed run must leave nothing to unlock by hand:
+# the lock above dies with its process, and a half-made job is made again.
+workflow.execution_settings.keep_going = True
+workflow.execution_settings.lock = False
+workflow.dag_settings.force_incomplete = True
+
+
+wildcard_constraints:
+    stock=rf"(?!(?:reports|studies|logs)/){IDENTIFIER_PATTERN}",
+    run=IDENTIFIER_PATTERN,
+    batch=r"\d+",
+
+
+def inputs_of(folder):
+    return lambda wildcards: PLAN.inputs(folder.format(**wildcards), IS_MAIN)
+
+
+def key_of(folder):
+    """A hash of just this job's settings, inputs and code."""
+    return lambda wildcards: PLAN.jobs[folder.format(**wildcards)].key
