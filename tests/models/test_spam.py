@@ -110,7 +110,7 @@ def test_growth_held_at_phase_one_is_too_fast_and_its_uncertainty_is_carried(who
 
 
 def test_the_bootstrap_is_centred_and_agrees_with_the_hessian(whole):
-    fit, description = whole
+    fit, _ = whole
     model, count = fit.model, 40
     trials = repeat(fit.task, count)._replace(
         data=model.resample(fit, Stream(1).generators(range(count)))

@@ -146,7 +146,7 @@ def test_sex_change_moves_shrimp_and_loses_none(start, shift):
     assert outcome.catch == 0
     if abs(shift) == 30:
         changing = state.numbers[:4].sum() if shift < 0 else state.numbers[3]
-        assert after.numbers[4] == pytest.approx(changing * np.exp(-0.5), rel=1e-6)
+        assert after.numbers[4] == pytest.approx(float(changing) * np.exp(-0.5), rel=1e-6)
 
 
 def test_a_step_is_the_year_that_the_history_would_have_run(case, start):
@@ -180,7 +180,7 @@ def test_unfished_post_recruits_are_the_fishable_stock_after_natural_deaths(star
 
 
 def test_conditions_and_shocks_are_honoured(case, start):
-    model, data, theta = case
+    model, _, theta = case
     state, step = start
     usual = step(state, 0.3, CALM)[1].details
     shocks = np.array([0.7, 1.0, -1.0])

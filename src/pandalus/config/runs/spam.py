@@ -45,6 +45,12 @@ class SpamSettings(GrowthSettings):
         "projection",
         "diagnostics",
     )
+    likelihood_keys: ClassVar[tuple[str, ...]] = (
+        "catch_cv",
+        "survey_cv",
+        "max_sample_size",
+        "survey_season",
+    )
     trials_per_job: ClassVar[int] = 200
     likelihood_keys: ClassVar[tuple[str, ...]] = ("catch_cv", "survey_cv", "max_sample_size")
 

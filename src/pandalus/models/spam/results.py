@@ -17,7 +17,8 @@ _ACCEPTED_DISPERSION = 2.0
 AIC_NOTE = (
     "AIC is from phase 2's objective, penalties included, and counts each penalised deviation as "
     "one whole parameter. That is the most that a deviation can cost, so it leans towards the "
-    "constant variants. Growth is the same in each, and its parameters are counted too."
+    "constant variants. Growth's parameters are counted too. It cannot choose between two SDs "
+    "above 0 for the same deviations, since the wider always fits better at no further cost."
 )
 
 
