@@ -52,7 +52,6 @@ class SpamSettings(GrowthSettings):
         "survey_season",
     )
     trials_per_job: ClassVar[int] = 200
-    likelihood_keys: ClassVar[tuple[str, ...]] = ("catch_cv", "survey_cv", "max_sample_size")
 
     model: Literal["spam"]  # type: ignore[assignment]
     """The model to fit."""
