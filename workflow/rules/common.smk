@@ -20,12 +20,6 @@ try:
 except PandalusError as error:
     sys.exit(str(error))
 
-# One stock's failure must not stop the others. A killed run must leave nothing to unlock by hand:
-# the lock above dies with its process, and a half-made job is made again.
-workflow.execution_settings.keep_going = True
-workflow.execution_settings.lock = False
-workflow.dag_settings.force_incomplete = True
-
 
 wildcard_constraints:
     stock=rf"(?!(?:reports|studies|logs)/){IDENTIFIER_PATTERN}",

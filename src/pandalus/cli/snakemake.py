@@ -32,7 +32,7 @@ def run_snakemake(options: Namespace, settings: Sequence[str], targets: Sequence
     own = options.folder / "Snakefile"
     command = [sys.executable, "-m", "snakemake", *targets]
     command += ["--snakefile", "Snakefile" if own.is_file() else str(BUNDLED / "Snakefile")]
-    command += ["--scheduler", "greedy"]
+    command += ["--workflow-profile", str(BUNDLED / "workflow" / "profiles" / "default")]
     if settings:
         command += ["--config", *settings]
     if options.profile:
