@@ -44,6 +44,19 @@ class Job:
         needs = [job.key for job in self.needs]
         return digest([self.folder, self.code, self.settings, list(self.inputs.values()), needs])
 
+    def with_needs(self) -> list["Job"]:
+        """This job last, after all that it follows from."""
+        found: dict[Job, None] = {}
+
+        def visit(job: Job) -> None:
+            if job not in found:
+                for need in job.needs:
+                    visit(need)
+                found[job] = None
+
+        visit(self)
+        return list(found)
+
     @property
     def build(self) -> str:
         return self.key[:12]

@@ -45,7 +45,8 @@ def plan_stock(project: Project, name: str) -> StockPlan:
     )
     jobs = [data, *(job for run in stock.runs for job in _run_jobs(project, stock, run, data))]
     own_files = [path for path in (stock.path, stock.text_file, stock.truth_file) if path]
-    jobs.append(report_job(project, name, "report", {}, hashed(project, own_files), tuple(jobs)))
+    own = {"source": stock.settings.source}
+    jobs.append(report_job(project, name, "report", own, hashed(project, own_files), tuple(jobs)))
     return StockPlan(stock, {job.folder: job for job in jobs})
 
 
