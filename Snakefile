@@ -4,3 +4,10 @@ from pandalus.stages import RULES
 
 
 include: RULES
+
+
+rule all:
+    input:
+        "results/reports/index.html",
+    default_target: True
+    localrule: True

@@ -1,13 +1,4 @@
 include: "rules/common.smk"
-
-
-rule all:
-    input:
-        "results/reports/index.html",
-    default_target: True
-    localrule: True
-
-
 include: "rules/data.smk"
 include: "rules/fit.smk"
 include: "rules/analysis.smk"
