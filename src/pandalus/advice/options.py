@@ -40,7 +40,7 @@ def project(
     policies = list(_policies(projector, warnings))
     progress = Progress("catch options", len(policies))
     for option, policy in policies:
-        steps, rebuilt = _follow(projector, policy)
+        steps, is_low, rebuilt = _follow(projector, policy)
         options.append(option | {"rebuilt_by": rebuilt})
         for step in steps:
             rows.append({"option": option["id"]} | _row(projector, step, level))
@@ -75,6 +75,8 @@ def project(
         "advice_year": projector.advice_year,
         "interim_catch": settings.interim_catch,
         "trials": len(draws),
+        "is_low": is_low,
+        "rebuilding_years": horizon,
         "blim": projector.centre(projector.blim),
         "blim_basis": (settings.blim or rules.default_limit(fit.model.terms.has_msy)).model_dump(),
         "recent_f": projector.centre(projector.recent_f),
@@ -89,7 +91,10 @@ def project(
 def _policies(projector: Projector, warnings: list[str]) -> Iterator[tuple[dict[str, Any], Policy]]:
     settings, data = projector.settings, projector.fit.data
     for name, rule in settings.rules.items():
-        yield {"id": name, "rule": rule.model_dump()}, projector.applying(rule)
+        yield (
+            {"id": name, "rule": rule.model_dump() | {"percentile": 100 * rule.quantile}},
+            projector.applying(rule),
+        )
     recent_catch = float(data["catch"][: int(data["last"]) + 1][-settings.recent_years :].mean())
     defaults = [
         Fishing(catch=0),
@@ -116,7 +121,7 @@ def _policies(projector: Projector, warnings: list[str]) -> Iterator[tuple[dict[
         yield {"id": f"option {position}", "schedule": described}, projector.following(schedule)
 
 
-def _follow(projector: Projector, policy: Policy) -> tuple[list[Step], int | None]:
+def _follow(projector: Projector, policy: Policy) -> tuple[list[Step], bool, int | None]:
     """The years to tabulate and, for a low stock, when it is back at its reference size."""
     end, steps = projector.advice_year + projector.settings.years, []
     is_low, rebuilt = False, None
@@ -134,7 +139,7 @@ def _follow(projector: Projector, policy: Policy) -> tuple[list[Step], int | Non
             rebuilt = step.year + 1
         if step.year + 1 >= end and (rebuilt or not is_low):
             break
-    return steps, rebuilt
+    return steps, is_low, rebuilt
 
 
 def _band(projector: Projector, name: str, values: np.ndarray, level: float) -> dict[str, float]:

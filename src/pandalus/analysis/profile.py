@@ -118,7 +118,10 @@ def profiles(fit: Fit, level: float) -> Result:
         for at, name in enumerate(names)
     }
     table = from_rows(rows, ("quantity", "value", "component", "rise"))
-    return Result({"profile_level": level, "profile_intervals": intervals}, {"profiles": table})
+    return Result(
+        {"profile_level": level, "profile_threshold": threshold, "profile_intervals": intervals},
+        {"profiles": table},
+    )
 
 
 def _can_move(fit: Fit, name: str, value: float) -> bool:

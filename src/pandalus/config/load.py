@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from pandalus._errors import InputError
 from pandalus.config.assessment import AdviceSettings
+from pandalus.config.fragment import expanded
 from pandalus.config.runs import RunSettings
 from pandalus.config.stock import StockSettings
 from pandalus.config.yaml_file import Document, read_yaml
@@ -39,6 +40,12 @@ class StockFile:
     @property
     def truth_file(self) -> Path | None:
         return self.path.parent / self.settings.truth if self.settings.truth else None
+
+    @property
+    def report_files(self) -> list[Path]:
+        """What the report reads beyond the results: this file, the text, and any true values."""
+        text = expanded(self.text_file)[1] if self.text_file else []
+        return [self.path, *text, *filter(None, [self.truth_file])]
 
     def stages(self, run: str) -> tuple[str, ...]:
         """A sensitivity stops at the fit."""

@@ -88,7 +88,7 @@ def read_yaml(path: Path) -> Document:
         raise InputError(f"{path}: a settings file may hold 1 MB at most. Keep data in tables.")
     lines: dict[Place, int] = {}
     try:
-        loader = _Loader(_decode(raw, path))
+        loader = _Loader(decode(raw, path))
         root = loader.get_single_node()
         if root is not None:
             _index(root, (), lines, path, iter(range(MAX_NODES)))
@@ -107,7 +107,7 @@ def read_yaml(path: Path) -> Document:
     return Document(path, content, lines)
 
 
-def _decode(raw: bytes, path: Path) -> str:
+def decode(raw: bytes, path: Path) -> str:
     is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return raw.decode("utf-16" if is_utf16 else "utf-8-sig")

@@ -64,3 +64,18 @@ def labelled(label: str, unit: str) -> str:
 
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def span(lower: Any, upper: Any, digits: int = 3) -> str:
+    """An interval. A fixed value has none."""
+    if is_missing(lower) or is_missing(upper) or math.isclose(lower, upper, rel_tol=1e-6):
+        return MISSING
+    return f"{number(lower, digits)}{' to ' if lower < 0 else '–'}{number(upper, digits)}"
+
+
+def p_value(p: Any) -> str:
+    return MISSING if is_missing(p) else "<0.001" if p < 0.001 else number(p, 2)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

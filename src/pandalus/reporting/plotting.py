@@ -9,8 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from PIL import Image
+
+from pandalus.reporting.numbers import number
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -76,6 +78,14 @@ def by_year(axes: Axes, label: str, from_zero: bool = True) -> None:
     axes.set_ylabel(label)
     if from_zero:
         axes.set_ylim(bottom=0)
+
+
+def log_x(axes: Axes) -> None:
+    """With plain numbers: the usual labels are mathematics, which the style turns off."""
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(numticks=4))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 1)))
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def reference_line(axes: Axes, value: float, label: str | None = None, dashes: str = "--") -> None:

@@ -34,7 +34,7 @@ class Quantity:
         return numbers.with_unit(numbers.number(scaled), self.unit)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RunView:
     stock: "StockView"
     name: str
@@ -74,6 +74,22 @@ class RunView:
     def term(self, name: str) -> Quantity:
         """`size`, `size_reference`, `f_reference`, `size_ratio` or `f_ratio`."""
         return self.quantity(self.terms[name])
+
+    @property
+    def is_determined(self) -> bool:
+        """Whether its reference points and absolute sizes mean anything."""
+        return self.status in ("converged", "at_bound")
+
+    @property
+    def status_year(self) -> int:
+        """The year of the latest estimate of stock size."""
+        return int(self.yearly(self.terms["size_ratio"])["year"].max())
+
+    def with_limits(self, key: str) -> str:
+        """Such as '8.00 kt (7.15–8.56)'."""
+        quantity, (value, lower, upper) = self.quantity(key), self.estimate(key)
+        limits = numbers.span(lower / quantity.scale, upper / quantity.scale)
+        return quantity.amount(value) + ("" if limits == numbers.MISSING else f" ({limits})")
 
     def stage(self, stage: str) -> dict[str, Any]:
         return self.results[stage].summary if stage in self.results else {}

@@ -44,7 +44,7 @@ def plan_stock(project: Project, name: str) -> StockPlan:
         hashed(project, data_files(stock.settings, stock.path)),
     )
     jobs = [data, *(job for run in stock.runs for job in _run_jobs(project, stock, run, data))]
-    own_files = [path for path in (stock.path, stock.text_file, stock.truth_file) if path]
+    own_files = stock.report_files
     own = {"source": stock.settings.source}
     jobs.append(report_job(project, name, "report", own, hashed(project, own_files), tuple(jobs)))
     return StockPlan(stock, {job.folder: job for job in jobs})

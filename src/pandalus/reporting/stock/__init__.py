@@ -1,0 +1,1 @@
+"""The report of a stock, a module to a section."""

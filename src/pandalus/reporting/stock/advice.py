@@ -1,0 +1,187 @@
+"""Catch advice: the rule, the catch-options table, risks by year and the projections."""
+
+from functools import partial
+
+import pandas as pd
+
+from pandalus.reporting import numbers
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.stock import figures
+from pandalus.reporting.stock.options import option_labels, rule_in_words
+from pandalus.reporting.views import RunView
+
+# A risk above this is worth a sentence.
+_NOTABLE = 0.005
+
+
+def sentence(run: RunView) -> str:
+    found, catch = run.stage("projection"), run.quantity("catch")
+    if not found["advice"]:
+        return f"No catch is advised. {found['reason']}"
+    advice, interim = found["advice"], found["interim_catch"]
+    row = _in_advice_year(run).iloc[0]
+    words = (
+        f"The harvest rule gives a catch of {catch.amount(advice['catch'])} for {advice['year']}"
+    )
+    if interim is not None:
+        words += f", assuming {catch.amount(interim)} is caught in {advice['year'] - 1}"
+    if found["trials"]:
+        words += (
+            f". At that catch, the risk of being below Blim at the start of {advice['year'] + 1} is "
+            f"{numbers.risk(row['risk_below_blim'])}"
+        )
+    if not run.terms["has_msy"]:
+        words += (
+            ". The model has no MSY, so the rule uses means over a reference period in its place"
+        )
+    return f"{words}."
+
+
+def _in_advice_year(run: RunView) -> pd.DataFrame:
+    rows = run.table("projection", "options")
+    return rows[rows["year"] == run.stage("projection")["advice_year"]]
+
+
+def write(document: Document, run: RunView) -> None:
+    found = run.stage("projection")
+    if not found["options"]:
+        document.paragraph(sentence(run), "The summary gives the reason, and what still holds.")
+        return
+    document.paragraph(sentence(run), _limits(run))
+    document.bullets(
+        [
+            f"The rule “{option['id'].replace('_', ' ')}” is {rule_in_words(run, option['rule'])}."
+            for option in found["options"]
+            if "rule" in option
+        ]
+    )
+    _options_table(document, run)
+    _shortfalls(document, run)
+    _details_table(document, run)
+    shown = min(len(found["options"]), figures.MOST_PROJECTED)
+    with document.figure(
+        "projection",
+        f"Projections under {'each option' if shown == len(found['options']) else f'the first {shown} options'}."
+        + f" The band is the {run.stock.level} interval under the first." * bool(found["trials"]),
+        "Left: relative stock size, recent and projected. Right: the projected catches.",
+        height=3.1,
+    ) as figure:
+        figures.projection(figure, run)
+    rows = run.table("projection", "options")
+    document.table(
+        "projections",
+        "Every option by year. Stock size and its risks are for the start of the next year.",
+        _columns(run, rows[rows["year"] >= found["advice_year"]], by_year=True),
+    )
+
+
+def in_brief(document: Document, run: RunView) -> None:
+    found = run.stage("projection")
+    if not found["options"]:
+        document.paragraph(f"There are no catch options. {found['reason']}")
+        return
+    if not run.stock.file.shares_advice(run.name):
+        document.paragraph(
+            "This run does not count its catch, or end its years, as the advice run does. It is "
+            "projected under the default options, with no interim catch."
+        )
+    _options_table(document, run)
+
+
+def _limits(run: RunView) -> str:
+    found = run.stage("projection")
+    basis, targets = found["blim_basis"], found["targets"]
+    of = run.term("size_reference").label if basis["of"] == "reference" else "the highest estimate"
+    words = f"Blim is {numbers.percent(basis['share'])} of {of}, or {run.term('size').amount(found['blim'])}."
+    if targets:
+        words += (
+            f" As long-term precautionary targets, a catch of "
+            f"{run.quantity('catch').amount(targets['catch'])} and an F of "
+            f"{numbers.number(targets['f'], 2)} each have a {numbers.percent(targets['risk'])} "
+            "chance of being above MSY and Fmsy."
+        )
+    return words
+
+
+def _columns(run: RunView, rows: pd.DataFrame, by_year: bool) -> list[Column]:
+    labels, catch, size = option_labels(run), run.quantity("catch"), run.term("size")
+    limits = map(numbers.span, rows["size_ratio_after_lower"], rows["size_ratio_after_upper"])
+    columns = [
+        Column("Option", [labels[option] for option in rows["option"]]),
+        Column("Year", rows["year"].tolist(), numbers.whole),
+        Column(catch.heading, (rows["catch"] / catch.scale).tolist()),
+        Column("F", rows["f"].tolist(), partial(numbers.number, digits=2)),
+        Column(size.heading, (rows["size_after"] / size.scale).tolist()),
+        Column(run.term("size_ratio").label, rows["size_ratio_after"].tolist(), numbers.fixed),
+        Column(f"{run.stock.level} interval", list(limits)),
+        Column("Risk below Blim", rows["risk_below_blim"].tolist(), numbers.risk),
+        Column(
+            f"Risk below {run.term('size_reference').label}",
+            rows["risk_below_reference"].tolist(),
+            numbers.risk,
+        ),
+        Column(
+            f"Risk above {run.term('f_reference').label}",
+            rows["risk_f_above_reference"].tolist(),
+            numbers.risk,
+        ),
+    ]
+    del columns[6 if by_year else 1]
+    return columns
+
+
+def _options_table(document: Document, run: RunView) -> None:
+    found, rows = run.stage("projection"), _in_advice_year(run)
+    columns, year = _columns(run, rows, by_year=False), found["advice_year"]
+    caption = (
+        f"Catch options for {year}, {run.label}. Stock size and its risks are for the start of "
+        f"{year + 1}; risks are shares of {found['trials']:,} trials. An option given as an F "
+        "assumes that this F is achieved exactly, which no catch limit can promise."
+    )
+    if found["is_low"]:
+        rebuilt = [option["rebuilt_by"] for option in found["options"]]
+        columns.append(Column("Rebuilt by", rebuilt, numbers.whole))
+        caption += (
+            f" Rebuilt means back at {run.term('size_reference').label}; a dash, not within "
+            f"{found['rebuilding_years']} years."
+        )
+    document.table(f"{run.name}-catch-options", caption, columns)
+
+
+def _shortfalls(document: Document, run: RunView) -> None:
+    rows, labels = run.table("projection", "options"), option_labels(run)
+    short = rows[(rows["risk_of_shortfall"] > _NOTABLE) | (rows["shortfall"] > 0)]
+    lines = []
+    for option, one in short.groupby("option", sort=False):
+        worst = one.iloc[-1]
+        share = f" in {numbers.risk(worst['risk_of_shortfall'])} of trials" * bool(
+            worst["risk_of_shortfall"] > 0
+        )
+        size = f", by {run.quantity('catch').amount(worst['shortfall'])} at the estimate" * bool(
+            worst["shortfall"] > 0
+        )
+        lines.append(
+            f"{labels[str(option)]}: the stock may fall short from {one['year'].iloc[0]}. In "
+            f"{worst['year']} it does so{share}{size}."
+        )
+    if lines:
+        document.callout("warning", "Catches that the stock cannot give", lines)
+
+
+def _details_table(document: Document, run: RunView) -> None:
+    rows = run.table("projection", "details")
+    if not len(rows):
+        return
+    option, label = next(iter(option_labels(run).items()))
+    rows = rows[(rows["option"] == option) & (rows["year"] <= rows["year"].min() + 2)]
+    keys = [key for key in run.quantities if key in set(rows["quantity"])]
+    if not keys:
+        return
+    columns = [Column("Quantity", [run.quantity(key).heading for key in keys])]
+    for year, one in rows.groupby("year"):
+        values = one.set_index("quantity").loc[keys, ["value", "value_lower", "value_upper"]]
+        values = values.div([run.quantity(key).scale for key in keys], axis=0)
+        columns.append(Column(str(year), values["value"].tolist()))
+        limits = map(partial(numbers.span, digits=2), values["value_lower"], values["value_upper"])
+        columns.append(Column(f"{run.stock.level} interval", list(limits)))
+    document.table("projection-details", f"The stock in the coming years. {label}.", columns)

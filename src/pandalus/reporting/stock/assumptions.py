@@ -1,0 +1,77 @@
+"""The production model's assumptions (after Barua's report), with verdicts and evidence."""
+
+from pandalus.config.assessment import AssumptionName
+from pandalus.reporting import numbers
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.models import section_for
+from pandalus.reporting.views import RunView, StockView
+
+# Each assumption, and the checks that would show a breach of it.
+_ASSUMPTIONS: dict[AssumptionName, tuple[str, tuple[str, ...]]] = {
+    "no_species_interactions": (
+        "Predators and competitors do not change the stock's productivity",
+        ("residual_runs",),
+    ),
+    "no_environmental_effects": (
+        "The environment does not change it either",
+        ("residual_autocorrelation",),
+    ),
+    "immediate_response": ("Production answers a change in biomass with no delay", ("mase",)),
+    "constant_catchability": (
+        "Each index keeps the same proportion to biomass",
+        ("series_conflict", "profile_conflict"),
+    ),
+    "single_stock": ("The data cover one closed stock", ()),
+    "simultaneous_mortality": ("Fishing and natural deaths act at the same time", ()),
+    "constant_efficiency": (
+        "Gear and vessels have not become more efficient",
+        ("residual_trend", "mohns_rho_b_over_bmsy"),
+    ),
+    "accurate_statistics": ("Catch and effort are recorded correctly", ()),
+}
+
+
+def write(document: Document, stock: StockView) -> None:
+    runs = [
+        run
+        for run in (stock.advice_run, *stock.runs.values())
+        if "diagnostics" in run.results and section_for(run.settings.model).rests_on_production
+    ]
+    if not runs:
+        return
+    document.heading(1, "Assumptions of the production model")
+    verdicts = [stock.file.settings.assumptions.get(name) for name in _ASSUMPTIONS]
+    document.table(
+        "assumptions",
+        "The verdicts are the stock file's. A check that passes does not prove an assumption, and "
+        f"one that fails may have another cause. Evidence is from “{runs[0].label}” unless named.",
+        [
+            Column("Assumption", [words for words, _ in _ASSUMPTIONS.values()]),
+            Column(
+                "Verdict",
+                [
+                    f"{one.verdict.capitalize()}. {one.reason}" if one else "Not judged."
+                    for one in verdicts
+                ],
+            ),
+            Column(
+                "Evidence in the data",
+                [_evidence(runs, names) for _, names in _ASSUMPTIONS.values()],
+            ),
+        ],
+    )
+
+
+def _evidence(runs: list[RunView], names: tuple[str, ...]) -> str:
+    found = []
+    for name in names:
+        for run in runs:
+            if check := next(
+                (x for x in run.stage("diagnostics")["checks"] if x["name"] == name), None
+            ):
+                origin = "" if run is runs[0] else f", in “{run.label}”"
+                found.append(
+                    f"{check['title']}: {check['verdict']} ({numbers.number(check['value'], 2)}{origin})."
+                )
+                break
+    return " ".join(found) or "None."

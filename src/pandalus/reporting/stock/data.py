@@ -1,0 +1,86 @@
+"""The data: where they come from, what was read, and the catch against the TAC."""
+
+import numpy as np
+
+from pandalus.reporting import numbers, plotting
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.views import StockView
+
+
+def write(document: Document, stock: StockView) -> None:
+    data, settings = stock.data, stock.file.settings
+    document.heading(1, "Data")
+    document.paragraph(
+        f"Source: {settings.source.rstrip('.') or 'not stated'}.", "The files were read as follows."
+    )
+    document.bullets([*data.notes, *data.warnings])
+    if np.isfinite(data.catch).any():
+        _figure(document, stock)
+
+    columns = [Column(numbers.labelled("Catch", stock.catch_unit), data.catch, numbers.exact)]
+    for name, series in data.series.items():
+        label = stock.series_label(name)
+        if series.kind == "effort" and "effort" not in label.lower():
+            label = f"Effort, {label}"
+        columns.append(
+            Column(
+                numbers.labelled(label, settings.series[name].unit), series.values, numbers.exact
+            )
+        )
+        extras = {"catch": series.catch, "CV": series.cv, "weight": series.weights}
+        columns += [
+            Column(f"{label}, {word}", one, numbers.exact)
+            for word, one in extras.items()
+            if one is not None
+        ]
+    for name, values in data.columns.items():
+        other = settings.columns.get(name)
+        header = (
+            numbers.labelled(name.replace("_", " "), other.unit)
+            if other
+            else numbers.labelled("TAC", stock.catch_unit)
+        )
+        columns.append(Column(header, values, numbers.exact))
+    columns = [column for column in columns if np.isfinite(column.values).any()]
+    for first in range(0, len(columns), 7):
+        year = Column("Year", data.years, numbers.whole)
+        caption = (
+            "The yearly data, continued."
+            if first
+            else "The yearly data. A dash is a missing value."
+        )
+        document.table("data", caption, [year, *columns[first : first + 7]])
+
+
+def _figure(document: Document, stock: StockView) -> None:
+    data, tac = stock.data, stock.data.columns.get("tac")
+    caption = "Catch" + " against the TAC" * (tac is not None)
+    if tac is not None and (both := (tac > 0) & np.isfinite(data.catch)).any():
+        caption += (
+            f" (it was {numbers.percent(data.catch[both].sum() / tac[both].sum())} of the TAC over "
+            f"{both.sum()} years, and above it in {(data.catch[both] > tac[both]).sum()})"
+        )
+    caption += (
+        ", and each series relative to its mean. Effort is shown as catch over effort."
+        if data.series
+        else "."
+    )
+    with document.figure(
+        "data", caption, "Bars of catch by year, beside the tuning series.", 2.9
+    ) as figure:
+        grid = plotting.panels(figure, 1 + bool(data.series))
+        grid[0].bar(data.years, np.nan_to_num(data.catch), color=plotting.SKY, label="Catch")
+        if tac is not None:
+            grid[0].step(data.years, tac, where="mid", color=plotting.BLACK, label="TAC")
+        plotting.by_year(grid[0], numbers.labelled("Catch", stock.catch_unit))
+        for at, (name, series) in enumerate(data.series.items()):
+            index = series.index(data.catch)
+            if np.isfinite(index).any():
+                style = plotting.marker_style(at) | {
+                    "label": stock.series_label(name),
+                    "linewidth": 0.8,
+                }
+                grid[1].plot(data.years, index / np.nanmean(index), **style)
+        if data.series:
+            plotting.by_year(grid[1], "Relative to the mean")
+        plotting.legend_below(figure)

@@ -1,0 +1,252 @@
+"""The acceptance checklist, and the diagnostics behind it."""
+
+from functools import partial
+
+import numpy as np
+
+from pandalus.reporting import numbers, plotting
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.views import RunView
+
+_MOST_COMPONENTS = 7
+
+
+def _check_value(value: float | None) -> str:
+    is_count = value is not None and float(value).is_integer()
+    return numbers.whole(value) if is_count else numbers.number(value, 2)
+
+
+def checklist(document: Document, run: RunView, passes: bool = True) -> None:
+    checks = run.stage("diagnostics")["checks"]
+    count = sum(check["verdict"] == "pass" for check in checks)
+    shown = [check for check in checks if passes or check["verdict"] != "pass"]
+    tally = f"{run.label}: {count} of {len(checks)} checks pass."
+    if not shown:
+        document.paragraph(tally)
+        return
+    more = (
+        "Tests over several series are corrected for their number."
+        if passes
+        else "These are the others."
+    )
+    document.table(
+        f"{run.name}-checklist",
+        f"{tally} {more}",
+        [
+            Column("Check", [check["title"] for check in shown]),
+            Column("Value", [check["value"] for check in shown], _check_value),
+            Column("To pass", [check["criterion"] for check in shown]),
+            Column("Verdict", [check["verdict"].replace("fail", "FAIL") for check in shown]),
+        ],
+    )
+
+
+def write(document: Document, run: RunView) -> None:
+    if run.status == "failed":
+        document.paragraph("The fit failed, so there is nothing to diagnose.")
+        return
+    document.heading(2, "Residuals and contrast")
+    _by_series(document, run)
+    if run.stage("diagnostics")["peels"]:
+        document.heading(2, "Retrospective analysis and hindcast")
+        _retrospective(document, run)
+        _hindcast(document, run)
+    if len(run.table("diagnostics", "profiles")):
+        document.heading(2, "Likelihood profiles")
+        _profiles(document, run)
+        _profile_intervals(document, run)
+    if counts := run.stage("diagnostics").get("self_test"):
+        document.heading(2, "Self-test")
+        _self_test(document, run, counts)
+
+
+def in_brief(document: Document, run: RunView) -> None:
+    """The profiles are the evidence that a fit is not determined."""
+    if run.status == "not_identified" and len(run.table("diagnostics", "profiles")):
+        _profiles(document, run)
+
+
+def _by_series(document: Document, run: RunView) -> None:
+    tests, label = run.table("diagnostics", "residual_tests"), run.stock.series_label
+    document.table(
+        "residual-tests",
+        "P-values of tests on the residuals. A dash means too few years or, for bias, that an "
+        "estimated catchability makes the mean zero.",
+        [
+            Column("Series", [label(name) for name in tests["series"]]),
+            Column("Years", tests["observations"].tolist(), numbers.whole),
+            *(
+                Column(name.capitalize(), tests[name].tolist(), numbers.p_value)
+                for name in tests.columns[2:]
+            ),
+        ],
+    )
+    contrast, mase = run.table("diagnostics", "contrast"), run.stage("diagnostics")["mase"]
+    document.table(
+        "contrast",
+        "Contrast and forecast skill of each index. An index that never reverses is a one-way trip, "
+        "and cannot tell a large, slow stock from a small, productive one. A MASE below 1 means "
+        "that the model forecasts the index better than its last value does.",
+        [
+            Column("Series", [label(name) for name in contrast["series"]]),
+            Column("Lowest", contrast["lowest"].tolist()),
+            Column("Highest", contrast["highest"].tolist()),
+            Column("Ratio", contrast["ratio"].tolist(), partial(numbers.number, digits=2)),
+            Column("Range reversed", contrast["reversal"].tolist(), numbers.percent),
+            Column("MASE", [mase.get(name) for name in contrast["series"]], numbers.fixed),
+        ],
+    )
+    for row in run.table("diagnostics", "drift").to_dict("records"):
+        if row["p"] < run.stock.file.settings.diagnostics.significance:
+            document.paragraph(
+                f"{label(row['first'])} {'rises' if row['slope'] > 0 else 'falls'} against "
+                f"{label(row['second'])} by {100 * abs(np.expm1(row['slope'])):.1f}% a year "
+                f"(p {numbers.p_value(row['p'])}), beyond what the model explains."
+            )
+
+
+def _retrospective(document: Document, run: RunView) -> None:
+    found, peels = run.stage("diagnostics"), run.table("diagnostics", "retrospective")
+    document.paragraph(
+        "Each peel repeats the whole assessment with only the data up to its last year.",
+        *(
+            f"The peel to {one['last_year']} is left out, because {one['reason']}."
+            for one in found["peels_left_out"]
+        ),
+    )
+    keys = [
+        key for key in found["mohns_rho"] if run.is_determined or key == run.terms["size_ratio"]
+    ]
+    with document.figure(
+        "retrospective",
+        "Retrospective peels (coloured, each ending at a point) against the full fit (black), with Mohn's rho.",
+        "Trajectories of stock size and fishing mortality from fits to fewer and fewer years.",
+        1.9 * -(-len(keys) // 2),
+    ) as figure:
+        for axes, key in zip(plotting.panels(figure, len(keys)), keys, strict=True):
+            for at, (peel, rows) in enumerate(peels.groupby("peel")):
+                colour = plotting.BLACK if peel == 0 else plotting.COLOURS[(at - 1) % 6]
+                values = rows[key] / run.quantity(key).scale
+                axes.plot(rows["year"], values, "o-", color=colour, markevery=[-1], linewidth=1)
+            axes.set_title(f"rho = {numbers.fixed(found['mohns_rho'][key])}")
+            plotting.by_year(axes, run.quantity(key).heading)
+
+
+def _hindcast(document: Document, run: RunView) -> None:
+    forecasts, observed = run.table("diagnostics", "hindcast"), run.table("fit", "residuals")
+    if not len(forecasts):
+        return
+    names = list(dict.fromkeys(forecasts["series"]))
+    with document.figure(
+        "hindcast",
+        "Each peel's forecast of the next year's index, given that year's catch.",
+        "Observed indices in recent years, with the forecasts as diamonds.",
+        0.4 + 1.7 * -(-len(names) // 3),
+    ) as figure:
+        for axes, name in zip(plotting.panels(figure, len(names), across=3), names, strict=True):
+            rows, one = observed[observed["series"] == name], forecasts[forecasts["series"] == name]
+            rows = rows[rows["year"] >= one["year"].min() - 4]
+            axes.plot(
+                rows["year"],
+                rows["observed"],
+                "o-",
+                color=plotting.BLACK,
+                linewidth=0.7,
+                label="Observed",
+            )
+            axes.plot(
+                one["year"], one["predicted"], "D", color=plotting.VERMILION, label="Forecast"
+            )
+            axes.set_title(run.stock.series_label(name))
+            plotting.by_year(axes, run.stock.index_unit(name) or "Index")
+        plotting.legend_below(figure)
+
+
+def _profiles(document: Document, run: RunView) -> None:
+    rows, found = run.table("diagnostics", "profiles"), run.stage("diagnostics")
+    keys, threshold = list(found["profile_intervals"]), found["profile_threshold"]
+    reach = (
+        rows[rows["component"] != "total"]
+        .groupby("component", sort=False)["rise"]
+        .agg(lambda rise: rise.abs().max())
+    )
+    parts = (
+        list(reach[reach > 0.01].nlargest(_MOST_COMPONENTS).index)
+        if (reach > 0.01).sum() > 1
+        else []
+    )
+    with document.figure(
+        f"{run.name}-profiles",
+        f"Likelihood profiles, {run.label}. Values whose total stays below the dashed line are within the "
+        f"{numbers.percent(found['profile_level'])} interval."
+        + " Components that slope opposite ways pull against each other."
+        * bool(parts),
+        "The rise in negative log-likelihood as each quantity is moved from its estimate.",
+        0.5 + 1.7 * -(-len(keys) // 3),
+    ) as figure:
+        grid = plotting.panels(figure, len(keys), across=3)
+        for axes, key in zip(grid, keys, strict=True):
+            for at, part in enumerate([*parts, "total"]):
+                one = rows[(rows["quantity"] == key) & (rows["component"] == part)]
+                style = plotting.line_style(at) | {
+                    "linewidth": 1,
+                    "label": run.stock.series_label(part),
+                }
+                if part == "total":
+                    style = {"color": plotting.BLACK, "label": "Total"}
+                axes.plot(one["value"] / run.quantity(key).scale, one["rise"], **style)
+            plotting.reference_line(axes, threshold)
+            axes.set(
+                xlabel=run.quantity(key).heading,
+                ylim=(max(axes.get_ylim()[0], -4 * threshold), 2.5 * threshold),
+            )
+            if one["value"].max() > 10 * one["value"].min():
+                plotting.log_x(axes)
+        for axes in grid[::3]:
+            axes.set_ylabel("Rise in −ln L")
+        if parts:
+            plotting.legend_below(figure)
+
+
+def _profile_intervals(document: Document, run: RunView) -> None:
+    found = run.stage("diagnostics")
+    intervals = found["profile_intervals"]
+
+    def limits(side: str) -> list[float | str]:
+        return [
+            f"open ({numbers.number(one[f'{side}_searched_to'] / run.quantity(key).scale, 2)})"
+            if one[f"{side}_open"]
+            else one[side] / run.quantity(key).scale
+            for key, one in intervals.items()
+        ]
+
+    document.table(
+        "profile-intervals",
+        f"{numbers.percent(found['profile_level'])} profile intervals. An open limit was not reached "
+        "by the value in brackets, where the search ended.",
+        [
+            Column("Quantity", [run.quantity(key).heading for key in intervals]),
+            Column("Lower limit", limits("lower")),
+            Column("Upper limit", limits("upper")),
+        ],
+    )
+
+
+def _self_test(document: Document, run: RunView, counts: dict[str, int]) -> None:
+    rows = run.table("diagnostics", "self_test")
+    document.paragraph(
+        f"The fit was taken as the truth, and {counts['trials']:,} data sets were simulated from it "
+        f"and refitted; {counts['failed']} of the refits failed. This shows the bias of the method "
+        "when the model is right. It cannot show that the model is right."
+    )
+    if len(rows):
+        document.table(
+            "self-test",
+            "Relative errors in the self-test.",
+            [
+                Column("Quantity", [run.quantity(key).label for key in rows["quantity"]]),
+                Column("Median error", rows["bias"].tolist(), numbers.fixed),
+                Column("Its Monte Carlo error", rows["monte_carlo_error"].tolist(), numbers.fixed),
+                Column("Median absolute error", rows["typical_error"].tolist(), numbers.fixed),
+            ],
+        )

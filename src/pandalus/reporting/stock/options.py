@@ -1,0 +1,52 @@
+"""Catch options and harvest rules in words."""
+
+from typing import Any
+
+from pandalus.reporting import numbers
+from pandalus.reporting.views import RunView
+
+
+def option_labels(run: RunView) -> dict[str, str]:
+    """By the option's identifier in the stored tables."""
+    labels = {}
+    for option in run.stage("projection")["options"]:
+        if "rule" in option:
+            labels[option["id"]] = f"Rule: {option['id'].replace('_', ' ')}"
+        else:
+            labels[option["id"]] = ", then ".join(
+                _level(run, part["basis"], value)
+                for part in option["schedule"]
+                for value in part["values"]
+            )
+    return labels
+
+
+def _level(run: RunView, basis: str, value: float) -> str:
+    if value == 0:
+        return "No fishing"
+    times = "" if value == 1 else f"{value:g} × "
+    catch = run.quantity("catch")
+    return {
+        "catch": f"Catch of {numbers.with_unit(numbers.exact(value / catch.scale), catch.unit)}",
+        "f": f"F of {value:g}",
+        "fmsy": f"{times}{run.term('f_reference').label}",
+        "recent_f": f"{times}recent F" if times else "Recent F",
+        "effort": f"Effort of {numbers.exact(value)}",
+    }[basis]
+
+
+def rule_in_words(run: RunView, rule: dict[str, Any]) -> str:
+    if rule["kind"] == "constant_catch":
+        words = f"a constant catch of {run.quantity('catch').amount(rule['catch'])}"
+    else:
+        target = _level(run, *(("fmsy", rule["fmsy"]) if rule["f"] is None else ("f", rule["f"])))
+        words = f"fishing at {target}"
+        if rule["kind"] == "hockey_stick":
+            words += (
+                f", lowered in proportion below {rule['trigger']:g} × "
+                f"{run.term('size_reference').label} and stopped below Blim"
+            )
+        words += f", with the catch taken at percentile {rule['percentile']:g} of its distribution"
+    if rule["max_change"]:
+        words += f", and changing by at most {numbers.percent(rule['max_change'])} a year"
+    return words
