@@ -1,5 +1,4 @@
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -42,16 +41,10 @@ def settings(**changes):
     return CatchSurveySettings(model="catch_survey", **usual | changes)
 
 
-@cache
-def compiled(model):
-    """The first of equal models, whose functions are already compiled."""
-    return model
-
-
 def fitted(data, **changes):
     assert registry.problems(settings(**changes), data) == []
     model, task = registry.build(settings(**changes), data)
-    fit = compiled(model).estimate(task, Stream(1))
+    fit = model.estimate(task, Stream(1))
     return fit, fit.model.point(fit)
 
 
@@ -201,7 +194,7 @@ def test_undetermined_recruits_are_named_and_resampled():
 def test_bootstrap_and_curvature_match_the_scatter_of_repeated_surveys():
     run = settings(process_error=False)
     tasks = [registry.build(run, simulated(noise=0.1, seed=seed)[0]) for seed in range(200)]
-    model = compiled(tasks[0][0])
+    model = tasks[0][0]
     optima = model.refit(stack([task for _, task in tasks]))
     assert optima.converged.all()
     typical = int(np.argsort(optima.objective)[100])

@@ -34,17 +34,10 @@ def denmark_strait():
     return stock.runs["state_space"], read_stock(stock.settings, DENMARK_STRAIT)
 
 
-@cache
-def compiled(model):
-    """The first of equal models, whose functions are already compiled."""
-    return model
-
-
 def built(data=None, **changes):
     run, own = denmark_strait()
     run = StateSpaceSettings.model_validate(run.model_dump() | changes)
-    model, task = registry.build(run, data or own)
-    return compiled(model), task
+    return registry.build(run, data or own)
 
 
 def quick(data=None, **changes):
@@ -301,8 +294,8 @@ def test_mixing_figures_match_blackjax_and_find_bad_chains():
         draws[:, step, 1] += 0.8 * draws[:, step - 1, 1]
     draws[0, :, 2] += 1
     r_hat, size = health.mixing(draws)
-    assert r_hat == pytest.approx(jax.jit(rhat)(draws), rel=1e-3)
-    assert size[:2] == pytest.approx(jax.jit(ess_bulk)(draws)[:2], rel=0.05)
+    assert r_hat == pytest.approx(np.array(jax.jit(rhat)(draws)), rel=1e-3)
+    assert size[:2] == pytest.approx(np.array(jax.jit(ess_bulk)(draws))[:2], rel=0.05)
     assert health.findings({"r_hat": r_hat[0], "ess": size[0], "divergent_share": 0.0}) == []
     for bad in ({"r_hat": r_hat[2]}, {"ess": size[2]}, {"divergent_share": 0.1}, {"ess": np.nan}):
         assert health.findings(bad)[0].status == "failed"

@@ -122,7 +122,7 @@ class StateSpaceSettings(RunSettings):
     """Full sampling, or draws from a Laplace approximation corrected by importance weights."""
     chains: Annotated[int, Field(ge=2, le=16)] = 4
     """The number of NUTS chains."""
-    draws: Annotated[int, Field(ge=400, le=100_000)] = 6000
+    draws: Annotated[int, Field(ge=400, le=100_000)] = 4000
     """Posterior draws to keep, over all chains."""
     target_acceptance: Annotated[float, Field(ge=0.6, le=0.999)] = 0.95
     """The sampler's target. Higher values take shorter steps, and diverge less."""

@@ -77,16 +77,13 @@ def _name_problems(run: StateSpaceSettings, data: StockData) -> list[str]:
         for name in run.fixed
         if name not in fixable
     ]
-    # Priors may name a series that the run leaves out, as a sensitivity that drops one does.
-    if run.series is None:
-        sds = run.priors.observation_sd
-        for key, by_series in (("q", run.priors.q), ("observation_sd", sds)):
-            found += [
-                f"priors.{key} names {name!r}, which is not a series. "
-                f"Choose among {', '.join(names)}."
-                for name in (by_series if isinstance(by_series, dict) else ())
-                if name not in data.series
-            ]
+    for key, by_series in (("q", run.priors.q), ("observation_sd", run.priors.observation_sd)):
+        found += [
+            f"priors.{key} names {name!r}, which is not a series of this run. Remove that prior, "
+            f"or choose among {', '.join(names)}."
+            for name in (by_series if isinstance(by_series, dict) else ())
+            if name not in names
+        ]
     if run.covariate and run.covariate.column not in data.columns:
         found.append(
             f"the covariate {run.covariate.column!r} is not in the stock's 'columns' "

@@ -13,9 +13,9 @@ from pandalus.models.state_space.structure import Structure
 
 _GROUP = 2048
 _ADAPTATIONS = 2
-_PROPOSALS_PER_DRAW = 2
+_PROPOSALS_PER_DRAW = 3
 # Heavy tails, since the posterior of K has them.
-_FREEDOM = 8
+_FREEDOM = 5
 _WIDEST_SD = 3.0
 
 
@@ -76,8 +76,9 @@ def importance_sample(
         theta, weights = _propose(structure, frame, task.data, _GROUP, rng)
         # Weights that rest on a few draws say little, and so move the frame little.
         trust = 1 / (1 + 2 * structure.outer_count * np.sum(weights**2))
-        mean = weights @ theta
-        spread = (theta - mean).T * weights @ (theta - mean)
+        # Not BLAS, whose sums may depend on how many threads it has.
+        mean = np.einsum("i,ij->j", weights, theta)
+        spread = np.einsum("ij,ik->jk", weights[:, None] * (theta - mean), theta - mean)
         covariance = trust * spread + (1 - trust) * covariance
         centre = trust * mean + (1 - trust) * frame.centre
         frame = frame_of(structure, centre, covariance, task)
@@ -96,8 +97,8 @@ def _propose(
     heavy = frame.free & (np.arange(size) < len(structure.constants))
     positions[:, heavy] /= np.sqrt(rng.chisquare(_FREEDOM, (len(positions), 1)) / _FREEDOM)
     squares = positions**2
-    proposal = -0.5 * (_FREEDOM + heavy.sum()) * np.log1p(squares @ heavy / _FREEDOM)
-    proposal -= 0.5 * squares @ ~heavy
+    proposal = -0.5 * (_FREEDOM + heavy.sum()) * np.log1p(squares[:, heavy].sum(axis=1) / _FREEDOM)
+    proposal -= 0.5 * squares[:, ~heavy].sum(axis=1)
 
     located = [_locate_all(structure)(part, frame, data) for part in np.split(positions, groups)]
     density, theta = (np.concatenate(parts) for parts in zip(*located, strict=True))

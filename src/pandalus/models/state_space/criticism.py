@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _PRIOR_LED = 0.5
 """The posterior's share of the prior's variance above which the prior outweighs the data."""
+_DEFAULT_LED = 0.2
+"""Stricter for a prior that nobody chose: data that only bound MSY from below pass the other."""
 _CONFLICT = 2.576
 """Prior SDs between the two medians: the posterior's is outside the prior's 99% range."""
 _PREDICTIVE_LEVEL = 0.01
@@ -121,7 +123,7 @@ def _densities(model: "StateSpaceModel", fit: Fit) -> Table:
     """Per unit of theta, which is the log of every value but the covariate's effect."""
     rows: list[tuple] = []
     for name, (mean, sd, draws) in _samples(model, fit).items():
-        inner = np.linspace(*np.quantile(draws, [0.001, 0.999]), _DENSITY_BINS)
+        inner = np.linspace(np.quantile(draws, 0.001), np.quantile(draws, 0.999), _DENSITY_BINS)
         grid = np.union1d(inner, mean + sd * np.linspace(-3, 3, _DENSITY_BINS))
         width = 1.06 * np.std(draws) * len(draws) ** -0.2
         posterior = _normal_density(grid[:, None], draws, width).mean(axis=1)
@@ -187,7 +189,8 @@ def tables(model: "StateSpaceModel", fit: Fit) -> dict[str, Table]:
 def findings(model: "StateSpaceModel", fit: Fit) -> list[Finding]:
     table, found = priors(model, fit), []
     led = [name for name in flagged(table, "prior") if name in _HEADLINE]
-    if "msy" in led and not model.scale_is_stated:
+    msy_share = table["variance_share"][table["quantity"] == "msy"]
+    if not model.scale_is_stated and (msy_share > _DEFAULT_LED).any():
         found.append(
             Finding(
                 "not_identified",

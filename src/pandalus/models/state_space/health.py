@@ -8,6 +8,8 @@ from scipy.special import ndtri
 from pandalus.estimation.types import Check
 from pandalus.estimation.verdict import Finding
 
+DIVERGENT_SHARE = 0.001
+
 
 class _Rule(NamedTuple):
     title: str
@@ -25,7 +27,7 @@ _RULES = {
     "divergent_share": _Rule(
         "Share of divergent transitions",
         "under 0.001",
-        0.001,
+        DIVERGENT_SHARE,
         0.02,
         "Raise 'target_acceptance', or narrow the vaguest priors.",
     ),

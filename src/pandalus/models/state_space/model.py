@@ -45,19 +45,17 @@ class StateSpaceModel(StateSpaceEquations):
         feasible = self.describe_all(optima.theta, tasks.data).feasible
         return optima._replace(converged=optima.converged & feasible)
 
-    def _convex_local(self, theta: np.ndarray, data: Data) -> tuple[np.ndarray, ...]:
-        """With any negative curvature turned positive, so that every step points downhill."""
+    def _convex_local(
+        self, theta: np.ndarray, data: Data
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """With the curvature made positive, so that every step points downhill."""
         data = dict(data)
         free = data.pop("free")
         value, gradient, hessian = batched(self.local, _SOLVER_LANES)(theta, data)
         hessian = np.where(free[:, :, None] & free[:, None, :], hessian, np.eye(theta.shape[1]))
         for matrix in hessian:
-            try:
-                np.linalg.cholesky(matrix)
-            except np.linalg.LinAlgError:
-                if np.isfinite(matrix).all():
-                    values, vectors = np.linalg.eigh(matrix)
-                    matrix[:] = (vectors * np.abs(values)) @ vectors.T
+            if np.isfinite(matrix).all():
+                _make_positive(matrix)
         return value, gradient, hessian
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
@@ -171,3 +169,18 @@ class StateSpaceModel(StateSpaceEquations):
         if not len(fit.draws):
             return []
         return health.checks(fit.convergence) + criticism.checks(self, fit)
+
+
+def _make_positive(matrix: np.ndarray) -> None:
+    """Adds to the diagonal. Trying Cholesky's is far cheaper than finding the eigenvalues."""
+    diagonal, added = np.arange(len(matrix)), 0.0
+    for _ in range(60):
+        try:
+            np.linalg.cholesky(matrix)
+            break
+        except np.linalg.LinAlgError:
+            step = max(2 * added, 0.3)
+            matrix[diagonal, diagonal] += step
+            added += step
+    # Twice what was needed keeps the step short where the curvature is only just positive.
+    matrix[diagonal, diagonal] += added

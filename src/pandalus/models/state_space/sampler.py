@@ -12,6 +12,7 @@ from pandalus.estimation.batch import Data, Task, concatenate, stack, take
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space.coordinates import Frame, frame_of, locate
+from pandalus.models.state_space.health import DIVERGENT_SHARE
 from pandalus.models.state_space.kernel import single_kernel
 from pandalus.models.state_space.structure import Structure
 
@@ -20,6 +21,7 @@ _BLOCK = 50
 _WARM_UP_BLOCKS = (3, 3)
 _FIRST_STEP_SIZE = 0.2
 _MOST_DOUBLINGS = 8
+_SHORTENING = 2.5
 _COMPILED: dict[Structure, Any] = {}
 
 
@@ -79,6 +81,10 @@ def sample(
         frame = _blended(structure, frame, early, task)
         run(frame, _WARM_UP_BLOCKS[1], True)
         kept = run(frame, -(-length // _BLOCK), False)
+        # Tuning suits the bulk of the posterior. A narrow corner of it needs shorter steps.
+        if kept.divergent.mean() >= DIVERGENT_SHARE:
+            log_step_sizes[:] = np.subtract(log_step_sizes, np.log(_SHORTENING))
+            kept = run(frame, -(-length // _BLOCK), False)
     return take(kept, np.s_[:, :length])  # type: ignore[arg-type]
 
 

@@ -12,6 +12,8 @@ from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space.structure import Structure, Values, log_above_edge
 
+_MOST_PUT_BACK = 0.15
+
 
 class Chain(NamedTuple):
     """By year: the next state's departure d' from the path, given this state's departure d.
@@ -95,7 +97,8 @@ def states_from(
         exact = state + log_above_edge(structure.remaining(state, rate, removal, values.exponent))
         # What the linearization missed is put back, within a limit that keeps the states finite.
         missed = exact - expected - slope * departure
-        departure = shift + follow * departure + trust * missed * jax.lax.rsqrt(1 + missed**2)
+        missed *= jax.lax.rsqrt(1 + (missed / _MOST_PUT_BACK) ** 2)
+        departure = shift + follow * departure + trust * missed
         return departure, departure
 
     removal = values.catch / values.k

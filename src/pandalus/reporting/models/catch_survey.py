@@ -1,5 +1,7 @@
 """The report's section on catch-survey analysis."""
 
+from typing import Any
+
 from pandalus.config.runs.catch_survey import CatchSurveySettings
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
@@ -125,7 +127,7 @@ def _stages_figure(document: Document, run: RunView) -> None:
             axes.plot(series["year"], series["estimate"])
             if key == "recruits" and len(unsurveyed):
                 marked = series[series["year"].isin(unsurveyed)]
-                style = {"color": plotting.VERMILION, "label": "No recruit index"}
+                style: dict[str, Any] = {"color": plotting.VERMILION, "label": "No recruit index"}
                 axes.plot(marked["year"], marked["estimate"], "x", markersize=6, **style)
             plotting.by_year(axes, run.quantity(key).heading)
         plotting.legend_below(figure)

@@ -1,5 +1,7 @@
 """The report's section on the state-space production model."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -162,7 +164,7 @@ def _priors_figure(document: Document, run: RunView, priors: pd.DataFrame) -> No
                 if flag == "prior"
                 else (plotting.BLUE, "Posterior")
             )
-            shade = {"color": colour, "label": label, "alpha": 0.55, "linewidth": 0}
+            shade: dict[str, Any] = {"color": colour, "label": label, "alpha": 0.55, "linewidth": 0}
             axes.plot(curve["value"], curve["prior"], "--", color=plotting.BLACK, label="Prior")
             axes.fill_between(curve["value"], curve["posterior"], **shade)
             if name != "covariate_effect":
@@ -172,7 +174,7 @@ def _priors_figure(document: Document, run: RunView, priors: pd.DataFrame) -> No
                     axes.xaxis.set_major_locator(LogLocator(subs=(1,) if span > 300 else (1, 3)))
                 else:
                     axes.set_xscale("linear")
-                axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.4g}"))
+                axes.xaxis.set_major_formatter(FuncFormatter(lambda at, _: numbers.exact(at)))
                 axes.xaxis.set_minor_formatter(NullFormatter())
             axes.set(xlabel=run.quantity(name).heading, ylim=(0, None), yticks=[])
             axes.spines["left"].set_visible(False)
@@ -193,7 +195,11 @@ def _predictive_figure(document: Document, run: RunView) -> None:
         *panels, process = plotting.panels(figure, len(names) + 1)
         for axes, name in zip(panels, names, strict=True):
             band = bands[bands["series"] == name]
-            predicted = {"color": plotting.SKY, "linewidth": 3, "label": "Predicted"}
+            predicted: dict[str, Any] = {
+                "color": plotting.SKY,
+                "linewidth": 3,
+                "label": "Predicted",
+            }
             axes.vlines(band["year"], band["lower"], band["upper"], **predicted)
             axes.plot(band["year"], band["observed"], "o", color=plotting.BLACK, label="Observed")
             axes.set_title(run.stock.series_label(name))
@@ -203,7 +209,7 @@ def _predictive_figure(document: Document, run: RunView) -> None:
         process.plot(years, deviations["median"])
         process.set_title("Process deviations")
         plotting.reference_line(process, 0)
-        plotting.by_year(process, "Log of biomass over expected", from_zero=False)
+        plotting.by_year(process, "Log deviation", from_zero=False)
         plotting.legend_below(figure)
 
 
