@@ -66,7 +66,7 @@ def _parameters(structure: Structure) -> tuple[Parameter, ...]:
         if block in ("first_catchability", "survey_catchability"):
             return Parameter(name, essential=True, remedy=_SCALE_REMEDY)
         if block in ("recruits", "first_numbers"):
-            remedy = "The samples show next to none of these shrimp."
+            remedy = "These shrimp are too few, or too little sampled, to be counted."
             return Parameter(name, may_rest_on_bound=True, remedy=remedy)
         return Parameter(name, may_rest_on_bound=name.startswith(("sex_change", "length_age")))
 
