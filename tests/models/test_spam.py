@@ -63,7 +63,7 @@ def test_noise_free_data_give_back_their_parameters(data):
     ):
         np.copyto(samples.male_lengths, shapes, where=np.isfinite(samples.male_lengths))
         np.copyto(samples.totals, totals, where=np.isfinite(samples.totals))
-        samples.measured[:] = 1e6
+        samples.measured[:] = 5e4
     fit, description = fitted(data, catch_cv=0.001, survey_cv=0.001)
     assert fit.status == "converged"
     for name, value in example_stock.TRUE_VALUES.items():
