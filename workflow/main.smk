@@ -5,6 +5,11 @@ include: "rules/analysis.smk"
 include: "rules/report.smk"
 
 
+if "study" in config:
+
+    include: "rules/studies.smk"
+
+
 onstart:
     PLAN.print_problems()
     PLAN.withdraw_old_reports()

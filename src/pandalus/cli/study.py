@@ -2,8 +2,17 @@
 
 from argparse import Namespace
 
-from pandalus.cli.snakemake import run_snakemake
+from pandalus.cli.snakemake import is_only_looking, run_snakemake
+from pandalus.config.project import load_project
+from pandalus.stages.study_plan import plan_study
 
 
 def command(options: Namespace) -> int:
-    return min(abs(run_snakemake(options, [f"study={options.name}"], ["study"])), 1)
+    project = load_project(options.folder)
+    plan = plan_study(project, options.name)
+    # The sign keeps Snakemake from reading a name such as 2024 as a number.
+    code = run_snakemake(options, [f"study=={options.name}"], ["study"])
+    if not code and not is_only_looking(options):
+        print(f"Results: {project.root / plan.summary.target}")
+        print(f"Report: {project.root / plan.report.beside[0]}")
+    return min(abs(code), 1)

@@ -1,0 +1,185 @@
+"""The report of a closed-loop evaluation of harvest rules."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from matplotlib.ticker import PercentFormatter
+
+from pandalus.config.load import StockFile
+from pandalus.config.study import ClosedLoopStudy
+from pandalus.reporting import numbers, plotting
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.studies import columns, loop_design
+from pandalus.reporting.studies.columns import Row, spaced
+from pandalus.results.store import Result, Table
+from pandalus.simulation.performance import PATHS_KEPT
+from pandalus.simulation.tables import rows_where
+
+_MANY_FAILURES = 0.1
+
+
+@dataclass(frozen=True)
+class _Words:
+    size: str
+    reference: str
+    catch_unit: str
+
+    @property
+    def relative_size(self) -> str:
+        return f"{self.size.capitalize()} over {self.reference}"
+
+
+def write(document: Document, study: ClosedLoopStudy, result: Result, stock: StockFile) -> None:
+    run, catch = stock.runs[study.operating_model.run], stock.settings.catch
+    unit = catch.unit if catch else ""
+    if column := getattr(run, "catch", None):
+        unit = stock.settings.columns[column].unit
+    unit = {"tonnes": "t", "numbers": "shrimp"}.get(getattr(run, "catch_unit", ""), unit)
+    size = result.summary["size"]
+    words = _Words(size, "Bmsy" if size == "biomass" else "reference", unit)
+    accepted, rows = stock.settings.advice.blim_risk, result.summary["performance"]
+    by_scenario = {
+        name: [row for row in rows if row["scenario"] == name] for name in study.scenarios
+    }
+
+    document.heading(1, "Findings")
+    document.paragraph(
+        f"A rule is taken as safe if in none of the {study.years} years is the risk of being below",
+        f"Blim above {100 * accepted:g}%.",
+    )
+    document.bullets([_finding(own, accepted, words) for own in by_scenario.values()])
+    if warnings := list(_failures(rows, study)):
+        document.callout("warning", "Many refits failed", warnings)
+    document.heading(1, "Trade-offs")
+    for name, label in (
+        ("highest_risk", "Highest yearly risk below Blim"),
+        ("relative_size", words.relative_size),
+        ("catch_variability", "Yearly change in catch"),
+    ):
+        _trade_off(document, list(by_scenario.values()), name, label, words, accepted)
+    for name, own in by_scenario.items():
+        document.heading(1, f"Scenario: {spaced(name)}")
+        document.paragraph(loop_design.scenario_in_words(study.scenarios[name]))
+        _tables(document, name, own, words)
+        _paths(document, name, study, result.tables["yearly"], words)
+    loop_design.write(document, study, stock, words.size)
+
+
+def _finding(rows: Sequence[Row], accepted: float, words: _Words) -> str:
+    lead = f"{spaced(rows[0]['scenario']).capitalize()}:"
+    safe = [row for row in rows if row["highest_risk"] <= accepted]
+    if not safe:
+        least = min(rows, key=lambda row: row["highest_risk"])
+        risk = numbers.percent(least["highest_risk"])
+        return f"{lead} no rule is safe. The least risk is {risk}, under {spaced(least['rule'])}."
+    best = max(safe, key=lambda row: row["mean_catch"])
+    names = numbers.listed([spaced(row["rule"]) for row in safe])
+    which = "every rule is" if len(safe) == len(rows) else f"{names} {'are' if safe[1:] else 'is'}"
+    catch = numbers.with_unit(numbers.number(best["mean_catch"]), words.catch_unit)
+    return (
+        f"{lead} {which} safe. The highest safe catch is {catch} a year, under "
+        f"{spaced(best['rule'])}, with {words.size} at {numbers.percent(best['relative_size'])} "
+        f"of {'Bmsy' if words.reference == 'Bmsy' else 'the reference level'}."
+    )
+
+
+def _failures(rows: Sequence[Row], study: ClosedLoopStudy) -> Iterator[str]:
+    many = [row for row in rows if (row["failed_share"] or 0) > _MANY_FAILURES]
+    if many:
+        worst = max(many, key=lambda row: row["failed_share"])
+        yield (
+            f"In {len(many)} of the {len(rows)} cases over {_MANY_FAILURES:.0%} of refits gave no "
+            f"advice, and up to {numbers.percent(worst['failed_share'])} ({spaced(worst['rule'])}, "
+            f"{spaced(worst['scenario'])}). Those results are in part the fallback's, and not the "
+            f"rule's: {loop_design.fallback_in_words(study)}."
+        )
+
+
+def _trade_off(
+    document: Document,
+    scenarios: Sequence[Sequence[Row]],
+    name: str,
+    label: str,
+    words: _Words,
+    accepted: float,
+) -> None:
+    caption = f"{label} against mean catch, with two Monte Carlo standard errors."
+    height = min(0.7 + 1.7 * -(-len(scenarios) // 3), 8.5)
+    with document.figure(f"trade-off {name}", caption, height=height) as figure:
+        panels = plotting.panels(figure, len(scenarios), 3, sharey=True)
+        for axes, rows in zip(panels, scenarios, strict=True):
+            for at, row in enumerate(rows):
+                if row[name] is not None:
+                    errors = (2 * (row[f"{key}_se"] or 0) for key in (name, "mean_catch"))
+                    style = plotting.marker_style(at) | {"linestyle": "none", "elinewidth": 0.7}
+                    axes.errorbar(
+                        row["mean_catch"], row[name], *errors, label=spaced(row["rule"]), **style
+                    )
+            if name == "highest_risk":
+                plotting.reference_line(axes, accepted, "Accepted risk")
+            axes.set_title(spaced(rows[0]["scenario"]).capitalize())
+            axes.locator_params(nbins=4)
+            axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        top = panels[0].get_ylim()[1]
+        panels[0].set_ylim(-0.04 * top, top)
+        panels[0].set_ylabel(label)
+        panels[-1].set_xlabel(numbers.labelled("Mean catch", words.catch_unit))
+        plotting.legend_below(figure, 6)
+
+
+def _tables(document: Document, name: str, rows: Sequence[Row], words: _Words) -> None:
+    rule = columns.words("Rule", rows, "rule")
+    billions = max(row["mean_size"] for row in rows) > 1e8
+    size_label = f"Mean {words.size}" + " (billions)" * billions
+    document.table(
+        f"{name} stock",
+        "What happens to the stock.",
+        [
+            rule,
+            columns.shares("Highest yearly risk", rows, "highest_risk"),
+            columns.shares("Mean risk", rows, "risk"),
+            columns.shares("Ever below Blim", rows, "ever_below"),
+            columns.amounts(size_label, rows, "mean_size", numbers.number, 1e9 if billions else 1),
+            columns.shares(words.relative_size, rows, "relative_size"),
+        ],
+    )
+    table: list[Column] = [
+        rule,
+        columns.amounts(
+            numbers.labelled("Mean catch", words.catch_unit), rows, "mean_catch", numbers.number
+        ),
+        columns.amounts("Gain on first rule", rows, "catch_difference", numbers.number),
+        columns.shares("Yearly change", rows, "catch_variability"),
+        columns.amounts("Years closed", rows, "years_closed", numbers.fixed),
+        columns.shares("Failed refits", rows, "failed_share"),
+    ]
+    document.table(f"{name} fishery", "What happens to the fishery.", table)
+
+
+def _paths(
+    document: Document, scenario: str, study: ClosedLoopStudy, yearly: Table, words: _Words
+) -> None:
+    caption = (
+        f"Medians of the first {min(PATHS_KEPT, study.replicates)} replicates, with the first "
+        "rule's 80% band, and the risk in all of them."
+    )
+    labels = {
+        "relative_size": words.relative_size,
+        "catch": numbers.labelled("Catch", words.catch_unit),
+        "risk": "Risk below Blim",
+    }
+    with document.figure(f"{scenario} paths", caption, height=2.4) as figure:
+        for axes, (name, label) in zip(plotting.panels(figure, 3, 3), labels.items(), strict=True):
+            for at, rule in enumerate(study.rule_names):
+                own = rows_where(
+                    yearly, (yearly["scenario"] == scenario) & (yearly["rule"] == rule)
+                )
+                axes.plot(own["year"], own[name], label=spaced(rule), **plotting.line_style(at))
+                if at == 0 and name != "risk":
+                    band = (own[f"{name}_{side}"] for side in ("lower", "upper"))
+                    axes.fill_between(own["year"], *band, alpha=0.15, linewidth=0)
+            plotting.by_year(axes, label)
+            axes.locator_params(axis="x", nbins=3)
+        axes.set_ylim(-0.002, max(axes.get_ylim()[1], 0.1))
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        plotting.legend_below(figure, 6)

@@ -1,0 +1,146 @@
+"""One batch of a closed loop: stock, data, assessment, rule and catch, year after year."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pandalus._progress import Progress
+from pandalus.advice import rules
+from pandalus.config.runs import RunSettings
+from pandalus.config.study import AssessedRule, ClosedLoopStudy
+from pandalus.estimation.batch import take
+from pandalus.estimation.streams import Stream
+from pandalus.results.store import Result
+from pandalus.simulation import abilities, performance
+from pandalus.simulation.assessor import Assessor, advised
+from pandalus.simulation.index_rule import IndexManager
+from pandalus.simulation.monitoring import FittedTruth, Monitoring
+from pandalus.simulation.operating_model import OperatingModel
+
+
+class Managers:
+    """Every rule, each acting on its own rows of the operating model."""
+
+    def __init__(
+        self,
+        study: ClosedLoopStudy,
+        truth: FittedTruth,
+        runs: Mapping[str, RunSettings],
+        world: OperatingModel,
+        stream: Stream,
+    ) -> None:
+        self._study, self._runs, self._world = study, runs, world
+        self._limit = truth.settings.advice.blim
+        self._rows = {name: world.rule == at for at, name in enumerate(study.rule_names)}
+        self._run_rows = {
+            run: np.any([self._rows[name] for name in self._rules_of(run)], axis=0) for run in runs
+        }
+        real = world.real.through(int(truth.years[-1]))
+        self._assessors = {
+            name: Assessor(run, real, int(self._run_rows[name].sum()), stream.child(name))
+            for name, run in runs.items()
+        }
+        catch = truth.fit.data["catch"][np.isin(truth.fit.model.years, truth.years)]
+        self._index_managers = {
+            name: IndexManager.of(
+                rule, truth.years, truth.real(truth.stock.series[rule.series].values), catch
+            )
+            for name, rule in study.index_rules.items()
+        }
+        self.advice = np.full(len(world.rule), catch[-1])
+        """The latest, in the unit of the rule's assessment, or else of the operating model."""
+        for name, run in runs.items():
+            column = abilities.catch_fitted(run)[0]
+            reported = real.catch if column is None else real.columns[column]
+            self.advice[self._run_rows[name]] = reported[np.isfinite(reported)][-1]
+        self.refits = np.zeros(len(world.rule), dtype=int)
+        self.failures = np.zeros(len(world.rule), dtype=int)
+
+    def _rules_of(self, run: str | None) -> dict[str, AssessedRule]:
+        return {name: one for name, one in self._study.rules.items() if one.refitted_run == run}
+
+    def catch_for(self, at: int) -> np.ndarray:
+        """The year's advice, in the operating model's unit."""
+        study, standing = self._study, self.advice.copy()
+        if at % study.assessment_interval == 0:
+            for run in self._runs:
+                self._by_assessment(run)
+            for name, manager in self._index_managers.items():
+                rows, series = self._rows[name], manager.rule.series
+                real, new = self._world.real.series[series].values, self._world.indices[series]
+                index = np.where(np.isnan(real), new[rows], real)
+                self.advice[rows] = manager.advise(index, self.advice[rows])
+            for name, rule in self._rules_of(None).items():
+                rows = self._rows[name]
+                self.advice[rows] = standing[rows] = self._by_truth(at, rule)[rows]
+        catch = standing if study.interim_year else self.advice.copy()
+        units = self._world.own_catch_per_unit(at) if self._runs else {}
+        for name, rows in self._run_rows.items():
+            catch[rows] *= units[abilities.catch_fitted(self._runs[name])[0]][rows]
+        return catch
+
+    def _by_truth(self, at: int, rule: AssessedRule) -> np.ndarray:
+        world = self._world
+        size = world.size_now(at)
+        if rule.catch is None:
+            f = rules.target_f(rule, size, world.size_reference, world.f_reference, world.blim)
+            catch = world.preview(at, f).outcome.catch
+        else:
+            catch = np.full(len(size), rule.catch)
+        return rules.capped(rule, catch, self.advice, size / world.size_reference)
+
+    def _by_assessment(self, run: str) -> None:
+        assessor, rows = self._assessors[run], np.flatnonzero(self._run_rows[run])
+        made = assessor.assess([self._world.data(row) for row in rows])
+        new = np.full(len(rows), np.nan)
+        for name, rule in self._rules_of(run).items():
+            if (good := self._rows[name][rows] & made.usable).any():
+                previous = self.advice[rows[good]]
+                interim = previous if self._study.interim_year else None
+                catch, ratio = advised(assessor.model, take(made, good), rule, self._limit, interim)
+                if rule.catch is not None:
+                    catch = np.full(len(catch), rule.catch)
+                new[good] = rules.capped(rule, catch, previous, ratio)
+        failed = ~np.isfinite(new)
+        self.advice[rows] = np.where(failed, self._study.fallback * self.advice[rows], new)
+        self.refits[rows] += 1
+        self.failures[rows] += failed
+
+
+def run_batch(
+    study: ClosedLoopStudy,
+    truth: FittedTruth,
+    draws: np.ndarray,
+    runs: Mapping[str, RunSettings],
+    seed: int,
+    replicates: range,
+) -> Result:
+    """`draws` are the operating model's possible parameters; `runs` are those that rules refit."""
+    stream = Stream(seed).child("closed loop", str(study.operating_model))
+    indices = [rule.series for rule in study.index_rules.values()]
+    monitoring = Monitoring.of(truth, list(runs.values()), indices)
+    world = OperatingModel(study, monitoring, draws, stream, replicates)
+    managers = Managers(study, truth, runs, world, stream)
+
+    years, progress = [], Progress("years", study.years)
+    for at in range(study.years):
+        advice = managers.catch_for(at)
+        year = world.fish(at, advice)
+        years.append((advice, year.outcome.catch, year.f, world.size_now(at + 1)))
+        progress.advance()
+    advice, catch, f, size = np.moveaxis(np.array(years), 0, -1)
+    paths = performance.Paths(
+        scenario=np.array(list(study.scenarios))[world.scenario],
+        rule=np.array(study.rule_names)[world.rule],
+        replicate=np.array(replicates)[world.replicate],
+        years=world.years,
+        closed=advice <= 0,
+        catch=catch,
+        f=f,
+        size=size,
+        size_reference=world.size_reference,
+        blim=world.blim,
+        refits=managers.refits,
+        failures=managers.failures,
+    )
+    return Result({"size": world.model.terms.size}, performance.batch_tables(paths))

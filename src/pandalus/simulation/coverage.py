@@ -1,0 +1,57 @@
+"""One batch of a coverage study: each data set gets the fit and the intervals of a real one."""
+
+from functools import partial
+
+import numpy as np
+
+from pandalus._progress import Progress
+from pandalus.analysis.bootstrap import bootstrap
+from pandalus.analysis.uncertainty import uncertainty
+from pandalus.estimation.batch import Task, repeat, take
+from pandalus.estimation.model import Model
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Fit
+from pandalus.results.store import Result, from_rows
+
+
+def run_batch(
+    model: Model,
+    task: Task,
+    truth: Fit | None,
+    trials: int,
+    level: float,
+    stream: Stream,
+    replicates: range,
+) -> Result:
+    """With no `truth`, each replicate's is a draw from the model's prior."""
+    terms, rows, progress = model.terms, [], Progress("data sets", len(replicates))
+    msy = ["msy"] if terms.has_msy else []
+    names = dict.fromkeys((terms.size_ratio, terms.f_ratio, *msy, *model.profiled))
+    for replicate in replicates:
+        own = stream.child(replicate)
+        true, simulated = _simulate(model, task, truth, own.child("data").generator())
+        fit = model.estimate(simulated, own)
+        made = uncertainty(fit, trials, level, partial(bootstrap, fit, own, range(trials)))
+        for name in names:
+            band = made.summary["intervals"].get(name, {})
+            limits = {key: float(band.get(key, np.nan)) for key in ("estimate", "lower", "upper")}
+            cell = {"replicate": replicate, "status": fit.status, "quantity": name}
+            rows.append(cell | {"truth": float(true[name])} | limits)
+        progress.advance()
+    return Result({}, {"replicates": from_rows(rows)})
+
+
+def _simulate(
+    model: Model, task: Task, truth: Fit | None, generator: np.random.Generator
+) -> tuple[dict[str, np.ndarray], Task]:
+    if truth is None:
+        theta, task = model.draw_from_prior(task, generator)  # type: ignore[attr-defined]
+        return take(model.describe_all(*repeat((theta, task.data), 1)).estimates, 0), task
+    # Only the observations are taken over: what the real fit settled must be found again.
+    data = take(truth.model.simulate(truth, [generator]), 0)
+    new = {
+        key: values
+        for key, values in data.items()
+        if not np.array_equal(values, truth.data[key], equal_nan=True)
+    }
+    return truth.model.describe_fit(truth).estimates, task._replace(data=task.data | new)

@@ -1,0 +1,75 @@
+"""One batch of an experiment: simulate, fit, and score each fit against its truth."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from pandalus._progress import Progress
+from pandalus.config.runs import RunSettings
+from pandalus.config.study import Experiment
+from pandalus.estimation.batch import Task, take
+from pandalus.estimation.least_squares import LeastSquaresModel
+from pandalus.estimation.model import Model
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Description
+from pandalus.inputs.stock_data import StockData
+from pandalus.models import registry
+from pandalus.results.store import Result, from_rows
+from pandalus.simulation import refits, scoring
+from pandalus.simulation.truth import Truth
+
+Sampler = Callable[[Experiment, float | None, Stream], tuple[StockData, Truth]]
+
+_EXAMPLES = 30
+
+
+def run_batch(
+    experiment: Experiment,
+    runs: Mapping[str, RunSettings],
+    sample: Sampler,
+    seed: int,
+    replicates: range,
+) -> Result:
+    """A replicate has the same random numbers at every CV, for every run, and in every study."""
+    stream = Stream(seed).child("experiment", str(experiment.truth))
+    streams = [stream.child(replicate) for replicate in replicates]
+    progress = Progress("fits", len(replicates) * len(runs) * len(experiment.levels))
+    scores, examples = [], []
+    for cv in experiment.levels:
+        samples = [sample(experiment, cv, one) for one in streams]
+        pilot = sample(experiment, cv, stream.child("pilot"))[0]
+        for name, run in runs.items():
+            model, tasks = refits.build_all(run, [stock for stock, _ in samples])
+            search = _search(model, registry.build(run, pilot)[1], stream)
+            fits = _all_at_once(search, tasks) if search else _each(model, tasks, streams)
+            for row, (description, usable) in enumerate(fits):
+                truth, replicate = samples[row][1], replicates[row]
+                cell = {"run": name, "cv": np.nan if cv is None else cv, "replicate": replicate}
+                found = scoring.score(model, description, tasks.data["observed"][row], truth)
+                scores.append(cell | {"usable": usable} | found)
+                if replicate < _EXAMPLES and usable:
+                    path = scoring.sizes(model, description, truth, model.terms.size)
+                    examples += [
+                        cell | {"year": int(year), "estimate": estimate, "truth": true}
+                        for year, estimate, true in path.T
+                    ]
+            progress.advance(len(replicates))
+    tables = {"replicates": from_rows(scores)}
+    return Result({}, tables | ({"examples": from_rows(examples)} if examples else {}))
+
+
+def _search(model: Model, pilot: Task, stream: Stream) -> refits.Search | None:
+    """None where an estimate is more than the lowest point of one objective."""
+    if isinstance(model, LeastSquaresModel) and not getattr(model, "reweighted", False):
+        return refits.Search.of(model, pilot, stream)
+    return None
+
+
+def _all_at_once(search: refits.Search, tasks: Task) -> list[tuple[Description, bool]]:
+    made = refits.judge(search.model, *search(tasks))
+    return [(take(made.description, row), bool(one)) for row, one in enumerate(made.usable)]
+
+
+def _each(model: Model, tasks: Task, streams: Sequence[Stream]) -> list[tuple[Description, bool]]:
+    fits = (model.estimate(take(tasks, row), stream) for row, stream in enumerate(streams))
+    return [(model.point(fit), fit.status == "converged") for fit in fits]

@@ -1,0 +1,20 @@
+"""Tables as dictionaries of columns, joined and filtered."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pandalus.results.store import Table
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def rows_where(table: Table, wanted: np.ndarray) -> Table:
+    return {name: column[wanted] for name, column in table.items()}
+
+
+def labelled(table: Table, **labels: str) -> Table:
+    count = len(next(iter(table.values())))
+    return {name: np.full(count, label, dtype=object) for name, label in labels.items()} | table
