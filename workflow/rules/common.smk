@@ -4,7 +4,6 @@ from pathlib import Path
 from pandalus._errors import PandalusError
 from pandalus.config.base import IDENTIFIER_PATTERN
 from pandalus.config.project import load_project
-from pandalus.results import manifest
 from pandalus.stages.index import write_index
 from pandalus.stages.lock import hold_folder
 from pandalus.stages.workflow import Workflow
@@ -22,13 +21,19 @@ except PandalusError as error:
 
 
 wildcard_constraints:
-    stock=rf"(?!(?:reports|studies|logs)/){IDENTIFIER_PATTERN}",
+    stock=rf"(?!(?:reports|studies|logs)/|index[./]){IDENTIFIER_PATTERN}",
     run=IDENTIFIER_PATTERN,
     batch=r"\d+",
 
 
 def inputs_of(folder):
-    return lambda wildcards: PLAN.inputs(folder.format(**wildcards), IS_MAIN)
+    def inputs(wildcards):
+        job = folder.format(**wildcards)
+        files = PLAN.inputs(job, IS_MAIN)
+        is_forced = workflow.dag_settings.forcerun
+        return ancient(files) if IS_MAIN and not is_forced and PLAN.is_settled(job) else files
+
+    return inputs
 
 
 def key_of(folder):

@@ -86,7 +86,7 @@ class Projector:
     @property
     def is_bias_corrected(self) -> bool:
         """The correction is for estimation error, and would misread random future years."""
-        return not len(self.fit.draws) and not self.fit.model.shock_count
+        return self.fit.corrects_bias and not self.fit.model.shock_count
 
     def quantiles(self, values: np.ndarray, probabilities: tuple[float, ...]) -> np.ndarray:
         estimate = values[0] if self.is_bias_corrected else None

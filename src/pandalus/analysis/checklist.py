@@ -132,7 +132,7 @@ def uncertainty_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> 
         return
     trials, ratios = found.tables["trials"], []
     for name in (terms.size_ratio, terms.f_ratio):
-        estimate = None if len(fit.draws) else summary["intervals"][name]["estimate"]
+        estimate = summary["intervals"][name]["estimate"] if fit.corrects_bias else None
         kept = trials[name][trials["outcome"] != "failed"]
         lower, upper = intervals.quantiles(kept, (0.025, 0.975), estimate)
         ratios.append(upper / lower if lower > 0 else 1.0)

@@ -18,6 +18,8 @@ def residual_tests(residuals: Table) -> Table:
     rows = []
     for name in dict.fromkeys(residuals["series"]):
         years, errors = _series(residuals, name, "standardised")
+        if not len(errors):
+            continue
         row = {"series": name, "observations": len(errors)} | dict.fromkeys(TESTS, np.nan)
         if len(errors) >= _FEWEST and errors.std() > 1e-9:
             row["runs"] = runs_test(errors)
@@ -28,7 +30,7 @@ def residual_tests(residuals: Table) -> Table:
             if abs(errors.mean()) > 1e-4 * errors.std():
                 row["bias"] = stats.ttest_1samp(errors, 0.0).pvalue
         rows.append(row)
-    return from_rows(rows)
+    return from_rows(rows, ("series", "observations", *TESTS))
 
 
 def runs_test(errors: np.ndarray) -> float:

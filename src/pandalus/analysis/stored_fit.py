@@ -23,10 +23,9 @@ def tables(fit: Fit) -> dict[str, Table]:
 
 def theta_table(fit: Fit, thetas: np.ndarray) -> Table:
     """A column a parameter, on the scale of estimation."""
-    names = fit.model.parameter_names(fit)
     return {
-        f"log_{name}" if parameter.logged else name: column
-        for name, parameter, column in zip(names, fit.model.parameters, thetas.T, strict=True)
+        f"{'log_' * parameter.logged}{parameter.name}": column
+        for parameter, column in zip(fit.model.parameters, thetas.T, strict=True)
     }
 
 

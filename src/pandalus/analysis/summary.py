@@ -84,7 +84,7 @@ def _parameter_table(fit: Fit) -> Table:
             return np.where(logged, np.exp(theta), theta)
 
     return {
-        "parameter": np.array(fit.model.parameter_names(fit)),
+        "parameter": np.array([parameter.name for parameter in fit.model.parameters]),
         "estimate": natural(fit.theta),
         "lower_bound": natural(fit.task.lower),
         "upper_bound": natural(fit.task.upper),

@@ -25,6 +25,7 @@ def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Tri
     summary: dict[str, Any] = {
         "method": "posterior" if sampled else "bootstrap",
         "level": level,
+        "bias_corrected": fit.corrects_bias,
         "trials": len(made.theta),
         "failed": int((~made.converged).sum()),
         "on_bound": int(made.on_bound.sum()),
@@ -35,8 +36,8 @@ def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Tri
         return Result(summary | {"method": None, "reason": reason, "intervals": {}})
 
     point, drawn = fit.model.point(fit), describe_draws(fit, made.theta)
-    bands = _bands(point.estimates, drawn.estimates, made, level, corrected=not sampled)
-    yearly = _bands(point.yearly, drawn.yearly, made, level, corrected=not sampled)
+    bands = _bands(point.estimates, drawn.estimates, made, level, fit.corrects_bias)
+    yearly = _bands(point.yearly, drawn.yearly, made, level, fit.corrects_bias)
     outcome = np.select([~made.converged, made.on_bound], ["failed", "at_bound"], "converged")
     tables = {
         "trials": {"trial": np.arange(len(outcome)), "outcome": outcome, **drawn.estimates},

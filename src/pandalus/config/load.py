@@ -113,9 +113,7 @@ def _vary(
             raise refuse("drop", f"run {parent_name} fits {', '.join(series)}. Name one of these.")
         content["series"] = [one for one in series if one not in dropped]
         gone = {*dropped, *(f"q_{one}" for one in dropped)}
-        for key, value in content.items():
-            if isinstance(value, dict):
-                content[key] = {inner: item for inner, item in value.items() if inner not in gone}
+        content = _without(content, gone)
 
     # Fixing one more value keeps the others fixed, and takes the place of that value's bounds.
     for key, other in (("fixed", "bounds"), ("bounds", "fixed")):
@@ -128,3 +126,14 @@ def _vary(
         return type(parent).model_validate(content)
     except ValidationError as error:
         raise InputError(document.explain(error, type(parent), content, place)) from None
+
+
+def _without(content: dict[str, Any], names: set[str]) -> dict[str, Any]:
+    """Less the weights, priors and fixed values that are keyed by these names, at any depth."""
+
+    def pruned(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {key: pruned(item) for key, item in value.items() if key not in names}
+
+    return {key: pruned(value) for key, value in content.items()}

@@ -1,11 +1,13 @@
 """Fits as data, and pure functions run over many of them."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
+from types import MethodType
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from pandalus.estimation.compiling import compiled
 from pandalus.estimation.runtime import jax
 
 T = TypeVar("T")
@@ -48,19 +50,28 @@ def take(tree: T, rows: int | slice | np.ndarray) -> T:
     return jax.tree.map(lambda leaf: leaf[rows], tree)
 
 
-@cache
 def batched(function: Callable[..., Any], lanes: int) -> Callable[..., Any]:
     """Compile `function` of one item into one of any number of items, NumPy in and out.
 
     Items go through in groups of exactly `lanes`. One compilation then serves every batch size,
     and an item's result does not depend on what it was batched with.
     """
-    compiled = jax.jit(jax.vmap(function))
+    # Bound methods are equal only on the same instance, but equal models should share their code.
+    if isinstance(function, MethodType):
+        return _batched(function.__func__, (function.__self__,), lanes)
+    return _batched(function, (), lanes)
+
+
+@cache
+def _batched(
+    function: Callable[..., Any], bound: tuple[Any, ...], lanes: int
+) -> Callable[..., Any]:
+    group = compiled(jax.vmap(partial(function, *bound)))
 
     def run(*arguments: Any) -> Any:
         count = len(jax.tree.leaves(arguments)[0])
         padded = np.minimum(np.arange(-(-count // lanes) * lanes), count - 1)
-        groups = [compiled(*take(arguments, rows)) for rows in padded.reshape(-1, lanes)]
+        groups = [group(*take(arguments, rows)) for rows in padded.reshape(-1, lanes)]
         return take(concatenate(groups), slice(count))
 
     return run

@@ -41,6 +41,9 @@ class LeastSquaresModel(Model):
         """How many residuals are data. Penalties do not count."""
         return int(self.used(data).sum())
 
+    def free_count(self, fit: Fit) -> int:
+        return int(fit.free.sum())
+
     def components(self, theta: Array, data: Data) -> dict[str, Array]:
         return {name: jnp.sum(part**2) for name, part in self.residuals(theta, data).items()}
 
@@ -97,12 +100,12 @@ class LeastSquaresModel(Model):
         return 0.5 * (count * (np.log(2 * np.pi * variance) + 1) - log_weights)
 
     def parameter_count(self, fit: Fit) -> float | None:
-        return float(fit.free.sum()) + 1
+        return float(self.free_count(fit)) + 1
 
     def inflation(self, fit: Fit) -> float:
         """Residuals are smaller than errors, since the fit has followed them."""
         count = self.term_count(fit.data)
-        return float(np.sqrt(count / max(count - fit.free.sum(), 1)))
+        return float(np.sqrt(count / max(count - self.free_count(fit), 1)))
 
     def error_scale(self, data: Data) -> np.ndarray:
         """The size of each error, relative to one of weight 1."""

@@ -52,6 +52,8 @@ class Model(ABC):
     """How many fits are computed side by side."""
     shock_count: ClassVar[int] = 1
     """Random numbers in a projected year: 0 if the future follows from the parameters."""
+    corrects_bias: ClassVar[bool] = True
+    """Whether an offset of the bootstrap trials from the estimate measures the estimator's bias."""
     self_test_trials: ClassVar[int] = 200
     profile_steps: ClassVar[int] = 14
     """The most refits on each side of a profile."""
@@ -100,9 +102,6 @@ class Model(ABC):
     def indices(self) -> tuple[str, ...]:
         """The series that measure stock size, as against catches."""
         return self.series
-
-    def parameter_names(self, fit: Fit) -> list[str]:
-        return [parameter.name for parameter in self.parameters]
 
     def quick_estimate(self, task: Task, stream: Stream) -> Fit:
         """`estimate` as a retrospective peel needs it: a slow model may do less."""

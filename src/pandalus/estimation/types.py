@@ -129,5 +129,9 @@ class Fit:
         return self.task.data
 
     @property
+    def corrects_bias(self) -> bool:
+        return self.model.corrects_bias and not len(self.draws)
+
+    @property
     def free(self) -> np.ndarray:
         return self.task.lower < self.task.upper

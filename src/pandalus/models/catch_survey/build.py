@@ -1,7 +1,5 @@
 """From a run's settings and data to the catch-survey model and its task."""
 
-from functools import cache
-
 import numpy as np
 
 from pandalus.config.runs.catch_survey import CatchSurveySettings
@@ -45,13 +43,7 @@ def build(settings: CatchSurveySettings, stock: StockData) -> tuple[CatchSurveyM
     yearly = np.concatenate([logs[0], post])
     room = _INDEX_RANGE * np.concatenate([fished | np.isfinite(data["observed"][0]), post_free])
     lower, upper = np.append(q_lower, yearly - room), np.append(q_upper, yearly + room)
-    return _first_equal(model), Task(data, np.append(q, yearly), lower, upper)
-
-
-@cache
-def _first_equal(model: CatchSurveyModel) -> CatchSurveyModel:
-    """Compiled methods are remembered by instance, so equal models must be the same one."""
-    return model
+    return model, Task(data, np.append(q, yearly), lower, upper)
 
 
 def _arrays(settings: CatchSurveySettings, stock: StockData, model: CatchSurveyModel) -> Data:

@@ -7,6 +7,7 @@ from pandalus.estimation.batch import Data, Task
 from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models.production import observations, parameters, statistics
 from pandalus.models.production.dynamics import Continuous, Discrete
+from pandalus.models.production.equations import STIFFNESS
 from pandalus.models.production.model import ProductionModel, named_parameter
 from pandalus.models.production.parameters import Limits
 
@@ -25,12 +26,13 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
         del limits["r"]
     if "k" not in basis and "k" not in users and {"msy", "r", "fmsy"} & settings.fixed.keys():
         del limits["k"]
-    data["limits"] = parameters.penalised_limits(limits, (*basis, "b1_over_k"))
+    data["limits"] = parameters.penalised_limits(limits, basis)
 
     # A stock too large for any catch to empty, so that the first guess is always feasible.
     guesses = {"b1_over_k": 0.8, "msy": 1.25 * largest_catch, "k": 10 * largest_catch}
     guesses |= {"r": 0.5, "fmsy": 0.25, "shape_exponent": 2.0}
-    names = ["b1_over_k", *basis]
+    names = ["b1_over_k", "last_b_over_k", *basis]
+    guesses["last_b_over_k"], limits["last_b_over_k"] = 1.0, Limits(1.0, 1.0)
     if settings.shape != "logistic":
         names.append("shape_exponent")
         limits["shape_exponent"] = parameters.exponent_limits(settings)
@@ -98,7 +100,8 @@ def _arrays(settings: ProductionSettings, stock: StockData) -> Data:
         "weights": weights[:, None] * yearly,
         "penalty": np.float64(settings.initial_penalty),
         "max_f": np.float64(settings.max_f),
-        "backward": np.False_,
+        "junction": np.int64(len(positions)),
+        "stiffness": np.float64(STIFFNESS),
     }
 
 

@@ -13,10 +13,12 @@ from pandalus.models.production import dynamics
 from pandalus.models.production.dynamics import FLOOR, Continuous, Curve, Discrete
 from pandalus.models.production.parameters import LIMITED
 
-ANCHOR, EXPONENT = 0, 3
-"""Positions in theta: [depletion, two of (MSY, K, r, Fmsy), n unless logistic, each q]."""
+FIRST, LAST, BASIS, EXPONENT = 0, 1, slice(2, 4), 4
+"""Positions in theta: B1/K, the last B/K, two of (MSY, K, r, Fmsy), n unless logistic, each q."""
 
-LIMIT_WEIGHT = 300.0
+STIFFNESS = 1000.0
+"""The weight of a residual that stands for a constraint."""
+_WIDEST_GAP = 1e-4
 _SHORTFALL_WEIGHT = 10.0
 # Rounds the corner of |e|, so that least absolute values has a gradient.
 _CORNER = 1e-4
@@ -36,13 +38,19 @@ class Trajectory(NamedTuple):
     f: Array
     """The year after the last catch repeats the last F, for an index taken during that year."""
     shortfall: Array
+    gap: Array
+    """The log ratio of the forward and the backward biomass where they meet."""
 
 
 @dataclass(frozen=True)
 class ProductionEquations(LeastSquaresModel):
-    """Beyond the common data: `effort` [series, year], `backward`, `limits`, `penalty`, `max_f`.
+    """Beyond the common data: `effort` [series, year], `limits`, `penalty`, `max_f`, `stiffness`
+    and `junction`.
 
-    The first element of theta is B1/K, or the depletion after the last catch if `backward`.
+    Years before `junction` are run forward from B1/K, and the rest backward from the last B/K, with
+    a stiff residual that makes the two meet. Forward, an error grows in every year that the stock
+    spends below Bmsy, to a factor of millions in real cases; backward, it shrinks there. With the
+    junction past the last catch, all is run forward and the last B/K is no parameter.
     """
 
     year: Continuous | Discrete
@@ -60,43 +68,49 @@ class ProductionEquations(LeastSquaresModel):
     def unpack(self, theta: Array, data: Data) -> Stock:
         values = jnp.exp(theta)
         n = 2.0 if self.year.logistic else values[EXPONENT]
-        given = dict(zip(self.basis, values[1:3], strict=True))
+        given = dict(zip(self.basis, values[BASIS], strict=True))
         if "fmsy" in given:
             given["r"] = n * given["fmsy"]
         msy_over_rk = 0.25 if self.year.logistic else dynamics.peak(n - 1) / n
         r = given["r"] if "r" in given else given["msy"] / (given["k"] * msy_over_rk)
         k = given["k"] if "k" in given else given["msy"] / (r * msy_over_rk)
-        return Stock(values[ANCHOR], Curve(r, n - 1), k, values[-len(self.series) :], data["max_f"])
+        return Stock(values[FIRST], Curve(r, n - 1), k, values[-len(self.series) :], data["max_f"])
 
-    def trajectory(self, stock: Stock, data: Data) -> Trajectory:
-        backward, last = data["backward"], data["last"]
-        sign = jnp.where(backward, -1.0, 1.0)
+    def trajectory(self, stock: Stock, theta: Array, data: Data) -> Trajectory:
+        positions, last = jnp.arange(len(self.years)), data["last"]
+        junction = jnp.minimum(data["junction"], last + 1)
+        is_split = junction <= last
+        backward = (positions >= junction) & (positions <= last)
+        # The years in the order that they are run. It is its own inverse.
+        order = jnp.where(backward, last + junction - positions, positions)
+        final = jnp.exp(theta[LAST])
 
-        def in_run_order(values: Array) -> Array:
-            return jnp.where(backward, values[::-1], values)
-
-        def advance(depletion: Array, year: tuple[Array, Array]) -> tuple[Array, Trajectory]:
-            pressure, counted = year
+        def advance(depletion: Array, year: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
+            pressure, is_backward, is_turn = year
+            sign = jnp.where(is_backward, -1.0, 1.0)
+            start = jnp.where(is_turn, final, depletion)
             if self.on_effort:
                 f, shortfall = pressure, jnp.maximum(pressure / stock.max_f - 1, 0.0)
-                other_end, _ = self.year.fish(stock.curve, depletion, f, sign)
+                end, _ = self.year.fish(stock.curve, start, f, sign)
             else:
-                other_end, f, shortfall = self.year.take(
-                    stock.curve, depletion, pressure, sign, stock.max_f
-                )
+                end, f, shortfall = self.year.take(stock.curve, start, pressure, sign, stock.max_f)
             # Run backward, a stock can pass through infinity and come out negative.
-            other_end = jnp.where(other_end < 0, jnp.nan, jnp.maximum(other_end, FLOOR))
-            other_end = jnp.where(counted, other_end, depletion)
-            opening = jnp.where(backward, other_end, depletion)
-            return other_end, Trajectory(opening, f, jnp.where(counted, shortfall, 0.0))
+            end = jnp.where(end < 0, jnp.nan, jnp.maximum(end, FLOOR))
+            return end, (depletion, end, f, shortfall)
 
-        positions = jnp.arange(len(self.years))
         pressure = (
             stock.catchability @ data["effort"] if self.on_effort else data["catch"] / stock.k
         )
-        years = (in_run_order(pressure), in_run_order(positions <= last))
-        path = jax.tree.map(in_run_order, jax.lax.scan(advance, stock.depletion, years)[1])
-        return path._replace(f=jnp.where(positions <= last, path.f, path.f[last]))
+        years = (pressure[order], backward, is_split & (positions == junction))
+        _, (carried, ends, f, shortfall) = jax.lax.scan(advance, stock.depletion, years)
+        after = jnp.where(is_split, final, carried[last + 1])
+        depletion = jnp.where(backward, ends[order], jnp.where(positions > last, after, carried))
+        return Trajectory(
+            depletion,
+            f[order[jnp.minimum(positions, last)]],
+            jnp.where(positions <= last, shortfall[order], 0.0),
+            jnp.log(carried[junction] / depletion[junction]),
+        )
 
     def seen(self, curve: Curve, depletion: Array, f: Array) -> Array:
         """The depletion that each series sees."""
@@ -116,7 +130,7 @@ class ProductionEquations(LeastSquaresModel):
             "r": stock.curve.r,
             "bmsy": peak * stock.k,
             "fmsy": fmsy,
-            "b1_over_k": path.depletion[0],
+            "b1_over_k": stock.depletion,
             "b_over_bmsy": path.depletion[data["last"] + 1] / peak,
             "f_over_fmsy": path.f[data["last"]] / fmsy,
         }
@@ -137,14 +151,15 @@ class ProductionEquations(LeastSquaresModel):
         excess = jnp.where(limited < lower, lower, jnp.where(limited > upper, upper, limited))
         return {
             "series": weights * errors,
-            "initial_penalty": jnp.sqrt(data["penalty"]) * jnp.maximum(limited[:1], 0.0),
+            "initial_penalty": jnp.sqrt(data["penalty"])
+            * jnp.maximum(jnp.log(stock.depletion), 0.0),
             "shortfall": _SHORTFALL_WEIGHT * path.shortfall,
-            "limits": LIMIT_WEIGHT * (limited - excess),
+            "limits": data["stiffness"] * jnp.append(limited - excess, path.gap),
         }
 
     def residuals(self, theta: Array, data: Data) -> dict[str, Array]:
         stock = self.unpack(theta, data)
-        return self._errors(stock, self.trajectory(stock, data), data)
+        return self._errors(stock, self.trajectory(stock, theta, data), data)
 
     def _losses(self, errors: Array) -> Array:
         return jnp.hypot(errors, _CORNER) - _CORNER if self.absolute_loss else errors**2
@@ -164,7 +179,7 @@ class ProductionEquations(LeastSquaresModel):
 
     def describe(self, theta: Array, data: Data) -> Description:
         stock = self.unpack(theta, data)
-        path = self.trajectory(stock, data)
+        path = self.trajectory(stock, theta, data)
         errors, headline = self._errors(stock, path, data), self._headline(stock, path, data)
         positions = jnp.arange(len(self.years))
         fished, reached = positions <= data["last"], positions <= data["last"] + 1
@@ -192,7 +207,8 @@ class ProductionEquations(LeastSquaresModel):
             yearly,
             self._fitted(stock, path),
             components,
-            feasible=jnp.all(path.shortfall == 0) & jnp.all(path.depletion > 10 * FLOOR),
+            feasible=jnp.all((path.shortfall == 0) & (path.depletion > 10 * FLOOR))
+            & (jnp.abs(path.gap) < _WIDEST_GAP),
         )
 
     def _management(self, stock: Stock, headline: dict[str, Array]) -> dict[str, Array]:
@@ -223,7 +239,9 @@ class ProductionEquations(LeastSquaresModel):
 
     def state(self, theta: Array, data: Data) -> Stock:
         stock = self.unpack(theta, data)
-        return stock._replace(depletion=self.trajectory(stock, data).depletion[data["last"] + 1])
+        return stock._replace(
+            depletion=self.trajectory(stock, theta, data).depletion[data["last"] + 1]
+        )
 
     def max_f(self, state: Stock) -> Array:
         return state.max_f

@@ -5,18 +5,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.estimation import verdict
-from pandalus.estimation.batch import Data, Optima, Task, batched, concatenate, repeat, take
+from pandalus.estimation import solver, verdict
+from pandalus.estimation.batch import Data, Optima, Task, batched, repeat, take
 from pandalus.estimation.model import Table
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Fit, Parameter
 from pandalus.estimation.verdict import Finding
 from pandalus.models.production import statistics
-from pandalus.models.production.equations import ANCHOR, EXPONENT, ProductionEquations
+from pandalus.models.production.equations import EXPONENT, LAST, ProductionEquations
 from pandalus.models.production.parameters import LIMITED
+from pandalus.models.production.starts import SLACK_STIFFNESSES, spread_starts
 
-_CANDIDATES = 512
-_STARTS = 32
 _REWEIGHTINGS = 200
 # A series that is fitted almost exactly draws all the weight, and the others drop out.
 _LOPSIDED_WEIGHTS = 1e4
@@ -32,67 +31,42 @@ class ProductionModel(ProductionEquations):
     profiled: ClassVar = ("msy", "k", "fmsy", "b_over_bmsy", "f_over_fmsy")
 
     def starts(self, task: Task, generator: np.random.Generator) -> Task:
-        directions = [task]
-        # Backward, B1/K is no parameter. A fixed one, or known effort, is better run forward.
-        if task.lower[ANCHOR] < task.upper[ANCHOR] and not self.on_effort:
-            directions.append(_turned_backward(task))
-        if self.exponent_grid:
-            directions = [_held(one, EXPONENT, n) for one in directions for n in self.exponent_grid]
-        return concatenate([self._promising(one, generator) for one in directions])
+        return spread_starts(self, task, self.exponent_grid, generator)
 
-    def _promising(self, task: Task, generator: np.random.Generator) -> Task:
-        """The best of many random points, and a few others so that no region goes untried."""
+    def refit(self, tasks: Task) -> Optima:
+        """A stiff constraint makes a narrow, bent valley, so it is tightened by steps."""
+        limits = tasks.data["limits"]
+        constrained = (tasks.data["junction"] <= tasks.data["last"]) | (
+            limits[..., 0] == limits[..., 1]
+        ).any(axis=1)
+        if constrained.any():
+            rows, start = np.flatnonzero(constrained), tasks.start.copy()
+            some = take(tasks._replace(start=start), rows)
+            for stiffness in SLACK_STIFFNESSES:
+                slack = some._replace(data=some.data | {"stiffness": np.full(len(rows), stiffness)})
+                some = some._replace(
+                    start=solver.minimise(batched(self.local, self.lanes), slack, 60).theta
+                )
+            start[rows] = some.start
+            tasks = tasks._replace(start=start)
+        return super().refit(tasks)
 
-        def spread(low: float, high: float) -> np.ndarray:
-            return generator.uniform(np.log(low), np.log(high), _CANDIDATES)
-
-        largest_catch = np.nanmax(task.data["catch"])
-        msy, r = spread(0.2, 4.0) + np.log(largest_catch), spread(0.04, 2.0)
-        logs = {"msy": msy, "r": r, "fmsy": r - np.log(2), "k": msy - r + np.log(4)}
-        theta = np.tile(task.start, (_CANDIDATES, 1))
-        theta[:, ANCHOR] = spread(0.02, 0.9) if task.data["backward"] else spread(0.1, 1.5)
-        theta[:, 1:3] = np.column_stack([logs[name] for name in self.basis])
-        if not self.year.logistic:
-            theta[:, EXPONENT] = spread(0.7, 3.0)
-        # Clipping alone would pile the points on the corners of narrow bounds.
-        anywhere = generator.uniform(task.lower, task.upper, theta.shape)
-        theta = np.where((theta < task.lower) | (theta > task.upper), anywhere, theta)
-
-        tasks = self._with_catchability(repeat(task, _CANDIDATES)._replace(start=theta))
-        values = batched(self.local, self.lanes)(tasks.start, tasks.data)[0]
-        ranked = np.argsort(np.nan_to_num(values, nan=np.inf), kind="stable")
-        spaced = np.geomspace(1, _CANDIDATES / 2, _STARTS).astype(int) + np.arange(_STARTS) - 1
-        return take(tasks, ranked[spaced])
-
-    def _with_catchability(self, tasks: Task) -> Task:
-        """Each q at its closed form: the geometric mean of the index over the biomass."""
-        theta, count = tasks.start.copy(), len(self.series)
-        if self.on_effort:
-            # F follows from q, so the first pass needs a q that the stock survives.
-            theta[:, -count:] = tasks.lower[:, -count:]
-        fitted = self.describe_all(theta, tasks.data).fitted
-        with np.errstate(all="ignore"):
-            misfit = np.log(tasks.data["observed"] / fitted)
-        seen = np.isfinite(misfit)
-        theta[:, -count:] += np.where(seen, misfit, 0).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
-        return tasks._replace(start=np.clip(theta, tasks.lower, tasks.upper))
+    def free_count(self, fit: Fit) -> int:
+        """Where the two directions meet, one parameter goes to making them agree."""
+        return super().free_count(fit) - int(fit.free[LAST])
 
     def search(self, task: Task, stream: Stream) -> tuple[Task, Optima]:
-        """Where both directions reach the optimum, keeps the one further from a knife edge."""
+        """Where several junctions reach the optimum, keeps the one furthest from a knife edge."""
         tasks = self.starts(task, stream.child("starts").generator())
         optima = self.refit(tasks)
         best = verdict.best_of(optima)
-        tied = optima.converged & (optima.objective <= optima.objective[best] * (1 + 1e-8) + 1e-14)
+        tied = optima.converged & (optima.objective <= optima.objective[best] * (1 + 1e-4) + 1e-12)
         ended = take(
             tasks._replace(start=optima.theta),
             np.flatnonzero(tied) if tied.any() else np.array([best]),
         )
         curvature = batched(self.local, self.lanes)(ended.start, ended.data)[2]
         return take(ended, int(np.abs(curvature).max(axis=(1, 2)).argmin())), optima
-
-    def parameter_names(self, fit: Fit) -> list[str]:
-        names = super().parameter_names(fit)
-        return ["last_b_over_k", *names[1:]] if fit.data["backward"] else names
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
         best, optima = self.search(task, stream)
@@ -101,12 +75,9 @@ class ProductionModel(ProductionEquations):
         # New weights can favour another optimum, so the search is made again with them.
         for _ in range(3):
             best, settled = self._reweighted(best)
-            before = best.start
             weights = {key: best.data[key] for key in ("weights", "series_weights")}
             best, optima = self.search(task._replace(data=task.data | weights), stream)
-            if self._reweighted(best, rounds=1, tolerance=1e-3)[1] or np.allclose(
-                before, best.start
-            ):
+            if self._reweighted(best, rounds=1, tolerance=1e-3)[1]:
                 break
         fit = self.judge(best, optima)
         if settled or fit.status == "failed":
@@ -212,14 +183,14 @@ class ProductionModel(ProductionEquations):
 
     def parameter_count(self, fit: Fit) -> float | None:
         chosen_shape = len(self.exponent_grid) > 1
-        return fit.free.sum() + chosen_shape + (len(self.series) if self.reweighted else 1)
+        return self.free_count(fit) + chosen_shape + (len(self.series) if self.reweighted else 1)
 
     def statistics(self, fit: Fit) -> dict[str, Any]:
         description = self.describe_fit(fit)
         return statistics.coverage_and_nearness(description.yearly["b_over_bmsy"]) | {
             "residual_inflation": self.inflation(fit),
             "mean_squared_error": fit.objective
-            / max(self.term_count(fit.data) - fit.free.sum(), 1),
+            / max(self.term_count(fit.data) - self.free_count(fit), 1),
         }
 
     def tables(self, fit: Fit) -> dict[str, Table]:
@@ -232,7 +203,7 @@ class ProductionModel(ProductionEquations):
 
 
 def named_parameter(name: str, user_bounded: bool) -> Parameter:
-    if name in ("b1_over_k", "depletion"):
+    if name in ("b1_over_k", "last_b_over_k"):
         remedy = "Fix b1_over_k, or set initial_penalty: 1 if the stock began near K."
         return Parameter(name, user_bounded=user_bounded, remedy=remedy)
     if name in ("shape_exponent", "bmsy_over_k"):
@@ -246,17 +217,3 @@ def named_parameter(name: str, user_bounded: bool) -> Parameter:
     if essential:
         return Parameter(name, essential=True, user_bounded=user_bounded, remedy=remedy)
     return Parameter(name, user_bounded=user_bounded, remedy="Absolute biomass is then unknown.")
-
-
-def _held(task: Task, position: int, value: float) -> Task:
-    start, lower, upper = (one.copy() for one in task[1:])
-    start[position] = lower[position] = upper[position] = np.log(value)
-    return Task(task.data, start, lower, upper)
-
-
-def _turned_backward(task: Task) -> Task:
-    """The bounds of B1/K become limits, and the anchor's own are left wide."""
-    limits, lower, upper = task.data["limits"].copy(), task.lower.copy(), task.upper.copy()
-    limits[LIMITED.index("b1_over_k")] = lower[ANCHOR], upper[ANCHOR]
-    lower[ANCHOR], upper[ANCHOR] = np.log(1e-7), np.log(2.0)
-    return Task(task.data | {"backward": np.True_, "limits": limits}, task.start, lower, upper)

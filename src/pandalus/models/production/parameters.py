@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.config.runs.production import ProductionSettings, ShapeGrid
 
-LIMITED = ("b1_over_k", "msy", "k", "r", "fmsy", "b_over_bmsy", "f_over_fmsy")
+LIMITED = ("msy", "k", "r", "fmsy", "b_over_bmsy", "f_over_fmsy")
 """Quantities that can be held within limits by a stiff penalty, when they are not in theta."""
 
 DEFAULT_PEAKS = (0.2, 0.8)
@@ -55,7 +55,7 @@ def exponent_limits(settings: ProductionSettings) -> Limits:
 def default_limits(settings: ProductionSettings, largest_catch: float) -> dict[str, Limits]:
     """Wide enough to be no constraint on a fit that the data determine, in any unit."""
     return {
-        "b1_over_k": Limits(1e-3, 20.0),
+        "b1_over_k": Limits(1e-5, 20.0),
         "msy": Limits(1e-4 * largest_catch, 1e4 * largest_catch),
         "k": Limits(0.05 * largest_catch, 1e3 * largest_catch),
         # Above r = 2 a discrete stock cycles by itself, and can be made to follow any noise.

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pandalus.estimation.batch import Data
+from pandalus.estimation.compiling import compiled
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.growth.curve import cohorts, mean_length
@@ -105,7 +106,7 @@ def computed(structure: Structure, theta: np.ndarray, data: Data) -> History:
 
 @cache
 def _compiled(structure: Structure) -> Any:
-    return jax.jit(partial(reconstruct, structure))
+    return compiled(partial(reconstruct, structure))
 
 
 def expected_frequencies(history: History) -> Array:

@@ -31,6 +31,7 @@ class Spam(Model):
         has_msy=False,
     )
     profiled: ClassVar[tuple[str, ...]] = ("survey_catchability", "relative_females")
+    corrects_bias: ClassVar[bool] = False
     lanes: ClassVar[int] = 4
     shock_count: ClassVar[int] = len(forecast.SHOCKS)
     self_test_trials: ClassVar[int] = 20

@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 
 from pandalus.estimation.batch import Data, Task
+from pandalus.estimation.compiling import compiled
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.growth import quasi_newton
@@ -38,7 +39,7 @@ def _compiled(structure: Structure) -> Callable[[np.ndarray, Data], Array]:
         value, gradient = jax.value_and_grad(given_growth)(theta[split:])
         return jnp.hstack([value, np.zeros(split), gradient])
 
-    return jax.jit(value_and_gradient)
+    return compiled(value_and_gradient)
 
 
 def conditional(structure: Structure, data: Data, cap: float = np.inf) -> Function:

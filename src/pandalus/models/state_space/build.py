@@ -1,7 +1,5 @@
 """From a run's settings and data to the state-space model and its task."""
 
-from functools import cache
-
 import numpy as np
 
 from pandalus.config.runs.state_space import StateSpaceSettings
@@ -55,13 +53,7 @@ def build(settings: StateSpaceSettings, stock: StockData) -> tuple[StateSpaceMod
         scale_is_stated=resolved.scale_is_stated(settings),
     )
     data = _arrays(settings, stock, series) | _prior_arrays(settings, structure, priors)
-    return _first_equal(model), start.task_for(structure, data)
-
-
-@cache
-def _first_equal(model: StateSpaceModel) -> StateSpaceModel:
-    """Compiled methods are remembered by instance, so equal models must be the same one."""
-    return model
+    return model, start.task_for(structure, data)
 
 
 def _arrays(settings: StateSpaceSettings, stock: StockData, series: list[Series]) -> Data:

@@ -119,7 +119,7 @@ def estimates_table(
     ]
     columns = [Column("Quantity", labels), Column("Estimate", value)]
     if spread["method"]:
-        if corrected and spread["method"] == "bootstrap":
+        if corrected and spread["bias_corrected"]:
             medians = [spread["intervals"][key]["bias_corrected"] for key in keys]
             columns.append(Column("Bias-corrected", np.array(medians, dtype=float) / scales))
         level = run.stock.level

@@ -1,0 +1,81 @@
+"""Starting points for the production model, in any unit and with no help from the user."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pandalus.estimation.batch import Task, batched, concatenate, repeat, take
+from pandalus.models.production.equations import BASIS, EXPONENT, FIRST, LAST, ProductionEquations
+
+SLACK_STIFFNESSES = (5.0, 70.0)
+"""The weights that a constraint has before its full one."""
+
+_CANDIDATES = 256
+_STARTS = 16
+_LAST_DEPLETIONS = (1e-7, 2.0)
+
+
+def spread_starts(
+    model: ProductionEquations,
+    task: Task,
+    exponents: Sequence[float],
+    generator: np.random.Generator,
+) -> Task:
+    """Starts with the whole series run forward, and with several junctions."""
+    last = int(task.data["last"])
+    # With known effort nothing is on a knife edge.
+    junctions = () if model.on_effort else (0, last // 3, 2 * last // 3)
+    forward = _bounded(task, LAST, 1.0, 1.0, junction=len(model.years))
+    variants = [
+        forward,
+        *(_bounded(task, LAST, *_LAST_DEPLETIONS, junction=at) for at in junctions),
+    ]
+    if exponents:
+        variants = [_bounded(one, EXPONENT, n, n) for one in variants for n in exponents]
+    return concatenate([_promising(model, one, generator) for one in variants])
+
+
+def _bounded(task: Task, position: int, low: float, high: float, **data: int) -> Task:
+    lower, upper = task.lower.copy(), task.upper.copy()
+    lower[position], upper[position] = np.log(low), np.log(high)
+    changed = task.data | {name: np.int64(value) for name, value in data.items()}
+    return Task(changed, np.clip(task.start, lower, upper), lower, upper)
+
+
+def _promising(model: ProductionEquations, task: Task, generator: np.random.Generator) -> Task:
+    """The best of many random points, and a few others so that no region goes untried."""
+
+    def spread(low: float, high: float) -> np.ndarray:
+        return generator.uniform(np.log(low), np.log(high), _CANDIDATES)
+
+    msy, r = spread(0.2, 4.0) + np.log(task.data["catch"].max()), spread(0.04, 2.0)
+    logs = {"msy": msy, "r": r, "fmsy": r - np.log(2), "k": msy - r + np.log(4)}
+    theta = np.tile(task.start, (_CANDIDATES, 1))
+    theta[:, FIRST], theta[:, LAST] = spread(0.1, 1.5), spread(0.02, 0.9)
+    theta[:, BASIS] = np.column_stack([logs[name] for name in model.basis])
+    if not model.year.logistic:
+        theta[:, EXPONENT] = spread(0.7, 3.0)
+    # Clipping would pile the points on the corners of narrow bounds.
+    anywhere = generator.uniform(task.lower, task.upper, theta.shape)
+    theta = np.where((theta < task.lower) | (theta > task.upper), anywhere, theta)
+
+    tasks = _with_catchability(model, repeat(task, _CANDIDATES)._replace(start=theta))
+    slack = tasks.data | {"stiffness": np.full(_CANDIDATES, SLACK_STIFFNESSES[0])}
+    values = batched(model.local, model.lanes)(tasks.start, slack)[0]
+    ranked = np.argsort(np.nan_to_num(values, nan=np.inf), kind="stable")
+    spaced = np.geomspace(1, _CANDIDATES / 3, _STARTS).astype(int) + np.arange(_STARTS) - 1
+    return take(tasks, ranked[spaced])
+
+
+def _with_catchability(model: ProductionEquations, tasks: Task) -> Task:
+    """Each q at its closed form: the geometric mean of the index over the biomass."""
+    theta, count = tasks.start.copy(), len(model.series)
+    if model.on_effort:
+        # F follows from q, so the first pass needs a q that the stock survives.
+        theta[:, -count:] = tasks.lower[:, -count:]
+    fitted = model.describe_all(theta, tasks.data).fitted
+    with np.errstate(all="ignore"):
+        misfit = np.log(tasks.data["observed"] / fitted)
+    seen = np.isfinite(misfit)
+    theta[:, -count:] += np.where(seen, misfit, 0).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
+    return tasks._replace(start=np.clip(theta, tasks.lower, tasks.upper))
