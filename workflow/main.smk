@@ -2,6 +2,7 @@ include: "rules/common.smk"
 include: "rules/data.smk"
 include: "rules/fit.smk"
 include: "rules/analysis.smk"
+include: "rules/update.smk"
 include: "rules/report.smk"
 
 
@@ -13,7 +14,8 @@ if "study" in config:
 onstart:
     PLAN.print_problems()
     PLAN.withdraw_old_reports()
-    write_index(PLAN)
+    if PLAN.project.reports.is_dir():
+        write_index(PLAN)
 
 
 onerror:

@@ -62,4 +62,24 @@ def _parser() -> ArgumentParser:
     for command in (run, study):
         command.add_argument("--cores", type=int, metavar="N", help="cores to use (default: all)")
         command.add_argument("--profile", metavar="P", help="slurm, or any Snakemake profile")
+
+    verify = add("verify", "Check the inputs and results, or an archive, against the manifest.")
+    verify.add_argument(
+        "archive", nargs="?", type=Path, metavar="ARCHIVE", help="check this, and not the folder"
+    )
+    verify.add_argument(
+        "--recompute", action="store_true", help="also rebuild in a scratch folder, and compare"
+    )
+    verify.add_argument(
+        "--tolerance", type=float, default=1e-4, metavar="X",
+        help="the relative difference that --recompute accepts (default: %(default)g)",
+    )  # fmt: skip
+    verify.add_argument("--cores", type=int, metavar="N", help="cores to use (default: all)")
+
+    archive = add("archive", "Freeze the inputs, settings, results and reports in one file.")
+    archive.add_argument("label", metavar="LABEL", help="the file is archives/LABEL.zip")
+
+    unpack = add("unpack", "Make a working folder from an archive.", False)
+    unpack.add_argument("archive", type=Path, metavar="ARCHIVE", help="the archive")
+    unpack.add_argument("folder", type=Path, metavar="DIR", help="a new folder")
     return parser

@@ -9,7 +9,7 @@ from pathlib import Path
 from pandalus._errors import InputError
 from pandalus._resources import BUNDLED
 
-_FRAME = ("Snakefile", "config/config.yaml", "workflow/profiles")
+_FRAME = ("Snakefile", "config/config.yaml", "profiles", "workflow/profiles")
 _EXAMPLES = ("config", "data")
 
 

@@ -1,32 +1,91 @@
 """`results/manifest.json`: every output, linked to what made it."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from pandalus._errors import PandalusError
+from pandalus.config.load import StockFile
 from pandalus.config.project import Project
 from pandalus.results import records, store
 from pandalus.results.environment import environment
 
+MANIFEST = "results/manifest.json"
+INDEX_PAGE = "results/reports/index.html"
+CONFIG = "config/config.yaml"
 
-def write(project: Project, jobs: Iterable[records.Job], key: str) -> None:
-    made = {job.folder: records.is_current(project.root, job) for job in jobs}
+
+def resolved(stock: StockFile) -> dict[str, Any]:
+    """A stock's settings with every default filled in."""
+    settings = stock.settings.model_dump(mode="json")
+    settings["advice"]["run"] = stock.settings.advice_run
+    return settings
+
+
+def describe(
+    project: Project, stocks: Iterable[StockFile], jobs: Iterable[records.Job], key: str
+) -> dict[str, Any]:
+    """The manifest of the folder as it is. It holds the jobs that are current, and no others."""
+    root, planned = project.root, list(jobs)
+    made = {
+        job.folder: records.read_record(root, job.folder)
+        for job in planned
+        if records.is_current(root, job)
+    }
+    reports = [job for job in planned if job.beside and job.folder in made]
+    by_id = {stock.id: stock for stock in stocks}
     document = {
         "key": key,
-        "complete": all(made.values()),
+        "complete": len(made) == len(planned) and by_id.keys() == project.stock_files.keys(),
         "seed": project.settings.seed,
-        "environment": environment(project.root),
-        "jobs": {
-            folder: records.read_record(project.root, folder)
-            for folder, done in made.items()
-            if done
+        "settings": project.settings.model_dump(mode="json"),
+        "inputs": {CONFIG: records.file_digest(root / CONFIG)},
+        "outputs": {
+            name: records.file_digest(root / name)
+            for name in (INDEX_PAGE,)
+            if (root / name).is_file()
         },
+        "stocks": {
+            name: {"source": stock.settings.source, "settings": resolved(stock)}
+            for name, stock in by_id.items()
+        },
+        "reports": {
+            job.folder: {
+                "build": job.build,
+                "renderer": store.read_json(root / job.target).get("renderer"),
+            }
+            for job in reports
+        },
+        "jobs": made,
     }
-    with store.replacing(project.results / "manifest.json") as draft:
-        draft.write_text(store.to_json(document), encoding="utf-8", newline="\n")
+    return store.plain(document)
 
 
-def is_current(project: Project, key: str) -> bool:
+def write(project: Project, document: dict[str, Any]) -> None:
+    text = store.to_json({"environment": environment(project.root), **document})
+    with store.replacing(project.root / MANIFEST) as draft:
+        draft.write_text(text, encoding="utf-8", newline="\n")
+
+
+def is_stored(project: Project, document: dict[str, Any]) -> bool:
     try:
-        return store.read_json(project.results / "manifest.json").get("key") == key
+        stored = store.read_json(project.root / MANIFEST)
     except PandalusError:
         return False
+    return all(stored.get(name) == value for name, value in document.items())
+
+
+def checked(document: Any, origin: str) -> dict[str, Any]:
+    """Refuses a manifest that is newer than this pandalus, or that lacks a part."""
+    store.check_format(document, origin)
+    parts = ("settings", "inputs", "outputs", "stocks", "jobs")
+    if not all(isinstance(document.get(part), dict) for part in parts) or not all(
+        map(records.is_record, document["jobs"].values())
+    ):
+        raise PandalusError(f"{origin} is damaged. Restore it, or run 'pandalus run'.")
+    return document
+
+
+def hashes(document: dict[str, Any], side: str) -> dict[str, str]:
+    """Of all `inputs` or all `outputs`, by file."""
+    owners = (document, *document["jobs"].values())
+    return {name: value for owner in owners for name, value in owner[side].items()}

@@ -4,13 +4,15 @@ import hashlib
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path, PurePosixPath
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeGuard
 
 from pandalus.results import store
 from pandalus.results.environment import environment
 
 RECORD = "record.json"
+EDITABLE = ".qmd"
+"""A scientist may edit a report's source. That alone must not get it overwritten."""
 
 
 def file_digest(path: Path) -> str:
@@ -98,8 +100,27 @@ def read_record(root: Path, folder: str) -> dict[str, Any] | None:
         record = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
-    store.check_format(record, path)
-    return record
+    if isinstance(record, dict) and isinstance(record.get("format"), int):
+        store.check_format(record, path)
+    return record if is_record(record) else None
+
+
+def is_mapping(value: Any) -> TypeGuard[dict[str, str]]:
+    return isinstance(value, dict) and all(isinstance(item, str) for item in value.values())
+
+
+def is_record(value: Any) -> bool:
+    return (
+        isinstance(value, dict)
+        and {"format", "stage", "key", "code", "settings", "environment"} <= value.keys()
+        and all(is_mapping(value.get(part)) for part in ("inputs", "needs", "outputs"))
+    )
+
+
+def stray_tables(root: Path, folder: str, record: dict[str, Any]) -> list[str]:
+    """Tables that the job did not write, though they would be read with its own."""
+    names = (f"{folder}/{path.name}" for path in sorted((root / folder).glob("*.parquet")))
+    return [name for name in names if name not in record["outputs"]]
 
 
 def is_current(root: Path, job: Job) -> bool:
@@ -109,9 +130,9 @@ def is_current(root: Path, job: Job) -> bool:
         record is not None
         and record.get("key") == job.key
         and all(
-            (root / name).is_file() and file_digest(root / name) == expected
+            (root / name).is_file()
+            and (name.endswith(EDITABLE) or file_digest(root / name) == expected)
             for name, expected in record["outputs"].items()
-            # A scientist may edit a report's source. That alone must not get it overwritten.
-            if PurePosixPath(name).suffix != ".qmd"
         )
+        and not stray_tables(root, job.folder, record)
     )

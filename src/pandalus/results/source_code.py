@@ -8,20 +8,31 @@ from pathlib import Path
 from pandalus._resources import PACKAGE
 
 _IMPORT = re.compile(r"^\s*from (pandalus[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-# These name every model and every stage, and compute nothing themselves.
-_NOT_FOLLOWED = {"pandalus", "pandalus.config.runs", "pandalus.stages.plan", "pandalus.stages.job"}
+# These name every model and every stage, or keep house. They compute nothing themselves.
+_NOT_FOLLOWED = {
+    "pandalus",
+    "pandalus._progress",
+    "pandalus.config.runs",
+    "pandalus.estimation.compile_cache",
+    "pandalus.stages.job",
+    "pandalus.stages.plan",
+}
 
 
 @cache
 def code_digest(*roots: str) -> str:
-    """Of these modules and all that they import. `pandalus.x.*` stands for all of a package."""
+    return hashlib.sha256("\0".join(map(_text, modules_behind(*roots))).encode()).hexdigest()
+
+
+def modules_behind(*roots: str) -> list[str]:
+    """These modules and all that they import. `pandalus.x.*` stands for all of a package."""
     waiting = [module for root in roots for module in _expand(root)]
     found = set()
     while waiting:
         if (module := waiting.pop()) not in found and module not in _NOT_FOLLOWED and _text(module):
             found.add(module)
             waiting += _imports(module)
-    return hashlib.sha256("\0".join(_text(module) for module in sorted(found)).encode()).hexdigest()
+    return sorted(found)
 
 
 def _path(module: str) -> Path:

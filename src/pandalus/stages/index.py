@@ -1,10 +1,12 @@
 """Every stock's state in; the index page and the manifest out. It also runs after a failure."""
 
+import sys
 from pathlib import Path
 
 from pandalus.config.project import load_project
 from pandalus.reporting.index_page import Entry, index_page
 from pandalus.results import manifest, records, store
+from pandalus.stages.faults import explain
 from pandalus.stages.workflow import Workflow
 
 
@@ -17,7 +19,9 @@ def entries(workflow: Workflow) -> list[Entry]:
         plan = workflow.plans[name]
         waiting = [job for job in plan.jobs.values() if not records.is_current(root, job)]
         if waiting:
-            reason = f"No current report: {waiting[0].folder} has not been made. {_failure(root, waiting[0])}"
+            failed = {job: why for job in waiting if (why := _failure(root, job))}
+            job, why = next(iter(failed.items()), (waiting[0], "Run 'pandalus run'."))
+            reason = f"No current report: {job.folder} has not been made. {why}"
             found.append(Entry(name, plan.stock.settings.name, "not assessed", [reason]))
         else:
             summary = store.read_json(root / plan.report.target)
@@ -35,26 +39,26 @@ def entries(workflow: Workflow) -> list[Entry]:
     return found
 
 
-def _failure(root: Path, job: records.Job) -> str:
+def _failure(root: Path, job: records.Job) -> str | None:
     log = root / job.log
     if log.is_file() and not (root / job.target).exists():
         line = log.read_text(encoding="utf-8", errors="replace").partition("\n")[0]
         if line and not line.endswith(" s)"):
             return line
-    return "Run 'pandalus run'."
+    return None
 
 
 def write_index(workflow: Workflow) -> None:
-    project = workflow.project
-    studies = sorted(
-        path.parent.name
-        for path in project.results.glob(f"studies/*/{store.SUMMARY}")
-        if (project.reports / f"{path.parent.name}.html").is_file()
-    )
+    project, studies = workflow.project, list(workflow.finished_studies())
     page = index_page(project.settings.title, entries(workflow), studies, workflow.key[:12])
-    with store.replacing(project.reports / "index.html") as draft:
-        draft.write_text(page, encoding="utf-8", newline="\n")
-    manifest.write(project, workflow.jobs.values(), workflow.key)
+    try:
+        with store.replacing(project.root / manifest.INDEX_PAGE) as draft:
+            draft.write_text(page, encoding="utf-8", newline="\n")
+        manifest.write(project, workflow.manifest())
+    except OSError as error:
+        # No page is better than one that shows old results as current.
+        (project.root / manifest.INDEX_PAGE).unlink(missing_ok=True)
+        sys.exit(explain(error))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """What every stage does around its work: find its job, keep a log, and store the result whole."""
 
-import errno
+import os
 import sys
 import time
 import traceback
@@ -9,12 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
+import psutil
+
 from pandalus._errors import InputError, PandalusError
 from pandalus.config.load import StockFile
 from pandalus.config.project import Project, load_project
 from pandalus.results import records, store
 from pandalus.results.records import Job
+from pandalus.stages.faults import explain, full_disk
 from pandalus.stages.plan import StockPlan, plan_stock
+
+_CHANGED = "{} was changed, or is out of date, since the run began. Run the same command again."
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,8 @@ def run_stage(work: Callable[[Context], store.Result]) -> NoReturn:
     def start(project: Project, folder: str) -> str:
         parts = folder.split("/")
         plan = plan_stock(project, parts[2] if parts[1] == "reports" else parts[1])
+        if folder not in plan.jobs:
+            raise PandalusError(_CHANGED.format(folder))
         context = Context(project, plan, plan.jobs[folder])
         return perform(project, context.job, lambda: work(context))
 
@@ -51,12 +58,12 @@ def run_stage(work: Callable[[Context], store.Result]) -> NoReturn:
 def perform(project: Project, job: Job, work: Callable[[], store.Result]) -> str:
     """Does a job and records it. Gives a word on how it went."""
     for need in job.needs:
-        if (records.read_record(project.root, need.folder) or {}).get("key") != need.key:
-            raise PandalusError(
-                f"{need.folder} is out of date: settings or data were changed during the run. "
-                "Run the same command again."
-            )
+        if not records.is_current(project.root, need):
+            raise PandalusError(_CHANGED.format(need.folder))
     result, folder = work(), project.root / job.folder
+    for name, expected in job.inputs.items():
+        if records.file_digest(project.root / name) != expected:
+            raise PandalusError(_CHANGED.format(name))
     if job.beside:
         # A report has put its own folder in place. The record, written last, makes it current.
         with store.replacing(folder / store.SUMMARY) as draft:
@@ -74,24 +81,33 @@ def run_logged(start: Callable[[Project, str], str]) -> NoReturn:
     """Calls `start` with the project and the job's folder. A traceback goes to the log only."""
     folder, began = sys.argv[1], time.monotonic()
     log, details, code = Path(Job("", folder, "").log), "", 0
+    # Snakemake says by the one what the job was given, and Typst reads the other.
+    os.environ.setdefault("RAYON_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "0"))
     try:
         line = f"{start(load_project(Path()), folder)} ({time.monotonic() - began:.0f} s)"
     except PandalusError as error:
         line, code = str(error), 2 if isinstance(error, InputError) else 1
     except Exception as error:
-        line, details, code = f"{_explain(error)} See {log}.", traceback.format_exc(), 1
+        line, details, code = f"{explain(error)} See {log}.", traceback.format_exc(), 1
+    if code == 1 and (full := full_disk(Path())):
+        line, details = full, f"{line}\n{details}"
     print(f"{folder.removeprefix('results/')}: {line}", file=sys.stderr)
     try:
         log.parent.mkdir(parents=True, exist_ok=True)
-        log.write_text(f"{line}\n{details}", encoding="utf-8")
+        log.write_text(f"{line}\n{_usage()}\n{details}", encoding="utf-8")
     except OSError:
         pass  # The disk may be full, and the line above has said what matters.
     sys.exit(code)
 
 
-def _explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return "The disk is full. Free some space, then run the same command again."
-    if isinstance(error, PermissionError):
-        return f"{error.filename} cannot be written. Close any program that has it open."
-    return f"It failed with {type(error).__name__}: {error}."
+def _usage() -> str:
+    """What a cluster's limits can be set from."""
+    process = psutil.Process()
+    if sys.platform == "win32":
+        peak = process.memory_info().peak_wset
+    else:
+        from resource import RUSAGE_CHILDREN, RUSAGE_SELF, getrusage
+
+        peak = max(getrusage(who).ru_maxrss for who in (RUSAGE_SELF, RUSAGE_CHILDREN))
+        peak *= 1 if sys.platform == "darwin" else 1024
+    return f"Used {sum(process.cpu_times()[:4]):.1f} s of CPU and at most {peak / 1e6:.0f} MB."

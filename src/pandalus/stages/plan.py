@@ -1,4 +1,4 @@
-"""The jobs that assess a stock, and what each depends on. The Snakefile imports this: keep it light."""
+"""The jobs that assess a stock, and what each needs. The Snakefile imports this: keep it light."""
 
 import os
 from collections.abc import Iterator
@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pandalus._errors import InputError
+from pandalus._errors import InputError, PandalusError
 from pandalus._resources import BUNDLED
 from pandalus.config.data import DataSettings
 from pandalus.config.load import StockFile, load_stock
 from pandalus.config.project import Project
 from pandalus.config.runs.growth import GrowthSettings
 from pandalus.inputs.ingest import data_files
+from pandalus.results import manifest
+from pandalus.results.archive import open_archive
 from pandalus.results.records import Job, digest, file_digest
 from pandalus.results.source_code import code_digest
 
@@ -44,6 +46,8 @@ def plan_stock(project: Project, name: str) -> StockPlan:
         hashed(project, data_files(stock.settings, stock.path)),
     )
     jobs = [data, *(job for run in stock.runs for job in _run_jobs(project, stock, run, data))]
+    if project.settings.previous:
+        jobs.append(_update_job(project, stock, jobs))
     own_files = stock.report_files
     own = {"source": stock.settings.source}
     jobs.append(report_job(project, name, "report", own, hashed(project, own_files), tuple(jobs)))
@@ -102,6 +106,32 @@ def _data_settings(stock: StockFile) -> dict[str, Any]:
         include=set(DataSettings.model_fields),
         exclude={"series": {"__all__": {"label"}}},
     )
+
+
+def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
+    path, run = previous_archive(project), stock.settings.advice_run
+    try:
+        with open_archive(path) as archive:
+            then = archive.manifest()["stocks"].get(stock.id, {}).get("settings")
+    except PandalusError as error:
+        raise InputError(f"{manifest.CONFIG}: previous: {error}") from None
+    models = {
+        stock.runs[run].model,
+        *([then["runs"][then["advice"]["run"]]["model"]] if then else []),
+    }
+    used = [f"results/{stock.id}/{run}/{stage}" for stage in ("fit", "uncertainty", "projection")]
+    return Job(
+        "update",
+        f"results/{stock.id}/update",
+        code_digest("pandalus.stages.update", *(f"pandalus.models.{one}.*" for one in models)),
+        {"seed": project.settings.seed, "stock": manifest.resolved(stock)},
+        hashed(project, [path]),
+        (jobs[0], *(job for job in jobs if job.folder in used)),
+    )
+
+
+def previous_archive(project: Project) -> Path:
+    return project.root / (project.settings.previous or "").replace("\\", "/")
 
 
 def _run_jobs(project: Project, stock: StockFile, run: str, data: Job) -> Iterator[Job]:

@@ -1,8 +1,10 @@
 """A stock's stored results in; its report in every format out."""
 
+from functools import partial
+
 from pandalus.reporting.publish import publishing
 from pandalus.reporting.render import find_renderer
-from pandalus.reporting.stock import assessment, provenance
+from pandalus.reporting.stock import assessment, provenance, update
 from pandalus.reporting.views import StockView
 from pandalus.results.store import Result
 from pandalus.stages.job import Context, run_stage
@@ -12,6 +14,9 @@ def report(context: Context) -> Result:
     project, job = context.project, context.job
     stock = StockView(context.stock, project.results / context.stock.id)
     renderer = find_renderer(project.settings.renderer)
+    changes = None
+    if project.settings.previous:
+        changes = partial(update.write, stock=stock, result=context.read("update"))
     with publishing(
         project.root / job.folder,
         stock.title,
@@ -20,7 +25,7 @@ def report(context: Context) -> Result:
         project.settings.formats,
         renderer,
     ) as document:
-        assessment.write(document, stock)
+        assessment.write(document, stock, changes)
         provenance.write(document, project.root, job, renderer.name)
     return Result(assessment.headline(stock) | {"build": job.build, "renderer": renderer.name})
 

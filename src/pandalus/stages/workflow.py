@@ -4,15 +4,23 @@ import os
 import shutil
 import sys
 import time
+from collections.abc import Container
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pandalus._errors import InputError
 from pandalus.config.load import load_stock
 from pandalus.config.project import Project
 from pandalus.models.validation import checked_data
-from pandalus.results.records import Job, digest, is_current
+from pandalus.results import manifest
+from pandalus.results.records import RECORD, Job, digest, is_current, read_record
 from pandalus.stages.plan import StockPlan, plan_stock
+
+_LONG_AGO = 1e9
+_CLOCK_SLACK = 600
+"""Seconds by which a file server's clock may differ from ours."""
 
 
 @dataclass
@@ -27,6 +35,7 @@ class Workflow:
     warnings: dict[str, tuple[str, ...]] = field(default_factory=dict)
     jobs: dict[str, Job] = field(default_factory=dict)
     """By folder."""
+    _current: dict[str, bool] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -56,20 +65,61 @@ class Workflow:
     def refused(self) -> list[str]:
         return [name for name in self.selected if name in self.problems]
 
+    def studies(self) -> dict[str, Job]:
+        """The report of each study that has been run, as today's settings would have it."""
+        found = {}
+        for folder, stage in self._stored_reports().items():
+            if stage == "study_report":
+                from pandalus.stages.study_plan import plan_study
+
+                with suppress(InputError):
+                    found[folder.name] = plan_study(self.project, folder.name, check=False).report
+        return found
+
+    def finished_studies(self) -> dict[str, Job]:
+        return {
+            name: report
+            for name, report in self.studies().items()
+            if all(is_current(self.project.root, job) for job in report.with_needs())
+        }
+
+    def audited_jobs(self, recorded: Container[str] = ()) -> dict[str, Job]:
+        """Those of every stock, and of the studies that are finished or whose report is named."""
+        studies = [report for report in self.studies().values() if report.folder in recorded]
+        studies += self.finished_studies().values()
+        jobs = [job for plan in self.plans.values() for job in plan.jobs.values()]
+        jobs += [job for report in studies for job in report.with_needs()]
+        return {job.folder: job for job in jobs}
+
     @property
     def key(self) -> str:
         """Of the index page and the manifest."""
-        keys = [plan.report.key for plan in self.plans.values()]
+        reports = [plan.report for plan in self.plans.values()]
+        keys = [report.key for report in (*reports, *self.finished_studies().values())]
         return digest([self.project.settings.title, keys, list(self.problems)])
+
+    def manifest(self) -> dict[str, Any]:
+        stocks = [plan.stock for plan in self.plans.values()]
+        return manifest.describe(self.project, stocks, self.audited_jobs().values(), self.key)
 
     def inputs(self, folder: str, is_main_process: bool) -> list[str]:
         """A job's inputs: the jobs that it needs, and its ticket."""
         job = self.jobs[folder]
-        is_stale = is_main_process and not is_current(self.project.root, job)
-        return [
-            *(need.target for need in job.needs),
-            self.ticket(folder, is_stale, is_main_process),
-        ]
+        is_stale = is_main_process and not self._is_current(job)
+        if is_stale:
+            self._backdate([job.target, *job.beside])
+        ticket = self.ticket(folder, is_stale, is_main_process)
+        return [*(need.target for need in job.needs), ticket]
+
+    def is_settled(self, folder: str) -> bool:
+        """Whether a job and all before it are current, so that file times must not rerun it."""
+        return all(map(self._is_current, self.jobs[folder].with_needs()))
+
+    def index_ticket(self, is_main_process: bool) -> str:
+        is_stale = is_main_process and not manifest.is_stored(self.project, self.manifest())
+        if is_stale:
+            self._backdate([manifest.MANIFEST, manifest.INDEX_PAGE])
+        return self.ticket("index", is_stale, is_main_process)
 
     def ticket(self, name: str, is_stale: bool, is_main_process: bool) -> str:
         """A file that is new if the job is stale, and as old as can be if it is not.
@@ -82,17 +132,42 @@ class Workflow:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(str(time.time_ns()) if is_stale else "", encoding="utf-8")
             if not is_stale:
-                os.utime(path, (1e9, 1e9))
+                os.utime(path, (_LONG_AGO, _LONG_AGO))
         return path.as_posix()
 
     def withdraw_old_reports(self) -> None:
-        """Moves aside what the run is about to replace, so that a failure leaves nothing stale."""
-        reports = self.project.reports
-        for name in self.selected:
-            if name not in self.plans or not is_current(self.project.root, self.plans[name].report):
-                for old in reports.glob(f"{name}.*"):
-                    (reports / ".superseded").mkdir(exist_ok=True)
-                    shutil.move(old, reports / ".superseded" / old.name)
+        """Moves aside each report that is not current, so that a failure leaves nothing stale."""
+        reports, aside = self.project.reports, self.project.reports / ".superseded"
+        planned = {name: plan.report for name, plan in self.plans.items()} | self.studies()
+        for name in {*self.selected, *(folder.name for folder in self._stored_reports())}:
+            if name in planned and is_current(self.project.root, planned[name]):
+                continue
+            # The folder goes too: its source may hold a scientist's edits.
+            for old in (*reports.glob(f"{name}.*"), *reports.glob(name)):
+                aside.mkdir(exist_ok=True)
+                shutil.rmtree(aside / old.name, ignore_errors=True)
+                old.replace(aside / old.name)
+
+    def _stored_reports(self) -> dict[Path, str]:
+        """Each report's folder, with the stage that made it."""
+        return {
+            path.parent: record["stage"]
+            for path in sorted(self.project.reports.glob(f"[!.]*/{RECORD}"))
+            if (record := read_record(self.project.root, f"results/reports/{path.parent.name}"))
+        }
+
+    def _is_current(self, job: Job) -> bool:
+        """As when first asked. Snakemake asks often, and a job's inputs must not change."""
+        if job.folder not in self._current:
+            self._current[job.folder] = is_current(self.project.root, job)
+        return self._current[job.folder]
+
+    def _backdate(self, outputs: list[str]) -> None:
+        """A stale output from a clock that was ahead would look newer than its ticket."""
+        for name in outputs:
+            path = self.project.root / name
+            if path.exists() and path.stat().st_mtime > time.time() - _CLOCK_SLACK:
+                os.utime(path, (_LONG_AGO, _LONG_AGO))
 
     def print_problems(self) -> None:
         for name in self.refused:

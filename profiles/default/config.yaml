@@ -1,4 +1,4 @@
-# Snakemake reads this on every run.
+# Snakemake reads this on every run. It looks for it here, beside the Snakefile.
 
 # One stock's failure does not stop the others.
 keep-going: true
@@ -7,3 +7,5 @@ keep-going: true
 nolock: true
 rerun-incomplete: true
 scheduler: greedy
+# Each job's record says whether it is current, and reaches Snakemake as the time of a ticket.
+rerun-triggers: mtime

@@ -1,0 +1,246 @@
+"""The section on what changed since the previous assessment."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from pandalus.reporting import numbers, plotting
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.views import Quantity, RunView, StockView
+from pandalus.results.store import Result
+
+_MOST_ROWS = 40
+# Less than this does not show in three significant figures.
+_NOTICEABLE = 0.001
+_STEPS = {
+    "previous": "Previous assessment",
+    "software": "With today's software",
+    "revisions": "With revised values",
+    "settings": "With changed settings",
+    "new_data": "With new data (this assessment)",
+}
+_CAUSES = {
+    "software": "the software",
+    "revisions": "revised values",
+    "settings": "changed settings",
+    "new_data": "new data",
+}
+
+
+def write(document: Document, stock: StockView, result: Result) -> None:
+    summary = result.summary
+    document.heading(1, "What changed since the previous assessment")
+    previous = f"the archive {summary['previous']} (build {summary['build']})"
+    if not summary["found"]:
+        document.paragraph(f"This stock is not in {previous}, so there is nothing to compare.")
+        return
+    document.paragraph(f"The previous assessment is that of {previous}.")
+    changes = pd.DataFrame(result.tables["data"])
+    _new_data(document, stock, changes)
+    _revisions(document, stock, changes[changes["change"] == "revised"])
+    _settings(document, summary["changed_settings"])
+    if "bridge" in result.tables:
+        _effects(document, stock.advice_run, result)
+
+
+def _name(stock: StockView, group: str, item: str) -> str:
+    label = stock.series_label(item) if group == "series" else item.replace("_", " ")
+    return label[:1].upper() + label[1:]
+
+
+def _span(years: pd.Series) -> str:
+    first, last = years.min(), years.max()
+    return str(first) if first == last else f"{first}–{last}"
+
+
+def _new_data(document: Document, stock: StockView, changes: pd.DataFrame) -> None:
+    document.heading(2, "New data")
+    lines = []
+    kept = changes[changes["change"] != "revised"]
+    for _, rows in kept.groupby(["change", "group", "item"], sort=False):
+        change, group, item = rows.iloc[0][["change", "group", "item"]]
+        if change != "new":
+            what = f"{change} as a whole, {_span(rows['year'])}"
+        elif len(rows) <= 3 and not rows["detail"].any():
+            pairs = zip(rows["new"], rows["year"], strict=True)
+            what = numbers.listed([f"{numbers.exact(value)} in {year}" for value, year in pairs])
+        else:
+            what = f"{len(rows)} values, {_span(rows['year'])}"
+        lines.append(f"{_name(stock, group, item)}: {what}.")
+    if lines:
+        document.bullets(lines)
+    else:
+        document.paragraph("There are no new data.")
+
+
+def _revisions(document: Document, stock: StockView, revised: pd.DataFrame) -> None:
+    document.heading(2, "Revised values")
+    if revised.empty:
+        document.paragraph("No earlier value was revised.")
+        return
+    revised = revised.assign(share=revised["new"] / revised["old"] - 1)
+    caption = "Earlier values that were revised, filled in or withdrawn."
+    if len(revised) > _MOST_ROWS:
+        caption += (
+            f" These are the {_MOST_ROWS} largest of {len(revised):,} revisions. All are in "
+            f"results/{stock.file.id}/update/data.parquet."
+        )
+        largest = revised["share"].abs().fillna(np.inf).nlargest(_MOST_ROWS).index
+        revised = revised.loc[largest].sort_index()
+    items = zip(revised["group"], revised["item"], revised["detail"], strict=True)
+    names = [", ".join(filter(None, [_name(stock, *item), detail])) for *item, detail in items]
+    document.table(
+        "revised values",
+        caption,
+        [
+            Column("Item", names),
+            Column("Year", revised["year"].to_numpy(), numbers.whole),
+            Column("Previous", revised["old"].to_numpy(), numbers.exact),
+            Column("Now", revised["new"].to_numpy(), numbers.exact),
+            Column("Change", revised["share"].to_numpy(), _signed_percent),
+        ],
+    )
+
+
+def _signed_percent(share: float) -> str:
+    if numbers.is_missing(share):
+        return numbers.MISSING
+    return f"{'+' * (share > 0)}{numbers.number(100 * share, 2)}%"
+
+
+def _settings(document: Document, changed: list[dict[str, str]]) -> None:
+    document.heading(2, "Changed settings")
+    if not changed:
+        document.paragraph("No setting was changed.")
+        return
+    headers = {"setting": "Setting", "old": "Previous", "new": "Now"}
+    document.table(
+        "changed settings",
+        "Settings that differ, defaults included.",
+        [Column(header, [row[key] for row in changed]) for key, header in headers.items()],
+    )
+
+
+def _effects(document: Document, run: RunView, result: Result) -> None:
+    document.heading(2, "From the previous assessment to this one")
+    steps, yearly = (pd.DataFrame(result.tables[name]) for name in ("bridge", "yearly"))
+    old, new = result.summary["basis"]["old"], result.summary["basis"]["new"]
+    same_catch = (old["catch"], old["unit"]) == (new["catch"], new["unit"])
+    _software(document, steps)
+    if same_catch:
+        document.paragraph(*_advice(run, steps))
+    if old != new:
+        document.paragraph(
+            "The model or the unit of the catch has changed, so amounts that cannot be compared",
+            "are left out. Each ratio is to its own model's reference point.",
+        )
+    document.table(
+        "bridge",
+        "The bridge. Each row keeps the changes above it and adds one kind, and is fitted in full. "
+        "How the whole change divides among the kinds depends somewhat on their order.",
+        _bridge_columns(run, steps, same_catch, old == new),
+    )
+    if reasons := [f"{_STEPS[s]}: {why}" for s, why in steps[["step", "reason"]].to_numpy() if why]:
+        document.bullets(reasons)
+    if len(yearly):
+        terms = ["size"] * (old == new) + ["size_ratio", "f_ratio"]
+        caption = "The previous assessment, the steps of the bridge, and this assessment."
+        with document.figure("bridge", caption, height=2.7) as figure:
+            _draw(figure, run, steps, yearly, terms)
+
+
+def _software(document: Document, steps: pd.DataFrame) -> None:
+    then, now = steps.iloc[0], steps.iloc[1]
+    if now["step"] != "software" or not now["changed"]:
+        return
+    keys = ["msy", "size_reference", "size_ratio", "f_ratio", "advice"]
+    before, after = then[keys].to_numpy(float), now[keys].to_numpy(float)
+    if then["status"] == now["status"] and np.allclose(after, before, _NOTICEABLE, 0, True):
+        document.paragraph(
+            "The software or the machine has changed. With the previous data and settings it",
+            f"gives the previous answer, to within {_NOTICEABLE:.1%}.",
+        )
+    else:
+        text = (
+            "With the previous data and settings, today's software does not give the previous "
+            "answer: compare the first two rows of the bridge. Find out why before you use the "
+            "advice."
+        )
+        document.callout("warning", "The software alone moved the answer", [text])
+
+
+def _advice(run: RunView, steps: pd.DataFrame) -> list[str]:
+    catch = run.quantity("catch")
+
+    def advised(step: pd.Series) -> str:
+        if np.isnan(step["advice"]):
+            return "no advice"
+        return f"{catch.amount(step['advice'])} for {step['advice_year']:.0f}"
+
+    first, last = steps.iloc[0], steps.iloc[-1]
+    sentences = [f"The previous assessment gave {advised(first)}. This one gives {advised(last)}."]
+    if steps["advice"].notna().all():
+        moves = steps.assign(move=steps["advice"].diff()).iloc[1:]
+        causes = _CAUSES.copy()
+        if steps["advice_year"].iloc[-2] != last["advice_year"]:
+            causes["new_data"] += " and the later year"
+        parts = [
+            f"{'+' * (move > 0)}{catch.amount(move)} from {causes[step]}"
+            for step, move, level in moves[["step", "move", "advice"]].to_numpy()
+            if abs(move) > _NOTICEABLE * abs(level)
+        ]
+        if parts:
+            sentences.append(f"The change is {numbers.listed(parts)}.")
+    return sentences
+
+
+def _bridge_columns(
+    run: RunView, steps: pd.DataFrame, same_catch: bool, same_size: bool
+) -> list[Column]:
+    names = [
+        _STEPS[step] + ("" if changed else ": none" if step != "software" else ": the same")
+        for step, changed in steps[["step", "changed"]].to_numpy()
+    ]
+    columns = [Column("Step", names)]
+    if (steps["status"] != "converged").any():
+        columns.append(Column("Fit", [status.replace("_", " ") for status in steps["status"]]))
+    catch = run.quantity("catch")
+    if same_catch and steps["msy"].notna().any():
+        columns.append(Column(numbers.labelled("MSY", catch.unit), _scaled(steps["msy"], catch)))
+    if same_size:
+        reference = run.term("size_reference")
+        columns.append(Column(reference.heading, _scaled(steps["size_reference"], reference)))
+    for term in ("size_ratio", "f_ratio"):
+        if year := steps[f"{term}_year"].iloc[0]:
+            columns.append(Column(f"{run.term(term).label} in {year}", steps[term].to_numpy()))
+    if same_catch:
+        columns.append(Column("Advice for", steps["advice_year"].to_numpy(), numbers.whole))
+        header = numbers.labelled("Advice", catch.unit)
+        columns.append(Column(header, _scaled(steps["advice"], catch)))
+    return columns
+
+
+def _scaled(values: pd.Series, quantity: Quantity) -> np.ndarray:
+    return values.to_numpy() / quantity.scale
+
+
+def _draw(
+    figure: Figure, run: RunView, steps: pd.DataFrame, yearly: pd.DataFrame, terms: list[str]
+) -> None:
+    between = list(steps["step"][1:-1][steps["changed"][1:-1]])
+    styles = {
+        "previous": {"color": plotting.BLACK, "linestyle": "--", "zorder": 4},
+        **{step: plotting.line_style(at + 1) | {"lw": 0.9} for at, step in enumerate(between)},
+        "new_data": {"color": plotting.BLUE, "zorder": 3},
+    }
+    for axes, term in zip(plotting.panels(figure, len(terms), across=3), terms, strict=True):
+        quantity = run.term(term)
+        for step, style in styles.items():
+            rows = yearly[(yearly["step"] == step) & (yearly["term"] == term)]
+            if len(rows):
+                label = "This assessment" if step == "new_data" else _STEPS[step]
+                axes.plot(rows["year"], rows["value"] / quantity.scale, label=label, **style)
+        if term != "size":
+            plotting.reference_line(axes, 1, dashes=":")
+        plotting.by_year(axes, quantity.heading)
+    plotting.legend_below(figure, across=3)

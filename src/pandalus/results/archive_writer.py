@@ -1,0 +1,145 @@
+"""Freezes a working folder in one file."""
+
+import hashlib
+import os
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pandalus._errors import InputError, PandalusError
+from pandalus._version import __version__
+from pandalus.results import manifest, records, store
+from pandalus.results.archive import CONTENTS, NOT_PORTABLE, open_archive, stays_inside
+
+_MOVED = "relocated"
+_PACKED_ALREADY = (".zip", ".png", ".docx", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a folder needs to be rebuilt anywhere."""
+
+    files: dict[str, bytes]
+    moved: dict[str, str]
+    """For an input that is not at the manifest's path: where it is."""
+
+    def write_into(self, folder: Path) -> None:
+        for name, content in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+
+
+def gather_inputs(root: Path, document: dict[str, Any]) -> Inputs:
+    """Inputs from outside are brought in, and the settings that name them point at the copies."""
+    hashes = manifest.hashes(document, "inputs")
+    moved = _new_places(root, [name for name in hashes if not stays_inside(name)])
+    files = {moved.get(name, name): (root / name).read_bytes() for name in hashes}
+    places = {os.path.normpath((root / name).absolute()): moved.get(name, name) for name in hashes}
+    for name in hashes:
+        if name.startswith("config/") and name.endswith((".yaml", ".yml")):
+            base = "." if name == manifest.CONFIG else posixpath.dirname(name)
+            if (changed := _repointed(files[name], root, base, places)) is not None:
+                moved[name] = f"{_MOVED}/original/{name}"
+                files[moved[name]], files[name] = files[name], changed
+    return Inputs(files, moved)
+
+
+def write_archive(root: Path, document: dict[str, Any], label: str, target: Path) -> None:
+    refuse_if_taken(target)
+    inputs = gather_inputs(root, document)
+    results = [manifest.MANIFEST, *manifest.hashes(document, "outputs")]
+    results += [f"{folder}/{records.RECORD}" for folder in document["jobs"]]
+    target.parent.mkdir(exist_ok=True)
+    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.partial")
+    try:
+        with draft.open("xb") as file:
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped:
+                hashes = {name: _add(zipped, name, one) for name, one in inputs.files.items()}
+                hashes |= {name: _add(zipped, name, (root / name).read_bytes()) for name in results}
+                contents = {
+                    "label": label,
+                    "created": datetime.now(UTC).isoformat(timespec="seconds"),
+                    "pandalus": __version__,
+                    "files": hashes,
+                    "moved": inputs.moved,
+                }
+                _add(zipped, CONTENTS, store.to_json(contents).encode())
+            file.flush()
+            os.fsync(file.fileno())
+        with open_archive(draft) as archive:
+            if findings := archive.findings():
+                raise PandalusError(
+                    f"{findings[0].file} changed while it was being archived. Run 'pandalus run', "
+                    "then the same command again."
+                )
+        _publish(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def refuse_if_taken(target: Path) -> None:
+    # Labels that differ only in case are one file on Windows.
+    if any(path.name.lower() == target.name.lower() for path in target.parent.glob("*")):
+        raise InputError(
+            f"{target} exists, and an archive is never overwritten. Use another label."
+        )
+
+
+def _new_places(root: Path, names: list[str]) -> dict[str, str]:
+    """They keep their places among themselves, so that a text still finds its images."""
+    paths = [Path(os.path.normpath((root / name).absolute())).parts for name in names]
+    levels = zip(*(parts[:-1] for parts in paths), strict=False)
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
+    folder = f"{_MOVED}/{records.digest(names)[:8]}"
+    return {
+        name: "/".join([folder, *(re.sub(NOT_PORTABLE, "_", part) for part in parts[shared:])])
+        for name, parts in zip(names, paths, strict=True)
+    }
+
+
+def _publish(draft: Path, target: Path) -> None:
+    try:
+        # Unlike a rename, a link fails if the name has been taken meanwhile.
+        os.link(draft, target)
+    except OSError:
+        refuse_if_taken(target)
+        draft.rename(target)
+
+
+def _add(zipped: zipfile.ZipFile, name: str, content: bytes) -> str:
+    member = zipfile.ZipInfo(name, datetime.now().timetuple()[:6])
+    member.external_attr = 0o644 << 16
+    packing = zipfile.ZIP_STORED if name.endswith(_PACKED_ALREADY) else zipfile.ZIP_DEFLATED
+    zipped.writestr(member, content, packing)
+    return hashlib.sha256(content).hexdigest()
+
+
+def _repointed(content: bytes, root: Path, base: str, places: dict[str, str]) -> bytes | None:
+    """A settings file with only its paths changed. None if they all hold in any folder."""
+    tree = yaml.compose(content, yaml.SafeLoader)
+    changed = False
+    for node in _scalars(tree):
+        written = node.value.replace("\\", "/")
+        member = places.get(os.path.normpath((root / base / written).absolute()))
+        if member and posixpath.normpath(posixpath.join(base, written)) != member:
+            node.value, node.style, changed = posixpath.relpath(member, base), '"', True
+    if not changed:
+        return None
+    note = f"# The original of this file is under {_MOVED}/original. Only its paths differ.\n"
+    return (note + yaml.serialize(tree, allow_unicode=True, width=100)).encode()
+
+
+def _scalars(node: yaml.Node | None) -> Iterator[yaml.ScalarNode]:
+    if isinstance(node, yaml.ScalarNode):
+        yield node
+    elif node is not None:
+        for child in node.value:
+            yield from _scalars(child[1] if isinstance(child, tuple) else child)

@@ -1,0 +1,104 @@
+"""Tiny working folders, and the commands as a user types them."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from pandalus._resources import BUNDLED
+from pandalus.config.project import load_project
+from pandalus.stages.workflow import Workflow
+
+PANDALUS = [sys.executable, "-m", "pandalus"]
+DATA = "data/annual.csv"
+STOCK_FILE = "config/stocks/strait.yaml"
+FIT = "results/strait/base/fit/summary.json"
+REPORT = "results/reports/strait.html"
+ARCHIVE_1997 = Path(__file__).parents[1] / "fixtures" / "denmark_strait_1997.zip"
+
+STOCK = """\
+name: Denmark Strait shrimp
+source: Cadrin and Skúladóttir 1998, NAFO SCR Doc. 98/117, appendix A (northern area)
+data: ../../data/annual.csv
+catch: {column: catch_kt, unit: kt}
+series:
+  effort: {column: effort_khr, kind: effort}
+  cpue: {column: cpue_standardized, kind: index, label: Standardized CPUE}
+  survey: {column: survey_greenland, kind: index}
+runs:
+  base:
+    model: production
+    weights: equal
+    initial_penalty: 1
+    trials: 40
+diagnostics: {peels: 0, self_test_trials: 0}
+advice: {years: 1, options: [{catch: 5}]}
+"""
+ROW_1998 = "1998,3.903,,1.77,\n"
+
+
+def make_folder(root):
+    """Denmark Strait to 1997."""
+    table = (BUNDLED / "data" / "denmark_strait" / "annual.csv").read_text(encoding="utf-8")
+    assert table.endswith(ROW_1998)
+    files = {
+        "config/config.yaml": "formats: [html]\nrenderer: pandoc\n",
+        STOCK_FILE: STOCK,
+        DATA: table.removesuffix(ROW_1998),
+    }
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text, encoding="utf-8", newline="\n")
+    return root
+
+
+def edit(path, old, new):
+    """Keeps the file's time, as a restored backup or a coarse clock would."""
+    text, before = path.read_text(encoding="utf-8"), path.stat()
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8", newline="\n")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def append(path, text):
+    with path.open("a", encoding="utf-8", newline="\n") as file:
+        file.write(text)
+
+
+def pandalus(root, *arguments, expect=0, **options):
+    done = subprocess.run(
+        [*PANDALUS, *map(str, arguments)],
+        cwd=root,
+        capture_output=True,
+        encoding="utf-8",
+        **options,
+    )
+    assert done.returncode == expect, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def would_run(root):
+    """The rules of the jobs that Snakemake finds to do."""
+    return set(re.findall(r"^(?:local)?rule (\w+):", pandalus(root, "run", "--", "-n"), re.M))
+
+
+def keys(root):
+    workflow = Workflow.of(load_project(root), check_data=False)
+    assert not workflow.problems
+    return {folder.removeprefix("results/"): job.key for folder, job in workflow.jobs.items()}
+
+
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def numbers_of(root):
+    """The hash of every stored table and summary of the stock."""
+    jobs = read_json(root / "results" / "manifest.json")["jobs"]
+    found = {
+        name: job["outputs"] for name, job in jobs.items() if name.startswith("results/strait/")
+    }
+    assert len(found) >= 5
+    return found
