@@ -5,7 +5,7 @@ import pytest
 
 from pandalus.advice.projection import Projector
 from pandalus.analysis.bootstrap import bootstrap
-from pandalus.config.assessment import AdviceSettings, HarvestRule
+from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule
 from pandalus.config.study import ClosedLoopStudy, IndexRule
 from pandalus.estimation.batch import repeat
 from pandalus.estimation.streams import Stream
@@ -126,17 +126,18 @@ def test_advice_stands_between_assessments(production_truth):
     assert catch[4] < 0.9 * catch[0]
 
 
-def test_the_percentile_from_curvature_is_near_the_bootstraps(production_truth):
-    fit, rule = production_truth.fit, HarvestRule(percentile=35)
+def test_the_spread_of_the_catch_from_curvature_is_the_bootstraps(production_truth):
+    fit = production_truth.fit
     made = refits.judge(fit.model, *refits.solve(fit.model, repeat(fit.task, 1)))
-    median, cautious = (
-        assessor.advised(fit.model, made, one, None, None)[0][0]
-        for one in (HarvestRule(percentile=50), rule)
+    median, one_sd_below = (
+        assessor.advised(fit.model, made, HarvestRule(percentile=percentile), None, None)[0][0]
+        for percentile in (50, 15.866)
     )
     draws = bootstrap(fit, Stream(1), range(1000)).theta
     projector = Projector.of(fit, draws, AdviceSettings(), 1, Stream(1))
-    expected = next(projector.run(projector.applying(rule))).wanted[0]
-    assert median - cautious == pytest.approx(median - expected, rel=0.35)
+    catches = next(projector.run(projector.following([Fishing(fmsy=1)]))).catch
+    assert median == pytest.approx(catches[0], rel=1e-6)
+    assert np.log(median / one_sd_below) == pytest.approx(np.log(catches[1:]).std(), rel=0.08)
 
 
 def test_catch_survey_analysis_can_be_truth_and_assessment(stage_truth):

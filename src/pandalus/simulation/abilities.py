@@ -55,7 +55,7 @@ def catch_fitted(run: RunSettings) -> tuple[str | None, str]:
 
 
 def has_lapsed(stock: StockData, name: str, last_year: int) -> bool:
-    """Whether a series ended before the last years, so that a closed loop does not go on with it."""
+    """Whether a series has ended, so that a closed loop does not go on with it."""
     recent = (stock.years > last_year - LAPSED_AFTER) & (stock.years <= last_year)
     series = stock.series[name]
     if series.kind == "effort" and not stock.catch[recent].any():

@@ -38,7 +38,9 @@ class Assessor:
     def assess(self, stocks: Sequence[StockData]) -> Assessments:
         model, (_, fresh) = self.model, refits.build_all(self._run, stocks)
         tasks = refits.carried_over(self._fitted, self._built, fresh)
-        solved = refits.solve(model, tasks)
+        # A parameter that the search set free is tied to the others by a constraint.
+        freed = (tasks.lower < tasks.upper) & (fresh.lower == fresh.upper)
+        solved = refits.solve_nearby(model, tasks, freed.any(axis=1))
         made = refits.judge(model, *solved)
         if len(poor := np.flatnonzero(~made.usable)):
             anew = take(tasks._replace(start=fresh.start), poor)
@@ -103,6 +105,7 @@ def advised(
                 step = _DIFFERENCE_STEP / np.maximum(np.abs(direction).max(axis=1), 1e-12)
                 moved = forecast(theta + step[:, None] * direction, typical)
                 variance += ((moved - centre) / step) ** 2
+        variance *= refits.inflation(model, made.tasks)
         for year, shock in np.ndindex(len(typical), model.shock_count):
             shocks = typical.copy()
             shocks[year, :, shock] = 1.0

@@ -1,4 +1,4 @@
-"""What is wrong with a study, given the stocks that it names. Nothing is fitted, nor JAX imported."""
+"""What is wrong with a study, given the stocks that it names. It imports no JAX."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -73,7 +73,7 @@ class _Checks:
 
     def _fitted_to(self, place: Place, truth: FittedRun, names: Sequence[str]) -> Problems:
         """Whether the truth can give these runs their data."""
-        stock, catches = self.stocks[truth.stock], {}
+        stock, catches = self.stocks[truth.stock], dict[str | None, str]()
         offered = abilities.offered(stock.runs[truth.run])
         for name in names:
             if (run := stock.runs.get(name)) is None:

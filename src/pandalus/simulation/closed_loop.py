@@ -91,7 +91,7 @@ class Managers:
 
     def _by_assessment(self, run: str) -> None:
         assessor, rows = self._assessors[run], np.flatnonzero(self._run_rows[run])
-        made = assessor.assess([self._world.data(row) for row in rows])
+        made = assessor.assess([self._world.data(row) for row in rows.tolist()])
         new = np.full(len(rows), np.nan)
         for name, rule in self._rules_of(run).items():
             if (good := self._rows[name][rows] & made.usable).any():

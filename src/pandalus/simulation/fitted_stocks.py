@@ -75,7 +75,7 @@ def _truth(monitoring: Monitoring, expected: dict[str, np.ndarray]) -> Truth:
         kind = source.stock.series[name].kind
         size = yearly["biomass" if kind == "effort" else abilities.MEASURE_OF_KIND[kind]][:-1]
         found = np.exp(np.nanmean(np.log(values / size)))
-        catchability[name] = float(estimates.get(f"q_{name}", found))
+        catchability[name] = float(np.asarray(estimates.get(f"q_{name}", found)))
     references = {
         name: unit["catch_weight"] * float(estimates[name])
         for name in ("msy", "bmsy")

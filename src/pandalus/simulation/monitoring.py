@@ -67,7 +67,7 @@ class FittedTruth:
         """By [theta, year], over `years` and one more."""
         model, data = self.fit.model, repeat(self.fit.data, len(thetas))
         described = model.describe_all(thetas, data)
-        catch = described.yearly.get("fitted_catch", data["catch"])
+        catch = np.asarray(described.yearly.get("fitted_catch", data["catch"]))
         first = model.years.index(self.years[0])
         span = slice(first, first + len(self.years) + 1)
         measures = _measures(model, described.yearly, described.fitted, catch)

@@ -1,4 +1,4 @@
-"""What a closed loop is judged by. A batch keeps a few numbers a replicate, so memory stays flat."""
+"""What a closed loop is judged by. A batch keeps only a few numbers for each replicate."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -44,7 +44,7 @@ def batch_tables(paths: Paths) -> dict[str, Table]:
 
     caught = average(paths.catch)
     change = average(np.abs(np.diff(paths.catch)))
-    replicates = keys | {
+    replicates: Table = keys | {
         "risk": average(below),
         "ever_below": below.any(axis=1),
         "mean_catch": caught,
@@ -75,7 +75,7 @@ def _by_year(keys: Table, years: np.ndarray, values: Table) -> Table:
 
 
 def summarise(study: ClosedLoopStudy, batches: Iterable[Result]) -> Result:
-    kept, paths, below = [], [], {}
+    kept, paths, below = [], [], Table()
     for batch in batches:
         kept.append(batch.tables["replicates"])
         paths += [batch.tables["paths"]] if "paths" in batch.tables else []

@@ -23,8 +23,10 @@ _UNDETERMINED_SE = np.log(100) / (2 * 1.96)
 _GROUP_SIZE = 2_000_000
 _MOST_IN_GROUP = 8192
 _START_BUDGET = 160
-_HEATS = ((8, 12), (15, 4))
-"""Steps to take, and starts to keep after them."""
+_HEATS = ((15, 5.0, 12), (12, 70.0, 4))
+"""Steps to take, the stiffness of any constraints meanwhile, and starts to keep after them."""
+_STEPS, _FURTHER_STEPS = 40, 160
+_TIE = 1e-5
 
 Solved = tuple[Task, Optima]
 
@@ -44,10 +46,34 @@ def build_all(run: RunSettings, stocks: Sequence[StockData]) -> tuple[Model, Tas
     return built[0][0], stack([task for _, task in built])
 
 
-def solve(model: Model, tasks: Task) -> Solved:
-    """The nearest optimum of each task."""
-    optima = model.refit(tasks)
+def solve(model: Model, tasks: Task, steps: int = _STEPS) -> Solved:
+    """The nearest optimum of each task, as far as `steps` take a least-squares fit."""
+    if isinstance(model, LeastSquaresModel):
+        optima = solver.minimise(batched(model.local, model.lanes), tasks, steps)
+        feasible = model.describe_all(optima.theta, tasks.data).feasible
+        optima = optima._replace(converged=optima.converged & feasible)
+    else:
+        optima = model.refit(tasks)
     return tasks._replace(start=optima.theta), optima
+
+
+def solve_nearby(model: Model, tasks: Task, constrained: np.ndarray) -> Solved:
+    """From the optimum of data that differ a little. `constrained` rows are eased in first."""
+    if "stiffness" in tasks.data and len(rows := np.flatnonzero(constrained)):
+        some = take(tasks, rows)
+        for steps, stiffness, _ in _HEATS:
+            some = some._replace(start=_with_slack(model, some, stiffness, steps).theta)
+        tasks = tasks._replace(start=replaced(tasks.start, rows, some.start))
+    return solve(model, tasks)
+
+
+def _with_slack(model: Model, tasks: Task, stiffness: float, steps: int) -> Optima:
+    """A stiff constraint makes a narrow, bent valley, which is slow to follow from afar."""
+    if "stiffness" in tasks.data:
+        tasks = tasks._replace(
+            data=tasks.data | {"stiffness": np.full(len(tasks.start), stiffness)}
+        )
+    return solver.minimise(batched(model.local, model.lanes), tasks, steps)
 
 
 @dataclass(frozen=True)
@@ -78,14 +104,20 @@ class Search:
         return concatenate([self._race(take(tasks, slice(at, at + size))) for at in firsts])
 
     def _race(self, tasks: Task) -> Solved:
-        count, local = len(tasks.start), batched(self.model.local, self.model.lanes)
-        field = self._entered(tasks)
-        for steps, kept in _HEATS:
+        count, field = len(tasks.start), self._entered(tasks)
+        for steps, stiffness, kept in _HEATS:
             if len(field.start) > count * kept:
-                reached = solver.minimise(local, field, steps)
+                reached = _with_slack(self.model, field, stiffness, steps)
                 order = np.argsort(reached.objective.reshape(count, -1), kind="stable")
                 field = take(field._replace(start=reached.theta), _leading(order, kept))
         field, optima = solve(self.model, field)
+        # A few starts crawl along a ridge for hundreds of steps. Only those in the lead may go on.
+        values = optima.objective.reshape(count, -1)
+        finished = optima.converged.reshape(count, -1)
+        to_beat = np.where(finished, values, np.inf).min(axis=1, keepdims=True)
+        if len(slow := np.flatnonzero(~finished & (values < to_beat * (1 - _TIE)))):
+            further = solve(self.model, take(field, slow), _FURTHER_STEPS)
+            field, optima = replaced((field, optima), slow, further)
         keys = (optima.objective.reshape(count, -1), ~optima.converged.reshape(count, -1))
         return take((field, optima), _leading(np.lexsort(keys), 1))
 
@@ -130,6 +162,16 @@ def _spread(model: Model, tasks: Task) -> np.ndarray:
     return (inner / scale)[:, :, None] * vectors / np.sqrt(np.maximum(values, 1e-14))[:, None, :]
 
 
+def inflation(model: Model, tasks: Task) -> np.ndarray:
+    """The variance of errors over that of residuals, which the bootstrap allows for too."""
+    if not isinstance(model, LeastSquaresModel):
+        return np.ones(len(tasks.start))
+    terms = np.array([model.term_count(take(tasks.data, row)) for row in range(len(tasks.start))])
+    free = (tasks.lower < tasks.upper).sum(axis=1)
+    # A model with parameters for each year counts only the terms that they leave for its scale.
+    return terms / np.maximum(terms - np.where(free < terms, free, 1), 1)
+
+
 def carried_over(fitted: Task, built: Task, fresh: Task) -> Task:
     """`fresh` from where `built` was `fitted`, with what that search settled, such as weights."""
 
@@ -137,7 +179,7 @@ def carried_over(fitted: Task, built: Task, fresh: Task) -> Task:
         return np.where((settled == before) | np.isnan(before), new, settled)
 
     task = jax.tree.map(kept, fitted, built, fresh)
-    return task._replace(start=np.where(built.lower < built.upper, fitted.start, fresh.start))
+    return task._replace(start=np.where(fitted.lower < fitted.upper, fitted.start, fresh.start))
 
 
 def replaced(whole: T, rows: np.ndarray, part: T) -> T:

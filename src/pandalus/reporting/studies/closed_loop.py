@@ -47,7 +47,12 @@ def write(document: Document, study: ClosedLoopStudy, result: Result, stock: Sto
         f"A rule is taken as safe if in none of the {study.years} years is the risk of being below",
         f"Blim above {100 * accepted:g}%.",
     )
-    document.bullets([_finding(own, accepted, words) for own in by_scenario.values()])
+    document.bullets(
+        [
+            _finding(own, accepted, words) + _too_close(own, accepted, study.replicates)
+            for own in by_scenario.values()
+        ]
+    )
     if warnings := list(_failures(rows, study)):
         document.callout("warning", "Many refits failed", warnings)
     document.heading(1, "Trade-offs")
@@ -83,6 +88,14 @@ def _finding(rows: Sequence[Row], accepted: float, words: _Words) -> str:
     )
 
 
+def _too_close(rows: Sequence[Row], accepted: float, replicates: int) -> str:
+    reach = 1.96 * (accepted * (1 - accepted) / replicates) ** 0.5
+    close = [spaced(row["rule"]) for row in rows if abs(row["highest_risk"] - accepted) < reach]
+    if not close:
+        return ""
+    return f" More replicates could change the verdict on {numbers.listed(close)}."
+
+
 def _failures(rows: Sequence[Row], study: ClosedLoopStudy) -> Iterator[str]:
     many = [row for row in rows if (row["failed_share"] or 0) > _MANY_FAILURES]
     if many:
@@ -110,10 +123,15 @@ def _trade_off(
         for axes, rows in zip(panels, scenarios, strict=True):
             for at, row in enumerate(rows):
                 if row[name] is not None:
-                    errors = (2 * (row[f"{key}_se"] or 0) for key in (name, "mean_catch"))
-                    style = plotting.marker_style(at) | {"linestyle": "none", "elinewidth": 0.7}
                     axes.errorbar(
-                        row["mean_catch"], row[name], *errors, label=spaced(row["rule"]), **style
+                        row["mean_catch"],
+                        row[name],
+                        yerr=2 * (row[f"{name}_se"] or 0),
+                        xerr=2 * (row["mean_catch_se"] or 0),
+                        label=spaced(row["rule"]),
+                        linestyle="none",
+                        elinewidth=0.7,
+                        **plotting.marker_style(at),
                     )
             if name == "highest_risk":
                 plotting.reference_line(axes, accepted, "Accepted risk")
@@ -122,8 +140,9 @@ def _trade_off(
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         top = panels[0].get_ylim()[1]
         panels[0].set_ylim(-0.04 * top, top)
-        panels[0].set_ylabel(label)
-        panels[-1].set_xlabel(numbers.labelled("Mean catch", words.catch_unit))
+        figure.supylabel(label, size="medium")
+        for axes in panels[-3:]:
+            axes.set_xlabel(numbers.labelled("Mean catch", words.catch_unit))
         plotting.legend_below(figure, 6)
 
 
@@ -176,8 +195,8 @@ def _paths(
                 )
                 axes.plot(own["year"], own[name], label=spaced(rule), **plotting.line_style(at))
                 if at == 0 and name != "risk":
-                    band = (own[f"{name}_{side}"] for side in ("lower", "upper"))
-                    axes.fill_between(own["year"], *band, alpha=0.15, linewidth=0)
+                    lower, upper = own[f"{name}_lower"], own[f"{name}_upper"]
+                    axes.fill_between(own["year"], lower, upper, alpha=0.15, linewidth=0)
             plotting.by_year(axes, label)
             axes.locator_params(axis="x", nbins=3)
         axes.set_ylim(-0.002, max(axes.get_ylim()[1], 0.1))

@@ -195,8 +195,9 @@ def _error_figure(
                     and (value := Measured.of(row, "relative_error")) is not None
                 ]
                 if points:
-                    style = plotting.marker_style(at) | {"label": label, "linewidth": 1}
-                    axes.errorbar(*np.transpose(points), **style)
+                    cvs, values, reach = np.transpose(points)
+                    style = plotting.marker_style(at)
+                    axes.errorbar(cvs, values, reach, label=label, linewidth=1, **style)
             axes.set(title=_fitted(group[0]).capitalize(), xlabel="CV of the indices")
             axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -244,11 +245,11 @@ def _methods(document: Document, result: Result) -> None:
     )
     document.paragraph(
         "A fit's relative error is the root mean square, over the years, of the estimate over the",
-        "truth less 1. Its bias is the mean of the same. Tables give medians over replicates, since",
-        "a few wild fits would decide a mean.",
-        "The correlation is between the logs of estimated and true stock size, and a trend misleads",
-        f"if it is below {MISLEADING_CORRELATION:g}. Contrast is the CV of the observed index over the",
-        "years. A CV marked 'own' is the scatter of the stock's own series about the truth.",
+        "truth less 1. Its bias is the mean of the same. Tables give medians over replicates,",
+        "since a few wild fits would decide a mean. The correlation is between the logs of",
+        "estimated and true stock size, and a trend misleads if it is below",
+        f"{MISLEADING_CORRELATION:g}. Contrast is the CV of the observed index over the years.",
+        "A CV marked 'own' is the scatter of the stock's own series about the truth.",
     )
     shown = {row["quantity"] for row in result.summary["errors"]}
     document.bullets(

@@ -57,8 +57,8 @@ def _by_index(rule: IndexRule) -> str:
     period = "{}–{}".format(*rule.reference_period) if rule.reference_period else "the past"
     return (
         f"{rule.multiplier:g} × the ratio of catch to index of {period}, on the mean of the last "
-        f"{rule.recent_years} values. It falls below {rule.trigger:g} of the mean index, and closes "
-        f"below {_percent(rule.limit)} of the highest.{_cap(rule)}"
+        f"{rule.recent_years} values. It falls below {rule.trigger:g} of the mean index, and "
+        f"closes below {_percent(rule.limit)} of the highest.{_cap(rule)}"
     )
 
 
