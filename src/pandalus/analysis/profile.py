@@ -126,8 +126,7 @@ def profiles(fit: Fit, level: float) -> Result:
 
 def _can_move(fit: Fit, name: str, value: float) -> bool:
     """A fixed quantity has no profile, and nor has an F of zero."""
-    names = [parameter.name for parameter in fit.model.parameters]
-    return bool(value > 0) and (name not in names or bool(fit.free[names.index(name)]))
+    return bool(value > 0) and name not in fit.model.held(fit)
 
 
 def _interval(estimate: float, down: _Walk, up: _Walk, threshold: float) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from pandalus.config.base import (
     Fraction,
@@ -85,6 +85,17 @@ class Schedule(Settings):
     """One level of fishing a year. The last goes on."""
 
 
+def _option_form(value: object) -> str:
+    is_schedule = "by_year" in value if isinstance(value, dict) else isinstance(value, Schedule)
+    return "schedule" if is_schedule else "level"
+
+
+Option = Annotated[
+    Annotated[Fishing, Tag("level")] | Annotated[Schedule, Tag("schedule")],
+    Discriminator(_option_form),
+]
+
+
 class HarvestRule(Settings):
     """A rule that turns an assessment into a catch."""
 
@@ -136,7 +147,7 @@ class AdviceSettings(Settings):
     """Years to project, after any interim year."""
     interim_catch: NonNegative | None = None
     """The catch assumed for the year after the data. Advice is then for the year after that."""
-    options: Annotated[list[Fishing | Schedule], Field(max_length=50)] | None = None
+    options: Annotated[list[Option], Field(max_length=50)] | None = None
     """Rows of the catch-options table. By default: no fishing, recent levels, and shares of Fmsy."""
     rules: Annotated[dict[Identifier, HarvestRule], Field(min_length=1, max_length=20)] = {
         "hockey_stick": HarvestRule()

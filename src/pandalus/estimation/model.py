@@ -128,6 +128,10 @@ class Model(ABC):
         lower[position] = upper[position] = np.clip(held, lower[position], upper[position])
         return task._replace(lower=lower, upper=upper)
 
+    def held(self, fit: Fit) -> set[str]:
+        """The estimates that the settings fix."""
+        return {one.name for one, free in zip(self.parameters, fit.free, strict=True) if not free}
+
     def on_bounds(self, tasks: Task, estimates: dict[str, np.ndarray]) -> np.ndarray:
         """Which of a batch of fits, each at its task's start, a bound has decided."""
         matters = [not parameter.may_rest_on_bound for parameter in self.parameters]

@@ -154,6 +154,13 @@ class ProductionModel(ProductionEquations):
         beyond = (logs < limits[..., 0]) | (logs > limits[..., 1])
         return super().on_bounds(tasks, estimates) | beyond.any(axis=1)
 
+    def held(self, fit: Fit) -> set[str]:
+        held = super().held(fit)
+        if "r" in held and (self.year.logistic or "shape_exponent" in held):
+            held.add("fmsy")
+        rates = {"msy", "k", "fmsy"}
+        return held | rates if len(held & rates) == 2 else held
+
     def pin(self, task: Task, name: str, value: float) -> Task:
         limits, position = task.data["limits"].copy(), LIMITED.index(name)
         limits[position] = np.clip(np.log(value), *limits[position])

@@ -1,0 +1,95 @@
+"""Writes the reference of settings, and JSON Schemas for editors, from the settings classes."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from pandalus.config.project import ProjectSettings
+from pandalus.config.runs import RUN_SETTINGS
+from pandalus.config.stock import StockSettings
+from pandalus.config.study import StudySettings
+
+_FILES: dict[str, type[BaseModel]] = {"config": ProjectSettings, "stock": StockSettings, "study": StudySettings}
+_INTRODUCTION = """# Settings
+
+`make reference` generates this page and the JSON Schemas in `schemas/` from the code. An unknown
+key is an error. Settings files are YAML in UTF-8 or UTF-16, of at most 1 MB and 100,000 values
+once aliases are expanded. Names of stocks, runs, series and studies are up to 64 letters, digits,
+`_` and `-`.
+"""
+_BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+_WORDS = {"string": "text", "boolean": "true or false", "integer": "whole number", "object": "map"}
+
+
+def schema(settings: type[BaseModel]) -> dict[str, Any]:
+    """A run's class is chosen by its `model`, which Pydantic's own schema does not show."""
+    runs = list(RUN_SETTINGS.values()) if settings is StockSettings else []
+    _, document = models_json_schema([(one, "validation") for one in (settings, *runs)])
+    if runs:
+        choices = {"oneOf": [{"$ref": f"#/$defs/{one.__name__}"} for one in runs]}
+        document["$defs"][settings.__name__]["properties"]["runs"]["additionalProperties"] = choices
+    return {"$ref": f"#/$defs/{settings.__name__}"} | document
+
+
+def reference() -> str:
+    schemas = [schema(settings) for settings in _FILES.values()]
+    classes = {name: one for document in schemas for name, one in document["$defs"].items()}
+    first = [one.__name__ for one in (ProjectSettings, StockSettings, *RUN_SETTINGS.values())]
+    sections = [_section(name, classes[name]) for name in dict.fromkeys([*first, *classes])]
+    return "\n".join([_INTRODUCTION, *sections])
+
+
+def _section(name: str, described: dict[str, Any]) -> str:
+    lines = [f"## {name}", "", _cell(described.get("description", "")), ""]
+    lines += ["| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
+    for key, one in described["properties"].items():
+        default = "required" if key in described.get("required", ()) else _default(one.get("default"))
+        lines.append(f"| `{key}` | {_takes(one)} | {default} | {_cell(one.get('description', ''))} |")
+    return "\n".join(lines) + "\n"
+
+
+def _default(value: Any) -> str:
+    return "" if value in (None, "", []) or isinstance(value, dict) else f"`{json.dumps(value)}`"
+
+
+def _takes(one: dict[str, Any]) -> str:
+    if "$ref" in one:
+        name = one["$ref"].rpartition("/")[2]
+        return f"[{name}](#{name.lower()})"
+    if forms := one.get("anyOf") or one.get("oneOf"):
+        return " or ".join(_takes(form) for form in forms if form.get("type") != "null")
+    if values := one.get("enum") or ([one["const"]] if "const" in one else None):
+        return ", ".join(f"`{value}`" for value in values)
+    if "prefixItems" in one:
+        return "a pair of numbers"
+    if one.get("type") == "array":
+        return f"a list of ({_takes(one['items'])})"
+    if isinstance(inner := one.get("additionalProperties"), dict):
+        return f"names to ({_takes(inner)})"
+    limits = [f"{sign} {one[key]:g}" for key, sign in _BOUNDS.items() if key in one]
+    kind = one.get("type", "any value")
+    return " ".join([_WORDS.get(kind, kind), ", ".join(limits)]).strip()
+
+
+def _cell(text: str) -> str:
+    return " ".join(text.split()).replace("|", "\\|")
+
+
+def pages() -> dict[str, str]:
+    """By path within the docs."""
+    schemas = {
+        f"schemas/{name}.json": json.dumps(schema(settings), indent=1, ensure_ascii=False) + "\n"
+        for name, settings in _FILES.items()
+    }
+    return {"settings.md": reference(), **schemas}
+
+
+if __name__ == "__main__":
+    for page, content in pages().items():
+        path = Path(sys.argv[1]) / page
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(content, encoding="utf-8", newline="\n")

@@ -1,0 +1,270 @@
+from collections import Counter
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from stocks import ROOT, TWO_INDICES, denmark, production_stock, simulated, table
+
+import pandalus
+from pandalus.analysis import checklist, intervals, residual_tests
+from pandalus.analysis.bootstrap import bootstrap
+from pandalus.analysis.diagnostics import diagnose
+from pandalus.analysis.profile import profiles
+from pandalus.analysis.retrospective import retrospective
+from pandalus.analysis.summary import residual_table
+from pandalus.config.assessment import DiagnosticsSettings
+from pandalus.estimation.batch import repeat, take
+from pandalus.estimation.streams import Stream
+
+
+def diagnosed(stock, run=None, trials=40, **limits):
+    result = pandalus.bootstrap(pandalus.fit(stock, run), trials)
+    limits = DiagnosticsSettings(**{"self_test_trials": 40} | limits)
+    settings = stock._file.runs[result._run]
+    return result, diagnose(
+        settings, stock._data, result._fit, result._own, limits, Stream(1), True
+    )
+
+
+def verdicts(stock, **limits):
+    return {
+        check["name"]: check["verdict"] for check in diagnosed(stock, **limits)[1].summary["checks"]
+    }
+
+
+def peeled(stock, peels=4):
+    fit = pandalus.fit(stock)._fit
+    return retrospective(stock._file.runs["base"], stock._data, fit, peels, Stream(1))
+
+
+def test_rho_and_mase_agree_with_a_plain_recomputation():
+    found = peeled(denmark(initial_penalty=1))
+    peels = pd.DataFrame(found.tables["retrospective"])
+    full = peels[peels["peel"] == 0].set_index("year")
+    ends = peels[peels["peel"] > 0].groupby("peel").tail(1).set_index("year")
+    assert list(ends.index) == [1997, 1996, 1995, 1994]
+    for name, rho in found.summary["mohns_rho"].items():
+        assert rho == pytest.approx((ends[name] / full[name] - 1).dropna().mean())
+    cpue = pd.DataFrame(found.tables["hindcast"]).query("series == 'cpue'").set_index("year")
+    logs = np.log(table("denmark_strait/annual.csv").set_index("year")["cpue_standardized"])
+    expected = (logs - np.log(cpue["predicted"])).abs().mean() / logs.diff()[
+        cpue.index
+    ].abs().mean()
+    assert found.summary["mase"]["cpue"] == pytest.approx(expected)
+
+
+def test_a_peel_is_the_assessment_of_that_year():
+    frame = table("denmark_strait/annual.csv")
+    peel = pd.DataFrame(
+        peeled(denmark(weights="iterative", initial_penalty=1), 1).tables["retrospective"]
+    )
+    alone = pandalus.fit(denmark(frame[:-1], weights="iterative", initial_penalty=1)).tables[
+        "yearly"
+    ]
+    np.testing.assert_allclose(peel.query("peel == 1")["biomass"], alone["biomass"][:-1], rtol=1e-3)
+
+
+@pytest.mark.parametrize("column", ["cpue_standardized", "catch_kt"])
+def test_no_peel_sees_the_last_year(column):
+    frame = table("denmark_strait/annual.csv")
+    before = pd.DataFrame(peeled(denmark(frame, initial_penalty=1), 2).tables["retrospective"])
+    frame.loc[21, column] *= 10
+    after = pd.DataFrame(peeled(denmark(frame, initial_penalty=1), 2).tables["retrospective"])
+    pd.testing.assert_frame_equal(
+        before.query("peel > 0"), after.query("peel > 0"), check_exact=True
+    )
+
+
+def test_noise_free_forecasts_are_exact_and_a_lost_series_is_named():
+    frame = simulated()
+    frame.loc[:26, "b"] = np.nan
+    found = peeled(production_stock(frame, TWO_INDICES), 3)
+    assert found.summary["mase"]["a"] < 1e-3
+    assert found.summary["peels_left_out"][-1] == {
+        "peel": 3,
+        "last_year": 2016,
+        "reason": "it loses the series b",
+    }
+    assert 3 not in found.tables["retrospective"]["peel"]
+
+
+def test_profile_limits_are_where_a_fixed_value_costs_1_92():
+    free = pandalus.fit(denmark(initial_penalty=1))
+    found = profiles(free._fit, 0.95).summary["profile_intervals"]
+    for key in ("k", "msy"):
+        for side in ("lower", "upper"):
+            held = pandalus.fit(
+                denmark(initial_penalty=1, fixed={key: float(found[key][side])})
+            ).summary
+            assert 14 * np.log(held["objective"] / free.summary["objective"]) == pytest.approx(
+                1.92, abs=0.1
+            )
+
+
+def test_a_profile_that_never_closes_is_open():
+    fit = pandalus.fit(
+        pandalus.load_stock(ROOT / "config/stocks/arnarfjordur.yaml"), "survey_discrete"
+    )._fit
+    found = profiles(fit, 0.95).summary["profile_intervals"]["k"]
+    assert found["upper_open"]
+    assert np.isnan(found["upper"])
+
+
+def test_a_fixed_quantity_is_not_profiled():
+    fit = pandalus.fit(denmark(fixed={"r": 0.6}, initial_penalty=1))._fit
+    assert set(profiles(fit, 0.95).summary["profile_intervals"]) == {
+        "msy",
+        "k",
+        "b_over_bmsy",
+        "f_over_fmsy",
+    }
+
+
+def test_clean_data_fail_no_check():
+    found = verdicts(production_stock(simulated(noise=0.1), TWO_INDICES))
+    assert "fail" not in found.values()
+    assert {
+        found[name] for name in ("one_way_trip", "open_profiles", "self_test_bias", "starts")
+    } == {"pass"}
+
+
+def test_a_catchability_trend_is_caught():
+    frame = simulated(noise=0.05)
+    frame["a"] *= 1.08 ** np.maximum(np.arange(30) - 18, 0)
+    found = verdicts(production_stock(frame, TWO_INDICES), peels=0)
+    assert {found[f"residual_{test}"] for test in ("runs", "trend", "autocorrelation")} == {"fail"}
+
+
+def test_conflicting_series_are_caught():
+    frame = simulated(noise=0.05)
+    frame["b"] *= 0.95 ** np.arange(30)
+    found = verdicts(production_stock(frame, TWO_INDICES), peels=0)
+    assert found["series_conflict"] == "fail"
+    assert found["profile_conflict"] != "pass"
+
+
+def test_a_one_way_trip_with_little_contrast_is_caught():
+    frame = simulated(np.linspace(0.08, 0.22, 30), noise=0.03)
+    found = verdicts(production_stock(frame, TWO_INDICES), peels=0)
+    assert (found["one_way_trip"], found["contrast"]) == ("caution", "caution")
+
+
+def test_late_unreported_catch_shows_in_the_peels_and_the_hindcast():
+    frame = simulated(
+        np.r_[np.linspace(0.05, 0.6, 12), np.full(12, 0.1), np.full(6, 0.55)], noise=0.03
+    )
+    frame.loc[24:, "catch"] *= 0.35
+    found = verdicts(production_stock(frame, TWO_INDICES))
+    assert found["mase"] == "fail"
+
+
+def test_an_outlier_and_a_wrong_scale_are_caught():
+    frame = simulated(noise=0.05)
+    frame.loc[10, "a"] *= 3
+    series = TWO_INDICES | {
+        "low": {"column": "low", "kind": "biomass"},
+        "high": {"column": "high", "kind": "biomass"},
+    }
+    frame = frame.assign(low=frame["b"] / 4, high=frame["b"] / 2)
+    found = verdicts(production_stock(frame, series), peels=0)
+    assert (found["residual_normality"], found["residual_bias"]) == ("fail", "fail")
+
+
+def test_residual_checks_keep_their_level_on_clean_data():
+    fit = pandalus.fit(production_stock(simulated(noise=0.15), TWO_INDICES))._fit
+    model, count, fired = fit.model, 400, Counter()
+    tasks = repeat(fit.task, count)._replace(
+        data=model.simulate(fit, Stream(2).generators(range(count)))
+    )
+    tasks = tasks._replace(start=model.refit(tasks).theta)
+    for at in range(count):
+        one = replace(fit, task=take(tasks, at))
+        residuals = residual_table(one, model.point(one))
+        tests, drift = (
+            residual_tests.residual_tests(residuals),
+            residual_tests.drift_tests(residuals, model.indices),
+        )
+        for check in checklist.residual_checks(tests, drift, DiagnosticsSettings()):
+            fired[check.name] += check.verdict != "pass"
+    # The fit absorbs some of any slow pattern, so tests for those fire less often than their level.
+    assert max(fired.values()) / count < 0.08
+    assert min(fired["series_conflict"], fired["residual_normality"]) / count > 0.025
+
+
+def test_runs_test_counts_every_ordering():
+    signs = [np.where(np.isin(np.arange(9), ups), 1, -1) for ups in combinations(range(9), 4)]
+    runs = np.array([1 + (one[1:] != one[:-1]).sum() for one in signs])
+    for one, seen in zip(signs, runs, strict=True):
+        assert residual_tests.runs_test(one) == pytest.approx((runs <= seen).mean())
+
+
+def test_bias_correction_is_exact_for_a_shifted_normal():
+    trials = np.random.default_rng(0).normal(10.5, 1, 400_000)
+    assert intervals.quantiles(trials, (0.1, 0.5, 0.9), 10.0) == pytest.approx(
+        (8.218, 9.5, 10.782), abs=0.02
+    )
+    assert list(intervals.quantiles(np.full(50, 3.0), (0.1, 0.9), 3.0)) == [3, 3]
+
+
+def test_trials_do_not_depend_on_how_they_are_split():
+    fit = pandalus.fit(denmark(initial_penalty=1))._fit
+    parts = [bootstrap(fit, Stream(5), part).theta for part in (range(37), range(37, 100))]
+    np.testing.assert_array_equal(np.vstack(parts), bootstrap(fit, Stream(5), range(100)).theta)
+
+
+def test_trials_on_a_bound_are_counted_and_reported():
+    result = pandalus.bootstrap(
+        pandalus.fit(denmark(initial_penalty=1, bounds={"k": [38, 44]})), 200
+    )
+    at_limit = result.tables["trials"]["k"].round(3).isin([38, 44]).sum()
+    assert result.summary["on_bound"] == at_limit > 50
+    assert f"{at_limit} of 200" in result.summary["warnings"][-1]
+
+
+def fleets(**run):
+    frame = simulated(noise=0.1)
+    noise = np.exp(0.1 * np.random.default_rng(4).standard_normal(30))
+    frame = frame.assign(
+        first=0.3 * frame["catch"], second=0.7 * frame["catch"], hours=frame["f"] * noise,
+        cv=np.linspace(0.1, 0.3, 30), weight=np.linspace(0.5, 2, 30),
+    )  # fmt: skip
+    series = {
+        "a": {"column": "a", "kind": "index", "catch": "first", "cv": "cv"},
+        "b": {"column": "hours", "kind": "effort", "catch": "second", "weights": "weight"},
+    }
+    settings = {"catch": {"column": "catch"}, "series": series, "runs": {"base": run}}
+    return pandalus.make_stock(frame, settings)
+
+
+def through_everything(stock, run=None, trials=20):
+    result, found = diagnosed(stock, run, trials, peels=1, self_test_trials=8)
+    checks = {check["name"]: check for check in found.summary["checks"]}
+    assert result.summary["failed"] <= 1
+    assert found.summary["peels_left_out"] == []
+    assert np.isfinite(list(found.summary["mohns_rho"].values())).all()
+    assert np.isfinite(
+        [checks[name]["value"] for name in ("mase", "self_test_bias", "open_profiles")]
+    ).all()
+    assert checks["better_optimum"]["verdict"] == "pass"
+    rows = pandalus.project(result, years=2, options=[{"catch": 0}, {"fmsy": 1}]).tables["options"]
+    closed, fished = (rows[rows["option"] == f"option {at}"] for at in (1, 2))
+    assert (closed["size_after"].to_numpy() > fished["size_after"].to_numpy()).all()
+    assert list(fished["f_ratio"]) == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        {"dynamics": "discrete", "weights": "iterative"},
+        {"dynamics": "discrete", "shape": 0.4, "weights": {"a": 2, "b": 1}},
+        {"shape": "fox", "conditioning": "effort"},
+        {"shape": "fitted", "fixed": {"b1_over_k": 0.9}, "bounds": {"msy": [50, 500]}},
+        {"shape": {"grid": [0.25, 0.5, 0.75]}, "initial_penalty": 1, "creep": 0.1},
+        {"loss": "absolute", "first_year": 1992, "last_year": 2018, "max_f": 4},
+    ],
+    ids=str,
+)
+def test_every_production_option_goes_through_every_analysis(run):
+    through_everything(fleets(model="production", **run))
