@@ -21,7 +21,7 @@ rule index:
     input:
         [report.target for report in PLAN.reports],
         [f"results/{stock}/refused" for stock in PLAN.refused],
-        lambda _: PLAN.index_ticket(IS_MAIN),
+        lambda _: PLAN.ticket("index", IS_MAIN),
     output:
         "results/reports/index.html",
         "results/manifest.json",

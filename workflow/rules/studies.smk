@@ -58,7 +58,7 @@ rule study_summary:
         "results/logs/studies/{study}.log",
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=1000,
         runtime=15,
     params:
         key=key_of("results/studies/{study}"),

@@ -40,17 +40,29 @@ def run_snakemake(options: Namespace, settings: Sequence[str], targets: Sequence
         command += ["--config", *settings]
     if options.profile:
         command += ["--profile", _profile(options)]
+    if options.profile == "slurm" and not _has_accounting():
+        command += ["--slurm-status-command", "squeue"]
     if options.cores or not options.profile:
         command += ["--cores", str(options.cores or "all")]
     if not is_only_looking(options):
-        # Each job prints a line of its own.
-        command += ["--quiet", "rules", "host", "reason", "--nocolor"]
+        # A local job prints a line of its own. Why a cluster's job ended, only Snakemake can say.
+        command += ["--quiet", *([] if options.profile else ["rules"]), "host", "reason"]
+        command += ["--nocolor"]
     done = subprocess.run([*command, *options.snakemake], cwd=options.folder, check=False)
     if done.returncode and (full := full_disk(options.folder)):
         print(f"error: {full}", file=sys.stderr)
     elif done.returncode < 0:
         print("error: The run was killed. The same command finishes it.", file=sys.stderr)
     return done.returncode
+
+
+def _has_accounting() -> bool:
+    """The plugin asks sacct how jobs ended, and waits for ever where Slurm keeps no accounts."""
+    try:
+        subprocess.run(["sacct", "--allocations"], capture_output=True, check=True, timeout=60)
+    except (OSError, subprocess.SubprocessError):
+        return False
+    return True
 
 
 def _profile(options: Namespace) -> str:

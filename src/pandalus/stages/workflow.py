@@ -104,36 +104,22 @@ class Workflow:
 
     def inputs(self, folder: str, is_main_process: bool) -> list[str]:
         """A job's inputs: the jobs that it needs, and its ticket."""
-        job = self.jobs[folder]
-        is_stale = is_main_process and not self._is_current(job)
-        if is_stale:
-            self._backdate([job.target, *job.beside])
-        ticket = self.ticket(folder, is_stale, is_main_process)
-        return [*(need.target for need in job.needs), ticket]
+        needs = [need.target for need in self.jobs[folder].needs]
+        return [*needs, self.ticket(folder, is_main_process)]
 
     def is_settled(self, folder: str) -> bool:
         """Whether a job and all before it are current, so that file times must not rerun it."""
-        return all(map(self._is_current, self.jobs[folder].with_needs()))
+        return all(self._current[job.folder] for job in self.jobs[folder].with_needs())
 
-    def index_ticket(self, is_main_process: bool) -> str:
-        is_stale = is_main_process and not manifest.is_stored(self.project, self.manifest())
-        if is_stale:
-            self._backdate([manifest.MANIFEST, manifest.INDEX_PAGE])
-        return self.ticket("index", is_stale, is_main_process)
-
-    def ticket(self, name: str, is_stale: bool, is_main_process: bool) -> str:
+    def ticket(self, name: str, is_main_process: bool) -> str:
         """A file that is new if the job is stale, and as old as can be if it is not.
 
         Snakemake's own triggers need its metadata, which a copied folder may lack, and do not
         see a changed value in a file whose time is unchanged. The job's record settles both.
         """
-        path = self.project.root / ".snakemake" / "tickets" / f"{name}.ticket"
-        if is_main_process:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(str(time.time_ns()) if is_stale else "", encoding="utf-8")
-            if not is_stale:
-                os.utime(path, (_LONG_AGO, _LONG_AGO))
-        return path.as_posix()
+        if is_main_process and not self._current:
+            self._issue_tickets()
+        return self._ticket_path(name).as_posix()
 
     def withdraw_old_reports(self) -> None:
         """Moves aside each report that is not current, so that a failure leaves nothing stale."""
@@ -156,11 +142,24 @@ class Workflow:
             if (record := read_record(self.project.root, f"results/reports/{path.parent.name}"))
         }
 
-    def _is_current(self, job: Job) -> bool:
-        """As when first asked. Snakemake asks often, and a job's inputs must not change."""
-        if job.folder not in self._current:
-            self._current[job.folder] = is_current(self.project.root, job)
-        return self._current[job.folder]
+    def _ticket_path(self, name: str) -> Path:
+        return self.project.root / ".snakemake" / "tickets" / f"{name}.ticket"
+
+    def _issue_tickets(self) -> None:
+        """All at once, since Snakemake lists a folder only the first time that it looks there."""
+        root = self.project.root
+        self._current = {folder: is_current(root, job) for folder, job in self.jobs.items()}
+        self._current["index"] = manifest.is_stored(self.project, self.manifest())
+        outputs = {folder: [job.target, *job.beside] for folder, job in self.jobs.items()}
+        outputs["index"] = [manifest.MANIFEST, manifest.INDEX_PAGE]
+        for name, current in self._current.items():
+            path = self._ticket_path(name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text("" if current else str(time.time_ns()), encoding="utf-8")
+            if current:
+                os.utime(path, (_LONG_AGO, _LONG_AGO))
+            else:
+                self._backdate(outputs[name])
 
     def _backdate(self, outputs: list[str]) -> None:
         """A stale output from a clock that was ahead would look newer than its ticket."""

@@ -177,6 +177,9 @@ def _advice(run: RunView, steps: pd.DataFrame) -> list[str]:
             return "no advice"
         return f"{catch.amount(step['advice'])} for {step['advice_year']:.0f}"
 
+    def amount(move: float) -> str:
+        return numbers.with_unit(numbers.number(move / catch.scale, 2), catch.unit)
+
     first, last = steps.iloc[0], steps.iloc[-1]
     sentences = [f"The previous assessment gave {advised(first)}. This one gives {advised(last)}."]
     if steps["advice"].notna().all():
@@ -185,7 +188,7 @@ def _advice(run: RunView, steps: pd.DataFrame) -> list[str]:
         if steps["advice_year"].iloc[-2] != last["advice_year"]:
             causes["new_data"] += " and the later year"
         parts = [
-            f"{'+' * (move > 0)}{catch.amount(move)} from {causes[step]}"
+            f"{'+' * (move > 0)}{amount(move)} from {causes[step]}"
             for step, move, level in moves[["step", "move", "advice"]].to_numpy()
             if abs(move) > _NOTICEABLE * abs(level)
         ]
@@ -243,4 +246,5 @@ def _draw(
         if term != "size":
             plotting.reference_line(axes, 1, dashes=":")
         plotting.by_year(axes, quantity.heading)
+        axes.locator_params(axis="x", nbins=4)
     plotting.legend_below(figure, across=3)
