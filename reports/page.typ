@@ -21,11 +21,12 @@
 #show figure: set block(above: 1.3em, below: 1.3em)
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, align(left, text(9pt, it.body)))
 #show figure.where(kind: table): set figure.caption(position: top)
+#show figure.where(kind: table): set block(breakable: true)
 #show figure.where(kind: table): it => context {
   let is_long = measure(it.body, width: 17cm).height > 7cm
   block(breakable: is_long, { it.caption; it.body })
 }
-#set table(stroke: none, inset: (x: 4pt, y: 3pt), fill: (_, y) => if y > 0 and calc.even(y) { luma(245) })
+#set table(stroke: none, inset: (x: 5pt, y: 3pt), fill: (_, y) => if y > 0 and calc.even(y) { luma(245) })
 #set table.hline(stroke: 0.5pt)
 #show table: set text(8.5pt, hyphenate: false)
 #show table: set par(justify: false)

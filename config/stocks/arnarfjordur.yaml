@@ -71,8 +71,10 @@ runs:
 sensitivities:
   creep: {label: Catchability rising 2% a year, run: base, creep: 2}
 
+# Catch rates rose while the survey fell, so they do not follow this stock. The survey does, but it
+# determines K only with a prior.
 advice:
-  run: base
+  run: state_space_survey
 
 # These follow the discussion in section 5.1 of Barua's report.
 assumptions:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import norm
 from stocks import (
     DOWN_AND_UP,
     ROOT,
@@ -73,16 +74,22 @@ def test_a_catch_that_the_stock_cannot_give_is_a_shortfall(dynamics):
     assert (rows["risk_of_shortfall"] == 1).all()
 
 
-def test_risks_are_shares_of_the_trials():
+def test_risks_follow_from_the_trials_with_the_bias_correction_of_the_intervals():
     trials = published_trials()
     row = rows_of(pandalus.project(trials, options=[{"f": 0.5}])).loc[1999]
     drawn = trials.tables["trials"]
-    after = [
-        year_by_ode(one.b_over_bmsy * one.bmsy, 0.5, one.r, one.k)[0] / one.bmsy
-        for one in drawn.itertuples()
-    ]
-    assert row["risk_below_reference"] == pytest.approx(np.mean(np.array(after) < 1), abs=0.002)
-    assert row["risk_f_above_reference"] == pytest.approx((drawn["fmsy"] < 0.5).mean(), abs=0.002)
+    after = np.array(
+        [year_by_ode(x.b_over_bmsy * x.bmsy, 0.5, x.r, x.k)[0] / x.bmsy for x in drawn.itertuples()]
+    )
+    bias = norm.ppf(np.mean(after < row["size_ratio_after"]))
+    expected = norm.cdf(norm.ppf(np.mean(after < 1)) - 2 * bias)
+    assert row["risk_below_reference"] == pytest.approx(expected, abs=0.005)
+
+
+def test_fishing_at_the_precautionary_f_has_the_chosen_risk():
+    target = pandalus.project(published_trials(), risk=0.2).summary["targets"]["f"]
+    row = rows_of(pandalus.project(published_trials(), options=[{"f": target}])).loc[1999]
+    assert row["risk_f_above_reference"] == pytest.approx(0.2, abs=0.005)
 
 
 def test_the_hockey_stick():

@@ -169,9 +169,9 @@ def _row(projector: Projector, step: Step, level: float) -> dict[str, Any]:
     return row | {
         "shortfall": projector.centre(shortfall),
         "risk_of_shortfall": share(shortfall > 0),
-        "risk_below_blim": share(step.size_after < projector.blim),
-        "risk_below_reference": share(step.size_after < projector.size_reference),
-        "risk_f_above_reference": share(f_ratio > 1 + _ROUNDING),
+        "risk_below_blim": projector.chance_below(step.size_after / projector.blim, 1),
+        "risk_below_reference": projector.chance_below(banded["size_ratio_after"], 1),
+        "risk_f_above_reference": 1 - projector.chance_below(f_ratio, 1 + _ROUNDING),
     }
 
 

@@ -92,6 +92,13 @@ class Projector:
         estimate = values[0] if self.is_bias_corrected else None
         return intervals.quantiles(values[1:], probabilities, estimate)
 
+    def chance_below(self, values: np.ndarray, limit: float) -> float:
+        if len(values) == 1:
+            return np.nan
+        return intervals.chance_below(
+            values[1:], limit, values[0] if self.is_bias_corrected else None
+        )
+
     def centre(self, values: np.ndarray) -> float:
         """The projected estimate or, where the future is random, the median."""
         alone = self.is_bias_corrected or len(values) == 1

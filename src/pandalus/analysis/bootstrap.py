@@ -11,7 +11,7 @@ from pandalus.estimation.model import Generators
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 
-_GROUPS_AT_ONCE = 16
+_MOST_AT_ONCE = 1024
 
 
 class Trials(NamedTuple):
@@ -29,7 +29,7 @@ def refit_replicates(
     fit: Fit, make_data: Callable[[Fit, Generators], Data], stream: Stream, replicates: range
 ) -> Trials:
     model, parts = fit.model, []
-    progress, size = Progress("refits", len(replicates)), _GROUPS_AT_ONCE * fit.model.lanes
+    progress, size = Progress("refits", len(replicates)), min(4 * model.lanes**2, _MOST_AT_ONCE)
     for first in range(0, len(replicates), size):
         generators = stream.generators(replicates[first : first + size])
         tasks = repeat(fit.task, len(generators))._replace(data=make_data(fit, generators))

@@ -40,3 +40,11 @@ def _median_bias(trials: np.ndarray, estimate: float) -> float:
     below = np.mean((trials < estimate) & ~tied) + np.mean(tied) / 2
     margin = 0.5 / len(trials)
     return _NORMAL.inv_cdf(float(np.clip(below, margin, 1 - margin)))
+
+
+def chance_below(trials: np.ndarray, limit: float, estimate: float | None = None) -> float:
+    """The inverse of `quantiles`, so that a risk never contradicts the interval beside it."""
+    share = float(np.mean(trials < limit))
+    if estimate is None or share in (0, 1):
+        return share
+    return _NORMAL.cdf(_NORMAL.inv_cdf(share) - 2 * _median_bias(trials, estimate))

@@ -48,7 +48,7 @@ def _advance(model: Model, state: Any, f: Array, catch: Array, conditions: Condi
 
 @cache
 def _compiled(model: Model) -> Any:
-    return batched(partial(_advance, model), 4 * model.lanes)
+    return batched(partial(_advance, model), 8 * model.lanes)
 
 
 def advance(

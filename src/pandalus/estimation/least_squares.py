@@ -56,12 +56,17 @@ class LeastSquaresModel(Model):
 
     def linearised(self, theta: Array, data: Data) -> tuple[Array, Array]:
         """All residuals in one vector, and its Jacobian."""
+        return self.linearised_in(theta, data, len(theta))
 
-        def twice(theta: Array) -> tuple[Array, Array]:
-            parts = [jnp.ravel(part) for part in self.residuals(theta, data).values()]
+    def linearised_in(self, theta: Array, data: Data, count: int) -> tuple[Array, Array]:
+        """With the Jacobian's first `count` columns only."""
+
+        def twice(leading: Array) -> tuple[Array, Array]:
+            whole = jnp.append(leading, theta[count:])
+            parts = [jnp.ravel(part) for part in self.residuals(whole, data).values()]
             return (jnp.concatenate(parts),) * 2
 
-        jacobian, residuals = jax.jacfwd(twice, has_aux=True)(theta)
+        jacobian, residuals = jax.jacfwd(twice, has_aux=True)(theta[:count])
         return residuals, jacobian
 
     def estimate(self, task: Task, stream: Stream) -> Fit:

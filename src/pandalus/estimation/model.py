@@ -109,7 +109,10 @@ class Model(ABC):
 
     def refit(self, tasks: Task) -> Optima:
         """The nearest optimum from each start. An infeasible one has not converged."""
-        optima = solver.minimise(batched(self.local, self.lanes), tasks)
+        return self.descend(tasks, solver.ITERATIONS)
+
+    def descend(self, tasks: Task, iterations: int) -> Optima:
+        optima = solver.minimise(batched(self.local, self.lanes), tasks, iterations)
         feasible = self.describe_all(optima.theta, tasks.data).feasible
         return optima._replace(converged=optima.converged & feasible)
 

@@ -14,7 +14,8 @@ Local = Callable[[np.ndarray, Data], tuple[np.ndarray, np.ndarray, np.ndarray]]
 """From a batch of parameters and data to the objective, its gradient and its curvature."""
 
 ON_BOUND = 1e-5
-_TOLERANCE = 1e-12
+ITERATIONS = 500
+_TOLERANCE = 1e-11
 # Rounding can stall a fit before the tolerance is met. It counts as converged if it got this near.
 _STALLED_TOLERANCE = 1e-6
 _OBJECTIVE_FLOOR = 1e-4
@@ -22,7 +23,9 @@ _LONGEST_STEP = 1.0
 _STALLED_DAMPING = 1e12
 
 
-def minimise(local: Local, tasks: Task, iterations: int = 500) -> Optima:
+def minimise(
+    local: Local, tasks: Task, iterations: int = ITERATIONS, tolerance: float = _TOLERANCE
+) -> Optima:
     """The nearest minimum from each start. Parameters should be of order one, as logs are."""
     theta = np.clip(tasks.start, tasks.lower, tasks.upper)
     value, gradient, curvature = (np.array(part) for part in local(theta, tasks.data))
@@ -36,7 +39,7 @@ def minimise(local: Local, tasks: Task, iterations: int = 500) -> Optima:
         slope, bend = _release(theta[rows], gradient[rows], curvature[rows], lower, upper)
         gain = -0.5 * np.einsum("ij,ij->i", slope, _step(slope, bend, 0.0))
         gain_left[rows] = np.abs(gain) / (np.abs(value[rows]) + _OBJECTIVE_FLOOR)
-        going = (gain_left[rows] > _TOLERANCE) & (damping[rows] < _STALLED_DAMPING)
+        going = (gain_left[rows] > tolerance) & (damping[rows] < _STALLED_DAMPING)
         if iteration == iterations or not going.any():
             break
         rows, slope, bend = rows[going], slope[going], bend[going]

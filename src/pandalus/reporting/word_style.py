@@ -15,7 +15,12 @@ def restyle(path: Path, footer: str) -> None:
         section.footer_distance = section.header_distance = Cm(1)
         section.footer.paragraphs[0].add_run(footer).font.size = Pt(8)
     # Pandoc gives table cells the style Compact.
-    for name, size in (("Normal", 10.5), ("Compact", 9), ("Caption", 9)):
+    for name, size in (
+        ("Normal", 10.5),
+        ("Compact", 9),
+        ("Table Caption", 9),
+        ("Image Caption", 9),
+    ):
         document.styles[name].font.size = Pt(size)
     for shape in document.inline_shapes:
         shape.width, shape.height = Cm(17), int(shape.height * Cm(17) / shape.width)

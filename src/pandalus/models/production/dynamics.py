@@ -95,17 +95,23 @@ class Continuous:
             return jnp.clip(f - step, f / 10, max_f)
 
         held = jax.lax.stop_gradient((curve, start, wanted))
-        first = jnp.minimum(jnp.log1p(held[2] / held[1]), max_f)
+        # F from the biomass at mid-year, if that is not too far from where the year starts.
+        taken, growth = held[2] / held[1], held[0].r * (1 - held[1])
+        first = jnp.minimum(
+            taken / jnp.clip(1 + sign * (growth - taken) / 2, 0.7, 1 + taken / 2 + 0.3), max_f
+        )
         f, _, _ = jax.lax.while_loop(
-            lambda loop: (jnp.abs(loop[0] - loop[1]) > 1e-4 * loop[0]) & (loop[2] < 30),
+            lambda loop: (jnp.abs(loop[0] - loop[1]) > 1e-3 * loop[0]) & (loop[2] < 30),
             lambda loop: (newton(loop[0], *held), loop[0], loop[2] + 1),
             (first, jnp.zeros_like(first), 0),
         )
-        # One more step, from the root, carries the derivatives (implicit function theorem).
-        f = jnp.where(catch > 0, newton(f, curve, start, wanted), 0.0)
-        end, taken = self.fish(curve, start, f, sign)
-        shortfall = jnp.where(f >= max_f, jnp.log(wanted / jnp.where(f > 0, taken, 1.0)), 0.0)
-        return end, f, shortfall
+        # The root's derivatives follow from the catch equation (implicit function theorem).
+        mean, slope = jax.jvp(lambda f: self.mean(*held[:2], f, sign), (f,), (1.0,))
+        miss = jnp.log(wanted / (f * self.mean(curve, start, f, sign)))
+        exact = f + miss / (1 / f + slope / mean)
+        shortfall = jnp.where(exact > max_f, miss, 0.0)
+        f = jnp.where(catch > 0, jnp.clip(exact, f / 10, max_f), 0.0)
+        return self.at(curve, start, f, sign), f, shortfall
 
 
 @dataclass(frozen=True)

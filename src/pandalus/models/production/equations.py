@@ -64,6 +64,7 @@ class ProductionEquations(LeastSquaresModel):
     terms: ClassVar = Terms("biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True)
 
     shock_count: ClassVar = 0
+    lanes: ClassVar = 16
 
     def unpack(self, theta: Array, data: Data) -> Stock:
         values = jnp.exp(theta)
@@ -143,14 +144,13 @@ class ProductionEquations(LeastSquaresModel):
         present = jnp.isfinite(data["observed"])
         observed = jnp.where(present, data["observed"], 1.0)
         errors = jnp.where(present, jnp.log(observed / self._fitted(stock, path)), 0.0)
-        weights = data["weights"] if self.absolute_loss else jnp.sqrt(data["weights"])
 
         headline = self._headline(stock, path, data)
         limited = jnp.log(jnp.maximum(jnp.stack([headline[name] for name in LIMITED]), 1e-300))
         lower, upper = data["limits"].T
         excess = jnp.where(limited < lower, lower, jnp.where(limited > upper, upper, limited))
         return {
-            "series": weights * errors,
+            "series": self._error_weights(data) * errors,
             "initial_penalty": jnp.sqrt(data["penalty"])
             * jnp.maximum(jnp.log(stock.depletion), 0.0),
             "shortfall": _SHORTFALL_WEIGHT * path.shortfall,
@@ -160,6 +160,21 @@ class ProductionEquations(LeastSquaresModel):
     def residuals(self, theta: Array, data: Data) -> dict[str, Array]:
         stock = self.unpack(theta, data)
         return self._errors(stock, self.trajectory(stock, theta, data), data)
+
+    def linearised(self, theta: Array, data: Data) -> tuple[Array, Array]:
+        if self.on_effort:
+            return super().linearised(theta, data)
+        # Given the catch, no q touches the dynamics, so its derivatives need not pass through them.
+        count = len(self.series)
+        residuals, jacobian = self.linearised_in(theta, data, len(theta) - count)
+        slopes = jnp.where(jnp.isfinite(data["observed"]), -self._error_weights(data), 0.0)
+        by_q = (slopes[:, :, None] * np.eye(count)[:, None, :]).reshape(-1, count)
+        return residuals, jnp.hstack(
+            [jacobian, jnp.pad(by_q, ((0, len(residuals) - len(by_q)), (0, 0)))]
+        )
+
+    def _error_weights(self, data: Data) -> Array:
+        return data["weights"] if self.absolute_loss else jnp.sqrt(data["weights"])
 
     def _losses(self, errors: Array) -> Array:
         return jnp.hypot(errors, _CORNER) - _CORNER if self.absolute_loss else errors**2

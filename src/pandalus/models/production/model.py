@@ -16,6 +16,8 @@ from pandalus.models.production.equations import EXPONENT, LAST, ProductionEquat
 from pandalus.models.production.parameters import LIMITED
 from pandalus.models.production.starts import SLACK_STIFFNESSES, spread_starts
 
+_FIRST_ITERATIONS = 40
+_SLACK_ITERATIONS, _SLACK_TOLERANCE = 30, 1e-5
 _REWEIGHTINGS = 200
 # A series that is fitted almost exactly draws all the weight, and the others drop out.
 _LOPSIDED_WEIGHTS = 1e4
@@ -33,23 +35,17 @@ class ProductionModel(ProductionEquations):
     def starts(self, task: Task, generator: np.random.Generator) -> Task:
         return spread_starts(self, task, self.exponent_grid, generator)
 
-    def refit(self, tasks: Task) -> Optima:
+    def descend(self, tasks: Task, iterations: int) -> Optima:
         """A stiff constraint makes a narrow, bent valley, so it is tightened by steps."""
         limits = tasks.data["limits"]
-        constrained = (tasks.data["junction"] <= tasks.data["last"]) | (
-            limits[..., 0] == limits[..., 1]
-        ).any(axis=1)
-        if constrained.any():
-            rows, start = np.flatnonzero(constrained), tasks.start.copy()
-            some = take(tasks._replace(start=start), rows)
-            for stiffness in SLACK_STIFFNESSES:
-                slack = some._replace(data=some.data | {"stiffness": np.full(len(rows), stiffness)})
-                some = some._replace(
-                    start=solver.minimise(batched(self.local, self.lanes), slack, 60).theta
-                )
-            start[rows] = some.start
-            tasks = tasks._replace(start=start)
-        return super().refit(tasks)
+        is_pinned = (limits[..., 0] == limits[..., 1]).any(axis=1)
+        rows = np.flatnonzero(is_pinned | (tasks.data["junction"] <= tasks.data["last"]))
+        start, local = tasks.start.copy(), batched(self.local, self.lanes)
+        for stiffness in SLACK_STIFFNESSES if len(rows) else ():
+            slack = take(tasks._replace(start=start), rows)
+            slack.data["stiffness"] = np.full(len(rows), stiffness)
+            start[rows] = solver.minimise(local, slack, _SLACK_ITERATIONS, _SLACK_TOLERANCE).theta
+        return super().descend(tasks._replace(start=start), iterations)
 
     def free_count(self, fit: Fit) -> int:
         """Where the two directions meet, one parameter goes to making them agree."""
@@ -58,7 +54,14 @@ class ProductionModel(ProductionEquations):
     def search(self, task: Task, stream: Stream) -> tuple[Task, Optima]:
         """Where several junctions reach the optimum, keeps the one furthest from a knife edge."""
         tasks = self.starts(task, stream.child("starts").generator())
-        optima = self.refit(tasks)
+        optima = self.descend(tasks, _FIRST_ITERATIONS)
+        # A start that is still creeping is followed further only if it may yet be the best.
+        lowest = optima.objective.min(where=optima.converged, initial=np.inf)
+        hopeful = np.flatnonzero(~optima.converged & (optima.objective < 0.999 * lowest))
+        if len(hopeful):
+            further = self.refit(take(tasks._replace(start=optima.theta), hopeful))
+            for found, better in zip(optima, further, strict=True):
+                found[hopeful] = better
         best = verdict.best_of(optima)
         tied = optima.converged & (optima.objective <= optima.objective[best] * (1 + 1e-4) + 1e-12)
         ended = take(
@@ -89,7 +92,7 @@ class ProductionModel(ProductionEquations):
         return replace(fit, status="failed", warnings=(message, *fit.warnings))
 
     def _reweighted(
-        self, task: Task, rounds: int = _REWEIGHTINGS, tolerance: float = 1e-6
+        self, task: Task, rounds: int = _REWEIGHTINGS, tolerance: float = 1e-5
     ) -> tuple[Task, bool]:
         for _ in range(rounds):
             old = task.data["series_weights"]

@@ -135,7 +135,7 @@ def _options_table(document: Document, run: RunView) -> None:
     columns, year = _columns(run, rows, by_year=False), found["advice_year"]
     caption = (
         f"Catch options for {year}, {run.label}. Stock size and its risks are for the start of "
-        f"{year + 1}; risks are shares of {found['trials']:,} trials. An option given as an F "
+        f"{year + 1}; risks come from {found['trials']:,} trials. An option given as an F "
         "assumes that this F is achieved exactly, which no catch limit can promise."
     )
     if found["is_low"]:
