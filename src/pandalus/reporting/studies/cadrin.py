@@ -87,6 +87,8 @@ _REASONS = (
     "the reading, and the manual's page on studies lists each choice.",
     "The paper gives neither its number of trials nor how it averaged them, nor what it did with "
     "fits that failed. The values here are medians over the fits that did not fail.",
+    "Bias here is a mean of ratios, which lognormal errors raise even when the median is right. "
+    "It therefore grows with the CV, where the paper found none that was significant.",
     "With the age-structured truth, the bias of the production model's biomass depends on which "
     "shrimp count as biomass and on the age at which lengths are taken. The paper fixes neither "
     "the units nor the ages. Here all ages count, at their mid-year length.",
