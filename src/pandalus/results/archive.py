@@ -93,7 +93,7 @@ class Archive:
     def _digest(self, name: str) -> str:
         try:
             with self.zipped.open(name) as member:
-                return hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[arg-type]
+                return hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[call-overload]
         except _UNREADABLE:
             return ""
 

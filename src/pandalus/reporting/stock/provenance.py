@@ -86,7 +86,7 @@ def _facts(environments: list[dict[str, Any]]) -> dict[str, str]:
 
 def _graph(jobs: list[Job]) -> dict[_Node, set[_Node]]:
     """Each node with all that it follows from. Batches of one stage share a node."""
-    rows = {job: job.folder.split("/")[2] if _has_row(job) else "" for job in jobs}
+    rows = {job: _row(job) for job in jobs}
     names = list(dict.fromkeys(filter(None, rows.values())))
     if len(names) > _MOST_ROWS:
         rest = set(names[_MOST_ROWS - 1 :])
@@ -105,8 +105,14 @@ def _graph(jobs: list[Job]) -> dict[_Node, set[_Node]]:
     return graph
 
 
-def _has_row(job: Job) -> bool:
-    return job.folder.count("/") > 2
+def _row(job: Job) -> str:
+    """Its run, or its part of a study. What serves them all has none."""
+    parts = job.folder.split("/")
+    if job.stage == "update":
+        return _row(job.needs[-1])
+    if len(parts) < 4:
+        return ""
+    return parts[-2] if parts[1] == "studies" else parts[2]
 
 
 def _draw(figure: Figure, graph: dict[_Node, set[_Node]], rows: list[str]) -> None:

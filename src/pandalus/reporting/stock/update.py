@@ -1,5 +1,7 @@
 """The section on what changed since the previous assessment."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -231,7 +233,7 @@ def _draw(
     figure: Figure, run: RunView, steps: pd.DataFrame, yearly: pd.DataFrame, terms: list[str]
 ) -> None:
     between = list(steps["step"][1:-1][steps["changed"][1:-1]])
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         "previous": {"color": plotting.BLACK, "linestyle": "--", "zorder": 4},
         **{step: plotting.line_style(at + 1) | {"lw": 0.9} for at, step in enumerate(between)},
         "new_data": {"color": plotting.BLUE, "zorder": 3},
