@@ -77,5 +77,12 @@ def p_value(p: Any) -> str:
     return MISSING if is_missing(p) else "<0.001" if p < 0.001 else number(p, 2)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def in_sentence(label: str) -> str:
+    """'Reference F' becomes 'reference F'. Symbols such as 'Bmsy' and 'F/Fmsy' stay."""
+    first = label.split(" ")[0]
+    is_word = len(first) > 4 and first.isalpha() and first[1:].islower()
+    return label[0].lower() + label[1:] if is_word else label

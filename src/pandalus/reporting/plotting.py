@@ -30,6 +30,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 7),
     "legend.frameon": False,
     "legend.fontsize": 8,
     "lines.linewidth": 1.4,

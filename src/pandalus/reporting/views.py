@@ -26,6 +26,11 @@ class Quantity:
     """Stored values are divided by this, to print billions for instance."""
 
     @property
+    def word(self) -> str:
+        """The label within a sentence."""
+        return numbers.in_sentence(self.label)
+
+    @property
     def heading(self) -> str:
         return numbers.labelled(self.label, self.unit)
 
@@ -163,7 +168,7 @@ class StockView:
 
     def series_label(self, name: str) -> str:
         series = self.file.settings.series.get(name)
-        return (series.label or name) if series else name.replace("_", " ")
+        return (series.label or name) if series else numbers.capitalised(name.replace("_", " "))
 
     def index_unit(self, name: str) -> str:
         """An effort series is fitted as catch over effort."""

@@ -72,16 +72,47 @@ def write_table(path: Path, table: Table) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    # NaN is stored as null, which R reads as NA.
-    columns = {name: pa.array(values, from_pandas=True) for name, values in table.items()}
-    pq.write_table(pa.table(columns, metadata={"pandalus_format": str(FORMAT)}), path)
+    columns = [_to_arrow(np.asarray(values)) for values in table.values()]
+    metadata = {"pandalus_format": str(FORMAT)}
+    pq.write_table(pa.Table.from_arrays(columns, list(table), metadata=metadata), path)
 
 
 def read_table(path: Path) -> Table:
     import pyarrow.parquet as pq
 
-    table = pq.ParquetFile(path).read(use_threads=False)
-    return {name: table[name].to_numpy() for name in table.column_names}
+    with pq.ParquetFile(path) as file:
+        table = file.read(use_threads=False)
+    return {name: _from_arrow(table[name]) for name in table.column_names}
+
+
+# PyArrow's own conversions import pandas, which would be a fifth of the time of most jobs.
+
+
+def _to_arrow(values: np.ndarray) -> Any:
+    """NaN is stored as null, which R reads as NA."""
+    import pyarrow as pa
+
+    def bits(flags: np.ndarray) -> Any:
+        return pa.py_buffer(np.packbits(flags, bitorder="little"))
+
+    if values.dtype.kind == "b":
+        return pa.Array.from_buffers(pa.bool_(), len(values), [None, bits(values)])
+    if values.dtype.kind in "iuf":
+        buffers = [bits(~np.isnan(values)), pa.py_buffer(np.ascontiguousarray(values))]
+        return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+    if not all(isinstance(value, str) for value in values):
+        return pa.array(values, from_pandas=True)
+    texts = [value.encode() for value in values]
+    offsets = np.cumsum([0, *map(len, texts)]).astype(np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(texts))]
+    return pa.Array.from_buffers(pa.string(), len(values), buffers)
+
+
+def _from_arrow(column: Any) -> np.ndarray:
+    kind = str(column.type)
+    if kind.startswith(("int", "uint", "bool")) and not column.null_count:
+        return np.array(column.to_pylist(), dtype=kind)
+    return np.array(column.to_pylist(), dtype=object if "string" in kind else float)
 
 
 def write_into(folder: Path, result: Result) -> None:

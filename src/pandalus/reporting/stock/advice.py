@@ -91,7 +91,7 @@ def in_brief(document: Document, run: RunView) -> None:
 def _limits(run: RunView) -> str:
     found = run.stage("projection")
     basis, targets = found["blim_basis"], found["targets"]
-    of = run.term("size_reference").label if basis["of"] == "reference" else "the highest estimate"
+    of = run.term("size_reference").word if basis["of"] == "reference" else "the highest estimate"
     words = f"Blim is {numbers.percent(basis['share'])} of {of}, or {run.term('size').amount(found['blim'])}."
     if targets:
         words += (
@@ -116,12 +116,12 @@ def _columns(run: RunView, rows: pd.DataFrame, by_year: bool) -> list[Column]:
         Column(f"{run.stock.level} interval", list(limits)),
         Column("Risk below Blim", rows["risk_below_blim"].tolist(), numbers.risk),
         Column(
-            f"Risk below {run.term('size_reference').label}",
+            f"Risk below {run.term('size_reference').word}",
             rows["risk_below_reference"].tolist(),
             numbers.risk,
         ),
         Column(
-            f"Risk above {run.term('f_reference').label}",
+            f"Risk above {run.term('f_reference').word}",
             rows["risk_f_above_reference"].tolist(),
             numbers.risk,
         ),
@@ -142,7 +142,7 @@ def _options_table(document: Document, run: RunView) -> None:
         rebuilt = [option["rebuilt_by"] for option in found["options"]]
         columns.append(Column("Rebuilt by", rebuilt, numbers.whole))
         caption += (
-            f" Rebuilt means back at {run.term('size_reference').label}; a dash, not within "
+            f" Rebuilt means back at {run.term('size_reference').word}; a dash, not within "
             f"{found['rebuilding_years']} years."
         )
     document.table(f"{run.name}-catch-options", caption, columns)

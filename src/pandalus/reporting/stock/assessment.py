@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import yaml
+
 from pandalus.reporting.document import Document, escape
 from pandalus.reporting.models import section_for
 from pandalus.reporting.stock import (
@@ -74,10 +76,22 @@ def _methods(document: Document, stock: StockView) -> None:
     document.heading(2, "Runs")
     document.text(
         "\n".join(
-            f"- **{escape(run.label)}** (`{run.name}`). {escape(run_results.setup(run))}"
+            f"- **{escape(run.label)}** (`{run.name}`). {escape(_described(run))}"
             for run in stock.runs.values()
         )
     )
+
+
+def _described(run: RunView) -> str:
+    """A sensitivity is told by how it differs from its run."""
+    settings = run.stock.file.settings
+    if run.name in settings.runs:
+        return run_results.setup(run)
+    changes = dict(settings.sensitivities[run.name])
+    parent = run.stock.runs[str(changes.pop("run", settings.advice_run))]
+    shown = {key: value for key, value in changes.items() if key not in ("label", "note")}
+    words = yaml.safe_dump(shown, default_flow_style=True, allow_unicode=True).strip()[1:-1]
+    return f"As “{parent.label}”, with {words}. {run.settings.note or ''}"
 
 
 def _other_run(document: Document, run: RunView) -> None:

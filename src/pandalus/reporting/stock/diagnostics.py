@@ -110,7 +110,7 @@ def _retrospective(document: Document, run: RunView) -> None:
     document.paragraph(
         "Each peel repeats the whole assessment with only the data up to its last year.",
         *(
-            f"The peel to {one['last_year']} is left out, because {one['reason']}."
+            f"The peel to {one['last_year']} is left out: {one['reason']}."
             for one in found["peels_left_out"]
         ),
     )

@@ -33,7 +33,7 @@ def _status(run: RunView) -> str:
         limits = "" if limits == numbers.MISSING else f" ({run.stock.level} interval {limits})"
         doubt = ", though the interval spans 1" if lower < 1 < upper else ""
         value = numbers.number(estimates[terms[ratio]])
-        return f"{side} {run.term(reference).label}: {run.term(ratio).label} is {value}{limits}{doubt}."
+        return f"{side} {run.term(reference).word}: the ratio is {value}{limits}{doubt}."
 
     return (
         f"The stock at the start of {run.status_year} is {clause('size_ratio', 'size_reference')} "
@@ -46,11 +46,12 @@ def checklist_sentence(run: RunView) -> str:
     failed = [check["title"] for check in checks if check["verdict"] == "fail"]
     cautions = sum(check["verdict"] == "caution" for check in checks)
     if not failed:
-        return f"No acceptance check fails; {cautions} of {len(checks)} call for caution." * bool(
-            cautions
+        return (
+            f"No acceptance check fails; {cautions} of {len(checks)} call{'s' * (cautions == 1)} for caution."
+            * bool(cautions)
         )
     return (
-        f"Treat this run with care. Of {len(checks)} acceptance checks, {cautions} call for "
+        f"Treat this run with care. Of {len(checks)} acceptance checks, {cautions} call{'s' * (cautions == 1)} for "
         f"caution and {len(failed)} fail{'s' * (len(failed) == 1)}: {'; '.join(failed)}."
     )
 

@@ -13,25 +13,26 @@ def option_labels(run: RunView) -> dict[str, str]:
         if "rule" in option:
             labels[option["id"]] = f"Rule: {option['id'].replace('_', ' ')}"
         else:
-            labels[option["id"]] = ", then ".join(
+            levels = ", then ".join(
                 _level(run, part["basis"], value)
                 for part in option["schedule"]
                 for value in part["values"]
             )
+            labels[option["id"]] = numbers.capitalised(levels)
     return labels
 
 
 def _level(run: RunView, basis: str, value: float) -> str:
     if value == 0:
-        return "No fishing"
+        return "no fishing"
     times = "" if value == 1 else f"{value:g} × "
     catch = run.quantity("catch")
     return {
-        "catch": f"Catch of {numbers.with_unit(numbers.exact(value / catch.scale), catch.unit)}",
+        "catch": f"catch of {numbers.with_unit(numbers.exact(value / catch.scale), catch.unit)}",
         "f": f"F of {value:g}",
-        "fmsy": f"{times}{run.term('f_reference').label}",
-        "recent_f": f"{times}recent F" if times else "Recent F",
-        "effort": f"Effort of {numbers.exact(value)}",
+        "fmsy": f"{times}{run.term('f_reference').word}",
+        "recent_f": f"{times}recent F",
+        "effort": f"effort of {numbers.exact(value)}",
     }[basis]
 
 
@@ -44,7 +45,7 @@ def rule_in_words(run: RunView, rule: dict[str, Any]) -> str:
         if rule["kind"] == "hockey_stick":
             words += (
                 f", lowered in proportion below {rule['trigger']:g} × "
-                f"{run.term('size_reference').label} and stopped below Blim"
+                f"{run.term('size_reference').word} and stopped below Blim"
             )
         words += f", with the catch taken at percentile {rule['percentile']:g} of its distribution"
     if rule["max_change"]:

@@ -45,7 +45,11 @@ def write(document: Document, run: RunView, in_full: bool) -> None:
     if not in_full:
         document.paragraph(setup(run))
         if found := warnings(run):
-            title = f"Status: {run.status.replace('_', ' ')}"
+            title = (
+                "Warnings"
+                if run.status == "converged"
+                else f"Status: {run.status.replace('_', ' ')}"
+            )
             document.callout("warning" if run.status == "converged" else "important", title, found)
     if run.status == "failed":
         document.paragraph("The fit failed, so no estimates are shown.")
@@ -133,7 +137,7 @@ def _trajectories(document: Document, run: RunView, in_full: bool) -> None:
     with document.figure(
         f"{run.name}-trajectories",
         f"Stock size and fishing mortality, {run.label}{figures.band_note(run)}. The dashed lines "
-        f"are {run.term('size_reference').label} and {run.term('f_reference').label}.",
+        f"are {run.term('size_reference').word} and {run.term('f_reference').word}.",
         "Two lines over the years, each against its reference point.",
         2.3,
     ) as figure:
