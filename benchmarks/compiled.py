@@ -48,7 +48,7 @@ def simulated_fit(years):
 
 
 def nelder_mead(fit):
-    """Seconds for 1,000 of the same refits, from a tenth of them. Both must reach the same optima."""
+    """Seconds for 1,000 refits, from a tenth of them. Ours must be at least as good."""
     data = fit.model.resample(fit, Stream(1).generators(range(BASELINE_REFITS)))
     estimates = fit.model.describe_fit(fit).estimates
     start = np.log([estimates[key] for key in ("b1_over_k", "r", "k")])

@@ -121,7 +121,7 @@ def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
 
 
 def fit(stock: Stock, run: str | None = None) -> Result:
-    """Fits a run, by default the one that carries the advice. A poor fit is a status, not an error."""
+    """Fits a run, by default the advice run. A poor fit is a status, not an error."""
     run = run or stock._file.settings.advice_run
     if run not in stock.runs:
         raise InputError(
@@ -178,7 +178,7 @@ def project(result: Result, **advice: Any) -> Result:
 
 
 def plot(result: Result, kind: str = "trajectories") -> "Figure":
-    """One of the report's figures: `trajectories`, `fits`, `kobe` or, once projected, `projection`."""
+    """A report figure: `trajectories`, `fits`, `kobe` or, once projected, `projection`."""
     from pandalus.reporting.stock.figures import standalone
     from pandalus.reporting.views import RunView, StockView
 

@@ -36,7 +36,8 @@ def project(
     projector = Projector.of(fit, draws, settings, horizon, stream.child("projection"))
     rows: list[dict[str, Any]] = []
     details: list[dict[str, Any]] = []
-    options, warnings = [], []
+    options: list[dict[str, Any]] = []
+    warnings: list[str] = []
     policies = list(_policies(projector, warnings))
     progress = Progress("catch options", len(policies))
     for option, policy in policies:

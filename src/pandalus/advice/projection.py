@@ -111,15 +111,16 @@ class Projector:
             year, conditions = last_year(self.fit) + 1 + at, self._conditions(at)
             if year == self.advice_year and settings.last_advice is not None:
                 previous = settings.last_advice
-            if year < self.advice_year:
+            f: Any
+            if settings.interim_catch is not None and year < self.advice_year:
                 f, wanted = 0.0, settings.interim_catch
             else:
                 f, wanted = policy(year - self.advice_year, states, conditions, previous)
             states, f, outcome = stepping.advance(model, states, conditions, f, wanted)
             after = self._size(states, self._conditions(at + 1))
             previous = self.centre(outcome.catch) if np.isnan(wanted) else wanted
-            wanted = np.full(len(f), wanted)
-            yield Step(year, wanted, outcome.catch, f, outcome.size, after, outcome.details)
+            asked = np.full(len(f), wanted)
+            yield Step(year, asked, outcome.catch, f, outcome.size, after, outcome.details)
 
     def following(self, schedule: list[Fishing]) -> Policy:
         def policy(elapsed: int, *_: Any) -> tuple[Any, Any]:
@@ -127,10 +128,9 @@ class Projector:
             value = fishing.values[min(elapsed, len(fishing.values) - 1)]
             if fishing.basis == "catch":
                 return 0.0, value
-            units = {"f": 1.0, "fmsy": self.f_reference, "recent_f": self.recent_f}
-            return value * (units | {"effort": self.estimates.get("f_per_effort")})[
-                fishing.basis
-            ], np.nan
+            units: dict[str, Any] = {"f": 1.0, "fmsy": self.f_reference, "recent_f": self.recent_f}
+            units["effort"] = self.estimates.get("f_per_effort")
+            return value * units[fishing.basis], np.nan
 
         return policy
 

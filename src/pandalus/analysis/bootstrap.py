@@ -21,7 +21,7 @@ class Trials(NamedTuple):
 
 
 def bootstrap(fit: Fit, stream: Stream, replicates: range) -> Trials:
-    """Each replicate has its own random numbers, so any split of the range gives the same trials."""
+    """Each replicate has its own random numbers, so any split gives the same trials."""
     return refit_replicates(fit, fit.model.resample, stream.child("bootstrap"), replicates)
 
 

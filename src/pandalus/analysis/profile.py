@@ -114,7 +114,7 @@ def profiles(fit: Fit, level: float) -> Result:
         ).items()
     ]
     intervals = {
-        name: _interval(centre.estimates[name], *walks[2 * at : 2 * at + 2], threshold)
+        name: _interval(centre.estimates[name], walks[2 * at], walks[2 * at + 1], threshold)
         for at, name in enumerate(names)
     }
     table = from_rows(rows, ("quantity", "value", "component", "rise"))

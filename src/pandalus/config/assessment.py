@@ -148,7 +148,7 @@ class AdviceSettings(Settings):
     interim_catch: NonNegative | None = None
     """The catch assumed for the year after the data. Advice is then for the year after that."""
     options: Annotated[list[Option], Field(max_length=50)] | None = None
-    """Rows of the catch-options table. By default: no fishing, recent levels, and shares of Fmsy."""
+    """Rows of the catch-options table. By default no fishing, recent levels and shares of Fmsy."""
     rules: Annotated[dict[Identifier, HarvestRule], Field(min_length=1, max_length=20)] = {
         "hockey_stick": HarvestRule()
     }

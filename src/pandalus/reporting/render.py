@@ -59,11 +59,12 @@ def _pandoc() -> str:
 
 def _by_pandoc(source: Path, suffix: str) -> None:
     target = source.with_suffix(".typ" if suffix == "pdf" else f".{suffix}")
+    page = ["--template=page.html", "--css=theme.css", "--toc", "--toc-depth=2"]
     options = {
-        "html": ["--template=page.html", "--css=theme.css", "--embed-resources", "--mathml", "--toc", "--toc-depth=2"],
+        "html": [*page, "--embed-resources", "--mathml"],
         "pdf": ["--template=page.typ", "--to=typst"],
         "docx": [],
-    }[suffix]  # fmt: skip
+    }[suffix]
     command = [_pandoc(), source.name, "--from=markdown", "--lua-filter=quarto.lua", "--standalone"]
     _run([*command, *options, f"--output={target.name}"], source.parent)
     if suffix == "pdf":

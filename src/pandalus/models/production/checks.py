@@ -99,6 +99,7 @@ def _count_problems(settings: ProductionSettings, data: StockData) -> list[str]:
     if sum(counts.values()) < estimated + _SPARE_OBSERVATIONS:
         found.append(
             f"too few observations: {sum(counts.values())} for {estimated} parameters, which need "
-            f"at least {estimated + _SPARE_OBSERVATIONS}. Add years or a series, or fix a parameter."
+            f"at least {estimated + _SPARE_OBSERVATIONS}. Add years or a series, or fix a "
+            "parameter."
         )
     return found

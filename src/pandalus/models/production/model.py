@@ -198,7 +198,9 @@ class ProductionModel(ProductionEquations):
     def statistics(self, fit: Fit) -> dict[str, Any]:
         description = self.describe_fit(fit)
         return statistics.coverage_and_nearness(description.yearly["b_over_bmsy"]) | {
-            "aic_note": "Any penalty on B1 > K counts in −ln L, and each iterative weight as a parameter.",
+            "aic_note": (
+                "Any penalty on B1 > K counts in −ln L, and each iterative weight as a parameter."
+            ),
             "residual_inflation": self.inflation(fit),
             "mean_squared_error": fit.objective
             / max(self.term_count(fit.data) - self.free_count(fit), 1),

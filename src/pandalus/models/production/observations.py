@@ -28,7 +28,7 @@ def fleet_efforts(data: StockData) -> dict[str, np.ndarray]:
 def fished_years(settings: ProductionSettings, data: StockData) -> np.ndarray:
     """Whether the model knows each year's fishing."""
     if settings.conditioning == "effort" and (efforts := fleet_efforts(data)):
-        return np.isfinite(list(efforts.values())).all(axis=0)
+        return np.isfinite(np.sum(list(efforts.values()), axis=0))
     return np.isfinite(data.catch)
 
 

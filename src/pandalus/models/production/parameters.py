@@ -42,7 +42,7 @@ def users_limits(settings: ProductionSettings) -> dict[str, Limits]:
 def exponent_limits(settings: ProductionSettings) -> Limits:
     shape = settings.shape
     if shape in ("logistic", "fox"):
-        return Limits(*[2.0 if shape == "logistic" else 1.0] * 2)
+        return Limits(2.0, 2.0) if shape == "logistic" else Limits(1.0, 1.0)
     if isinstance(shape, ShapeGrid):
         peaks = Limits(min(shape.grid), max(shape.grid), is_users=True)
     elif isinstance(shape, float):

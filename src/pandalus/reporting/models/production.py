@@ -120,7 +120,8 @@ def _results(document: Document, run: RunView) -> None:
     measures = run.summary["statistics"]
     document.table(
         f"{run.name}-series",
-        f"Fit by series, {run.label}. The objective is {numbers.number(run.summary['objective'], 5)}"
+        f"Fit by series, {run.label}. The objective is "
+        f"{numbers.number(run.summary['objective'], 5)}"
         f", of which the penalty is {numbers.number(run.summary['components']['B1 > K penalty'])}. "
         f"Coverage is {numbers.fixed(measures['coverage'])} (at best 2) and nearness "
         f"{numbers.fixed(measures['nearness'])} (at best 1).",
@@ -160,7 +161,8 @@ def _production_figure(document: Document, run: RunView) -> None:
         height=2.7,
     ) as figure:
         by_year, by_biomass = plotting.panels(figure, 2)
-        catch = {"color": plotting.VERMILION, "marker": "o", "linewidth": 0.6}
+        catch = plotting.marker_style(1)
+        catch["linewidth"] = 0.6
         by_year.plot(yearly["year"], yearly["surplus_production"], label="Surplus production")
         by_year.plot(yearly["year"], yearly["fitted_catch"], label="Catch", **catch)
         plotting.by_year(by_year, run.quantity("catch").heading, from_zero=False)

@@ -27,7 +27,8 @@ def sentence(run: RunView) -> str:
         words += f", assuming {catch.amount(interim)} is caught in {advice['year'] - 1}"
     if found["trials"]:
         words += (
-            f". At that catch, the risk of being below Blim at the start of {advice['year'] + 1} is "
+            ". At that catch, the risk of being below Blim at the start of "
+            f"{advice['year'] + 1} is "
             f"{numbers.risk(row['risk_below_blim'])}"
         )
     if not run.terms["has_msy"]:
@@ -59,9 +60,10 @@ def write(document: Document, run: RunView) -> None:
     _shortfalls(document, run)
     _details_table(document, run)
     shown = min(len(found["options"]), figures.MOST_PROJECTED)
+    which = "each option" if shown == len(found["options"]) else f"the first {shown} options"
     with document.figure(
         "projection",
-        f"Projections under {'each option' if shown == len(found['options']) else f'the first {shown} options'}."
+        f"Projections under {which}."
         + f" The band is the {run.stock.level} interval under the first." * bool(found["trials"]),
         "Left: relative stock size, recent and projected. Right: the projected catches.",
         height=3.1,
@@ -92,7 +94,10 @@ def _limits(run: RunView) -> str:
     found = run.stage("projection")
     basis, targets = found["blim_basis"], found["targets"]
     of = run.term("size_reference").word if basis["of"] == "reference" else "the highest estimate"
-    words = f"Blim is {numbers.percent(basis['share'])} of {of}, or {run.term('size').amount(found['blim'])}."
+    words = (
+        f"Blim is {numbers.percent(basis['share'])} of {of}, or "
+        f"{run.term('size').amount(found['blim'])}."
+    )
     if targets:
         words += (
             f" As long-term precautionary targets, a catch of "

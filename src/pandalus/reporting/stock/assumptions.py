@@ -71,7 +71,8 @@ def _evidence(runs: list[RunView], names: tuple[str, ...]) -> str:
             ):
                 origin = "" if run is runs[0] else f", in “{run.label}”"
                 found.append(
-                    f"{check['title']}: {check['verdict']} ({numbers.number(check['value'], 2)}{origin})."
+                    f"{check['title']}: {check['verdict']} "
+                    f"({numbers.number(check['value'], 2)}{origin})."
                 )
                 break
     return " ".join(found) or "None."

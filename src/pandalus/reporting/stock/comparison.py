@@ -22,7 +22,7 @@ def disagreements(stock: StockView) -> list[str]:
     found = []
     for runs in groups.values():
         for term, subject in (("size_ratio", "stock status"), ("f_ratio", "fishing pressure")):
-            low, high = (pick(runs, key=lambda run: _ratio(run, term)) for pick in (min, max))  # noqa: B023
+            low, high = (pick(runs, key=lambda run: _ratio(run, term)) for pick in (min, max))
             if _ratio(low, term) < 1 < _ratio(high, term):
                 below = sum(_ratio(run, term) < 1 for run in runs)
                 found.append(
@@ -74,13 +74,11 @@ def _estimates(document: Document, stock: StockView, runs: list[RunView]) -> Non
         column(f, lambda run: _ratio(run, "f_ratio"), show=numbers.fixed),
     ]
     if with_msy := [run for run in runs if run.terms["has_msy"]]:
-        columns += [
-            column(
-                with_msy[0].quantity(key).heading,
-                lambda run, key=key: run.summary["estimates"].get(key),
-            )  # type: ignore[misc]
-            for key in ("msy", "k", "fmsy")
-        ]
+        for key in ("msy", "k", "fmsy"):
+            values = [
+                run.summary["estimates"].get(key) if run.is_determined else None for run in runs
+            ]
+            columns.append(Column(with_msy[0].quantity(key).heading, values))
     catch = stock.advice_run.quantity("catch")
 
     def advised(run: RunView) -> float | None:
@@ -113,7 +111,8 @@ def _aic(document: Document, runs: list[RunView]) -> None:
         "aic",
         " ".join(
             [
-                "AIC, within each set of runs that fit the same observations. It cannot be compared between sets.",
+                "AIC, within each set of runs that fit the same observations. It cannot "
+                "be compared between sets.",
                 *notes,
             ]
         ),
@@ -154,7 +153,8 @@ def _figures(document: Document, runs: list[RunView]) -> None:
         plotting.legend_below(figure, across=3)
     with document.figure(
         "comparison-kobe",
-        f"The latest status in each run, with {runs[0].stock.level} intervals where the run has them.",
+        f"The latest status in each run, with {runs[0].stock.level} intervals where the "
+        "run has them.",
         "A Kobe plot with one point a run.",
         3.1 + legend_height,
     ) as figure:

@@ -1,5 +1,7 @@
 """The data: where they come from, what was read, and the catch against the TAC."""
 
+from typing import Any
+
 import numpy as np
 
 from pandalus.reporting import numbers, plotting
@@ -76,7 +78,7 @@ def _figure(document: Document, stock: StockView) -> None:
         for at, (name, series) in enumerate(data.series.items()):
             index = series.index(data.catch)
             if np.isfinite(index).any():
-                style = plotting.marker_style(at) | {
+                style: dict[str, Any] = plotting.marker_style(at) | {
                     "label": stock.series_label(name),
                     "linewidth": 0.8,
                 }

@@ -1,6 +1,7 @@
 """The acceptance checklist, and the diagnostics behind it."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -84,7 +85,8 @@ def _by_series(document: Document, run: RunView) -> None:
     contrast, mase = run.table("diagnostics", "contrast"), run.stage("diagnostics")["mase"]
     document.table(
         "contrast",
-        "Contrast and forecast skill of each index. An index that never reverses is a one-way trip, "
+        "Contrast and forecast skill of each index. An index that never reverses is a "
+        "one-way trip, "
         "and cannot tell a large, slow stock from a small, productive one. A MASE below 1 means "
         "that the model forecasts the index better than its last value does.",
         [
@@ -119,7 +121,8 @@ def _retrospective(document: Document, run: RunView) -> None:
     ]
     with document.figure(
         "retrospective",
-        "Retrospective peels (coloured, each ending at a point) against the full fit (black), with Mohn's rho.",
+        "Retrospective peels (coloured, each ending at a point) against the full fit "
+        "(black), with Mohn's rho.",
         "Trajectories of stock size and fishing mortality from fits to fewer and fewer years.",
         1.9 * -(-len(keys) // 2),
     ) as figure:
@@ -177,7 +180,8 @@ def _profiles(document: Document, run: RunView) -> None:
     )
     with document.figure(
         f"{run.name}-profiles",
-        f"Likelihood profiles, {run.label}. Values whose total stays below the dashed line are within the "
+        f"Likelihood profiles, {run.label}. Values whose total stays below the dashed "
+        "line are within the "
         f"{numbers.percent(found['profile_level'])} interval."
         + " Components that slope opposite ways pull against each other."
         * bool(parts),
@@ -188,7 +192,7 @@ def _profiles(document: Document, run: RunView) -> None:
         for axes, key in zip(grid, keys, strict=True):
             for at, part in enumerate([*parts, "total"]):
                 one = rows[(rows["quantity"] == key) & (rows["component"] == part)]
-                style = plotting.line_style(at) | {
+                style: dict[str, Any] = plotting.line_style(at) | {
                     "linewidth": 1,
                     "label": run.stock.series_label(part),
                 }
@@ -222,7 +226,8 @@ def _profile_intervals(document: Document, run: RunView) -> None:
 
     document.table(
         "profile-intervals",
-        f"{numbers.percent(found['profile_level'])} profile intervals. An open limit was not reached "
+        f"{numbers.percent(found['profile_level'])} profile intervals. An open limit was "
+        "not reached "
         "by the value in brackets, where the search ended.",
         [
             Column("Quantity", [run.quantity(key).heading for key in intervals]),
@@ -235,7 +240,8 @@ def _profile_intervals(document: Document, run: RunView) -> None:
 def _self_test(document: Document, run: RunView, counts: dict[str, int]) -> None:
     rows = run.table("diagnostics", "self_test")
     document.paragraph(
-        f"The fit was taken as the truth, and {counts['trials']:,} data sets were simulated from it "
+        f"The fit was taken as the truth, and {counts['trials']:,} data sets were "
+        "simulated from it "
         f"and refitted; {counts['failed']} of the refits failed. This shows the bias of the method "
         "when the model is right. It cannot show that the model is right."
     )

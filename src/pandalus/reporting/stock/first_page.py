@@ -45,14 +45,12 @@ def checklist_sentence(run: RunView) -> str:
     checks = run.stage("diagnostics").get("checks", [])
     failed = [check["title"] for check in checks if check["verdict"] == "fail"]
     cautions = sum(check["verdict"] == "caution" for check in checks)
+    caution = f"{cautions} call{'s' * (cautions == 1)} for caution"
     if not failed:
-        return (
-            f"No acceptance check fails; {cautions} of {len(checks)} call{'s' * (cautions == 1)} for caution."
-            * bool(cautions)
-        )
+        return f"Of {len(checks)} acceptance checks, none fails and {caution}." * bool(cautions)
     return (
-        f"Treat this run with care. Of {len(checks)} acceptance checks, {cautions} call{'s' * (cautions == 1)} for "
-        f"caution and {len(failed)} fail{'s' * (len(failed) == 1)}: {'; '.join(failed)}."
+        f"Treat this run with care. Of {len(checks)} acceptance checks, {caution} and "
+        f"{len(failed)} fail{'s' * (len(failed) == 1)}: {'; '.join(failed)}."
     )
 
 
@@ -97,7 +95,8 @@ def write(document: Document, stock: StockView) -> None:
         )
         with document.figure(
             "status",
-            f"Stock size and fishing mortality against their reference points{figures.band_note(run)}.",
+            "Stock size and fishing mortality against their reference "
+            f"points{figures.band_note(run)}.",
             "Two lines over the years, each against a dashed line at 1.",
             height=2.1,
         ) as figure:

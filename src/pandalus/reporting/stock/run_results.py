@@ -60,7 +60,8 @@ def write(document: Document, run: RunView, in_full: bool) -> None:
         with document.figure(
             f"{run.name}-fits",
             f"Fit and residuals of each series, {run.label}.",
-            "For each series, points and the fitted line on the left, and log residuals on the right.",
+            "For each series, points and the fitted line on the left, and log residuals "
+            "on the right.",
             figures.fits_height(run),
         ) as figure:
             figures.fits(figure, run)
@@ -187,7 +188,10 @@ def _distributions(document: Document, run: RunView) -> None:
         f"mark the estimate and the {run.stock.level} limits."
     )
     if pair:
-        caption += f" The last panel has {run.quantity(pair[1]).label} against {run.quantity(pair[0]).label}."
+        caption += (
+            f" The last panel has {run.quantity(pair[1]).label} against "
+            f"{run.quantity(pair[0]).label}."
+        )
     document.heading(2, "Uncertainty")
     with document.figure(
         f"{run.name}-distributions", caption, "Histograms of the main estimates.", 3.8

@@ -28,7 +28,8 @@ def write(document: Document, stock: StockView) -> None:
     bias, correlation, covered = map(list, zip(*scores, strict=True))
     document.table(
         "truth",
-        "How near each run comes to the truth. Errors in neighbouring years are alike, so the share "
+        "How near each run comes to the truth. Errors in neighbouring years are alike, "
+        "so the share "
         "of years covered in one data set can be far from the nominal level.",
         [
             Column("Run", [run.label for run, _, _ in pairs]),
