@@ -8,5 +8,23 @@ dependencies:
   - quarto>=1.7
   - pip
   - pip:
-      - --constraint constraints.txt
+      - blackjax>=1.7.1
+      - filelock>=4.7.0
+      - jax>=0.10.2
+      - matplotlib>=3.11.2
+      - numpy>=2.4.6
+      - pandas>=3.1.2
+      - pillow>=13.0.0
+      - platformdirs>=4.16.0
+      - psutil>=7.2.2
+      - pyarrow>=26.0.1
+      - pydantic>=2.14.4
+      - pypandoc-binary>=1.17
+      - python-calamine>=0.11.0
+      - python-docx>=1.2.0
+      - pyyaml>=6.0.5
+      - scipy>=1.17.1
+      - snakemake>=9.27.2
+      - typst>=0.15.2
+      - xlsxwriter>=3.3.6
       - .

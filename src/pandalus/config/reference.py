@@ -11,9 +11,13 @@ from pydantic.json_schema import models_json_schema
 from pandalus.config.project import ProjectSettings
 from pandalus.config.runs import RUN_SETTINGS
 from pandalus.config.stock import StockSettings
-from pandalus.config.study import StudySettings
+from pandalus.config.study import STUDY_SETTINGS
 
-_FILES: dict[str, type[BaseModel]] = {"config": ProjectSettings, "stock": StockSettings, "study": StudySettings}
+_FILES: dict[str, list[type[BaseModel]]] = {
+    "config": [ProjectSettings],
+    "stock": [StockSettings],
+    "study": [*STUDY_SETTINGS.values()],
+}
 _INTRODUCTION = """# Settings
 
 `make reference` generates this page and the JSON Schemas in `schemas/` from the code. An unknown
@@ -25,30 +29,53 @@ _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusi
 _WORDS = {"string": "text", "boolean": "true or false", "integer": "whole number", "object": "map"}
 
 
-def schema(settings: type[BaseModel]) -> dict[str, Any]:
+def schema(kinds: list[type[BaseModel]]) -> dict[str, Any]:
     """A run's class is chosen by its `model`, which Pydantic's own schema does not show."""
-    runs = list(RUN_SETTINGS.values()) if settings is StockSettings else []
-    _, document = models_json_schema([(one, "validation") for one in (settings, *runs)])
-    if runs:
-        choices = {"oneOf": [{"$ref": f"#/$defs/{one.__name__}"} for one in runs]}
-        document["$defs"][settings.__name__]["properties"]["runs"]["additionalProperties"] = choices
-    return {"$ref": f"#/$defs/{settings.__name__}"} | document
+    with_runs = [one for one in kinds if "runs" in one.model_fields]
+    runs = list(RUN_SETTINGS.values()) if with_runs else []
+    _, document = models_json_schema([(one, "validation") for one in (*kinds, *runs)])
+    for one in with_runs:
+        described = document["$defs"][one.__name__]["properties"]["runs"]
+        described["additionalProperties"] = _one_of(runs)
+    return _one_of(kinds) | document
+
+
+def _one_of(kinds: list[type[BaseModel]]) -> dict[str, Any]:
+    return {"oneOf": [{"$ref": f"#/$defs/{one.__name__}"} for one in kinds]}
 
 
 def reference() -> str:
-    schemas = [schema(settings) for settings in _FILES.values()]
+    schemas = [schema(kinds) for kinds in _FILES.values()]
     classes = {name: one for document in schemas for name, one in document["$defs"].items()}
-    first = [one.__name__ for one in (ProjectSettings, StockSettings, *RUN_SETTINGS.values())]
+    groups = {
+        "`config/config.yaml`": _FILES["config"],
+        "A stock file": _FILES["stock"],
+        "A run, by its `model`": [*RUN_SETTINGS.values()],
+        "A study file, by its `kind`": _FILES["study"],
+    }
+    contents = "".join(
+        f"- {title}: {', '.join(_link(one.__name__) for one in kinds)}\n"
+        for title, kinds in groups.items()
+    )
+    first = [one.__name__ for kinds in groups.values() for one in kinds]
     sections = [_section(name, classes[name]) for name in dict.fromkeys([*first, *classes])]
-    return "\n".join([_INTRODUCTION, *sections])
+    return "\n".join([_INTRODUCTION, contents, *sections])
+
+
+def _link(name: str) -> str:
+    return f"[{name}](#{name.lower()})"
 
 
 def _section(name: str, described: dict[str, Any]) -> str:
     lines = [f"## {name}", "", _cell(described.get("description", "")), ""]
     lines += ["| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
     for key, one in described["properties"].items():
-        default = "required" if key in described.get("required", ()) else _default(one.get("default"))
-        lines.append(f"| `{key}` | {_takes(one)} | {default} | {_cell(one.get('description', ''))} |")
+        default = (
+            "required" if key in described.get("required", ()) else _default(one.get("default"))
+        )
+        lines.append(
+            f"| `{key}` | {_takes(one)} | {default} | {_cell(one.get('description', ''))} |"
+        )
     return "\n".join(lines) + "\n"
 
 
@@ -58,8 +85,7 @@ def _default(value: Any) -> str:
 
 def _takes(one: dict[str, Any]) -> str:
     if "$ref" in one:
-        name = one["$ref"].rpartition("/")[2]
-        return f"[{name}](#{name.lower()})"
+        return _link(one["$ref"].rpartition("/")[2])
     if forms := one.get("anyOf") or one.get("oneOf"):
         return " or ".join(_takes(form) for form in forms if form.get("type") != "null")
     if values := one.get("enum") or ([one["const"]] if "const" in one else None):
@@ -82,8 +108,8 @@ def _cell(text: str) -> str:
 def pages() -> dict[str, str]:
     """By path within the docs."""
     schemas = {
-        f"schemas/{name}.json": json.dumps(schema(settings), indent=1, ensure_ascii=False) + "\n"
-        for name, settings in _FILES.items()
+        f"schemas/{name}.json": json.dumps(schema(kinds), indent=1, ensure_ascii=False) + "\n"
+        for name, kinds in _FILES.items()
     }
     return {"settings.md": reference(), **schemas}
 
