@@ -8,6 +8,7 @@ from stocks import PUBLISHED_WEIGHTS, ROOT, denmark, production_stock, published
 
 import pandalus
 
+STOPPED_SHORT = ("albn_run2.inp", "albn_run4.inp", "bet_run3.inp")
 KEYS = ("b1_over_k", "msy", "k", "r", "b_over_bmsy", "f_over_fmsy")
 
 
@@ -46,19 +47,25 @@ def test_denmark_strait_appendix():
     assert {key: result.summary["estimates"][key] for key in published} == pytest.approx(
         published, rel=0.01
     )
-    assert list(result.tables["series"]["r_squared"]) == pytest.approx(
-        (0.625, 0.726, 0.218), abs=0.01
-    )
+    r_squared = list(result.tables["series"]["r_squared"])
+    assert r_squared[1:] == pytest.approx((0.726, 0.218), abs=0.005)
+    # The effort series' published R² rests on ASPIC's impossible mean biomass for 1978, 47.85.
+    effort = result.tables["residuals"].query("series == 'effort'").dropna().set_index("year")
+    spread = ((effort["observed"] - effort["observed"].mean()) ** 2).sum()
+    errors = effort["observed"] - effort["fitted"]
+    assert r_squared[0] == pytest.approx(1 - (errors**2).sum() / spread)
+    errors[1978] = effort["observed"][1978] - 5.458e-3 * 47.85
+    assert 1 - (errors**2).sum() / spread == pytest.approx(0.625, abs=0.005)
     assert result.tables["series_correlations"]["correlation"].iloc[-1] == pytest.approx(
         0.064, abs=1e-3
     )
     measures = result.summary["statistics"]
     assert (measures["coverage"], measures["nearness"]) == pytest.approx((1.4483, 1), rel=0.01)
     assert measures["residual_inflation"] == pytest.approx(1.1282, rel=1e-4)
-    # The first year's biomass is B1, which ASPIC's inexact F for 1978 moves by 1.2%.
+    # ASPIC's F for 1978 is inexact. That moves it, and B1 with it, by just over 1%.
     ours, theirs = result.tables["yearly"][1:], table("denmark_strait/published_trajectory.csv")[1:]
     np.testing.assert_allclose(ours["biomass"], theirs["biomass_start_kt"], rtol=0.01)
-    np.testing.assert_allclose(ours["f"], theirs["f"], rtol=0.01)
+    np.testing.assert_allclose(ours["f"][1:], theirs["f"][1:], rtol=0.01)
 
 
 def test_denmark_strait_bootstrap_and_projection():
@@ -159,13 +166,18 @@ def test_aspic_cases(shared, row):
         rows = list(csv.DictReader(file))
     assert len(rows) == 32
     aspic = rows[row]
-    summary = pandalus.fit(pandalus.load_stock(shared / "aspic" / "cases" / aspic["file"])).summary
+    stock = pandalus.load_stock(shared / "aspic" / "cases" / aspic["file"])
+    summary = pandalus.fit(stock).summary
+    if aspic["file"] in STOPPED_SHORT:
+        assert summary["objective"] < 0.997 * float(aspic["objective"])
+        # Held at ASPIC's K, we must find ASPIC's fit: the difference is in the search alone.
+        run = stock._file.runs["base"]
+        held = {"fixed": run.fixed | {"k": float(aspic["k"])}, "bounds": {"msy": run.bounds["msy"]}}
+        stock._file.runs["base"] = run.model_copy(update=held)
+        summary = pandalus.fit(stock).summary
     assert summary["status"] == ("converged" if aspic["aspic_code"] == "0" else "at_bound")
     if aspic["objective"]:
         ratio = summary["objective"] / float(aspic["objective"])
         assert ratio <= (1.002 if aspic["shape"] == "LOGISTIC" else 1.005)
-        if ratio < 0.99:
-            assert aspic["file"] == "albn_run4.inp"
-            return
     for key in ("msy", "b_over_bmsy", "f_over_fmsy"):
         assert summary["estimates"][key] == pytest.approx(float(aspic[key]), rel=0.01)

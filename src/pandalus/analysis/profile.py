@@ -8,6 +8,7 @@ import numpy as np
 
 from pandalus._progress import Progress
 from pandalus.estimation.batch import repeat, stack, take
+from pandalus.estimation.solver import on_bounds
 from pandalus.estimation.types import Fit
 from pandalus.results.store import Result, from_rows
 
@@ -67,6 +68,7 @@ def profiles(fit: Fit, level: float) -> Result:
 
     names = [name for name in model.profiled if _can_move(fit, name, centre.estimates[name])]
     walks = [_Walk(name, side, best.theta, 0.05) for name in names for side in (-1, 1)]
+    searched = [one.essential and not one.user_bounded for one in model.parameters]
     pace = max(0.4, 5.0 / model.profile_steps)
     points = {name: [(centre.estimates[name], 0.0, centre.components)] for name in names}
     progress = Progress("profile steps", model.profile_steps)
@@ -86,6 +88,8 @@ def profiles(fit: Fit, level: float) -> Result:
         )
         optima = model.refit(tasks)
         described = model.describe_all(optima.theta, tasks.data)
+        # A rise that is due to the end of the range searched says nothing of the data.
+        hemmed_in = (on_bounds(optima.theta, tasks.lower, tasks.upper) & searched).any(axis=1)
         for at, walk in enumerate(going):
             one = take(described, at)
             value = one.estimates[walk.name]
@@ -96,7 +100,7 @@ def profiles(fit: Fit, level: float) -> Result:
             if not optima.converged[at] or (leapt and walk.retreats < 2):
                 walk.stride, walk.retreats = walk.stride / 3, walk.retreats + 1
                 walk.end = "failed" if walk.retreats > 4 else None
-            elif distance < walk.distances[-1] + 0.01 * walk.stride:
+            elif distance < walk.distances[-1] + 0.01 * walk.stride or hemmed_in[at]:
                 walk.end = "bound"
             else:
                 walk.theta = optima.theta[at]

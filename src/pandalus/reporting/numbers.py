@@ -33,7 +33,7 @@ def fixed(value: Any, decimals: int = 2) -> str:
 
 def exact(value: Any) -> str:
     """A datum, with the digits that it came with."""
-    return MISSING if is_missing(value) else f"{value:,.10g}".replace("-", "−")
+    return MISSING if is_missing(value) else f"{value:,.15g}".replace("-", "−")
 
 
 def whole(value: Any) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pandalus.config.runs.production import ProductionSettings, ShapeGrid
 from pandalus.estimation.batch import Data, Task
+from pandalus.estimation.types import Parameter
 from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models.production import observations, parameters, statistics
 from pandalus.models.production.dynamics import Continuous, Discrete
@@ -31,8 +32,8 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
     # A stock too large for any catch to empty, so that the first guess is always feasible.
     guesses = {"b1_over_k": 0.8, "msy": 1.25 * largest_catch, "k": 10 * largest_catch}
     guesses |= {"r": 0.5, "fmsy": 0.25, "shape_exponent": 2.0}
-    names = ["b1_over_k", "last_b_over_k", *basis]
-    guesses["last_b_over_k"], limits["last_b_over_k"] = 1.0, Limits(1.0, 1.0)
+    names = ["b1_over_k", "anchored_b_over_k", *basis]
+    guesses["anchored_b_over_k"], limits["anchored_b_over_k"] = 1.0, Limits(1.0, 1.0)
     if settings.shape != "logistic":
         names.append("shape_exponent")
         limits["shape_exponent"] = parameters.exponent_limits(settings)
@@ -50,10 +51,15 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
     lower, upper = np.array([limits[name].logs for name in names]).T
     grid = settings.shape.grid if isinstance(settings.shape, ShapeGrid) else []
     discrete = settings.dynamics == "discrete"
+    start = np.clip(np.log([guesses[name] for name in names]), lower, upper)
+    listed = [named_parameter(name, limits[name].is_users) for name in names]
+    at = len(names) - len(series)
+    listed[at:at] = [Parameter("junction", logged=False), Parameter("anchor", logged=False)]
+    vectors = (np.insert(one, [at, at], len(stock.years)) for one in (start, lower, upper))
     model = ProductionModel(
         years=tuple(stock.years.tolist()),
         series=tuple(series),
-        parameters=tuple(named_parameter(name, limits[name].is_users) for name in names),
+        parameters=tuple(listed),
         year=(Discrete if discrete else Continuous)(logistic=settings.shape == "logistic"),
         basis=basis,
         timings=tuple(_time_of(one, "start" if discrete else "mean") for one in series.values()),
@@ -64,8 +70,7 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
         exponent_grid=tuple(parameters.exponent_for(peak) for peak in sorted(set(grid))),
         users_limits=tuple(users),
     )
-    start = np.clip(np.log([guesses[name] for name in names]), lower, upper)
-    return model, Task(data, start, lower, upper)
+    return model, Task(data, *vectors)
 
 
 def _time_of(series: Series, default: str) -> float | None:
@@ -100,7 +105,6 @@ def _arrays(settings: ProductionSettings, stock: StockData) -> Data:
         "weights": weights[:, None] * yearly,
         "penalty": np.float64(settings.initial_penalty),
         "max_f": np.float64(settings.max_f),
-        "junction": np.int64(len(positions)),
         "stiffness": np.float64(STIFFNESS),
     }
 

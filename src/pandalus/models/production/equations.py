@@ -13,15 +13,17 @@ from pandalus.models.production import dynamics
 from pandalus.models.production.dynamics import FLOOR, Continuous, Curve, Discrete
 from pandalus.models.production.parameters import LIMITED
 
-FIRST, LAST, BASIS, EXPONENT = 0, 1, slice(2, 4), 4
-"""Positions in theta: B1/K, the last B/K, two of (MSY, K, r, Fmsy), n unless logistic, each q."""
+FIRST, ANCHORED, BASIS, EXPONENT = 0, 1, slice(2, 4), 4
+"""Positions in theta: B1/K, the anchored B/K, two of (MSY, K, r, Fmsy), and n unless logistic.
+Then come the junction, the anchor and each q."""
 
 STIFFNESS = 1000.0
 """The weight of a residual that stands for a constraint."""
 _WIDEST_GAP = 1e-4
 _SHORTFALL_WEIGHT = 10.0
 # Rounds the corner of |e|, so that least absolute values has a gradient.
-_CORNER = 1e-4
+_CORNER = 5e-4
+_KEPT_BEND = 0.3
 
 
 class Stock(NamedTuple):
@@ -44,13 +46,14 @@ class Trajectory(NamedTuple):
 
 @dataclass(frozen=True)
 class ProductionEquations(LeastSquaresModel):
-    """Beyond the common data: `effort` [series, year], `limits`, `penalty`, `max_f`, `stiffness`
-    and `junction`.
+    """Beyond the common data: `effort` [series, year], `limits`, `penalty`, `max_f`, `stiffness`.
 
-    Years before `junction` are run forward from B1/K, and the rest backward from the last B/K, with
-    a stiff residual that makes the two meet. Forward, an error grows in every year that the stock
-    spends below Bmsy, to a factor of millions in real cases; backward, it shrinks there. With the
-    junction past the last catch, all is run forward and the last B/K is no parameter.
+    Run forward, an error grows in every year that the stock spends below Bmsy, to a factor of
+    millions in real cases; run backward, it shrinks there. So the years from a junction up to
+    an anchor are run backward from the B/K at the anchor, the others forward from that and from
+    B1/K, and a stiff residual makes the two meet at the junction. With the junction past the last
+    catch, all is run forward and the anchored B/K is no parameter. Junction and anchor are fixed
+    elements of theta, so that each bootstrap trial can have its own.
     """
 
     year: Continuous | Discrete
@@ -66,6 +69,11 @@ class ProductionEquations(LeastSquaresModel):
     shock_count: ClassVar = 0
     lanes: ClassVar = 16
 
+    @property
+    def stretch(self) -> slice:
+        """Where the junction and the anchor are in theta."""
+        return slice(-len(self.series) - 2, -len(self.series))
+
     def unpack(self, theta: Array, data: Data) -> Stock:
         values = jnp.exp(theta)
         n = 2.0 if self.year.logistic else values[EXPONENT]
@@ -79,17 +87,19 @@ class ProductionEquations(LeastSquaresModel):
 
     def trajectory(self, stock: Stock, theta: Array, data: Data) -> Trajectory:
         positions, last = jnp.arange(len(self.years)), data["last"]
-        junction = jnp.minimum(data["junction"], last + 1)
-        is_split = junction <= last
-        backward = (positions >= junction) & (positions <= last)
+        junction, anchor = jnp.round(theta[self.stretch]).astype(int)
+        anchor = jnp.minimum(anchor, last + 1)
+        junction = jnp.minimum(junction, anchor)
+        is_split = junction < anchor
+        backward = (positions >= junction) & (positions < anchor)
         # The years in the order that they are run. It is its own inverse.
-        order = jnp.where(backward, last + junction - positions, positions)
-        final = jnp.exp(theta[LAST])
+        order = jnp.where(backward, anchor - 1 + junction - positions, positions)
+        anchored = jnp.exp(theta[ANCHORED])
 
         def advance(depletion: Array, year: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
             pressure, is_backward, is_turn = year
             sign = jnp.where(is_backward, -1.0, 1.0)
-            start = jnp.where(is_turn, final, depletion)
+            start = jnp.where(is_turn, anchored, depletion)
             if self.on_effort:
                 f, shortfall = pressure, jnp.maximum(pressure / stock.max_f - 1, 0.0)
                 end, _ = self.year.fish(stock.curve, start, f, sign)
@@ -97,15 +107,16 @@ class ProductionEquations(LeastSquaresModel):
                 end, f, shortfall = self.year.take(stock.curve, start, pressure, sign, stock.max_f)
             # Run backward, a stock can pass through infinity and come out negative.
             end = jnp.where(end < 0, jnp.nan, jnp.maximum(end, FLOOR))
-            return end, (depletion, end, f, shortfall)
+            return end, (depletion, start, end, f, shortfall)
 
         pressure = (
             stock.catchability @ data["effort"] if self.on_effort else data["catch"] / stock.k
         )
-        years = (pressure[order], backward, is_split & (positions == junction))
-        _, (carried, ends, f, shortfall) = jax.lax.scan(advance, stock.depletion, years)
-        after = jnp.where(is_split, final, carried[last + 1])
-        depletion = jnp.where(backward, ends[order], jnp.where(positions > last, after, carried))
+        turns = is_split & ((positions == junction) | (positions == anchor))
+        _, (carried, starts, ends, f, shortfall) = jax.lax.scan(
+            advance, stock.depletion, (pressure[order], backward, turns)
+        )
+        depletion = jnp.where(backward, ends[order], starts[jnp.minimum(positions, last + 1)])
         return Trajectory(
             depletion,
             f[order[jnp.minimum(positions, last)]],
@@ -166,11 +177,11 @@ class ProductionEquations(LeastSquaresModel):
             return super().linearised(theta, data)
         # Given the catch, no q touches the dynamics, so its derivatives need not pass through them.
         count = len(self.series)
-        residuals, jacobian = self.linearised_in(theta, data, len(theta) - count)
+        residuals, jacobian = self.linearised_in(theta, data, len(theta) - count - 2)
         slopes = jnp.where(jnp.isfinite(data["observed"]), -self._error_weights(data), 0.0)
         by_q = (slopes[:, :, None] * np.eye(count)[:, None, :]).reshape(-1, count)
         return residuals, jnp.hstack(
-            [jacobian, jnp.pad(by_q, ((0, len(residuals) - len(by_q)), (0, 0)))]
+            [jacobian, jnp.pad(by_q, ((0, len(residuals) - len(by_q)), (2, 0)))]
         )
 
     def _error_weights(self, data: Data) -> Array:
@@ -190,7 +201,9 @@ class ProductionEquations(LeastSquaresModel):
         is_datum = np.arange(len(residuals)) < data["observed"].size
         value = jnp.sum(jnp.where(is_datum, self._losses(residuals), residuals**2))
         bend = jnp.where(is_datum, 1 / jnp.hypot(residuals, _CORNER), 2.0)
-        return value, (bend * residuals) @ jacobian, (jacobian.T * bend) @ jacobian
+        # That parabola is far too steep away from the corner, so only part of its bend is used.
+        eased = jnp.where(is_datum, bend * (_KEPT_BEND + (_CORNER * bend) ** 2), bend)
+        return value, (bend * residuals) @ jacobian, (jacobian.T * eased) @ jacobian
 
     def describe(self, theta: Array, data: Data) -> Description:
         stock = self.unpack(theta, data)

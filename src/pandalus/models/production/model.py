@@ -6,17 +6,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pandalus.estimation import solver, verdict
-from pandalus.estimation.batch import Data, Optima, Task, batched, repeat, take
+from pandalus.estimation.batch import Data, Optima, Task, batched, concatenate, repeat, take
 from pandalus.estimation.model import Table
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Fit, Parameter
 from pandalus.estimation.verdict import Finding
 from pandalus.models.production import statistics
-from pandalus.models.production.equations import EXPONENT, LAST, ProductionEquations
+from pandalus.models.production.equations import EXPONENT, ANCHORED, ProductionEquations
 from pandalus.models.production.parameters import LIMITED
-from pandalus.models.production.starts import SLACK_STIFFNESSES, spread_starts
+from pandalus.models.production.starts import SLACK_STIFFNESSES, split_variants, spread_starts
 
-_FIRST_ITERATIONS = 40
 _SLACK_ITERATIONS, _SLACK_TOLERANCE = 30, 1e-5
 _REWEIGHTINGS = 200
 # A series that is fitted almost exactly draws all the weight, and the others drop out.
@@ -35,11 +34,30 @@ class ProductionModel(ProductionEquations):
     def starts(self, task: Task, generator: np.random.Generator) -> Task:
         return spread_starts(self, task, self.exponent_grid, generator)
 
+    def refit(self, tasks: Task) -> Optima:
+        """A fit that creeps along a knife edge is tried again with other years run backward."""
+        optima = self.descend(tasks, self._first_iterations)
+        if len(rows := np.flatnonzero(~optima.converged)):
+            stuck = take(tasks._replace(start=optima.theta), rows)
+            variants = [stuck, *split_variants(self, stuck)]
+            again = self.descend(concatenate(variants), 3 * self._first_iterations)
+            for at, row in enumerate(rows):
+                tried = take(again, slice(at, None, len(rows)))
+                for found, best in zip(optima, take(tried, verdict.best_of(tried)), strict=True):
+                    found[row] = best
+        return optima
+
+    @property
+    def _first_iterations(self) -> int:
+        return 100 if self.absolute_loss else 40
+
     def descend(self, tasks: Task, iterations: int) -> Optima:
         """A stiff constraint makes a narrow, bent valley, so it is tightened by steps."""
         limits = tasks.data["limits"]
         is_pinned = (limits[..., 0] == limits[..., 1]).any(axis=1)
-        rows = np.flatnonzero(is_pinned | (tasks.data["junction"] <= tasks.data["last"]))
+        rows = np.flatnonzero(
+            is_pinned | (tasks.lower[:, self.stretch.start] <= tasks.data["last"])
+        )
         start, local = tasks.start.copy(), batched(self.local, self.lanes)
         for stiffness in SLACK_STIFFNESSES if len(rows) else ():
             slack = take(tasks._replace(start=start), rows)
@@ -49,17 +67,19 @@ class ProductionModel(ProductionEquations):
 
     def free_count(self, fit: Fit) -> int:
         """Where the two directions meet, one parameter goes to making them agree."""
-        return super().free_count(fit) - int(fit.free[LAST])
+        return super().free_count(fit) - int(fit.free[ANCHORED])
 
     def search(self, task: Task, stream: Stream) -> tuple[Task, Optima]:
         """Where several junctions reach the optimum, keeps the one furthest from a knife edge."""
         tasks = self.starts(task, stream.child("starts").generator())
-        optima = self.descend(tasks, _FIRST_ITERATIONS)
+        optima = self.descend(tasks, self._first_iterations)
         # A start that is still creeping is followed further only if it may yet be the best.
         lowest = optima.objective.min(where=optima.converged, initial=np.inf)
         hopeful = np.flatnonzero(~optima.converged & (optima.objective < 0.999 * lowest))
         if len(hopeful):
-            further = self.refit(take(tasks._replace(start=optima.theta), hopeful))
+            further = self.descend(
+                take(tasks._replace(start=optima.theta), hopeful), solver.ITERATIONS
+            )
             for found, better in zip(optima, further, strict=True):
                 found[hopeful] = better
         best = verdict.best_of(optima)
@@ -68,7 +88,8 @@ class ProductionModel(ProductionEquations):
             tasks._replace(start=optima.theta),
             np.flatnonzero(tied) if tied.any() else np.array([best]),
         )
-        curvature = batched(self.local, self.lanes)(ended.start, ended.data)[2]
+        slack = ended.data | {"stiffness": np.full(len(ended.start), SLACK_STIFFNESSES[-1])}
+        curvature = batched(self.local, self.lanes)(ended.start, slack)[2]
         return take(ended, int(np.abs(curvature).max(axis=(1, 2)).argmin())), optima
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
@@ -104,7 +125,7 @@ class ProductionModel(ProductionEquations):
                 return task, True
             weights = new[:, None] * task.data["yearly_weights"]
             task = task._replace(data=task.data | {"series_weights": new, "weights": weights})
-            task = task._replace(start=self.refit(repeat(task, 1)).theta[0])
+            task = task._replace(start=self.descend(repeat(task, 1), solver.ITERATIONS).theta[0])
         return task, False
 
     def _describe_task(self, task: Task) -> Any:
@@ -216,7 +237,7 @@ class ProductionModel(ProductionEquations):
 
 
 def named_parameter(name: str, user_bounded: bool) -> Parameter:
-    if name in ("b1_over_k", "last_b_over_k"):
+    if name in ("b1_over_k", "anchored_b_over_k"):
         remedy = "Fix b1_over_k, or set initial_penalty: 1 if the stock began near K."
         return Parameter(name, user_bounded=user_bounded, remedy=remedy)
     if name in ("shape_exponent", "bmsy_over_k"):

@@ -5,14 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from pandalus.estimation.batch import Task, batched, concatenate, repeat, take
-from pandalus.models.production.equations import BASIS, EXPONENT, FIRST, LAST, ProductionEquations
+from pandalus.models.production.equations import (
+    BASIS,
+    EXPONENT,
+    FIRST,
+    ANCHORED,
+    ProductionEquations,
+)
 
 SLACK_STIFFNESSES = (5.0, 70.0)
 """The weights that a constraint has before its full one."""
 
 _CANDIDATES = 256
 _STARTS = 16
-_LAST_DEPLETIONS = (1e-7, 2.0)
+_ANCHORED_DEPLETIONS = (1e-7, 2.0)
 
 
 def spread_starts(
@@ -21,25 +27,38 @@ def spread_starts(
     exponents: Sequence[float],
     generator: np.random.Generator,
 ) -> Task:
-    """Starts with the whole series run forward, and with several junctions."""
-    last = int(task.data["last"])
-    # With known effort nothing is on a knife edge.
-    junctions = () if model.on_effort else (0, last // 3, 2 * last // 3)
-    forward = _bounded(task, LAST, 1.0, 1.0, junction=len(model.years))
-    variants = [
-        forward,
-        *(_bounded(task, LAST, *_LAST_DEPLETIONS, junction=at) for at in junctions),
-    ]
+    """Starts with the whole series run forward, and with several stretches run backward."""
+    one = repeat(task, 1)
+    variants = [take(variant, 0) for variant in (one, *split_variants(model, one))]
     if exponents:
-        variants = [_bounded(one, EXPONENT, n, n) for one in variants for n in exponents]
-    return concatenate([_promising(model, one, generator) for one in variants])
+        variants = [
+            _bounded(variant, EXPONENT, *np.log([n, n])) for variant in variants for n in exponents
+        ]
+    return concatenate([_promising(model, variant, generator) for variant in variants])
 
 
-def _bounded(task: Task, position: int, low: float, high: float, **data: int) -> Task:
+def split_variants(model: ProductionEquations, tasks: Task) -> list[Task]:
+    """A batch again for each way of running part of it backward, on the same trajectories."""
+    free = (tasks.lower < tasks.upper)[:, [FIRST, *range(BASIS.start, BASIS.stop)]]
+    # With known effort there is no knife edge; with nothing free the two parts cannot be joined.
+    if model.on_effort or not free.any():
+        return []
+    described, last = model.describe_all(tasks.start, tasks.data), tasks.data["last"]
+    depletion = described.yearly["biomass"] / described.estimates["k"][:, None]
+    first, end, variants = 0 * last, 0 * last + len(model.years), []
+    for stretch in ((first, end), (last // 3, end), (2 * last // 3, end), (first, last // 4 + 1)):
+        positions = np.column_stack(stretch)
+        variant = _bounded(tasks, model.stretch, positions, positions)
+        anchored = depletion[np.arange(len(last)), np.minimum(stretch[1], last + 1)]
+        variant.start[:, ANCHORED] = np.log(np.nan_to_num(anchored, nan=0.5))
+        variants.append(_bounded(variant, ANCHORED, *np.log(_ANCHORED_DEPLETIONS)))
+    return variants
+
+
+def _bounded(task: Task, at: int | slice, low: np.ndarray, high: np.ndarray) -> Task:
     lower, upper = task.lower.copy(), task.upper.copy()
-    lower[position], upper[position] = np.log(low), np.log(high)
-    changed = task.data | {name: np.int64(value) for name, value in data.items()}
-    return Task(changed, np.clip(task.start, lower, upper), lower, upper)
+    lower[..., at], upper[..., at] = low, high
+    return Task(task.data, np.clip(task.start, lower, upper), lower, upper)
 
 
 def _promising(model: ProductionEquations, task: Task, generator: np.random.Generator) -> Task:
@@ -51,7 +70,7 @@ def _promising(model: ProductionEquations, task: Task, generator: np.random.Gene
     msy, r = spread(0.2, 4.0) + np.log(task.data["catch"].max()), spread(0.04, 2.0)
     logs = {"msy": msy, "r": r, "fmsy": r - np.log(2), "k": msy - r + np.log(4)}
     theta = np.tile(task.start, (_CANDIDATES, 1))
-    theta[:, FIRST], theta[:, LAST] = spread(0.1, 1.5), spread(0.02, 0.9)
+    theta[:, FIRST], theta[:, ANCHORED] = spread(0.1, 1.5), spread(0.02, 0.9)
     theta[:, BASIS] = np.column_stack([logs[name] for name in model.basis])
     if not model.year.logistic:
         theta[:, EXPONENT] = spread(0.7, 3.0)

@@ -95,6 +95,9 @@ def _blended(structure: Structure, frame: Frame, draws: np.ndarray, task: Task) 
 
 
 def _cores() -> int:
+    """Those that the job was given, or else all that the process may use."""
+    if (given := os.environ.get("OMP_NUM_THREADS", "")).isdigit():
+        return max(int(given), 1)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -138,6 +138,7 @@ def projection(figure: Figure, run: RunView) -> None:
             size_axes.fill_between(
                 one["year"] + 1, *limits, color=style["color"], alpha=0.15, linewidth=0
             )
+    catch_axes.set_xlim(rows["year"].min() - 1, rows["year"].max() + 1)
     plotting.reference_line(size_axes, 1)
     plotting.by_year(size_axes, run.term("size_ratio").label)
     plotting.by_year(catch_axes, run.quantity("catch").heading)
