@@ -11,7 +11,7 @@ from pandalus.estimation.solver import ON_BOUND, on_bounds
 from pandalus.estimation.types import Fit, Parameter, Status
 
 # A log standard error at which the 95% limits are a factor of 100 apart.
-_UNDETERMINED_SE = np.log(100) / (2 * 1.96)
+UNDETERMINED_SE = np.log(100) / (2 * 1.96)
 _SEVERITY: tuple[Status, ...] = ("converged", "at_bound", "not_identified", "failed")
 
 
@@ -125,7 +125,7 @@ def _undetermined(
     vague = [
         parameter
         for parameter, error, estimated in zip(parameters, errors, inner, strict=True)
-        if estimated and parameter.logged and not error < _UNDETERMINED_SE
+        if estimated and parameter.logged and not error < UNDETERMINED_SE
     ]
     findings = []
     for essential in (True, False):

@@ -73,7 +73,7 @@ def _state(path: Path, expected: str) -> str | None:
 
 
 def _owner(folder: str) -> str:
-    parts = folder.split("/")
+    parts = folder.replace("/_batches/", "/").split("/")
     return parts[2] if parts[1] in ("reports", "studies") else parts[1]
 
 

@@ -14,11 +14,10 @@ from pandalus.estimation.model import Model
 from pandalus.estimation.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Description
+from pandalus.estimation.verdict import UNDETERMINED_SE
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 
-# A log standard error at which the 95% limits are a factor of 100 apart, as in a single fit.
-_UNDETERMINED_SE = np.log(100) / (2 * 1.96)
 # Starts are solved in groups of about this many numbers of curvature, which bounds the memory.
 _GROUP_SIZE = 2_000_000
 _MOST_IN_GROUP = 8192
@@ -142,7 +141,7 @@ def judge(model: Model, tasks: Task, optima: Optima) -> Assessments:
     essential = [one.essential and one.logged for one in model.parameters]
     errors = np.sqrt((spread[:, essential] ** 2).sum(axis=2))
     usable = optima.converged & ~model.on_bounds(tasks, description.estimates)
-    return Assessments(tasks, description, usable & (errors < _UNDETERMINED_SE).all(axis=1), spread)
+    return Assessments(tasks, description, usable & (errors < UNDETERMINED_SE).all(axis=1), spread)
 
 
 def _spread(model: Model, tasks: Task) -> np.ndarray:
