@@ -1,0 +1,90 @@
+"""The manual's commands and code, run as they are printed."""
+
+import re
+import shlex
+
+import pytest
+from manual import PAGES, ROOT, blocks, report_text
+from stocks import table
+from workflow.folders import edit, pandalus, read_json
+
+from pandalus.cli import main
+from pandalus.cli.arguments import parse
+
+
+def commands(content):
+    return filter(None, (shlex.split(line, comments=True) for line in content.splitlines()))
+
+
+def test_the_tutorial(tmp_path):
+    folder = tmp_path
+    for language, place, content in blocks("docs/tutorial.md"):
+        if language != "sh":
+            how, name = place.split("=")
+            with (folder / name).open({"file": "w", "append": "a"}[how], encoding="utf-8") as file:
+                file.write(content)
+            continue
+        for program, *arguments in commands(content):
+            if program == "cd":
+                folder /= arguments[0]
+                # Other tests make the other formats.
+                edit(folder / "config/config.yaml", "[html, pdf, docx]", "[html]")
+            else:
+                assert program == "pandalus"
+                pandalus(folder, *arguments)
+
+    # With the new year, this is the paper's run with equal weights.
+    fit = read_json(folder / "results/strait/base/fit/summary.json")
+    assert fit["estimates"]["msy"] == pytest.approx(8.4592, rel=1e-3)
+    text = report_text(folder / "results/reports/strait.html")
+    assert "Only the area north of 65°N is assessed." in text
+    assert "What changed since the previous assessment" in text
+
+
+def test_the_readme_takes_a_workbook_to_a_report(tmp_path):
+    frame = table("arnarfjordur/annual.csv")[["year", "catch_t", "effort_h"]]
+    frame.set_axis(["Ár", "Afli (t)", "Effort (h)"], axis=1).to_excel(
+        tmp_path / "landings.xlsx", index=False
+    )
+    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(encoding="utf-8"), re.M)
+    for _, _, content in blocks("README.md"):
+        for program, *arguments in commands(content):
+            if program == "make":
+                assert arguments[0] in targets
+            else:
+                assert program == "pandalus"
+                pandalus(tmp_path, *arguments)
+
+    results = tmp_path / "my-folder/results"
+    fit = read_json(results / "landings/base/fit/summary.json")
+    assert fit["estimates"]["msy"] == pytest.approx(815.9, rel=1e-3)
+    for suffix in ("html", "docx", "pdf"):
+        assert "B/Bmsy is 1.71" in report_text(results / f"reports/landings.{suffix}")
+
+
+def test_the_api_page(tmp_path, monkeypatch):
+    assert main(["init", str(tmp_path)]) == 0
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for _, _, content in blocks("docs/api.md"):
+        exec(content, names)
+    assert names["fitted"].summary["estimates"]["msy"] == pytest.approx(8.0015, rel=1e-3)
+    assert names["projected"].summary["advice"]["year"] == 2000
+    assert (tmp_path / "projection.png").read_bytes().startswith(b"\x89PNG")
+    assert names["msy"] == pytest.approx(815.9, rel=1e-3)
+
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^\| `(\w+)", page, re.M)) == set(names["pandalus"].__all__)
+
+
+def test_every_command_in_the_manual_parses():
+    lines = [
+        line
+        for page in PAGES
+        for _, _, content in blocks(page)
+        for line in content.splitlines()
+        if line.strip().startswith("pandalus ") and "--version" not in line
+    ]
+    assert len(lines) > 15
+    for _, *arguments in commands("\n".join(lines)):
+        assert parse(arguments).command == arguments[0]

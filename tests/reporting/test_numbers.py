@@ -1,0 +1,47 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pandalus.reporting import numbers
+
+
+@pytest.mark.parametrize(
+    ("value", "printed"),
+    [
+        (8.0015, "8.00"),
+        (1116.3, "1,120"),
+        (999.7, "1,000"),
+        (0.09996, "0.100"),
+        (0.005458, "0.00546"),
+        (-0.3, "−0.300"),
+        (-0.0, "0"),
+        (6.132e-5, "6.13×10⁻⁵"),
+        (5.157e9, "5.16×10⁹"),
+        (math.nan, "–"),
+        (math.inf, "–"),
+        (None, "–"),
+    ],
+)
+def test_three_significant_figures(value, printed):
+    assert numbers.number(value) == printed
+
+
+@given(st.floats(1e-12, 1e12), st.sampled_from([1, -1]))
+def test_a_printed_number_reads_back_within_its_rounding(size, sign):
+    plain = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")
+    text = numbers.number(sign * size).replace("×10", "e").translate(plain)
+    assert float(text) == pytest.approx(sign * size, rel=0.005, abs=0)
+
+
+def test_a_risk_is_never_called_impossible_or_certain():
+    shares = (0, 0.004, 0.074, 0.996, 1)
+    assert [numbers.risk(share) for share in shares] == ["<1%", "<1%", "7%", ">99%", ">99%"]
+
+
+def test_intervals_and_signs():
+    assert numbers.span(7.131, 8.536) == "7.13–8.54"
+    assert numbers.span(-0.2, 0.3) == "−0.200 to 0.300"
+    assert numbers.span(6000, 6000) == "–"
+    assert numbers.fixed(-0.001) == "0.00"
