@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -40,14 +41,14 @@ def schema(kinds: list[type[BaseModel]]) -> dict[str, Any]:
     return _one_of(kinds) | document
 
 
-def _one_of(kinds: list[type[BaseModel]]) -> dict[str, Any]:
+def _one_of(kinds: Sequence[type[BaseModel]]) -> dict[str, Any]:
     return {"oneOf": [{"$ref": f"#/$defs/{one.__name__}"} for one in kinds]}
 
 
 def reference() -> str:
     schemas = [schema(kinds) for kinds in _FILES.values()]
     classes = {name: one for document in schemas for name, one in document["$defs"].items()}
-    groups = {
+    groups: dict[str, list[type[BaseModel]]] = {
         "`config/config.yaml`": _FILES["config"],
         "A stock file": _FILES["stock"],
         "A run, by its `model`": [*RUN_SETTINGS.values()],
