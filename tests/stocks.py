@@ -26,7 +26,7 @@ def table(name):
     return pd.read_csv(ROOT / "data" / name)
 
 
-def production_stock(frame, series, catch="catch", extra=None, **run):
+def production_stock(frame, series, /, catch="catch", extra=None, **run):
     settings = {
         "catch": {"column": catch},
         "series": series,

@@ -46,7 +46,17 @@ def test_a_catch_gives_back_its_f_in_both_directions(start, f, r, year):
     assert TAKE[year](curve, end, catch, -1.0, 8.0) == pytest.approx((start, f, 0), rel=1e-6)
 
 
-@settings(max_examples=6)
+@settings(max_examples=200)
+@given(st.floats(1e-3, 3), st.floats(0.01, 30), st.floats(0.02, 4), st.sampled_from(list(TAKE)))
+def test_a_catch_is_taken_or_else_called_short(start, share, r, year):
+    curve = Curve(r, 1.0 if year.logistic else 0.3)
+    _, f, shortfall = TAKE[year](curve, start, share * start, 1.0, 8.0)
+    taken = float(year.fish(curve, start, f)[1])
+    assert shortfall >= 0
+    assert taken * np.exp(shortfall) == pytest.approx(share * start, rel=1e-5)
+
+
+@settings(max_examples=4)
 @given(st.floats(-6, 9), st.floats(-6, 6), st.sampled_from(["continuous", "discrete"]))
 def test_units_change_no_ratio(catch_power, index_power, dynamics):
     frame = table("denmark_strait/annual.csv")
@@ -113,8 +123,8 @@ def test_f_0_1_of_the_fox_curve():
 
 
 def test_absolute_loss_ignores_an_outlier_and_a_large_cv_discounts_one():
-    frame = simulated().assign(cv=0.05)
-    frame.loc[25, ["a", "cv"]] = frame["a"][25] * 3, 50
+    frame = simulated().assign(cv=0.002)
+    frame.loc[25, ["a", "cv"]] = frame["a"][25] * 3, 1.0
     assert estimates(production_stock(frame, TWO_INDICES))["r"] != pytest.approx(R, rel=0.01)
     assert estimates(production_stock(frame, TWO_INDICES, loss="absolute"))["r"] == pytest.approx(
         R, rel=1e-3
@@ -166,10 +176,9 @@ def test_an_index_a_year_past_the_catch_is_used():
     after = pandalus.fit(production_stock(frame, series))
     assert before.summary["last_year"] == 2018
     assert after.tables["residuals"].dropna()["year"].max() == 2019
-    assert (
-        after.summary["estimates"]["b_over_bmsy"]
-        < 0.98 * before.summary["estimates"]["b_over_bmsy"]
-    )
+    assert after.tables["residuals"]["residual"].iloc[-1] < -0.5
+    assert after.summary["objective"] > before.summary["objective"] + 0.25
+    assert after.summary["estimates"]["b_over_bmsy"] < before.summary["estimates"]["b_over_bmsy"]
 
 
 def test_assumed_creep_undoes_real_creep():

@@ -24,7 +24,7 @@ def f_for_catch(model: Model, state: Any, catch: Array, conditions: Conditions) 
     """The F that takes `catch`, or the model's highest F if the stock cannot give it."""
     ceiling = model.max_f(state)
 
-    # Catch rises ever more slowly with F, so Newton's steps from below never overshoot.
+    # Catch is concave in F, so Newton's steps from below never overshoot.
     def newton(loop: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         f, _, count = loop
         taken, slope = jax.jvp(lambda f: model.step(state, f, conditions)[1].catch, (f,), (1.0,))

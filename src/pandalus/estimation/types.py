@@ -84,7 +84,7 @@ class Outcome(NamedTuple):
     size: Array
     """`Terms.size` at the start of the year."""
     catch: Array
-    """In the unit of `data["catch"]`. It rises with F, and ever more slowly."""
+    """In the unit of `data["catch"]`. It is concave in F."""
     fitted: Array
     """The expected value of each series in this year."""
     details: dict[str, Array]

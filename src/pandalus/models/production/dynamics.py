@@ -91,8 +91,10 @@ class Continuous:
 
         def newton(f: Array, curve: Curve, start: Array, wanted: Array) -> Array:
             mean, slope = jax.jvp(lambda f: self.mean(curve, start, f, sign), (f,), (1.0,))
-            step = jnp.log(f * mean / wanted) / (1 / f + slope / mean)
-            return jnp.clip(f - step, f / 10, max_f)
+            gain = 1 / f + slope / mean
+            # The catch peaks at a high F, past which the stock is gone before it can grow.
+            stepped = jnp.where(gain > 0, f - jnp.log(f * mean / wanted) / gain, max_f)
+            return jnp.clip(stepped, f / 10, max_f)
 
         held = jax.lax.stop_gradient((curve, start, wanted))
         # F from the biomass at mid-year, if that is not too far from where the year starts.
@@ -108,9 +110,9 @@ class Continuous:
         # The root's derivatives follow from the catch equation (implicit function theorem).
         mean, slope = jax.jvp(lambda f: self.mean(*held[:2], f, sign), (f,), (1.0,))
         miss = jnp.log(wanted / (f * self.mean(curve, start, f, sign)))
-        exact = f + miss / (1 / f + slope / mean)
-        shortfall = jnp.where(exact > max_f, miss, 0.0)
-        f = jnp.where(catch > 0, jnp.clip(exact, f / 10, max_f), 0.0)
+        is_root = (f < max_f) & (jnp.abs(miss) < 1e-3)
+        f = jnp.where(is_root, f + miss / (1 / f + slope / mean), f)
+        f, shortfall = jnp.where(catch > 0, f, 0.0), jnp.where(is_root, 0.0, miss)
         return self.at(curve, start, f, sign), f, shortfall
 
 
