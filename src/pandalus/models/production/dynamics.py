@@ -97,11 +97,9 @@ class Continuous:
             return jnp.clip(stepped, f / 10, max_f)
 
         held = jax.lax.stop_gradient((curve, start, wanted))
-        # F from the biomass at mid-year, if that is not too far from where the year starts.
-        taken, growth = held[2] / held[1], held[0].r * (1 - held[1])
-        first = jnp.minimum(
-            taken / jnp.clip(1 + sign * (growth - taken) / 2, 0.7, 1 + taken / 2 + 0.3), max_f
-        )
+        # Forward, this guess lies below the root, from where Newton's steps cannot pass the peak.
+        share = held[2] / self.mean(*held[:2], 0.0, sign)
+        first = jnp.minimum(jnp.where(sign > 0, share, share / (1 + share / 2)), max_f)
         f, _, _ = jax.lax.while_loop(
             lambda loop: (jnp.abs(loop[0] - loop[1]) > 1e-3 * loop[0]) & (loop[2] < 30),
             lambda loop: (newton(loop[0], *held), loop[0], loop[2] + 1),
