@@ -7,7 +7,7 @@ include: RULES
 
 
 rule all:
+    default_target: True
     input:
         "results/reports/index.html",
-    default_target: True
     localrule: True

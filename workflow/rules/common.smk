@@ -12,7 +12,9 @@ PYTHON = sys.executable
 IS_MAIN = workflow.is_main_process
 
 try:
-    STOCKS = config["stocks"].removeprefix("=").split(",") if "stocks" in config else None
+    STOCKS = (
+        config["stocks"].removeprefix("=").split(",") if "stocks" in config else None
+    )
     PLAN = Workflow.of(load_project(Path()), STOCKS, check_data=IS_MAIN)
     if IS_MAIN and not workflow.output_settings.dryrun:
         LOCK = hold_folder(PLAN.project)
@@ -31,7 +33,11 @@ def inputs_of(folder):
         job = folder.format(**wildcards)
         files = PLAN.inputs(job, IS_MAIN)
         is_forced = workflow.dag_settings.forcerun
-        return ancient(files) if IS_MAIN and not is_forced and PLAN.is_settled(job) else files
+        return (
+            ancient(files)
+            if IS_MAIN and not is_forced and PLAN.is_settled(job)
+            else files
+        )
 
     return inputs
 

@@ -3,7 +3,10 @@ rule report:
         inputs_of("results/reports/{stock}"),
     output:
         "results/reports/{stock}/summary.json",
-        [f"results/reports/{{stock}}.{suffix}" for suffix in PLAN.project.settings.formats],
+        [
+            f"results/reports/{{stock}}.{suffix}"
+            for suffix in PLAN.project.settings.formats
+        ],
     log:
         "results/logs/reports/{stock}.log",
     threads: 1

@@ -4,7 +4,9 @@ import re
 from pandalus.stages.study_plan import BATCHES, plan_study, withdraw_old_report
 
 try:
-    STUDY = plan_study(PLAN.project, str(config["study"]).removeprefix("="), check=IS_MAIN)
+    STUDY = plan_study(
+        PLAN.project, str(config["study"]).removeprefix("="), check=IS_MAIN
+    )
 except PandalusError as error:
     sys.exit(str(error))
 PLAN.jobs |= STUDY.jobs
@@ -72,7 +74,10 @@ rule study_report:
         inputs_of("results/reports/{study}"),
     output:
         "results/reports/{study}/summary.json",
-        [f"results/reports/{{study}}.{suffix}" for suffix in PLAN.project.settings.formats],
+        [
+            f"results/reports/{{study}}.{suffix}"
+            for suffix in PLAN.project.settings.formats
+        ],
     log:
         "results/logs/reports/{study}.log",
     threads: 1

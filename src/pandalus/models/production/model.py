@@ -12,7 +12,7 @@ from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Fit, Parameter
 from pandalus.estimation.verdict import Finding
 from pandalus.models.production import statistics
-from pandalus.models.production.equations import EXPONENT, ANCHORED, ProductionEquations
+from pandalus.models.production.equations import ANCHORED, EXPONENT, ProductionEquations
 from pandalus.models.production.parameters import LIMITED
 from pandalus.models.production.starts import SLACK_STIFFNESSES, split_variants, spread_starts
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from pandalus.estimation.batch import Task, batched, concatenate, repeat, take
 from pandalus.models.production.equations import (
+    ANCHORED,
     BASIS,
     EXPONENT,
     FIRST,
-    ANCHORED,
     ProductionEquations,
 )
 
