@@ -8,6 +8,9 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 import pandalus
+from pandalus.analysis.diagnostics import diagnose
+from pandalus.config.assessment import DiagnosticsSettings
+from pandalus.estimation.streams import Stream
 
 ROOT = Path(__file__).resolve().parents[1]
 DENMARK_SERIES = {
@@ -76,3 +79,12 @@ def simulated(fs=DOWN_AND_UP, n=2.0, noise=0.0, seed=0):
 
 
 TWO_INDICES = {name: {"column": name, "kind": "index"} for name in "ab"}
+
+
+def diagnosed(stock, run=None, trials=40, **limits):
+    result = pandalus.bootstrap(pandalus.fit(stock, run), trials)
+    limits = DiagnosticsSettings(**{"self_test_trials": 40} | limits)
+    settings = stock._file.runs[result._run]
+    return result, diagnose(
+        settings, stock._data, result._fit, result._own, limits, Stream(1), True
+    )

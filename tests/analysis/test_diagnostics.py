@@ -5,27 +5,17 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from stocks import ROOT, TWO_INDICES, denmark, production_stock, simulated, table
+from stocks import ROOT, TWO_INDICES, denmark, diagnosed, production_stock, simulated, table
 
 import pandalus
 from pandalus.analysis import checklist, intervals, residual_tests
 from pandalus.analysis.bootstrap import bootstrap
-from pandalus.analysis.diagnostics import diagnose
 from pandalus.analysis.profile import profiles
 from pandalus.analysis.retrospective import retrospective
 from pandalus.analysis.summary import residual_table
 from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.estimation.batch import repeat, take
 from pandalus.estimation.streams import Stream
-
-
-def diagnosed(stock, run=None, trials=40, **limits):
-    result = pandalus.bootstrap(pandalus.fit(stock, run), trials)
-    limits = DiagnosticsSettings(**{"self_test_trials": 40} | limits)
-    settings = stock._file.runs[result._run]
-    return result, diagnose(
-        settings, stock._data, result._fit, result._own, limits, Stream(1), True
-    )
 
 
 def verdicts(stock, **limits):
@@ -221,50 +211,3 @@ def test_trials_on_a_bound_are_counted_and_reported():
     at_limit = result.tables["trials"]["k"].round(3).isin([38, 44]).sum()
     assert result.summary["on_bound"] == at_limit > 50
     assert f"{at_limit} of 200" in result.summary["warnings"][-1]
-
-
-def fleets(**run):
-    frame = simulated(noise=0.1)
-    noise = np.exp(0.1 * np.random.default_rng(4).standard_normal(30))
-    frame = frame.assign(
-        first=0.3 * frame["catch"], second=0.7 * frame["catch"], hours=frame["f"] * noise,
-        cv=np.linspace(0.1, 0.3, 30), weight=np.linspace(0.5, 2, 30),
-    )  # fmt: skip
-    series = {
-        "a": {"column": "a", "kind": "index", "catch": "first", "cv": "cv"},
-        "b": {"column": "hours", "kind": "effort", "catch": "second", "weights": "weight"},
-    }
-    settings = {"catch": {"column": "catch"}, "series": series, "runs": {"base": run}}
-    return pandalus.make_stock(frame, settings)
-
-
-def through_everything(stock, run=None, trials=20):
-    result, found = diagnosed(stock, run, trials, peels=1, self_test_trials=8)
-    checks = {check["name"]: check for check in found.summary["checks"]}
-    assert result.summary["failed"] <= 1
-    assert found.summary["peels_left_out"] == []
-    assert np.isfinite(list(found.summary["mohns_rho"].values())).all()
-    assert np.isfinite(
-        [checks[name]["value"] for name in ("mase", "self_test_bias", "open_profiles")]
-    ).all()
-    assert checks["better_optimum"]["verdict"] == "pass"
-    rows = pandalus.project(result, years=2, options=[{"catch": 0}, {"fmsy": 1}]).tables["options"]
-    closed, fished = (rows[rows["option"] == f"option {at}"] for at in (1, 2))
-    assert (closed["size_after"].to_numpy() > fished["size_after"].to_numpy()).all()
-    assert list(fished["f_ratio"]) == pytest.approx([1, 1])
-
-
-@pytest.mark.parametrize(
-    "run",
-    [
-        {"dynamics": "discrete", "weights": "iterative"},
-        {"dynamics": "discrete", "shape": 0.4, "weights": {"a": 2, "b": 1}},
-        {"shape": "fox", "conditioning": "effort"},
-        {"shape": "fitted", "fixed": {"b1_over_k": 0.9}, "bounds": {"msy": [50, 500]}},
-        {"shape": {"grid": [0.25, 0.5, 0.75]}, "initial_penalty": 1, "creep": 0.1},
-        {"loss": "absolute", "first_year": 1992, "last_year": 2018, "max_f": 4},
-    ],
-    ids=str,
-)
-def test_every_production_option_goes_through_every_analysis(run):
-    through_everything(fleets(model="production", **run))
