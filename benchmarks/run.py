@@ -14,6 +14,18 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PANDALUS = ("-m", "pandalus")
+CLOSED_LOOP = """
+kind: closed_loop
+title: Four rules, with a production refit every year
+operating_model: {stock: simulated, run: base}
+replicates: REPLICATES
+years: 25
+rules:
+  ices: {kind: hockey_stick, assessment: production}
+  ices_capped: {kind: hockey_stick, max_change: 0.2, assessment: production}
+  fmsy: {kind: constant_f, assessment: production}
+  half_fmsy: {kind: constant_f, fmsy: 0.5, assessment: production}
+"""
 
 
 def measure(folder, *arguments):
@@ -51,6 +63,7 @@ def run(folder, *more):
 
 
 def rebuild(folder):
+    os.environ["PANDALUS_CACHE"] = str(folder.parent / "empty cache")
     row("Default rebuild, cold cache", *run(folder))
     shutil.rmtree(folder / "results")
     row("Default rebuild, warm cache", *run(folder))
@@ -115,8 +128,11 @@ def spam(folder):
 
 
 def studies(folder):
-    run(folder, "--stock", "simulated")
-    for name in ("cadrin_1999", "harvest_rules"):
+    run(folder, "--stock", "simulated", "--", "results/simulated/base/uncertainty/summary.json")
+    for replicates in (50, 500):
+        text = CLOSED_LOOP.replace("REPLICATES", str(replicates))
+        (folder / f"config/studies/loop_{replicates}.yaml").write_text(text, encoding="utf-8")
+    for name in ("cadrin_1999", "loop_50", "loop_500"):
         row(f"Study `{name}`", *measure(folder, *PANDALUS, "study", name, "--cores", "2"))
 
 
@@ -124,7 +140,6 @@ GROUPS = {group.__name__: group for group in (rebuild, compiled, commands, stock
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        os.environ["PANDALUS_CACHE"] = str(Path(scratch) / "cache")
         measure(scratch, *PANDALUS, "init", "work")
         print("| Work | Seconds | Peak MiB |\n|---|--:|--:|")
         for name in sys.argv[1:] or GROUPS:
