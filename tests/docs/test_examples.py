@@ -59,7 +59,7 @@ def test_the_readme_takes_a_workbook_to_a_report(tmp_path):
     fit = read_json(results / "landings/base/fit/summary.json")
     assert fit["estimates"]["msy"] == pytest.approx(815.9, rel=1e-3)
     for suffix in ("html", "docx", "pdf"):
-        assert "B/Bmsy is 1.71" in report_text(results / f"reports/landings.{suffix}")
+        assert "the ratio is 1.71" in report_text(results / f"reports/landings.{suffix}")
 
 
 def test_the_api_page(tmp_path, monkeypatch):

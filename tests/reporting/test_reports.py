@@ -121,4 +121,4 @@ def test_a_fit_that_is_not_identified_gets_no_catch(tmp_path):
     pages = [report_text(root / f"results/reports/{name}.html") for name in ("strait", "index")]
     for text in (printed, *pages):
         assert "No catch is advised" in text
-        assert "gives a catch" not in text and "B/Bmsy is" not in text
+        assert "gives a catch" not in text and "the ratio is" not in text
