@@ -1,5 +1,6 @@
 """The Python API. Import these names from `pandalus`; they call the same code as the workflow."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -117,7 +118,11 @@ def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
     with TemporaryDirectory() as scratch:
         table.to_parquet(Path(scratch) / "data.parquet", index=False)
         placed = replace(file, document=replace(document, path=Path(scratch) / "settings"))
-        return Stock(file, checked_data(placed))
+        try:
+            return Stock(file, checked_data(placed))
+        except InputError as error:
+            # The scratch folder is gone by the time anyone reads the message.
+            raise InputError(one.replace(scratch + os.sep, "") for one in error.problems) from None
 
 
 def fit(stock: Stock, run: str | None = None) -> Result:

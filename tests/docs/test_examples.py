@@ -4,10 +4,12 @@ import re
 import shlex
 
 import pytest
+import yaml
 from manual import PAGES, ROOT, blocks, report_text
-from stocks import table
+from stocks import denmark, table
 from workflow.folders import edit, pandalus, read_json
 
+from pandalus import InputError
 from pandalus.cli import main
 from pandalus.cli.arguments import parse
 
@@ -88,3 +90,13 @@ def test_every_command_in_the_manual_parses():
     assert len(lines) > 15
     for _, *arguments in commands("\n".join(lines)):
         assert parse(arguments).command == arguments[0]
+
+
+def test_the_settings_on_the_advice_page_are_valid():
+    settings = yaml.safe_load("".join(content for _, _, content in blocks("docs/advice.md")))
+    assert denmark(extra=settings).runs == ["base", "no_survey", "creep", "recent"]
+
+
+def test_the_api_names_a_bad_setting_and_no_scratch_file():
+    with pytest.raises(InputError, match=r"^settings: runs\.base: too few"):
+        denmark(first_year=1988)
