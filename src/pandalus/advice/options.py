@@ -67,8 +67,8 @@ def project(
     if advised["risk_below_blim"] > settings.blim_risk:
         warnings.append(
             f"At the advised catch, the risk of being below Blim at the start of "
-            f"{advised['year'] + 1} is {advised['risk_below_blim']:.0%}, above the accepted "
-            f"{settings.blim_risk:.0%}."
+            f"{advised['year'] + 1} is {advised['risk_below_blim']:.1%}, above the accepted "
+            f"{100 * settings.blim_risk:g}%."
         )
     summary = {
         "advice": advice or None,

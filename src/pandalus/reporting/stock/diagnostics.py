@@ -14,7 +14,9 @@ _MOST_COMPONENTS = 7
 
 def _check_value(value: float | None) -> str:
     is_count = value is not None and float(value).is_integer()
-    return numbers.whole(value) if is_count else numbers.number(value, 2)
+    # Near 1, where R-hat and MASE have their limits, two figures would hide the verdict's reason.
+    digits = 4 if value is not None and abs(value - 1) < 0.05 else 2
+    return numbers.whole(value) if is_count else numbers.number(value, digits)
 
 
 def checklist(document: Document, run: RunView, passes: bool = True) -> None:

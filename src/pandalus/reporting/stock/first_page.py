@@ -76,9 +76,9 @@ def write(document: Document, stock: StockView) -> None:
     run = stock.advice_run
     document.heading(1, "Summary")
     model = section_for(run.settings.model).title
-    document.paragraph(
-        *lead(stock), f"This rests on the run “{run.label}” ({model}).", run.settings.note or ""
-    )
+    document.paragraph(*lead(stock))
+    model = "" if model.lower() in run.label.lower() else f" ({model})"
+    document.paragraph(f"This rests on the run “{run.label}”{model}.", run.settings.note or "")
     if warnings := _warnings(stock):
         document.callout(
             "warning" if run.status == "converged" else "important", "Warnings", warnings
