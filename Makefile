@@ -34,6 +34,7 @@ reference: .venv/base
 
 .venv/base: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	$(INSTALL) .
+	$(BIN)/python -m compileall -q src
 	$(BIN)/python -c "open('$@', 'w')"
 
 .venv/dev: .venv/base

@@ -1,46 +1,88 @@
 import errno
 import json
 import os
+import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+from pandalus._resources import PACKAGE
 from pandalus.estimation.compile_cache import CompiledCode, cache_folder, processor_name
 
 JOB = """
 import json, pathlib, numpy
+from pandalus.estimation.batch import batched
 from pandalus.estimation.runtime import jax
+from pandalus.models.production.dynamics import Curve, Discrete
 events = []
-jax.monitoring.register_event_listener(lambda event, **_: events.append(event))
-total = float(jax.jit(lambda x: (x @ x).sum())(numpy.ones((200, 200))))
+jax.monitoring.register_event_duration_secs_listener(lambda event, *_, **__: events.append(event))
+curve = Curve(numpy.array([0.4]), numpy.array([1.0]))
+_, catch = batched(Discrete(logistic=True).fish, 4)(curve, numpy.array([0.5]), numpy.array([9.0]))
 threads = [path.read_text() for path in pathlib.Path("/proc/self/task").glob("*/comm")]
 print(json.dumps({
-    "total": total,
-    "hits": sum(event.endswith("cache_hits") for event in events),
+    "catch": catch[0],
+    "traced": any("jaxpr_trace" in event for event in events),
+    "compiled": any("backend_compile" in event for event in events),
     "workers": sum("Eigen" in name for name in threads),
 }))
 """
+# Half of K grows to 0.6, of which a year may take this share.
+CATCH = pytest.approx(0.999 * 0.6)
 
 
-def job(cache, threads=1):
-    given = {"PANDALUS_CACHE": str(cache), "OMP_NUM_THREADS": str(threads)}
+def job(cache, threads=1, script=JOB, **variables):
+    given = {"PANDALUS_CACHE": str(cache), "OMP_NUM_THREADS": str(threads)} | variables
     inherited = {name: value for name, value in os.environ.items() if name != "PJRT_NPROC"}
     done = subprocess.run(
-        [sys.executable, "-c", JOB], env=inherited | given, capture_output=True, check=True
+        [sys.executable, "-c", script], env=inherited | given, capture_output=True, check=True
     )
-    result = json.loads(done.stdout)
-    assert result["total"] == 200**3 and not done.stderr
-    return result
+    assert not done.stderr
+    return json.loads(done.stdout)
 
 
-def test_an_entry_that_was_cut_short_is_compiled_again_and_mended(tmp_path):
-    assert job(tmp_path)["hits"] == 0
-    (entry,) = tmp_path.glob("*/*")
-    entry.write_bytes(entry.read_bytes()[:-100])
-    assert job(tmp_path)["hits"] == 0
-    assert job(tmp_path)["hits"] == 1
+def outcome(result):
+    return result["catch"], result["traced"], result["compiled"]
+
+
+def test_entries_that_were_cut_short_are_made_again_and_mended(tmp_path):
+    assert outcome(job(tmp_path)) == (CATCH, True, True)
+    for entry in tmp_path.glob("*/*"):
+        entry.write_bytes(entry.read_bytes()[:-20])
+    assert outcome(job(tmp_path)) == (CATCH, True, True)
+    assert outcome(job(tmp_path)) == (CATCH, False, False)
+
+
+def test_edited_source_never_runs_as_the_code_of_the_old(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "source" / "pandalus")
+    dynamics = copy / "models/production/dynamics.py"
+    text = dynamics.read_text(encoding="utf-8")
+    run = partial(job, tmp_path / "cache", PYTHONPATH=str(copy.parent), PYTHONDONTWRITEBYTECODE="1")
+    assert run()["catch"] == CATCH
+
+    dynamics.write_text(f"{text}# The equations are as they were.\n", encoding="utf-8")
+    assert outcome(run()) == (CATCH, True, False)
+
+    # An upgrade lands while a process is running, and is then taken back.
+    upgraded = text.replace("0.999", "0.5").encode()
+    upgrade = f"pathlib.Path({str(dynamics)!r}).write_bytes({upgraded})\nfrom pandalus.models"
+    older = f"{text}# Another comment.\n"
+    dynamics.write_text(older, encoding="utf-8")
+    assert run(script=JOB.replace("from pandalus.models", upgrade))["catch"] == pytest.approx(0.3)
+    dynamics.write_text(older, encoding="utf-8")
+    assert run()["catch"] == CATCH
+
+
+def test_entries_unused_for_months_are_dropped(tmp_path):
+    cache = CompiledCode(tmp_path)
+    for key in ("used", "unused"):
+        cache.put(key, b"code")
+        os.utime(tmp_path / key, (1e9, 1e9))
+    cache.get("used")
+    cache.drop_unused()
+    assert [path.name for path in tmp_path.iterdir()] == ["used"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")

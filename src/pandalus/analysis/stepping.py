@@ -1,6 +1,5 @@
 """Carries a batch of stocks one year on, under a catch or a fishing mortality."""
 
-from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,11 +45,6 @@ def _advance(model: Model, state: Any, f: Array, catch: Array, conditions: Condi
     return Year(after, f, outcome)
 
 
-@cache
-def _compiled(model: Model) -> Any:
-    return batched(partial(_advance, model), 8 * model.lanes)
-
-
 def advance(
     model: Model, states: Any, conditions: Conditions, f: Array = 0.0, catch: Array = np.nan
 ) -> Year:
@@ -61,7 +55,7 @@ def advance(
         return np.broadcast_to(np.asarray(value, float), (count,))
 
     conditions = Conditions(conditions.shocks, *map(each, conditions[1:]))
-    return _compiled(model)(states, each(f), each(catch), conditions)
+    return batched(_advance, 8 * model.lanes, model)(states, each(f), each(catch), conditions)
 
 
 def states_of(fit: Fit, thetas: np.ndarray) -> Any:

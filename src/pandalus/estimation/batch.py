@@ -1,13 +1,14 @@
 """Fits as data, and pure functions run over many of them."""
 
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from types import MethodType
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from pandalus.estimation.compiling import compiled
+from pandalus.estimation.packing import Layout, Packed, pack
 from pandalus.estimation.runtime import jax
 
 T = TypeVar("T")
@@ -50,28 +51,39 @@ def take(tree: T, rows: int | slice | np.ndarray) -> T:
     return jax.tree.map(lambda leaf: leaf[rows], tree)
 
 
-def batched(function: Callable[..., Any], lanes: int) -> Callable[..., Any]:
-    """Compile `function` of one item into one of any number of items, NumPy in and out.
+def batched(function: Callable[..., Any], lanes: int, *bound: Hashable) -> Callable[..., Any]:
+    """Compile `function(*bound, ...)` of one item into one of any number, NumPy in and out.
 
     Items go through in groups of exactly `lanes`. One compilation then serves every batch size,
     and an item's result does not depend on what it was batched with.
     """
     # Bound methods are equal only on the same instance, but equal models should share their code.
     if isinstance(function, MethodType):
-        return _batched(function.__func__, (function.__self__,), lanes)
-    return _batched(function, (), lanes)
+        return batched(function.__func__, lanes, function.__self__, *bound)
+    return partial(_in_groups, function, bound, lanes)
 
 
-@cache
-def _batched(
-    function: Callable[..., Any], bound: tuple[Any, ...], lanes: int
-) -> Callable[..., Any]:
-    group = compiled(jax.vmap(partial(function, *bound)))
+def _in_groups(
+    function: Callable[..., Any], bound: tuple[Hashable, ...], lanes: int, *arguments: Any
+) -> Any:
+    parts, tree = jax.tree.flatten(arguments)
+    leaves = [np.asarray(part) for part in parts]
+    layout = Layout(tree, tuple(x.shape[1:] for x in leaves), tuple(x.dtype for x in leaves))
+    count, columns = len(leaves[0]), layout.columns()
+    group = np.zeros((lanes, columns[-1].stop))
+    program, results = compiled(_each_row, (function, bound, layout), (group,)), []
+    for first in range(0, count, lanes):
+        size = min(lanes, count - first)
+        for leaf, place in zip(leaves, columns, strict=True):
+            group[:size, place] = leaf[first : first + size].reshape(size, -1)
+        group[size:] = group[size - 1]
+        packed = program(group)
+        # Reading the result waits for it, after which the group may be filled again.
+        results.append(np.asarray(packed.rows)[:size])
+    return packed.layout.unpack(np.concatenate(results))
 
-    def run(*arguments: Any) -> Any:
-        count = len(jax.tree.leaves(arguments)[0])
-        padded = np.minimum(np.arange(-(-count // lanes) * lanes), count - 1)
-        groups = [group(*take(arguments, rows)) for rows in padded.reshape(-1, lanes)]
-        return take(concatenate(groups), slice(count))
 
-    return run
+def _each_row(
+    function: Callable[..., Any], bound: tuple[Hashable, ...], layout: Layout, rows: Any
+) -> Packed:
+    return jax.vmap(lambda row: pack(function(*bound, *layout.unpack(row))))(rows)

@@ -7,21 +7,19 @@ good. This one writes whole entries, checks what it reads, needs no lock, and ne
 import hashlib
 import os
 import platform
+import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
 
-import jax
-from jax._src import compilation_cache
 from platformdirs import user_cache_path
 
 _CHECK_BYTES = hashlib.sha256().digest_size
+_KEPT_SECONDS = 90 * 24 * 3600
 _CPU_FIELDS = ("model name", "flags", "Features", "CPU implementer", "CPU part", "cpu\t")
 
 
 class CompiledCode:
-    """What JAX asks of a cache."""
-
     def __init__(self, folder: Path) -> None:
         self._path = folder
 
@@ -30,6 +28,8 @@ class CompiledCode:
             content = (self._path / key).read_bytes()
         except OSError:
             return None
+        with suppress(OSError):
+            os.utime(self._path / key)
         check, value = content[:_CHECK_BYTES], content[_CHECK_BYTES:]
         return value if hashlib.sha256(value).digest() == check else None
 
@@ -42,18 +42,12 @@ class CompiledCode:
             finally:
                 draft.unlink(missing_ok=True)
 
-
-def use_shared_cache() -> None:
-    folder = cache_folder()
-    # JAX has no public way to take another cache. Without this one, compiling afresh is safe.
-    if folder is None or not hasattr(compilation_cache, "get_file_cache"):
-        return
-    vars(compilation_cache)["get_file_cache"] = lambda path: (CompiledCode(Path(path)), path)
-    jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
-    jax.config.update("jax_persistent_cache_min_entry_size_bytes", -1)
-    # These are for graphics cards, and would put the folder's path into every key.
-    jax.config.update("jax_persistent_cache_enable_xla_caches", "none")
+    def drop_unused(self) -> None:
+        """Every upgrade leaves entries that nothing will ask for again."""
+        with suppress(OSError):
+            for entry in self._path.iterdir():
+                if entry.stat().st_mtime < time.time() - _KEPT_SECONDS:
+                    entry.unlink()
 
 
 def cache_folder() -> Path | None:

@@ -5,14 +5,15 @@ import os
 import jax
 import jax.numpy as jnp
 
-from pandalus.estimation.compile_cache import use_shared_cache
-
 __all__ = ["jax", "jnp"]
 
 # Snakemake and Slurm say by OMP_NUM_THREADS what a job was given. XLA reads another variable.
 if threads := os.environ.get("OMP_NUM_THREADS"):
     os.environ.setdefault("PJRT_NPROC", threads)
 jax.config.update("jax_enable_x64", True)
+# Every result is read at once, so a second thread to wait on would only add its delay.
+jax.config.update("jax_cpu_enable_async_dispatch", False)
 if "JAX_PLATFORMS" not in os.environ:
     jax.config.update("jax_platforms", "cpu")
-use_shared_cache()
+# It writes in place, so a kill spoils an entry for good. `compile_cache` stands in for it.
+jax.config.update("jax_enable_compilation_cache", False)

@@ -14,6 +14,7 @@ _NOT_FOLLOWED = {
     "pandalus._progress",
     "pandalus.config.runs",
     "pandalus.estimation.compile_cache",
+    "pandalus.estimation.stored_programs",
     "pandalus.stages.job",
     "pandalus.stages.plan",
 }

@@ -1,5 +1,6 @@
 """What every stage does around its work: find its job, keep a log, and store the result whole."""
 
+import gc
 import os
 import sys
 import time
@@ -97,6 +98,8 @@ def run_logged(start: Callable[[Project, str], str]) -> NoReturn:
         log.write_text(f"{line}\n{_usage()}\n{details}", encoding="utf-8")
     except OSError:
         pass  # The disk may be full, and the line above has said what matters.
+    # Python would search all of JAX for garbage as it ends, which takes a fifth of a short job.
+    gc.freeze()
     sys.exit(code)
 
 

@@ -67,7 +67,7 @@ class ProductionEquations(LeastSquaresModel):
     terms: ClassVar = Terms("biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True)
 
     shock_count: ClassVar = 0
-    lanes: ClassVar = 16
+    lanes: ClassVar = 32
 
     @property
     def stretch(self) -> slice:

@@ -232,7 +232,7 @@ class ProductionModel(ProductionEquations):
         return {
             "series": statistics.goodness_of_fit(self.series, fit.data, description),
             "series_correlations": statistics.correlations(self.series, fit.data["observed"]),
-            "production_curve": statistics.production_curve(self.unpack(fit.theta, fit.data)),
+            "production_curve": statistics.production_curve(description.estimates),
         }
 
 

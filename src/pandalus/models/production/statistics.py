@@ -7,7 +7,6 @@ import numpy as np
 from pandalus.estimation.batch import Data
 from pandalus.estimation.model import Table
 from pandalus.estimation.types import Description
-from pandalus.models.production.equations import Stock
 from pandalus.results.store import from_rows
 
 
@@ -80,8 +79,9 @@ def correlations(names: tuple[str, ...], observed: np.ndarray) -> Table:
     return from_rows(rows, ("first", "second", "years", "correlation"))
 
 
-def production_curve(stock: Stock) -> Table:
+def production_curve(estimates: dict[str, np.ndarray]) -> Table:
     depletion = np.linspace(1e-6, 1, 101)
-    r, m, k = float(stock.curve.r), float(stock.curve.m), float(stock.k)
+    r, k = estimates["r"], estimates["k"]
+    m = r / estimates["fmsy"] - 1
     shape = -np.log(depletion) if abs(m) < 1e-8 else (1 - depletion**m) / m
     return {"biomass": k * depletion, "production": k * r * depletion * shape}

@@ -10,8 +10,8 @@ Beside the protocol's own entries, the data have, by year where that applies:
 - `curvature`: that of the fit, once there is one, which saves each refit from measuring it.
 """
 
-from functools import cache, partial
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -101,12 +101,7 @@ def reconstruct(structure: Structure, theta: Array, data: Data) -> History:
 
 def computed(structure: Structure, theta: np.ndarray, data: Data) -> History:
     """`reconstruct`, compiled, and in NumPy."""
-    return jax.tree.map(np.asarray, _compiled(structure)(theta, data))
-
-
-@cache
-def _compiled(structure: Structure) -> Any:
-    return compiled(partial(reconstruct, structure))
+    return jax.device_get(compiled(reconstruct, (structure,), (theta, data))(theta, data))
 
 
 def expected_frequencies(history: History) -> Array:

@@ -5,9 +5,6 @@ given up as an outlier. With small samples it is smooth. So each start climbs a 
 the sample size, and then hops between the optima that the full sizes have.
 """
 
-from collections.abc import Callable
-from functools import cache
-
 import numpy as np
 
 from pandalus.estimation.batch import Data, Task
@@ -28,27 +25,23 @@ _ROUGH_SHARE = 0.003
 _SMOOTH_HOPS = 5
 
 
-@cache
-def _compiled(structure: Structure) -> Callable[[np.ndarray, Data], Array]:
+def _value_and_gradient(structure: Structure, theta: Array, data: Data) -> Array:
     split = 0 if structure.joint_growth else structure.at["growth"].stop
 
-    def value_and_gradient(theta: Array, data: Data) -> Array:
-        def given_growth(rest: Array) -> Array:
-            return history.objective(structure, jnp.append(theta[:split], rest), data)
+    def given_growth(rest: Array) -> Array:
+        return history.objective(structure, jnp.append(theta[:split], rest), data)
 
-        value, gradient = jax.value_and_grad(given_growth)(theta[split:])
-        return jnp.hstack([value, np.zeros(split), gradient])
-
-    return compiled(value_and_gradient)
+    value, gradient = jax.value_and_grad(given_growth)(theta[split:])
+    return jnp.hstack([value, np.zeros(split), gradient])
 
 
 def conditional(structure: Structure, data: Data, cap: float = np.inf) -> Function:
     """The objective and its exact gradient, which is left at 0 for growth that is held."""
     placed = jax.device_put(data | {"sample_size": np.minimum(data["sample_size"], cap)})
-    compiled = _compiled(structure)
+    program = compiled(_value_and_gradient, (structure,), (np.zeros(structure.size), placed))
 
     def function(theta: np.ndarray) -> tuple[float, np.ndarray]:
-        result = np.asarray(compiled(theta, placed))
+        result = np.asarray(program(theta, placed))
         return float(result[0]), result[1:]
 
     return function

@@ -1,11 +1,12 @@
 """Coordinates in which the posterior is near a standard normal, and importance sampling in them."""
 
-from functools import cache, partial
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from pandalus.estimation.batch import Data, Task
+from pandalus.estimation.compiling import compiled
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space import smoother
@@ -62,9 +63,10 @@ def locate(structure: Structure, position: Array, frame: Frame, data: Data) -> t
     return density, jnp.append(near[:count], states)
 
 
-@cache
-def _locate_all(structure: Structure) -> Any:
-    return jax.jit(jax.vmap(partial(locate, structure), in_axes=(0, None, None)))
+def _locate_all(
+    structure: Structure, positions: Array, frame: Frame, data: Data
+) -> tuple[Array, Array]:
+    return jax.vmap(partial(locate, structure), in_axes=(0, None, None))(positions, frame, data)
 
 
 def importance_sample(
@@ -100,7 +102,8 @@ def _propose(
     proposal = -0.5 * (_FREEDOM + heavy.sum()) * np.log1p(squares[:, heavy].sum(axis=1) / _FREEDOM)
     proposal -= 0.5 * squares[:, ~heavy].sum(axis=1)
 
-    located = [_locate_all(structure)(part, frame, data) for part in np.split(positions, groups)]
+    program = compiled(_locate_all, (structure,), (positions[:_GROUP], frame, data))
+    located = [program(part, frame, data) for part in np.split(positions, groups)]
     density, theta = (np.concatenate(parts) for parts in zip(*located, strict=True))
     usable = np.isfinite(density)
     log_weights = np.where(usable, density - proposal, -1e300)

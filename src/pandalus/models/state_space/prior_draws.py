@@ -1,12 +1,9 @@
 """Data sets simulated from the prior, on which the posterior's intervals must hold their level."""
 
-from functools import cache, partial
-from typing import Any
-
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.estimation.batch import Data, Task
+from pandalus.estimation.batch import Data, Task, batched, repeat
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space import criticism, start
@@ -25,7 +22,9 @@ def draw(structure: Structure, task: Task, rng: np.random.Generator) -> tuple[np
         # Under a flat prior any q will do, since the posterior moves with it.
         constants = np.where(np.isnan(constants) | ~free[:count], task.start[:count], constants)
         seeds = np.hstack([constants, normals[:, count:]])
-        thetas, survival, log_fitted = jax.device_get(_grow_all(structure)(seeds, data))
+        thetas, survival, log_fitted = batched(_grow, _GROUP, structure)(
+            seeds, repeat(data, _GROUP)
+        )
         if len(survivors := np.flatnonzero(rng.random(_GROUP) < survival)):
             break
     else:
@@ -39,11 +38,6 @@ def draw(structure: Structure, task: Task, rng: np.random.Generator) -> tuple[np
     observed = np.exp(log_fitted[survivors[0]] + errors)
     observed[np.isnan(data["observed"])] = np.nan
     return theta, start.task_for(structure, data | {"observed": observed})
-
-
-@cache
-def _grow_all(structure: Structure) -> Any:
-    return jax.jit(jax.vmap(partial(_grow, structure), in_axes=(0, None)))
 
 
 def _grow(structure: Structure, seed: Array, data: Data) -> tuple[Array, Array, Array]:

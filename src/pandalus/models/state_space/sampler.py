@@ -4,16 +4,17 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
+import blackjax
 import numpy as np
 from blackjax.adaptation.step_size import dual_averaging_adaptation
 from blackjax.mcmc import nuts
 
 from pandalus.estimation.batch import Data, Task, concatenate, stack, take
+from pandalus.estimation.compiling import compiled
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space.coordinates import Frame, frame_of, locate
 from pandalus.models.state_space.health import DIVERGENT_SHARE
-from pandalus.models.state_space.kernel import single_kernel
 from pandalus.models.state_space.structure import Structure
 
 _BLOCK = 50
@@ -22,7 +23,6 @@ _WARM_UP_BLOCKS = (3, 3)
 _FIRST_STEP_SIZE = 0.2
 _MOST_DOUBLINGS = 8
 _SHORTENING = 2.5
-_COMPILED: dict[Structure, Any] = {}
 
 
 class Transitions(NamedTuple):
@@ -53,10 +53,8 @@ def sample(
         fresh = begin(np.exp(log_step_size))
         return type(fresh)(*(np.float64(part) for part in fresh))
 
-    if structure not in _COMPILED:
-        example = (np.zeros(2, np.uint32), positions[0], restart(0.0), frame, data, True, 0.5)
-        _COMPILED[structure] = single_kernel(_block(structure), *example)
-    advance = _COMPILED[structure]
+    example = (np.zeros(2, np.uint32), positions[0], restart(0.0), frame, data, True, 0.5)
+    advance = compiled(_block, (structure, blackjax.__version__), example, one_kernel=True)
 
     def run(frame: Frame, blocks: int, adapting: bool) -> Transitions:
         seeds = generator.integers(2**32, size=(chains, blocks, 2), dtype=np.uint32)
@@ -101,39 +99,36 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _block(structure: Structure) -> Any:
+def _block(
+    structure: Structure,
+    library_version: str,
+    seed: Array,
+    position: Array,
+    tuning: Any,
+    frame: Frame,
+    data: Data,
+    adapting: Array,
+    target: Array,
+) -> tuple[Array, Any, Transitions]:
+    """The version is here only so that code compiled with another is not taken from the cache."""
     kernel = nuts.build_kernel()
+    located = jax.jit(lambda position: locate(structure, position, frame, data))
+    update = dual_averaging_adaptation(target)[1]
 
-    def advance(
-        seed: Array,
-        position: Array,
-        tuning: Any,
-        frame: Frame,
-        data: Data,
-        adapting: Array,
-        target: Array,
-    ) -> tuple[Array, Any, Transitions]:
-        located = jax.jit(lambda position: locate(structure, position, frame, data))
-        update = dual_averaging_adaptation(target)[1]
+    def density(position: Array) -> Array:
+        return located(position)[0]
 
-        def density(position: Array) -> Array:
-            return located(position)[0]
-
-        def transition(carry: tuple[Any, Any], key: Array) -> tuple[tuple[Any, Any], Any]:
-            state, tuning = carry
-            step_size = jnp.exp(tuning.log_step_size)
-            state, info = kernel(
-                key, state, density, step_size, jnp.ones(len(position)), _MOST_DOUBLINGS
-            )
-            tuned = update(tuning, info.acceptance_rate)
-            tuning = jax.tree.map(lambda new, old: jnp.where(adapting, new, old), tuned, tuning)
-            record = (located(state.position)[1], info.is_divergent, info.num_integration_steps)
-            return (state, tuning), Transitions(*record)
-
-        keys = jax.random.split(jax.random.wrap_key_data(seed, impl="threefry2x32"), _BLOCK)
-        (state, tuning), kept = jax.lax.scan(
-            transition, (nuts.init(position, density), tuning), keys
+    def transition(carry: tuple[Any, Any], key: Array) -> tuple[tuple[Any, Any], Any]:
+        state, tuning = carry
+        step_size = jnp.exp(tuning.log_step_size)
+        state, info = kernel(
+            key, state, density, step_size, jnp.ones(len(position)), _MOST_DOUBLINGS
         )
-        return state.position, tuning, kept
+        tuned = update(tuning, info.acceptance_rate)
+        tuning = jax.tree.map(lambda new, old: jnp.where(adapting, new, old), tuned, tuning)
+        record = (located(state.position)[1], info.is_divergent, info.num_integration_steps)
+        return (state, tuning), Transitions(*record)
 
-    return advance
+    keys = jax.random.split(jax.random.wrap_key_data(seed, impl="threefry2x32"), _BLOCK)
+    (state, tuning), kept = jax.lax.scan(transition, (nuts.init(position, density), tuning), keys)
+    return state.position, tuning, kept
