@@ -11,9 +11,10 @@ from scipy.optimize import minimize
 from scipy.stats import norm
 
 from pandalus.config.runs.growth import GrowthSettings
+from pandalus.estimation import quasi_newton
 from pandalus.inputs.stock_data import LengthData, Samples, StockData
 from pandalus.models import registry
-from pandalus.models.growth import quasi_newton, samples
+from pandalus.models.growth import samples
 from pandalus.models.growth.analysis import analyse
 from pandalus.models.growth.mixture import best_weights
 

@@ -203,3 +203,14 @@ def test_assumed_creep_undoes_real_creep():
 def test_bad_runs_are_refused_before_any_fit(rows, run, message):
     with pytest.raises(pandalus.InputError, match=message):
         production_stock(simulated()[:rows], TWO_INDICES, **run)
+
+
+@pytest.mark.parametrize("run", [{}, {"shape": "fitted"}, {"dynamics": "discrete"}])
+def test_derivatives_by_blocks_are_those_of_the_whole_jacobian(run):
+    fit = pandalus.fit(denmark(**run))._fit
+    theta = fit.theta + 0.02 * fit.free
+    value, gradient, curvature = jax.jit(fit.model.local)(theta, fit.data)
+    residuals, jacobian = jax.jit(fit.model.linearised)(theta, fit.data)
+    assert value == pytest.approx(residuals @ residuals)
+    np.testing.assert_allclose(gradient, 2 * residuals @ jacobian, atol=1e-9)
+    np.testing.assert_allclose(curvature, 2 * jacobian.T @ jacobian, atol=1e-9)

@@ -59,7 +59,7 @@ def _root(rise: float) -> float:
 def profiles(fit: Fit, level: float) -> Result:
     model, threshold = fit.model, NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
     best = take(model.refit(repeat(fit.task, 1)), 0)
-    centre = take(model.describe_all(*repeat((best.theta, fit.data), 1)), 0)
+    centre = model.describe_one(best.theta, fit.data)
     objective = sum(centre.components.values())
     floor = model.negative_log_likelihood(objective, fit.data)
     # Puts each component's change in units of log-likelihood.

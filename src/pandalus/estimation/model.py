@@ -21,8 +21,8 @@ from pandalus.estimation.types import (
     Parameter,
     Terms,
 )
+from pandalus.results.store import Table
 
-Table = dict[str, np.ndarray]
 Generators = Sequence[np.random.Generator]
 
 
@@ -81,8 +81,13 @@ class Model(ABC):
 
     def local(self, theta: Array, data: Data) -> tuple[Array, Array, Array]:
         """The objective, its gradient and its curvature."""
-        value, gradient = jax.value_and_grad(self.objective)(theta, data)
-        return value, gradient, jax.hessian(self.objective)(theta, data)
+
+        def gradient(theta: Array) -> tuple[Array, tuple[Array, Array]]:
+            value, slope = jax.value_and_grad(self.objective)(theta, data)
+            return slope, (value, slope)
+
+        hessian, (value, slope) = jax.jacfwd(gradient, has_aux=True)(theta)
+        return value, slope, hessian
 
     # Batches, in NumPy.
 
@@ -167,5 +172,8 @@ class Model(ABC):
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         return batched(self.describe, self.lanes)(thetas, data)
 
+    def describe_one(self, theta: np.ndarray, data: Data) -> Description:
+        return take(self.describe_all(*repeat((theta, data), 1)), 0)
+
     def describe_fit(self, fit: Fit) -> Description:
-        return take(self.describe_all(*repeat((fit.theta, fit.data), 1)), 0)
+        return self.describe_one(fit.theta, fit.data)

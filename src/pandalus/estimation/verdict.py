@@ -22,6 +22,12 @@ class Finding(NamedTuple):
     message: str
 
 
+def summed_up(findings: Sequence[Finding]) -> tuple[Status, tuple[str, ...]]:
+    """The worst status, and every warning with the worst first."""
+    ranked = sorted(findings, key=lambda finding: -_SEVERITY.index(finding.status))
+    return ranked[0].status if ranked else "converged", tuple(one.message for one in ranked)
+
+
 def best_of(optima: Optima) -> int:
     """The lowest of the converged fits, or the lowest of all if none converged."""
     return int(np.lexsort((optima.objective, ~optima.converged))[0])
@@ -85,13 +91,13 @@ def judge(
     with np.errstate(invalid="ignore"):
         agreeing = optima.converged & (levels <= levels[best] + agreement)
         distance = np.sqrt(np.abs(slope @ covariance[np.ix_(inner, inner)] @ slope))
-    found.sort(key=lambda finding: -_SEVERITY.index(finding.status))
+    status, warnings = summed_up(found)
     return Fit(
         model=model,
         task=task,
         objective=float(optima.objective[best]),
-        status=found[0].status if found else "converged",
-        warnings=tuple(finding.message for finding in found),
+        status=status,
+        warnings=warnings,
         covariance=covariance,
         convergence={
             "gradient": float(distance),

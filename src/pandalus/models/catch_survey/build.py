@@ -5,9 +5,10 @@ import numpy as np
 from pandalus.config.runs.catch_survey import CatchSurveySettings
 from pandalus.estimation.batch import Data, Task
 from pandalus.estimation.types import Parameter
-from pandalus.inputs.stock_data import Series, StockData
+from pandalus.inputs.stock_data import StockData
 from pandalus.models.catch_survey import selection
 from pandalus.models.catch_survey.model import CatchSurveyModel
+from pandalus.models.series import yearly_weights
 
 _Q = Parameter(
     "q",
@@ -58,7 +59,7 @@ def _arrays(settings: CatchSurveySettings, stock: StockData, model: CatchSurveyM
     reference = fished & (stock.years >= start) & (stock.years <= end)
     weights = np.stack(
         [
-            getattr(settings.weights, stage) * _yearly_weights(stock.series[name], row)
+            getattr(settings.weights, stage) * yearly_weights(stock.series[name], row)
             for stage, name, row in zip(selection.STAGES, model.series, observed, strict=True)
         ]
     )
@@ -87,17 +88,6 @@ def _arrays(settings: CatchSurveySettings, stock: StockData, model: CatchSurveyM
         "mean_weights": mean_weights,
         "projected_weights": np.array([row[-1] if len(row) else np.nan for row in known]),
     }
-
-
-def _yearly_weights(series: Series, observed: np.ndarray) -> np.ndarray:
-    """CVs share out a series' weight among its years. Given weights are used as they are."""
-    weights, seen = np.ones(len(observed)), np.isfinite(observed)
-    if series.cv is not None and (known := seen & (series.cv > 0)).any():
-        precision = 1 / np.log1p(series.cv[known] ** 2)
-        weights[known] = precision / precision.mean()
-    if series.weights is not None:
-        weights *= np.where(seen, np.nan_to_num(series.weights, nan=1.0), 1.0)
-    return weights
 
 
 def _filled_logs(data: Data) -> np.ndarray:

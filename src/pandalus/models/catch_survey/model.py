@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Optima, Task, repeat, take
-from pandalus.estimation.model import Generators, Table
+from pandalus.estimation.batch import Data, Optima, Task, repeat
+from pandalus.estimation.model import Generators
 from pandalus.estimation.types import Array, Check, Description, Fit
 from pandalus.estimation.verdict import Finding
 from pandalus.models.catch_survey import selection
 from pandalus.models.catch_survey.equations import HARVEST_LIMIT, CatchSurveyEquations
+from pandalus.results.store import Table
 
 _STARTS = 16
 
@@ -48,7 +49,7 @@ class CatchSurveyModel(CatchSurveyEquations):
         return replace(fit, task=task._replace(data=task.data | {"process_sd": np.sqrt(variance)}))
 
     def findings(self, task: Task) -> list[Finding]:
-        description = take(self.describe_all(*repeat((task.start, task.data), 1)), 0)
+        description = self.describe_one(task.start, task.data)
         found = []
         if years := self._years(description.yearly["harvest_rate"] > HARVEST_LIMIT):
             found.append(

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pandalus.models.growth import quasi_newton
+from pandalus.estimation import quasi_newton
+from pandalus.estimation.quasi_newton import Minimum
 from pandalus.models.growth.curve import mean_length
 from pandalus.models.growth.mixture import Mixtures
-from pandalus.models.growth.quasi_newton import Minimum
 
 if TYPE_CHECKING:
     from pandalus.estimation.types import Status

@@ -6,18 +6,20 @@ from pandalus.config.runs.production import ProductionSettings, ShapeGrid
 from pandalus.estimation.batch import Data, Task
 from pandalus.estimation.types import Parameter
 from pandalus.inputs.stock_data import Series, StockData
+from pandalus.models.curve_shape import exponent_for
 from pandalus.models.production import observations, parameters, statistics
 from pandalus.models.production.dynamics import Continuous, Discrete
 from pandalus.models.production.equations import STIFFNESS
 from pandalus.models.production.model import ProductionModel, named_parameter
 from pandalus.models.production.parameters import Limits
+from pandalus.models.series import biomass_series, yearly_weights
 
 _TIMES = {"start": 0.0, "end": 1.0, "mean": None}
 
 
 def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionModel, Task]:
     stock = observations.from_first_fishing(settings, stock).extended(1)
-    series = observations.usable_series(stock)
+    series = biomass_series(stock)
     data = _arrays(settings, stock)
     largest_catch = float(data["catch"].max())
 
@@ -67,7 +69,7 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
         on_effort=settings.conditioning == "effort",
         absolute_loss=settings.loss == "absolute",
         reweighted=settings.weights == "iterative" and len(series) > 1,
-        exponent_grid=tuple(parameters.exponent_for(peak) for peak in sorted(set(grid))),
+        exponent_grid=tuple(exponent_for(peak) for peak in sorted(set(grid))),
         users_limits=tuple(users),
     )
     return model, Task(data, *vectors)
@@ -79,14 +81,14 @@ def _time_of(series: Series, default: str) -> float | None:
 
 
 def _arrays(settings: ProductionSettings, stock: StockData) -> Data:
-    series = observations.usable_series(stock)
+    series = biomass_series(stock)
     last = np.flatnonzero(observations.fished_years(settings, stock))[-1]
     positions = np.arange(len(stock.years))
     observed = np.array([one.index(stock.catch) for one in series.values()])
     observed[:, positions > last + 1] = np.nan
 
     yearly = np.array(
-        [_yearly_weights(one, row) for one, row in zip(series.values(), observed, strict=True)]
+        [yearly_weights(one, row) for one, row in zip(series.values(), observed, strict=True)]
     )
     given = settings.weights if isinstance(settings.weights, dict) else {}
     weights = statistics.rescaled(
@@ -107,14 +109,3 @@ def _arrays(settings: ProductionSettings, stock: StockData) -> Data:
         "max_f": np.float64(settings.max_f),
         "stiffness": np.float64(STIFFNESS),
     }
-
-
-def _yearly_weights(series: Series, observed: np.ndarray) -> np.ndarray:
-    """CVs share out a series' weight among its years. Given weights are used as they are."""
-    weights = np.ones(len(observed))
-    if series.cv is not None and (known := np.isfinite(observed) & (series.cv > 0)).any():
-        precision = 1 / np.log1p(series.cv[known] ** 2)
-        weights[known] = precision / precision.mean()
-    if series.weights is not None:
-        weights *= np.nan_to_num(series.weights, nan=1.0)
-    return weights

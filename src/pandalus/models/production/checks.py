@@ -5,27 +5,26 @@ import numpy as np
 from pandalus.config.runs.production import ProductionSettings, ShapeGrid
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.production.observations import (
-    KINDS,
     fished_years,
     fleet_efforts,
     from_first_fishing,
-    usable_series,
 )
+from pandalus.models.series import BIOMASS_KINDS, biomass_series
 
 _PARAMETERS = ("b1_over_k", "msy", "k", "r", "fmsy", "bmsy_over_k")
 _SPARE_OBSERVATIONS = 2
 
 
 def problems(settings: ProductionSettings, data: StockData) -> list[str]:
-    series = usable_series(data)
+    series = biomass_series(data)
     if wrong := [name for name in settings.series or () if name not in series]:
         return [
             f"series {name} is of kind {data.series[name].kind}, which a production model cannot "
-            f"fit. List only series of kind {', '.join(KINDS)}."
+            f"fit. List only series of kind {', '.join(BIOMASS_KINDS)}."
             for name in wrong
         ]
     if not series:
-        return [f"a production model needs a series of kind {', '.join(KINDS)}. Add one."]
+        return [f"a production model needs a series of kind {', '.join(BIOMASS_KINDS)}. Add one."]
     if not (data.catch > 0).any():
         return ["a production model needs a catch above zero. Check the catch and the years."]
     found = _fishing_problems(settings, data) + _name_problems(settings, data)
@@ -60,7 +59,7 @@ def _fishing_problems(settings: ProductionSettings, data: StockData) -> list[str
 
 
 def _name_problems(settings: ProductionSettings, data: StockData) -> list[str]:
-    series = usable_series(data)
+    series = biomass_series(data)
     known = [*_PARAMETERS, *(f"q_{name}" for name in series)]
     found = [
         f"{name!r} is not a parameter. The parameters are {', '.join(known)}."
@@ -76,7 +75,7 @@ def _name_problems(settings: ProductionSettings, data: StockData) -> list[str]:
 
 
 def _count_problems(settings: ProductionSettings, data: StockData) -> list[str]:
-    series = usable_series(data)
+    series = biomass_series(data)
     reach = data.years <= data.years[fished_years(settings, data)][-1] + 1
     counts = {}
     for name, one in series.items():

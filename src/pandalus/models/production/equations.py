@@ -172,38 +172,45 @@ class ProductionEquations(LeastSquaresModel):
         stock = self.unpack(theta, data)
         return self._errors(stock, self.trajectory(stock, theta, data), data)
 
-    def linearised(self, theta: Array, data: Data) -> tuple[Array, Array]:
-        if self.on_effort:
-            return super().linearised(theta, data)
-        # Given the catch, no q touches the dynamics, so its derivatives need not pass through them.
-        count = len(self.series)
-        residuals, jacobian = self.linearised_in(theta, data, len(theta) - count - 2)
-        slopes = jnp.where(jnp.isfinite(data["observed"]), -self._error_weights(data), 0.0)
-        by_q = (slopes[:, :, None] * np.eye(count)[:, None, :]).reshape(-1, count)
-        return residuals, jnp.hstack(
-            [jacobian, jnp.pad(by_q, ((0, len(residuals) - len(by_q)), (2, 0)))]
-        )
-
     def _error_weights(self, data: Data) -> Array:
         return data["weights"] if self.absolute_loss else jnp.sqrt(data["weights"])
-
-    def _losses(self, errors: Array) -> Array:
-        return jnp.hypot(errors, _CORNER) - _CORNER if self.absolute_loss else errors**2
 
     def objective(self, theta: Array, data: Data) -> Array:
         return self.local(theta, data)[0]
 
     def local(self, theta: Array, data: Data) -> tuple[Array, Array, Array]:
+        # Given the catch, no q touches the dynamics, so its derivatives need not pass through them.
+        leading = len(theta) if self.on_effort else len(theta) + self.stretch.start
+        residuals, jacobian = self.linearised_in(theta, data, leading)
+        value, pull, bend = self._loss(residuals, data["observed"].size)
+        gradient, curvature = pull @ jacobian, (jacobian.T * bend) @ jacobian
+        if self.on_effort:
+            return value, gradient, curvature
+
+        slopes = jnp.where(jnp.isfinite(data["observed"]), -self._error_weights(data), 0.0)
+        pull, bend, jacobian = (
+            part[: slopes.size].reshape(slopes.shape + part.shape[1:])
+            for part in (pull, bend, jacobian)
+        )
+        # The junction and the anchor, which come before each q, have no derivatives.
+        by_q, own = (
+            jnp.pad(part.sum(axis=1), (2, 0)) for part in (pull * slopes, bend * slopes**2)
+        )
+        cross = jnp.pad(((bend * slopes)[:, :, None] * jacobian).sum(axis=1), ((2, 0), (0, 0)))
+        blocks = [[curvature, cross.T], [cross, jnp.diag(own)]]
+        return value, jnp.append(gradient, by_q), jnp.block(blocks)
+
+    def _loss(self, residuals: Array, datum_count: int) -> tuple[Array, Array, Array]:
+        """The objective, and its slope and bend in each residual."""
         if not self.absolute_loss:
-            return super().local(theta, data)
+            return residuals @ residuals, 2 * residuals, jnp.full_like(residuals, 2.0)
         # Iteratively reweighted least squares: |e| is bounded above by a parabola through it.
-        residuals, jacobian = self.linearised(theta, data)
-        is_datum = np.arange(len(residuals)) < data["observed"].size
-        value = jnp.sum(jnp.where(is_datum, self._losses(residuals), residuals**2))
-        bend = jnp.where(is_datum, 1 / jnp.hypot(residuals, _CORNER), 2.0)
+        is_datum, rounded = np.arange(len(residuals)) < datum_count, jnp.hypot(residuals, _CORNER)
+        value = jnp.sum(jnp.where(is_datum, rounded - _CORNER, residuals**2))
+        bend = jnp.where(is_datum, 1 / rounded, 2.0)
         # That parabola is far too steep away from the corner, so only part of its bend is used.
         eased = jnp.where(is_datum, bend * (_KEPT_BEND + (_CORNER * bend) ** 2), bend)
-        return value, (bend * residuals) @ jacobian, (jacobian.T * eased) @ jacobian
+        return value, bend * residuals, eased
 
     def describe(self, theta: Array, data: Data) -> Description:
         stock = self.unpack(theta, data)

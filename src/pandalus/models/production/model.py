@@ -7,7 +7,6 @@ import numpy as np
 
 from pandalus.estimation import solver, verdict
 from pandalus.estimation.batch import Data, Optima, Task, batched, concatenate, repeat, take
-from pandalus.estimation.model import Table
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Fit, Parameter
 from pandalus.estimation.verdict import Finding
@@ -15,6 +14,7 @@ from pandalus.models.production import statistics
 from pandalus.models.production.equations import ANCHORED, EXPONENT, ProductionEquations
 from pandalus.models.production.parameters import LIMITED
 from pandalus.models.production.starts import SLACK_STIFFNESSES, split_variants, spread_starts
+from pandalus.results.store import Table
 
 _SLACK_ITERATIONS, _SLACK_TOLERANCE = 30, 1e-5
 _REWEIGHTINGS = 200
@@ -117,7 +117,8 @@ class ProductionModel(ProductionEquations):
     ) -> tuple[Task, bool]:
         for _ in range(rounds):
             old = task.data["series_weights"]
-            new = statistics.inverse_variance_weights(task.data, self._describe_task(task).fitted)
+            fitted = self.describe_one(task.start, task.data).fitted
+            new = statistics.inverse_variance_weights(task.data, fitted)
             in_use = new[new > 0]
             if not np.isfinite(new).all() or in_use.max() > _LOPSIDED_WEIGHTS * in_use.min():
                 return task, False
@@ -127,9 +128,6 @@ class ProductionModel(ProductionEquations):
             task = task._replace(data=task.data | {"series_weights": new, "weights": weights})
             task = task._replace(start=self.descend(repeat(task, 1), solver.ITERATIONS).theta[0])
         return task, False
-
-    def _describe_task(self, task: Task) -> Any:
-        return take(self.describe_all(*repeat((task.start, task.data), 1)), 0)
 
     def judge(self, task: Task, optima: Optima) -> Fit:
         fit = super().judge(task, optima)
@@ -145,7 +143,7 @@ class ProductionModel(ProductionEquations):
         return fit
 
     def findings(self, task: Task) -> list[Finding]:
-        description = self._describe_task(task)
+        description = self.describe_one(task.start, task.data)
         if not description.feasible:
             return [
                 Finding(

@@ -1,23 +1,16 @@
 """Which data a production run uses. Shared by the checks, so it does not import JAX."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pandalus.config.runs.production import ProductionSettings
-from pandalus.inputs.stock_data import Series, StockData
-
-KINDS = ("effort", "index", "biomass")
-
-
-def usable_series(data: StockData) -> dict[str, Series]:
-    return {name: one for name, one in data.series.items() if one.kind in KINDS}
+from pandalus.inputs.stock_data import StockData
+from pandalus.models.series import biomass_series, from_first
 
 
 def fleet_efforts(data: StockData) -> dict[str, np.ndarray]:
     """The effort of each series that is a fleet's: given, or its catch over its catch rate."""
     efforts = {}
-    for name, one in usable_series(data).items():
+    for name, one in biomass_series(data).items():
         if one.kind == "effort":
             efforts[name] = one.values
         elif one.catch is not None:
@@ -33,9 +26,4 @@ def fished_years(settings: ProductionSettings, data: StockData) -> np.ndarray:
 
 
 def from_first_fishing(settings: ProductionSettings, data: StockData) -> StockData:
-    """Without leading years that have no catch, as length data can add to a stock."""
-    known = data.years[fished_years(settings, data)]
-    if not len(known) or known[0] == data.years[0]:
-        return data
-    span = ProductionSettings(model="production", first_year=int(known[0]))
-    return replace(data, lengths=None).for_run(span)
+    return from_first(fished_years(settings, data), data)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pandalus.config.runs.production import ProductionSettings, ShapeGrid
+from pandalus.models.curve_shape import exponent_for
 
 LIMITED = ("msy", "k", "r", "fmsy", "b_over_bmsy", "f_over_fmsy")
 """Quantities that can be held within limits by a stiff penalty, when they are not in theta."""
@@ -22,16 +23,6 @@ class Limits:
     @property
     def logs(self) -> tuple[float, float]:
         return math.log(self.lower), math.log(self.upper)
-
-
-def exponent_for(peak: float) -> float:
-    """The Pella-Tomlinson n at which Bmsy/K = n^(1/(1 - n)) is `peak`, by bisection."""
-    low, high = 1e-3, 1e3
-    for _ in range(60):
-        n = math.sqrt(low * high)
-        log_peak = math.log(n) / (1 - n) if abs(n - 1) > 1e-12 else -1.0
-        low, high = (n, high) if log_peak < math.log(peak) else (low, n)
-    return n
 
 
 def users_limits(settings: ProductionSettings) -> dict[str, Limits]:

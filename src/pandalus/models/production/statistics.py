@@ -5,9 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from pandalus.estimation.batch import Data
-from pandalus.estimation.model import Table
 from pandalus.estimation.types import Description
-from pandalus.results.store import from_rows
+from pandalus.results.store import Table, from_rows
 
 
 def observation_counts(observed: np.ndarray, yearly_weights: np.ndarray) -> np.ndarray:

@@ -7,12 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pandalus.estimation.batch import Data, Optima, Task, repeat, stack, take
-from pandalus.estimation.model import Generators, Model, Table
+from pandalus.estimation.model import Generators, Model
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Check, Conditions, Description, Fit, Outcome, Terms
 from pandalus.models.spam import forecast, history, phases, population, results, sampling
 from pandalus.models.spam.structure import SURVEY_ROWS, Structure
+from pandalus.results.store import Table
 
 # A profile's penalty holds relative_females to about 0.1%.
 _PIN_WEIGHT = 1e6

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pandalus.estimation import quasi_newton
 from pandalus.estimation.batch import Data, Optima, Task
+from pandalus.estimation.quasi_newton import Minimum
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.estimation.verdict import Finding, best_of, judge
-from pandalus.models.growth import fitting, quasi_newton, samples
+from pandalus.models.growth import fitting, samples
 from pandalus.models.growth.mixture import Mixtures
-from pandalus.models.growth.quasi_newton import Minimum
 from pandalus.models.spam import search
 from pandalus.models.spam.structure import Structure
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from pandalus.estimation.batch import Data
-from pandalus.estimation.model import Table
 from pandalus.estimation.types import Check, Fit
 from pandalus.models.growth.curve import mean_length
 from pandalus.models.spam import history, phases, population
 from pandalus.models.spam.history import History
 from pandalus.models.spam.structure import SURVEY_ROWS, Structure
+from pandalus.results.store import Table
 
 _STRONGEST_CORRELATIONS = 15
 _ACCEPTED_DISPERSION = 2.0

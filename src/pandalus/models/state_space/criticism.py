@@ -6,12 +6,12 @@ import numpy as np
 
 from pandalus.config.runs.state_space import Z_95
 from pandalus.estimation.batch import Data
-from pandalus.estimation.model import Table
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Fit
 from pandalus.estimation.verdict import Finding
 from pandalus.models.state_space.priors import SCALES
 from pandalus.models.state_space.structure import Structure
+from pandalus.results.store import Table
 
 if TYPE_CHECKING:
     from pandalus.models.state_space.model import StateSpaceModel

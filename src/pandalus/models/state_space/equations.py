@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.estimation.batch import Data
 from pandalus.estimation.model import Model
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.estimation.runtime import jnp
 from pandalus.estimation.types import Array, Conditions, Description, Outcome, Terms
 from pandalus.models.state_space import smoother
 from pandalus.models.state_space.structure import EDGE_WIDTH, Structure, Values
@@ -39,16 +39,6 @@ class StateSpaceEquations(Model):
     def objective(self, theta: Array, data: Data) -> Array:
         """At its lowest over the states, Laplace's approximation to the marginal posterior."""
         return sum(self._components(self.structure.unpack(theta, data), data).values())
-
-    def local(self, theta: Array, data: Data) -> tuple[Array, Array, Array]:
-        """As the default, in one trace of the objective where that makes two."""
-
-        def gradient(theta: Array) -> tuple[Array, tuple[Array, Array]]:
-            value, slope = jax.value_and_grad(self.objective)(theta, data)
-            return slope, (value, slope)
-
-        hessian, (value, slope) = jax.jacfwd(gradient, has_aux=True)(theta)
-        return value, slope, hessian
 
     def describe(self, theta: Array, data: Data) -> Description:
         structure, last = self.structure, data["last"]

@@ -7,17 +7,17 @@ import numpy as np
 
 from pandalus.estimation import solver, verdict
 from pandalus.estimation.batch import Data, Optima, Task, batched, repeat, take
-from pandalus.estimation.model import Generators, Table
+from pandalus.estimation.model import Generators
 from pandalus.estimation.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Description, Fit
 from pandalus.estimation.verdict import Finding
 from pandalus.models.state_space import coordinates, criticism, health, prior_draws
 from pandalus.models.state_space.equations import StateSpaceEquations
+from pandalus.results.store import Table
 
 _SOLVER_LANES = 4
 _DESCRIPTION_LANES = 256
-_SEVERITY = ("converged", "at_bound", "not_identified", "failed")
 # Shifts of ln r and ln K from the first guess.
 _START_SHIFTS = ((0.0, 0.0), (0.7, -0.7), (-0.9, 0.5), (0.0, 1.2))
 
@@ -100,12 +100,8 @@ class StateSpaceModel(StateSpaceEquations):
         fit = replace(fit, draws=draws, convergence=fit.convergence | figures)
         found = [Finding(fit.status, message) for message in fit.warnings]
         found += health.findings(figures) + criticism.findings(self, fit)
-        found.sort(key=lambda finding: -_SEVERITY.index(finding.status))
-        return replace(
-            fit,
-            status=found[0].status if found else "converged",
-            warnings=tuple(finding.message for finding in found),
-        )
+        status, warnings = verdict.summed_up(found)
+        return replace(fit, status=status, warnings=warnings)
 
     def _sample(
         self, task: Task, frame: coordinates.Frame, stream: Stream

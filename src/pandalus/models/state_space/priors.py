@@ -1,21 +1,20 @@
 """A run's priors, with the defaults filled in. No default depends on the units of the data."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pandalus.config.runs.state_space import Prior, StateSpaceSettings
 from pandalus.inputs.stock_data import StockData
-from pandalus.models.production.parameters import exponent_for
+from pandalus.models.curve_shape import exponent_for, peak_of
+from pandalus.models.series import biomass_series, from_first
 
 SCALES = ("r", "k", "msy")
 """Any two of these give the third."""
 _DEFAULT_FMSY = 0.3
 _DEFAULT_EXPONENT = Prior(median=2, log_sd=0.5)
 _DEFAULT_OBSERVATION_SD = Prior(median=0.2, log_sd=0.5)
-_USABLE_KINDS = ("effort", "index", "biomass")
 
 
 class Normal(NamedTuple):
@@ -26,16 +25,11 @@ class Normal(NamedTuple):
 
 
 def series_names(data: StockData) -> tuple[str, ...]:
-    return tuple(name for name, series in data.series.items() if series.kind in _USABLE_KINDS)
+    return tuple(biomass_series(data))
 
 
 def from_first_catch(data: StockData) -> StockData:
-    """Without leading years that have no catch, as length data can add to a stock."""
-    known = data.years[np.isfinite(data.catch)]
-    if not len(known) or known[0] == data.years[0]:
-        return data
-    span = StateSpaceSettings(model="state_space", first_year=int(known[0]))
-    return replace(data, lengths=None).for_run(span)
+    return from_first(np.isfinite(data.catch), data)
 
 
 def last_catch(data: StockData) -> int:
@@ -62,11 +56,6 @@ def exponent_of(run: StateSpaceSettings) -> float:
     if isinstance(run.shape, str):
         return {"logistic": 2.0, "fox": 1.0}[run.shape]
     return exponent_for(run.shape)
-
-
-def peak_of(exponent: float) -> float:
-    """Bmsy/K."""
-    return math.exp(-1) if abs(exponent - 1) < 1e-9 else exponent ** (1 / (1 - exponent))
 
 
 def resolve(run: StateSpaceSettings, data: StockData) -> dict[str, Normal]:

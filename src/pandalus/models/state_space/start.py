@@ -53,7 +53,6 @@ def _trend(logs: np.ndarray, seen: np.ndarray) -> np.ndarray:
         return trend
     for _ in range(8):
         levels = (seen * (values - trend)).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
-        trend[years] = (seen * (values - levels[:, None])).sum(axis=0)[years] / seen.sum(axis=0)[
-            years
-        ]
+        departures = (seen * (values - levels[:, None])).sum(axis=0)
+        trend[years] = departures[years] / seen.sum(axis=0)[years]
     return np.interp(np.arange(len(trend)), years, trend[years])

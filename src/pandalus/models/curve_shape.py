@@ -1,0 +1,17 @@
+"""Between Pella and Tomlinson's exponent n and the Bmsy/K that users state."""
+
+import math
+
+
+def peak_of(exponent: float) -> float:
+    """Bmsy/K = n^(1/(1 - n))."""
+    return math.exp(-1) if abs(exponent - 1) < 1e-9 else exponent ** (1 / (1 - exponent))
+
+
+def exponent_for(peak: float) -> float:
+    """By bisection, which spares `pandalus check` the import of SciPy."""
+    low, high = 1e-3, 1e3
+    for _ in range(60):
+        n = math.sqrt(low * high)
+        low, high = (n, high) if peak_of(n) < peak else (low, n)
+    return n

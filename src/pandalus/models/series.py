@@ -1,0 +1,33 @@
+"""What the models of yearly series have in common in reading them. It imports no JAX."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pandalus.config.runs.production import ProductionSettings
+from pandalus.inputs.stock_data import Series, StockData
+
+BIOMASS_KINDS = ("effort", "index", "biomass")
+
+
+def biomass_series(data: StockData) -> dict[str, Series]:
+    return {name: one for name, one in data.series.items() if one.kind in BIOMASS_KINDS}
+
+
+def from_first(known: np.ndarray, data: StockData) -> StockData:
+    """Without the years before the first known one, as length data can add to a stock."""
+    if known[0] or not known.any():
+        return data
+    span = ProductionSettings(model="production", first_year=int(data.years[known][0]))
+    return replace(data, lengths=None).for_run(span)
+
+
+def yearly_weights(series: Series, observed: np.ndarray) -> np.ndarray:
+    """CVs share out a series' weight among its years. Given weights are used as they are."""
+    weights, seen = np.ones(len(observed)), np.isfinite(observed)
+    if series.cv is not None and (known := seen & (series.cv > 0)).any():
+        precision = 1 / np.log1p(series.cv[known] ** 2)
+        weights[known] = precision / precision.mean()
+    if series.weights is not None:
+        weights *= np.where(seen, np.nan_to_num(series.weights, nan=1.0), 1.0)
+    return weights
