@@ -76,7 +76,12 @@ def test_arnarfjordur_warns_on_its_first_page(results):
 
 @pytest.mark.parametrize(
     ("stock", "run"),
-    [("denmark_strait", "base"), ("arnarfjordur", "survey"), ("simulated", "catch_survey")],
+    [
+        ("denmark_strait", "base"),
+        ("arnarfjordur", "survey"),
+        ("simulated", "catch_survey"),
+        ("simulated", "base"),
+    ],
 )
 def test_fit_prints_the_stored_summary(results, stock, run):
     command = [*PANDALUS, "fit", f"config/stocks/{stock}.yaml", "--run", run, "--json"]

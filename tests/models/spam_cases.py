@@ -23,8 +23,8 @@ def simulated():
     return _stock("config/stocks/simulated.yaml")
 
 
-def sept_iles():
-    return _stock("tests/reference/sept_iles.yaml")
+def sept_iles(form=""):
+    return _stock(f"tests/reference/sept_iles{form}.yaml")
 
 
 def columns(path):

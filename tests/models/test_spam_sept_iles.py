@@ -57,6 +57,16 @@ def test_five_seeds_end_together(fit):
     assert max(ends) - min(ends) <= 3
 
 
+def test_the_owners_untouched_files_give_the_fit_of_the_tidy_ones(fit):
+    runs, data = sept_iles("_raw")
+    model, task = registry.build(runs["base"], data)
+    raw = model.estimate(task, Stream(1))
+    # The tidy files are rounded to two decimals.
+    assert raw.objective == pytest.approx(fit.objective, abs=0.05)
+    females = [one.model.describe_fit(one).yearly["females"] for one in (raw, fit)]
+    np.testing.assert_allclose(*females, rtol=1e-3)
+
+
 @pytest.mark.parametrize(("variant", "fewer"), [("constant_q", 17), ("constant_ogive", 16)])
 def test_the_constant_variants_lose_on_aic(fit, variant, fewer):
     runs, data = sept_iles()

@@ -1,7 +1,7 @@
 """BFGS within bounds, started from a known curvature.
 
 SciPy's bounded methods cannot be given one. On SPAM, whose parameters are strongly correlated,
-that costs them about ten times as many gradients.
+a refit then takes them hundreds of gradients, where this takes a handful.
 """
 
 from collections.abc import Callable
