@@ -17,6 +17,7 @@ from pandalus.simulation import (
     refits,
 )
 from pandalus.simulation.fitted_stocks import FittedStock
+from pandalus.simulation.race import Race
 
 STAGES = CatchSurveySettings(model="catch_survey", natural_mortality=0.25, recruit_selectivity=0.9)
 DISCRETE = ProductionSettings(model="production", dynamics="discrete")
@@ -114,7 +115,7 @@ def test_the_race_ends_where_a_single_fit_does():
     settings = design("cadrin_logistic", [0.15])
     stocks = [paper_stocks.sample(settings, 0.15, Stream(4).child(at))[0] for at in range(7)]
     model, tasks = refits.build_all(DISCRETE, stocks)
-    tasks, optima = refits.Search.of(model, take(tasks, 0), Stream(1))(take(tasks, slice(1, None)))
+    tasks, optima = Race.of(model, take(tasks, 0), Stream(1))(take(tasks, slice(1, None)))
     usable = refits.judge(model, tasks, optima).usable
     for row, stock in enumerate(stocks[1:]):
         fit = model.estimate(take(refits.build_all(DISCRETE, [stock])[1], 0), Stream(5))

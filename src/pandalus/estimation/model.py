@@ -103,6 +103,11 @@ class Model(ABC):
         """The series that measure stock size, as against catches."""
         return self.series
 
+    @property
+    def reweights(self) -> bool:
+        """Whether `estimate` also settles weights, and so is more than one objective's optimum."""
+        return False
+
     def quick_estimate(self, task: Task, stream: Stream) -> Fit:
         """`estimate` as a retrospective peel needs it: a slow model may do less."""
         return self.estimate(task, stream)
@@ -115,6 +120,23 @@ class Model(ABC):
         optima = solver.minimise(batched(self.local, self.lanes), tasks, iterations)
         feasible = self.describe_all(optima.theta, tasks.data).feasible
         return optima._replace(converged=optima.converged & feasible)
+
+    def eased(self, tasks: Task, stage: int) -> Task:
+        """The tasks with any stiff constraints slackened: most at stage 0, and less at stage 1."""
+        return tasks
+
+    def draw_from_prior(
+        self, task: Task, generator: np.random.Generator
+    ) -> tuple[np.ndarray, Task]:
+        """A true theta, and the task of fitting data simulated from it with this task's catches."""
+        raise NotImplementedError(f"{type(self).__name__} has no priors")
+
+    def measures(self, values: Table, catch: np.ndarray) -> Table:
+        """What `Abilities.measures` names, but for `catch_rate`, and `females` if it has them.
+
+        `values` are `yearly`, or a projected year's size and details.
+        """
+        return {"biomass": values["biomass"], "catch_weight": catch}
 
     def simulate(self, fit: Fit, generators: Generators) -> Data:
         """A batch of data sets for which the fit is the truth, with the real data's gaps."""

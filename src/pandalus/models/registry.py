@@ -3,6 +3,7 @@
 - `checks.problems(settings, data)`: what is wrong with the run's data. It does not import JAX.
 - `build.build(settings, data)`: the model and its task. Shapes must follow `data.years` alone,
   and values only the data that are not blank, so that a peel is the same model with other data.
+- `abilities.of(settings)`: what a simulation study can do with the run. It does not import JAX.
 """
 
 from importlib import import_module
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from pandalus.config.runs import RunSettings
 from pandalus.inputs.stock_data import StockData
+from pandalus.models.abilities import Abilities
 
 if TYPE_CHECKING:
     from pandalus.estimation.batch import Task
@@ -34,6 +36,10 @@ def problems(run: RunSettings, data: StockData) -> list[str]:
             f"{data.years[-1]}. Change them."
         ]
     return import_module(f"pandalus.models.{run.model}.checks").problems(run, selected)
+
+
+def abilities(run: RunSettings) -> Abilities:
+    return import_module(f"pandalus.models.{run.model}.abilities").of(run)
 
 
 def build(run: RunSettings, data: StockData, **earlier_stages: Any) -> tuple["Model", "Task"]:

@@ -10,13 +10,13 @@ from pandalus.analysis import stepping
 from pandalus.config.assessment import HarvestRule, Limit
 from pandalus.config.runs import RunSettings
 from pandalus.estimation.batch import batched, repeat, take
-from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Description
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 from pandalus.simulation import refits
+from pandalus.simulation.race import Race
 from pandalus.simulation.refits import Assessments
 
 _DIFFERENCE_STEP = 1e-5
@@ -31,20 +31,16 @@ class Assessor:
         self.model, built = registry.build(run, real)
         first = self.model.quick_estimate(built, stream)
         self._fitted, self._built = repeat((first.task, built), count)
-        self._search = None
-        if isinstance(self.model, LeastSquaresModel):
-            self._search = refits.Search.of(self.model, built, stream)
+        self._race = Race.of(self.model, built, stream)
 
     def assess(self, stocks: Sequence[StockData]) -> Assessments:
         model, (_, fresh) = self.model, refits.build_all(self._run, stocks)
         tasks = refits.carried_over(self._fitted, self._built, fresh)
-        # A parameter that the search set free is tied to the others by a constraint.
-        freed = (tasks.lower < tasks.upper) & (fresh.lower == fresh.upper)
-        solved = refits.solve_nearby(model, tasks, freed.any(axis=1))
+        solved = refits.solve(model, tasks)
         made = refits.judge(model, *solved)
         if len(poor := np.flatnonzero(~made.usable)):
             anew = take(tasks._replace(start=fresh.start), poor)
-            again = self._search(anew) if self._search else refits.solve(model, anew)
+            again = self._race(anew) if self._race else refits.solve(model, anew)
             before, after = take(solved[1], poor), again[1]
             better = after.converged & (~before.converged | (after.objective < before.objective))
             if better.any():

@@ -22,7 +22,8 @@ from pandalus.config.yaml_file import Place
 from pandalus.estimation.streams import Stream
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
-from pandalus.simulation import abilities, paper_stocks
+from pandalus.simulation import paper_stocks
+from pandalus.simulation.series import MEASURE_OF_KIND, has_lapsed, series_fitted
 
 Problems = Iterator[tuple[Place, str]]
 
@@ -58,6 +59,11 @@ def _no_such(what: str, name: str, known: Sequence[str] | Mapping[str, object]) 
     return f"there is no {what} {name!r}. The choices are: {', '.join(known) or 'none'}."
 
 
+def _counts_own_catch(run: RunSettings) -> bool:
+    able = registry.abilities(run)
+    return able.catch_column is None and able.catch_measure == "catch_number"
+
+
 @dataclass(frozen=True)
 class _Checks:
     stocks: Mapping[str, StockFile]
@@ -74,13 +80,14 @@ class _Checks:
     def _fitted_to(self, place: Place, truth: FittedRun, names: Sequence[str]) -> Problems:
         """Whether the truth can give these runs their data."""
         stock, catches = self.stocks[truth.stock], dict[str | None, str]()
-        offered = abilities.offered(stock.runs[truth.run])
+        offered = registry.abilities(stock.runs[truth.run]).measures
         for name in names:
             if (run := stock.runs.get(name)) is None:
                 yield place, _no_such("run", name, stock.runs)
                 continue
-            column, measure = abilities.catch_fitted(run)
-            if abilities.fits_lengths(run):
+            able = registry.abilities(run)
+            column, measure = able.catch_column, able.catch_measure
+            if able.needs_lengths:
                 fix = "Use it as the truth, or test it in a study of kind coverage."
                 yield place, f"run {name} needs length samples, which are not simulated. {fix}"
             elif measure not in offered:
@@ -105,10 +112,7 @@ class _Checks:
             elif reasons := registry.problems(run, stock):
                 for reason in reasons:
                     yield ("runs", name), f"on {experiment.truth}, {reason}"
-            elif "biomass" in truth.yearly and abilities.catch_fitted(run) == (
-                None,
-                "catch_number",
-            ):
+            elif "biomass" in truth.yearly and _counts_own_catch(run):
                 fix = "Add 'catch: catch_number'."
                 yield ("runs", name), f"the catch of {experiment.truth} is a weight. {fix}"
 
@@ -124,7 +128,7 @@ class _Checks:
                 reason = "this run's model has no such setting" if foreign else detail["msg"]
                 yield (*place, "changes", *detail["loc"][:1]), f"{reason}. Change or remove it."
             return
-        if abilities.has_priors(run):
+        if registry.abilities(run).has_priors:
             return
         if case.truth == "prior":
             yield (*place, "truth"), f"run {case.run} has no priors. Write 'truth: fit'."
@@ -138,14 +142,14 @@ class _Checks:
             return
         stock = self.stocks[truth.stock]
         run, data = stock.runs[truth.run], self.data_of(stock)
-        has_trials = run.trials or abilities.has_priors(run)
+        has_trials = run.trials or registry.abilities(run).has_priors
         if study.parameter_uncertainty and not (truth.run in stock.settings.runs and has_trials):
             fix = "Give it bootstrap trials, or set 'parameter_uncertainty: false'."
             yield ("operating_model", "run"), f"run {truth.run} has no uncertainty. {fix}"
 
         fished = data.years[np.isfinite(data.catch)]
         last = min(run.last_year or data.years[-1], fished[-1] if len(fished) else data.years[-1])
-        going = {name for name in data.series if not abilities.has_lapsed(data, name, last)}
+        going = {name for name in data.series if not has_lapsed(data, name, last)}
         watched = {rule.series for rule in study.index_rules.values()}
         refitted = {one.refitted_run: at for at, one in study.rules.items() if one.refitted_run}
         if found := list(self._fitted_to(("rules",), truth, list(refitted))):
@@ -153,7 +157,7 @@ class _Checks:
             return
         for name, rule_name in refitted.items():
             place = ("rules", rule_name, "assessment")
-            series = abilities.series_fitted(stock.runs[name], stock.settings)
+            series = series_fitted(stock.runs[name], stock.settings)
             watched |= set(series)
             if stock.runs[name].last_year is not None:
                 yield place, f"run {name} would see no new data. Remove its last_year."
@@ -162,7 +166,7 @@ class _Checks:
         yield from self._index_rules(study, stock, data, going)
 
         for name, scenario in study.scenarios.items():
-            if scenario.sex_change_shift and not abilities.fits_lengths(run):
+            if scenario.sex_change_shift and not registry.abilities(run).has_sex_change:
                 fix = "Remove it, or use a SPAM run as the operating model."
                 yield ("scenarios", name, "sex_change_shift"), f"{truth} has no sex change. {fix}"
             for unused in sorted(scenario.creep.keys() - watched):
@@ -184,7 +188,7 @@ class _Checks:
             within = (data.years >= max(first, seen[0])) & (data.years <= min(last, seen[-1]))
             if rule.series not in going:
                 yield place, f"series {rule.series} has ended. Choose one that goes on."
-            elif abilities.MEASURE_OF_KIND[series.kind] not in abilities.offered(run):
+            elif MEASURE_OF_KIND[series.kind] not in registry.abilities(run).measures:
                 yield place, f"the operating model has no {series.kind}. Choose another series."
             elif not np.isfinite(series.values[within]).any():
                 message = f"series {rule.series} has no value from {first} to {last}. Change it."

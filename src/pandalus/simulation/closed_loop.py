@@ -10,8 +10,9 @@ from pandalus.config.runs import RunSettings
 from pandalus.config.study import AssessedRule, ClosedLoopStudy
 from pandalus.estimation.batch import take
 from pandalus.estimation.streams import Stream
+from pandalus.models import registry
 from pandalus.results.store import Result
-from pandalus.simulation import abilities, performance
+from pandalus.simulation import performance
 from pandalus.simulation.assessor import Assessor, advised
 from pandalus.simulation.index_rule import IndexManager
 from pandalus.simulation.monitoring import FittedTruth, Monitoring
@@ -49,8 +50,8 @@ class Managers:
         }
         self.advice = np.full(len(world.rule), catch[-1])
         """The latest, in the unit of the rule's assessment, or else of the operating model."""
-        for name, run in runs.items():
-            column = abilities.catch_fitted(run)[0]
+        self._columns = {name: registry.abilities(run).catch_column for name, run in runs.items()}
+        for name, column in self._columns.items():
             reported = real.catch if column is None else real.columns[column]
             self.advice[self._run_rows[name]] = reported[np.isfinite(reported)][-1]
         self.refits = np.zeros(len(world.rule), dtype=int)
@@ -76,7 +77,7 @@ class Managers:
         catch = standing if study.interim_year else self.advice.copy()
         units = self._world.own_catch_per_unit(at) if self._runs else {}
         for name, rows in self._run_rows.items():
-            catch[rows] *= units[abilities.catch_fitted(self._runs[name])[0]][rows]
+            catch[rows] *= units[self._columns[name]][rows]
         return catch
 
     def _by_truth(self, at: int, rule: AssessedRule) -> np.ndarray:
@@ -143,4 +144,6 @@ def run_batch(
         refits=managers.refits,
         failures=managers.failures,
     )
-    return Result({"size": world.model.terms.size}, performance.batch_tables(paths))
+    terms, random = world.model.terms, study.process_error and world.model.shock_count > 0
+    about = {"size": terms.size, "has_msy": terms.has_msy, "random_years": random}
+    return Result(about, performance.batch_tables(paths))

@@ -45,7 +45,7 @@ def _simulate(
     model: Model, task: Task, truth: Fit | None, generator: np.random.Generator
 ) -> tuple[dict[str, np.ndarray], Task]:
     if truth is None:
-        theta, task = model.draw_from_prior(task, generator)  # type: ignore[attr-defined]
+        theta, task = model.draw_from_prior(task, generator)
         return take(model.describe_all(*repeat((theta, task.data), 1)).estimates, 0), task
     # Only the observations are taken over: what the real fit settled must be found again.
     data = take(truth.model.simulate(truth, [generator]), 0)

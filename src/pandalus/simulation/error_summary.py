@@ -14,8 +14,6 @@ from pandalus.simulation.truth import QUANTITIES
 
 MISLEADING_CORRELATION = 0.8
 """A trend misleads if the logs of estimated and true stock size correlate less than this."""
-NARROW_CONTRAST = 0.35
-"""Cadrin (1999) found every large error in an index whose CV over the years was below this."""
 
 Part = tuple[Experiment, Mapping[str, RunSettings], Sequence[Result]]
 

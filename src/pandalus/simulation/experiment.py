@@ -8,7 +8,6 @@ from pandalus._progress import Progress
 from pandalus.config.runs import RunSettings
 from pandalus.config.study import Experiment
 from pandalus.estimation.batch import Task, take
-from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Description
@@ -16,6 +15,7 @@ from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 from pandalus.results.store import Result, from_rows
 from pandalus.simulation import refits, scoring
+from pandalus.simulation.race import Race
 from pandalus.simulation.truth import Truth
 
 Sampler = Callable[[Experiment, float | None, Stream], tuple[StockData, Truth]]
@@ -40,8 +40,10 @@ def run_batch(
         pilot = sample(experiment, cv, stream.child("pilot"))[0]
         for name, run in runs.items():
             model, tasks = refits.build_all(run, [stock for stock, _ in samples])
-            search = _search(model, registry.build(run, pilot)[1], stream)
-            fits = _all_at_once(search, tasks) if search else _each(model, tasks, streams)
+            race = (
+                None if model.reweights else Race.of(model, registry.build(run, pilot)[1], stream)
+            )
+            fits = _all_at_once(race, tasks) if race else _each(model, tasks, streams)
             for row, (description, usable) in enumerate(fits):
                 truth, replicate = samples[row][1], replicates[row]
                 cell = {"run": name, "cv": np.nan if cv is None else cv, "replicate": replicate}
@@ -58,15 +60,8 @@ def run_batch(
     return Result({}, tables | ({"examples": from_rows(examples)} if examples else {}))
 
 
-def _search(model: Model, pilot: Task, stream: Stream) -> refits.Search | None:
-    """None where an estimate is more than the lowest point of one objective."""
-    if isinstance(model, LeastSquaresModel) and not getattr(model, "reweighted", False):
-        return refits.Search.of(model, pilot, stream)
-    return None
-
-
-def _all_at_once(search: refits.Search, tasks: Task) -> list[tuple[Description, bool]]:
-    made = refits.judge(search.model, *search(tasks))
+def _all_at_once(race: Race, tasks: Task) -> list[tuple[Description, bool]]:
+    made = refits.judge(race.model, *race(tasks))
     return [(take(made.description, row), bool(one)) for row, one in enumerate(made.usable)]
 
 

@@ -9,8 +9,9 @@ from pandalus.config.runs import RunSettings
 from pandalus.config.study import Experiment
 from pandalus.estimation.streams import Stream
 from pandalus.inputs.stock_data import StockData
-from pandalus.simulation import abilities, noise
+from pandalus.simulation import noise
 from pandalus.simulation.monitoring import Catches, FittedTruth, Monitoring, recorded
+from pandalus.simulation.series import MEASURE_OF_KIND
 from pandalus.simulation.truth import Truth
 
 
@@ -73,7 +74,7 @@ def _truth(monitoring: Monitoring, expected: dict[str, np.ndarray]) -> Truth:
     estimates, catchability = model.describe_fit(source.fit).estimates, {}
     for name, values in expected.items():
         kind = source.stock.series[name].kind
-        size = yearly["biomass" if kind == "effort" else abilities.MEASURE_OF_KIND[kind]][:-1]
+        size = yearly["biomass" if kind == "effort" else MEASURE_OF_KIND[kind]][:-1]
         found = np.exp(np.nanmean(np.log(values / size)))
         catchability[name] = float(np.asarray(estimates.get(f"q_{name}", found)))
     references = {

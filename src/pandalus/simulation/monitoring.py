@@ -17,7 +17,8 @@ from pandalus.estimation.batch import repeat, take
 from pandalus.estimation.model import Model
 from pandalus.estimation.types import Fit, Outcome
 from pandalus.inputs.stock_data import Series, StockData
-from pandalus.simulation import abilities
+from pandalus.models import registry
+from pandalus.simulation.series import MEASURE_OF_KIND, series_fitted
 
 Measures = dict[str, np.ndarray]
 """Arrays whose first axis is the batch. `series:<name>` is the expected value of a series."""
@@ -26,18 +27,7 @@ Catches = dict[str | None, np.ndarray]
 
 
 def _measures(model: Model, values: Measures, fitted: np.ndarray, catch: np.ndarray) -> Measures:
-    kept = ("biomass", "females", "catch_weight", "catch_number")
-    found = {name: values[name] for name in kept if name in values} | {"catch": catch}
-    if "postrecruit_abundance" in values:
-        found["recruits"] = values["recruit_abundance"]
-        found["postrecruits"] = values["postrecruit_abundance"]
-    elif "postrecruits" in values:
-        found |= {name: values[name] for name in ("recruits", "postrecruits")}
-        found["catch_number"] = catch
-        if "biomass" in values:
-            found["catch_weight"] = catch * values["biomass"] / values["abundance"]
-    else:
-        found["catch_weight"] = catch
+    found = model.measures(values, catch) | {"catch": catch}
     if "catch_weight" in found:
         found["catch_rate"] = found["catch_weight"] / np.where(values["f"] > 0, values["f"], np.nan)
     return found | {f"series:{name}": fitted[:, row] for row, name in enumerate(model.series)}
@@ -82,7 +72,7 @@ class FittedTruth:
         return values[np.isin(self.stock.years, self.years)]
 
     def fits(self, name: str) -> bool:
-        return name in abilities.series_fitted(self.run, self.settings)
+        return name in series_fitted(self.run, self.settings)
 
 
 @dataclass(frozen=True)
@@ -96,15 +86,15 @@ class Monitoring:
         cls, truth: FittedTruth, runs: Sequence[RunSettings], indices: Sequence[str] = ()
     ) -> "Monitoring":
         """Of what these runs are fitted to, and of these other series."""
-        fitted = [name for run in runs for name in abilities.series_fitted(run, truth.settings)]
-        catches = dict(map(abilities.catch_fitted, runs))
+        fitted = [name for run in runs for name in series_fitted(run, truth.settings)]
+        catches = {one.catch_column: one.catch_measure for one in map(registry.abilities, runs)}
         return cls(truth, tuple(dict.fromkeys([*fitted, *indices])), catches)
 
     def followed(self, name: str, measures: Measures, years: np.ndarray | int) -> np.ndarray:
         """What the series is proportional to."""
         truth, kind = self.truth, self.truth.stock.series[name].kind
         if not truth.fits(name):
-            return measures[abilities.MEASURE_OF_KIND[kind]]
+            return measures[MEASURE_OF_KIND[kind]]
         # The run was fitted to series from which its assumed creep had been taken out.
         creep = truth.run.creep
         percent = (creep.get(name, 0.0) if isinstance(creep, dict) else creep) * (kind != "biomass")

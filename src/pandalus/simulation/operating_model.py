@@ -15,9 +15,10 @@ from pandalus.estimation.batch import repeat, take
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.stock_data import StockData
-from pandalus.simulation import abilities, noise
+from pandalus.simulation import noise
 from pandalus.simulation.assessor import limit_of
 from pandalus.simulation.monitoring import Monitoring, carried_forward, measures_of_year, recorded
+from pandalus.simulation.series import has_lapsed
 
 
 class OperatingModel:
@@ -65,7 +66,7 @@ class OperatingModel:
 
     def _survey_error(self, name: str, normals: np.ndarray) -> np.ndarray:
         study = self._study
-        if abilities.has_lapsed(self.real, name, self.years[0] - 1):
+        if has_lapsed(self.real, name, self.years[0] - 1):
             return np.full(normals.shape, np.nan)
         cv = study.observation_cv
         sd = np.median(self._monitoring.log_sd(name)) if cv is None else noise.log_sd(cv)

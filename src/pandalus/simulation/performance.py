@@ -12,8 +12,8 @@ from pandalus.simulation.tables import joined, rows_where
 
 PATHS_KEPT = 200
 """Whole trajectories are stored for the first so many replicates."""
+_OF_THE_MODEL = ("size", "has_msy", "random_years")
 _MEANS = ("risk", "ever_below", "mean_catch", "years_closed", "mean_size", "relative_size")
-_MEDIANS = ("catch_variability", "final_relative_size", "mean_f")
 
 
 class Paths(NamedTuple):
@@ -52,8 +52,6 @@ def batch_tables(paths: Paths) -> dict[str, Table]:
         "years_closed": paths.closed.sum(axis=1),
         "mean_size": average(paths.size),
         "relative_size": average(relative),
-        "final_relative_size": relative[:, -1],
-        "mean_f": average(paths.f),
         "refits": paths.refits,
         "failed_refits": paths.failures,
     }
@@ -94,7 +92,7 @@ def summarise(study: ClosedLoopStudy, batches: Iterable[Result]) -> Result:
             rows.append(cell | _performance(own, first, risks))
             yearly += _quantiles(cell, path, counts["year"], risks)
             ordered.append(own)
-    summary = {"size": batch.summary["size"], "performance": rows}
+    summary = {key: batch.summary[key] for key in _OF_THE_MODEL} | {"performance": rows}
     tables = {"performance": from_rows(rows), "yearly": from_rows(yearly)}
     return Result(summary, tables | {"replicates": joined(ordered)})
 
@@ -109,8 +107,7 @@ def _performance(own: Table, first_rule: Table, risks: np.ndarray) -> dict[str, 
     found["highest_risk_se"] = float(np.sqrt(worst * (1 - worst) / len(own["risk"])))
     for name in _MEANS:
         found |= monte_carlo.mean(name, own[name])
-    for name in _MEDIANS:
-        found |= monte_carlo.median(name, own[name])
+    found |= monte_carlo.median("catch_variability", own["catch_variability"])
     # Rules meet the same futures, so their difference is known better than either is.
     found |= monte_carlo.mean("catch_difference", own["mean_catch"] - first_rule["mean_catch"])
     shares = own["failed_refits"] / np.where(own["refits"] > 0, own["refits"], np.nan)

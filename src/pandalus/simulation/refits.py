@@ -1,31 +1,20 @@
 """Many assessments at once, each with a verdict on whether advice could rest on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from pandalus.config.runs import RunSettings
 from pandalus.estimation import solver
-from pandalus.estimation.batch import Optima, T, Task, batched, concatenate, stack, take
+from pandalus.estimation.batch import Optima, T, Task, batched, stack, take
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
 from pandalus.estimation.runtime import jax
-from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Description
 from pandalus.estimation.verdict import UNDETERMINED_SE
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
-
-# Starts are solved in groups of about this many numbers of curvature, which bounds the memory.
-_GROUP_SIZE = 2_000_000
-_MOST_IN_GROUP = 8192
-_START_BUDGET = 160
-_HEATS = ((15, 5.0, 12), (12, 70.0, 4))
-"""Steps to take, the stiffness of any constraints meanwhile, and starts to keep after them."""
-_STEPS, _FURTHER_STEPS = 40, 160
-_TIE = 1e-5
 
 Solved = tuple[Task, Optima]
 
@@ -45,94 +34,10 @@ def build_all(run: RunSettings, stocks: Sequence[StockData]) -> tuple[Model, Tas
     return built[0][0], stack([task for _, task in built])
 
 
-def solve(model: Model, tasks: Task, steps: int = _STEPS) -> Solved:
-    """The nearest optimum of each task, as far as `steps` take a least-squares fit."""
-    if isinstance(model, LeastSquaresModel):
-        optima = solver.minimise(batched(model.local, model.lanes), tasks, steps)
-        feasible = model.describe_all(optima.theta, tasks.data).feasible
-        optima = optima._replace(converged=optima.converged & feasible)
-    else:
-        optima = model.refit(tasks)
+def solve(model: Model, tasks: Task) -> Solved:
+    """The nearest optimum of each task."""
+    optima = model.refit(tasks)
     return tasks._replace(start=optima.theta), optima
-
-
-def solve_nearby(model: Model, tasks: Task, constrained: np.ndarray) -> Solved:
-    """From the optimum of data that differ a little. `constrained` rows are eased in first."""
-    if "stiffness" in tasks.data and len(rows := np.flatnonzero(constrained)):
-        some = take(tasks, rows)
-        for steps, stiffness, _ in _HEATS:
-            some = some._replace(start=_with_slack(model, some, stiffness, steps).theta)
-        tasks = tasks._replace(start=replaced(tasks.start, rows, some.start))
-    return solve(model, tasks)
-
-
-def _with_slack(model: Model, tasks: Task, stiffness: float, steps: int) -> Optima:
-    """A stiff constraint makes a narrow, bent valley, which is slow to follow from afar."""
-    if "stiffness" in tasks.data:
-        tasks = tasks._replace(
-            data=tasks.data | {"stiffness": np.full(len(tasks.start), stiffness)}
-        )
-    return solver.minimise(batched(model.local, model.lanes), tasks, steps)
-
-
-@dataclass(frozen=True)
-class Search:
-    """A global search that is cheap enough to make thousands of times.
-
-    The model chooses its starts once, for a pilot data set. Each other data set gets them shifted
-    as its own first guess is. They then race: only the best after a few steps are carried on.
-    """
-
-    model: LeastSquaresModel
-    pilot: Task
-    starts: Task
-
-    @classmethod
-    def of(cls, model: LeastSquaresModel, pilot: Task, stream: Stream) -> "Search":
-        starts = model.starts(pilot, stream.child("starts").generator())
-        # Models with a parameter for each year cost more, and have few optima.
-        total = len(starts.start)
-        count = min(max(_START_BUDGET // len(pilot.start), 2), total)
-        return cls(model, pilot, take(starts, np.arange(count) * total // count))
-
-    def __call__(self, tasks: Task) -> Solved:
-        """The best optimum of each task, whose start must be the model's own first guess."""
-        room = min(_GROUP_SIZE // tasks.start.shape[1] ** 2, _MOST_IN_GROUP)
-        size = max(room // len(self.starts.start), 1)
-        firsts = range(0, len(tasks.start), size)
-        return concatenate([self._race(take(tasks, slice(at, at + size))) for at in firsts])
-
-    def _race(self, tasks: Task) -> Solved:
-        count, field = len(tasks.start), self._entered(tasks)
-        for steps, stiffness, kept in _HEATS:
-            if len(field.start) > count * kept:
-                reached = _with_slack(self.model, field, stiffness, steps)
-                order = np.argsort(reached.objective.reshape(count, -1), kind="stable")
-                field = take(field._replace(start=reached.theta), _leading(order, kept))
-        field, optima = solve(self.model, field)
-        # A few starts crawl along a ridge for hundreds of steps. Only those in the lead may go on.
-        values = optima.objective.reshape(count, -1)
-        finished = optima.converged.reshape(count, -1)
-        to_beat = np.where(finished, values, np.inf).min(axis=1, keepdims=True)
-        if len(slow := np.flatnonzero(~finished & (values < to_beat * (1 - _TIE)))):
-            further = solve(self.model, take(field, slow), _FURTHER_STEPS)
-            field, optima = replaced((field, optima), slow, further)
-        keys = (optima.objective.reshape(count, -1), ~optima.converged.reshape(count, -1))
-        return take((field, optima), _leading(np.lexsort(keys), 1))
-
-    def _entered(self, tasks: Task) -> Task:
-        def each(own: np.ndarray, pilot: np.ndarray, starts: np.ndarray) -> np.ndarray:
-            varied = ((starts != pilot) & ~np.isnan(starts)).any(axis=0)
-            return np.where(varied, starts, own[:, None]).reshape(-1, *np.shape(pilot))
-
-        shifted = tasks.start[:, None] + (self.starts.start - self.pilot.start)
-        field = jax.tree.map(each, tasks, self.pilot, self.starts)
-        return field._replace(start=shifted.reshape(field.start.shape))
-
-
-def _leading(order: np.ndarray, kept: int) -> np.ndarray:
-    """From each row's order to positions in the flattened whole."""
-    return (order[:, :kept] + np.arange(len(order))[:, None] * order.shape[1]).ravel()
 
 
 def judge(model: Model, tasks: Task, optima: Optima) -> Assessments:

@@ -120,6 +120,13 @@ class CatchSurveyModel(CatchSurveyEquations):
         )
         return repeat(data, len(generators)) | changed
 
+    def measures(self, values: Table, catch: np.ndarray) -> Table:
+        found = {name: values[name] for name in selection.STAGES} | {"catch_number": catch}
+        if "biomass" in values:
+            weight = catch * values["biomass"] / values["abundance"]
+            found |= {"biomass": values["biomass"], "catch_weight": weight}
+        return found
+
     def statistics(self, fit: Fit) -> dict[str, Any]:
         freedom = self.degrees_of_freedom(fit)
         reference = np.array(self.years)[fit.data["reference"]]

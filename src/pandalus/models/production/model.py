@@ -31,6 +31,14 @@ class ProductionModel(ProductionEquations):
 
     profiled: ClassVar = ("msy", "k", "fmsy", "b_over_bmsy", "f_over_fmsy")
 
+    @property
+    def reweights(self) -> bool:
+        return self.reweighted
+
+    def eased(self, tasks: Task, stage: int) -> Task:
+        stiffness = np.full(len(tasks.start), SLACK_STIFFNESSES[stage])
+        return tasks._replace(data=tasks.data | {"stiffness": stiffness})
+
     def starts(self, task: Task, generator: np.random.Generator) -> Task:
         return spread_starts(self, task, self.exponent_grid, generator)
 
@@ -59,9 +67,8 @@ class ProductionModel(ProductionEquations):
             is_pinned | (tasks.lower[:, self.stretch.start] <= tasks.data["last"])
         )
         start, local = tasks.start.copy(), batched(self.local, self.lanes)
-        for stiffness in SLACK_STIFFNESSES if len(rows) else ():
-            slack = take(tasks._replace(start=start), rows)
-            slack.data["stiffness"] = np.full(len(rows), stiffness)
+        for stage in range(len(SLACK_STIFFNESSES)) if len(rows) else ():
+            slack = self.eased(take(tasks._replace(start=start), rows), stage)
             start[rows] = solver.minimise(local, slack, _SLACK_ITERATIONS, _SLACK_TOLERANCE).theta
         return super().descend(tasks._replace(start=start), iterations)
 
@@ -88,8 +95,7 @@ class ProductionModel(ProductionEquations):
             tasks._replace(start=optima.theta),
             np.flatnonzero(tied) if tied.any() else np.array([best]),
         )
-        slack = ended.data | {"stiffness": np.full(len(ended.start), SLACK_STIFFNESSES[-1])}
-        curvature = batched(self.local, self.lanes)(ended.start, slack)[2]
+        curvature = batched(self.local, self.lanes)(ended.start, self.eased(ended, 1).data)[2]
         return take(ended, int(np.abs(curvature).max(axis=(1, 2)).argmin())), optima
 
     def estimate(self, task: Task, stream: Stream) -> Fit:

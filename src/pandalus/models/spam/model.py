@@ -113,6 +113,13 @@ class Spam(Model):
         draw = partial(sampling.simulate, fit.data, *self._expected(fit))
         return repeat(fit.data, len(generators)) | stack([draw(one) for one in generators])
 
+    def measures(self, values: Table, catch: np.ndarray) -> Table:
+        kept = ("biomass", "females", "catch_weight", "catch_number")
+        return {name: values[name] for name in kept if name in values} | {
+            "recruits": values["recruit_abundance"],
+            "postrecruits": values["postrecruit_abundance"],
+        }
+
     def parameter_count(self, fit: Fit) -> float:
         return float(sum(results.parameter_counts(self.structure, fit)))
 

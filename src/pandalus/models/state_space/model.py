@@ -147,7 +147,6 @@ class StateSpaceModel(StateSpaceEquations):
     def draw_from_prior(
         self, task: Task, generator: np.random.Generator
     ) -> tuple[np.ndarray, Task]:
-        """A true theta, and the task of fitting data simulated from it with this task's catches."""
         return prior_draws.draw(self.structure, task, generator)
 
     def parameter_count(self, fit: Fit) -> float | None:

@@ -9,7 +9,6 @@ from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
 from pandalus.reporting.studies.columns import Measured, Row, spaced, with_error
 from pandalus.results.store import Result
-from pandalus.simulation.error_summary import NARROW_CONTRAST
 from pandalus.simulation.tables import rows_where
 
 TABLE_1 = {
@@ -20,6 +19,7 @@ TABLE_1 = {
 }
 """Relative errors of q, post-recruits and recruits, by CV."""
 _TABLE_1_QUANTITIES = {"q": "q", "postrecruits": "N", "recruits": "R"}
+_NARROW_CONTRAST = 0.35
 _STAGES = ("cadrin_stages", "catch_survey")
 _LOGISTIC = ("cadrin_logistic", "production")
 _AGES_STAGES, _AGES_BIOMASS = ("cadrin_ages", "catch_survey"), ("cadrin_ages", "production")
@@ -133,12 +133,12 @@ def _contrast(result: Result) -> Iterator[str]:
     if cells:
         yield (
             "At CVs of 30% and 40%, the paper found errors above 30% only where the index had a "
-            f"contrast below {NARROW_CONTRAST:.0%}."
+            f"contrast below {_NARROW_CONTRAST:.0%}."
         )
     for experiment, run in dict.fromkeys((row["experiment"], row["run"]) for row in cells):
         wanted = (table["experiment"] == experiment) & (table["run"] == run) & table["usable"]
         own = rows_where(table, wanted & np.isin(table["cv"], (0.3, 0.4)))
-        narrow, large = own["contrast"] < NARROW_CONTRAST, own["error_abundance"] > 0.3
+        narrow, large = own["contrast"] < _NARROW_CONTRAST, own["error_abundance"] > 0.3
         yield (
             f"In '{spaced(experiment)}', abundance is that far off in {(large & narrow).sum()} of "
             f"the {narrow.sum()} fits with so little contrast, and in {(large & ~narrow).sum()} of "

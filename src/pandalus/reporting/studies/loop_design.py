@@ -5,7 +5,7 @@ from pandalus.config.study import AssessedRule, ClosedLoopStudy, IndexRule, Scen
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
-from pandalus.simulation.abilities import LAPSED_AFTER
+from pandalus.simulation.series import LAPSED_AFTER
 
 
 def _percent(share: float) -> str:

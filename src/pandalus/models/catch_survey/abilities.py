@@ -1,0 +1,14 @@
+"""Catch-survey analysis in a simulation study."""
+
+from pandalus.config.runs.catch_survey import CatchSurveySettings
+from pandalus.models.abilities import NUMBERS, WEIGHTS, Abilities
+from pandalus.models.catch_survey.selection import STAGES
+
+
+def of(run: CatchSurveySettings) -> Abilities:
+    return Abilities(
+        measures=NUMBERS | WEIGHTS if run.mean_weights else NUMBERS,
+        series_kinds=STAGES,
+        catch_measure="catch_number",
+        catch_column=run.catch,
+    )

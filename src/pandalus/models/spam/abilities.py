@@ -1,0 +1,14 @@
+"""SPAM in a simulation study."""
+
+from pandalus.config.runs.spam import SpamSettings
+from pandalus.models.abilities import NUMBERS, WEIGHTS, Abilities
+
+
+def of(run: SpamSettings) -> Abilities:
+    return Abilities(
+        measures=NUMBERS | WEIGHTS if run.body_weight else NUMBERS,
+        series_kinds=(),
+        catch_unit="t" if run.catch_unit == "tonnes" else "shrimp",
+        needs_lengths=True,
+        has_sex_change=True,
+    )
