@@ -44,7 +44,8 @@ class StudySettings(Settings):
     replicates: Count = 500
     """How many data sets or futures to simulate for each case."""
     batch_size: Count | None = None
-    """Replicates in one job. It changes no result. By default, a job lasts about a minute."""
+    """Replicates in one job. It changes no result. By default, a job lasts a few minutes
+    at most."""
 
     @property
     def batches(self) -> list[range]:

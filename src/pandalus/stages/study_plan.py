@@ -133,7 +133,7 @@ def _parts(settings: StudySettings, plans: Mapping[str, StockPlan]) -> Iterator[
                 plan = plans[truth.stock]
                 known, needs = plan.stock.runs, _through(plan, truth.run, "fit")
             runs = {name: known[name] for name in experiment.fit}
-            yield Part(str(at), plan, runs, experiment.model_dump(mode="json"), needs)
+            yield Part(f"experiment_{at}", plan, runs, experiment.model_dump(mode="json"), needs)
     elif isinstance(settings, CoverageStudy):
         for name, case in settings.cases.items():
             plan = plans[case.stock]

@@ -7,7 +7,7 @@ import numpy as np
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
-from pandalus.reporting.studies.columns import Measured, Row, spaced, with_error
+from pandalus.reporting.studies.columns import Measured, Row, spaced
 from pandalus.results.store import Result
 from pandalus.simulation.tables import rows_where
 
@@ -66,16 +66,22 @@ def write(document: Document, result: Result) -> None:
             "The paper's other findings.",
             [
                 columns.words("Experiment", rows, "experiment"),
-                columns.words("Fitted", rows, "run"),
+                Column("Fitted", [columns.model_in_words(row["model"]) for row in rows]),
                 Column("CV", [row["cv"] for row in rows], numbers.percent),
                 Column("Measure", labels),
                 Column("Paper", published),
-                Column("Here", list(map(Measured.of, rows, statistics)), with_error),
+                Column(
+                    "Here", list(map(Measured.of, rows, statistics)), columns.percent_with_error
+                ),
             ],
         )
     document.paragraph(*_contrast(result))
-    document.heading(2, "Why they differ")
-    document.bullets(_REASONS)
+    document.heading(2, "Why the results differ")
+    truths = {row["truth"] for row in result.summary["trends"]}
+    reasons = [*_REASONS, *[_AGES_REASON] * ("cadrin_ages" in truths)]
+    if any(not truth.startswith("cadrin_") for truth in truths):
+        reasons.append(_STAND_IN_REASON)
+    document.bullets(reasons)
 
 
 _REASONS = (
@@ -87,13 +93,18 @@ _REASONS = (
     "the reading, and the manual's page on studies lists each choice.",
     "The paper gives neither its number of trials nor how it averaged them, nor what it did with "
     "fits that failed. The values here are medians over the fits that did not fail.",
-    "Bias here is a mean of ratios, which lognormal errors raise even when the median is right. "
+    "Bias of abundance is a mean of ratios, which lognormal errors raise though the median is "
+    "right. "
     "It therefore grows with the CV, where the paper found none that was significant.",
+)
+_AGES_REASON = (
     "With the age-structured truth, the bias of the production model's biomass depends on which "
     "shrimp count as biomass and on the age at which lengths are taken. The paper fixes neither "
-    "the units nor the ages. Here all ages count, at their mid-year length.",
+    "the units nor the ages. Here all ages count, at their mid-year length."
+)
+_STAND_IN_REASON = (
     "The first experiment's truth is an assessment that the paper does not print, so other fitted "
-    "stocks stand in for it.",
+    "stocks stand in for it."
 )
 
 
@@ -112,7 +123,7 @@ def _table_1(document: Document, errors: Sequence[Row]) -> None:
         for at, (quantity, symbol) in enumerate(_TABLE_1_QUANTITIES.items()):
             here = [rows.get(quantity) for rows in own.values()]
             table += [
-                Column(f"{symbol}, paper", [TABLE_1[cv][at] for cv in own], _whole_percent),
+                Column(f"{symbol}, paper", [TABLE_1[cv][at] for cv in own], numbers.percent),
                 columns.shares(f"{symbol}, here", here, "relative_error"),
             ]
         document.table(
@@ -123,17 +134,13 @@ def _table_1(document: Document, errors: Sequence[Row]) -> None:
         )
 
 
-def _whole_percent(share: float) -> str:
-    return f"{100 * share:.0f}%"
-
-
 def _contrast(result: Result) -> Iterator[str]:
     table = result.tables["replicates"]
     cells = [row for cv in (0.3, 0.4) for row in _rows(result.summary["trends"], _STAGES, cv)]
     if cells:
         yield (
             "At CVs of 30% and 40%, the paper found errors above 30% only where the index had a "
-            f"contrast below {_NARROW_CONTRAST:.0%}."
+            f"contrast (its CV over the years) below {_NARROW_CONTRAST:.0%}."
         )
     for experiment, run in dict.fromkeys((row["experiment"], row["run"]) for row in cells):
         wanted = (table["experiment"] == experiment) & (table["run"] == run) & table["usable"]

@@ -7,6 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from pandalus.config.load import StockFile
 from pandalus.config.study import ClosedLoopStudy
+from pandalus.models import registry
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns, loop_design
@@ -30,13 +31,10 @@ class _Words:
 
 
 def write(document: Document, study: ClosedLoopStudy, result: Result, stock: StockFile) -> None:
-    run, catch = stock.runs[study.operating_model.run], stock.settings.catch
-    unit = catch.unit if catch else ""
-    if column := getattr(run, "catch", None):
-        unit = stock.settings.columns[column].unit
-    unit = {"tonnes": "t", "numbers": "shrimp"}.get(getattr(run, "catch_unit", ""), unit)
-    size = result.summary["size"]
-    words = _Words(size, "Bmsy" if size == "biomass" else "reference", unit)
+    able, catch = registry.abilities(stock.runs[study.operating_model.run]), stock.settings.catch
+    column = stock.settings.columns[able.catch_column] if able.catch_column else catch
+    unit, has_msy = able.catch_unit or (column.unit if column else ""), result.summary["has_msy"]
+    words = _Words(result.summary["size"], "Bmsy" if has_msy else "reference", unit)
     accepted, rows = stock.settings.advice.blim_risk, result.summary["performance"]
     by_scenario = {
         name: [row for row in rows if row["scenario"] == name] for name in study.scenarios
@@ -44,8 +42,8 @@ def write(document: Document, study: ClosedLoopStudy, result: Result, stock: Sto
 
     document.heading(1, "Findings")
     document.paragraph(
-        f"A rule is taken as safe if in none of the {study.years} years is the risk of being below",
-        f"Blim above {100 * accepted:g}%.",
+        f"A rule is taken as safe if the risk of being below Blim is {columns.stated(accepted)} or",
+        f"less in each of the {study.years} years.",
     )
     document.bullets(
         [
@@ -55,7 +53,10 @@ def write(document: Document, study: ClosedLoopStudy, result: Result, stock: Sto
     )
     if warnings := list(_failures(rows, study)):
         document.callout("warning", "Many refits failed", warnings)
-    document.heading(1, "Trade-offs")
+    if limits := loop_design.left_out(result.summary):
+        document.callout("warning", "What the operating model leaves out", limits)
+    document.heading(1, "The rules and their trade-offs")
+    loop_design.write_rules(document, study)
     for name, label in (
         ("highest_risk", "Highest yearly risk below Blim"),
         ("relative_size", words.relative_size),
@@ -64,33 +65,37 @@ def write(document: Document, study: ClosedLoopStudy, result: Result, stock: Sto
         _trade_off(document, list(by_scenario.values()), name, label, words, accepted)
     for name, own in by_scenario.items():
         document.heading(1, f"Scenario: {spaced(name)}")
-        document.paragraph(loop_design.scenario_in_words(study.scenarios[name]))
+        document.paragraph(loop_design.scenario_in_words(study.scenarios[name], has_msy))
         _tables(document, name, own, words)
         _paths(document, name, study, result.tables["yearly"], words)
-    loop_design.write(document, study, stock, words.size)
+    loop_design.write(document, study, stock, result.summary)
+
+
+def _named(row: Row) -> str:
+    return f"'{spaced(row['rule'])}'"
 
 
 def _finding(rows: Sequence[Row], accepted: float, words: _Words) -> str:
-    lead = f"{spaced(rows[0]['scenario']).capitalize()}:"
+    lead = f"{numbers.capitalised(spaced(rows[0]['scenario']))}:"
     safe = [row for row in rows if row["highest_risk"] <= accepted]
     if not safe:
         least = min(rows, key=lambda row: row["highest_risk"])
         risk = numbers.percent(least["highest_risk"])
-        return f"{lead} no rule is safe. The least risk is {risk}, under {spaced(least['rule'])}."
+        return f"{lead} no rule is safe. The least risk is {risk}, under {_named(least)}."
     best = max(safe, key=lambda row: row["mean_catch"])
-    names = numbers.listed([spaced(row["rule"]) for row in safe])
+    names = numbers.listed([_named(row) for row in safe])
     which = "every rule is" if len(safe) == len(rows) else f"{names} {'are' if safe[1:] else 'is'}"
     catch = numbers.with_unit(numbers.number(best["mean_catch"]), words.catch_unit)
     return (
         f"{lead} {which} safe. The highest safe catch is {catch} a year, under "
-        f"{spaced(best['rule'])}, with {words.size} at {numbers.percent(best['relative_size'])} "
+        f"{_named(best)}, with {words.size} at {numbers.percent(best['relative_size'])} "
         f"of {'Bmsy' if words.reference == 'Bmsy' else 'the reference level'}."
     )
 
 
 def _too_close(rows: Sequence[Row], accepted: float, replicates: int) -> str:
     reach = 1.96 * (accepted * (1 - accepted) / replicates) ** 0.5
-    close = [spaced(row["rule"]) for row in rows if abs(row["highest_risk"] - accepted) < reach]
+    close = [_named(row) for row in rows if abs(row["highest_risk"] - accepted) < reach]
     if not close:
         return ""
     return f" More replicates could change the verdict on {numbers.listed(close)}."
@@ -101,10 +106,11 @@ def _failures(rows: Sequence[Row], study: ClosedLoopStudy) -> Iterator[str]:
     if many:
         worst = max(many, key=lambda row: row["failed_share"])
         yield (
-            f"In {len(many)} of the {len(rows)} cases over {_MANY_FAILURES:.0%} of refits gave no "
-            f"advice, and up to {numbers.percent(worst['failed_share'])} ({spaced(worst['rule'])}, "
-            f"{spaced(worst['scenario'])}). Those results are in part the fallback's, and not the "
-            f"rule's: {loop_design.fallback_in_words(study)}."
+            f"For {len(many)} of the {len(rows)} pairs of rule and scenario, over "
+            f"{_MANY_FAILURES:.0%} of refits gave no advice. The most is "
+            f"{numbers.percent(worst['failed_share'])}, for {_named(worst)} in the scenario "
+            f"'{spaced(worst['scenario'])}'. After such a refit "
+            f"{loop_design.fallback_in_words(study)}, so those results are only in part the rule's."
         )
 
 
@@ -135,7 +141,7 @@ def _trade_off(
                     )
             if name == "highest_risk":
                 plotting.reference_line(axes, accepted, "Accepted risk")
-            axes.set_title(spaced(rows[0]["scenario"]).capitalize())
+            axes.set_title(numbers.capitalised(spaced(rows[0]["scenario"])))
             axes.locator_params(nbins=4)
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         top = panels[0].get_ylim()[1]
@@ -152,35 +158,34 @@ def _tables(document: Document, name: str, rows: Sequence[Row], words: _Words) -
     size_label = f"Mean {words.size}" + " (billions)" * billions
     document.table(
         f"{name} stock",
-        "What happens to the stock.",
+        f"The stock, in the scenario '{spaced(name)}'.",
         [
             rule,
             columns.shares("Highest yearly risk", rows, "highest_risk"),
             columns.shares("Mean risk", rows, "risk"),
             columns.shares("Ever below Blim", rows, "ever_below"),
-            columns.amounts(size_label, rows, "mean_size", numbers.number, 1e9 if billions else 1),
+            columns.amounts(size_label, rows, "mean_size", scale=1e9 if billions else 1),
             columns.shares(words.relative_size, rows, "relative_size"),
         ],
     )
     table: list[Column] = [
         rule,
-        columns.amounts(
-            numbers.labelled("Mean catch", words.catch_unit), rows, "mean_catch", numbers.number
-        ),
-        columns.amounts("Gain on first rule", rows, "catch_difference", numbers.number),
+        columns.amounts(numbers.labelled("Mean catch", words.catch_unit), rows, "mean_catch"),
+        columns.amounts(f"Difference from {_named(rows[0])}", rows, "catch_difference"),
         columns.shares("Yearly change", rows, "catch_variability"),
-        columns.amounts("Years closed", rows, "years_closed", numbers.fixed),
+        columns.amounts("Years closed", rows, "years_closed", digits=2),
         columns.shares("Failed refits", rows, "failed_share"),
     ]
-    document.table(f"{name} fishery", "What happens to the fishery.", table)
+    document.table(f"{name} fishery", f"The fishery, in the scenario '{spaced(name)}'.", table)
 
 
 def _paths(
     document: Document, scenario: str, study: ClosedLoopStudy, yearly: Table, words: _Words
 ) -> None:
+    kept = f" of the first {PATHS_KEPT} replicates" * (study.replicates > PATHS_KEPT)
     caption = (
-        f"Medians of the first {min(PATHS_KEPT, study.replicates)} replicates, with the first "
-        "rule's 80% band, and the risk in all of them."
+        f"The scenario '{spaced(scenario)}' by year: medians{kept}, with the 80% band of "
+        f"'{spaced(study.rule_names[0])}', and the risk."
     )
     labels = {
         "relative_size": words.relative_size,
@@ -200,5 +205,6 @@ def _paths(
             plotting.by_year(axes, label)
             axes.locator_params(axis="x", nbins=3)
         axes.set_ylim(-0.002, max(axes.get_ylim()[1], 0.1))
-        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        for shares in (figure.axes[0], axes):
+            shares.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         plotting.legend_below(figure, 6)

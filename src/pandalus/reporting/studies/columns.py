@@ -1,15 +1,17 @@
 """Table columns of values with their Monte Carlo errors."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 from pandalus.config.load import StockFile
 from pandalus.config.study import FittedRun
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column
+from pandalus.reporting.models import section_for
 
 Row = Mapping[str, Any]
-Show = Callable[[Any], str]
 
 
 class Measured(float):
@@ -26,31 +28,41 @@ class Measured(float):
         return value
 
 
-def percent(share: Any) -> str:
-    """With a decimal where an error would otherwise print as 0."""
-    if numbers.is_missing(share):
-        return numbers.MISSING
-    return numbers.fixed(100 * share, 1 if 0 < abs(share) < 0.0995 else 0)
+def stated(share: float) -> str:
+    """A share that a setting gives, with the digits that it came with."""
+    return f"{100 * share:g}%"
 
 
-def with_error(value: Measured | None, show: Show = percent, unit: str = "%") -> str:
+def with_error(value: Measured | None, decimals: int, factor: float = 1, unit: str = "") -> str:
+    """Rounded where its error begins, to `decimals` at most. An error that rounds to 0 is left."""
     if value is None:
         return numbers.MISSING
-    if not value.error:
-        return show(value) + unit
-    error = numbers.number(value.error, 2) if show is numbers.number else show(value.error)
-    return f"{show(value)}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{error}{unit}"
+    error = factor * (value.error or 0)
+    if error:
+        decimals = min(decimals, -math.floor(math.log10(error / 2)))
+    shown, reach = (
+        numbers.fixed(round(one, decimals), max(decimals, 0)) for one in (factor * value, error)
+    )
+    if round(error, decimals):
+        return f"{shown}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{reach}{unit}"
+    return ("0" if value == 0 else shown) + unit
+
+
+percent_with_error = partial(with_error, decimals=1, factor=100, unit="%")
 
 
 def shares(header: str, rows: Sequence[Row | None], name: str) -> Column:
-    return Column(header, [Measured.of(row, name) for row in rows], with_error)
+    return Column(header, [Measured.of(row, name) for row in rows], percent_with_error)
 
 
 def amounts(
-    header: str, rows: Sequence[Row | None], name: str, show: Show, scale: float = 1
+    header: str, rows: Sequence[Row], name: str, digits: int = 3, scale: float = 1
 ) -> Column:
+    """The largest has at most `digits` significant figures, and the others its decimals."""
     values = [Measured.of(row, name, scale) for row in rows]
-    return Column(header, values, lambda value: with_error(value, show, ""))
+    largest = max((abs(value) for value in values if value), default=1)
+    decimals = digits - math.ceil(math.log10(largest))
+    return Column(header, values, partial(with_error, decimals=decimals))
 
 
 def words(header: str, rows: Sequence[Row], name: str) -> Column:
@@ -62,5 +74,10 @@ def spaced(name: str) -> str:
 
 
 def run_in_words(named: FittedRun, stock: StockFile) -> str:
-    label = stock.runs[named.run].label
-    return f"run {named.run}{f' ({label})' if label else ''} of {stock.settings.name}"
+    run = stock.runs[named.run]
+    return f"run '{named.run}' of {stock.settings.name} ({model_in_words(run.model)})"
+
+
+def model_in_words(model: str) -> str:
+    title = section_for(model).title
+    return title if title.isupper() else title[0].lower() + title[1:]

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from pandalus.config.load import StockFile
-from pandalus.config.study import CoverageStudy
+from pandalus.config.study import CoverageCase, CoverageStudy
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
@@ -20,7 +20,14 @@ _LABELS = {
     "k": "K",
     "fmsy": "Fmsy",
     "f_over_reference": "F over reference",
-    "relative_f": "relative F",
+    "relative_f": "F over reference",
+    "relative_females": "females over reference",
+}
+_CHANGES = {
+    "trials": "{} bootstrap trials",
+    "draws": "{} draws",
+    "chains": "{} chains",
+    "inference": "inference '{}'",
 }
 
 
@@ -31,7 +38,7 @@ def _label(row: Row) -> str:
 def write(
     document: Document, study: CoverageStudy, result: Result, stocks: Mapping[str, StockFile]
 ) -> None:
-    level, everything = f"{100 * study.interval:g}%", result.summary["coverage"]
+    level, everything = columns.stated(study.interval), result.summary["coverage"]
     by_case = {name: [row for row in everything if row["case"] == name] for name in study.cases}
     document.heading(1, "Findings")
     document.bullets([_finding(name, rows, level) for name, rows in by_case.items()])
@@ -40,24 +47,15 @@ def write(
     for name, case in study.cases.items():
         rows = by_case[name]
         document.heading(1, f"Case: {spaced(name)}")
-        changes = numbers.listed([f"{key}: {value}" for key, value in case.changes.items()])
-        document.paragraph(
-            f"This tests {columns.run_in_words(case, stocks[case.stock])}"
-            + (f", with {changes}." if changes else "."),
-            "The truth is its own estimate."
-            if case.truth == "fit"
-            else "Each truth is a draw from its priors that can give the stock's catches.",
-            f"Of {study.replicates:,} data sets, {rows[0]['intervals']:,} gave intervals, and",
-            f"{numbers.percent(rows[0]['failed_share'])} had a status other than converged.",
-        )
+        document.paragraph(_design(case, stocks[case.stock]), _outcome(rows[0], study.replicates))
         document.table(
             f"{name} coverage",
             f"How often the {level} interval holds the truth, and on which side it misses.",
             [
                 Column("Quantity", list(map(_label, rows))),
                 columns.shares("Coverage", rows, "coverage"),
-                columns.shares("Truth below", rows, "truth_below"),
-                columns.shares("Truth above", rows, "truth_above"),
+                columns.shares("Truth below it", rows, "truth_below"),
+                columns.shares("Truth above it", rows, "truth_above"),
                 columns.shares("Width over truth", rows, "relative_width"),
                 columns.shares("Bias of estimate", rows, "bias"),
             ],
@@ -67,25 +65,52 @@ def write(
         "Each data set has the real one's catches and gaps, and gets the search and the intervals",
         "that a real one would. Coverage counts the data sets that gave intervals. It is within",
         f"Monte Carlo error if it lies within 1.96 binomial standard errors of {level}; by chance",
-        "alone, one quantity in twenty will not. The model is right here, so real data, for which",
-        "it is not, can be expected to fare worse.",
+        "alone, one quantity in twenty will not. Widths and biases are medians. The model's",
+        "equations are right here, so real data can be expected to fare worse.",
     )
+    if any(case.truth == "fit" for case in study.cases.values()):
+        document.paragraph(
+            "Where the truth is a run's estimate, only the observations are drawn anew. A model",
+            "with process error, as catch-survey analysis has by default, keeps its fitted yearly",
+            "deviations. They are smaller than it assumes, so such a case also tests how the",
+            "intervals bear that mistake.",
+        )
+
+
+def _design(case: CoverageCase, stock: StockFile) -> str:
+    changes = numbers.listed([_CHANGES[key].format(value) for key, value in case.changes.items()])
+    truth = (
+        "The truth is its own estimate."
+        if case.truth == "fit"
+        else "Each truth is a draw from its priors that can give the stock's catches."
+    )
+    return (
+        f"This tests {columns.run_in_words(case, stock)}{changes and f', with {changes}'}. {truth}"
+    )
+
+
+def _outcome(row: Row, replicates: int) -> str:
+    given, poor = row["intervals"], round(row["failed_share"] * replicates)
+    which = "All" if given == replicates else f"{given:,} of the"
+    text = f"{which} {replicates:,} data sets gave intervals"
+    return f"{text}, and the fit to {poor:,} was not 'converged'." if poor else f"{text}."
 
 
 def _finding(name: str, rows: Sequence[Row], level: str) -> str:
-    lead = f"{spaced(name).capitalize()}:"
+    lead = f"{numbers.capitalised(spaced(name))}:"
     if not rows[0]["intervals"]:
         return f"{lead} no data set gave intervals."
-    held = [f"{_label(row)} {numbers.percent(row['coverage'])}" for row in rows]
-    off = [_label(row) for row in rows if not row["as_stated"]]
-    verdict = (
-        f"That is not within Monte Carlo error of {level} for {numbers.listed(off)}."
-        if off
-        else f"All are within Monte Carlo error of {level}."
-    )
-    return (
-        f"{lead} the {level} intervals hold the true {numbers.listed(held)} of the time. {verdict}"
-    )
+    low, high = (numbers.percent(end(row["coverage"] for row in rows)) for end in (min, max))
+    span = low if low == high else f"{low} to {high}"
+    held = f"{lead} the {level} intervals hold the truth {span} of the time"
+    off = [
+        f"{_label(row)} ({numbers.percent(row['coverage'])})"
+        for row in rows
+        if not row["as_stated"]
+    ]
+    if not off:
+        return f"{held}, which is within Monte Carlo error of {level} for every quantity."
+    return f"{held}. That is beyond Monte Carlo error for {numbers.listed(off)}."
 
 
 def _figure(document: Document, rows: Sequence[Row], level: float) -> None:

@@ -1,6 +1,6 @@
 """The report of a study of estimation error."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
 import numpy as np
 from matplotlib.ticker import NullFormatter, PercentFormatter
@@ -16,15 +16,15 @@ from pandalus.simulation.error_summary import MISLEADING_CORRELATION
 from pandalus.simulation.tables import rows_where
 
 _QUANTITIES = {
-    "q": ("q", "The catchability of the post-recruit index, or of the biomass indices."),
-    "postrecruits": ("Post-recruits", "Their number in each year."),
-    "recruits": ("Recruits", "Their number in each year."),
-    "abundance": ("Abundance", "Recruits and post-recruits together."),
-    "biomass": ("Biomass", "At the start of each year."),
-    "msy": ("MSY", "Where the truth has one."),
-    "status": ("Status", "The last B/Bmsy or, with no MSY, the last abundance over its mean."),
-    "trend": ("Trend", "Each year's stock size over its mean, so that the scale drops out."),
-    "female_trend": ("Female trend", "That same trend, against the true number of females."),
+    "q": ("q", "the catchability of the post-recruit index, or of the biomass indices"),
+    "postrecruits": ("Post-recruits", ""),
+    "recruits": ("Recruits", ""),
+    "abundance": ("Abundance", "recruits and post-recruits together"),
+    "biomass": ("Biomass", "that at the start of each year"),
+    "msy": ("MSY", ""),
+    "status": ("Status", "the last B/Bmsy or, with no MSY, the last abundance over its mean"),
+    "trend": ("Trend", "each year's stock size over its mean, so that the scale drops out"),
+    "female_trend": ("Female trend", "that same trend, judged against the true number of females"),
 }
 _PAPER_STOCKS = {
     "cadrin_stages": "a new 15-year stock of recruits and post-recruits in each replicate",
@@ -39,15 +39,19 @@ def write(
     document: Document, study: ExperimentStudy, result: Result, stocks: Mapping[str, StockFile]
 ) -> None:
     document.heading(1, "Findings")
-    document.bullets(list(_findings(result)))
+    document.paragraph("Errors and biases are medians over the fits that did not fail.")
+    document.bullets([_finding(group, result) for group in _by_run(result.summary["trends"])])
     if study.published:
         cadrin.write(document, result)
     for name in dict.fromkeys(one.name for one in study.experiments):
         document.heading(1, f"Experiment: {spaced(name)}")
-        for one in study.experiments:
-            if one.name == name:
-                document.paragraph(_design(one, stocks))
+        entries = [one for one in study.experiments if one.name == name]
+        for one in entries:
+            document.paragraph(_design(one, stocks, result.summary["trends"]))
         _experiment(document, name, result)
+        # A fitted truth is the same in every replicate, so its contrast differs by noise alone.
+        varied = {one.truth for one in entries if isinstance(one.truth, str)}
+        _contrast_table(document, name, varied, result)
     _methods(document, result)
 
 
@@ -57,12 +61,24 @@ def _same_cell(cell: Row, rows: Sequence[Row]) -> list[Row]:
 
 
 def _fitted(cell: Row) -> str:
-    model, run = spaced(cell["model"]), spaced(cell["run"])
-    return model if run == model else f"{model} ({run})"
+    model = columns.model_in_words(cell["model"])
+    return model if cell["run"] == cell["model"] else f"{model} ({spaced(cell['run'])})"
+
+
+def _title(cell: Row) -> str:
+    return numbers.capitalised(_fitted(cell)).replace(" (", "\n(")
 
 
 def _cv(cell: Row) -> str:
-    return "own" if cell["cv"] is None else f"{100 * cell['cv']:g}%"
+    return "as in the data" if cell["cv"] is None else columns.stated(cell["cv"])
+
+
+def _noise(cell: Row) -> str:
+    return "the scatter of the stock's own data" if cell["cv"] is None else f"a CV of {_cv(cell)}"
+
+
+def _keys(cells: Sequence[Row]) -> list[Column]:
+    return [Column("Fitted", list(map(_fitted, cells))), Column("CV", list(map(_cv, cells)))]
 
 
 def _by_run(cells: Sequence[Row]) -> list[list[Row]]:
@@ -72,37 +88,38 @@ def _by_run(cells: Sequence[Row]) -> list[list[Row]]:
     return [sorted(group, key=lambda cell: cell["cv"] or 0) for group in groups.values()]
 
 
-def _findings(result: Result) -> Iterator[str]:
-    for group in _by_run(result.summary["trends"]):
-        sentences = [f"{spaced(group[0]['experiment']).capitalize()}, {_fitted(group[0])}."]
-        for cell in group[:1] + group[1:][-1:]:
-            errors = {one["quantity"]: one for one in _same_cell(cell, result.summary["errors"])}
-            size = "abundance" if "abundance" in errors else "biomass"
-            noise = "the stock's own scatter" if cell["cv"] is None else f"a CV of {_cv(cell)}"
-            failed = f"{numbers.percent(cell['failed_share'])} of fits fail."
-            if errors.get(size, {}).get("relative_error") is None:
-                sentences.append(f"With {noise}, {failed}")
-                continue
-            bias = errors[size]["bias"]
-            sentences.append(
-                f"With {noise}, {size} is typically off by "
-                f"{columns.percent(errors[size]['relative_error'])}%, with a bias of "
-                f"{'+' * (bias > 0)}{columns.percent(bias)}%, and {failed}"
-            )
-        yield " ".join(sentences)
+def _finding(group: Sequence[Row], result: Result) -> str:
+    """At the lowest CV, and the highest."""
+    sentences = [f"{numbers.capitalised(spaced(group[0]['experiment']))}, {_fitted(group[0])}."]
+    for cell in [*group[:1], *group[1:][-1:]]:
+        errors = {one["quantity"]: one for one in _same_cell(cell, result.summary["errors"])}
+        size, share = "abundance" if "abundance" in errors else "biomass", cell["failed_share"]
+        clauses = [f"{numbers.percent(share)} of fits fail" if share else "no fit fails"]
+        if errors.get(size, {}).get("relative_error") is not None:
+            error, bias = errors[size]["relative_error"], errors[size]["bias"]
+            signed = f"{'+' * (bias > 0.005)}{numbers.fixed(100 * bias, 0)}%"
+            clauses.insert(0, f"{size} is off by {numbers.percent(error)} (bias {signed})")
+        sentences.append(f"With {_noise(cell)}, {', and '.join(clauses)}.")
+    return " ".join(sentences)
 
 
-def _design(experiment: Experiment, stocks: Mapping[str, StockFile]) -> str:
+def _design(experiment: Experiment, stocks: Mapping[str, StockFile], cells: Sequence[Row]) -> str:
     def level(value: float | str) -> str:
-        return "the CV of the indices" if value == "same" else f"a CV of {100 * float(value):g}%"
+        return (
+            "the CV of the indices"
+            if value == "same"
+            else f"a CV of {columns.stated(float(value))}"
+        )
 
     if isinstance(truth := experiment.truth, FittedRun):
         source = f"{columns.run_in_words(truth, stocks[truth.stock])}, with its series and gaps"
     else:
         source = _PAPER_STOCKS[truth]
-    parts = [
-        f"For {numbers.listed([spaced(run) for run in experiment.fit])}, the truth is {source}."
-    ]
+    own = (
+        row for row in cells if (row["experiment"], row["truth"]) == (experiment.name, str(truth))
+    )
+    fitted = dict.fromkeys(_fitted(row) for row in own if row["run"] in experiment.fit)
+    parts = [f"For {numbers.listed(list(fitted))}, the truth is {source}."]
     if truth in ("cadrin_stages", "cadrin_logistic") and experiment.parameter_cv:
         varied = "M and recruit selectivity" if truth == "cadrin_stages" else "r and K"
         parts.append(f"From year to year, {varied} vary with {level(experiment.parameter_cv)}.")
@@ -116,64 +133,64 @@ def _design(experiment: Experiment, stocks: Mapping[str, StockFile]) -> str:
 
 
 def _experiment(document: Document, name: str, result: Result) -> None:
-    cells, errors, contrast = (
-        [row for row in result.summary[key] if row["experiment"] == name]
-        for key in ("trends", "errors", "contrast")
-    )
-    groups = _by_run(cells)
+    groups = _by_run([row for row in result.summary["trends"] if row["experiment"] == name])
+    errors, cells = result.summary["errors"], [cell for group in groups for cell in group]
+    if any(len(group) > 1 for group in groups):
+        _error_figure(document, name, groups[:_MOST_PANELS], errors)
     for group in groups:
         _error_table(document, group, errors)
-    cells = [cell for group in groups for cell in group]
-    keys = [Column("Fitted", list(map(_fitted, cells))), Column("CV", list(map(_cv, cells)))]
     document.table(
         f"{name} trends",
         "Failed fits, and how well the others follow the true trend.",
         [
-            *keys,
+            *_keys(cells),
             columns.shares("Failed fits", cells, "failed_share"),
-            columns.amounts("Median correlation", cells, "correlation", _thousandths),
+            columns.amounts("Median correlation", cells, "correlation"),
             columns.shares("Misleading trends", cells, "misleading_share"),
         ],
     )
-    if any(len(group) > 1 for group in groups):
-        _error_figure(document, name, groups[:_MOST_PANELS], errors)
     if "examples" in result.tables:
         _example_figure(document, name, groups[:_MOST_PANELS], result.tables["examples"])
 
+
+def _contrast_table(document: Document, name: str, truths: Set[str], result: Result) -> None:
+    trends, contrast = result.summary["trends"], result.summary["contrast"]
+    cells = [row for row in trends if row["experiment"] == name and row["truth"] in truths]
+    if not cells:
+        return
     thirds = [{row["third"]: row for row in _same_cell(cell, contrast)} for cell in cells]
-    by_third = []
+    table = _keys(cells)
     for third in ("low", "middle", "high"):
         rows = [one.get(third) for one in thirds]
-        by_third += [
-            Column(
-                f"Contrast, {third}", [row and row["contrast"] for row in rows], numbers.percent
-            ),
-            columns.shares(f"Error, {third}", rows, "relative_error"),
+        medians = [row and row["contrast"] for row in rows]
+        table += [
+            Column(f"{third.capitalize()}: contrast", medians, numbers.percent),
+            columns.shares(f"{third.capitalize()}: error", rows, "relative_error"),
         ]
-    caption = "Error in stock size, in the thirds of the replicates with low, middle and high"
-    document.table(f"{name} contrast", f"{caption} contrast.", [*keys, *by_third])
-
-
-def _thousandths(value: float) -> str:
-    return numbers.fixed(value, 3)
+    caption = (
+        "Does contrast help? The replicates are split into thirds by the CV of their index over "
+        "the years. Each third has its median contrast, and its error in stock size."
+    )
+    document.table(f"{name} contrast", caption, table)
 
 
 def _error_table(document: Document, group: Sequence[Row], errors: Sequence[Row]) -> None:
     rows = [row for cell in group for row in _same_cell(cell, errors)]
+    if not rows:
+        return
     rows.sort(key=lambda row: list(_QUANTITIES).index(row["quantity"]))
-    if rows:
-        document.table(
-            f"{group[0]['experiment']} {group[0]['run']} errors",
-            f"Errors of {_fitted(group[0])}.",
-            [
-                Column("Quantity", [_QUANTITIES[row["quantity"]][0] for row in rows]),
-                Column("CV", list(map(_cv, rows))),
-                columns.shares("Relative error", rows, "relative_error"),
-                columns.shares("Bias", rows, "bias"),
-                columns.shares("Fits off by over 50%", rows, "share_above_50"),
-                columns.shares("Error, failed fits included", rows, "relative_error_with_failed"),
-            ],
-        )
+    table = [
+        Column("Quantity", [_QUANTITIES[row["quantity"]][0] for row in rows]),
+        *([Column("CV", list(map(_cv, rows)))] if group[1:] else []),
+        columns.shares("Relative error", rows, "relative_error"),
+        columns.shares("Bias", rows, "bias"),
+        columns.shares("Fits off by over 50%", rows, "share_above_50"),
+    ]
+    if any(cell["failed_share"] for cell in group):
+        table.append(columns.shares("Error with failed fits", rows, "relative_error_with_failed"))
+    noise = "by the CV of the indices" if group[1:] else f"with {_noise(group[0])}"
+    name = f"{group[0]['experiment']} {group[0]['run']} errors"
+    document.table(name, f"Errors of {_fitted(group[0])}, {noise}.", table)
 
 
 def _error_figure(
@@ -198,7 +215,7 @@ def _error_figure(
                     cvs, values, reach = np.transpose(points)
                     style = plotting.marker_style(at)
                     axes.errorbar(cvs, values, reach, label=label, linewidth=1, **style)
-            axes.set(title=_fitted(group[0]).capitalize(), xlabel="CV of the indices")
+            axes.set(title=_title(group[0]), xlabel="CV of the indices")
             axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         fig.axes[0].set(ylabel="Relative error", ylim=(0, None))
@@ -209,11 +226,12 @@ def _example_figure(
     document: Document, name: str, groups: Sequence[Sequence[Row]], examples: Table
 ) -> None:
     caption = (
-        "Estimated over true stock size, in the first replicates that did not fail. A level line "
-        "has the trend right, and a line at 1 the scale too."
+        "Estimated over true stock size, in the first replicates that did not fail"
+        + (", at the lowest CV" if any(group[1:] for group in groups) else "")
+        + ". A level line has the trend right, and a line at 1 the scale too."
     )
     rows = -(-len(groups) // 3)
-    with document.figure(f"{name} examples", caption, height=0.2 + 2.1 * rows) as figure:
+    with document.figure(f"{name} examples", caption, height=0.2 + 2.2 * rows) as figure:
         panels = plotting.panels(figure, len(groups), 3, sharey=True)
         for axes, (cell, *_) in zip(panels, groups, strict=True):
             wanted = (examples["experiment"] == name) & (examples["run"] == cell["run"])
@@ -229,7 +247,7 @@ def _example_figure(
             axes.set_yscale("log", base=2)
             axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
             axes.yaxis.set_minor_formatter(NullFormatter())
-            axes.set_title(f"{spaced(cell['run']).capitalize()}, CV {_cv(cell)}")
+            axes.set(title=_title(cell), xlabel="Year")
             plotting.by_year(axes, "Estimate over truth" * (axes is panels[0]), from_zero=False)
         low, high = panels[0].get_ylim()
         panels[0].set_ylim(min(low, 0.5), max(high, 2))
@@ -238,20 +256,24 @@ def _example_figure(
 def _methods(document: Document, result: Result) -> None:
     document.heading(1, "Methods")
     document.paragraph(
-        "Every data set gets a search from many starts that know nothing of the truth.",
+        "No search knows the truth. Least-squares fits get a shorter search than an assessment",
+        "does, which changes the verdict on a few fits in a hundred where many are doubtful.",
         "A fit has failed if it does not converge, ends on a bound, or leaves the stock's scale or",
         "productivity undetermined: no advice would be drawn from it. Failed fits are left out of",
-        "the errors, which flatters a model that often fails, so the last column puts them back.",
+        "the errors, which flatters a model that often fails, so a last column puts them back.",
     )
     document.paragraph(
         "A fit's relative error is the root mean square, over the years, of the estimate over the",
         "truth less 1. Its bias is the mean of the same. Tables give medians over replicates,",
         "since a few wild fits would decide a mean. The correlation is between the logs of",
         "estimated and true stock size, and a trend misleads if it is below",
-        f"{MISLEADING_CORRELATION:g}. Contrast is the CV of the observed index over the years.",
-        "A CV marked 'own' is the scatter of the stock's own series about the truth.",
+        f"{MISLEADING_CORRELATION:g}.",
     )
     shown = {row["quantity"] for row in result.summary["errors"]}
     document.bullets(
-        [f"{label}. {text}" for key, (label, text) in _QUANTITIES.items() if key in shown]
+        [
+            f"{label} is {text}."
+            for key, (label, text) in _QUANTITIES.items()
+            if text and key in shown
+        ]
     )

@@ -1,82 +1,89 @@
 """A closed loop's design, in words."""
 
+from pandalus.advice.rules import default_limit
 from pandalus.config.load import StockFile
 from pandalus.config.study import AssessedRule, ClosedLoopStudy, IndexRule, Scenario
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
+from pandalus.reporting.studies.columns import Row, stated
 from pandalus.simulation.series import LAPSED_AFTER
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:g}%"
-
-
-def scenario_in_words(scenario: Scenario) -> str:
+def scenario_in_words(scenario: Scenario, has_msy: bool) -> str:
     shift, sentences = scenario.sex_change_shift, []
     if scenario.recruitment != 1:
-        sentences.append(
-            f"Recruitment (production, in a model without recruits) is "
-            f"{_percent(scenario.recruitment)} of what it was."
-        )
+        what = "Production" if has_msy else "Recruitment"
+        sentences.append(f"{what} is {stated(scenario.recruitment)} of what it was.")
     if scenario.extra_mortality:
         sentences.append(f"Natural mortality is higher by {scenario.extra_mortality:g} a year.")
     if shift:
         sentences.append(
-            f"Shrimp change sex {abs(shift):g} mm {'longer' if shift > 0 else 'shorter'}."
+            f"The length at sex change is {abs(shift):g} mm {'more' if shift > 0 else 'less'}."
         )
     for name, creep in scenario.creep.items():
-        sentences.append(f"Unnoticed, the catchability of {name} changes by {creep:+g}% a year.")
+        sentences.append(
+            f"Unnoticed, the catchability of series '{name}' changes by {creep:+g}% a year."
+        )
     return " ".join(sentences) or "The future is like the past."
 
 
 def fallback_in_words(study: ClosedLoopStudy) -> str:
     if study.fallback == 1:
         return "the last advice stands"
-    return f"the last advice is cut by {_percent(1 - study.fallback)}"
+    return f"the last advice is cut by {stated(1 - study.fallback)}"
 
 
 def _cap(rule: AssessedRule | IndexRule) -> str:
     if rule.max_change is None:
         return ""
-    return f" Above the trigger, the catch changes by at most {_percent(rule.max_change)}."
+    return f" Unless the stock is low, the catch changes by at most {stated(rule.max_change)}."
 
 
 def _assessed(rule: AssessedRule) -> str:
     if rule.catch is not None:
         return f"A catch of {numbers.exact(rule.catch)}.{_cap(rule)}"
-    text = f"F of {rule.f:g}" if rule.f is not None else f"{rule.fmsy:g} × Fmsy (or reference F)"
+    text = f"F is {rule.f:g}" if rule.f is not None else f"F is {stated(rule.fmsy)} of Fmsy"
     if rule.kind == "hockey_stick":
-        text += f", falling below {rule.trigger:g} of the reference size, and closed below Blim"
+        text += f". It is lowered below {stated(rule.trigger)} of Bmsy, and is 0 below Blim"
     if rule.refitted_run and rule.quantile != 0.5:
-        text += f". Percentile {100 * rule.quantile:g} of the predicted catch"
+        text += f". The advice is percentile {100 * rule.quantile:g} of the predicted catch"
     return f"{text}.{_cap(rule)}"
 
 
 def _by_index(rule: IndexRule) -> str:
     period = "{}–{}".format(*rule.reference_period) if rule.reference_period else "the past"
+    times = "" if rule.multiplier == 1 else f"{rule.multiplier:g} × "
+    index = (
+        "last value" if rule.recent_years == 1 else f"mean of the last {rule.recent_years} values"
+    )
     return (
-        f"{rule.multiplier:g} × the ratio of catch to index of {period}, on the mean of the last "
-        f"{rule.recent_years} values. It falls below {rule.trigger:g} of the mean index, and "
-        f"closes below {_percent(rule.limit)} of the highest.{_cap(rule)}"
+        f"The catch is the {index}, times {times}the ratio of catch to index in {period}. The "
+        f"ratio is lowered below {stated(rule.trigger)} of the mean index, and is 0 below "
+        f"{stated(rule.limit)} of the highest.{_cap(rule)}"
     )
 
 
-def write(document: Document, study: ClosedLoopStudy, stock: StockFile, size: str) -> None:
-    document.heading(1, "Design")
+def write_rules(document: Document, study: ClosedLoopStudy) -> None:
     rows = [
-        (name, f"Run {rule.refitted_run}" if rule.refitted_run else "The truth", _assessed(rule))
+        (name, f"Run '{rule.refitted_run}'" if rule.refitted_run else "The truth", _assessed(rule))
         for name, rule in study.rules.items()
-    ] + [(name, f"Series {one.series}", _by_index(one)) for name, one in study.index_rules.items()]
+    ] + [
+        (name, f"Series '{one.series}'", _by_index(one)) for name, one in study.index_rules.items()
+    ]
     names, sources, texts = zip(*rows, strict=True)
     rule_names = list(map(columns.spaced, names))
     table = [Column("Rule", rule_names), Column("Acts on", sources), Column("Advice", texts)]
-    document.table("rules", "The rules.", table)
+    caption = "The rules. Reference levels stand in for Fmsy and Bmsy in a model that has no MSY."
+    document.table("rules", caption, table)
 
-    limit = stock.settings.advice.blim
-    blim = "0.3 Bmsy" if size == "biomass" else f"15% of the highest past {size}"
-    if limit:
-        blim = f"{_percent(limit.share)} of the {limit.of} {size}"
+
+def write(document: Document, study: ClosedLoopStudy, stock: StockFile, summary: Row) -> None:
+    document.heading(1, "Methods")
+    size, limit = summary["size"], stock.settings.advice.blim or default_limit(summary["has_msy"])
+    base = f"the highest past level of {size}"
+    if limit.of == "reference":
+        base = "Bmsy" if summary["has_msy"] else f"the reference level of {size}"
     cv, interval = study.observation_cv, study.assessment_interval
     document.paragraph(
         f"The true stock is {columns.run_in_words(study.operating_model, stock)}.",
@@ -84,16 +91,16 @@ def write(document: Document, study: ClosedLoopStudy, stock: StockFile, size: st
         if study.parameter_uncertainty
         else "Every replicate has its point estimate.",
         "" if study.process_error else "It has typical recruitment and no process error.",
-        f"Blim is {blim}, and does not move with the scenario.",
+        f"Blim is {stated(limit.share)} of {base}, and does not move with the scenario.",
         "A replicate has the same parameters and random numbers under every rule and scenario.",
     )
     document.paragraph(
         "Each year adds the catch and a value of every series that has not lapsed for",
         f"{LAPSED_AFTER} years, with independent lognormal errors",
-        "as large as those of the stock's own data." if cv is None else f"of CV {_percent(cv)}.",
+        "as large as those of the stock's own data." if cv is None else f"of CV {stated(cv)}.",
         f"Advice is renewed every {'year' if interval == 1 else f'{interval} years'}, for the",
         f"{'second' if study.interim_year else 'first'} year after the data.",
-        f"The catch misses it with a CV of {_percent(study.implementation_cv)}, is reported",
+        f"The catch misses it with a CV of {stated(study.implementation_cv)}, is reported",
         f"exactly, and is limited by an F of {study.max_f:g}.",
     )
     if any(rule.refitted_run for rule in study.rules.values()):
@@ -104,17 +111,23 @@ def write(document: Document, study: ClosedLoopStudy, stock: StockFile, size: st
             "A percentile of the predicted catch comes from the fit's curvature, not a bootstrap.",
         )
     document.paragraph(
-        "Risk is the share of replicates below Blim after a year's fishing. Yearly change is the",
+        "Stock size is what a year's fishing leaves, and risk is the share of replicates in which",
+        "that is below Blim. Yearly change is the",
         "mean absolute change in catch over the mean catch, as a median over replicates.",
     )
-    document.callout(
-        "warning",
-        "What the operating model leaves out",
-        [
-            "A production model fitted without process error has no random years, so its risks "
-            "come from parameters, sampling and implementation alone."
-            if size == "biomass"
-            else f"Recruitment is drawn from the past, however few {size} are left. Fishing "
-            "cannot impair it, so a high catch from a small stock looks safer than it would be."
-        ],
-    )
+
+
+def left_out(summary: Row) -> list[str]:
+    """What makes the operating model's risks too low."""
+    found = []
+    if not summary["has_msy"]:
+        found.append(
+            "Recruitment is drawn from the past, however small the stock. Fishing cannot impair "
+            "it, so a high catch from a small stock looks safer than it would be."
+        )
+    if not summary["random_years"]:
+        found.append(
+            "The stock has no random years, so risks come from parameters, sampling and "
+            "implementation alone."
+        )
+    return found
