@@ -6,7 +6,7 @@ import pytest
 
 from pandalus.config.load import load_stock
 from pandalus.config.runs.catch_survey import CatchSurveySettings
-from pandalus.estimation.batch import repeat, stack
+from pandalus.estimation.batch import batched, repeat, stack
 from pandalus.estimation.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
@@ -262,3 +262,27 @@ def test_projections_resample_recruits_and_honour_conditions():
 )
 def test_bad_input_is_named_with_its_fix(spoil, changes, words):
     assert words in " ".join(registry.problems(settings(**changes), spoil(simulated()[0])))
+
+
+@pytest.mark.parametrize("process_error", [True, False])
+def test_the_sweep_over_years_takes_the_step_of_the_whole_matrix(process_error):
+    data = unsurveyed(simulated(noise=0.2)[0], [0, 7, 8])
+    model, task = registry.build(settings(process_error=process_error), data)
+    rng = np.random.default_rng(1)
+    # Far enough from the optimum that some years pass the harvest limit.
+    theta = task.start + rng.normal(0, 0.5, (30, len(task.start)))
+    free = (task.lower < task.upper) & (rng.random(theta.shape) < 0.8)
+    damping = 10 ** rng.uniform(-4, 1, 30)
+
+    value, gradient, chain = model.newton.local(theta, repeat(task.data, 30))
+    whole = batched(model.local, model.lanes)(theta, repeat(task.data, 30))
+    np.testing.assert_allclose(value, whole[0])
+    np.testing.assert_allclose(gradient, whole[1], atol=1e-8)
+    step = model.newton.step(gradient, chain, free, damping)
+    for row, (matrix, varied) in enumerate(zip(whole[2], free, strict=True)):
+        damped = matrix[np.ix_(varied, varied)] + damping[row] * np.eye(varied.sum())
+        expected = np.zeros(len(varied))
+        expected[varied] = -np.linalg.solve(damped, gradient[row, varied])
+        np.testing.assert_allclose(step[row], expected, atol=1e-4 * np.abs(expected).max())
+    bends = np.einsum("ij,ijk,ik->i", step, whole[2], step)
+    np.testing.assert_allclose(model.newton.bend_along(chain, step), bends, rtol=1e-8)

@@ -86,14 +86,14 @@ class LeastSquaresModel(Model):
         """Central differences of the exact gradient give the Hessian with no new compilation."""
         size = len(task.start)
         shifts = np.vstack([np.eye(size), -np.eye(size), np.zeros(size)]) * _DIFFERENCE_STEP
-        value, gradient, curvature = batched(self.local, self.lanes)(
+        value, gradient, curvature = self.newton.local(
             task.start + shifts, repeat(task.data, len(shifts))
         )
         with np.errstate(invalid="ignore"):
             hessian = (gradient[:size] - gradient[size:-1]) / (2 * _DIFFERENCE_STEP)
         # On a knife edge the differences drown in rounding, but Gauss-Newton's form does not.
         if not np.isfinite(hessian).all() or np.abs(curvature[-1]).max() > 1e7 * (1 + value[-1]):
-            hessian = curvature[-1]
+            hessian = batched(self.local, self.lanes)(*repeat((task.start, task.data), 1))[2][0]
         scale = self.term_count(task.data) / (2 * max(value[-1], _SMALLEST_OBJECTIVE))
         return scale * gradient[-1], scale * hessian
 

@@ -113,6 +113,10 @@ class Model(ABC):
         """Whether `estimate` also settles weights, and so is more than one objective's optimum."""
         return False
 
+    @property
+    def newton(self) -> solver.Newton:
+        return solver.Newton(batched(self.local, self.lanes))
+
     def quick_estimate(self, task: Task, stream: Stream) -> Fit:
         """`estimate` as a retrospective peel needs it: a slow model may do less."""
         return self.estimate(task, stream)
@@ -122,7 +126,7 @@ class Model(ABC):
         return self.descend(tasks, solver.ITERATIONS)
 
     def descend(self, tasks: Task, iterations: int) -> Optima:
-        optima = solver.minimise(batched(self.local, self.lanes), tasks, iterations)
+        optima = solver.minimise(self.newton, tasks, iterations)
         feasible = self.describe_all(optima.theta, tasks.data).feasible
         return optima._replace(converged=optima.converged & feasible)
 

@@ -5,6 +5,7 @@ batch, where a compiled loop would carry them all until the slowest ends.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,8 @@ Local = Callable[[np.ndarray, Data], tuple[np.ndarray, np.ndarray, np.ndarray]]
 
 ON_BOUND = 1e-5
 ITERATIONS = 500
+RIDGE = 1e-13
+"""Of the largest curvature, added to keep a flat direction from making the matrix singular."""
 _TOLERANCE = 1e-11
 # Rounding can stall a fit before the tolerance is met. It counts as converged if it got this near.
 _STALLED_TOLERANCE = 1e-6
@@ -23,33 +26,59 @@ _LONGEST_STEP = 1.0
 _STALLED_DAMPING = 1e10
 
 
+def _matrix_step(
+    gradient: np.ndarray, curvature: np.ndarray, free: np.ndarray, damping: np.ndarray
+) -> np.ndarray:
+    diagonal = np.arange(gradient.shape[1])
+    damped = curvature * (free[:, :, None] & free[:, None, :])
+    ridge = RIDGE * np.abs(damped[:, diagonal, diagonal]).max(axis=1, initial=1.0)
+    damped[:, diagonal, diagonal] += (damping + ridge)[:, None]
+    return -np.linalg.solve(damped, gradient[:, :, None])[:, :, 0]
+
+
+def _matrix_bend(curvature: np.ndarray, step: np.ndarray) -> np.ndarray:
+    return np.vecdot(step, np.matvec(curvature, step))
+
+
+class Newton(NamedTuple):
+    """What the solver needs of a model. The curvature is a matrix, unless all three are given."""
+
+    local: Local
+    step: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray] = _matrix_step
+    """From the gradient, the curvature, which parameters are free, and the damping."""
+    bend_along: Callable[[np.ndarray, np.ndarray], np.ndarray] = _matrix_bend
+    """From the curvature H and a step s, to s'Hs."""
+
+
 def minimise(
-    local: Local, tasks: Task, iterations: int = ITERATIONS, tolerance: float = _TOLERANCE
+    newton: Newton, tasks: Task, iterations: int = ITERATIONS, tolerance: float = _TOLERANCE
 ) -> Optima:
     """The nearest minimum from each start. Parameters should be of order one, as logs are."""
     theta = np.clip(tasks.start, tasks.lower, tasks.upper)
-    value, gradient, curvature = (np.array(part) for part in local(theta, tasks.data))
+    value, gradient, curvature = (np.array(part) for part in newton.local(theta, tasks.data))
     value[~_finite(value, gradient, curvature)] = np.inf
     damping = np.full(len(theta), 1e-3)
     gain_left = np.full(len(theta), np.inf)
     rows = np.flatnonzero(np.isfinite(value))
 
-    for iteration in range(iterations + 1):
+    for iteration in range(iterations + 1 if len(rows) else 0):
         lower, upper = tasks.lower[rows], tasks.upper[rows]
-        slope, bend = _release(theta[rows], gradient[rows], curvature[rows], lower, upper)
-        gain = -0.5 * np.einsum("ij,ij->i", slope, _step(slope, bend, 0.0))
+        at, slope, bend = theta[rows], gradient[rows], curvature[rows]
+        free = ~(((at <= lower) & (slope >= 0)) | ((at >= upper) & (slope <= 0)))
+        slope *= free
+        gain = -0.5 * np.vecdot(slope, newton.step(slope, bend, free, np.zeros(len(rows))))
         gain_left[rows] = np.abs(gain) / (np.abs(value[rows]) + _OBJECTIVE_FLOOR)
         going = (gain_left[rows] > tolerance) & (damping[rows] < _STALLED_DAMPING)
         if iteration == iterations or not going.any():
             break
         rows, slope, bend = rows[going], slope[going], bend[going]
 
-        step = _step(slope, bend, damping[rows])
+        step = newton.step(slope, bend, free[going], damping[rows])
         step *= _LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), _LONGEST_STEP)
         trial = np.clip(theta[rows] + step, lower[going], upper[going])
         step = trial - theta[rows]
-        expected = -np.einsum("ij,ij->i", step, slope + 0.5 * np.einsum("ijk,ik->ij", bend, step))
-        new_value, new_gradient, new_curvature = local(trial, take(tasks.data, rows))
+        expected = -np.vecdot(step, slope) - 0.5 * newton.bend_along(bend, step)
+        new_value, new_gradient, new_curvature = newton.local(trial, take(tasks.data, rows))
         better = _finite(new_value, new_gradient, new_curvature) & (new_value < value[rows])
 
         achieved = np.where(better, value[rows] - new_value, 0.0)
@@ -67,25 +96,4 @@ def on_bounds(theta: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.nda
 
 
 def _finite(value: np.ndarray, gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:
-    return np.isfinite(value + gradient.sum(axis=1) + curvature.sum(axis=(1, 2)))
-
-
-def _release(
-    theta: np.ndarray,
-    gradient: np.ndarray,
-    curvature: np.ndarray,
-    lower: np.ndarray,
-    upper: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The gradient and curvature of the parameters that no bound holds."""
-    free = ~(((theta <= lower) & (gradient >= 0)) | ((theta >= upper) & (gradient <= 0)))
-    return gradient * free, curvature * free[:, :, None] * free[:, None, :]
-
-
-def _step(gradient: np.ndarray, curvature: np.ndarray, damping: float | np.ndarray) -> np.ndarray:
-    diagonal = np.arange(gradient.shape[1])
-    damped = curvature.copy()
-    # The ridge keeps a flat direction from making the matrix singular.
-    ridge = 1e-13 * np.abs(curvature[:, diagonal, diagonal]).max(axis=1, initial=1.0)
-    damped[:, diagonal, diagonal] += (damping + ridge)[:, None]
-    return -np.linalg.solve(damped, gradient[:, :, None])[:, :, 0]
+    return np.isfinite(value + gradient.sum(axis=1) + curvature.reshape(len(value), -1).sum(1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pandalus.estimation import solver
-from pandalus.estimation.batch import Task, batched, concatenate, take
+from pandalus.estimation.batch import Task, concatenate, take
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
 from pandalus.estimation.runtime import jax
@@ -56,8 +56,7 @@ class Race:
         model, count, field = self.model, len(tasks.start), self._entered(tasks)
         for heat, (steps, kept) in enumerate(_HEATS):
             if len(field.start) > count * kept:
-                local = batched(model.local, model.lanes)
-                reached = solver.minimise(local, model.eased(field, heat), steps)
+                reached = solver.minimise(model.newton, model.eased(field, heat), steps)
                 order = np.argsort(reached.objective.reshape(count, -1), kind="stable")
                 field = take(field._replace(start=reached.theta), _leading(order, kept))
         field, optima = self._final(field, _STEPS)

@@ -25,8 +25,8 @@ class Path(NamedTuple):
     log_recruit_index: Array
     log_postrecruit_index: Array
     harvest_rate: Array
-    deviations: Array
-    """Of the next year's log post-recruits from this year's survivors."""
+    log_survivors: Array
+    """The next year's log post-recruit index, but for process error."""
 
 
 class Stock(NamedTuple):
@@ -61,42 +61,51 @@ class CatchSurveyEquations(LeastSquaresModel):
     shock_count: ClassVar = 2
 
     def path(self, theta: Array, data: Data) -> Path:
-        count, timing = len(self.years), data["catch_timing"]
+        count = len(self.years)
         q, log_recruits, log_post = jnp.exp(theta[0]), theta[1 : count + 1], theta[count + 1 :]
-        recruits = jnp.exp(log_recruits) / data["selectivity"]
-        removals = q * data["catch"] * jnp.exp(timing * data["natural_mortality"])
-        years = (recruits, removals, data["natural_mortality"])
-
-        def survive(log_post: Array, year: tuple[Array, ...]) -> tuple[Array, Array]:
-            recruits, removal, natural_mortality = year
-            present = jnp.exp(log_post) + recruits
-            harvest_rate = removal / present
-            return jnp.log(present) + _log_escape(harvest_rate) - natural_mortality, harvest_rate
-
         if self.process_error:
-            survivors, harvest_rate = survive(log_post, years)
-            deviations = jnp.append(log_post[1:] - survivors[:-1], 0.0)
-            return Path(q, log_recruits, log_post, harvest_rate, deviations)
+            return _year(q, log_post, log_recruits, _fishing(data))
 
-        def advance(now: Array, year: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
-            survivors, harvest_rate = survive(now, year[1:])
-            return jnp.where(year[0], survivors, now), (now, harvest_rate)
+        def advance(now: Array, year: tuple[Array, ...]) -> tuple[Array, Path]:
+            path = _year(q, now, *year[1:])
+            return jnp.where(year[0], path.log_survivors, now), path
 
-        log_post, harvest_rate = jax.lax.scan(advance, log_post[0], (self.fished(data), *years))[1]
-        return Path(q, log_recruits, log_post, harvest_rate, jnp.zeros(count))
+        years = (self.fished(data), log_recruits, _fishing(data))
+        return jax.lax.scan(advance, log_post[0], years)[1]._replace(q=q)
 
     def fished(self, data: Data) -> Array:
         positions = np.arange(len(self.years))
         return (positions >= data["first"]) & (positions <= data["last"])
 
     def residuals(self, theta: Array, data: Data) -> dict[str, Array]:
+        path = self.path(theta, data)
+        return self._errors(path, jnp.roll(path.log_postrecruit_index, -1), data)
+
+    def local_by_year(self, theta: Array, data: Data) -> tuple[Array, Array, Array]:
+        """As `local`, with the curvature in the form that `sweep` describes."""
+        value, gradient = jax.value_and_grad(self.objective)(theta, data)
         path, fished = self.path(theta, data), self.fished(data)
-        seen = jnp.isfinite(data["observed"])
+        post = path.log_postrecruit_index
+        point = jnp.stack([theta[0] + 0 * post, post, path.log_recruit_index, jnp.roll(post, -1)])
+
+        def by_year(shifts: Array) -> tuple[Array, Array]:
+            log_q, now, recruits, following = point + shifts[:, None]
+            year = _year(jnp.exp(log_q), now, recruits, _fishing(data))
+            if not self.process_error:
+                following = jnp.where(fished, year.log_survivors, now)
+            return jnp.stack(list(self._errors(year, following, data).values()), axis=1), following
+
+        slopes, onward = jax.jacfwd(by_year)(jnp.zeros(4))
+        bend = 2 * (slopes[..., None] * slopes[..., None, :]).sum(axis=1)
+        return value, gradient, jnp.concatenate([bend, onward[:, None]], axis=1)
+
+    def _errors(self, path: Path, next_post: Array, data: Data) -> dict[str, Array]:
+        fished, seen = self.fished(data), jnp.isfinite(data["observed"])
         logs = jnp.stack([path.log_recruit_index, path.log_postrecruit_index])
         errors = jnp.log(jnp.where(seen, data["observed"], 1.0)) - logs
         parts = dict(zip(self.series, seen * jnp.sqrt(data["weights"]) * errors, strict=True))
         if self.process_error:
-            deviations = path.deviations - data["process_target"]
+            deviations = next_post - path.log_survivors - data["process_target"]
             parts["process error"] = fished * jnp.sqrt(data["process_weight"]) * deviations
         # The penalties follow the scale of the weights, so that only the ratios of these matter.
         scale = jnp.sqrt(data["penalty_weight"])
@@ -195,6 +204,21 @@ class CatchSurveyEquations(LeastSquaresModel):
         )
         survivors = stages.sum() * jnp.exp(error - mortality - f)
         return state._replace(postrecruits=survivors, recruits=jnp.nan * recruits), outcome
+
+
+def _fishing(data: Data) -> tuple[Array, Array, Array]:
+    """By year: the catch as numbers at the start of the year, M, and the recruits' selectivity."""
+    mortality = data["natural_mortality"]
+    taken = data["catch"] * jnp.exp(data["catch_timing"] * mortality)
+    return taken, mortality, jnp.full_like(mortality, data["selectivity"])
+
+
+def _year(q: Array, log_post: Array, log_recruits: Array, fishing: tuple[Array, ...]) -> Path:
+    taken, mortality, selectivity = fishing
+    present = jnp.exp(log_post) + jnp.exp(log_recruits) / selectivity
+    harvest_rate = q * taken / present
+    survivors = jnp.log(present) + _log_escape(harvest_rate) - mortality
+    return Path(q, log_recruits, log_post, harvest_rate, survivors)
 
 
 def _log_escape(harvest_rate: Array) -> Array:

@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Optima, Task, repeat
+from pandalus.estimation.batch import Data, Optima, Task, batched, repeat
 from pandalus.estimation.model import Generators
+from pandalus.estimation.solver import Newton
 from pandalus.estimation.types import Array, Check, Description, Fit
 from pandalus.estimation.verdict import Finding
-from pandalus.models.catch_survey import selection
+from pandalus.models.catch_survey import selection, sweep
 from pandalus.models.catch_survey.equations import HARVEST_LIMIT, CatchSurveyEquations
 from pandalus.results.store import Table
 
@@ -19,6 +20,11 @@ _STARTS = 16
 @dataclass(frozen=True)
 class CatchSurveyModel(CatchSurveyEquations):
     profiled: ClassVar = ("q",)
+
+    @property
+    def newton(self) -> Newton:
+        parts = (self.local_by_year, sweep.step, sweep.bend_along)
+        return Newton(*(batched(part, self.lanes) for part in parts))
 
     def starts(self, task: Task, generator: np.random.Generator) -> Task:
         shifts = 0.2 * generator.standard_normal((_STARTS, len(task.start)))

@@ -66,10 +66,12 @@ class ProductionModel(ProductionEquations):
         rows = np.flatnonzero(
             is_pinned | (tasks.lower[:, self.stretch.start] <= tasks.data["last"])
         )
-        start, local = tasks.start.copy(), batched(self.local, self.lanes)
+        start = tasks.start.copy()
         for stage in range(len(SLACK_STIFFNESSES)) if len(rows) else ():
             slack = self.eased(take(tasks._replace(start=start), rows), stage)
-            start[rows] = solver.minimise(local, slack, _SLACK_ITERATIONS, _SLACK_TOLERANCE).theta
+            start[rows] = solver.minimise(
+                self.newton, slack, _SLACK_ITERATIONS, _SLACK_TOLERANCE
+            ).theta
         return super().descend(tasks._replace(start=start), iterations)
 
     def free_count(self, fit: Fit) -> int:

@@ -41,7 +41,9 @@ class StateSpaceModel(StateSpaceEquations):
 
     def refit(self, tasks: Task) -> Optima:
         data = tasks.data | {"free": tasks.lower < tasks.upper}
-        optima = solver.minimise(self._convex_local, tasks._replace(data=data), iterations=200)
+        optima = solver.minimise(
+            solver.Newton(self._convex_local), tasks._replace(data=data), iterations=200
+        )
         feasible = self.describe_all(optima.theta, tasks.data).feasible
         return optima._replace(converged=optima.converged & feasible)
 
