@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 import baseline
+import long_stocks
 import numpy as np
-import pandas as pd
 
 import pandalus
 from pandalus.analysis.bootstrap import bootstrap
@@ -32,21 +32,6 @@ def refits(fit, count):
     return seconds(lambda: bootstrap(fit, Stream(1), range(count)))
 
 
-def simulated_fit(years):
-    """A simulated Schaefer stock, fished down and up every 20 years."""
-    biomass, rows, noise = 900.0, [], np.random.default_rng(1).normal(0, 0.1, years)
-    for year in range(years):
-        catch = biomass * (0.25 - 0.2 * np.cos(year * np.pi / 10))
-        rows.append({"year": 1800 + year, "catch": catch, "index": biomass * np.exp(noise[year])})
-        biomass += 0.6 * biomass * (1 - biomass / 1000) - catch
-    settings = {
-        "catch": {"column": "catch"},
-        "series": {"index": {"column": "index", "kind": "index", "timing": "start"}},
-        "runs": {"base": {"model": "production"}},
-    }
-    return pandalus.fit(pandalus.make_stock(pd.DataFrame(rows), settings))._fit
-
-
 def nelder_mead(fit):
     """Seconds for 1,000 refits, from a tenth of them. Ours must be at least as good."""
     data = fit.model.resample(fit, Stream(1).generators(range(BASELINE_REFITS)))
@@ -69,12 +54,14 @@ def main():
         "1,000 Denmark Strait refits": refits(base, 1000),
         "The same by the Nelder-Mead baseline": nelder_mead(base),
         "10,000 Denmark Strait refits": refits(base, 10_000),
-        "1,000 refits, 20 simulated years": refits(simulated_fit(20), 1000),
-        "1,000 refits, 200 simulated years": refits(simulated_fit(200), 1000),
         "State-space fast mode": seconds(
             lambda: sampled.model.quick_estimate(sampled.task, Stream(1))
         ),
     }
+    for model in ("production", "catch_survey"):
+        for years in (20, 200):
+            fit = pandalus.fit(pandalus.make_stock(*long_stocks.stock(model, years)))._fit
+            found[f"1,000 refits, {model}, {years} simulated years"] = refits(fit, 1000)
     if (ROOT.parent / "shared").is_dir():
         maine = pandalus.fit(pandalus.load_stock(ROOT / "tests/reference/gulf_of_maine.yaml"))
         found["1,000 Gulf of Maine catch-survey refits"] = refits(maine._fit, 1000)

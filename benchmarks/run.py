@@ -1,6 +1,8 @@
 """Measures time and peak memory, and prints a Markdown table. Needs a Unix-like system.
 
-python benchmarks/run.py [GROUP ...]    groups: rebuild compiled commands stocks spam studies
+python benchmarks/run.py [GROUP ...]
+
+The groups: rebuild compiled commands stocks years spam studies
 """
 
 import json
@@ -92,20 +94,40 @@ def commands(folder):
         row(f"`pandalus {' '.join(arguments)}`", *twice[1])
 
 
+def without_stocks(folder):
+    copy = Path(tempfile.mkdtemp(dir=folder))
+    measure(folder, *PANDALUS, "init", str(copy))
+    for path in (copy / "config/stocks").glob("*.yaml"):
+        path.unlink()
+    return copy
+
+
+def warm_run(folder):
+    run(folder)
+    shutil.rmtree(folder / "results")
+    return run(folder)
+
+
 def stocks(folder):
     text = (folder / "config/stocks/denmark_strait.yaml").read_text(encoding="utf-8")
     text = text[: text.index("runs:")] + "runs: {base: {model: production, initial_penalty: 1}}\n"
-    # The first pass only fills the cache.
-    for count, shown in ((1, False), (1, True), (10, True)):
-        copy = Path(tempfile.mkdtemp(dir=folder))
-        measure(folder, *PANDALUS, "init", str(copy))
-        for path in (copy / "config/stocks").glob("*.yaml"):
-            path.unlink()
+    for count, method in ((1, warm_run), (10, run)):
+        copy = without_stocks(folder)
         for at in range(count):
             (copy / f"config/stocks/stock{at}.yaml").write_text(text, encoding="utf-8")
-        measured = run(copy)
-        if shown:
-            row(f"Rebuild of one-run stocks: {count}", *measured)
+        row(f"Rebuild of one-run stocks: {count}", *method(copy))
+
+
+def years(folder):
+    for model in ("production", "catch_survey", "state_space", "spam"):
+        for count in (20, 200):
+            copy = without_stocks(folder)
+            measure(copy, str(ROOT / "benchmarks/long_stocks.py"), model, str(count))
+            if model == "spam":
+                twice = [measure(copy, *PANDALUS, "fit", "config/stocks/long.yaml") for _ in "12"]
+                row(f"Fit of a spam run, {count} simulated years", *twice[1])
+            else:
+                row(f"Rebuild of a {model} run, {count} simulated years", *warm_run(copy))
 
 
 def spam(folder):
@@ -136,7 +158,9 @@ def studies(folder):
         row(f"Study `{name}`", *measure(folder, *PANDALUS, "study", name, "--cores", "2"))
 
 
-GROUPS = {group.__name__: group for group in (rebuild, compiled, commands, stocks, spam, studies)}
+GROUPS = {
+    group.__name__: group for group in (rebuild, compiled, commands, stocks, years, spam, studies)
+}
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
