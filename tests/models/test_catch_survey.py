@@ -1,9 +1,12 @@
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from pandalus.analysis.residual_tests import TESTS, residual_tests
+from pandalus.analysis.summary import residual_table
 from pandalus.config.load import load_stock
 from pandalus.config.runs.catch_survey import CatchSurveySettings
 from pandalus.estimation.batch import batched, repeat, stack
@@ -286,3 +289,24 @@ def test_the_sweep_over_years_takes_the_step_of_the_whole_matrix(process_error):
         np.testing.assert_allclose(step[row], expected, atol=1e-4 * np.abs(expected).max())
     bends = np.einsum("ij,ijk,ik->i", step, whole[2], step)
     np.testing.assert_allclose(model.newton.bend_along(chain, step), bends, rtol=1e-8)
+
+
+@pytest.mark.parametrize("process_error", [True, False])
+def test_the_tested_residuals_hold_all_the_misfit_once(process_error):
+    data = unsurveyed(simulated(noise=0.1)[0], [7])
+    fit, point = fitted(data, process_error=process_error)
+    table = residual_table(fit, point)
+    tested = table["tested"][np.isfinite(table["tested"])]
+    assert len(tested) == fit.model.term_count(fit.data)
+    # A least-squares objective is the sum of its squared innovations.
+    assert np.sum(tested**2) == pytest.approx(fit.model.degrees_of_freedom(fit), rel=0.01)
+
+
+def test_residual_checks_keep_their_level_on_clean_data():
+    count, fired = 300, Counter()
+    for seed in range(count):
+        data = simulated(noise=0.15, seed=seed)[0]
+        tests = residual_tests(residual_table(*fitted(data, process_error=False)))
+        fired.update(name for name in TESTS if (tests[name] < 0.05).any())
+    assert max(fired.values()) / count < 0.08
+    assert fired["normality"] / count > 0.02

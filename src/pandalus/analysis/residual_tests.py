@@ -17,7 +17,7 @@ def residual_tests(residuals: Table) -> Table:
     """P-values by series. NaN where a series is too short, or a test could not fail."""
     rows = []
     for name in dict.fromkeys(residuals["series"]):
-        years, errors = _series(residuals, name, "standardised")
+        years, errors = _series(residuals, name, "tested")
         if not len(errors):
             continue
         row = {"series": name, "observations": len(errors)} | dict.fromkeys(TESTS, np.nan)

@@ -63,6 +63,7 @@ def residual_table(fit: Fit, point: Description) -> Table:
     with np.errstate(all="ignore"):
         residual = np.log(observed / point.fitted)
         standardised = residual / model.observation_sd(fit)
+        tested = model.tested_residuals(fit, standardised)
     names, years = np.meshgrid(model.series, model.years, indexing="ij")
     kept = (years <= last_year(fit)) | np.isfinite(observed)
     columns = {
@@ -72,6 +73,7 @@ def residual_table(fit: Fit, point: Description) -> Table:
         "fitted": point.fitted,
         "residual": residual,
         "standardised": standardised,
+        "tested": tested,
     }
     return {name: values[kept] for name, values in columns.items()}
 

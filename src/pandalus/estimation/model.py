@@ -147,6 +147,10 @@ class Model(ABC):
         """
         return {"biomass": values["biomass"], "catch_weight": catch}
 
+    def tested_residuals(self, fit: Fit, standardised: np.ndarray) -> np.ndarray:
+        """By [series, year]: what the residual tests take to be independent and normal."""
+        return standardised
+
     def simulate(self, fit: Fit, generators: Generators) -> Data:
         """A batch of data sets for which the fit is the truth, with the real data's gaps."""
         expected = np.where(np.isnan(fit.data["observed"]), np.nan, self.describe_fit(fit).fitted)

@@ -12,6 +12,7 @@ from pandalus.estimation.types import Array, Check, Description, Fit
 from pandalus.estimation.verdict import Finding
 from pandalus.models.catch_survey import selection, sweep
 from pandalus.models.catch_survey.equations import HARVEST_LIMIT, CatchSurveyEquations
+from pandalus.models.catch_survey.innovations import innovations
 from pandalus.results.store import Table
 
 _STARTS = 16
@@ -95,6 +96,13 @@ class CatchSurveyModel(CatchSurveyEquations):
     def _deviations(self, description: Description, data: Data) -> np.ndarray:
         """The log of post-recruits over the survivors of the year before, in that year's place."""
         return description.yearly["f"] + data["natural_mortality"] - description.yearly["z"]
+
+    def tested_residuals(self, fit: Fit, standardised: np.ndarray) -> np.ndarray:
+        description = self.describe_fit(fit)
+        deviations = self._deviations(description, fit.data)
+        found = innovations(description, fit.data, deviations, self.process_error)
+        sd = np.sqrt(max(fit.objective, 1e-12) / self.degrees_of_freedom(fit))
+        return np.stack([np.full(len(found), np.nan), found / sd])
 
     def residual_pool(self, fit: Fit) -> np.ndarray:
         """Of the indices and the process equation, inflated for the many parameters."""
