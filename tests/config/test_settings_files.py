@@ -50,7 +50,15 @@ def test_every_problem_is_named_at_once_with_its_line_and_fix(tmp_path):
         ("\tweights: equal\n", "line 10, column 1: this is not valid YAML"),
         ("    bounds: {k: [5, 1]}\n", "Write the lower limit first"),
         ("    fixed: {k: -1}\n", "runs.base.fixed.k: found -1"),
-        ("    fixed: {k: 6,000}\n", "runs.base.fixed.000"),
+        ("    fixed: {k: 6,000}\n", "line 10: the comma cuts 6,000 in two"),
+        ("advice: {options: [{catch: [1,200, 1,500]}]}\n", "the comma cuts 1,200 in two"),
+        ("advice: {options: [{fmsy: [0,5, 1]}]}\n", "the comma cuts 0,5 in two"),
+        ("  other: {model:production}\n", "put a space after ':'"),
+        ("    first_year: 2005/06\n", "Expected: a whole number."),
+        ("advice: {options: [5]}\n", "The keys are: by_year, catch, effort, f, fmsy, recent_f."),
+        ("trials: 500\n", "It belongs in a run."),
+        ("sheet: Survey\n", "It belongs beside 'file', under 'data'."),
+        ("    catch_cv: 0.1\n", "The settings here are: bounds,"),
         ("    fixed: {k: 1, r: 1, msy: 1}\n", "at most two"),
         ("    trials: 1000000000\n", "100000"),
         ("  other: {model: aspic}\n", "'aspic' is not a model"),
@@ -91,6 +99,13 @@ def test_ordinary_files_are_read_as_meant(tmp_path, encoding):
     assert (stock.settings.name, stock.settings.source) == ("Arnarfjörður", "2024-01-02")
     assert stock.settings.series["a"].column == "NO"
     assert (stock.runs["base"].fixed, list(stock.runs)) == ({"k": 6000}, ["base", "2024"])
+
+
+def test_no_break_spaces_and_tight_lists_are_read_as_meant(tmp_path):
+    text = GOOD + "    bounds: {k: [1,500], r: [0.1, 2]}\nadvice: {options: [{catch: [5,6,7]}]}\n"
+    stock = loaded(tmp_path, text.replace(" ", "\xa0"))
+    assert stock.runs["base"].bounds == {"k": (1, 500), "r": (0.1, 2)}
+    assert stock.settings.advice.options[0].catch == [5, 6, 7]
 
 
 def test_a_sensitivity_changes_only_what_it_names(tmp_path):

@@ -73,14 +73,10 @@ def load_project(root: Path) -> Project:
 
 def seed_for(stock_file: Path) -> int:
     """That of the working folder that holds the file, so that one fit agrees with the workflow."""
-    path = (
-        stock_file.resolve().parent.with_name("config.yaml")
-        if stock_file.resolve().parent.name == "stocks"
-        else None
-    )
-    return (
-        read_yaml(path).validate(ProjectSettings).seed if path and path.is_file() else DEFAULT_SEED
-    )
+    folder = stock_file.resolve().parent
+    if folder.name == "stocks" and (path := folder.with_name("config.yaml")).is_file():
+        return read_yaml(path).validate(ProjectSettings).seed
+    return DEFAULT_SEED
 
 
 def settings_files(folder: Path) -> dict[str, Path]:

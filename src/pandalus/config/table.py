@@ -56,7 +56,7 @@ class TableFile(Settings):
     @model_validator(mode="after")
     def _check_place(self) -> Self:
         if (self.file is None) == (self.url is None):
-            raise ValueError("give exactly one of 'file' and 'url'")
+            raise ValueError("name the file, with exactly one of 'file' and 'url'")
         if self.file and "://" in self.file:
             raise ValueError("an address is written as {url: ..., sha256: ...}")
         if self.file and "\0" in self.file:

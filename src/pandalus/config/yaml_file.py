@@ -1,26 +1,26 @@
-"""Reads a YAML settings file, and explains what is wrong with one, by line."""
+"""Reads a YAML settings file, and keeps the line of each setting for messages."""
 
 import codecs
-import difflib
 import re
-import typing
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from pandalus._errors import InputError
-from pandalus.config.runs import RUN_SETTINGS
+from pandalus.config.explanations import Place, explanations
 
 MAX_BYTES = 1_000_000
 MAX_NODES = 100_000
 MAX_DEPTH = 30
 
-Place = tuple[str | int, ...]
+_LAYOUT = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
+_CUT_NUMBER = re.compile(r"-?\d{1,3},\d+(\.\d*)?")
+
 S = TypeVar("S", bound=BaseModel)
 
 
@@ -65,16 +65,9 @@ class Document:
     def explain(
         self, error: ValidationError, settings: type[BaseModel], content: Any, within: Place = ()
     ) -> list[str]:
-        # A value that fits no form of a union fails once for each form. Say it once.
-        by_place: dict[Place, list[ErrorDetails]] = {}
-        for detail in error.errors():
-            by_place.setdefault(_place_in(content, detail), []).append(detail)
         return [
-            self.problem((*within, *place), _message(details, _keys_at(settings, content, place)))
-            for place, details in by_place.items()
-            if not any(
-                len(other) > len(place) and other[: len(place)] == place for other in by_place
-            )
+            self.problem((*within, *place), message)
+            for place, message in explanations(error, settings, content).items()
         ]
 
 
@@ -88,7 +81,7 @@ def read_yaml(path: Path) -> Document:
         raise InputError(f"{path}: a settings file may hold 1 MB at most. Keep data in tables.")
     lines: dict[Place, int] = {}
     try:
-        loader = _Loader(decode(raw, path))
+        loader = _Loader(yaml_text(raw, path))
         root = loader.get_single_node()
         if root is not None:
             _index(root, (), lines, path, iter(range(MAX_NODES)))
@@ -116,6 +109,23 @@ def decode(raw: bytes, path: Path) -> str:
         raise InputError(f"{path}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
 
 
+def yaml_text(raw: bytes, path: Path) -> str:
+    """Settings copied from a web page or a mail may be laid out with no-break spaces."""
+    return _LAYOUT.sub(lambda found: " " * len(found[0]), decode(raw, path))
+
+
+def _check_commas(items: list[yaml.Node], place: str) -> None:
+    """In `[1,200, 1,500]` YAML sees four numbers, where the spacing shows that two were meant."""
+    gaps = [(a, b, b.start_mark.index - a.end_mark.index) for a, b in pairwise(items)]
+    for first, second, gap in gaps:
+        written = f"{first.value},{second.value}" if gap == 1 else ""
+        if _CUT_NUMBER.fullmatch(written) and any(other > 1 for _, _, other in gaps):
+            raise InputError(
+                f"{place}: the comma cuts {written} in two. Write a number with a decimal point "
+                "and no commas, and put a space after a comma that separates two."
+            )
+
+
 def _index(
     node: yaml.Node, place: Place, lines: dict[Place, int], path: Path, budget: Iterator[int]
 ) -> None:
@@ -125,11 +135,17 @@ def _index(
             f"{path}: the settings expand to more than {MAX_NODES:,} values or {MAX_DEPTH} levels. "
             "Remove the aliases (*name) that repeat."
         )
+    if isinstance(node, yaml.CollectionNode) and node.flow_style:
+        is_map = isinstance(node, yaml.MappingNode)
+        items = [one for pair in node.value for one in pair] if is_map else node.value
+        _check_commas(items, f"{path}, line {node.start_mark.line + 1}")
     if isinstance(node, yaml.MappingNode):
         for key, value in node.value:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"{path}, line {line}: a key must be a plain name.")
+            if node.flow_style and ":" in key.value and value.value == "":
+                raise InputError(f"{path}, line {line}: put a space after ':' in {key.value!r}.")
             inner = (*place, key.value)
             if inner in lines and key.value != "<<":
                 raise InputError(
@@ -142,56 +158,3 @@ def _index(
         for position, item in enumerate(node.value):
             lines[*place, position] = item.start_mark.line + 1
             _index(item, (*place, position), lines, path, budget)
-
-
-def _place_in(content: Any, detail: ErrorDetails) -> Place:
-    """Pydantic's location, less the names that it gives to the forms of a union."""
-    place: list[str | int] = []
-    for part in detail["loc"]:
-        in_list = isinstance(content, list) and isinstance(part, int) and part < len(content)
-        if in_list or (isinstance(content, dict) and part in content):
-            place.append(part)
-            content = content[part]
-    return tuple(place)
-
-
-def _keys_at(settings: type[BaseModel], content: Any, place: Place) -> list[str]:
-    """The keys allowed beside the last part of `place`."""
-    classes = [settings]
-    for part in place[:-1]:
-        content = content[part]
-        fields = [one.model_fields[part] for one in classes if part in one.model_fields]
-        classes = [one for field in fields for one in _classes_in(field.annotation)] or classes
-        if isinstance(content, dict) and str(content.get("model")) in RUN_SETTINGS:
-            classes = [RUN_SETTINGS[content["model"]]]
-    return sorted({name for one in classes for name in one.model_fields})
-
-
-def _classes_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in typing.get_args(annotation):
-        yield from _classes_in(argument)
-
-
-def _message(details: list[ErrorDetails], keys: list[str]) -> str:
-    first = details[0]
-    if first["type"] == "extra_forbidden":
-        near = difflib.get_close_matches(str(first["loc"][-1]), keys, n=1)
-        fix = f"Did you mean {near[0]!r}?" if near else f"The settings here are: {', '.join(keys)}."
-        return f"unknown setting. {fix}"
-    if reasons := [one["msg"] for one in details if one["type"] == "value_error"]:
-        return f"{reasons[0].removeprefix('Value error, ').rstrip('.')}."
-    if missing := [one["loc"][-1] for one in details if one["type"] == "missing"]:
-        if isinstance(missing[0], int):
-            return "the list is too short. Give two values, as [lower, upper]."
-        return f"add the missing setting {' and '.join(repr(name) for name in missing)}."
-    forms = dict.fromkeys(
-        re.sub(r"^Input should be | or instance of \w+|, unable to parse.*", "", one["msg"])
-        .replace("a valid dictionary", "a set of 'key: value' settings")
-        .replace("a valid tuple", "a list")
-        .replace("a valid ", "a ")
-        for one in details
-    )
-    found = "nothing" if first["input"] is None else repr(first["input"])[:60]
-    return f"found {found}. Expected: {'; or '.join(forms)}."
