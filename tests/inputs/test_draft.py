@@ -57,6 +57,39 @@ def test_the_likeliest_sheet_is_named(tmp_path):
     assert load_stock(path).settings.data.sheet == "2024"
 
 
+def drafted_book(tmp_path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "book.xlsx")
+    path = draft_stock(tmp_path / "book.xlsx", tmp_path)
+    return load_stock(path).settings, path
+
+
+LANDINGS = [["Year", "Landings", "Effort"], [None, "(tonnes)", "hours"], [2000, 1, 2], [2001, 3, 4]]
+SURVEY = [["Autumn survey"], ["Year", "Biomass index", "CV"], [2001, 7, 0.2]]
+
+
+def test_a_row_of_units_and_a_survey_on_its_own_sheet_are_taken_in(tmp_path):
+    stock, path = drafted_book(tmp_path, Survey=SURVEY, Landings=LANDINGS)
+    assert (stock.catch.unit, stock.series["effort"].unit) == ("tonnes", "hours")
+    survey = read_stock(stock, path).series["biomass_index"]
+    assert (survey.values[1], survey.cv[1]) == (7, 0.2)
+
+
+def test_sheets_that_may_be_of_another_stock_are_named_and_left(tmp_path):
+    stock, path = drafted_book(tmp_path, North=LANDINGS, South=LANDINGS, Survey=SURVEY)
+    assert list(stock.series) == ["effort"]
+    assert "not used: 'South', 'Survey'" in path.read_text("utf-8")
+
+
+def test_effort_gives_way_to_a_catch_rate_on_another_sheet(tmp_path):
+    stock, _ = drafted_book(tmp_path, Landings=LANDINGS, Rates=[["Year", "CPUE"], [2000, 0.5]])
+    assert list(stock.series) == ["cpue"]
+
+
 def test_nothing_is_overwritten(tmp_path, refusal):
     _, path = drafted(tmp_path, "year,catch,cpue\n2000,1,2\n")
     assert "never overwritten" in refusal(drafted, tmp_path, "year,catch,cpue\n2000,9,9\n")

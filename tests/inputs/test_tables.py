@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 from odf.text import P
+from stocks import ROOT
 
 CLEAN = "year,catch,survey\n2010,645,0.85\n2011,1724,\n2012,720.5,1.25\n"
 ROWS = [["year", "catch", "survey"], [2010, 645, 0.85], [2011, 1724, None], [2012, 720.5, 1.25]]
@@ -143,6 +144,33 @@ def test_declared_codes_are_missing_in_any_spelling(annual, refusal):
 def test_a_fishing_year_can_count_as_its_second(annual):
     text = "year,catch,survey\n1998/99,1,2\n1999/00,3,4\n"
     assert annual(text, fishing_year="second").years.tolist() == [1999, 2000]
+
+
+def test_fishing_years_that_a_spreadsheet_made_dates_of_are_not_left_behind_in_silence(annual):
+    text = "year,catch,survey\n2010-11-01,1,2\n2011-12-01,3,4\n"
+    assert "rows 2-3 are not written as 2011/12" in annual(text, fishing_year="second").warnings[0]
+    assert not annual(text).warnings
+
+
+def test_an_old_excel_file_gives_the_values_of_the_csv(read):
+    settings = {
+        "catch": {"column": "catch_kt"},
+        "series": {"survey": {"column": "survey_greenland", "kind": "index"}},
+    }
+    old = read({}, data=str(ROOT / "tests/fixtures/denmark_strait.xls"), **settings)
+    plain = read({}, data=str(ROOT / "data/denmark_strait/annual.csv"), **settings)
+    assert_array_equal(old.years, plain.years)
+    assert_array_equal(old.catch, plain.catch)
+    assert_array_equal(old.series["survey"].values, plain.series["survey"].values)
+
+
+def test_one_cause_gives_one_message(annual, read, refusal):
+    text = 'year,catch,survey\n2010,"1,645",2\n2011,"1,724",3\n2012,"1,100",4\n'
+    assert refusal(annual, text).splitlines()[1:] == ["... and 2 more of the same kind."]
+    files = {"a.csv": "year,catch,survey,cv\n2010,1,2,0.1\n2011,1,no survey,\n"}
+    series = {"survey": {"column": "survey", "kind": "index", "cv": "cv"}}
+    message = refusal(read, files, data="a.csv", catch={"column": "catch"}, series=series)
+    assert "'no survey' is not a number" in message and "\n" not in message
 
 
 def test_precision_is_kept(annual):

@@ -4,11 +4,10 @@ import math
 from statistics import median
 
 from pandalus.inputs.annual import Annual, Yearly, YearlySeries
-from pandalus.inputs.findings import Findings, spans
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, spans
 from pandalus.inputs.table import UNREADABLE
 
 _CODES = (-99, -999, -9999, -99999, 999, 9999, 99999, 999999)
-_DECLARE = "Correct it or, if it marks a missing value, list it under the file's 'missing'."
 _OUT_OF_SCALE = 50
 _HIGHEST_CV = 3
 
@@ -38,7 +37,9 @@ def _check_values(
     for year, value in column.values.items():
         if value < 0 and (not signed or value in _CODES):
             what = "looks like a code" if signed else "is negative"
-            findings.problem(f"{column.place(year)}: {value:g} {what}. {_DECLARE}", column.name)
+            findings.problem(
+                f"{column.place(year)}: {value:g} {what}. {CORRECT_OR_DECLARE}", column.name
+            )
 
 
 def _check_scale(column: Yearly, findings: Findings) -> None:
@@ -58,7 +59,7 @@ def _check_scale(column: Yearly, findings: Findings) -> None:
             )
         elif value in _CODES and logs[at] > max(near) + math.log(3):
             findings.warnings.append(
-                f"{column.place(year)}: {value:g} looks like a code. {_DECLARE}"
+                f"{column.place(year)}: {value:g} looks like a code. {CORRECT_OR_DECLARE}"
             )
     for at in range(1, len(years)):
         if abs(logs[at] - logs[at - 1]) > math.log(200) and not {at, at - 1} & {*odd}:
@@ -140,7 +141,7 @@ def _check_series(series: YearlySeries, annual: Annual, years: range, findings: 
         elif value > 0 and catch == 0 and (series.catch or series.settings.kind == "effort"):
             findings.notes.append(f"{column.name}: {year} has no catch rate, as its catch is 0.")
         for what, extra in (("CV", series.cv), ("weight", series.weights)):
-            if extra and value > 0:
+            if extra and 0 < value < UNREADABLE:
                 _check_precision(what, extra, year, findings)
     if series.catch and not any(series.catch is part for part in annual.catches):
         for year, value in series.catch.values.items():

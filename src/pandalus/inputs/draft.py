@@ -103,7 +103,10 @@ def _from_aspic(source: Path, control: Path | None, stock: str) -> tuple[str, di
     content = settings.model_dump(mode="json", exclude_unset=True)
     entries = [
         _comment(f"Drafted from {source.name}. The data are now read from annual.csv.")
-        + "".join(map(_comment, (*data.warnings, *data.notes))),
+        + "".join(
+            _comment(f"- {remark.removeprefix(f'{source.name}: ')}")
+            for remark in (*data.warnings, *data.notes)
+        ),
         _entry("", name=settings.name) + _entry("", source=settings.source),
         _entry("", data={"file": f"../../data/{stock}/annual.csv", "decimal": "point"}),
         _entry(
@@ -121,46 +124,77 @@ def _from_aspic(source: Path, control: Path | None, stock: str) -> tuple[str, di
 
 
 def _from_table(source: Path, stock: str) -> tuple[str, dict[str, bytes]]:
-    content, findings = read_bytes(source, source.name), Findings()
-    table = _likeliest_table(content, source.name, findings)
-    if {key(header) for header in table.headers} & vocabulary.LENGTH_ROLES["season"]:
+    content = read_bytes(source, source.name)
+    (table, found), *others = _tables(content, source.name)
+    if _has_seasons(table):
         raise InputError(
             f"{source.name}: has seasons, and a draft is made from a yearly table. "
             "Name this file under 'lengths' in a stock file."
         )
-    found = guess(table)
     name = stock + (source.suffix.lower() if source.suffix[1:].isalnum() else "")
-    data: dict[str, Any] = {"file": f"../../data/{stock}/{name}"}
-    data |= {"sheet": table.grid.sheet} if table.grid.sheet else {}
+    path = f"../../data/{stock}/{name}"
+    data = _data(table, path)
     about = f"The years are under {quoted(table.headers[table.year_column])}."
-    if codes := _codes(table):
-        data["missing"] = codes
+    if "missing" in data:
         about += " Guessed: 'missing' lists codes for a missing value."
+    unread = _add_other_sheets(found, others, path)
     entries = [
         _comment(
             f"Drafted from {source.name}. What each column holds was guessed from its header: "
             "check every guess, then run 'pandalus check'."
         ),
         _entry("", name=source.stem) + _entry("Say where the data come from.", source=source.name),
-        _entry(about, data=data if len(data) > 1 else data["file"]),
+        _entry(about, data=data if len(data) > 1 else path)
+        + (_comment(f"Sheets with years that are not used: {listing(unread)}.") if unread else ""),
         *_guessed_entries(found),
     ]
     return "\n".join(entries), {name: content}
 
 
-def _likeliest_table(content: bytes, name: str, findings: Findings) -> Table:
-    """Of a workbook's sheets, the first with a catch and the most series."""
+def _tables(content: bytes, name: str) -> list[tuple[Table, Guesses]]:
+    """One for each sheet that has years. Those with a catch and the most series come first."""
     tables, refusals = [], []
     for sheet in read_sheets(content, name, None) if is_workbook(content) else [None]:
         try:
-            tables.append(
-                read_table(content, name, TableFile(file=name, sheet=sheet), (), findings)
-            )
+            table = read_table(content, name, TableFile(file=name, sheet=sheet), (), Findings())
+            tables.append((table, guess(table)))
         except InputError as error:
             refusals.append(error)
     if not tables:
         raise refusals[0]
-    return max(tables, key=lambda table: (bool(guess(table).catch), len(guess(table).series)))
+    return sorted(
+        tables, key=lambda one: (not one[1].catch, not one[1].has_catches, -len(one[1].series))
+    )
+
+
+def _has_seasons(table: Table) -> bool:
+    return not vocabulary.LENGTH_ROLES["season"].isdisjoint(map(key, table.headers))
+
+
+def _add_other_sheets(found: Guesses, others: list[tuple[Table, Guesses]], path: str) -> list[str]:
+    """Takes in the series of sheets with one row a year, and names the sheets that are left."""
+    # Where several sheets have a catch, they may be of several stocks.
+    is_one_stock = not any(theirs.has_catches for _, theirs in others)
+    unread = []
+    for table, theirs in others:
+        is_yearly = len(set(map(table.year, table.rows))) == len(table.rows)
+        # Effort would repeat a catch rate that is on another sheet.
+        series = {name: one for name, one in theirs.series.items() if one["kind"] != "effort"}
+        if not (is_one_stock and is_yearly and series) or series.keys() & found.series.keys():
+            unread.append(table.grid.sheet or "")
+            continue
+        if theirs.has_catch_rate:
+            for name in [name for name, one in found.series.items() if one["kind"] == "effort"]:
+                found.left.append(found.series.pop(name)["column"])
+        found.series |= {name: one | {"data": _data(table, path)} for name, one in series.items()}
+        found.left += theirs.left
+        found.left += [one["column"] for name, one in theirs.series.items() if name not in series]
+    return unread
+
+
+def _data(table: Table, path: str) -> dict[str, Any]:
+    settings = {"file": path, "sheet": table.grid.sheet, "missing": _codes(table)}
+    return {name: value for name, value in settings.items() if value}
 
 
 def _codes(table: Table) -> list[int]:
@@ -170,8 +204,9 @@ def _codes(table: Table) -> list[int]:
 
 
 def _guessed_entries(found: Guesses) -> list[str]:
+    unitless = "" if "unit" in found.catch else " Add its unit, such as 'unit: t'."
     entries = [
-        _entry("Guessed: the total catch.", catch=found.catch)
+        _entry(f"Guessed: the total catch.{unitless}", catch=found.catch)
         if found.catch
         else _entry(
             "TO DO: no one column is clearly the total catch. Name it, or list several to sum.",

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 
 from pandalus._errors import InputError
 
-_MOST_OF_A_KIND = 20
+CORRECT_OR_DECLARE = (
+    "Correct it or, if it marks a missing value, list it under the file's 'missing'."
+)
 
 
 @dataclass
@@ -16,12 +18,15 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _counts: Counter[str] = field(default_factory=Counter)
+    _hidden: int = 0
 
-    def problem(self, message: str, kind: str = "") -> None:
+    def problem(self, message: str, kind: str = "", most: int = 20) -> None:
         """Problems of one `kind` are cut short, so that they do not bury the others."""
         self._counts[kind] += 1
-        if not kind or self._counts[kind] <= _MOST_OF_A_KIND:
+        if not kind or self._counts[kind] <= most:
             self.problems.append(message)
+        else:
+            self._hidden += 1
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -32,8 +37,8 @@ class Findings:
 
     def stop_on_problems(self) -> None:
         if self.problems:
-            more = sum(max(0, n - _MOST_OF_A_KIND) for kind, n in self._counts.items() if kind)
-            raise InputError(self.problems + [f"There are {more} more like these."] * (more > 0))
+            more = f"... and {self._hidden} more of the same kind."
+            raise InputError(self.problems + [more] * (self._hidden > 0))
 
 
 def quoted(value: object, width: int = 60) -> str:

@@ -14,14 +14,18 @@ _UNITS = {
     **dict.fromkeys(("h", "hr", "hrs", "hours", "klst", "timer", "heures"), "hours"),
     **{"kt": "kt", "kg": "kg", "khr": "thousand hours", "millions": "millions"},
 }
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 _TOTAL = {"total", "totale", "totalt", "samtals", "heildarafli", "alls"}
 
 
 @dataclass
 class Guesses:
     catch: dict[str, Any] = field(default_factory=dict)
+    has_catches: bool = False
+    """Whether any column is a catch, even if none is clearly the total."""
+    has_catch_rate: bool = False
     tac: dict[str, str] = field(default_factory=dict)
-    series: dict[str, dict[str, str]] = field(default_factory=dict)
+    series: dict[str, dict[str, Any]] = field(default_factory=dict)
     left: list[str] = field(default_factory=list)
     """Headers of numeric columns that were given no part."""
 
@@ -42,10 +46,12 @@ def _role(header: str) -> str | None:
     return "cpue" if is_rate and role in ("catch", "effort", None) else role
 
 
-def _column(header: str) -> dict[str, str]:
-    bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", header)
-    parts = words(header)
-    unit = bracketed[1] if bracketed else _UNITS.get(parts[-1], "") if len(parts) > 1 else ""
+def _column(table: Table, header: str) -> dict[str, str]:
+    row = table.below_headers
+    below = as_text(row.at(table.matching(header)[0])) if row else ""
+    bracketed = _BRACKETED.search(header) or _BRACKETED.fullmatch(below)
+    unit = _UNITS.get(words(header)[-1], "") if len(words(header)) > 1 else ""
+    unit = bracketed[1] if bracketed else unit or _UNITS.get(key(below), "")
     return {"column": header} | ({"unit": unit} if unit else {})
 
 
@@ -58,14 +64,16 @@ def guess(table: Table) -> Guesses:
     found = Guesses()
     # Summing could count a catch twice, so of several only a plain total is taken.
     catches = by_role.get("catch", [])
+    found.has_catches = bool(catches)
     totals = [header for header in catches if _TOTAL & {*words(header)}]
     if len(chosen := totals or catches) == 1:
-        found.catch = _column(chosen[0])
+        found.catch = _column(table, chosen[0])
     if quotas := by_role.get("tac"):
-        found.tac = _column(quotas[0])
+        found.tac = _column(table, quotas[0])
     roles = ["cpue", "index", "recruits", "postrecruits"]
     # Effort gives the same information as a catch rate, which would then count twice.
-    if "cpue" not in by_role and len(by_role.get("effort", [])) == 1:
+    found.has_catch_rate = "cpue" in by_role
+    if not found.has_catch_rate and len(by_role.get("effort", [])) == 1:
         roles.insert(0, "effort")
     for role in roles:
         for header in by_role.get(role, []):
@@ -73,7 +81,7 @@ def guess(table: Table) -> Guesses:
             while name in found.series:
                 name += "_"
             kind = "index" if role == "cpue" else role
-            found.series[name] = _column(header) | {"kind": kind, "label": header}
+            found.series[name] = _column(table, header) | {"kind": kind, "label": header}
     for header in by_role.get("cv", []):
         _attach_cv(header, list(found.series.values()))
     parts = [found.catch, found.tac, *found.series.values()]

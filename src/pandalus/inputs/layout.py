@@ -36,7 +36,9 @@ def read_table(
             f"{year} of four-digit years. Name that column with 'year' if it has another header."
         )
     rows = data_rows(header, source, findings, seasonal)
-    return Table(header.grid, header.cells, header.year, rows, source, findings)
+    following = header.grid.rows[header.index + 1 : header.index + 2]
+    between = next((row for row in following if rows and row.number < rows[0].number), None)
+    return Table(header.grid, header.cells, header.year, rows, source, findings, between)
 
 
 def _choose_sheet(

@@ -12,7 +12,7 @@ from pandalus.config.lengths import LengthSettings
 from pandalus.config.table import TableFile
 from pandalus.inputs import vocabulary
 from pandalus.inputs.cells import Cell, as_text, key, parse_number, words
-from pandalus.inputs.findings import Findings, listing, quoted
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, listing, quoted
 from pandalus.inputs.grid import Row
 from pandalus.inputs.layout import read_table
 from pandalus.inputs.sources import read_source, shown_name
@@ -236,12 +236,7 @@ def _take_apart(
                 blanks += (at in classes and sampled) or (role == "number" and length is not None)
                 continue
             if value < 0:
-                table.refuse(
-                    row,
-                    at,
-                    f"{value:g} is negative. Correct it or, if it marks a missing value, list it "
-                    "under the file's 'missing'.",
-                )
+                table.refuse(row, at, f"{value:g} is negative. {CORRECT_OR_DECLARE}")
                 value = UNREADABLE
             size = None if role in ("measured", "effort") else classes.get(at, length)
             found = Key(year, season, stage if role == "number" else role, size)

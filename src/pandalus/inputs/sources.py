@@ -10,6 +10,7 @@ from urllib.parse import unquote, urlsplit
 from pandalus._errors import InputError
 from pandalus.config.table import TableFile
 from pandalus.inputs.limits import MAX_FILE_BYTES, MEGABYTE
+from pandalus.results.store import replacing
 
 _SILENCE_SECONDS, _DOWNLOAD_SECONDS = 30, 600
 _TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB"
@@ -18,7 +19,10 @@ _TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB"
 def shown_name(source: TableFile) -> str:
     """The file's name in messages and notes, the same wherever the folder is."""
     name = source.file or source.url or ""
-    return re.split(r"[/\\]", name)[-1] if source.url or Path(name).is_absolute() else name
+    if source.url or Path(name).is_absolute():
+        return re.split(r"[/\\]", name)[-1]
+    # `../../data/x.csv` is the working folder's `data/x.csv`.
+    return re.sub(r"^\.\.[/\\]\.\.[/\\](?!\.)", "", name)
 
 
 def local_path(source: TableFile, stock_file: Path) -> Path:
@@ -50,7 +54,7 @@ def read_bytes(path: Path, name: str) -> bytes:
     try:
         if not path.is_file():
             what = "is not a file" if path.exists() else "does not exist"
-            raise InputError(f"{name}: {os.path.normpath(path)} {what}. Correct the path.")
+            raise InputError(f"{os.path.normpath(path)} {what}. Correct the path.")
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
@@ -87,15 +91,9 @@ def _download(url: str, path: Path) -> bytes:
 
 
 def _keep(content: bytes, path: Path) -> None:
-    # Jobs may download the same file at once, so each has a draft of its own.
-    draft = path.with_name(f".{path.name}.{os.urandom(6).hex()}.partial")
     try:
-        path.parent.mkdir(exist_ok=True)
-        try:
+        with replacing(path) as draft:
             draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Make the folder writable."

@@ -10,7 +10,7 @@ from pandalus._errors import InputError
 from pandalus.config.table import TableFile
 from pandalus.inputs import vocabulary
 from pandalus.inputs.cells import Cell, Number, as_text, is_missing, key, parse_number, parse_year
-from pandalus.inputs.findings import Findings, listing, quoted
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, listing, quoted, spans
 from pandalus.inputs.grid import Grid, Row
 from pandalus.inputs.limits import LARGEST, SMALLEST
 
@@ -28,6 +28,8 @@ class Table:
     rows: list[Row]
     source: TableFile
     findings: Findings
+    below_headers: Row | None = None
+    """The row between the headers and the data, if there is one. It often has the units."""
     used: set[int] = field(default_factory=set)
 
     @property
@@ -59,6 +61,8 @@ class Table:
             hint = f" Did you mean {quoted(near[0])}?" if near else ""
             if not header.isascii() and self.grid.separator:
                 hint += " If letters look wrong here, set the file's 'encoding'."
+            elif self.grid.sheet and not near:
+                hint += " A column on another sheet needs its own 'data: {file: ..., sheet: ...}'."
             raise InputError(
                 f"{self.name}: has no column {quoted(header)}.{hint} Name one of {listing(names)}."
             )
@@ -143,12 +147,7 @@ class Table:
                     )
             else:
                 values.append(UNREADABLE)
-                self.refuse(
-                    row,
-                    column,
-                    f"{quoted(cell)} is not a number. Correct it or, if it marks a missing value, "
-                    "list it under the file's 'missing'.",
-                )
+                self.refuse(row, column, f"{quoted(cell)} is not a number. {CORRECT_OR_DECLARE}")
         notes = self.findings.notes
         where = f"{self.name}, column {quoted(self.headers[column])}"
         notes += [f"{where}: {remark}." for remark in sorted(remarks - {""})]
@@ -199,6 +198,7 @@ class Table:
                 f"{number.comma:.15g}. Say which, with {{file: ..., decimal: point}} for the "
                 "first or {file: ..., decimal: comma} for the second.",
                 f"{self.name} decimal",
+                most=1,
             )
         elif value is None:
             message = f"is not a number with a decimal {decimal}. Correct it, or 'decimal'."
@@ -218,8 +218,15 @@ class Table:
         if self.has_fishing_years:
             year = 2012 if self.source.fishing_year == "second" else 2011
             notes.append(f"{self.name}: a fishing year such as 2011/12 is counted as {year}.")
-        if any((y := parse_year(row.at(self.year_column))) and y.date for row in self.rows):
+        years = {row.number: y for row in self.rows if (y := parse_year(row.at(self.year_column)))}
+        if has_dates := any(year.date for year in years.values()):
             notes.append(f"{self.name}: dates were read as their years.")
+        plain = [number for number, year in years.items() if not year.split]
+        if self.source.fishing_year == "second" and plain and (self.has_fishing_years or has_dates):
+            self.findings.warnings.append(
+                f"{self.name}: rows {spans(plain)} are not written as 2011/12, so 'fishing_year: "
+                "second' does not move them. Check that the spreadsheet did not make dates of them."
+            )
         taken = self.used | {self.year_column}
         if unused := [h for at, h in enumerate(self.headers) if h != "" and at not in taken]:
             notes.append(f"{self.name}: columns not used: {listing(unused)}.")
