@@ -1,7 +1,9 @@
 import html
 import re
 import shutil
+import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -71,6 +73,29 @@ def test_the_report_names_the_new_year_the_revision_and_the_setting(updated, com
     command("archive", "1998", "-C", updated)
     command("unpack", updated / "archives/1998.zip", updated.parent / "again")
     command("verify", "-C", updated.parent / "again")
+
+
+def test_archives_nest_one_level_only_and_still_verify_and_rebuild(updated, tmp_path, command):
+    root = shutil.copytree(updated, tmp_path / "work")
+    command("archive", "second", "-C", root)
+    edit(root / "config/config.yaml", "1997.zip", "second.zip")
+    pandalus(root, "run")
+    command("archive", "third", "-C", root)
+    with zipfile.ZipFile(root / "archives/third.zip") as third:
+        held = Path(third.extract("archives/second.zip", tmp_path / "held"))
+    with zipfile.ZipFile(held) as second:
+        assert not [name for name in second.namelist() if name.endswith(".zip")]
+    command("verify", held)
+
+    command("unpack", root / "archives/third.zip", tmp_path / "beside")
+    command("verify", "-C", tmp_path / "beside")
+
+    alone = shutil.move(root / "archives/third.zip", tmp_path / "third.zip")
+    shutil.rmtree(root)
+    assert "Recomputed 6 jobs" in command("verify", alone, "--recompute", "--tolerance", 0)
+    assert "only in part" in command("unpack", alone, tmp_path / "alone")
+    assert "base/fit" not in pandalus(tmp_path / "alone", "run")
+    command("archive", "again", "-C", tmp_path / "alone")
 
 
 def test_each_step_of_the_bridge_is_an_assessment_with_just_those_changes(

@@ -7,7 +7,7 @@ from pandalus._errors import InputError, PandalusError
 from pandalus.cli.verify import folder_findings, print_findings
 from pandalus.config.base import check_identifier
 from pandalus.config.project import load_project
-from pandalus.results import archive_writer, verification
+from pandalus.results import archive_writer, manifest, verification
 from pandalus.stages.faults import explain
 from pandalus.stages.lock import hold_folder
 
@@ -34,5 +34,6 @@ def command(options: Namespace) -> int:
         except OSError as error:
             raise PandalusError(f"Nothing was archived. {explain(error)}") from None
     print(project.root / name)
-    print(f"Keep a copy elsewhere. Next year, set 'previous: {name}'.", file=sys.stderr)
+    advice = f"Keep a copy elsewhere. Next year, set 'previous: {name}' in {manifest.CONFIG}."
+    print(advice, file=sys.stderr)
     return 0

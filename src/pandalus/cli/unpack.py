@@ -1,11 +1,10 @@
 """`pandalus unpack`."""
 
-import shutil
 import sys
 from argparse import Namespace
 
 from pandalus._errors import InputError, PandalusError
-from pandalus._resources import BUNDLED
+from pandalus.cli.frame import WORKFLOW, bundled_files, furnish
 from pandalus.cli.verify import print_findings
 from pandalus.results import store
 from pandalus.results.archive import open_archive
@@ -26,9 +25,14 @@ def command(options: Namespace) -> int:
             with store.replacing(folder) as draft:
                 draft.mkdir()
                 archive.unpack(draft)
-    shutil.copyfile(BUNDLED / "Snakefile", folder / "Snakefile")
-    for profiles in ("profiles", "workflow/profiles"):
-        shutil.copytree(BUNDLED / profiles, folder / profiles, dirs_exist_ok=True)
+        lacking = [name for name in archive.abridged if not archive.restore(name, folder)]
+    furnish(folder, bundled_files(*WORKFLOW))
+    for name in lacking:
+        print(
+            f"The original of {name} is not beside this archive, which holds it only in part. "
+            "Copy it in, or else the next run remakes what rests on it.",
+            file=sys.stderr,
+        )
     if archive.moved:
         print(
             "Inputs from outside the folder are now under relocated/, and the settings point "

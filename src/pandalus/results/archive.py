@@ -38,6 +38,8 @@ class Archive:
     """The SHA-256 of each member."""
     moved: dict[str, str]
     """For an input that is not at the manifest's path: the member that holds it."""
+    abridged: dict[str, str]
+    """For an earlier archive that is held in part or not at all: the SHA-256 of the whole."""
 
     def read(self, name: str) -> bytes:
         try:
@@ -69,7 +71,8 @@ class Archive:
         if found.get(manifest.MANIFEST) == self.files.get(manifest.MANIFEST):
             document = self.manifest()
             named = manifest.hashes(document, "inputs") | manifest.hashes(document, "outputs")
-            expected += [(self.moved.get(name, name), value) for name, value in named.items()]
+            held = ((self.moved.get(name, name), value) for name, value in named.items())
+            expected += [(name, value) for name, value in held if self.abridged.get(name) != value]
         faults = {
             name: "changed" if name in found else "removed"
             for name, value in expected
@@ -89,6 +92,15 @@ class Archive:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             with (folder / name).open("xb") as file:
                 file.write(self.read(name))
+
+    def restore(self, name: str, folder: Path) -> bool:
+        """Puts the whole of an abridged archive into `folder`, if it is kept beside this one."""
+        whole = self.path.with_name(name.rpartition("/")[2])
+        if not whole.is_file() or records.file_digest(whole) != self.abridged[name]:
+            return False
+        with store.replacing(folder / name) as draft:
+            shutil.copyfile(whole, draft)
+        return True
 
     def _digest(self, name: str) -> str:
         try:
@@ -114,8 +126,9 @@ def open_archive(path: Path) -> Iterator[Archive]:
             raise damaged from None
         store.check_format(contents, path)
         label, files, moved = (contents.get(key) for key in ("label", "files", "moved"))
-        if not (isinstance(label, str) and records.is_mapping(files) and records.is_mapping(moved)):
+        abridged = contents.get("abridged", {})
+        if not (isinstance(label, str) and all(map(records.is_mapping, (files, moved, abridged)))):
             raise damaged
-        if unsafe := [name for name in files if not stays_inside(name)]:
+        if unsafe := [name for name in (*files, *abridged) if not stays_inside(name)]:
             raise PandalusError(f"{path} names {unsafe[0]!r}, outside its folder. {_RESTORE}")
-        yield Archive(path, zipped, label, files, moved)
+        yield Archive(path, zipped, label, files, moved, abridged)

@@ -1,6 +1,8 @@
 """Freezes a working folder in one file."""
 
 import hashlib
+import io
+import json
 import os
 import posixpath
 import re
@@ -16,6 +18,7 @@ import yaml
 
 from pandalus._errors import InputError, PandalusError
 from pandalus._version import __version__
+from pandalus.config.yaml_file import yaml_text
 from pandalus.results import manifest, records, store
 from pandalus.results.archive import CONTENTS, NOT_PORTABLE, open_archive, stays_inside
 
@@ -55,6 +58,12 @@ def gather_inputs(root: Path, document: dict[str, Any]) -> Inputs:
 def write_archive(root: Path, document: dict[str, Any], label: str, target: Path) -> None:
     refuse_if_taken(target)
     inputs = gather_inputs(root, document)
+    files, abridged = dict(inputs.files), {}
+    for name, expected in _earlier_archives(document).items():
+        member = inputs.moved.get(name, name)
+        is_as_recorded = hashlib.sha256(files[member]).hexdigest() == expected
+        if is_as_recorded and (shorter := _without_earlier_archives(root / name)):
+            files[member], abridged[member] = shorter, expected
     results = [manifest.MANIFEST, *manifest.hashes(document, "outputs")]
     results += [f"{folder}/{records.RECORD}" for folder in document["jobs"]]
     target.parent.mkdir(exist_ok=True)
@@ -62,7 +71,7 @@ def write_archive(root: Path, document: dict[str, Any], label: str, target: Path
     try:
         with draft.open("xb") as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped:
-                hashes = {name: _add(zipped, name, one) for name, one in inputs.files.items()}
+                hashes = {name: _add(zipped, name, one) for name, one in files.items()}
                 hashes |= {name: _add(zipped, name, (root / name).read_bytes()) for name in results}
                 contents = {
                     "label": label,
@@ -70,6 +79,7 @@ def write_archive(root: Path, document: dict[str, Any], label: str, target: Path
                     "pandalus": __version__,
                     "files": hashes,
                     "moved": inputs.moved,
+                    "abridged": abridged,
                 }
                 _add(zipped, CONTENTS, store.to_json(contents).encode())
             file.flush()
@@ -91,6 +101,28 @@ def refuse_if_taken(target: Path) -> None:
         raise InputError(
             f"{target} exists, and an archive is never overwritten. Use another label."
         )
+
+
+def _earlier_archives(document: dict[str, Any]) -> dict[str, str]:
+    updates = (job for job in document["jobs"].values() if job["stage"] == "update")
+    return {name: value for job in updates for name, value in job["inputs"].items()}
+
+
+def _without_earlier_archives(path: Path) -> bytes | None:
+    """An archive less the one that it holds, which no later job reads. None if it holds none."""
+    with open_archive(path) as archive:
+        earlier = _earlier_archives(archive.manifest())
+        left_out = {archive.moved.get(name, name): value for name, value in earlier.items()}
+        if left_out.keys().isdisjoint(archive.files):
+            return None
+        kept = [name for name in archive.files if name not in left_out]
+        shorter = io.BytesIO()
+        with zipfile.ZipFile(shorter, "w") as zipped:
+            hashes = {name: _add(zipped, name, archive.read(name)) for name in kept}
+            contents = json.loads(archive.zipped.read(CONTENTS))
+            contents |= {"files": hashes, "abridged": left_out}
+            _add(zipped, CONTENTS, store.to_json(contents).encode())
+    return shorter.getvalue()
 
 
 def _new_places(root: Path, names: list[str]) -> dict[str, str]:
@@ -124,7 +156,7 @@ def _add(zipped: zipfile.ZipFile, name: str, content: bytes) -> str:
 
 def _repointed(content: bytes, root: Path, base: str, places: dict[str, str]) -> bytes | None:
     """A settings file with only its paths changed. None if they all hold in any folder."""
-    tree = yaml.compose(content, yaml.SafeLoader)
+    tree = yaml.compose(yaml_text(content, root / base), yaml.SafeLoader)
     changed = False
     for node in _scalars(tree):
         written = node.value.replace("\\", "/")

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pandalus._errors import PandalusError
+from pandalus.config.project import load_project
 from pandalus.results import manifest, records, store
 from pandalus.results.records import Job
 
@@ -22,6 +24,9 @@ class Finding(NamedTuple):
 
 def read_manifest(root: Path) -> dict[str, Any]:
     path = root / manifest.MANIFEST
+    if not path.exists():
+        load_project(root)
+        raise PandalusError(f"{path} does not exist. To make the results, {_RUN}.")
     return manifest.checked(store.read_json(path), str(path))
 
 
