@@ -33,3 +33,7 @@ def __getattr__(name: str) -> Any:
 
         return getattr(_api, name)
     raise AttributeError(f"module 'pandalus' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

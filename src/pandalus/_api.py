@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -28,14 +28,20 @@ if TYPE_CHECKING:
     from pandalus.estimation.streams import Stream
     from pandalus.estimation.types import Fit
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet")
+
 
 @dataclass(frozen=True)
 class Stock:
     """A stock's checked data and its runs. `load_stock` and `make_stock` give one."""
 
-    _file: load.StockFile = field(repr=False)
-    _data: StockData = field(repr=False)
-    _seed: int = field(default=DEFAULT_SEED, repr=False)
+    _file: load.StockFile
+    _data: StockData
+    _seed: int = DEFAULT_SEED
+
+    def __repr__(self) -> str:
+        years = self._data.years
+        return f"<Stock {self.name!r}, {years[0]}-{years[-1]}, runs: {', '.join(self.runs)}>"
 
     @property
     def name(self) -> str:
@@ -64,11 +70,15 @@ class Stock:
 class Result:
     """What `fit`, `bootstrap` and `project` give: the content of that stage's results folder."""
 
-    _stock: Stock = field(repr=False)
+    _stock: Stock
     _run: str
-    _stages: dict[str, store.Result] = field(repr=False)
+    _stages: dict[str, store.Result]
     """This stage, last, and those before it."""
-    _fit: "Fit | None" = field(repr=False)
+    _fit: "Fit | None"
+
+    def __repr__(self) -> str:
+        status = self._stages.get("fit", self._own).summary.get("status")
+        return f"<Result of run {self._run!r} ({status}): {', '.join(self._stages)}>"
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -101,6 +111,13 @@ class Result:
 def load_stock(path: str | Path) -> Stock:
     """Reads a stock file or an ASPIC input. Raises `InputError` with every problem found."""
     path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a stock file: they are in config/stocks.")
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        raise InputError(
+            f"{path} is a table, and not a stock file. Draft one from it: "
+            f'pandalus init DIR --from "{path}"'
+        )
     if aspic.is_aspic(path):
         settings, data = aspic.read_aspic(path)
         file = load.with_sensitivities(Document(path, {}, {}), settings)
@@ -113,10 +130,12 @@ def load_stock(path: str | Path) -> Stock:
 def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
     """From a yearly table with a `year` column, and the keys of a stock file other than `data`."""
     table = data.reset_index() if data.index.name else data
-    document = Document(Path("settings"), {"name": "Stock", **settings, "data": "data.parquet"}, {})
+    # Parquet holds one type a column, and a spreadsheet's marks come mixed with its numbers.
+    table = table.apply(lambda column: column.map(_as_text) if column.dtype == object else column)
+    document = Document(Path("settings"), {"name": "Stock", **settings, "data": "DataFrame"}, {})
     file = load.with_sensitivities(document, document.validate(StockSettings))
     with TemporaryDirectory() as scratch:
-        table.to_parquet(Path(scratch) / "data.parquet", index=False)
+        table.to_parquet(Path(scratch) / "DataFrame", index=False)
         placed = replace(file, document=replace(document, path=Path(scratch) / "settings"))
         try:
             return Stock(file, checked_data(placed))
@@ -127,6 +146,7 @@ def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
 
 def fit(stock: Stock, run: str | None = None) -> Result:
     """Fits a run, by default the advice run. A poor fit is a status, not an error."""
+    _expect(stock, Stock, "load_stock or make_stock")
     run = run or stock._file.settings.advice_run
     if run not in stock.runs:
         raise InputError(
@@ -151,6 +171,7 @@ def bootstrap(result: Result, trials: int | None = None) -> Result:
     from pandalus.analysis import bootstrap as refits
     from pandalus.analysis.uncertainty import uncertainty
 
+    _expect(result, Result, "fit")
     file, found = result._stock._file, result._fitted()
     count = file.runs[result._run].trials if trials is None else trials
     if count < 0:
@@ -170,6 +191,7 @@ def project(result: Result, **advice: Any) -> Result:
     from pandalus.advice import options
     from pandalus.analysis.uncertainty import draws_in
 
+    _expect(result, Result, "fit or bootstrap")
     file = result._stock._file
     content = file.advice_for(result._run).model_dump(exclude_unset=True) | advice
     made = options.project(
@@ -187,11 +209,24 @@ def plot(result: Result, kind: str = "trajectories") -> "Figure":
     from pandalus.reporting.stock.figures import standalone
     from pandalus.reporting.views import RunView, StockView
 
+    _expect(result, Result, "fit, bootstrap or project")
     result._fitted()
     stages = {
         name: replace(one, summary=store.plain(one.summary)) for name, one in result._stages.items()
     }
     return standalone(RunView(StockView(result._stock._file, Path()), result._run, stages), kind)
+
+
+def _expect(value: object, kind: type, source: str) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"expected a {kind.__name__}, from {source}. Found {type(value).__name__}.")
+
+
+def _as_text(value: object) -> str:
+    """A number is written so that its point cannot be taken to group thousands."""
+    if isinstance(value, float):
+        return f"{value:.0f}" if value.is_integer() else f"{value:.17e}"
+    return "" if value is None else str(value)
 
 
 def _stream(stock: Stock, run: str) -> "Stream":

@@ -9,7 +9,7 @@ from manual import PAGES, ROOT, blocks, report_text
 from stocks import denmark, table
 from workflow.folders import edit, pandalus, read_json
 
-from pandalus import InputError
+from pandalus import InputError, bootstrap
 from pandalus.cli import main
 from pandalus.cli.arguments import parse
 
@@ -95,6 +95,15 @@ def test_every_command_in_the_manual_parses():
 def test_the_settings_on_the_advice_page_are_valid():
     settings = yaml.safe_load("".join(content for _, _, content in blocks("docs/advice.md")))
     assert denmark(extra=settings).runs == ["base", "no_survey", "creep", "recent"]
+
+
+def test_the_api_takes_a_column_of_numbers_and_marks_and_says_what_it_wants():
+    frame = table("denmark_strait/annual.csv")
+    stock = denmark(frame.astype({"survey_greenland": object}).fillna({"survey_greenland": "-"}))
+    assert stock.data.equals(denmark(frame).data)
+    assert "1977-1998, runs: base" in repr(stock)
+    with pytest.raises(TypeError, match="expected a Result, from fit"):
+        bootstrap(stock)
 
 
 def test_the_api_names_a_bad_setting_and_no_scratch_file():
