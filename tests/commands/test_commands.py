@@ -74,6 +74,9 @@ def test_a_bad_setting_is_named(tmp_path, capsys, old, new, words):
         (["run", "--cores", "0"], "--cores"),
         (["fit", "absent.yaml"], "absent.yaml"),
         (["fit", STOCK_FILE, "--run", "other"], "base"),
+        (["fit", DATA], "pandalus init DIR --from"),
+        (["fit", "config"], "is a folder"),
+        (["verify", "."], "Name it with -C"),
         (["study", "absent"], "absent"),
         (["init", "."], "overwrites nothing"),
         (["init", DATA], "is a file"),
@@ -88,8 +91,18 @@ def test_a_bad_argument_changes_nothing(tmp_path, monkeypatch, capsys, arguments
     assert set(tmp_path.rglob("*")) == before
 
 
-def test_an_unknown_command_exits_2(tmp_path):
-    assert "invalid choice" in pandalus(tmp_path, "assess", expect=2)
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([], "To begin:"),
+        (["assess"], "invalid choice"),
+        (["run", "my-folder"], "Name a working folder with -C"),
+        (["run", "-n"], "go after --"),
+        (["init", "new", "table.csv"], "--from"),
+    ],
+)
+def test_a_slip_on_the_command_line_exits_2_with_a_hint(tmp_path, arguments, words):
+    assert words in pandalus(tmp_path, *arguments, expect=2)
 
 
 def test_a_fit_that_the_data_do_not_determine_exits_0_and_says_so(tmp_path, capsys):

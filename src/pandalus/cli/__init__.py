@@ -15,6 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     options = parse(list(sys.argv[1:] if arguments is None else arguments))
     try:
+        if getattr(options, "cores", None) is not None and options.cores < 1:
+            raise InputError("--cores must be 1 or more.")
         return import_module(f"pandalus.cli.{options.command}").command(options)
     except InputError as error:
         print(*(f"error: {problem}" for problem in error.problems), sep="\n", file=sys.stderr)

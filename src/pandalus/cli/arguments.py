@@ -5,12 +5,29 @@ from pathlib import Path
 
 from pandalus._version import __version__
 
+_STRAY_WORD = {
+    "init": "Name a data file with --from. ",
+    "fit": "Name a run with --run. ",
+    **dict.fromkeys(("check", "run"), "Name a working folder with -C, and a stock with --stock. "),
+}
+
 
 def parse(arguments: list[str]) -> Namespace:
     split = arguments.index("--") if "--" in arguments else len(arguments)
     parser = _parser()
-    options = parser.parse_args(arguments[:split])
-    if options.command in ("run", "study"):
+    if not arguments:
+        parser.exit(2, parser.format_help())
+    options, unknown = parser.parse_known_args(arguments[:split])
+    passes_on = options.command in ("run", "study")
+    if unknown:
+        if unknown[0].startswith("-"):
+            hint = "Snakemake's own options go after --. " * passes_on
+        else:
+            hint = _STRAY_WORD.get(options.command, "")
+        parser.error(
+            f"{' '.join(unknown)} was not expected. {hint}See 'pandalus {options.command} --help'."
+        )
+    if passes_on:
         options.snakemake = arguments[split + 1 :]
     elif split < len(arguments):
         parser.error("only run and study pass options on to Snakemake")

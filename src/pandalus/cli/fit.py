@@ -17,7 +17,7 @@ def command(options: Namespace) -> int:
     if options.json:
         sys.stdout.buffer.write(to_json(summary).encode())
     else:
-        print(*(f"note: {note}" for note in stock.notes), sep="\n", file=sys.stderr)
+        sys.stderr.writelines(f"note: {note}\n" for note in stock.notes)
         print(_as_text(stock.name, summary))
     return 0
 

@@ -1,23 +1,40 @@
 """`pandalus run`."""
 
+import filecmp
 import sys
 import textwrap
 from argparse import Namespace
 
+from pandalus._resources import BUNDLED
 from pandalus.cli.snakemake import is_only_looking, run_snakemake
 from pandalus.config.project import load_project
+from pandalus.results import manifest
 from pandalus.stages.index import entries
+from pandalus.stages.lock import hold_folder
 from pandalus.stages.workflow import Workflow
 
 
 def command(options: Namespace) -> int:
     workflow = Workflow.of(load_project(options.folder), options.stock)
-    # The sign keeps Snakemake from reading a name such as 2024 as a number.
-    settings = [f"stocks=={','.join(options.stock)}"] if options.stock else []
-    code = run_snakemake(options, settings)
+    if not (options.snakemake or options.profile) and _is_up_to_date(workflow):
+        print("Nothing to be done: every result is up to date.", file=sys.stderr)
+        code = 0
+    else:
+        code = run_snakemake(options, {"stocks": ",".join(options.stock)} if options.stock else {})
     if not is_only_looking(options):
         _print_outcome(workflow)
     return 2 if workflow.refused else min(abs(code), 1)
+
+
+def _is_up_to_date(workflow: Workflow) -> bool:
+    """The records say so far sooner than Snakemake can start. Only it knows a user's own rules."""
+    project, own = workflow.project, workflow.project.root / "Snakefile"
+    if workflow.refused or (own.is_file() and not filecmp.cmp(own, BUNDLED / "Snakefile", False)):
+        return False
+    with hold_folder(project):
+        document = workflow.manifest()
+        needed = {job.folder for report in workflow.reports for job in report.with_needs()}
+        return needed <= document["jobs"].keys() and manifest.is_stored(project, document)
 
 
 def _print_outcome(workflow: Workflow) -> None:

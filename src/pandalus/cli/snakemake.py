@@ -1,59 +1,95 @@
 """Calls Snakemake in a working folder."""
 
+import os
+import re
 import shutil
 import subprocess
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.util import find_spec
+from pathlib import Path
+from threading import Thread
 
-from pandalus._errors import InputError, PandalusError
+from pandalus._errors import PandalusError
 from pandalus._resources import BUNDLED
+from pandalus.cli.console import brief
 from pandalus.stages.faults import full_disk
 
-_LOOKING = {
-    "-n",
-    "--dry-run",
-    "--dryrun",
-    "--dag",
-    "--rulegraph",
-    "--summary",
-    "--list",
-    "--lint",
-    "--help",
-}
+# Options that ask Snakemake a question, and those that ask it to say more or less as it works.
+_LOOKING = re.compile(
+    r"-[A-Za-z]*[nlSDhv][A-Za-z]*"
+    r"|--(dry-?run|dag|d3dag|rulegraph|filegraph|(detailed-)?summary|list.*|lint|help|version)"
+)
+_TALKING = re.compile(r"-[A-Za-z]*[pq][A-Za-z]*|--(printshellcmds|verbose|debug.*|quiet)")
+_LAST_WORDS_SECONDS = 5
 
 
 def is_only_looking(options: Namespace) -> bool:
-    return bool(_LOOKING & set(options.snakemake))
+    return _has_option(options, _LOOKING)
 
 
-def run_snakemake(options: Namespace, settings: Sequence[str], targets: Sequence[str] = ()) -> int:
-    """`settings` are `key=value` pairs for the Snakefile."""
-    if options.cores is not None and options.cores < 1:
-        raise InputError("--cores must be 1 or more.")
+def _has_option(options: Namespace, pattern: re.Pattern[str]) -> bool:
+    return any(pattern.fullmatch(word.partition("=")[0]) for word in options.snakemake)
+
+
+def run_snakemake(options: Namespace, settings: dict[str, str], targets: Sequence[str] = ()) -> int:
+    """`settings` are for the Snakefile."""
     own = options.folder / "Snakefile"
     command = [sys.executable, "-m", "snakemake", *targets]
     command += ["--snakefile", "Snakefile" if own.is_file() else str(BUNDLED / "Snakefile")]
     command += ["--workflow-profile", str(BUNDLED / "profiles" / "default")]
     if settings:
-        command += ["--config", *settings]
+        # The second sign keeps Snakemake from reading a name such as 2024 as a number.
+        command += ["--config", *(f"{key}=={value}" for key, value in settings.items())]
     if options.profile:
         command += ["--profile", _profile(options)]
     if options.profile == "slurm" and not _has_accounting():
         command += ["--slurm-status-command", "squeue"]
     if options.cores or not options.profile:
         command += ["--cores", str(options.cores or "all")]
-    if not is_only_looking(options):
+    if is_only_looking(options) or _has_option(options, _TALKING):
+        code = subprocess.call([*command, *options.snakemake], cwd=options.folder)
+    else:
         # A local job prints a line of its own. Why a cluster's job ended, only Snakemake can say.
         command += ["--quiet", *([] if options.profile else ["rules"]), "host", "reason"]
-        command += ["--nocolor"]
-    done = subprocess.run([*command, *options.snakemake], cwd=options.folder, check=False)
-    if done.returncode and (full := full_disk(options.folder)):
+        code = _run_briefly([*command, "--nocolor", *options.snakemake], options.folder)
+    if code and (full := full_disk(options.folder)):
         print(f"error: {full}", file=sys.stderr)
-    elif done.returncode < 0:
+    elif code < 0:
         print("error: The run was killed. The same command finishes it.", file=sys.stderr)
-    return done.returncode
+    return code
+
+
+def _run_briefly(command: list[str], folder: Path) -> int:
+    process = subprocess.Popen(
+        command,
+        cwd=folder,
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+    )
+
+    def relay() -> None:
+        assert process.stderr is not None
+        with process.stderr as lines:
+            for line in brief(lines):
+                # Were the pipe left to fill, for a full disk or a closed terminal, jobs would hang.
+                with suppress(OSError):
+                    print(line, file=sys.stderr, flush=True)
+
+    reader = Thread(target=relay, daemon=True)
+    reader.start()
+    try:
+        return process.wait()
+    except KeyboardInterrupt:
+        process.wait()  # Snakemake was interrupted too, and is cancelling its jobs.
+        raise
+    finally:
+        # The jobs of a killed Snakemake may hold the pipe open for long after it.
+        reader.join(_LAST_WORDS_SECONDS)
 
 
 def _has_accounting() -> bool:

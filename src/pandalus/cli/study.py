@@ -10,8 +10,7 @@ from pandalus.stages.study_plan import plan_study
 def command(options: Namespace) -> int:
     project = load_project(options.folder)
     plan = plan_study(project, options.name)
-    # The sign keeps Snakemake from reading a name such as 2024 as a number.
-    code = run_snakemake(options, [f"study=={options.name}"], ["study"])
+    code = run_snakemake(options, {"study": options.name}, ["study"])
     if not code and not is_only_looking(options):
         print(f"Results: {project.root / plan.summary.target}")
         print(f"Report: {project.root / plan.report.beside[0]}")

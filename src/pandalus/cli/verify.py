@@ -23,6 +23,8 @@ _MOST_SHOWN = 200
 def command(options: Namespace) -> int:
     if not 0 <= options.tolerance < 1:
         raise InputError("--tolerance is a fraction from 0 up to 1, such as 0.001.")
+    if options.archive and (options.folder / options.archive).is_dir():
+        raise InputError(f"{options.archive} is a folder, and not an archive. Name it with -C.")
     check = _check_archive if options.archive else _check_folder
     document, findings = check(options)
     if findings:
@@ -59,8 +61,6 @@ def print_findings(findings: list[Finding]) -> None:
 
 def _check_folder(options: Namespace) -> tuple[dict[str, Any], list[Finding]]:
     root = options.folder
-    if not (root / manifest.MANIFEST).exists():
-        load_project(root)
     document = verification.read_manifest(root)
     findings = folder_findings(root, document)
     # Results that are intact, but from older code, are worth comparing.
@@ -101,13 +101,13 @@ def _recompute(
     for name, record in document["jobs"].items():
         if record["stage"] == "study_summary":
             study = name.rpartition("/")[2]
-            builds[f"study=={study}"] = plan_study(workflow.project, study).jobs
+            builds[study] = plan_study(workflow.project, study).jobs
     planned = [name for name in folders if any(name in jobs for jobs in builds.values())]
     scratch = Namespace(folder=fresh, cores=options.cores, profile=None, snakemake=[])
-    for setting, jobs in builds.items():
+    for study, jobs in builds.items():
         needed = {need.folder for name in jobs.keys() & planned for need in jobs[name].needs}
         targets = [jobs[name].target for name in planned if name in jobs and name not in needed]
-        if targets and run_snakemake(scratch, [setting] if setting else [], targets):
+        if targets and run_snakemake(scratch, {"study": study} if study else {}, targets):
             raise PandalusError("The results could not be recomputed. The lines above say why.")
 
     findings = [
