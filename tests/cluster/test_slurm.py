@@ -62,7 +62,7 @@ def test_a_cancelled_job_gives_its_reason_and_the_same_command_then_matches_a_lo
     assert not (folder / REPORT).exists()
     assert "not assessed" in (folder / "results/reports/index.html").read_text(encoding="utf-8")
 
-    pandalus(folder, *COMMAND, timeout=400)
+    assert "[1/5] strait/base/fit: done" in pandalus(folder, *COMMAND, timeout=400)
     pandalus(folder, "verify")
     done = slurm("squeue", "--noheader", "--states=COMPLETED", "--format=%k %C")
     rules = sorted(line.split("_")[1] for line in done)

@@ -76,6 +76,9 @@ def _check_archive(options: Namespace) -> tuple[dict[str, Any], list[Finding]]:
         if findings := archive.findings():
             return {}, findings
         document = archive.manifest()
+        for name in archive.abridged:
+            held = "less the archive inside it" if name in archive.files else "by its hash alone"
+            print(f"This archive holds {name} {held}.", file=sys.stderr)
         if not options.recompute:
             return document, []
         with tempfile.TemporaryDirectory(prefix="pandalus-") as scratch:

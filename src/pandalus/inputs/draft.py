@@ -55,9 +55,9 @@ def draft_stock(source: Path, folder: Path, control: Path | None = None) -> Path
     return stock_file
 
 
-def _comment(text: str) -> str:
+def _comment(text: str, indent: str = "") -> str:
     printable = "".join(c if c.isprintable() else " " for c in text)
-    return "".join(f"# {line}\n" for line in textwrap.wrap(printable, 96))
+    return "".join(f"# {line}\n" for line in textwrap.wrap(printable, 96, subsequent_indent=indent))
 
 
 class _Dumper(yaml.SafeDumper):
@@ -104,7 +104,7 @@ def _from_aspic(source: Path, control: Path | None, stock: str) -> tuple[str, di
     entries = [
         _comment(f"Drafted from {source.name}. The data are now read from annual.csv.")
         + "".join(
-            _comment(f"- {remark.removeprefix(f'{source.name}: ')}")
+            _comment(f"- {remark.removeprefix(f'{source.name}: ')}", indent="  ")
             for remark in (*data.warnings, *data.notes)
         ),
         _entry("", name=settings.name) + _entry("", source=settings.source),
