@@ -79,6 +79,23 @@ def test_killed_at_several_points_and_then_finished(assessed, folder, command):
     assert not list(folder.rglob("*.partial"))
 
 
+def test_an_interrupted_run_says_only_how_to_go_on(folder):
+    (folder / REPORT).unlink()
+    with subprocess.Popen(
+        [*PANDALUS, "run"],
+        cwd=folder,
+        start_new_session=True,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell starts background commands with the signal ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as run:
+        wait_for(run, folder, "results/reports/.strait.*.partial")
+        os.killpg(run.pid, signal.SIGINT)
+        printed = run.communicate()[1]
+    assert run.returncode == 1 and "picks up where" in printed and "Traceback" not in printed
+
+
 def test_a_second_run_is_turned_away_and_the_first_finishes(assessed, folder, command):
     (folder / REPORT).unlink()
     with killed_afterwards(folder, [*PANDALUS, "run"]) as first:

@@ -9,8 +9,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib.util import find_spec
-from pathlib import Path
-from threading import Thread
+from threading import Event, Thread
 
 from pandalus._errors import PandalusError
 from pandalus._resources import BUNDLED
@@ -54,7 +53,7 @@ def run_snakemake(options: Namespace, settings: dict[str, str], targets: Sequenc
     else:
         # A local job prints a line of its own. Why a cluster's job ended, only Snakemake can say.
         command += ["--quiet", *([] if options.profile else ["rules"]), "host", "reason"]
-        code = _run_briefly([*command, "--nocolor", *options.snakemake], options.folder)
+        code = _run_briefly([*command, "--nocolor", *options.snakemake], options)
     if code and (full := full_disk(options.folder)):
         print(f"error: {full}", file=sys.stderr)
     elif code < 0:
@@ -62,11 +61,13 @@ def run_snakemake(options: Namespace, settings: dict[str, str], targets: Sequenc
     return code
 
 
-def _run_briefly(command: list[str], folder: Path) -> int:
+def _run_briefly(command: list[str], options: Namespace) -> int:
+    muted = Event()
     process = subprocess.Popen(
         command,
-        cwd=folder,
-        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+        cwd=options.folder,
+        # Unbuffered, Python writes a line and its end apart, and another job can come between.
+        env=os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": ""},
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
@@ -76,6 +77,9 @@ def _run_briefly(command: list[str], folder: Path) -> int:
         assert process.stderr is not None
         with process.stderr as lines:
             for line in brief(lines):
+                # A job may answer an interruption before this process hears of it.
+                if muted.wait(2 if "Traceback" in line else 0):
+                    continue
                 # Were the pipe left to fill, for a full disk or a closed terminal, jobs would hang.
                 with suppress(OSError):
                     print(line, file=sys.stderr, flush=True)
@@ -85,6 +89,8 @@ def _run_briefly(command: list[str], folder: Path) -> int:
     try:
         return process.wait()
     except KeyboardInterrupt:
+        if not options.profile:
+            muted.set()  # Each local job now prints a traceback of the interruption.
         process.wait()  # Snakemake was interrupted too, and is cancelling its jobs.
         raise
     finally:
