@@ -4,6 +4,7 @@
   let colour = (warning: rgb("#e69f00"), important: rgb("#d55e00")).at(kind, default: rgb("#0072b2"))
   block(width: 100%, inset: 8pt, fill: colour.lighten(91%), stroke: (left: 2.5pt + colour), body)
 }
+#let whole(body) = block(breakable: false, width: 100%, above: 1.3em, below: 1.3em, body)
 
 #set document(title: [$title$], date: none)
 #set page(paper: "a4", margin: 2cm, footer: context [
@@ -22,10 +23,6 @@
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, align(left, text(9pt, it.body)))
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.where(kind: table): set block(breakable: true)
-#show figure.where(kind: table): it => context {
-  let is_long = measure(it.body, width: 17cm).height > 7cm
-  block(breakable: is_long, { it.caption; it.body })
-}
 #set table(stroke: none, inset: (x: 5pt, y: 3pt), fill: (_, y) => if y > 0 and calc.even(y) { luma(245) })
 #set table.hline(stroke: 0.5pt)
 #show table: set text(8.5pt, hyphenate: false)

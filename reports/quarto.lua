@@ -44,7 +44,13 @@ local function callout(div)
   return div
 end
 
+-- Counting rows is much faster than having Typst measure them.
+local function keep_whole(tbl)
+  if FORMAT ~= "typst" or not tbl.bodies[1] or #tbl.bodies[1].body > 16 then return nil end
+  return { pandoc.RawBlock("typst", "#whole["), tbl, pandoc.RawBlock("typst", "]") }
+end
+
 return {
   { Figure = number, Table = number, Image = describe },
-  { Cite = resolve, Div = callout },
+  { Cite = resolve, Div = callout, Table = keep_whole },
 }

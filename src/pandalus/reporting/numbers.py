@@ -54,6 +54,23 @@ def risk(share: Any) -> str:
     return MISSING if is_missing(share) else percent(min(max(share, 0.001), 0.999))
 
 
+def ticks(values: Sequence[float]) -> list[str]:
+    """The labels of an axis, alike in their decimals. Years have no separator."""
+    largest = max(map(abs, values), default=0)
+    extreme = largest >= 1e8 or 0 < largest < 1e-4
+
+    def rounded(value: float, digits: int) -> float:
+        return float(f"{value:.{digits}e}") if extreme else round(value, digits)
+
+    values = [0.0 if abs(value) < 1e-12 * largest else value for value in values]
+    digits = next(
+        (n for n in range(12) if all(abs(rounded(x, n) - x) <= 1e-9 * largest for x in values)), 12
+    )
+    if extreme:
+        return [number(value, digits + 1) for value in values]
+    return [fixed(value, digits).replace(",", "," * (largest >= 1e4)) for value in values]
+
+
 def with_unit(text: str, unit: str) -> str:
     return f"{text}\N{NO-BREAK SPACE}{unit}" if unit else text
 

@@ -7,13 +7,13 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
 from PIL import Image
 
-from pandalus.reporting.numbers import number
+from pandalus.reporting import layout, numbers
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -27,6 +27,8 @@ _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
     "axes.titlesize": 9,
     "axes.titlelocation": "left",
+    # Left to itself, a title measures every tick to find its place.
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -46,20 +48,25 @@ def style() -> AbstractContextManager[None]:
 
 
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(WIDTH, height), dpi=150, layout="constrained")
+    return Figure(figsize=(WIDTH, height), dpi=layout.DPI)
 
 
 def save(figure: Figure, path: Path) -> None:
-    """Draws once, where `savefig` draws twice."""
+    """With 256 colours, which makes the file a third the size and every renderer faster."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(path, dpi=(150, 150))
+    image = Image.fromarray(layout.draw(figure)).convert("RGB")
+    image = image.quantize(method=Image.Quantize.FASTOCTREE)
+    # The background was averaged with the colours nearest to it.
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[image.getpixel((0, 0))] = 255
+    image.putpalette(palette.ravel().tolist())
+    image.save(path, dpi=(layout.DPI, layout.DPI))
 
 
 def line_style(position: int) -> dict[str, Any]:
     """Lines differ in their dashes too, for those who print in grey."""
-    return {"color": COLOURS[position % len(COLOURS)], "linestyle": _DASHES[position % 4]}
+    turn, colour = divmod(position, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[(position + turn) % 4]}
 
 
 def marker_style(position: int) -> dict[str, Any]:
@@ -82,12 +89,16 @@ def by_year(axes: Axes, label: str, from_zero: bool = True) -> None:
         axes.set_ylim(bottom=0)
 
 
-def log_x(axes: Axes) -> None:
+def log_x_if_wide(axes: Axes, values: ArrayLike, beyond: float = 10) -> None:
     """With plain numbers: the usual labels are mathematics, which the style turns off."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if not high > beyond * low > 0:
+        return
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(numticks=4))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 1)))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    steps = (1,) if high > 300 * low else (1, 3) if high > 20 * low else (1, 2, 5)
+    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=20))
+    axes.xaxis.set_major_formatter(lambda value, _: numbers.number(value, 1))
+    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def reference_line(axes: Axes, value: float, label: str | None = None, dashes: str = "--") -> None:

@@ -112,15 +112,18 @@ class RunView:
 
     def yearly(self, key: str) -> pd.DataFrame:
         """`year`, `estimate`, `lower` and `upper`, divided by the quantity's scale."""
-        yearly = self.table("fit", "yearly")
-        frame = pd.DataFrame({"year": yearly["year"], "estimate": yearly[key]})
-        bands = self.table("uncertainty", "yearly")
-        if len(bands):
-            frame = frame.merge(bands[bands["quantity"] == key][["year", "lower", "upper"]], "left")
-        else:
-            frame[["lower", "upper"]] = np.nan
-        frame[["estimate", "lower", "upper"]] /= self.quantity(key).scale
-        return frame.dropna(subset="estimate")
+        yearly = self.results["fit"].tables["yearly"]
+        known = ~np.isnan(yearly[key])
+        years, scale = yearly["year"][known], self.quantity(key).scale
+        columns = {"year": years, "estimate": yearly[key][known] / scale}
+        bands = self.results["uncertainty"].tables if "uncertainty" in self.results else {}
+        for side in ("lower", "upper"):
+            limits = {}
+            if rows := bands.get("yearly"):
+                own = rows["quantity"] == key
+                limits = dict(zip(rows["year"][own], rows[side][own], strict=True))
+            columns[side] = np.array([limits.get(year, np.nan) for year in years]) / scale
+        return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """The report's section on the modal analysis of male lengths."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 
 from pandalus.config.runs.growth import GrowthSettings
 from pandalus.reporting import numbers, plotting
@@ -15,8 +14,8 @@ from pandalus.reporting.views import Quantity, RunView
 _YEARS_A_FIGURE = 30
 _KINDS_A_FIGURE = 4
 
-DrawSample = Callable[[Axes, pd.DataFrame, float, float], None]
-"""Draws one sample's curves, from its rows, its baseline and the height of a frequency of 1."""
+Curves = dict[str, tuple[str, str]]
+"""The label and the colour of each column that is drawn over the samples."""
 
 
 def quantities(run: RunView) -> dict[str, Quantity]:
@@ -79,22 +78,12 @@ def results(document: Document, run: RunView) -> None:
         ],
     )
     _lengths_and_ages(document, run)
-    ages = _settings(run).ages
-
-    def draw(axes: Axes, rows: pd.DataFrame, base: float, height: float) -> None:
-        for age in range(ages):
-            values = rows[f"age{age + 1}"].to_numpy()
-            axes.plot(
-                rows["length"].to_numpy(),
-                np.where(values * height > 0.01, base - height * values, np.nan),
-                color=plotting.COLOURS[age % len(plotting.COLOURS)],
-                linewidth=0.8,
-                label=f"Age {age + 1}",
-            )
-
-    sample_figures(
-        document, run, run.table("growth", "modes"), "modes", "The modes over each sample", draw
-    )
+    curves = {
+        f"age{age}": (f"Age {age}", plotting.line_style(age - 1)["color"])
+        for age in range(1, _settings(run).ages + 1)
+    }
+    modes = run.table("growth", "modes")
+    sample_figures(document, run, modes, "modes", "The modes over each sample", curves)
 
 
 def _lengths_and_ages(document: Document, run: RunView) -> None:
@@ -135,7 +124,7 @@ def sample_kinds(run: RunView, table: pd.DataFrame) -> list[tuple[str, pd.DataFr
 
 
 def sample_figures(
-    document: Document, run: RunView, table: pd.DataFrame, name: str, title: str, draw: DrawSample
+    document: Document, run: RunView, table: pd.DataFrame, name: str, title: str, curves: Curves
 ) -> None:
     """Every length sample: a column for each source and season, with the years running down."""
     kinds = sample_kinds(run, table)
@@ -152,22 +141,31 @@ def sample_figures(
             ) as figure:
                 panels = plotting.panels(figure, len(shown), len(shown), sharey=True)
                 for axes, (kind, samples) in zip(panels, shown, strict=True):
-                    for year in np.intersect1d(block, samples["year"]).tolist():
-                        rows = samples[samples["year"] == year]
-                        height = 0.92 / max(rows["observed"].max(), rows["fitted"].max())
-                        axes.fill_between(
-                            rows["length"].to_numpy(),
-                            year,
-                            year - height * rows["observed"].to_numpy(),
-                            step="mid",
-                            color="#cfcfcf",
-                            linewidth=0,
-                        )
-                        draw(axes, rows, year, height)
+                    _draw_samples(axes, samples[samples["year"].isin(block)], curves)
                     axes.set(title=kind, xlabel="Length (mm)", ylim=(block[-1] + 0.2, block[0] - 1))
                     axes.tick_params(axis="y", length=0)
                 panels[0].set_yticks(block - 0.3, [str(year) for year in block])
                 plotting.legend_below(figure, 5)
+
+
+def _draw_samples(axes: Axes, samples: pd.DataFrame, curves: Curves) -> None:
+    """Each sample stands on its year, and rises towards the year before."""
+    column = {str(name): values.to_numpy() for name, values in samples.items()}
+    outlines = []
+    lines: dict[str, list[np.ndarray]] = {key: [] for key in curves}
+    for year in np.unique(column["year"]):
+        own = column["year"] == year
+        lengths, observed = column["length"][own], column["observed"][own]
+        height = 0.92 / max(observed.max(), column["fitted"][own].max())
+        edges = np.r_[lengths[0], (lengths[:-1] + lengths[1:]) / 2, lengths[-1]]
+        tops = year - height * np.r_[0, np.repeat(observed, 2), 0]
+        outlines.append(np.c_[np.repeat(edges, 2), tops])
+        for key in curves:
+            rise = height * column[key][own]
+            lines[key].append(np.c_[lengths, np.where(rise > 0.01, year - rise, np.nan)])
+    axes.add_collection(PolyCollection(outlines, facecolors="#cfcfcf", linewidths=0))
+    for key, (label, colour) in curves.items():
+        axes.add_collection(LineCollection(lines[key], colors=colour, linewidths=0.8, label=label))
 
 
 SECTION = Section(

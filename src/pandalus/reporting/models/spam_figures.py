@@ -16,13 +16,8 @@ _LARGEST_BUBBLE = 30.0
 
 def fits(document: Document, run: RunView) -> None:
     lengths = run.table("fit", "length_fits")
-
-    def draw(axes: Axes, rows: pd.DataFrame, base: float, height: float) -> None:
-        curve = base - height * rows["fitted"].to_numpy()
-        axes.plot(rows["length"].to_numpy(), curve, color=plotting.BLUE, lw=0.9, label="Fitted")
-
-    title = "Observed and fitted lengths of males"
-    growth.sample_figures(document, run, lengths, "length-fits", title, draw)
+    title, curves = "Observed and fitted lengths of males", {"fitted": ("Fitted", plotting.BLUE)}
+    growth.sample_figures(document, run, lengths, "length-fits", title, curves)
     _bubbles(document, run, lengths)
     _totals(document, run)
 

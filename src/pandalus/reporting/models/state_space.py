@@ -3,7 +3,6 @@
 from typing import Any
 
 import pandas as pd
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pandalus.config.runs.state_space import StateSpaceSettings
 from pandalus.reporting import numbers, plotting
@@ -168,14 +167,7 @@ def _priors_figure(document: Document, run: RunView, priors: pd.DataFrame) -> No
             axes.plot(curve["value"], curve["prior"], "--", color=plotting.BLACK, label="Prior")
             axes.fill_between(curve["value"], curve["posterior"], **shade)
             if name != "covariate_effect":
-                span = curve["value"].max() / curve["value"].min()
-                axes.set_xscale("log")
-                if span > 4:
-                    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if span > 300 else (1, 3)))
-                else:
-                    axes.set_xscale("linear")
-                axes.xaxis.set_major_formatter(FuncFormatter(lambda at, _: numbers.exact(at)))
-                axes.xaxis.set_minor_formatter(NullFormatter())
+                plotting.log_x_if_wide(axes, curve["value"], beyond=4)
             axes.set(xlabel=run.quantity(name).heading, ylim=(0, None), yticks=[])
             axes.spines["left"].set_visible(False)
         plotting.legend_below(figure)

@@ -206,8 +206,7 @@ def _profiles(document: Document, run: RunView) -> None:
                 xlabel=run.quantity(key).heading,
                 ylim=(max(axes.get_ylim()[0], -4 * threshold), 2.5 * threshold),
             )
-            if one["value"].max() > 10 * one["value"].min():
-                plotting.log_x(axes)
+            plotting.log_x_if_wide(axes, one["value"] / run.quantity(key).scale)
         for axes in grid[::3]:
             axes.set_ylabel("Rise in −ln L")
         if parts:

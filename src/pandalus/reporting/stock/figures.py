@@ -153,6 +153,8 @@ def standalone(run: RunView, kind: str) -> Figure:
         raise InputError(f"this result has no plot {kind!r}. Choose from: {', '.join(drawings)}.")
     with plotting.style():
         figure = plotting.new_figure(fits_height(run) if kind == "fits" else 3.2)
+        # The caller may resize it or draw more on it.
+        figure.set_layout_engine("constrained")
         drawings[kind](figure, run)
         if run.status != "converged":
             figure.suptitle(f"Status: {run.status.replace('_', ' ')}", color=plotting.VERMILION)

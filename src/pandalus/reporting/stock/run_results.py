@@ -209,5 +209,4 @@ def _distributions(document: Document, run: RunView) -> None:
             x, y = (trials[key] / run.quantity(key).scale for key in pair)
             grid[-1].plot(x, y, ".", alpha=0.25, markersize=2.5)
             grid[-1].set(xlabel=run.quantity(pair[0]).heading, ylabel=run.quantity(pair[1]).heading)
-            if x.max() > 10 * x.min() > 0:
-                plotting.log_x(grid[-1])
+            plotting.log_x_if_wide(grid[-1], x)
