@@ -11,7 +11,7 @@
   #set text(8pt, fill: luma(90))
   $build$ #h(1fr) #counter(page).display()
 ])
-#set text(size: 10.5pt, lang: "en")
+#set text(size: 10.5pt, lang: "en", hyphenate: false)
 #set par(justify: true)
 #show heading: set text(fill: ink)
 #show heading: set block(above: 1.4em, below: 0.8em)
@@ -25,7 +25,7 @@
 #show figure.where(kind: table): set block(breakable: true)
 #set table(stroke: none, inset: (x: 5pt, y: 3pt), fill: (_, y) => if y > 0 and calc.even(y) { luma(245) })
 #set table.hline(stroke: 0.5pt)
-#show table: set text(8.5pt, hyphenate: false)
+#show table: set text(8.5pt)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong
 

@@ -36,7 +36,15 @@ local function callout(div)
   if div.content[1] and div.content[1].t == "Header" then
     div.content[1] = pandoc.Para(pandoc.Strong(div.content[1].content))
   end
-  if FORMAT == "docx" then return pandoc.BlockQuote(div.content) end
+  if FORMAT == "docx" then
+    div.attributes["custom-style"] = "Callout " .. kind
+    -- A list's indent would break the callout's edge.
+    return div:walk({ BulletList = function(list)
+      return list.content:map(function(item)
+        return pandoc.Para(pandoc.Inlines("• ") .. pandoc.utils.blocks_to_inlines(item))
+      end)
+    end })
+  end
   if FORMAT == "typst" then
     div.content:insert(1, pandoc.RawBlock("typst", '#callout("' .. kind .. '")['))
     div.content:insert(pandoc.RawBlock("typst", "]"))
@@ -44,13 +52,29 @@ local function callout(div)
   return div
 end
 
--- Counting rows is much faster than having Typst measure them.
-local function keep_whole(tbl)
-  if FORMAT ~= "typst" or not tbl.bodies[1] or #tbl.bodies[1].body > 16 then return nil end
-  return { pandoc.RawBlock("typst", "#whole["), tbl, pandoc.RawBlock("typst", "]") }
+-- In the PDF, a short table is not split, and a heading's one paragraph stays with what it introduces.
+-- Counting rows here is much faster than having Typst measure them.
+local function keep_together(document)
+  if FORMAT ~= "typst" then return nil end
+  local old, new = document.blocks, pandoc.Blocks({})
+  for at, block in ipairs(old) do
+    local following, wrapper = old[at + 1] and old[at + 1].t, nil
+    if block.t == "Table" and block.bodies[1] and #block.bodies[1].body <= 16 then
+      wrapper = "#whole["
+    elseif block.t == "Para" and at > 1 and old[at - 1].t == "Header"
+        and (following == "Table" or following == "Figure") then
+      wrapper = "#block(sticky: true, width: 100%)["
+    end
+    if wrapper then
+      new:extend({ pandoc.RawBlock("typst", wrapper), block, pandoc.RawBlock("typst", "]") })
+    else
+      new:insert(block)
+    end
+  end
+  return pandoc.Pandoc(new, document.meta)
 end
 
 return {
   { Figure = number, Table = number, Image = describe },
-  { Cite = resolve, Div = callout, Table = keep_whole },
+  { Cite = resolve, Div = callout, Pandoc = keep_together },
 }

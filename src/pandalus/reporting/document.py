@@ -1,7 +1,7 @@
 """A report under construction: Quarto text, with its figures and tables."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +13,9 @@ from matplotlib.figure import Figure
 from pandalus.reporting import numbers, plotting
 
 _WORD_JOINER = "\N{WORD JOINER}"
+_PAGE_WIDTH = 100
+"""In a table's characters."""
+_SHORT_TEXT = 28
 
 
 def escape(text: object) -> str:
@@ -30,12 +33,16 @@ class Column:
     header: str
     values: Sequence[Any] | np.ndarray
     show: Callable[[Any], str] = numbers.number
+    texts: Sequence[str] = ()
+    """What pages print in place of that, where it depends on more than the value."""
 
     @property
     def cells(self) -> list[Any]:
         return [item.item() if isinstance(item, np.generic) else item for item in self.values]
 
     def printed(self) -> list[str]:
+        if self.texts:
+            return list(self.texts)
         return [cell if isinstance(cell, str) else self.show(cell) for cell in self.cells]
 
 
@@ -43,6 +50,27 @@ class Column:
 class ReportTable:
     caption: str
     columns: Sequence[Column]
+
+
+def _widths(headers: Sequence[str], columns: Sequence[Sequence[str]]) -> list[int]:
+    """Room for each word and short cell. Any left goes to long cells, and then to headers."""
+
+    def room(texts: Iterable[str]) -> int:
+        return max(map(len, texts), default=0) + 2
+
+    least = [
+        max(room(" ".join([header, *cells]).split(" ")), min(room(cells), _SHORT_TEXT))
+        for header, cells in zip(headers, columns, strict=True)
+    ]
+    widths = np.array(least, float)
+    for wanted in (
+        [min(room(cells), _PAGE_WIDTH) for cells in columns],
+        [room([header]) for header in headers],
+        [_PAGE_WIDTH] * len(columns),
+    ):
+        lacking, spare = np.maximum(wanted - widths, 0), max(_PAGE_WIDTH - widths.sum(), 0)
+        widths += lacking * min(spare / max(lacking.sum(), 1), 1)
+    return widths.round().astype(int).tolist()
 
 
 @dataclass
@@ -82,6 +110,7 @@ class Document:
 
     def page_break(self) -> None:
         self._blocks.append("```{=typst}\n#pagebreak(weak: true)\n```")
+        self._blocks.append('```{=openxml}\n<w:p><w:r><w:br w:type="page"/></w:r></w:p>\n```')
 
     @contextmanager
     def figure(
@@ -104,14 +133,15 @@ class Document:
         label = self._label("tbl", name)
         self.tables[label.removeprefix("tbl-").replace("-", "_")] = ReportTable(caption, columns)
         printed = [column.printed() for column in columns]
-        rules = []
-        for column, cells in zip(columns, printed, strict=True):
-            # The dashes set the relative widths: room for the longest word, and more for prose.
-            words = [len(word) for text in (column.header, *cells) for word in text.split(" ")]
-            longest = max(map(len, cells), default=0)
-            width = max(max(words) + 2, min(longest + 1, 22 + longest // 4))
+        widths = _widths([column.header for column in columns], printed)
+        rules, after_number = [], False
+        for column, cells, width in zip(columns, printed, widths, strict=True):
             is_text = all(isinstance(cell, str) for cell in column.cells)
-            rules.append(":" + "-" * 3 * width if is_text else "-" * 3 * width + ":")
+            # Short text that follows numbers is set to the right too, or it would touch them.
+            is_short = max(map(len, cells), default=0) <= _SHORT_TEXT
+            after_number = not is_text or (after_number and is_short)
+            # The dashes set the relative widths.
+            rules.append("-" * 3 * width + ":" if after_number else ":" + "-" * 3 * width)
         rows = [[column.header for column in columns], *zip(*printed, strict=True)]
         lines = ["| " + " | ".join(map(escape, row)) + " |" for row in rows]
         lines.insert(1, "|" + "|".join(rules) + "|")

@@ -16,7 +16,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
-from matplotlib.text import Text
 from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import IdentityTransform
 
@@ -55,26 +54,30 @@ def _arrange(figure: Figure, renderer: RendererAgg) -> None:
     floor = sum(legend.get_window_extent(renderer).height + _GAP for legend in figure.legends)
     margin = _LINE + 2 * _GAP if figure.get_supylabel() else 0
 
+    for axes in panels:
+        room = width / (max(columns) + 1) - 4 * _LINE
+        axes.set_title(_wrapped(axes.get_title("left"), room), loc="left")
+        axes.set_xlabel(_wrapped(axes.get_xlabel(), room + _LINE))
+
     # Heights come first, since they decide the ticks whose labels decide the widths.
     above = [_above(axes, renderer) for axes in panels]
-    below = [_below(axes) + _LINE * bool(axes.get_xlabel()) + _GAP for axes in panels]
+    below = [_below(axes) + _height(axes.get_xlabel()) + _GAP for axes in panels]
     tops, tall = _share(height - floor, rows, above, below)
     for axes in panels:
         axes.set_position((0, 0, 1, tall / height))
-        _wrap(axes.yaxis.label, tall + _LINE)
-    beside = _aligned([_beside(axes) for axes in panels], columns)[columns]
-    left = beside + [_LINE * len(axes.get_ylabel().splitlines()) + 2 for axes in panels]
-    lefts, wide = _share(width - margin, columns, left.tolist(), [_OVERHANG] * len(panels))
+        axes.set_ylabel(_wrapped(axes.get_ylabel(), tall + _LINE))
+    left = [_beside(axes) + _height(axes.get_ylabel()) + 2 for axes in panels]
+    lefts, wide = _share(width - margin, columns, left, [_OVERHANG] * len(panels))
 
-    for axes, x, y, room in zip(panels, lefts + margin, tops, beside, strict=True):
+    for axes, x, y in zip(panels, lefts + margin, tops, strict=True):
         axes.set_position((x / width, 1 - (y + tall) / height, wide / width, tall / height))
         axes.xaxis.set_label_coords(0.5, -(_below(axes) + 3) / tall)
-        axes.yaxis.set_label_coords(-room / wide, 0.5)
+        axes.yaxis.set_label_coords(-_beside(axes) / wide, 0.5)
 
 
 def _above(axes: Axes, renderer: RendererAgg) -> float:
     legend, title = axes.get_legend(), axes.get_title("left")
-    room = _GAP + _LINE * len(title.splitlines()) if title else 0
+    room = _GAP + _height(title) if title else 0
     if legend:
         room = max(room, round(legend.get_window_extent(renderer).y1 - axes.bbox.y1))
     return room + _GAP + 2
@@ -86,7 +89,7 @@ def _below(axes: Axes) -> float:
 
 def _beside(axes: Axes) -> float:
     ticks = _ticks(axes.yaxis) if _is_labelled(axes.yaxis) else []
-    return _GAP + max((_TICK + _width(label) for _, label in ticks), default=0)
+    return _GAP + max((_TICK + text_width(label) for _, label in ticks), default=0)
 
 
 def _aligned(needs: list[float], places: list[int]) -> np.ndarray:
@@ -127,10 +130,12 @@ def _along_the_bottom(axes: Axes) -> _Ticks:
     """Every tick if the labels fit, or else every second, third and so on."""
     to_pixels = axes.get_xaxis_transform().transform
     ticks = [(to_pixels((place, 0))[0], label) for place, label in _ticks(axes.xaxis)]
-    ticks = [(x, label) for x, label in ticks if x + _width(label) / 2 <= axes.bbox.x1 + _OVERHANG]
+    ticks = [
+        (x, label) for x, label in ticks if x + text_width(label) / 2 <= axes.bbox.x1 + _OVERHANG
+    ]
     for step in range(1, len(ticks)):
         if all(
-            abs(right - left) > (_width(one) + _width(other)) / 2 + _GAP
+            abs(right - left) > (text_width(one) + text_width(other)) / 2 + _GAP
             for (left, one), (right, other) in pairwise(ticks[::step])
         ):
             return ticks[::step]
@@ -149,22 +154,26 @@ def _draw_axes(axes: Axes, renderer: RendererAgg) -> None:
 
     for x, label in _along_the_bottom(axes):
         mark = [(x, bottom), (x, bottom - _MARK)]
-        tick(axes.xaxis, mark, x - _width(label) / 2, bottom - _TICK - _DIGIT, label)
+        tick(axes.xaxis, mark, x - text_width(label) / 2, bottom - _TICK - _DIGIT, label)
     for place, label in _ticks(axes.yaxis):
         y = axes.get_yaxis_transform().transform((0, place))[1]
         mark = [(left, y), (left - _MARK, y)]
-        tick(axes.yaxis, mark, left - _TICK - _width(label), y - _DIGIT / 2, label)
+        tick(axes.yaxis, mark, left - _TICK - text_width(label), y - _DIGIT / 2, label)
     axes.xaxis.label.draw(renderer)
     axes.yaxis.label.draw(renderer)
 
 
+def _height(text: str) -> float:
+    return _LINE * len(text.splitlines())
+
+
 @cache
-def _width(text: str) -> float:
+def text_width(text: str) -> float:
     ruler = RendererAgg(1, 1, DPI)
     return ruler.get_text_width_height_descent(text, FontProperties(), ismath=False)[0]
 
 
-def _wrap(label: Text, room: float) -> None:
-    text = label.get_text()
-    if "\n" not in text and (needed := _width(text)) > room:
-        label.set_text(textwrap.fill(text, int(len(text) * room / needed), break_long_words=False))
+def _wrapped(text: str, room: float) -> str:
+    if "\n" in text or (needed := text_width(text)) <= room:
+        return text
+    return textwrap.fill(text, max(int(len(text) * room / needed), 1), break_long_words=False)

@@ -1,7 +1,7 @@
 """Numbers as a report prints them: rounded to what they can bear."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 MISSING = "–"
@@ -49,9 +49,21 @@ def percent(share: Any) -> str:
     return ">99%" if 0.995 < share < 1 else f"{fixed(100 * share, 0)}%"
 
 
-def risk(share: Any) -> str:
-    """A share of trials. That none of them crossed a limit does not make it impossible."""
-    return MISSING if is_missing(share) else percent(min(max(share, 0.001), 0.999))
+def risk(share: Any, accepted: float | None = None) -> str:
+    """A share of trials. That none of them crossed a limit does not make it impossible.
+
+    A risk above the accepted one is never rounded down to it.
+    """
+    if is_missing(share):
+        return MISSING
+    if accepted and share > accepted and round(100 * share) <= 100 * accepted + 1e-9:
+        near = round(100 * share, 1) <= 100 * accepted + 1e-9
+        return f">{100 * accepted:g}%" if near else f"{100 * share:.1f}%"
+    return percent(min(max(share, 0.001), 0.999))
+
+
+def signed_percent(share: Any) -> str:
+    return MISSING if is_missing(share) else f"{'+' * int(share > 0)}{number(100 * share, 2)}%"
 
 
 def ticks(values: Sequence[float]) -> list[str]:
@@ -83,11 +95,16 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def span(lower: Any, upper: Any, digits: int = 3) -> str:
+def is_point(lower: Any, upper: Any) -> bool:
+    """Whether these are the limits of a value that was fixed, or that follows from fixed ones."""
+    return math.isclose(lower, upper, rel_tol=1e-6)
+
+
+def span(lower: Any, upper: Any, show: Callable[[Any], str] = number) -> str:
     """An interval. A fixed value has none."""
-    if is_missing(lower) or is_missing(upper) or math.isclose(lower, upper, rel_tol=1e-6):
+    if is_missing(lower) or is_missing(upper) or is_point(lower, upper):
         return MISSING
-    return f"{number(lower, digits)}{' to ' if lower < 0 else '–'}{number(upper, digits)}"
+    return f"{show(lower)}{' to ' if lower < 0 else '–'}{show(upper)}"
 
 
 def p_value(p: Any) -> str:

@@ -22,6 +22,8 @@ COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 WIDTH = 6.7
+_LEGEND_KEY = 72
+"""Pixels for the key of a legend's entry, and the space after it."""
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
@@ -36,6 +38,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-5, 7),
     "legend.frameon": False,
     "legend.fontsize": 8,
+    "legend.columnspacing": 1.5,
     "lines.linewidth": 1.4,
     "lines.markersize": 3.5,
     # A user's '$' is not mathematics.
@@ -101,15 +104,24 @@ def log_x_if_wide(axes: Axes, values: ArrayLike, beyond: float = 10) -> None:
     axes.xaxis.set_minor_locator(NullLocator())
 
 
+def band(axes: Axes, years: ArrayLike, lower: ArrayLike, upper: ArrayLike, colour: str) -> None:
+    axes.fill_between(years, lower, upper, color=colour, alpha=0.2, linewidth=0)
+
+
 def reference_line(axes: Axes, value: float, label: str | None = None, dashes: str = "--") -> None:
     axes.axhline(value, color=GREY, linestyle=dashes, linewidth=0.9, label=label, zorder=1)
 
 
-def legend_below(figure: Figure, across: int = 4) -> None:
-    """One legend for all panels, outside them, so that it hides no data."""
+def legend_below(figure: Figure, across: int = 5) -> None:
+    """One legend for all panels, outside them, in as many columns up to `across` as will fit."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    if entries:
-        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=across)
+    if not entries:
+        return
+    widths = [0.95 * layout.text_width(label) + _LEGEND_KEY for label in entries]
+    across = min(across, len(entries))
+    while across > 1 and sum(map(max, np.array_split(widths, across))) > WIDTH * layout.DPI:
+        across -= 1
+    figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=across)

@@ -36,7 +36,9 @@ class Quantity:
 
     def amount(self, value: float | None) -> str:
         scaled = None if value is None else value / self.scale
-        return numbers.with_unit(numbers.number(scaled), self.unit)
+        # A column is in billions, but an amount is 1.20 billion.
+        unit = self.unit.removesuffix("s") if self.scale > 1 else self.unit
+        return numbers.with_unit(numbers.number(scaled), unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,15 @@ class RunView:
     @property
     def status(self) -> str:
         return self.summary["status"]
+
+    @property
+    def status_words(self) -> str:
+        return self.status.replace("_", " ")
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [line for stage in self.results for line in self.stage(stage).get("warnings", ())]
+        return list(dict.fromkeys(found))
 
     @property
     def terms(self) -> dict[str, Any]:
@@ -90,11 +101,34 @@ class RunView:
         """The year of the latest estimate of stock size."""
         return int(self.yearly(self.terms["size_ratio"])["year"].max())
 
-    def with_limits(self, key: str) -> str:
-        """Such as '8.00 kt (7.15–8.56)'."""
-        quantity, (value, lower, upper) = self.quantity(key), self.estimate(key)
-        limits = numbers.span(lower / quantity.scale, upper / quantity.scale)
-        return quantity.amount(value) + ("" if limits == numbers.MISSING else f" ({limits})")
+    @property
+    def headline_keys(self) -> list[str]:
+        """The reference points and the status."""
+        terms = ("size_reference", "f_reference", "size_ratio", "f_ratio")
+        return ["msy"] * self.terms["has_msy"] + [self.terms[name] for name in terms]
+
+    @property
+    def reference_words(self) -> tuple[str, str]:
+        """For stock size and for F, within a sentence."""
+        if self.terms["has_msy"]:
+            return self.term("size_reference").label, self.term("f_reference").label
+        return "the reference size", "the reference F"
+
+    @property
+    def band_note(self) -> str:
+        """For a caption, where there are intervals to draw."""
+        has_bands = self.stage("uncertainty").get("method")
+        return f", with {self.stock.level} intervals" if has_bands else ""
+
+    def index(self, name: str) -> Quantity:
+        """How to print a series as it is fitted: effort, as catch over effort."""
+        series = self.stock.file.settings.series.get(name)
+        if series is None:
+            return self.quantities.get("index", Quantity("Index"))
+        if series.kind != "effort":
+            return Quantity("Index", series.unit)
+        both = self.stock.catch_unit and series.unit
+        return Quantity("Catch over effort", f"{self.stock.catch_unit}/{series.unit}" * bool(both))
 
     def stage(self, stage: str) -> dict[str, Any]:
         return self.results[stage].summary if stage in self.results else {}
@@ -172,10 +206,3 @@ class StockView:
     def series_label(self, name: str) -> str:
         series = self.file.settings.series.get(name)
         return (series.label or name) if series else numbers.capitalised(name.replace("_", " "))
-
-    def index_unit(self, name: str) -> str:
-        """An effort series is fitted as catch over effort."""
-        series = self.file.settings.series.get(name)
-        if series is None or series.kind != "effort":
-            return series.unit if series else ""
-        return f"{self.catch_unit or 'catch'} per {series.unit or 'unit of effort'}"

@@ -18,13 +18,14 @@ class Section:
     """The model's name."""
     quantities: Callable[[RunView], dict[str, Quantity]]
     """Labels and units, by key of `estimates` or `yearly`, with `catch` and `f`. Estimates that
-    are named here are tabulated, in this order; so are details of a projection."""
+    are named here are tabulated, in this order; so are details of a projection. `index` is
+    for the indices that the model makes itself, which are not series of the stock file."""
     setup: Callable[[RunView], str]
     """A plain sentence or two on this run's settings."""
     methods: Callable[[Document, list[RunView]], None]
     """Equations and sources, written once for all the stock's runs of the model."""
     results: Callable[[Document, RunView], None]
-    """The model's own figures and tables for a named run, under a heading of level 2."""
+    """The model's own figures and tables for a named run, under its own headings of level 2."""
     yearly: tuple[str, ...] = ()
     """Columns of the yearly table beyond stock size, F and their ratios."""
     pair: tuple[str, str] | None = None

@@ -6,6 +6,7 @@ from pandalus.config.runs.catch_survey import CatchSurveySettings
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.models import Section
+from pandalus.reporting.stock import figures
 from pandalus.reporting.views import Quantity, RunView
 
 _STAGES = ("recruits", "postrecruits")
@@ -26,8 +27,8 @@ def _quantities(run: RunView) -> dict[str, Quantity]:
         "q": Quantity("Catchability of post-recruits"),
         "reference_abundance": Quantity("Reference abundance", unit),
         "reference_f": Quantity("Reference F", "per year"),
-        "abundance_over_reference": Quantity("Abundance/reference"),
-        "f_over_reference": Quantity("F/reference"),
+        "abundance_over_reference": Quantity("Relative abundance"),
+        "f_over_reference": Quantity("Relative F"),
         "abundance": Quantity("Abundance", unit),
         "recruits": Quantity("Recruits", unit),
         "postrecruits": Quantity("Post-recruits", unit),
@@ -45,9 +46,11 @@ def _setup(run: RunView) -> str:
     mortality = settings.natural_mortality
     mortality = "given by year" if isinstance(mortality, str) else f"{mortality:g}"
     first, last = run.summary["statistics"]["reference_period"]
+    selectivity = settings.recruit_selectivity
+    times = "" if selectivity == 1 else f"{selectivity:g} times "
     return (
         f"Catch-survey analysis with {errors}. M is {mortality}, recruits are "
-        f"{settings.recruit_selectivity:g} times as catchable as post-recruits, and the catch is "
+        f"{times}as catchable as post-recruits, and the catch is "
         f"taken {settings.catch_timing:g} of a year after the survey. Status is judged against "
         f"the means of {first}–{last}, which are not MSY reference points."
     )
@@ -88,27 +91,26 @@ def _methods(document: Document, runs: list[RunView]) -> None:
 
 
 def _results(document: Document, run: RunView) -> None:
+    document.heading(2, "Stages and mortality" if run.is_determined else "The objective")
     measures, components = run.summary["statistics"], run.summary["components"]
     shown = {
         name: value for name, value in components.items() if value or name in run.summary["series"]
     }
     document.table(
         f"{run.name}-components",
-        f"The objective by component, {run.label}. An error of weight 1 has an SD of "
+        f"The objective by component ({run.label}). An error of weight 1 has an SD of "
         f"{numbers.number(measures['residual_sd'])}, on {measures['degrees_of_freedom']} degrees "
         "of freedom.",
         [
-            Column("Component", [_capital(run.stock.series_label(name)) for name in shown]),
+            Column(
+                "Component", [numbers.capitalised(run.stock.series_label(name)) for name in shown]
+            ),
             Column("Weighted sum of squares", list(shown.values())),
         ],
     )
-    if run.status in ("converged", "at_bound"):
+    if run.is_determined:
         _stages_figure(document, run)
         _mortality_figure(document, run)
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _stages_figure(document: Document, run: RunView) -> None:
@@ -117,15 +119,14 @@ def _stages_figure(document: Document, run: RunView) -> None:
     keys = [*_STAGES, *(["biomass"] if _settings(run).mean_weights else [])]
     with document.figure(
         f"{run.name}-stages",
-        f"The stock at the time of the survey, with {run.stock.level} intervals, {run.label}.",
+        f"The stock at the time of the survey ({run.label}){run.band_note}.",
         "Recruits and post-recruits by year, each with its band.",
-        height=2.6,
+        height=2.3,
     ) as figure:
         for axes, key in zip(plotting.panels(figure, len(keys), across=3), keys, strict=True):
-            series = run.yearly(key)
-            axes.fill_between(series["year"], series["lower"], series["upper"], alpha=0.2, lw=0)
-            axes.plot(series["year"], series["estimate"])
+            figures.banded(axes, run, key)
             if key == "recruits" and len(unsurveyed):
+                series = run.yearly(key)
                 marked = series[series["year"].isin(unsurveyed)]
                 style: dict[str, Any] = {"color": plotting.VERMILION, "label": "No recruit index"}
                 axes.plot(marked["year"], marked["estimate"], "x", markersize=6, **style)
@@ -138,8 +139,8 @@ def _mortality_figure(document: Document, run: RunView) -> None:
     explanation = " Z departs from F + M by the process error, on the right." if with_error else ""
     with document.figure(
         f"{run.name}-mortality",
-        f"Fishing, natural and total mortality, {run.label}.{explanation}",
-        height=2.6,
+        f"Fishing, natural and total mortality ({run.label}).{explanation}",
+        height=2.3,
     ) as figure:
         rates, *others = plotting.panels(figure, 1 + with_error)
         for position, key in enumerate(("f", "z")):

@@ -61,12 +61,13 @@ def methods(document: Document, runs: list[RunView]) -> None:
     )
 
 
-def results(document: Document, run: RunView) -> None:
+def results(document: Document, run: RunView, remark: str = "") -> None:
+    document.heading(2, "Growth")
     summary, known = run.stage("growth"), quantities(run)
     document.table(
         f"{run.name}-growth",
-        f"Growth from the modes of {summary['samples']} length samples, {run.label}. The objective "
-        f"is {numbers.number(summary['objective'], 6)}.",
+        f"Growth from the modes of {summary['samples']} length samples ({run.label}). The "
+        f"objective is {numbers.number(summary['objective'], 6)}. {remark}",
         [
             Column("Quantity", [quantity.heading for quantity in known.values()]),
             Column("Estimate", [summary["estimates"][key] for key in known]),
@@ -93,7 +94,7 @@ def _lengths_and_ages(document: Document, run: RunView) -> None:
     with document.figure(
         f"{run.name}-length-at-age",
         f"Mean length of males at the start of each year, with two standard errors either side, "
-        f"and the ages in the {source} samples, {run.label}.",
+        f"and the ages in the {source} samples ({run.label}).",
         "Left: one line of mean length for each age. Right: stacked bars of the share of each age.",
         height=2.7,
     ) as figure:
@@ -103,12 +104,12 @@ def _lengths_and_ages(document: Document, run: RunView) -> None:
             style, spread = plotting.line_style(position), 2 * rows["standard_error"]
             lengths.plot(rows["year"], rows["mean_length"], label=f"Age {age}", **style)
             limits = rows["mean_length"] - spread, rows["mean_length"] + spread
-            lengths.fill_between(rows["year"], *limits, color=style["color"], alpha=0.2, lw=0)
+            plotting.band(lengths, rows["year"], *limits, style["color"])
             ages.bar(by_year.index, by_year[age], bottom=below, color=style["color"])
             below = below + by_year[age].to_numpy()
         plotting.by_year(lengths, "Length (mm)", from_zero=False)
         plotting.by_year(ages, "Share of males")
-        plotting.legend_below(figure, 5)
+        plotting.legend_below(figure)
 
 
 def sample_kinds(run: RunView, table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -134,10 +135,10 @@ def sample_figures(
             shown = kinds[first : first + _KINDS_A_FIGURE]
             with document.figure(
                 f"{run.name}-{name}",
-                f"{title}, {block[0]} to {block[-1]}, {run.label}. Grey is the sample. Each is "
+                f"{title}, {block[0]}–{block[-1]} ({run.label}). Grey is the sample. Each is "
                 "scaled to its own highest value.",
                 "Length frequencies of males, one row for each year, with fitted curves over them.",
-                height=min(1.2 + 0.3 * len(block), 8.0),
+                height=min(1.2 + 0.24 * len(block), 8.0),
             ) as figure:
                 panels = plotting.panels(figure, len(shown), len(shown), sharey=True)
                 for axes, (kind, samples) in zip(panels, shown, strict=True):
@@ -145,7 +146,7 @@ def sample_figures(
                     axes.set(title=kind, xlabel="Length (mm)", ylim=(block[-1] + 0.2, block[0] - 1))
                     axes.tick_params(axis="y", length=0)
                 panels[0].set_yticks(block - 0.3, [str(year) for year in block])
-                plotting.legend_below(figure, 5)
+                plotting.legend_below(figure)
 
 
 def _draw_samples(axes: Axes, samples: pd.DataFrame, curves: Curves) -> None:

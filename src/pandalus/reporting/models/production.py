@@ -116,59 +116,81 @@ def _methods(document: Document, runs: list[RunView]) -> None:
 
 
 def _results(document: Document, run: RunView) -> None:
-    series, stock = run.table("fit", "series"), run.stock
-    measures = run.summary["statistics"]
-    document.table(
-        f"{run.name}-series",
-        f"Fit by series, {run.label}. The objective is "
-        f"{numbers.number(run.summary['objective'], 5)}"
-        f", of which the penalty is {numbers.number(run.summary['components']['B1 > K penalty'])}. "
-        f"Coverage is {numbers.fixed(measures['coverage'])} (at best 2) and nearness "
-        f"{numbers.fixed(measures['nearness'])} (at best 1).",
-        [
-            Column("Series", [stock.series_label(name) for name in series["series"]]),
-            Column("Years", series["observations"].tolist(), numbers.whole),
-            Column("Loss", series["loss"].tolist()),
-            Column("Mean loss", series["mean_loss"].tolist()),
-            Column("Weight", series["weight"].tolist()),
-            Column("Inverse-variance weight", series["suggested_weight"].tolist()),
-            Column("R²", series["r_squared"].tolist(), numbers.fixed),
-        ],
-    )
-    if len(pairs := run.table("fit", "series_correlations")):
+    document.heading(2, "Fit by series" + ", and surplus production" * run.is_determined)
+    _series_table(document, run)
+    pairs, main = run.table("fit", "series_correlations"), run.stock.advice_run
+    # They are a property of the data, so runs on the same series have the same ones.
+    if len(pairs) and (run is main or not pairs.equals(main.table("fit", "series_correlations"))):
+        label = run.stock.series_label
         document.table(
             f"{run.name}-correlations",
-            f"Correlation among the series, {run.label}.",
+            "Correlation among the series."
+            + " A dash means too few shared years." * bool(pairs["correlation"].isna().any()),
             [
-                Column("Series", [stock.series_label(name) for name in pairs["first"]]),
-                Column("With", [stock.series_label(name) for name in pairs["second"]]),
+                Column("Series", [label(name) for name in pairs["first"]]),
+                Column("With", [label(name) for name in pairs["second"]]),
                 Column("Shared years", pairs["years"].tolist(), numbers.whole),
                 Column("Correlation", pairs["correlation"].tolist(), numbers.fixed),
             ],
         )
-    if run.status in ("converged", "at_bound"):
+    if run.is_determined:
         _production_figure(document, run)
+
+
+def _series_table(document: Document, run: RunView) -> None:
+    series, summary = run.table("fit", "series"), run.summary
+    caption = (
+        f"Fit by series ({run.label}). The objective is {numbers.number(summary['objective'], 5)}"
+    )
+    if _settings(run).initial_penalty:
+        penalty = summary["components"]["B1 > K penalty"]
+        caption += f", of which the penalty is {numbers.number(penalty)}"
+    if run.is_determined:
+        coverage, nearness = (
+            numbers.fixed(summary["statistics"][key]) for key in ("coverage", "nearness")
+        )
+        caption += (
+            f". The stock's coverage of the range up to twice Bmsy is {coverage} (at best 2), and "
+            f"its nearness to Bmsy is {nearness} (at best 1)"
+        )
+    weights = [
+        Column("Weight", series["weight"].tolist()),
+        Column("Inverse-variance weight", series["suggested_weight"].tolist()),
+    ]
+    document.table(
+        f"{run.name}-series",
+        f"{caption}.",
+        [
+            Column("Series", [run.stock.series_label(name) for name in series["series"]]),
+            Column("Years", series["observations"].tolist(), numbers.whole),
+            Column("Loss", series["loss"].tolist()),
+            Column("Mean loss", series["mean_loss"].tolist()),
+            *weights * (len(series) > 1),
+            Column("R²", series["r_squared"].tolist(), numbers.fixed),
+        ],
+    )
 
 
 def _production_figure(document: Document, run: RunView) -> None:
     yearly, curve = run.table("fit", "yearly"), run.table("fit", "production_curve")
     with document.figure(
         f"{run.name}-production",
-        f"Surplus production against catch, {run.label}. The stock falls in years when the catch "
+        f"Surplus production against catch ({run.label}). The stock falls in years when the catch "
         "is above its production.",
         "Left: production and catch by year. Right: the production curve over biomass, with each "
         "year's catch as a point.",
-        height=2.7,
+        height=2.4,
     ) as figure:
         by_year, by_biomass = plotting.panels(figure, 2)
         catch = plotting.marker_style(1)
         catch["linewidth"] = 0.6
         by_year.plot(yearly["year"], yearly["surplus_production"], label="Surplus production")
         by_year.plot(yearly["year"], yearly["fitted_catch"], label="Catch", **catch)
-        plotting.by_year(by_year, run.quantity("catch").heading, from_zero=False)
+        amount = numbers.labelled("Production or catch", run.stock.catch_unit)
+        plotting.by_year(by_year, amount, from_zero=False)
         by_biomass.plot(curve["biomass"], curve["production"])
         by_biomass.plot(yearly["mean_biomass"], yearly["fitted_catch"], **catch)
-        by_biomass.set(xlabel=run.quantity("mean_biomass").heading, ylim=(0, None))
+        by_biomass.set(xlabel=run.quantity("mean_biomass").heading, ylabel=amount, ylim=(0, None))
         plotting.legend_below(figure)
 
 

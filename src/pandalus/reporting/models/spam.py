@@ -1,5 +1,7 @@
 """The report's section on SPAM: its words and tables."""
 
+import re
+
 from pandalus.config.runs.spam import SpamSettings
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
@@ -31,10 +33,10 @@ def quantities(run: RunView) -> dict[str, Quantity]:
 
     in_tonnes = _settings(run).catch_unit == "tonnes"
     return {
-        "next_females": count("Females at the start of next year"),
-        "relative_females": Quantity("Females over reference"),
-        "relative_f": Quantity("F over reference"),
-        "reference_females": count("Reference females"),
+        "next_females": count(f"Females at the start of {run.summary['last_year'] + 1}"),
+        "relative_females": Quantity("Relative stock size"),
+        "relative_f": Quantity("Relative F"),
+        "reference_females": count("Reference number of females"),
         "reference_f": Quantity("Reference F", "per year"),
         "typical_recruits": count("Geometric mean recruitment"),
         "survey_catchability": Quantity("Survey catchability"),
@@ -48,6 +50,7 @@ def quantities(run: RunView) -> dict[str, Quantity]:
         "sex_change_width": Quantity("Range of the sex-change ogive", "mm"),
         "growth_rate": Quantity("Growth rate K", "per year"),
         "length_cv": Quantity("CV of length at age"),
+        "index": count("Index"),
         "females": count("Females"),
         "primiparous": count("Primiparous females"),
         "multiparous": count("Multiparous females"),
@@ -92,7 +95,7 @@ def _setup(run: RunView) -> str:
             f"Sample sizes are capped at {numbers.exact(cap)}."
             if cap
             else "Every shrimp measured counts.",
-            f"The references are the means of {first} to {last}.",
+            f"The references are the means of {first}–{last}.",
         ]
     )
 
@@ -141,16 +144,18 @@ def _methods(document: Document, runs: list[RunView]) -> None:
 
 
 def _results(document: Document, run: RunView) -> None:
-    growth.results(document, run)
+    refitted = "This is the first phase. The second estimates K and the CV again, so they differ."
+    growth.results(document, run, refitted * (_settings(run).joint_growth and run.is_determined))
     if run.status == "failed":
         return
+    document.heading(2, "Fit to lengths and totals")
     measures, components = run.summary["statistics"], run.summary["components"]
     document.table(
         f"{run.name}-components",
-        f"The negative log-likelihood by component, {run.label}. Growth has "
+        f"The negative log-likelihood by component ({run.label}). Growth has "
         f"{measures['growth_parameters']} parameters, and the rest {measures['other_parameters']}.",
         [
-            Column("Component", [name[0].upper() + name[1:] for name in (*_COMPONENTS, "total")]),
+            Column("Component", [numbers.capitalised(name) for name in (*_COMPONENTS, "total")]),
             Column(
                 "Value",
                 [*(components[name] for name in _COMPONENTS), run.summary["objective"]],
@@ -159,18 +164,26 @@ def _results(document: Document, run: RunView) -> None:
         ],
     )
     spam_figures.fits(document, run)
+    document.heading(2, "Recruitment, mortality and sex change")
     spam_figures.stock(document, run)
     pairs = run.table("fit", "strongest_correlations").head(10)
     document.table(
         f"{run.name}-correlations",
-        f"The strongest correlations between parameters, {run.label}. Near 1 or −1, the data "
+        f"The strongest correlations between parameters ({run.label}). Near 1 or −1, the data "
         "determine only a combination of the two.",
         [
-            Column("Parameter", pairs["first"].str.replace("_", " ").tolist()),
-            Column("With", pairs["second"].str.replace("_", " ").tolist()),
+            Column("Parameter", [_parameter(run, name) for name in pairs["first"]]),
+            Column("With", [_parameter(run, name) for name in pairs["second"]]),
             Column("Correlation", pairs["correlation"].tolist(), numbers.fixed),
         ],
     )
+
+
+def _parameter(run: RunView, name: str) -> str:
+    if name in run.quantities:
+        return run.quantity(name).label
+    words = re.sub(r"\bage(\d)", r"at age \1", name.replace("_", " "))
+    return numbers.capitalised(re.sub(r" (\d{4})$", r" in \1", words))
 
 
 SECTION = Section(

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Document
 from pandalus.reporting.models import growth
+from pandalus.reporting.stock import figures
 from pandalus.reporting.views import RunView
 
 _LARGEST_BUBBLE = 30.0
@@ -28,23 +29,6 @@ def stock(document: Document, run: RunView) -> None:
     _sex_change(document, run)
 
 
-def _band(
-    axes: Axes, run: RunView, key: str, position: int = 0, label: str = "", scale: float = 1.0
-) -> None:
-    frame, style = run.yearly(key), plotting.line_style(position)
-    axes.plot(frame["year"], frame["estimate"] / scale, label=label or None, **style)
-    limits = frame["lower"] / scale, frame["upper"] / scale
-    axes.fill_between(frame["year"], *limits, color=style["color"], alpha=0.18, linewidth=0)
-
-
-def _bands_note(run: RunView) -> str:
-    return (
-        f" Bands are {run.stock.level} intervals."
-        if len(run.table("uncertainty", "yearly"))
-        else ""
-    )
-
-
 def _legend_above(axes: Axes, across: int = 3) -> None:
     options: dict[str, Any] = {"handlelength": 1.6, "columnspacing": 1.0, "borderaxespad": 0.1}
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=across, **options)
@@ -54,11 +38,11 @@ def _bubbles(document: Document, run: RunView, lengths: pd.DataFrame) -> None:
     kinds, largest = growth.sample_kinds(run, lengths), lengths["residual"].abs().max()
     with document.figure(
         f"{run.name}-length-residuals",
-        f"Standardised residuals of the length samples, {run.label}. A bubble's area follows its "
+        f"Standardized residuals of the length samples ({run.label}). A bubble's area follows its "
         f"size, and the largest is {numbers.number(largest, 2)}. A diagonal of one colour is a "
         "cohort that is fitted badly; a row is a fault in selectivity or growth.",
         "Bubbles by year and length, one panel for each season and source.",
-        height=0.4 + 2.5 * min(-(-len(kinds) // 2), 3),
+        height=0.4 + 2.2 * min(-(-len(kinds) // 2), 3),
     ) as figure:
         panels = plotting.panels(figure, len(kinds), sharex=True, sharey=True)
         for axes, (kind, rows) in zip(panels, kinds, strict=True):
@@ -79,7 +63,7 @@ def _totals(document: Document, run: RunView) -> None:
     count = run.quantity("females")
     with document.figure(
         f"{run.name}-totals",
-        f"Catch by season and the survey, all stages together, {run.label}. Points are observed, "
+        f"Catch by season and the survey, all stages together ({run.label}). Points are observed, "
         "and lines fitted.",
         "Left: catch in numbers by year, for each season. Right: the survey's total by year.",
         height=2.7,
@@ -94,7 +78,7 @@ def _totals(document: Document, run: RunView) -> None:
             by_season.plot(observed, linestyle="", **plotting.marker_style(position))
         plotting.by_year(by_season, numbers.labelled("Catch", count.unit))
         _legend_above(by_season, 4)
-        _band(surveyed, run, "fitted_survey", scale=count.scale)
+        figures.banded(surveyed, run, "fitted_survey", over=count.scale)
         surveyed.plot(survey["year"], survey["observed"] / count.scale, "o", color=plotting.BLACK)
         plotting.by_year(surveyed, numbers.labelled("Survey", count.unit))
 
@@ -104,13 +88,13 @@ def _recruitment(document: Document, run: RunView) -> None:
     pairs = recruits.merge(spawners.assign(year=spawners["year"] + 1), on="year")
     with document.figure(
         f"{run.name}-recruitment",
-        f"Recruitment at age 1, by year and against the females that spawned in the year before, "
-        f"{run.label}. Points are labelled with the year of recruitment.{_bands_note(run)}",
+        f"Recruitment at age 1, by year and against the females that spawned in the year before "
+        f"({run.label}){run.band_note}. Points are labelled with the year of recruitment.",
         "Left: recruits by year. Right: recruits against females.",
         height=2.7,
     ) as figure:
         by_year, by_females = plotting.panels(figure, 2)
-        _band(by_year, run, "recruits")
+        figures.banded(by_year, run, "recruits")
         plotting.by_year(by_year, run.quantity("recruits").heading)
         by_females.plot(pairs["estimate_y"], pairs["estimate_x"], "o")
         for year, *point in zip(
@@ -149,16 +133,18 @@ def _stages_and_mortality(document: Document, run: RunView) -> None:
     }
     with document.figure(
         f"{run.name}-stages",
-        f"Numbers at the year's start, harvest rates, mortality and catchability, {run.label}. "
+        f"Numbers at the year's start, harvest rates, mortality and catchability ({run.label})"
+        f"{run.band_note}. "
         "A harvest rate is the year's catch of a stage over its number at the start. Females that "
-        f"are caught after they first spawn count as multiparous.{_bands_note(run)}",
+        f"are caught after they first spawn count as multiparous.",
         "Four panels by year: numbers by stage, harvest rates by stage, M and F, and catchability.",
-        height=5.0,
+        height=4.4,
     ) as figure:
         first = run.summary["estimates"]["first_catchability"]
         for axes, (label, lines) in zip(plotting.panels(figure, 4), contents.items(), strict=True):
             for position, (key, name) in enumerate(lines.items()):
-                _band(axes, run, key, position, name, first if key == "catchability" else 1.0)
+                over = first if key == "catchability" else 1.0
+                figures.banded(axes, run, key, position, over, label=name)
             plotting.by_year(axes, label)
             _legend_above(axes)
 
@@ -169,9 +155,10 @@ def _sex_change(document: Document, run: RunView) -> None:
     typical = run.table("fit", "males_at_age").groupby("age")["end_length"].mean()
     with document.figure(
         f"{run.name}-sex-change",
-        f"Sex change and selectivity, {run.label}. The ogives are those of the two extreme years, "
+        f"Sex change and selectivity ({run.label}){run.band_note}. The ogives are those of "
+        "the two extreme years, "
         "and dotted lines are the mean lengths of the ages when they change sex. The last year's "
-        f"length at sex change is a forecast.{_bands_note(run)}",
+        f"length at sex change is a forecast.",
         "Left: the share of males that change sex, by length. Middle: the ogive's midpoint by "
         "year. Right: selectivity of the fishery and the survey, by length.",
         height=2.6,
@@ -183,10 +170,9 @@ def _sex_change(document: Document, run: RunView) -> None:
         for length in np.asarray(typical):
             by_length.axvline(length, color=plotting.GREY, linestyle=":", linewidth=0.9)
         by_length.set(xlabel="Length (mm)", ylabel="Share changing sex", ylim=(0, 1.02))
-        _band(by_year, run, "l50_sex")
+        figures.banded(by_year, run, "l50_sex")
         plotting.by_year(by_year, run.quantity("l50_sex").heading, from_zero=False)
         by_year.set_xlim(midpoint["year"].min(), midpoint["year"].max())
-        by_year.locator_params(axis="x", nbins=3)
         for position, name in enumerate(("fishery", "survey")):
             style = plotting.line_style(position)
             gear.plot(curves["length"], curves[name], label=name.capitalize(), **style)

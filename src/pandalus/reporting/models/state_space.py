@@ -34,9 +34,12 @@ def _setup(run: RunView) -> str:
     settings = _settings(run)
     curves = {"logistic": "Schaefer", "fox": "Fox", "fitted": "Pella-Tomlinson (fitted shape)"}
     curve = curves.get(str(settings.shape), f"Pella-Tomlinson (Bmsy/K of {settings.shape})")
-    method = "NUTS" if settings.inference == "nuts" else "a weighted Laplace approximation"
-    sentences = [f"{curve} production with process error. Estimates are posterior medians, from"]
-    sentences.append(f"{method}.")
+    method = (
+        "the No-U-Turn sampler"
+        if settings.inference == "nuts"
+        else "a weighted Laplace approximation"
+    )
+    sentences = [f"{curve} production with process error, sampled by {method}."]
     if settings.catch_cv:
         sentences.append(f"Catches have a CV of {settings.catch_cv:g}.")
     if settings.covariate:
@@ -88,6 +91,7 @@ def _methods(document: Document, runs: list[RunView]) -> None:
 def _results(document: Document, run: RunView) -> None:
     if not len(priors := run.table("fit", "priors")):
         return
+    document.heading(2, "Priors, and checks of the posterior")
     _sampling_paragraph(document, run)
     _priors_table(document, run, priors)
     _priors_figure(document, run, priors)
@@ -97,10 +101,10 @@ def _results(document: Document, run: RunView) -> None:
     labels = [run.stock.series_label(name) for name in names]
     document.table(
         f"{run.name}-predictive-checks",
-        f"Posterior predictive p-values, {run.label}: how often errors simulated from the model "
+        f"Posterior predictive p-values ({run.label}): how often errors simulated from the model "
         "exceed those of the data. A value near 0 shows a misfit.",
         [
-            Column("Errors", [label[:1].upper() + label[1:] for label in labels]),
+            Column("Errors", list(map(numbers.capitalised, labels))),
             *(
                 Column(header, [tests[name, key] for name in names], numbers.fixed)
                 for key, header in _STATISTICS.items()
@@ -114,7 +118,7 @@ def _sampling_paragraph(document: Document, run: RunView) -> None:
     if "r_hat" in figures:
         document.paragraph(
             f"There are {count:,} draws from {_settings(run).chains} chains, "
-            f"{int(figures['divergences'])} of them divergent. The largest R-hat is "
+            f"{int(figures['divergences']) or 'none'} of them divergent. The largest R-hat is "
             f"{numbers.fixed(figures['r_hat'], 3)} and the smallest effective sample size "
             f"{numbers.number(figures['ess'])}."
         )
@@ -127,12 +131,11 @@ def _sampling_paragraph(document: Document, run: RunView) -> None:
 
 def _priors_table(document: Document, run: RunView, priors: pd.DataFrame) -> None:
     def limits(side: str) -> list[str]:
-        pairs = zip(priors[f"{side}_lower"], priors[f"{side}_upper"], strict=True)
-        return [f"{numbers.number(lower)} to {numbers.number(upper)}" for lower, upper in pairs]
+        return list(map(numbers.span, priors[f"{side}_lower"], priors[f"{side}_upper"]))
 
     document.table(
         f"{run.name}-priors",
-        f"Priors and posteriors, {run.label}. The prior decides a quantity if the posterior keeps "
+        f"Priors and posteriors ({run.label}). The prior decides a quantity if the posterior keeps "
         "over half of its variance. One of r, K and MSY has the prior that the other two imply.",
         [
             Column("Quantity", [run.quantity(name).heading for name in priors["quantity"]]),
@@ -150,7 +153,7 @@ def _priors_figure(document: Document, run: RunView, priors: pd.DataFrame) -> No
     densities = run.table("fit", "prior_densities")
     with document.figure(
         f"{run.name}-priors",
-        f"Prior against posterior, {run.label}. A posterior is orange where the prior decides it "
+        f"Prior against posterior ({run.label}). A posterior is orange where the prior decides it "
         "more than the data do.",
         "One panel a parameter, with the prior as a dashed line and the posterior shaded.",
         height=0.4 + 1.35 * -(-len(priors) // 3),
@@ -179,10 +182,10 @@ def _predictive_figure(document: Document, run: RunView) -> None:
     with document.figure(
         f"{run.name}-predictive",
         f"Each index against 95% of the values simulated from the posterior, and the process "
-        f"deviations with their 95% intervals, {run.label}. A run of deviations on one side is a "
+        f"deviations with their 95% intervals ({run.label}). A run of deviations on one side is a "
         "change in production that the model does not explain.",
         "One panel a series, with observed points on predicted ranges, and one of deviations.",
-        height=0.4 + 2.0 * (len(names) // 2 + 1),
+        height=0.4 + 1.7 * (len(names) // 2 + 1),
     ) as figure:
         *panels, process = plotting.panels(figure, len(names) + 1)
         for axes, name in zip(panels, names, strict=True):
@@ -195,9 +198,9 @@ def _predictive_figure(document: Document, run: RunView) -> None:
             axes.vlines(band["year"], band["lower"], band["upper"], **predicted)
             axes.plot(band["year"], band["observed"], "o", color=plotting.BLACK, label="Observed")
             axes.set_title(run.stock.series_label(name))
-            plotting.by_year(axes, run.stock.index_unit(name) or "Index")
+            plotting.by_year(axes, run.index(name).heading)
         years = deviations["year"]
-        process.fill_between(years, deviations["lower"], deviations["upper"], alpha=0.2, lw=0)
+        plotting.band(process, years, deviations["lower"], deviations["upper"], plotting.BLUE)
         process.plot(years, deviations["median"])
         process.set_title("Process deviations")
         plotting.reference_line(process, 0)

@@ -1,5 +1,6 @@
 """Catch advice: the rule, the catch-options table, risks by year and the projections."""
 
+from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -27,15 +28,19 @@ def sentence(run: RunView) -> str:
         words += f", assuming {catch.amount(interim)} is caught in {advice['year'] - 1}"
     if found["trials"]:
         words += (
-            ". At that catch, the risk of being below Blim at the start of "
-            f"{advice['year'] + 1} is "
-            f"{numbers.risk(row['risk_below_blim'])}"
+            f". At that catch, the risk of being below Blim "
+            f"({run.term('size').amount(found['blim'])}) at the start of {advice['year'] + 1} is "
+            f"{_blim_risk(run)(row['risk_below_blim'])}"
         )
-    if not run.terms["has_msy"]:
+    if run.terms["has_msy"] and advice["catch"] > run.summary["estimates"]["msy"]:
         words += (
-            ". The model has no MSY, so the rule uses means over a reference period in its place"
+            ". The catch is above the estimate of MSY, so it could not be taken year after year"
         )
     return f"{words}."
+
+
+def _blim_risk(run: RunView) -> Callable[[float], str]:
+    return partial(numbers.risk, accepted=run.stock.file.settings.advice.blim_risk)
 
 
 def _in_advice_year(run: RunView) -> pd.DataFrame:
@@ -46,15 +51,18 @@ def _in_advice_year(run: RunView) -> pd.DataFrame:
 def write(document: Document, run: RunView) -> None:
     found = run.stage("projection")
     if not found["options"]:
-        document.paragraph(sentence(run), "The summary gives the reason, and what still holds.")
+        document.paragraph("No catch is advised. The summary says why, and what still holds.")
         return
-    document.paragraph(sentence(run), _limits(run))
+    rules = [option for option in found["options"] if "rule" in option]
+    advised = found["advice"]["rule"] if found["advice"] else None
     document.bullets(
         [
-            f"The rule “{option['id'].replace('_', ' ')}” is {rule_in_words(run, option['rule'])}."
-            for option in found["options"]
-            if "rule" in option
+            f"The rule “{rule['id'].replace('_', ' ')}”"
+            f"{', which gives the advice,' * (rule['id'] == advised)} is "
+            f"{rule_in_words(run, rule['rule'])}."
+            for rule in rules
         ]
+        + _limits(run)
     )
     _options_table(document, run)
     _shortfalls(document, run)
@@ -64,7 +72,8 @@ def write(document: Document, run: RunView) -> None:
     with document.figure(
         "projection",
         f"Projections under {which}."
-        + f" The band is the {run.stock.level} interval under the first." * bool(found["trials"]),
+        + f" The band is the {run.stock.level} interval, under the first option."
+        * bool(found["trials"]),
         "Left: relative stock size, recent and projected. Right: the projected catches.",
         height=3.1,
     ) as figure:
@@ -84,33 +93,33 @@ def in_brief(document: Document, run: RunView) -> None:
         return
     if not run.stock.file.shares_advice(run.name):
         document.paragraph(
-            "This run does not count its catch, or end its years, as the advice run does. It is "
-            "projected under the default options, with no interim catch."
+            "This run's catch data or last year are not those of the run that gives the advice, so "
+            "it is projected under the default options, with no interim catch."
         )
     _options_table(document, run)
 
 
-def _limits(run: RunView) -> str:
+def _limits(run: RunView) -> list[str]:
     found = run.stage("projection")
     basis, targets = found["blim_basis"], found["targets"]
-    of = run.term("size_reference").word if basis["of"] == "reference" else "the highest estimate"
-    words = (
-        f"Blim is {numbers.percent(basis['share'])} of {of}, or "
-        f"{run.term('size').amount(found['blim'])}."
-    )
+    of = run.reference_words[0] if basis["of"] == "reference" else "the highest estimate"
+    blim = run.term("size").amount(found["blim"])
+    lines = [f"Blim is {numbers.percent(basis['share'])} of {of}, or {blim}."]
     if targets:
-        words += (
-            f" As long-term precautionary targets, a catch of "
-            f"{run.quantity('catch').amount(targets['catch'])} and an F of "
-            f"{numbers.number(targets['f'], 2)} each have a {numbers.percent(targets['risk'])} "
+        catch = run.quantity("catch").amount(targets["catch"])
+        lines.append(
+            f"The long-term precautionary targets are a catch of {catch} and an F of "
+            f"{numbers.number(targets['f'], 2)}. They have a {numbers.percent(targets['risk'])} "
             "chance of being above MSY and Fmsy."
         )
-    return words
+    return lines
 
 
 def _columns(run: RunView, rows: pd.DataFrame, by_year: bool) -> list[Column]:
     labels, catch, size = option_labels(run), run.quantity("catch"), run.term("size")
-    limits = map(numbers.span, rows["size_ratio_after_lower"], rows["size_ratio_after_upper"])
+    lower, upper = rows["size_ratio_after_lower"], rows["size_ratio_after_upper"]
+    limits = map(partial(numbers.span, show=numbers.fixed), lower, upper)
+    size_reference, f_reference = (words.removeprefix("the ") for words in run.reference_words)
     columns = [
         Column("Option", [labels[option] for option in rows["option"]]),
         Column("Year", rows["year"].tolist(), numbers.whole),
@@ -119,14 +128,14 @@ def _columns(run: RunView, rows: pd.DataFrame, by_year: bool) -> list[Column]:
         Column(size.heading, (rows["size_after"] / size.scale).tolist()),
         Column(run.term("size_ratio").label, rows["size_ratio_after"].tolist(), numbers.fixed),
         Column(f"{run.stock.level} interval", list(limits)),
-        Column("Risk below Blim", rows["risk_below_blim"].tolist(), numbers.risk),
+        Column("Risk below Blim", rows["risk_below_blim"].tolist(), _blim_risk(run)),
         Column(
-            f"Risk below {run.term('size_reference').word}",
+            f"Risk below {size_reference}",
             rows["risk_below_reference"].tolist(),
             numbers.risk,
         ),
         Column(
-            f"Risk above {run.term('f_reference').word}",
+            f"Risk above {f_reference}",
             rows["risk_f_above_reference"].tolist(),
             numbers.risk,
         ),
@@ -138,16 +147,21 @@ def _columns(run: RunView, rows: pd.DataFrame, by_year: bool) -> list[Column]:
 def _options_table(document: Document, run: RunView) -> None:
     found, rows = run.stage("projection"), _in_advice_year(run)
     columns, year = _columns(run, rows, by_year=False), found["advice_year"]
-    caption = (
-        f"Catch options for {year}, {run.label}. Stock size and its risks are for the start of "
-        f"{year + 1}; risks come from {found['trials']:,} trials. An option given as an F "
-        "assumes that this F is achieved exactly, which no catch limit can promise."
+    caption = f"Catch options for {year} ({run.label})"
+    if (interim := found["interim_catch"]) is not None:
+        caption += f", after a catch of {run.quantity('catch').amount(interim)} in {year - 1}"
+    caption += f". Stock size and its risks are for the start of {year + 1}."
+    if found["trials"]:
+        caption += f" Risks come from {found['trials']:,} {figures.draws(run)[1].lower()}."
+    caption += (
+        " An option given as an F assumes that this F is achieved exactly, which no catch limit "
+        "can promise."
     )
     if found["is_low"]:
         rebuilt = [option["rebuilt_by"] for option in found["options"]]
         columns.append(Column("Rebuilt by", rebuilt, numbers.whole))
         caption += (
-            f" Rebuilt means back at {run.term('size_reference').word}; a dash, not within "
+            f" Rebuilt means back at {run.reference_words[0]}; a dash, not within "
             f"{found['rebuilding_years']} years."
         )
     document.table(f"{run.name}-catch-options", caption, columns)
@@ -187,6 +201,8 @@ def _details_table(document: Document, run: RunView) -> None:
         values = one.set_index("quantity").loc[keys, ["value", "value_lower", "value_upper"]]
         values = values.div([run.quantity(key).scale for key in keys], axis=0)
         columns.append(Column(str(year), values["value"].tolist()))
-        limits = map(partial(numbers.span, digits=2), values["value_lower"], values["value_upper"])
+        limits = map(numbers.span, values["value_lower"], values["value_upper"])
         columns.append(Column(f"{run.stock.level} interval", list(limits)))
-    document.table("projection-details", f"The stock in the coming years. {label}.", columns)
+    document.table(
+        "projection-details", f"The stock in the coming years, under “{label}”.", columns
+    )

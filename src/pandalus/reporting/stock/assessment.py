@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-import yaml
-
 from pandalus.reporting.document import Document, escape
 from pandalus.reporting.models import section_for
 from pandalus.reporting.stock import (
     advice,
     assumptions,
+    checklist,
     comparison,
     data,
     diagnostics,
     first_page,
     run_results,
+    run_setup,
     truth,
 )
 from pandalus.reporting.stock.fragment import read_fragment
@@ -28,8 +28,8 @@ def subtitle(stock: StockView) -> str:
 
 def headline(stock: StockView) -> dict[str, Any]:
     """For the index page and the console."""
-    sentences = [*first_page.lead(stock), *comparison.disagreements(stock)]
-    sentences += filter(None, [first_page.checklist_sentence(stock.advice_run)])
+    sentences = [sentence for paragraph in first_page.lead(stock) for sentence in paragraph]
+    sentences += [*comparison.disagreements(stock), *checklist.in_words(stock.advice_run)]
     return {"title": stock.title, "status": stock.advice_run.status, "sentences": sentences}
 
 
@@ -40,7 +40,7 @@ def write(
     first_page.write(document, stock)
     if "diagnostics" in main.results:
         document.heading(1, "Acceptance checklist")
-        diagnostics.checklist(document, main)
+        checklist.write(document, main)
     if "projection" in main.results:
         document.heading(1, "Catch advice")
         advice.write(document, main)
@@ -74,31 +74,24 @@ def _methods(document: Document, stock: StockView) -> None:
         document.heading(2, section_for(model).title)
         section_for(model).methods(document, runs)
     document.heading(2, "Runs")
-    document.text(
-        "\n".join(
-            f"- **{escape(run.label)}** (`{run.name}`). {escape(_described(run))}"
-            for run in stock.runs.values()
-        )
-    )
-
-
-def _described(run: RunView) -> str:
-    """A sensitivity is told by how it differs from its run."""
-    settings = run.stock.file.settings
-    if run.name in settings.runs:
-        return run_results.setup(run)
-    changes = dict(settings.sensitivities[run.name])
-    parent = run.stock.runs[str(changes.pop("run", settings.advice_run))]
-    shown = {key: value for key, value in changes.items() if key not in ("label", "note")}
-    words = yaml.safe_dump(shown, default_flow_style=True, allow_unicode=True).strip()[1:-1]
-    return f"As “{parent.label}”, with {words}. {run.settings.note or ''}"
+    lines = [
+        f"- **{escape(run.label)}** (`{run.name}`). {escape(' '.join(run_setup.described(run)))}"
+        for run in stock.runs.values()
+    ]
+    document.text("\n".join(lines))
 
 
 def _other_run(document: Document, run: RunView) -> None:
     document.heading(1, f"Appendix: {run.label}")
+    found = first_page.status(run) if "fit" in run.results else []
+    document.paragraph(*found, *run_setup.assumed(run), run.settings.note or "")
+    if run.warnings and run.status == "converged":
+        document.callout("warning", "Warnings", run.warnings)
+    elif run.warnings:
+        document.callout("important", f"Status: {run.status_words}", run.warnings)
     run_results.write(document, run, in_full=False)
     if "diagnostics" in run.results:
         document.heading(2, "Diagnostics and catch options")
-        diagnostics.checklist(document, run, passes=False)
+        checklist.write(document, run, passes=False)
         diagnostics.in_brief(document, run)
         advice.in_brief(document, run)

@@ -1,9 +1,9 @@
 """The production model's assumptions (after Barua's report), with verdicts and evidence."""
 
 from pandalus.config.assessment import AssumptionName
-from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.models import section_for
+from pandalus.reporting.stock import checklist
 from pandalus.reporting.views import RunView, StockView
 
 # Each assumption, and the checks that would show a breach of it.
@@ -13,7 +13,7 @@ _ASSUMPTIONS: dict[AssumptionName, tuple[str, tuple[str, ...]]] = {
         ("residual_runs",),
     ),
     "no_environmental_effects": (
-        "The environment does not change it either",
+        "The environment does not change its productivity",
         ("residual_autocorrelation",),
     ),
     "immediate_response": ("Production answers a change in biomass with no delay", ("mase",)),
@@ -43,8 +43,9 @@ def write(document: Document, stock: StockView) -> None:
     verdicts = [stock.file.settings.assumptions.get(name) for name in _ASSUMPTIONS]
     document.table(
         "assumptions",
-        "The verdicts are the stock file's. A check that passes does not prove an assumption, and "
-        f"one that fails may have another cause. Evidence is from “{runs[0].label}” unless named.",
+        "Each assumption, with the verdict that the stock file gives it. A check that passes does "
+        "not prove an assumption, and one that fails may have another cause. Checks are those of "
+        f"“{runs[0].label}” unless another run is named.",
         [
             Column("Assumption", [words for words, _ in _ASSUMPTIONS.values()]),
             Column(
@@ -66,13 +67,9 @@ def _evidence(runs: list[RunView], names: tuple[str, ...]) -> str:
     found = []
     for name in names:
         for run in runs:
-            if check := next(
-                (x for x in run.stage("diagnostics")["checks"] if x["name"] == name), None
-            ):
+            if check := next((x for x in checklist.checks(run) if x["name"] == name), None):
                 origin = "" if run is runs[0] else f", in “{run.label}”"
-                found.append(
-                    f"{check['title']}: {check['verdict']} "
-                    f"({numbers.number(check['value'], 2)}{origin})."
-                )
+                value = checklist.value_in_words(check)
+                found.append(f"{check['title']} ({value}{origin}): {check['verdict']}.")
                 break
-    return " ".join(found) or "None."
+    return " ".join(found) or "No check bears on it."

@@ -38,10 +38,17 @@ def write(document: Document, stock: StockView) -> None:
     if len(runs) < 2:
         return
     document.heading(1, "Comparison of runs")
-    document.paragraph(
-        *disagreements(stock)
-        or ["No two runs put the stock on opposite sides of the same reference point."]
-    )
+    sentences = [
+        "The runs disagree, as the summary warns."
+        if disagreements(stock)
+        else "No two runs put the stock on opposite sides of the same reference point."
+    ]
+    if len({run.terms["size_ratio"] for run in runs}) > 1:
+        sentences.append(
+            "But each model has its own kind of reference point, so the ratios of different "
+            "models are not judged against each other."
+        )
+    document.paragraph(*sentences)
     _estimates(document, stock, runs)
     _aic(document, runs)
     if len(drawn := [run for run in runs if run.is_determined]) > 1:
@@ -69,7 +76,7 @@ def _estimates(document: Document, stock: StockView, runs: list[RunView]) -> Non
     size, f = _labels(runs)
     columns = [
         Column("Run", [run.label for run in runs]),
-        Column("Status", [run.status.replace("_", " ") for run in runs]),
+        Column("Status", [run.status_words for run in runs]),
         column(size, lambda run: _ratio(run, "size_ratio"), show=numbers.fixed),
         column(f, lambda run: _ratio(run, "f_ratio"), show=numbers.fixed),
     ]
@@ -88,9 +95,13 @@ def _estimates(document: Document, stock: StockView, runs: list[RunView]) -> Non
         )
 
     columns.append(column(numbers.labelled("Catch by the rule", catch.unit), advised))
-    caption = "The runs side by side. A run that the data do not determine has no estimates."
-    if len({run.terms["size_ratio"] for run in runs}) > 1:
-        caption += " The ratios are to each model's own reference points, which differ in kind."
+    caption = "The runs side by side."
+    if not all(run.is_determined for run in runs):
+        caption += " A run that the data do not determine has no estimates."
+    if any("projection" not in run.results for run in runs):
+        caption += " Sensitivities are not projected, so they have no catch."
+    if not all(stock.file.shares_advice(run.name) for run in runs):
+        caption += " The catch of a run with other catch data or years is in its appendix."
     document.table("comparison", caption, columns)
 
 
@@ -106,18 +117,20 @@ def _aic(document: Document, runs: list[RunView]) -> None:
     ]
     if not rows:
         return
+    has_sets = rows[-1][0] != "A"
     notes = dict.fromkeys(run.summary["statistics"].get("aic_note", "") for _, run, _ in rows)
     document.table(
         "aic",
         " ".join(
             [
-                "AIC, within each set of runs that fit the same observations. It cannot "
-                "be compared between sets.",
+                "AIC of runs that fit the same observations. It cannot be compared between sets."
+                if has_sets
+                else "AIC of the runs that fit the same observations.",
                 *notes,
             ]
         ),
         [
-            Column("Set", [name for name, _, _ in rows]),
+            *[Column("Set", [name for name, _, _ in rows])] * has_sets,
             Column("Run", [run.label for _, run, _ in rows]),
             Column(
                 "Parameters", [run.summary["parameter_count"] for _, run, _ in rows], numbers.whole
@@ -153,8 +166,7 @@ def _figures(document: Document, runs: list[RunView]) -> None:
         plotting.legend_below(figure, across=3)
     with document.figure(
         "comparison-kobe",
-        f"The latest status in each run, with {runs[0].stock.level} intervals where the "
-        "run has them.",
+        f"The latest status in each run, with {runs[0].stock.level} intervals where it has them.",
         "A Kobe plot with one point a run.",
         3.1 + legend_height,
     ) as figure:

@@ -1,5 +1,6 @@
 """The data: where they come from, what was read, and the catch against the TAC."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,27 @@ from pandalus.reporting.document import Column, Document
 from pandalus.reporting.views import StockView
 
 
+def plain_paths(line: str) -> str:
+    """Paths are relative to the stock file, whose place means nothing to a reader."""
+    return re.sub(r"(?<!\S)(\.\.[/\\])+", "", line)
+
+
+def _merged(lines: list[str]) -> list[str]:
+    """Files that were read alike share a line."""
+    files: dict[str, list[str]] = {}
+    for line in lines:
+        name, found, how = line.partition(": read as ")
+        files.setdefault(found + how if found else line, []).extend([name] if found else [])
+    return [numbers.listed(names) + rest for rest, names in files.items()]
+
+
 def write(document: Document, stock: StockView) -> None:
     data, settings = stock.data, stock.file.settings
     document.heading(1, "Data")
     document.paragraph(
         f"Source: {settings.source.rstrip('.') or 'not stated'}.", "The files were read as follows."
     )
-    document.bullets([*data.notes, *data.warnings])
+    document.bullets(_merged([plain_paths(line) for line in (*data.notes, *data.warnings)]))
     if np.isfinite(data.catch).any():
         _figure(document, stock)
 
@@ -23,7 +38,7 @@ def write(document: Document, stock: StockView) -> None:
     for name, series in data.series.items():
         label = stock.series_label(name)
         if series.kind == "effort" and "effort" not in label.lower():
-            label = f"Effort, {label}"
+            label = f"{label}: effort"
         columns.append(
             Column(
                 numbers.labelled(label, settings.series[name].unit), series.values, numbers.exact
@@ -38,7 +53,7 @@ def write(document: Document, stock: StockView) -> None:
     for name, values in data.columns.items():
         other = settings.columns.get(name)
         header = (
-            numbers.labelled(name.replace("_", " "), other.unit)
+            numbers.labelled(numbers.capitalised(name.replace("_", " ")), other.unit)
             if other
             else numbers.labelled("TAC", stock.catch_unit)
         )
@@ -57,16 +72,15 @@ def write(document: Document, stock: StockView) -> None:
 def _figure(document: Document, stock: StockView) -> None:
     data, tac = stock.data, stock.data.columns.get("tac")
     caption = "Catch" + " against the TAC" * (tac is not None)
+    caption += ", and each series relative to its mean." if data.series else "."
+    if any(series.kind == "effort" for series in data.series.values()):
+        caption += " An effort series is shown as catch over effort."
     if tac is not None and (both := (tac > 0) & np.isfinite(data.catch)).any():
+        share = numbers.percent(data.catch[both].sum() / tac[both].sum())
         caption += (
-            f" (it was {numbers.percent(data.catch[both].sum() / tac[both].sum())} of the TAC over "
-            f"{both.sum()} years, and above it in {(data.catch[both] > tac[both]).sum()})"
+            f" Over the {both.sum()} years with a TAC the catch was {share} of it, and it was "
+            f"above it in {(data.catch[both] > tac[both]).sum() or 'none'} of them."
         )
-    caption += (
-        ", and each series relative to its mean. Effort is shown as catch over effort."
-        if data.series
-        else "."
-    )
     with document.figure(
         "data", caption, "Bars of catch by year, beside the tuning series.", 2.9
     ) as figure:

@@ -1,4 +1,4 @@
-"""The acceptance checklist, and the diagnostics behind it."""
+"""The diagnostics behind the acceptance checklist."""
 
 from functools import partial
 from typing import Any
@@ -10,38 +10,6 @@ from pandalus.reporting.document import Column, Document
 from pandalus.reporting.views import RunView
 
 _MOST_COMPONENTS = 7
-
-
-def _check_value(value: float | None) -> str:
-    is_count = value is not None and float(value).is_integer()
-    # Near 1, where R-hat and MASE have their limits, two figures would hide the verdict's reason.
-    digits = 4 if value is not None and abs(value - 1) < 0.05 else 2
-    return numbers.whole(value) if is_count else numbers.number(value, digits)
-
-
-def checklist(document: Document, run: RunView, passes: bool = True) -> None:
-    checks = run.stage("diagnostics")["checks"]
-    count = sum(check["verdict"] == "pass" for check in checks)
-    shown = [check for check in checks if passes or check["verdict"] != "pass"]
-    tally = f"{run.label}: {count} of {len(checks)} checks pass."
-    if not shown:
-        document.paragraph(tally)
-        return
-    more = (
-        "Tests over several series are corrected for their number."
-        if passes
-        else "These are the others."
-    )
-    document.table(
-        f"{run.name}-checklist",
-        f"{tally} {more}",
-        [
-            Column("Check", [check["title"] for check in shown]),
-            Column("Value", [check["value"] for check in shown], _check_value),
-            Column("To pass", [check["criterion"] for check in shown]),
-            Column("Verdict", [check["verdict"].replace("fail", "FAIL") for check in shown]),
-        ],
-    )
 
 
 def write(document: Document, run: RunView) -> None:
@@ -73,8 +41,8 @@ def _by_series(document: Document, run: RunView) -> None:
     tests, label = run.table("diagnostics", "residual_tests"), run.stock.series_label
     document.table(
         "residual-tests",
-        "P-values of tests on the residuals. A dash means too few years or, for bias, that an "
-        "estimated catchability makes the mean zero.",
+        "P-values of tests on the residuals, not corrected for the number of series. A dash means "
+        "too few years or, for bias, that an estimated catchability makes the mean zero.",
         [
             Column("Series", [label(name) for name in tests["series"]]),
             Column("Years", tests["observations"].tolist(), numbers.whole),
@@ -85,16 +53,22 @@ def _by_series(document: Document, run: RunView) -> None:
         ],
     )
     contrast, mase = run.table("diagnostics", "contrast"), run.stage("diagnostics")["mase"]
+    indices = [run.index(name) for name in contrast["series"]]
+    scales = [index.scale for index in indices]
+    names = [
+        numbers.labelled(label(name), index.unit)
+        for name, index in zip(contrast["series"], indices, strict=True)
+    ]
     document.table(
         "contrast",
-        "Contrast and forecast skill of each index. An index that never reverses is a "
-        "one-way trip, "
-        "and cannot tell a large, slow stock from a small, productive one. A MASE below 1 means "
-        "that the model forecasts the index better than its last value does.",
+        "Contrast and forecast skill of each index. An index that never reverses is a one-way "
+        "trip, and cannot tell a large, slow stock from a small, productive one. A mean absolute "
+        "scaled error (MASE) below 1 means that the model forecasts the index better than its "
+        "last value does.",
         [
-            Column("Series", [label(name) for name in contrast["series"]]),
-            Column("Lowest", contrast["lowest"].tolist()),
-            Column("Highest", contrast["highest"].tolist()),
+            Column("Series", names),
+            Column("Lowest", (contrast["lowest"] / scales).tolist()),
+            Column("Highest", (contrast["highest"] / scales).tolist()),
             Column("Ratio", contrast["ratio"].tolist(), partial(numbers.number, digits=2)),
             Column("Range reversed", contrast["reversal"].tolist(), numbers.percent),
             Column("MASE", [mase.get(name) for name in contrast["series"]], numbers.fixed),
@@ -105,7 +79,7 @@ def _by_series(document: Document, run: RunView) -> None:
             document.paragraph(
                 f"{label(row['first'])} {'rises' if row['slope'] > 0 else 'falls'} against "
                 f"{label(row['second'])} by {100 * abs(np.expm1(row['slope'])):.1f}% a year "
-                f"(p {numbers.p_value(row['p'])}), beyond what the model explains."
+                f"(p-value {numbers.p_value(row['p'])}), beyond what the model explains."
             )
 
 
@@ -123,8 +97,7 @@ def _retrospective(document: Document, run: RunView) -> None:
     ]
     with document.figure(
         "retrospective",
-        "Retrospective peels (coloured, each ending at a point) against the full fit "
-        "(black), with Mohn's rho.",
+        "Retrospective peels (coloured, each ending at a point) against the full fit (black).",
         "Trajectories of stock size and fishing mortality from fits to fewer and fewer years.",
         1.9 * -(-len(keys) // 2),
     ) as figure:
@@ -132,8 +105,9 @@ def _retrospective(document: Document, run: RunView) -> None:
             for at, (peel, rows) in enumerate(peels.groupby("peel")):
                 colour = plotting.BLACK if peel == 0 else plotting.COLOURS[(at - 1) % 6]
                 values = rows[key] / run.quantity(key).scale
-                axes.plot(rows["year"], values, "o-", color=colour, markevery=[-1], linewidth=1)
-            axes.set_title(f"rho = {numbers.fixed(found['mohns_rho'][key])}")
+                style = {"color": colour, "linewidth": 1, "zorder": 2 + (peel == 0)}
+                axes.plot(rows["year"], values, "o-", markevery=[-1], **style)
+            axes.set_title(f"Mohn's rho = {numbers.fixed(found['mohns_rho'][key])}")
             plotting.by_year(axes, run.quantity(key).heading)
 
 
@@ -150,26 +124,39 @@ def _hindcast(document: Document, run: RunView) -> None:
     ) as figure:
         for axes, name in zip(plotting.panels(figure, len(names), across=3), names, strict=True):
             rows, one = observed[observed["series"] == name], forecasts[forecasts["series"] == name]
-            rows = rows[rows["year"] >= one["year"].min() - 4]
+            rows, index = rows[rows["year"] >= one["year"].min() - 4], run.index(name)
             axes.plot(
                 rows["year"],
-                rows["observed"],
+                rows["observed"] / index.scale,
                 "o-",
                 color=plotting.BLACK,
                 linewidth=0.7,
                 label="Observed",
             )
             axes.plot(
-                one["year"], one["predicted"], "D", color=plotting.VERMILION, label="Forecast"
+                one["year"],
+                one["predicted"] / index.scale,
+                "D",
+                color=plotting.VERMILION,
+                label="Forecast",
             )
             axes.set_title(run.stock.series_label(name))
-            plotting.by_year(axes, run.stock.index_unit(name) or "Index")
+            plotting.by_year(axes, index.heading)
         plotting.legend_below(figure)
 
 
 def _profiles(document: Document, run: RunView) -> None:
     rows, found = run.table("diagnostics", "profiles"), run.stage("diagnostics")
-    keys, threshold = list(found["profile_intervals"]), found["profile_threshold"]
+    points = rows[rows["component"] == "total"]["quantity"].value_counts()
+    keys = [key for key in found["profile_intervals"] if points.get(key, 0) > 1]
+    if stuck := [run.quantity(key).label for key in found["profile_intervals"] if key not in keys]:
+        document.paragraph(
+            f"There is no profile of {numbers.listed(stuck)}: no fit was found away from the "
+            "estimate."
+        )
+    if not keys:
+        return
+    threshold = found["profile_threshold"]
     reach = (
         rows[rows["component"] != "total"]
         .groupby("component", sort=False)["rise"]
@@ -182,9 +169,8 @@ def _profiles(document: Document, run: RunView) -> None:
     )
     with document.figure(
         f"{run.name}-profiles",
-        f"Likelihood profiles, {run.label}. Values whose total stays below the dashed "
-        "line are within the "
-        f"{numbers.percent(found['profile_level'])} interval."
+        f"Likelihood profiles ({run.label}). Values whose total stays below the dashed line are "
+        f"within the {numbers.percent(found['profile_level'])} interval."
         + " Components that slope opposite ways pull against each other."
         * bool(parts),
         "The rise in negative log-likelihood as each quantity is moved from its estimate.",
@@ -204,7 +190,7 @@ def _profiles(document: Document, run: RunView) -> None:
             plotting.reference_line(axes, threshold)
             axes.set(
                 xlabel=run.quantity(key).heading,
-                ylim=(max(axes.get_ylim()[0], -4 * threshold), 2.5 * threshold),
+                ylim=(np.clip(axes.get_ylim()[0], -4 * threshold, -0.2), 2.5 * threshold),
             )
             plotting.log_x_if_wide(axes, one["value"] / run.quantity(key).scale)
         for axes in grid[::3]:
@@ -225,11 +211,14 @@ def _profile_intervals(document: Document, run: RunView) -> None:
             for key, one in intervals.items()
         ]
 
+    caption = f"{numbers.percent(found['profile_level'])} intervals from the profiles."
+    if any(one["lower_open"] or one["upper_open"] for one in intervals.values()):
+        caption += (
+            " An open limit was not reached by the value in brackets, where the search ended."
+        )
     document.table(
         "profile-intervals",
-        f"{numbers.percent(found['profile_level'])} profile intervals. An open limit was "
-        "not reached "
-        "by the value in brackets, where the search ended.",
+        caption,
         [
             Column("Quantity", [run.quantity(key).heading for key in intervals]),
             Column("Lower limit", limits("lower")),
@@ -238,13 +227,16 @@ def _profile_intervals(document: Document, run: RunView) -> None:
     )
 
 
+def _share(value: float) -> str:
+    return numbers.MISSING if numbers.is_missing(value) else f"{numbers.fixed(100 * value, 1)}%"
+
+
 def _self_test(document: Document, run: RunView, counts: dict[str, int]) -> None:
     rows = run.table("diagnostics", "self_test")
     document.paragraph(
-        f"The fit was taken as the truth, and {counts['trials']:,} data sets were "
-        "simulated from it "
-        f"and refitted; {counts['failed']} of the refits failed. This shows the bias of the method "
-        "when the model is right. It cannot show that the model is right."
+        f"The fit was taken as the truth, and {counts['trials']:,} data sets were simulated from "
+        f"it and refitted; {counts['failed'] or 'none'} of the refits failed. This shows the bias "
+        "of the method when the model is right. It cannot show that the model is right."
     )
     if len(rows):
         document.table(
@@ -252,8 +244,8 @@ def _self_test(document: Document, run: RunView, counts: dict[str, int]) -> None
             "Relative errors in the self-test.",
             [
                 Column("Quantity", [run.quantity(key).label for key in rows["quantity"]]),
-                Column("Median error", rows["bias"].tolist(), numbers.fixed),
-                Column("Its Monte Carlo error", rows["monte_carlo_error"].tolist(), numbers.fixed),
-                Column("Median absolute error", rows["typical_error"].tolist(), numbers.fixed),
+                Column("Median error (bias)", rows["bias"].tolist(), _share),
+                Column("Its Monte Carlo error", rows["monte_carlo_error"].tolist(), _share),
+                Column("Median absolute error", rows["typical_error"].tolist(), _share),
             ],
         )

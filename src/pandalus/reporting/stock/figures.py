@@ -1,8 +1,10 @@
 """The figures that every model's fit has. Each draws on the figure that it is given."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -12,29 +14,23 @@ from pandalus.reporting.stock.options import option_labels
 from pandalus.reporting.views import RunView
 
 _CLOUD = 1000
-MOST_PROJECTED = 8
+MOST_PROJECTED = 10
 
 
-def band_note(run: RunView) -> str:
-    return f", with {run.stock.level} intervals" if run.stage("uncertainty").get("method") else ""
-
-
-def banded(axes: Axes, run: RunView, key: str, colour: str = plotting.BLUE) -> None:
-    rows = run.yearly(key)
-    axes.fill_between(
-        rows["year"], rows["lower"], rows["upper"], color=colour, alpha=0.2, linewidth=0
-    )
-    axes.plot(rows["year"], rows["estimate"], color=colour)
-    plotting.by_year(axes, run.quantity(key).heading)
+def banded(
+    axes: Axes, run: RunView, key: str, position: int = 0, over: float = 1.0, **line: Any
+) -> None:
+    """A yearly series with its interval, divided by `over`."""
+    rows, style = run.yearly(key), plotting.line_style(position) | line
+    plotting.band(axes, rows["year"], rows["lower"] / over, rows["upper"] / over, style["color"])
+    axes.plot(rows["year"], rows["estimate"] / over, **style)
 
 
 def _pair(figure: Figure, run: RunView, keys: Sequence[str], lines: Sequence[float]) -> None:
-    colours = (plotting.BLUE, plotting.VERMILION)
-    for axes, key, line, colour in zip(
-        plotting.panels(figure, 2), keys, lines, colours, strict=True
-    ):
-        plotting.reference_line(axes, line)
-        banded(axes, run, key, colour)
+    for at, axes in enumerate(plotting.panels(figure, 2)):
+        plotting.reference_line(axes, lines[at])
+        banded(axes, run, keys[at], at, linestyle="-")
+        plotting.by_year(axes, run.quantity(keys[at]).heading)
 
 
 def ratios(figure: Figure, run: RunView) -> None:
@@ -46,6 +42,13 @@ def trajectories(figure: Figure, run: RunView) -> None:
     _pair(figure, run, (run.terms["size"], "f"), (size, run.estimate(run.terms["f_reference"])[0]))
 
 
+def draws(run: RunView) -> tuple[pd.DataFrame, str]:
+    """The bootstrap trials that did not fail, or the posterior draws, and the word for them."""
+    trials = run.table("uncertainty", "trials")
+    word = "Trials" if run.stage("uncertainty").get("method") == "bootstrap" else "Draws"
+    return (trials[trials["outcome"] != "failed"] if len(trials) else trials), word
+
+
 def fits_height(run: RunView) -> float:
     return 0.4 + 1.45 * min(len(run.summary["indices"]), 6)
 
@@ -54,15 +57,16 @@ def fits(figure: Figure, run: RunView) -> None:
     residuals, names = run.table("fit", "residuals"), run.summary["indices"]
     grid = figure.subplots(len(names), 2, squeeze=False, sharex=True)
     for name, (left, right) in zip(names, grid, strict=True):
-        rows = residuals[residuals["series"] == name]
-        left.plot(rows["year"], rows["fitted"], label="Fitted")
-        left.plot(rows["year"], rows["observed"], "o", color=plotting.BLACK, label="Observed")
+        rows, index = residuals[residuals["series"] == name], run.index(name)
+        observed = rows["observed"] / index.scale
+        left.plot(rows["year"], rows["fitted"] / index.scale, label="Fitted")
+        left.plot(rows["year"], observed, "o", color=plotting.BLACK, label="Observed")
         left.set_title(run.stock.series_label(name))
-        plotting.by_year(left, run.stock.index_unit(name) or "Index")
+        plotting.by_year(left, index.heading)
         right.vlines(rows["year"], 0, rows["residual"].fillna(0), color=plotting.BLUE)
         right.plot(rows["year"], rows["residual"], "o")
         plotting.reference_line(right, 0, dashes="-")
-        plotting.by_year(right, "ln(observed/fitted)", from_zero=False)
+        plotting.by_year(right, "Log residual", from_zero=False)
     plotting.legend_below(figure)
 
 
@@ -95,13 +99,20 @@ def kobe(figure: Figure, run: RunView) -> None:
     axes.plot(path[size], path[f], "o-", color=plotting.BLACK, linewidth=0.8, label="Each year")
     for _, row in path.iloc[[0, -1]].iterrows():
         axes.annotate(
-            f"{row['year']:.0f}", (row[size], row[f]), xytext=(4, 4), textcoords="offset points"
+            f"{row['year']:.0f}",
+            (row[size], row[f]),
+            xytext=(0, 7),
+            textcoords="offset points",
+            ha="center",
+            bbox={"boxstyle": "round,pad=0.12", "color": "white", "alpha": 0.85},
+            zorder=5,
         )
+    axes.margins(0.08)
     latest = (run.estimate(size)[0], run.estimate(f)[0])
     label = f"Stock in {run.status_year}, F in {run.summary['last_year']}"
     axes.plot(*latest, "D", color=plotting.VERMILION, markersize=7, label=label, zorder=4)
-    if len(trials := run.table("uncertainty", "trials")):
-        kept = trials[trials["outcome"] != "failed"]
+    kept, word = draws(run)
+    if len(kept):
         kept = kept.iloc[:: max(len(kept) // _CLOUD, 1)]
         axes.update_datalim([np.nanquantile(kept[[size, f]], 0.99, axis=0)])
         axes.autoscale_view()
@@ -113,7 +124,7 @@ def kobe(figure: Figure, run: RunView) -> None:
             color=plotting.BLUE,
             alpha=0.25,
             markersize=3,
-            label="Trials",
+            label=word,
             zorder=1,
         )
     kobe_frame(axes, run.term("size_ratio").label, run.term("f_ratio").label)
@@ -121,28 +132,26 @@ def kobe(figure: Figure, run: RunView) -> None:
 
 
 def projection(figure: Figure, run: RunView) -> None:
-    rows, history = run.table("projection", "options"), run.table("fit", "yearly")
+    rows, scale = run.table("projection", "options"), run.quantity("catch").scale
+    recent = run.yearly(run.terms["size_ratio"]).tail(12)
     size_axes, catch_axes = plotting.panels(figure, 2)
-    key, scale = run.terms["size_ratio"], run.quantity("catch").scale
-    recent = history.dropna(subset=key).tail(12)
-    size_axes.plot(recent["year"], recent[key], color=plotting.BLACK)
+    size_axes.plot(recent["year"], recent["estimate"], color=plotting.BLACK)
     for at, (option, label) in enumerate(list(option_labels(run).items())[:MOST_PROJECTED]):
         one, style = rows[rows["option"] == option], plotting.line_style(at)
-        years = [recent["year"].iloc[-1], *(one["year"] + 1)]
-        size_axes.plot(
-            years, [recent[key].iloc[-1], *one["size_ratio_after"]], label=label, **style
-        )
-        catch_axes.plot(one["year"], one["catch"] / scale, marker=".", **style)
+        years = np.r_[recent["year"].iloc[-1], one["year"] + 1]
+        sizes = np.r_[recent["estimate"].iloc[-1], one["size_ratio_after"]]
+        size_axes.plot(years, sizes, label=label, **style)
+        catch_axes.plot(one["year"], one["catch"] / scale, marker=".", clip_on=False, **style)
         if at == 0:
-            limits = (one["size_ratio_after_lower"], one["size_ratio_after_upper"])
-            size_axes.fill_between(
-                one["year"] + 1, *limits, color=style["color"], alpha=0.15, linewidth=0
+            lower, upper = (
+                np.r_[recent[side], one[f"size_ratio_after_{side}"]] for side in ("lower", "upper")
             )
-    catch_axes.set_xlim(rows["year"].min() - 1, rows["year"].max() + 1)
+            plotting.band(size_axes, np.r_[recent["year"], years[1:]], lower, upper, style["color"])
+    catch_axes.set_xlim(rows["year"].min() - 0.5, rows["year"].max() + 0.5)
     plotting.reference_line(size_axes, 1)
     plotting.by_year(size_axes, run.term("size_ratio").label)
     plotting.by_year(catch_axes, run.quantity("catch").heading)
-    plotting.legend_below(figure, across=3)
+    plotting.legend_below(figure)
 
 
 def standalone(run: RunView, kind: str) -> Figure:
@@ -157,5 +166,5 @@ def standalone(run: RunView, kind: str) -> Figure:
         figure.set_layout_engine("constrained")
         drawings[kind](figure, run)
         if run.status != "converged":
-            figure.suptitle(f"Status: {run.status.replace('_', ' ')}", color=plotting.VERMILION)
+            figure.suptitle(f"Status: {run.status_words}", color=plotting.VERMILION)
     return figure

@@ -45,9 +45,9 @@ def rule_in_words(run: RunView, rule: dict[str, Any]) -> str:
         if rule["kind"] == "hockey_stick":
             words += (
                 f", lowered in proportion below {rule['trigger']:g} × "
-                f"{run.term('size_reference').word} and stopped below Blim"
+                f"{run.reference_words[0]} and stopped below Blim"
             )
-        words += f", with the catch taken at percentile {rule['percentile']:g} of its distribution"
+        words += f", taking percentile {rule['percentile']:g} of the catches that this may give"
     if rule["max_change"]:
         words += f", and changing by at most {numbers.percent(rule['max_change'])} a year"
     return words

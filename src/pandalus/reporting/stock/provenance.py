@@ -23,10 +23,12 @@ def write(document: Document, root: Path, job: Job, renderer_name: str) -> None:
     document.paragraph(
         f"This is build {job.build}, a hash of the data, settings and code behind the report.",
         "The file results/manifest.json holds every job's resolved settings and hashes,",
-        "and 'pandalus verify' checks the files against it.",
+        "and the command “pandalus verify” checks the files against it.",
     )
     if "source" in job.settings:
-        document.paragraph("Source of the data:", job.settings["source"] or "none is stated.")
+        document.paragraph(
+            "Source of the data:", f"{job.settings['source'].rstrip('.') or 'not stated'}."
+        )
     inputs = {name: value for one in jobs for name, value in one.inputs.items()}
     if inputs:
         document.table(
@@ -70,12 +72,14 @@ def _facts(environments: list[dict[str, Any]]) -> dict[str, str]:
     packages: dict[str, None] = {}
     for one in environments:
         git = one["git"]
-        state = git and f"{git['commit'][:12]}, {'with' if git['dirty'] else 'no'} changes"
+        state = (
+            git and f"{git['commit'][:12]}, {'with' if git['dirty'] else 'no'} uncommitted changes"
+        )
         facts = {
             "pandalus": one["pandalus"],
             "Python": one["python"],
             "Platform": one["platform"],
-            "Git commit": f"{state} uncommitted" if state else "not in a repository",
+            "Git commit": state or "not in a repository",
         }
         for item, value in facts.items():
             found.setdefault(item, {})[value] = None

@@ -7,50 +7,15 @@ import numpy as np
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.models import section_for
-from pandalus.reporting.stock import figures, still_holds
+from pandalus.reporting.stock import figures
 from pandalus.reporting.views import RunView
 
-
-def setup(run: RunView) -> str:
-    settings, stock = run.settings, run.stock
-    sentences = [section_for(settings.model).setup(run)]
-    if names := [
-        stock.series_label(x) for x in run.summary.get("series", ()) if x in stock.data.series
-    ]:
-        years = f"{run.summary['yearly']['year'][0]}–{run.summary['last_year']}"
-        sentences.append(f"Fitted to {numbers.listed(names)}, {years}.")
-    creep = settings.creep if isinstance(settings.creep, dict) else {"every series": settings.creep}
-    rises = [
-        f"{percent:g}% a year for {stock.series_label(name)}"
-        for name, percent in creep.items()
-        if percent
-    ]
-    if rises:
-        sentences.append(f"Catchability is assumed to rise by {numbers.listed(rises)}.")
-    for key, value in getattr(settings, "fixed", {}).items():
-        quantity = run.quantity(key)
-        amount = numbers.with_unit(numbers.exact(value / quantity.scale), quantity.unit)
-        sentences.append(f"Assumption: {quantity.label} is fixed at {amount}.")
-    return " ".join([*sentences, settings.note or ""])
-
-
-def warnings(run: RunView) -> list[str]:
-    found = [line for stage in run.results for line in run.stage(stage).get("warnings", ())]
-    return list(dict.fromkeys(found))
+_IN_BRIEF = 8
+"""How many estimates an appendix gives."""
 
 
 def write(document: Document, run: RunView, in_full: bool) -> None:
     """In full for the advice run; more briefly for the others."""
-    section = section_for(run.settings.model)
-    if not in_full:
-        document.paragraph(setup(run))
-        if found := warnings(run):
-            title = (
-                "Warnings"
-                if run.status == "converged"
-                else f"Status: {run.status.replace('_', ' ')}"
-            )
-            document.callout("warning" if run.status == "converged" else "important", title, found)
     if run.status == "failed":
         document.paragraph("The fit failed, so no estimates are shown.")
         return
@@ -59,7 +24,7 @@ def write(document: Document, run: RunView, in_full: bool) -> None:
         _estimates(document, run, in_full)
         with document.figure(
             f"{run.name}-fits",
-            f"Fit and residuals of each series, {run.label}.",
+            f"Fit to each series ({run.label}). A residual is ln(observed/fitted).",
             "For each series, points and the fitted line on the left, and log residuals "
             "on the right.",
             figures.fits_height(run),
@@ -67,48 +32,45 @@ def write(document: Document, run: RunView, in_full: bool) -> None:
             figures.fits(figure, run)
         if run.is_determined:
             _trajectories(document, run, in_full)
-    document.heading(2, section.title)
-    section.results(document, run)
+    section_for(run.settings.model).results(document, run)
 
 
 def _estimates(document: Document, run: RunView, in_full: bool) -> None:
-    spread = run.stage("uncertainty")
     if not run.is_determined:
         document.paragraph(
             "No reference points or absolute sizes are shown: they would only be where the search "
-            "stopped.",
-            *([] if in_full else still_holds.sentences(run)),
+            "stopped."
         )
         return
-    if spread["method"] == "bootstrap":
-        document.paragraph(
-            f"Intervals come from {spread['trials']:,} bootstrap trials, of which "
-            f"{spread['failed']} failed and {spread['on_bound']} ended on a bound."
-        )
-    else:
-        document.paragraph(
-            spread.get("reason")
-            or f"Estimates are medians of {spread['trials']:,} posterior draws."
-        )
     keys = [key for key in run.quantities if key in run.summary["estimates"]]
-    estimates_table(
-        document,
-        run,
-        f"{run.name}-estimates",
-        f"Estimates, {run.label}",
-        keys if in_full else keys[:8],
-        in_full,
+    keys = keys if in_full else keys[:_IN_BRIEF]
+    caption = f"Estimates ({run.label}). {_origin_of_limits(run)}"
+    limits = [run.estimate(key) for key in keys]
+    if any(numbers.is_point(lower, upper) for _, lower, upper in limits):
+        caption += " A fixed value has no limits."
+    if outside := [
+        run.quantity(key).word
+        for key, (value, lower, upper) in zip(keys, limits, strict=True)
+        if (value < lower or value > upper) and not numbers.is_point(lower, upper)
+    ]:
+        caption += (
+            f" The estimate lies outside its limits for {numbers.listed(outside)}, where the "
+            "refits are biased."
+        )
+    document.table(f"{run.name}-estimates", caption, estimate_columns(run, keys, in_full))
+
+
+def _origin_of_limits(run: RunView) -> str:
+    spread = run.stage("uncertainty")
+    if spread["method"] != "bootstrap":
+        return spread.get("reason") or f"They are medians of {spread['trials']:,} posterior draws."
+    return (
+        f"Limits come from {spread['trials']:,} bootstrap trials, of which "
+        f"{spread['failed'] or 'none'} failed and {spread['on_bound'] or 'none'} ended on a bound."
     )
 
 
-def estimates_table(
-    document: Document,
-    run: RunView,
-    name: str,
-    caption: str,
-    keys: Sequence[str],
-    corrected: bool = False,
-) -> None:
+def estimate_columns(run: RunView, keys: Sequence[str], corrected: bool = False) -> list[Column]:
     spread, scales = run.stage("uncertainty"), np.array([run.quantity(key).scale for key in keys])
     value, lower, upper = np.array([run.estimate(key) for key in keys]).T / scales
     years = {
@@ -122,14 +84,18 @@ def estimates_table(
         + ", assumed" * (key in assumed)
         for key in keys
     ]
-    columns = [Column("Quantity", labels), Column("Estimate", value)]
+    others = {}
     if spread["method"]:
         if corrected and spread["bias_corrected"]:
             medians = [spread["intervals"][key]["bias_corrected"] for key in keys]
-            columns.append(Column("Bias-corrected", np.array(medians, dtype=float) / scales))
-        level = run.stock.level
-        columns += [Column(f"Lower {level} limit", lower), Column(f"Upper {level} limit", upper)]
-    document.table(name, f"{caption}.", columns)
+            others["Bias-corrected"] = np.array(medians, dtype=float) / scales
+        others |= {f"Lower {run.stock.level} limit": lower, f"Upper {run.stock.level} limit": upper}
+    is_fixed = list(map(numbers.is_point, lower, upper))
+    return [
+        Column("Quantity", labels),
+        Column("Estimate", value),
+        *(Column(header, np.where(is_fixed, np.nan, one)) for header, one in others.items()),
+    ]
 
 
 def _trajectories(document: Document, run: RunView, in_full: bool) -> None:
@@ -137,8 +103,8 @@ def _trajectories(document: Document, run: RunView, in_full: bool) -> None:
         document.heading(2, "Stock size and fishing mortality")
     with document.figure(
         f"{run.name}-trajectories",
-        f"Stock size and fishing mortality, {run.label}{figures.band_note(run)}. The dashed lines "
-        f"are {run.term('size_reference').word} and {run.term('f_reference').word}.",
+        f"Stock size and fishing mortality ({run.label}){run.band_note}. The dashed lines "
+        f"are {numbers.listed(run.reference_words)}.",
         "Two lines over the years, each against its reference point.",
         2.3,
     ) as figure:
@@ -148,7 +114,7 @@ def _trajectories(document: Document, run: RunView, in_full: bool) -> None:
     with document.figure(
         f"{run.name}-kobe",
         "Kobe plot. At the lower right the stock is large and lightly fished; at the upper left it "
-        "is low and overfished.",
+        "is small and heavily fished.",
         "The stock's path through relative size and relative fishing mortality.",
         3.6,
     ) as figure:
@@ -177,11 +143,8 @@ def _trajectories(document: Document, run: RunView, in_full: bool) -> None:
 
 
 def _distributions(document: Document, run: RunView) -> None:
-    trials, terms = run.table("uncertainty", "trials"), run.terms
-    trials = trials[trials["outcome"] != "failed"]
-    keys = ["msy"] * terms["has_msy"] + [
-        terms[x] for x in ("size_reference", "f_reference", "size_ratio", "f_ratio")
-    ]
+    trials, word = figures.draws(run)
+    keys = [key for key in run.headline_keys if not numbers.is_point(*run.estimate(key)[1:])]
     pair = section_for(run.settings.model).pair
     caption = (
         f"The {run.stage('uncertainty')['method']} distributions, without their outer 1%. Lines "
@@ -189,9 +152,11 @@ def _distributions(document: Document, run: RunView) -> None:
     )
     if pair:
         caption += (
-            f" The last panel has {run.quantity(pair[1]).label} against "
-            f"{run.quantity(pair[0]).label}."
+            f" The last panel has {run.quantity(pair[1]).word} against "
+            f"{run.quantity(pair[0]).word}."
         )
+    if not keys:
+        return
     document.heading(2, "Uncertainty")
     with document.figure(
         f"{run.name}-distributions", caption, "Histograms of the main estimates.", 3.8
@@ -204,7 +169,7 @@ def _distributions(document: Document, run: RunView) -> None:
             axes.stairs(counts, edges, fill=True, color=plotting.SKY)
             for value, dashes in zip(run.estimate(key), ("-", ":", ":"), strict=True):
                 axes.axvline(value / scale, color=plotting.BLACK, linestyle=dashes, linewidth=1)
-            axes.set(xlabel=run.quantity(key).heading, yticks=[], ylabel="Trials")
+            axes.set(xlabel=run.quantity(key).heading, yticks=[], ylabel=word)
         if pair:
             x, y = (trials[key] / run.quantity(key).scale for key in pair)
             grid[-1].plot(x, y, ".", alpha=0.25, markersize=2.5)

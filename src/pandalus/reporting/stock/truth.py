@@ -28,9 +28,8 @@ def write(document: Document, stock: StockView) -> None:
     bias, correlation, covered = map(list, zip(*scores, strict=True))
     document.table(
         "truth",
-        "How near each run comes to the truth. Errors in neighbouring years are alike, "
-        "so the share "
-        "of years covered in one data set can be far from the nominal level.",
+        "How near each run comes to the truth. Errors in neighbouring years are alike, so the "
+        "share of years covered in one data set can be far from the nominal level.",
         [
             Column("Run", [run.label for run, _, _ in pairs]),
             Column("Quantity", [run.quantity(key).label for run, key, _ in pairs]),
@@ -44,13 +43,14 @@ def write(document: Document, stock: StockView) -> None:
         "truth",
         f"Estimates, with {stock.level} intervals, and the simulated truth (dashed).",
         "One panel for each run and quantity, over the years.",
-        1.75 * -(-len(shown) // 3),
+        1.5 * -(-len(shown) // 3),
     ) as figure:
         for axes, (run, key, true) in zip(
             plotting.panels(figure, len(shown), 3), shown, strict=True
         ):
             axes.plot(true.index, true, "--", color=plotting.BLACK, zorder=3)
             figures.banded(axes, run, key)
+            plotting.by_year(axes, run.quantity(key).heading, from_zero=False)
             axes.set_title(run.label)
 
 

@@ -47,7 +47,7 @@ def write(document: Document, stock: StockView, result: Result) -> None:
 
 def _name(stock: StockView, group: str, item: str) -> str:
     label = stock.series_label(item) if group == "series" else item.replace("_", " ")
-    return label[:1].upper() + label[1:]
+    return numbers.capitalised(label)
 
 
 def _span(years: pd.Series) -> str:
@@ -99,15 +99,9 @@ def _revisions(document: Document, stock: StockView, revised: pd.DataFrame) -> N
             Column("Year", revised["year"].to_numpy(), numbers.whole),
             Column("Previous", revised["old"].to_numpy(), numbers.exact),
             Column("Now", revised["new"].to_numpy(), numbers.exact),
-            Column("Change", revised["share"].to_numpy(), _signed_percent),
+            Column("Change", revised["share"].to_numpy(), numbers.signed_percent),
         ],
     )
-
-
-def _signed_percent(share: float) -> str:
-    if numbers.is_missing(share):
-        return numbers.MISSING
-    return f"{'+' * (share > 0)}{numbers.number(100 * share, 2)}%"
 
 
 def _settings(document: Document, changed: list[dict[str, str]]) -> None:
@@ -248,5 +242,4 @@ def _draw(
         if term != "size":
             plotting.reference_line(axes, 1, dashes=":")
         plotting.by_year(axes, quantity.heading)
-        axes.locator_params(axis="x", nbins=4)
     plotting.legend_below(figure, across=3)
