@@ -1,6 +1,7 @@
 -- What Pandoc lacks of Quarto's syntax: numbered figures and tables, references, and callouts.
 
 local kinds = { fig = "Figure", tbl = "Table" }
+local STICKY = "#block(sticky: true, width: 100%)["
 local counts, names = { fig = 0, tbl = 0 }, {}
 
 local function number(element)
@@ -35,6 +36,10 @@ local function callout(div)
   if not kind then return nil end
   if div.content[1] and div.content[1].t == "Header" then
     div.content[1] = pandoc.Para(pandoc.Strong(div.content[1].content))
+    if FORMAT == "typst" then
+      div.content:insert(1, pandoc.RawBlock("typst", STICKY))
+      div.content:insert(3, pandoc.RawBlock("typst", "]"))
+    end
   end
   if FORMAT == "docx" then
     div.attributes["custom-style"] = "Callout " .. kind
@@ -52,7 +57,7 @@ local function callout(div)
   return div
 end
 
--- In the PDF, a short table is not split, and a heading's one paragraph stays with what it introduces.
+-- In the PDF, a short table is not split, and a heading stays with its figure or table.
 -- Counting rows here is much faster than having Typst measure them.
 local function keep_together(document)
   if FORMAT ~= "typst" then return nil end
@@ -63,7 +68,7 @@ local function keep_together(document)
       wrapper = "#whole["
     elseif block.t == "Para" and at > 1 and old[at - 1].t == "Header"
         and (following == "Table" or following == "Figure") then
-      wrapper = "#block(sticky: true, width: 100%)["
+      wrapper = STICKY
     end
     if wrapper then
       new:extend({ pandoc.RawBlock("typst", wrapper), block, pandoc.RawBlock("typst", "]") })

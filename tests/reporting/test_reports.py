@@ -6,6 +6,7 @@ import re
 import shutil
 import zipfile
 
+import docx
 import openpyxl
 import pytest
 import yaml
@@ -88,6 +89,25 @@ def test_a_users_text_makes_no_formula(awkward):
 def test_exports_keep_full_precision(awkward):
     msy = read_json(awkward.parent / "strait/base/fit/summary.json")["estimates"]["msy"]
     assert repr(msy) in (awkward / "strait/tables/reference_points.csv").read_text("utf-8-sig")
+
+
+def test_a_fixed_value_has_no_limits(awkward):
+    with (awkward / "strait/tables/base_estimates.csv").open(encoding="utf-8-sig") as file:
+        rows = {name: cells for name, *cells in csv.reader(file)}
+    assert rows["Bmsy/K"] == ["0.5", "", "", ""]
+    assert all(rows["B1/K"])
+
+
+def test_files_are_named_without_the_way_up_to_them(awkward):
+    text = report_text(awkward / "strait.html")
+    assert "annual.csv: read as UTF-8" in text and "../" not in text
+
+
+def test_word_leaves_a_small_image_small(awkward):
+    widths = sorted(
+        shape.width.cm for shape in docx.Document(awkward / "strait.docx").inline_shapes
+    )
+    assert widths[0] < 5 and set(widths[1:]) == {17}
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

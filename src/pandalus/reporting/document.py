@@ -59,7 +59,11 @@ def _widths(headers: Sequence[str], columns: Sequence[Sequence[str]]) -> list[in
         return max(map(len, texts), default=0) + 2
 
     least = [
-        max(room(" ".join([header, *cells]).split(" ")), min(room(cells), _SHORT_TEXT))
+        max(
+            room(header.split(" ")) + 1,
+            room(" ".join(cells).split(" ")),
+            min(room(cells), _SHORT_TEXT),
+        )
         for header, cells in zip(headers, columns, strict=True)
     ]
     widths = np.array(least, float)

@@ -45,6 +45,6 @@ def _entry(entry: Entry) -> str:
     status = escape(entry.status.replace("_", " "))
     return (
         f'<h2>{escape(entry.title)}</h2><div class="callout-{kind}">'
-        f"<p><strong>Status: {status}</strong></p>{text}</div>"
+        f"<p><strong>{'Fit' if entry.files else 'Status'}: {status}</strong></p>{text}</div>"
         + (f"<p>{links} · build {escape(entry.build)}</p>\n" if links else "\n")
     )

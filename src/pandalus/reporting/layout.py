@@ -38,6 +38,8 @@ def draw(figure: Figure) -> np.ndarray:
     canvas = FigureCanvasAgg(figure)
     renderer = canvas.get_renderer()
     _arrange(figure, renderer)
+    if sum(_wrap_across(axes) for axes in figure.axes):
+        _arrange(figure, renderer)
     for axes in figure.axes:
         axes.xaxis.set_visible(False)
         axes.yaxis.set_visible(False)
@@ -54,11 +56,6 @@ def _arrange(figure: Figure, renderer: RendererAgg) -> None:
     floor = sum(legend.get_window_extent(renderer).height + _GAP for legend in figure.legends)
     margin = _LINE + 2 * _GAP if figure.get_supylabel() else 0
 
-    for axes in panels:
-        room = width / (max(columns) + 1) - 4 * _LINE
-        axes.set_title(_wrapped(axes.get_title("left"), room), loc="left")
-        axes.set_xlabel(_wrapped(axes.get_xlabel(), room + _LINE))
-
     # Heights come first, since they decide the ticks whose labels decide the widths.
     above = [_above(axes, renderer) for axes in panels]
     below = [_below(axes) + _height(axes.get_xlabel()) + _GAP for axes in panels]
@@ -73,6 +70,15 @@ def _arrange(figure: Figure, renderer: RendererAgg) -> None:
         axes.set_position((x / width, 1 - (y + tall) / height, wide / width, tall / height))
         axes.xaxis.set_label_coords(0.5, -(_below(axes) + 3) / tall)
         axes.yaxis.set_label_coords(-_beside(axes) / wide, 0.5)
+
+
+def _wrap_across(axes: Axes) -> bool:
+    """Whether the title or the label below needed another line, now that the width is known."""
+    old = axes.get_title("left"), axes.get_xlabel()
+    title, label = (_wrapped(text, axes.bbox.width + _GAP) for text in old)
+    axes.set_title(title, loc="left")
+    axes.set_xlabel(label)
+    return (title, label) != old
 
 
 def _above(axes: Axes, renderer: RendererAgg) -> float:
@@ -174,6 +180,9 @@ def text_width(text: str) -> float:
 
 
 def _wrapped(text: str, room: float) -> str:
-    if "\n" in text or (needed := text_width(text)) <= room:
-        return text
-    return textwrap.fill(text, max(int(len(text) * room / needed), 1), break_long_words=False)
+    lines = text.splitlines()
+    for most in range(len(text), 7, -2):
+        if max(map(text_width, lines)) <= room:
+            break
+        lines = textwrap.wrap(text, most, break_long_words=False)
+    return "\n".join(lines)

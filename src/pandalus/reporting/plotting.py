@@ -27,7 +27,7 @@ _LEGEND_KEY = 72
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
-    "axes.titlesize": 9,
+    "axes.titlesize": "medium",
     "axes.titlelocation": "left",
     # Left to itself, a title measures every tick to find its place.
     "axes.titley": 1.0,
@@ -61,7 +61,7 @@ def save(figure: Figure, path: Path) -> None:
     image = image.quantize(method=Image.Quantize.FASTOCTREE)
     # The background was averaged with the colours nearest to it.
     palette = np.reshape(image.getpalette() or [], (-1, 3))
-    palette[image.getpixel((0, 0))] = 255
+    palette[np.asarray(image)[0, 0]] = 255
     image.putpalette(palette.ravel().tolist())
     image.save(path, dpi=(layout.DPI, layout.DPI))
 
@@ -86,7 +86,7 @@ def panels(figure: Figure, count: int, across: int = 2, **shared: Any) -> list[A
 
 def by_year(axes: Axes, label: str, from_zero: bool = True) -> None:
     """Finishes a panel that has years along the bottom."""
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.set_ylabel(label)
     if from_zero:
         axes.set_ylim(bottom=0)
@@ -106,6 +106,13 @@ def log_x_if_wide(axes: Axes, values: ArrayLike, beyond: float = 10) -> None:
 
 def band(axes: Axes, years: ArrayLike, lower: ArrayLike, upper: ArrayLike, colour: str) -> None:
     axes.fill_between(years, lower, upper, color=colour, alpha=0.2, linewidth=0)
+
+
+def banded(axes: Axes, rows: Any, position: int = 0, **line: Any) -> None:
+    """A series with its interval, from a table of `year`, `estimate`, `lower` and `upper`."""
+    style = line_style(position) | line
+    band(axes, rows["year"], rows["lower"], rows["upper"], style["color"])
+    axes.plot(rows["year"], rows["estimate"], **style)
 
 
 def reference_line(axes: Axes, value: float, label: str | None = None, dashes: str = "--") -> None:

@@ -144,11 +144,11 @@ class RunView:
         value, lower, upper = (np.nan if one is None else one for one in values)
         return value, lower, upper
 
-    def yearly(self, key: str) -> pd.DataFrame:
-        """`year`, `estimate`, `lower` and `upper`, divided by the quantity's scale."""
+    def yearly(self, key: str, scale: float | None = None) -> pd.DataFrame:
+        """`year`, `estimate`, `lower` and `upper`, divided by the quantity's scale or this one."""
         yearly = self.results["fit"].tables["yearly"]
         known = ~np.isnan(yearly[key])
-        years, scale = yearly["year"][known], self.quantity(key).scale
+        years, scale = yearly["year"][known], scale or self.quantity(key).scale
         columns = {"year": years, "estimate": yearly[key][known] / scale}
         bands = self.results["uncertainty"].tables if "uncertainty" in self.results else {}
         for side in ("lower", "upper"):

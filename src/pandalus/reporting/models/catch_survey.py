@@ -6,7 +6,6 @@ from pandalus.config.runs.catch_survey import CatchSurveySettings
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.models import Section
-from pandalus.reporting.stock import figures
 from pandalus.reporting.views import Quantity, RunView
 
 _STAGES = ("recruits", "postrecruits")
@@ -124,7 +123,7 @@ def _stages_figure(document: Document, run: RunView) -> None:
         height=2.3,
     ) as figure:
         for axes, key in zip(plotting.panels(figure, len(keys), across=3), keys, strict=True):
-            figures.banded(axes, run, key)
+            plotting.banded(axes, run.yearly(key))
             if key == "recruits" and len(unsurveyed):
                 series = run.yearly(key)
                 marked = series[series["year"].isin(unsurveyed)]

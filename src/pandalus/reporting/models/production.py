@@ -88,9 +88,10 @@ def _methods(document: Document, runs: list[RunView]) -> None:
     if any(one.dynamics == "continuous" for one in settings):
         document.text(
             "With continuous dynamics, as in ASPIC (Prager 1994), fishing mortality $F_t$ is "
-            r"constant within year $t$, and the catch is $F_t$ times the mean biomass $\bar{B}_t$:"
+            r"constant within year $t$, and the catch is $F_t$ times the mean biomass "
+            r"$\overline{B}_t$:"
         )
-        document.equation(r"\frac{dB}{dt} = g(B) - F_t B, \qquad C_t = F_t \bar{B}_t.")
+        document.equation(r"\frac{dB}{dt} = g(B) - F_t B, \qquad C_t = F_t \overline{B}_t.")
     if any(one.dynamics == "discrete" for one in settings):
         document.text("With discrete dynamics (Schaefer 1954), a year is one step:")
         document.equation(r"B_{t+1} = B_t + g(B_t) - C_t, \qquad F_t = C_t / B_t.")

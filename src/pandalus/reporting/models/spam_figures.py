@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Document
 from pandalus.reporting.models import growth
-from pandalus.reporting.stock import figures
 from pandalus.reporting.views import RunView
 
 _LARGEST_BUBBLE = 30.0
@@ -78,7 +77,7 @@ def _totals(document: Document, run: RunView) -> None:
             by_season.plot(observed, linestyle="", **plotting.marker_style(position))
         plotting.by_year(by_season, numbers.labelled("Catch", count.unit))
         _legend_above(by_season, 4)
-        figures.banded(surveyed, run, "fitted_survey", over=count.scale)
+        plotting.banded(surveyed, run.yearly("fitted_survey", count.scale))
         surveyed.plot(survey["year"], survey["observed"] / count.scale, "o", color=plotting.BLACK)
         plotting.by_year(surveyed, numbers.labelled("Survey", count.unit))
 
@@ -94,7 +93,7 @@ def _recruitment(document: Document, run: RunView) -> None:
         height=2.7,
     ) as figure:
         by_year, by_females = plotting.panels(figure, 2)
-        figures.banded(by_year, run, "recruits")
+        plotting.banded(by_year, run.yearly("recruits"))
         plotting.by_year(by_year, run.quantity("recruits").heading)
         by_females.plot(pairs["estimate_y"], pairs["estimate_x"], "o")
         for year, *point in zip(
@@ -143,8 +142,8 @@ def _stages_and_mortality(document: Document, run: RunView) -> None:
         first = run.summary["estimates"]["first_catchability"]
         for axes, (label, lines) in zip(plotting.panels(figure, 4), contents.items(), strict=True):
             for position, (key, name) in enumerate(lines.items()):
-                over = first if key == "catchability" else 1.0
-                figures.banded(axes, run, key, position, over, label=name)
+                rows = run.yearly(key, first if key == "catchability" else None)
+                plotting.banded(axes, rows, position, label=name)
             plotting.by_year(axes, label)
             _legend_above(axes)
 
@@ -170,7 +169,7 @@ def _sex_change(document: Document, run: RunView) -> None:
         for length in np.asarray(typical):
             by_length.axvline(length, color=plotting.GREY, linestyle=":", linewidth=0.9)
         by_length.set(xlabel="Length (mm)", ylabel="Share changing sex", ylim=(0, 1.02))
-        figures.banded(by_year, run, "l50_sex")
+        plotting.banded(by_year, run.yearly("l50_sex"))
         plotting.by_year(by_year, run.quantity("l50_sex").heading, from_zero=False)
         by_year.set_xlim(midpoint["year"].min(), midpoint["year"].max())
         for position, name in enumerate(("fishery", "survey")):

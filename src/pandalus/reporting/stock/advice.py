@@ -79,11 +79,12 @@ def write(document: Document, run: RunView) -> None:
     ) as figure:
         figures.projection(figure, run)
     rows = run.table("projection", "options")
-    document.table(
-        "projections",
-        "Every option by year. Stock size and its risks are for the start of the next year.",
-        _columns(run, rows[rows["year"] >= found["advice_year"]], by_year=True),
-    )
+    if rows["year"].max() > found["advice_year"]:
+        document.table(
+            "projections",
+            "Every option by year. Stock size and its risks are for the start of the next year.",
+            _columns(run, rows[rows["year"] >= found["advice_year"]], by_year=True),
+        )
 
 
 def in_brief(document: Document, run: RunView) -> None:

@@ -74,16 +74,17 @@ def _methods(document: Document, stock: StockView) -> None:
         document.heading(2, section_for(model).title)
         section_for(model).methods(document, runs)
     document.heading(2, "Runs")
-    lines = [
-        f"- **{escape(run.label)}** (`{run.name}`). {escape(' '.join(run_setup.described(run)))}"
-        for run in stock.runs.values()
-    ]
-    document.text("\n".join(lines))
+    document.text("\n".join(map(_run_line, stock.runs.values())))
+
+
+def _run_line(run: RunView) -> str:
+    name = f" (`{run.name}`)" * (run.name != run.label)
+    return f"- **{escape(run.label)}**{name}. {escape(' '.join(run_setup.described(run)))}"
 
 
 def _other_run(document: Document, run: RunView) -> None:
     document.heading(1, f"Appendix: {run.label}")
-    found = first_page.status(run) if "fit" in run.results else []
+    found = first_page.status(run, "In this run, the stock") if "fit" in run.results else []
     document.paragraph(*found, *run_setup.assumed(run), run.settings.note or "")
     if run.warnings and run.status == "converged":
         document.callout("warning", "Warnings", run.warnings)

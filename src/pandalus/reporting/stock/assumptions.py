@@ -69,7 +69,7 @@ def _evidence(runs: list[RunView], names: tuple[str, ...]) -> str:
         for run in runs:
             if check := next((x for x in checklist.checks(run) if x["name"] == name), None):
                 origin = "" if run is runs[0] else f", in “{run.label}”"
-                value = checklist.value_in_words(check)
+                value = "no value" if check["value"] is None else checklist.value_in_words(check)
                 found.append(f"{check['title']} ({value}{origin}): {check['verdict']}.")
                 break
     return " ".join(found) or "No check bears on it."

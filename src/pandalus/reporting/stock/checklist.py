@@ -9,7 +9,7 @@ from pandalus.reporting.views import RunView
 
 # What it means that a check fails, by its name. Others are quoted by their titles.
 _FAILURES = {
-    "status": "the fit did not converge",
+    "status": "the fit cannot be relied on",
     "bounds": "a parameter is on a bound",
     "residual_runs": "residuals come in runs of one sign",
     "residual_bias": "residuals lie to one side of the fit",
@@ -35,7 +35,7 @@ def value_in_words(check: dict[str, Any]) -> str:
     if value is None or float(value).is_integer():
         return numbers.fixed(value, 0)
     limits = {1.0, *map(float, re.findall(r"\d+(?:\.\d+)?", check["criterion"]))}
-    digits = next((n for n in (2, 3) if abs(float(f"{value:.{n}g}")) not in limits), 4)
+    digits = next((n for n in range(2, 6) if abs(float(f"{value:.{n}g}")) not in limits), 6)
     return numbers.number(value, digits)
 
 

@@ -69,9 +69,11 @@ def _labels(runs: list[RunView]) -> tuple[str, str]:
 
 def _estimates(document: Document, stock: StockView, runs: list[RunView]) -> None:
     def column(
-        header: str, value: Callable[[RunView], float | None], **show: Callable[[float], str]
+        header: str,
+        value: Callable[[RunView], float | None],
+        show: Callable[[float], str] = numbers.number,
     ) -> Column:
-        return Column(header, [value(run) if run.is_determined else None for run in runs], **show)
+        return Column(header, [value(run) if run.is_determined else None for run in runs], show)
 
     size, f = _labels(runs)
     columns = [

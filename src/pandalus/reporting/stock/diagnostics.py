@@ -85,13 +85,19 @@ def _by_series(document: Document, run: RunView) -> None:
 
 def _retrospective(document: Document, run: RunView) -> None:
     found, peels = run.stage("diagnostics"), run.table("diagnostics", "retrospective")
+    left_out: dict[str, list[str]] = {}
+    for one in found["peels_left_out"]:
+        left_out.setdefault(one["reason"], []).append(str(one["last_year"]))
     document.paragraph(
         "Each peel repeats the whole assessment with only the data up to its last year.",
         *(
-            f"The peel to {one['last_year']} is left out: {one['reason']}."
-            for one in found["peels_left_out"]
+            f"{'Each of the peels' if len(years) > 1 else 'The peel'} to {numbers.listed(years)} "
+            f"is left out: {why}."
+            for why, years in left_out.items()
         ),
     )
+    if len(found["peels_left_out"]) == found["peels"]:
+        return
     keys = [
         key for key in found["mohns_rho"] if run.is_determined or key == run.terms["size_ratio"]
     ]
@@ -105,7 +111,7 @@ def _retrospective(document: Document, run: RunView) -> None:
             for at, (peel, rows) in enumerate(peels.groupby("peel")):
                 colour = plotting.BLACK if peel == 0 else plotting.COLOURS[(at - 1) % 6]
                 values = rows[key] / run.quantity(key).scale
-                style = {"color": colour, "linewidth": 1, "zorder": 2 + (peel == 0)}
+                style: dict[str, Any] = {"color": colour, "linewidth": 1, "zorder": 2 + (peel == 0)}
                 axes.plot(rows["year"], values, "o-", markevery=[-1], **style)
             axes.set_title(f"Mohn's rho = {numbers.fixed(found['mohns_rho'][key])}")
             plotting.by_year(axes, run.quantity(key).heading)
@@ -151,8 +157,8 @@ def _profiles(document: Document, run: RunView) -> None:
     keys = [key for key in found["profile_intervals"] if points.get(key, 0) > 1]
     if stuck := [run.quantity(key).label for key in found["profile_intervals"] if key not in keys]:
         document.paragraph(
-            f"There is no profile of {numbers.listed(stuck)}: no fit was found away from the "
-            "estimate."
+            f"There is no profile of {numbers.listed(stuck)}: every step from the estimate "
+            "failed or reached a bound."
         )
     if not keys:
         return

@@ -1,7 +1,6 @@
 """The figures that every model's fit has. Each draws on the figure that it is given."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,19 +16,10 @@ _CLOUD = 1000
 MOST_PROJECTED = 10
 
 
-def banded(
-    axes: Axes, run: RunView, key: str, position: int = 0, over: float = 1.0, **line: Any
-) -> None:
-    """A yearly series with its interval, divided by `over`."""
-    rows, style = run.yearly(key), plotting.line_style(position) | line
-    plotting.band(axes, rows["year"], rows["lower"] / over, rows["upper"] / over, style["color"])
-    axes.plot(rows["year"], rows["estimate"] / over, **style)
-
-
 def _pair(figure: Figure, run: RunView, keys: Sequence[str], lines: Sequence[float]) -> None:
     for at, axes in enumerate(plotting.panels(figure, 2)):
         plotting.reference_line(axes, lines[at])
-        banded(axes, run, keys[at], at, linestyle="-")
+        plotting.banded(axes, run.yearly(keys[at]), at, linestyle="-")
         plotting.by_year(axes, run.quantity(keys[at]).heading)
 
 

@@ -29,7 +29,7 @@ def lead(stock: StockView) -> list[list[str]]:
     return [simulated, *found] if stock.file.settings.simulated else found
 
 
-def status(run: RunView) -> list[str]:
+def status(run: RunView, subject: str = "The stock") -> list[str]:
     if run.status != "converged":
         return still_holds.sentences(run)
 
@@ -44,7 +44,7 @@ def status(run: RunView) -> list[str]:
     size, f = run.reference_words
     measure = "" if run.terms["has_msy"] else f" ({run.term('size').word})"
     sentences = [
-        f"The stock{measure} at the start of {run.status_year} is {clause('size_ratio', size)}",
+        f"{subject}{measure} at the start of {run.status_year} is {clause('size_ratio', size)}",
         f"Fishing mortality in {run.summary['last_year']} was {clause('f_ratio', f)}",
     ]
     if period := run.summary["statistics"].get("reference_period"):

@@ -58,7 +58,7 @@ def write(document: Document, root: Path, job: Job, renderer_name: str) -> None:
         "provenance jobs",
         f"The {len(jobs)} jobs behind this report. Each uses what the arrows lead from.",
         "A graph of the jobs, from the data on the left to the report on the right.",
-        height=0.35 + 0.36 * max(len(rows), 1),
+        height=0.45 + 0.36 * max(len(rows), 1),
     ) as figure:
         _draw(figure, graph, rows)
 
@@ -124,9 +124,10 @@ def _draw(figure: Figure, graph: dict[_Node, set[_Node]], rows: list[str]) -> No
     for node in sorted(graph, key=lambda one: len(graph[one])):
         columns[node] = 1 + max((columns.get(need, 0) for need in graph[node]), default=-1)
     places: dict[_Node, tuple[float, float]] = {}
-    for node, column in columns.items():
-        level = rows.index(node[0]) if node[0] else max(len(rows) - 1, 0) / 2
-        twins = [one for one in columns if one[0] == node[0] and columns[one] == column]
+    middle = max(len(rows) - 1, 0) / 2
+    spots = {node: (columns[node], rows.index(node[0]) if node[0] else middle) for node in columns}
+    for node, (column, level) in spots.items():
+        twins = [one for one in spots if spots[one] == spots[node]]
         places[node] = (column, level + 0.48 * (twins.index(node) - (len(twins) - 1) / 2))
 
     axes = figure.add_subplot()

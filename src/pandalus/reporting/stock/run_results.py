@@ -44,7 +44,7 @@ def _estimates(document: Document, run: RunView, in_full: bool) -> None:
         return
     keys = [key for key in run.quantities if key in run.summary["estimates"]]
     keys = keys if in_full else keys[:_IN_BRIEF]
-    caption = f"Estimates ({run.label}). {_origin_of_limits(run)}"
+    caption = f"Estimates ({run.label}). {_origin_of_limits(run, in_full)}"
     limits = [run.estimate(key) for key in keys]
     if any(numbers.is_point(lower, upper) for _, lower, upper in limits):
         caption += " A fixed value has no limits."
@@ -60,14 +60,16 @@ def _estimates(document: Document, run: RunView, in_full: bool) -> None:
     document.table(f"{run.name}-estimates", caption, estimate_columns(run, keys, in_full))
 
 
-def _origin_of_limits(run: RunView) -> str:
+def _origin_of_limits(run: RunView, in_full: bool) -> str:
     spread = run.stage("uncertainty")
     if spread["method"] != "bootstrap":
         return spread.get("reason") or f"They are medians of {spread['trials']:,} posterior draws."
-    return (
-        f"Limits come from {spread['trials']:,} bootstrap trials, of which "
-        f"{spread['failed'] or 'none'} failed and {spread['on_bound'] or 'none'} ended on a bound."
+    # An appendix has just warned of any trials that went wrong.
+    outcomes = (
+        f", of which {spread['failed'] or 'none'} failed and {spread['on_bound'] or 'none'} ended "
+        "on a bound"
     )
+    return f"Limits come from {spread['trials']:,} bootstrap trials{outcomes * in_full}."
 
 
 def estimate_columns(run: RunView, keys: Sequence[str], corrected: bool = False) -> list[Column]:

@@ -5,7 +5,6 @@ import pandas as pd
 
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
-from pandalus.reporting.stock import figures
 from pandalus.reporting.views import RunView, StockView
 
 _MOST_PANELS = 12
@@ -49,7 +48,7 @@ def write(document: Document, stock: StockView) -> None:
             plotting.panels(figure, len(shown), 3), shown, strict=True
         ):
             axes.plot(true.index, true, "--", color=plotting.BLACK, zorder=3)
-            figures.banded(axes, run, key)
+            plotting.banded(axes, run.yearly(key))
             plotting.by_year(axes, run.quantity(key).heading, from_zero=False)
             axes.set_title(run.label)
 
