@@ -2,9 +2,10 @@
 
 from functools import partial
 
+from pandalus.reporting import provenance
 from pandalus.reporting.publish import publishing
 from pandalus.reporting.render import find_renderer
-from pandalus.reporting.stock import assessment, provenance, update
+from pandalus.reporting.stock import assessment, update
 from pandalus.reporting.views import StockView
 from pandalus.results.store import Result
 from pandalus.stages.job import Context, run_stage

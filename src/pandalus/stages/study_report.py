@@ -1,9 +1,9 @@
 """A study's summary in; its report in every format out."""
 
 from pandalus.config.project import Project
+from pandalus.reporting import provenance
 from pandalus.reporting.publish import publishing
 from pandalus.reporting.render import find_renderer
-from pandalus.reporting.stock import provenance
 from pandalus.reporting.studies import write_study
 from pandalus.results import store
 from pandalus.stages.job import perform, run_logged
