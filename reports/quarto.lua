@@ -1,4 +1,5 @@
 -- What Pandoc lacks of Quarto's syntax: numbered figures and tables, references, and callouts.
+-- It also says what must stay together on a page.
 
 local kinds = { fig = "Figure", tbl = "Table" }
 local STICKY = "#block(sticky: true, width: 100%)["
@@ -57,6 +58,13 @@ local function callout(div)
   return div
 end
 
+-- LibreOffice drops the space between equations on one line, unless it is text.
+local function space(math)
+  if FORMAT ~= "docx" then return nil end
+  math.text = math.text:gsub("\\qquad", "\\text{\u{2003}\u{2003}}")
+  return math
+end
+
 -- In the PDF, a short table is not split, and a heading stays with its figure or table.
 -- Counting rows here is much faster than having Typst measure them.
 local function keep_together(document)
@@ -81,5 +89,5 @@ end
 
 return {
   { Figure = number, Table = number, Image = describe },
-  { Cite = resolve, Div = callout, Pandoc = keep_together },
+  { Cite = resolve, Div = callout, Math = space, Pandoc = keep_together },
 }

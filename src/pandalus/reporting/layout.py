@@ -136,9 +136,8 @@ def _along_the_bottom(axes: Axes) -> _Ticks:
     """Every tick if the labels fit, or else every second, third and so on."""
     to_pixels = axes.get_xaxis_transform().transform
     ticks = [(to_pixels((place, 0))[0], label) for place, label in _ticks(axes.xaxis)]
-    ticks = [
-        (x, label) for x, label in ticks if x + text_width(label) / 2 <= axes.bbox.x1 + _OVERHANG
-    ]
+    start, end = axes.bbox.x0 - _beside(axes) + 2, axes.bbox.x1 + _OVERHANG
+    ticks = [(x, label) for x, label in ticks if text_width(label) / 2 <= min(x - start, end - x)]
     for step in range(1, len(ticks)):
         if all(
             abs(right - left) > (text_width(one) + text_width(other)) / 2 + _GAP

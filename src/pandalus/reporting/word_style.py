@@ -57,6 +57,8 @@ def restyle(path: Path, footer: str) -> None:
     _text(document)
     _tables(document)
     for shape in document.inline_shapes:
+        # Unless told otherwise, LibreOffice leaves a gap that pushes a figure into the margin.
+        shape._inline.attrib.update({"distL": "0", "distR": "0"})
         if shape.width > 0.99 * _PANDOC_TEXT_WIDTH:
             shape.width, shape.height = _TEXT_WIDTH, int(shape.height * _TEXT_WIDTH / shape.width)
     document.save(str(path))
@@ -111,12 +113,16 @@ def _text(document: Document) -> None:
                     _xml(f'<w:shd w:val="clear" w:fill="{fill}"/>'),
                 ]
             )
+    in_callout = "w:p[starts-with(w:pPr/w:pStyle/@w:val, 'Callout')]"
+    before_more = f"{in_callout}[following-sibling::*[1][self::{in_callout}]]"
+    for paragraph in document.element.body.xpath(before_more):
+        paragraph.pPr.keepNext_val = True
 
 
 def _tables(document: Document) -> None:
     styles = document.styles.element
     styles.replace(styles.get_by_id("Table"), _xml(_TABLE_STYLE))
-    cells, kept = (_small_style(document, name, 8.5) for name in ("Cell", "Cell With Next"))
+    cells, kept = (_small_style(document, name, 8) for name in ("Cell", "Cell With Next"))
     kept.paragraph_format.keep_with_next = True
     for table in document.element.body.iter(qn("w:tbl")):
         rows = table.tr_lst

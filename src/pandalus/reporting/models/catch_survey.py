@@ -26,7 +26,7 @@ def _quantities(run: RunView) -> dict[str, Quantity]:
         "q": Quantity("Catchability of post-recruits"),
         "reference_abundance": Quantity("Reference abundance", unit),
         "reference_f": Quantity("Reference F", "per year"),
-        "abundance_over_reference": Quantity("Relative abundance"),
+        "abundance_over_reference": Quantity("Relative stock size"),
         "f_over_reference": Quantity("Relative F"),
         "abundance": Quantity("Abundance", unit),
         "recruits": Quantity("Recruits", unit),

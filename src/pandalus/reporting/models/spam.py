@@ -124,7 +124,8 @@ def _methods(document: Document, runs: list[RunView]) -> None:
         r"$\hat{f}$, and totals $X$, the fit minimises the sum of"
     )
     document.equation(
-        r"\sum \left[\frac{\ln v}{2} - \ln\left(e^{-(f - \hat{f})^2 / 2v} + 10^{-6}\right)\right], "
+        r"\sum \left(\frac{\ln v}{2} - \ln\left(\exp\left(-\frac{\left(f - \hat{f}\right)^2}{2 v}"
+        r"\right) + 10^{-6}\right)\right), "
         r"\qquad v = \frac{\hat{f} (1 - \hat{f}) + 0.1 / (L + 2)}{n},"
     )
     document.equation(

@@ -45,12 +45,12 @@ def in_words(run: RunView) -> list[str]:
     failed = [_failure(check) for check in found if check["verdict"] == "fail"]
     cautions = sum(check["verdict"] == "caution" for check in found)
     caution = f"{cautions} call{'s' * (cautions == 1)} for caution"
-    tally = f"Of its {len(found)} acceptance checks,"
+    tally = f"Of the {len(found)} acceptance checks,"
     if not failed:
-        return [f"{tally.replace('its', 'the')} none fails and {caution}."] * bool(cautions)
+        return [f"{tally} none fails and {caution}."] * bool(cautions)
     fails = f"{len(failed)} fail{'s' * (len(failed) == 1)}"
     counts = f"{caution} and {fails}" if cautions else fails
-    return [f"Treat this run with care. {tally} {counts}: {'; '.join(failed)}."]
+    return [f"Treat this assessment with care. {tally} {counts}: {'; '.join(failed)}."]
 
 
 def _failure(check: dict[str, Any]) -> str:

@@ -27,8 +27,8 @@ def disagreements(stock: StockView) -> list[str]:
                 below = sum(_ratio(run, term) < 1 for run in runs)
                 found.append(
                     f"The runs disagree on {subject}: {low.term(term).label} is below 1 in {below} "
-                    f"of {len(runs)}, from {numbers.fixed(_ratio(low, term))} (“{low.label}”) to "
-                    f"{numbers.fixed(_ratio(high, term))} (“{high.label}”)."
+                    f"of the {len(runs)} runs. It ranges from {numbers.fixed(_ratio(low, term))} "
+                    f"(“{low.label}”) to {numbers.fixed(_ratio(high, term))} (“{high.label}”)."
                 )
     return found
 
@@ -97,7 +97,7 @@ def _estimates(document: Document, stock: StockView, runs: list[RunView]) -> Non
         )
 
     columns.append(column(numbers.labelled("Catch by the rule", catch.unit), advised))
-    caption = "The runs side by side."
+    caption = f"The runs side by side. {_years(stock.advice_run, runs)}"
     if not all(run.is_determined for run in runs):
         caption += " A run that the data do not determine has no estimates."
     if any("projection" not in run.results for run in runs):
@@ -105,6 +105,21 @@ def _estimates(document: Document, stock: StockView, runs: list[RunView]) -> Non
     if not all(stock.file.shares_advice(run.name) for run in runs):
         caption += " The catch of a run with other catch data or years is in its appendix."
     document.table("comparison", caption, columns)
+
+
+def _years(main: RunView, runs: list[RunView]) -> str:
+    def years(run: RunView) -> tuple[int, int]:
+        return run.status_year, run.summary["last_year"]
+
+    if not (determined := [run for run in runs if run.is_determined]):
+        return ""
+    usual = years(main if main in determined else determined[0])
+    others = [
+        f" In “{run.label}” the years are {' and '.join(map(str, years(run)))}."
+        for run in determined
+        if years(run) != usual
+    ]
+    return f"Stock size is for the start of {usual[0]} and F for {usual[1]}.{''.join(others)}"
 
 
 def _aic(document: Document, runs: list[RunView]) -> None:
