@@ -4,13 +4,14 @@
   let colour = (warning: rgb("#e69f00"), important: rgb("#d55e00")).at(kind, default: rgb("#0072b2"))
   block(width: 100%, inset: 8pt, fill: colour.lighten(91%), stroke: (left: 2.5pt + colour), body)
 }
+#let whole(body) = block(breakable: false, width: 100%, above: 1.3em, below: 1.3em, body)
 
 #set document(title: [$title$], date: none)
 #set page(paper: "a4", margin: 2cm, footer: context [
   #set text(8pt, fill: luma(90))
   $build$ #h(1fr) #counter(page).display()
 ])
-#set text(size: 10.5pt, lang: "en")
+#set text(size: 10.5pt, lang: "en", hyphenate: false)
 #set par(justify: true)
 #show heading: set text(fill: ink)
 #show heading: set block(above: 1.4em, below: 0.8em)
@@ -22,13 +23,9 @@
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, align(left, text(9pt, it.body)))
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.where(kind: table): set block(breakable: true)
-#show figure.where(kind: table): it => context {
-  let is_long = measure(it.body, width: 17cm).height > 7cm
-  block(breakable: is_long, { it.caption; it.body })
-}
 #set table(stroke: none, inset: (x: 5pt, y: 3pt), fill: (_, y) => if y > 0 and calc.even(y) { luma(245) })
 #set table.hline(stroke: 0.5pt)
-#show table: set text(8.5pt, hyphenate: false)
+#show table: set text(8.5pt)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong
 

@@ -7,13 +7,13 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
 from PIL import Image
 
-from pandalus.reporting.numbers import number
+from pandalus.reporting import layout, numbers
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -22,11 +22,15 @@ COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 WIDTH = 6.7
+_LEGEND_KEY = 72
+"""Pixels for the key of a legend's entry, and the space after it."""
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
-    "axes.titlesize": 9,
+    "axes.titlesize": "medium",
     "axes.titlelocation": "left",
+    # Left to itself, a title measures every tick to find its place.
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -34,6 +38,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-5, 7),
     "legend.frameon": False,
     "legend.fontsize": 8,
+    "legend.columnspacing": 1.5,
     "lines.linewidth": 1.4,
     "lines.markersize": 3.5,
     # A user's '$' is not mathematics.
@@ -46,20 +51,25 @@ def style() -> AbstractContextManager[None]:
 
 
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(WIDTH, height), dpi=150, layout="constrained")
+    return Figure(figsize=(WIDTH, height), dpi=layout.DPI)
 
 
 def save(figure: Figure, path: Path) -> None:
-    """Draws once, where `savefig` draws twice."""
+    """With 256 colours, which makes the file a third the size and every renderer faster."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(path, dpi=(150, 150))
+    image = Image.fromarray(layout.draw(figure)).convert("RGB")
+    image = image.quantize(method=Image.Quantize.FASTOCTREE)
+    # The background was averaged with the colours nearest to it.
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[np.asarray(image)[0, 0]] = 255
+    image.putpalette(palette.ravel().tolist())
+    image.save(path, dpi=(layout.DPI, layout.DPI))
 
 
 def line_style(position: int) -> dict[str, Any]:
     """Lines differ in their dashes too, for those who print in grey."""
-    return {"color": COLOURS[position % len(COLOURS)], "linestyle": _DASHES[position % 4]}
+    turn, colour = divmod(position, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[(position + turn) % 4]}
 
 
 def marker_style(position: int) -> dict[str, Any]:
@@ -76,29 +86,49 @@ def panels(figure: Figure, count: int, across: int = 2, **shared: Any) -> list[A
 
 def by_year(axes: Axes, label: str, from_zero: bool = True) -> None:
     """Finishes a panel that has years along the bottom."""
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.set_ylabel(label)
     if from_zero:
         axes.set_ylim(bottom=0)
 
 
-def log_x(axes: Axes) -> None:
+def log_x_if_wide(axes: Axes, values: ArrayLike, beyond: float = 10) -> None:
     """With plain numbers: the usual labels are mathematics, which the style turns off."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if not high > beyond * low > 0:
+        return
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(numticks=4))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 1)))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    steps = (1,) if high > 300 * low else (1, 3) if high > 20 * low else (1, 2, 5)
+    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=20))
+    axes.xaxis.set_major_formatter(lambda value, _: numbers.number(value, 1))
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def band(axes: Axes, years: ArrayLike, lower: ArrayLike, upper: ArrayLike, colour: str) -> None:
+    axes.fill_between(years, lower, upper, color=colour, alpha=0.2, linewidth=0)
+
+
+def banded(axes: Axes, rows: Any, position: int = 0, **line: Any) -> None:
+    """A series with its interval, from a table of `year`, `estimate`, `lower` and `upper`."""
+    style = line_style(position) | line
+    band(axes, rows["year"], rows["lower"], rows["upper"], style["color"])
+    axes.plot(rows["year"], rows["estimate"], **style)
 
 
 def reference_line(axes: Axes, value: float, label: str | None = None, dashes: str = "--") -> None:
     axes.axhline(value, color=GREY, linestyle=dashes, linewidth=0.9, label=label, zorder=1)
 
 
-def legend_below(figure: Figure, across: int = 4) -> None:
-    """One legend for all panels, outside them, so that it hides no data."""
+def legend_below(figure: Figure, across: int = 5) -> None:
+    """One legend for all panels, outside them, in as many columns up to `across` as will fit."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    if entries:
-        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=across)
+    if not entries:
+        return
+    widths = [0.95 * layout.text_width(label) + _LEGEND_KEY for label in entries]
+    across = min(across, len(entries))
+    while across > 1 and sum(map(max, np.array_split(widths, across))) > WIDTH * layout.DPI:
+        across -= 1
+    figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=across)

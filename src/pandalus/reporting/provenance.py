@@ -23,10 +23,12 @@ def write(document: Document, root: Path, job: Job, renderer_name: str) -> None:
     document.paragraph(
         f"This is build {job.build}, a hash of the data, settings and code behind the report.",
         "The file results/manifest.json holds every job's resolved settings and hashes,",
-        "and 'pandalus verify' checks the files against it.",
+        "and the command “pandalus verify” checks the files against it.",
     )
     if "source" in job.settings:
-        document.paragraph("Source of the data:", job.settings["source"] or "none is stated.")
+        document.paragraph(
+            "Source of the data:", f"{job.settings['source'].rstrip('.') or 'not stated'}."
+        )
     inputs = {name: value for one in jobs for name, value in one.inputs.items()}
     if inputs:
         document.table(
@@ -56,7 +58,7 @@ def write(document: Document, root: Path, job: Job, renderer_name: str) -> None:
         "provenance jobs",
         f"The {len(jobs)} jobs behind this report. Each uses what the arrows lead from.",
         "A graph of the jobs, from the data on the left to the report on the right.",
-        height=0.35 + 0.36 * max(len(rows), 1),
+        height=0.45 + 0.36 * max(len(rows), 1),
     ) as figure:
         _draw(figure, graph, rows)
 
@@ -70,12 +72,14 @@ def _facts(environments: list[dict[str, Any]]) -> dict[str, str]:
     packages: dict[str, None] = {}
     for one in environments:
         git = one["git"]
-        state = git and f"{git['commit'][:12]}, {'with' if git['dirty'] else 'no'} changes"
+        state = (
+            git and f"{git['commit'][:12]}, {'with' if git['dirty'] else 'no'} uncommitted changes"
+        )
         facts = {
             "pandalus": one["pandalus"],
             "Python": one["python"],
             "Platform": one["platform"],
-            "Git commit": f"{state} uncommitted" if state else "not in a repository",
+            "Git commit": state or "not in a repository",
         }
         for item, value in facts.items():
             found.setdefault(item, {})[value] = None
@@ -120,9 +124,10 @@ def _draw(figure: Figure, graph: dict[_Node, set[_Node]], rows: list[str]) -> No
     for node in sorted(graph, key=lambda one: len(graph[one])):
         columns[node] = 1 + max((columns.get(need, 0) for need in graph[node]), default=-1)
     places: dict[_Node, tuple[float, float]] = {}
-    for node, column in columns.items():
-        level = rows.index(node[0]) if node[0] else max(len(rows) - 1, 0) / 2
-        twins = [one for one in columns if one[0] == node[0] and columns[one] == column]
+    middle = max(len(rows) - 1, 0) / 2
+    spots = {node: (columns[node], rows.index(node[0]) if node[0] else middle) for node in columns}
+    for node, (column, level) in spots.items():
+        twins = [one for one in spots if spots[one] == spots[node]]
         places[node] = (column, level + 0.48 * (twins.index(node) - (len(twins) - 1) / 2))
 
     axes = figure.add_subplot()
