@@ -9,6 +9,9 @@ _SECONDS_BETWEEN_LINES = 5.0
 class Progress:
     """Prints a line every few seconds, so quick work stays silent and logs stay short."""
 
+    job = ""
+    """Named in each line, where several jobs print at once."""
+
     def __init__(self, work: str, total: int) -> None:
         self._work, self._total, self._done = work, total, 0
         self._last_line = time.monotonic()
@@ -17,4 +20,5 @@ class Progress:
         self._done += count
         if time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = time.monotonic()
-            print(f"{self._work}: {self._done} of {self._total}", file=sys.stderr, flush=True)
+            work = f"{self.job}, {self._work}" if self.job else self._work
+            print(f"{work}: {self._done:,} of {self._total:,}", file=sys.stderr, flush=True)

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from stocks import ROOT, TWO_INDICES, denmark, diagnosed, production_stock, simulated, table
 
 import pandalus
@@ -12,6 +13,7 @@ from pandalus.analysis import checklist, intervals, residual_tests
 from pandalus.analysis.bootstrap import bootstrap
 from pandalus.analysis.profile import profiles
 from pandalus.analysis.retrospective import retrospective
+from pandalus.analysis.self_test import median_with_error
 from pandalus.analysis.summary import residual_table
 from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.estimation.batch import repeat, take
@@ -181,6 +183,14 @@ def test_residual_checks_keep_their_level_on_clean_data():
     # The fit absorbs some of any slow pattern, so tests for those fire less often than their level.
     assert max(fired.values()) / count < 0.08
     assert min(fired["series_conflict"], fired["residual_normality"]) / count > 0.025
+
+
+def test_the_error_of_a_median_is_its_closed_form_and_does_not_excuse_a_vast_bias():
+    normal = stats.norm.ppf((np.arange(400) + 0.5) / 400)
+    expected = np.sqrt(np.pi / 2 / 400)
+    assert median_with_error(normal - 3) == pytest.approx((-3, expected), rel=0.01)
+    median, error = median_with_error(np.expm1(3 + 8 * normal))
+    assert median - 2 * error > 5
 
 
 def test_runs_test_counts_every_ordering():

@@ -77,7 +77,7 @@ def test_a_bound_gives_the_same_status_in_kg_t_and_kt():
         frame["catch_kt"] *= unit
         summary = pandalus.fit(denmark(frame, bounds={"k": [50 * unit, 200 * unit]})).summary
         assert summary["status"] == "at_bound"
-        assert summary["warnings"][0].startswith("k ended on the lower bound")
+        assert summary["warnings"][0].startswith("K ended on the lower bound")
         found.append([summary["estimates"][key] for key in RATIOS])
     np.testing.assert_allclose(found, [found[0]] * 3, rtol=1e-4)
 
@@ -152,7 +152,7 @@ def test_a_bound_on_the_third_of_msy_k_and_r_holds_too():
     summary = pandalus.fit(denmark(bounds=bounds, initial_penalty=1)).summary
     assert summary["status"] == "at_bound"
     assert summary["estimates"]["msy"] == pytest.approx(7, rel=1e-4)
-    assert summary["warnings"][0].startswith("msy ended on the upper bound")
+    assert summary["warnings"][0].startswith("MSY ended on the upper bound")
 
 
 def test_catches_that_the_stock_cannot_give_fail_the_fit():

@@ -157,7 +157,7 @@ def test_arnarfjordur_survey_does_not_determine_k(dynamics):
     summary = arnarfjordur("as_published", "survey", dynamics)
     assert summary["objective"] <= 1.95
     assert summary["status"] == "not_identified"
-    assert "do not determine k" in summary["warnings"][0]
+    assert "do not determine K" in summary["warnings"][0]
 
 
 @pytest.mark.parametrize("row", range(32))

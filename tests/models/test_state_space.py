@@ -170,7 +170,7 @@ def test_pinned_and_fixed_values_hold(sampled):
 def test_a_prior_that_decides_or_conflicts_is_flagged():
     narrow = quick(priors=with_priors(k=None, msy={"median": 8, "cv": 0.01}))
     assert limits(narrow, "msy") == pytest.approx([8, 7.85, 8.16], rel=0.005)
-    assert "The prior decides msy" in narrow.warnings[0]
+    assert "The prior decides MSY" in narrow.warnings[0]
     wrong = quick(priors=with_priors(observation_sd={"median": 0.02, "cv": 0.2}))
     assert {line.name: line.verdict for line in wrong.model.checks(wrong)}[
         "prior_conflict"

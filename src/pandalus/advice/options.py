@@ -66,7 +66,7 @@ def project(
         advice, reason = {}, "The rule needs a percentile of the catch, and the run has no trials."
     if advised["risk_below_blim"] > settings.blim_risk:
         warnings.append(
-            f"At the advised catch, the risk of being below Blim at the start of "
+            f"At the harvest rule's catch, the risk of being below Blim at the start of "
             f"{advised['year'] + 1} is {advised['risk_below_blim']:.1%}, above the accepted "
             f"{100 * settings.blim_risk:g}%."
         )

@@ -152,9 +152,9 @@ def self_test_checks(found: Result, limits: DiagnosticsSettings) -> Iterator[Che
     table, counts = found.tables["self_test"], found.summary["self_test"]
     bias, beyond = np.nan, False
     if len(table["bias"]):
-        worst = np.abs(table["bias"]).argmax()
-        bias = table["bias"][worst]
-        beyond = abs(bias) - 2 * table["monte_carlo_error"][worst] > limits.self_test_bias
+        sizes = np.abs(table["bias"])
+        bias = table["bias"][sizes.argmax()]
+        beyond = (sizes - 2 * table["monte_carlo_error"] > limits.self_test_bias).any()
     reliable = counts["failed"] <= 4 * limits.failed_trials * counts["trials"]
     verdict = _verdict(abs(bias) <= limits.self_test_bias and reliable, beyond)
     title = "Self-test: largest median bias"

@@ -58,7 +58,7 @@ def _peel(settings: RunSettings, data: StockData, fit: Fit, year: int, stream: S
     data = data.through(year)
     try:
         if problems := registry.problems(settings, data):
-            return problems[0].split(". ")[0].rstrip(".").replace(":", ",")
+            return problems[0].split(". ")[0].rstrip(".").rpartition(": ")[2]
         model, task = registry.build(settings, data)
     except InputError as error:
         return error.problems[0].split(". ")[0].rstrip(".")

@@ -9,6 +9,14 @@ from pandalus.estimation.types import Fit
 from pandalus.results.store import Result, from_rows
 
 
+def median_with_error(errors: np.ndarray) -> tuple[float, float]:
+    """Errors are skewed, so the median's standard error is read on its side towards 0."""
+    median = float(np.median(errors))
+    # The share of a sample below the true median has a standard error of 0.5/√n.
+    two_errors_nearer = np.clip(0.5 - np.sign(median) / np.sqrt(len(errors)), 0, 1)
+    return median, abs(median - float(np.quantile(errors, two_errors_nearer))) / 2
+
+
 def self_test(fit: Fit, trials: int, stream: Stream) -> Result:
     model = fit.model
     made = refit_replicates(fit, model.simulate, stream.child("self-test"), range(trials))
@@ -18,13 +26,12 @@ def self_test(fit: Fit, trials: int, stream: Stream) -> Result:
         for name in dict.fromkeys((model.terms.size_ratio, model.terms.f_ratio, *model.profiled)):
             if truth[name] > 0:
                 errors = estimates[name] / truth[name] - 1
-                first, median, third = np.quantile(errors, (0.25, 0.5, 0.75))
+                median, error = median_with_error(errors)
                 rows.append(
                     {
                         "quantity": name,
                         "bias": median,
-                        # The standard error of a median, from a spread that outliers do not move.
-                        "monte_carlo_error": 0.929 * (third - first) / np.sqrt(len(errors)),
+                        "monte_carlo_error": error,
                         "typical_error": np.median(np.abs(errors)),
                     }
                 )

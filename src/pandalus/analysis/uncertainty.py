@@ -110,11 +110,12 @@ def _warnings(made: Trials) -> list[str]:
     warnings = []
     if failed:
         warnings.append(
-            f"{failed} of {total} bootstrap trials failed, and are left out of intervals and risks."
+            f"{failed:,} of {total:,} bootstrap trials failed, and are left out of intervals and "
+            "risks."
         )
     if bounded:
         warnings.append(
-            f"{bounded} of {total} bootstrap trials ended on a bound. They are kept, so the "
+            f"{bounded:,} of {total:,} bootstrap trials ended on a bound. They are kept, so the "
             "intervals depend in part on the bounds."
         )
     return warnings

@@ -28,6 +28,11 @@ class Parameter:
     may_rest_on_bound: bool = False
     """Whether a bound is part of the model, so that ending on it is a warning and no more."""
     remedy: str = "Fix it at a value that you can defend, or add data that bear on it."
+    symbol: str = ""
+    """How a sentence writes it, if not by its name."""
+
+    def __str__(self) -> str:
+        return self.symbol or self.name
 
 
 @dataclass(frozen=True)

@@ -34,19 +34,19 @@ def best_of(optima: Optima) -> int:
 
 
 def bound_finding(parameter: Parameter, value: float, side: str) -> Finding:
-    name = parameter.name
+    name, shown = str(parameter), f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
     if parameter.may_rest_on_bound:
-        return Finding("converged", f"{name} rests on its {side} bound, {value:.4g}.")
+        return Finding("converged", f"{name} rests on its {side} bound, {shown}.")
     if parameter.user_bounded:
         return Finding(
             "at_bound",
-            f"{name} ended on the {side} bound that the settings give it, {value:.4g}, so the "
+            f"{name} ended on the {side} bound that the settings give it, {shown}, so the "
             "bound decides the result. Widen the bound, or fix the value as a stated assumption.",
         )
     return Finding(
         "not_identified" if parameter.essential else "at_bound",
         f"The data do not determine {name}: the fit goes on improving up to the {side} end of "
-        f"the range searched, {value:.4g}. {parameter.remedy}",
+        f"the range searched, {shown}. {parameter.remedy}",
     )
 
 
@@ -139,7 +139,7 @@ def _undetermined(
             findings.append(
                 Finding(
                     "not_identified" if essential else "converged",
-                    f"The data do not determine {', '.join(one.name for one in group)}: the 95% "
+                    f"The data do not determine {', '.join(map(str, group))}: the 95% "
                     f"limits are more than a factor of 100 apart. {group[0].remedy}",
                 )
             )

@@ -13,6 +13,7 @@ from typing import NoReturn
 import psutil
 
 from pandalus._errors import InputError, PandalusError
+from pandalus._progress import Progress
 from pandalus.config.load import StockFile
 from pandalus.config.project import Project, load_project
 from pandalus.results import records, store
@@ -75,13 +76,14 @@ def perform(project: Project, job: Job, work: Callable[[], store.Result]) -> str
             draft.mkdir()
             store.write_into(draft, result)
             records.write_record(project.root, job, draft)
-    return result.summary.get("status", "done")
+    return result.summary["status"] if job.stage in ("growth", "fit") else "done"
 
 
 def run_logged(start: Callable[[Project, str], str]) -> NoReturn:
     """Calls `start` with the project and the job's folder. A traceback goes to the log only."""
     folder, began = sys.argv[1], time.monotonic()
     log, details, code = Path(Job("", folder, "").log), "", 0
+    Progress.job = folder.removeprefix("results/")
     # Snakemake says by the one what the job was given, and Typst reads the other.
     os.environ.setdefault("RAYON_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "0"))
     try:
@@ -92,7 +94,7 @@ def run_logged(start: Callable[[Project, str], str]) -> NoReturn:
         line, details, code = f"{explain(error)} See {log}.", traceback.format_exc(), 1
     if code == 1 and (full := full_disk(Path())):
         line, details = full, f"{line}\n{details}"
-    print(f"{folder.removeprefix('results/')}: {line}", file=sys.stderr)
+    print(f"{Progress.job}: {line}", file=sys.stderr)
     try:
         log.parent.mkdir(parents=True, exist_ok=True)
         log.write_text(f"{line}\n{_usage()}\n{details}", encoding="utf-8")

@@ -14,6 +14,7 @@ from pandalus.models.production import statistics
 from pandalus.models.production.equations import ANCHORED, EXPONENT, ProductionEquations
 from pandalus.models.production.parameters import LIMITED
 from pandalus.models.production.starts import SLACK_STIFFNESSES, split_variants, spread_starts
+from pandalus.models.production_curve import SYMBOLS
 from pandalus.results.store import Table
 
 _SLACK_ITERATIONS, _SLACK_TOLERANCE = 30, 1e-5
@@ -243,17 +244,17 @@ class ProductionModel(ProductionEquations):
 
 
 def named_parameter(name: str, user_bounded: bool) -> Parameter:
+    parameter = Parameter(name, user_bounded=user_bounded, symbol=SYMBOLS.get(name, ""))
     if name in ("b1_over_k", "anchored_b_over_k"):
         remedy = "Fix b1_over_k, or set initial_penalty: 1 if the stock began near K."
-        return Parameter(name, user_bounded=user_bounded, remedy=remedy)
-    if name in ("shape_exponent", "bmsy_over_k"):
+    elif name in ("shape_exponent", "bmsy_over_k"):
         remedy = "Choose a shape (logistic, fox, or a value of Bmsy/K)."
-        return Parameter(name, user_bounded=user_bounded, remedy=remedy)
-    remedy = (
-        "MSY and stock status cannot be taken from this run. Fix k or r as a stated assumption, "
-        "add a series with more contrast, or use the state-space model with priors."
-    )
-    essential = not name.startswith("q_")
-    if essential:
-        return Parameter(name, essential=True, user_bounded=user_bounded, remedy=remedy)
-    return Parameter(name, user_bounded=user_bounded, remedy="Absolute biomass is then unknown.")
+    elif name.startswith("q_"):
+        remedy = "Absolute biomass is then unknown."
+    else:
+        parameter = replace(parameter, essential=True)
+        remedy = (
+            "MSY and stock status cannot be taken from this run. Fix K or r as a stated "
+            "assumption, add a series with more contrast, or use the state-space model with priors."
+        )
+    return replace(parameter, remedy=remedy)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pandalus.config.runs.production import ProductionSettings, ShapeGrid
-from pandalus.models.curve_shape import exponent_for
+from pandalus.models.production_curve import exponent_for
 
 LIMITED = ("msy", "k", "r", "fmsy", "b_over_bmsy", "f_over_fmsy")
 """Quantities that can be held within limits by a stiff penalty, when they are not in theta."""

@@ -9,6 +9,7 @@ from pandalus.estimation.batch import Data
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Fit
 from pandalus.estimation.verdict import Finding
+from pandalus.models.production_curve import SYMBOLS
 from pandalus.models.state_space.priors import SCALES
 from pandalus.models.state_space.structure import Structure
 from pandalus.results.store import Table
@@ -195,16 +196,21 @@ def findings(model: "StateSpaceModel", fit: Fit) -> list[Finding]:
             Finding(
                 "not_identified",
                 "The data say little of MSY, so the default prior on K decides it. Give a prior "
-                "on k or msy that you can defend, or add a series with more contrast.",
+                "on K or MSY that you can defend, or add a series with more contrast.",
             )
         )
     elif led:
-        message = f"The prior decides {', '.join(led)} more than the data do."
+        message = f"The prior decides {_listed(led)} more than the data do."
         found.append(Finding("converged", f"{message} Try other priors as sensitivities."))
     if conflicting := flagged(table, "conflict"):
-        message = f"The data pull {', '.join(conflicting)} outside the prior's 99% range."
+        message = f"The data pull {_listed(conflicting)} outside the prior's 99% range."
         found.append(Finding("converged", f"{message} Check that prior and its unit."))
     return found
+
+
+def _listed(names: list[str]) -> str:
+    *others, last = (SYMBOLS.get(name, name) for name in names)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def checks(model: "StateSpaceModel", fit: Fit) -> list[Check]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.config.runs.state_space import Prior, StateSpaceSettings
 from pandalus.inputs.stock_data import StockData
-from pandalus.models.curve_shape import exponent_for, peak_of
+from pandalus.models.production_curve import exponent_for, peak_of
 from pandalus.models.series import biomass_series, from_first
 
 SCALES = ("r", "k", "msy")

@@ -1,6 +1,17 @@
-"""Between Pella and Tomlinson's exponent n and the Bmsy/K that users state."""
+"""What both production models say of their curve. Its shape is Pella and Tomlinson's n."""
 
 import math
+
+SYMBOLS = {
+    "k": "K",
+    "msy": "MSY",
+    "fmsy": "Fmsy",
+    "b1_over_k": "B1/K",
+    "anchored_b_over_k": "B/K",
+    "bmsy_over_k": "Bmsy/K",
+    "b_over_bmsy": "B/Bmsy",
+    "f_over_fmsy": "F/Fmsy",
+}
 
 
 def peak_of(exponent: float) -> float:
