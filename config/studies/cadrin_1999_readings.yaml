@@ -10,13 +10,13 @@ runs:
   catch_survey: {model: catch_survey, natural_mortality: 0.25, recruit_selectivity: 0.9}
 
 experiments:
-  - name: survival_cv_50
+  - name: noisy_survival
     truth: cadrin_stages
     fit: [catch_survey]
     cv: [0.1, 0.2, 0.3, 0.4]
     catch_cv: same
     process_cv: 0.5
-  - name: survival_exact
+  - name: exact_survival
     truth: cadrin_stages
     fit: [catch_survey]
     cv: [0.1, 0.2, 0.3, 0.4]

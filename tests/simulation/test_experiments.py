@@ -6,6 +6,8 @@ from pandalus.config.runs.production import ProductionSettings
 from pandalus.config.study import Experiment
 from pandalus.estimation.batch import take
 from pandalus.estimation.streams import Stream
+from pandalus.models import registry
+from pandalus.models.abilities import NUMBERS, WEIGHTS
 from pandalus.results.store import Result, to_json
 from pandalus.simulation import (
     coverage,
@@ -155,3 +157,9 @@ def test_each_coverage_data_set_gets_its_own_interval_about_the_same_truth(produ
     assert msy["truth"] == pytest.approx(8.4592, rel=1e-3)
     assert msy["estimate"][0] != msy["estimate"][1]
     assert ((msy["lower"] < msy["estimate"]) & (msy["estimate"] < msy["upper"])).all()
+
+
+@pytest.mark.parametrize("name", ["production_truth", "stage_truth"])
+def test_a_truth_gives_the_measures_that_its_model_promises(name, request):
+    truth = request.getfixturevalue(name)
+    assert truth.estimate.keys() & (WEIGHTS | NUMBERS) == registry.abilities(truth.run).measures

@@ -93,8 +93,8 @@ _REASONS = (
     "the reading, and the manual's page on studies lists each choice.",
     "The paper gives neither its number of trials nor how it averaged them, nor what it did with "
     "fits that failed. The values here are medians over the fits that did not fail.",
-    "Bias of abundance is a mean of ratios, which lognormal errors raise though the median is "
-    "right. "
+    "Bias of abundance is a mean of ratios, which lognormal errors raise even when the median "
+    "is right. "
     "It therefore grows with the CV, where the paper found none that was significant.",
 )
 _AGES_REASON = (
@@ -128,7 +128,7 @@ def _table_1(document: Document, errors: Sequence[Row]) -> None:
             ]
         document.table(
             f"paper table 1 {experiment}",
-            f"The paper's table 1, and the experiment '{spaced(experiment)}': relative errors of "
+            f"The paper's table 1, and the experiment “{spaced(experiment)}”: relative errors of "
             "catchability (q), post-recruits (N) and recruits (R) in catch-survey analysis.",
             table,
         )
@@ -147,7 +147,7 @@ def _contrast(result: Result) -> Iterator[str]:
         own = rows_where(table, wanted & np.isin(table["cv"], (0.3, 0.4)))
         narrow, large = own["contrast"] < _NARROW_CONTRAST, own["error_abundance"] > 0.3
         yield (
-            f"In '{spaced(experiment)}', abundance is that far off in {(large & narrow).sum()} of "
+            f"In “{spaced(experiment)}”, abundance is that far off in {(large & narrow).sum()} of "
             f"the {narrow.sum()} fits with so little contrast, and in {(large & ~narrow).sum()} of "
             f"the other {(~narrow).sum()}."
         )

@@ -72,7 +72,7 @@ def write(document: Document, study: ClosedLoopStudy, result: Result, stock: Sto
 
 
 def _named(row: Row) -> str:
-    return f"'{spaced(row['rule'])}'"
+    return f"“{spaced(row['rule'])}”"
 
 
 def _finding(rows: Sequence[Row], accepted: float, words: _Words) -> str:
@@ -109,7 +109,7 @@ def _failures(rows: Sequence[Row], study: ClosedLoopStudy) -> Iterator[str]:
             f"For {len(many)} of the {len(rows)} pairs of rule and scenario, over "
             f"{_MANY_FAILURES:.0%} of refits gave no advice. The most is "
             f"{numbers.percent(worst['failed_share'])}, for {_named(worst)} in the scenario "
-            f"'{spaced(worst['scenario'])}'. After such a refit "
+            f"“{spaced(worst['scenario'])}”. After such a refit "
             f"{loop_design.fallback_in_words(study)}, so those results are only in part the rule's."
         )
 
@@ -158,7 +158,7 @@ def _tables(document: Document, name: str, rows: Sequence[Row], words: _Words) -
     size_label = f"Mean {words.size}" + " (billions)" * billions
     document.table(
         f"{name} stock",
-        f"The stock, in the scenario '{spaced(name)}'.",
+        f"The stock, in the scenario “{spaced(name)}”.",
         [
             rule,
             columns.shares("Highest yearly risk", rows, "highest_risk"),
@@ -173,10 +173,10 @@ def _tables(document: Document, name: str, rows: Sequence[Row], words: _Words) -
         columns.amounts(numbers.labelled("Mean catch", words.catch_unit), rows, "mean_catch"),
         columns.amounts(f"Difference from {_named(rows[0])}", rows, "catch_difference"),
         columns.shares("Yearly change", rows, "catch_variability"),
-        columns.amounts("Years closed", rows, "years_closed", digits=2),
+        columns.amounts("Years closed", rows, "years_closed", decimals=1),
         columns.shares("Failed refits", rows, "failed_share"),
     ]
-    document.table(f"{name} fishery", f"The fishery, in the scenario '{spaced(name)}'.", table)
+    document.table(f"{name} fishery", f"The fishery, in the scenario “{spaced(name)}”.", table)
 
 
 def _paths(
@@ -184,8 +184,8 @@ def _paths(
 ) -> None:
     kept = f" of the first {PATHS_KEPT} replicates" * (study.replicates > PATHS_KEPT)
     caption = (
-        f"The scenario '{spaced(scenario)}' by year: medians{kept}, with the 80% band of "
-        f"'{spaced(study.rule_names[0])}', and the risk."
+        f"The scenario “{spaced(scenario)}” by year: medians{kept}, with the 80% band of "
+        f"“{spaced(study.rule_names[0])}”, and the risk."
     )
     labels = {
         "relative_size": words.relative_size,

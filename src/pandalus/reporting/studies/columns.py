@@ -34,12 +34,12 @@ def stated(share: float) -> str:
 
 
 def with_error(value: Measured | None, decimals: int, factor: float = 1, unit: str = "") -> str:
-    """Rounded where its error begins, to `decimals` at most. An error that rounds to 0 is left."""
+    """To two digits of its error, or to `decimals` if fewer. An error that rounds to 0 goes."""
     if value is None:
         return numbers.MISSING
     error = factor * (value.error or 0)
     if error:
-        decimals = min(decimals, -math.floor(math.log10(error / 2)))
+        decimals = min(decimals, 1 - math.floor(math.log10(error)))
     shown, reach = (
         numbers.fixed(round(one, decimals), max(decimals, 0)) for one in (factor * value, error)
     )
@@ -56,12 +56,12 @@ def shares(header: str, rows: Sequence[Row | None], name: str) -> Column:
 
 
 def amounts(
-    header: str, rows: Sequence[Row], name: str, digits: int = 3, scale: float = 1
+    header: str, rows: Sequence[Row], name: str, decimals: int | None = None, scale: float = 1
 ) -> Column:
-    """The largest has at most `digits` significant figures, and the others its decimals."""
+    """By default, with the decimals that give the largest four significant figures."""
     values = [Measured.of(row, name, scale) for row in rows]
-    largest = max((abs(value) for value in values if value), default=1)
-    decimals = digits - math.ceil(math.log10(largest))
+    if decimals is None:
+        decimals = 4 - math.ceil(math.log10(max((abs(one) for one in values if one), default=1)))
     return Column(header, values, partial(with_error, decimals=decimals))
 
 
@@ -75,7 +75,7 @@ def spaced(name: str) -> str:
 
 def run_in_words(named: FittedRun, stock: StockFile) -> str:
     run = stock.runs[named.run]
-    return f"run '{named.run}' of {stock.settings.name} ({model_in_words(run.model)})"
+    return f"run “{named.run}” of {stock.settings.name} ({model_in_words(run.model)})"
 
 
 def model_in_words(model: str) -> str:

@@ -27,7 +27,7 @@ _CHANGES = {
     "trials": "{} bootstrap trials",
     "draws": "{} draws",
     "chains": "{} chains",
-    "inference": "inference '{}'",
+    "inference": "inference “{}”",
 }
 
 
@@ -91,9 +91,12 @@ def _design(case: CoverageCase, stock: StockFile) -> str:
 
 def _outcome(row: Row, replicates: int) -> str:
     given, poor = row["intervals"], round(row["failed_share"] * replicates)
-    which = "All" if given == replicates else f"{given:,} of the"
-    text = f"{which} {replicates:,} data sets gave intervals"
-    return f"{text}, and the fit to {poor:,} was not 'converged'." if poor else f"{text}."
+    if given == replicates and not poor:
+        return f"All {replicates:,} data sets gave intervals."
+    return (
+        f"Of the {replicates:,} data sets, {given:,} gave intervals, and {poor:,} had a status "
+        "other than converged."
+    )
 
 
 def _finding(name: str, rows: Sequence[Row], level: str) -> str:

@@ -100,6 +100,10 @@ def _finding(group: Sequence[Row], result: Result) -> str:
             signed = f"{'+' * (bias > 0.005)}{numbers.fixed(100 * bias, 0)}%"
             clauses.insert(0, f"{size} is off by {numbers.percent(error)} (bias {signed})")
         sentences.append(f"With {_noise(cell)}, {', and '.join(clauses)}.")
+        if females := errors.get("female_trend", {}).get("relative_error"):
+            sentences.append(
+                f"As a guide to females, the trend is off by {numbers.percent(females)}."
+            )
     return " ".join(sentences)
 
 
@@ -145,7 +149,7 @@ def _experiment(document: Document, name: str, result: Result) -> None:
         [
             *_keys(cells),
             columns.shares("Failed fits", cells, "failed_share"),
-            columns.amounts("Median correlation", cells, "correlation"),
+            columns.amounts("Median correlation", cells, "correlation", decimals=3),
             columns.shares("Misleading trends", cells, "misleading_share"),
         ],
     )

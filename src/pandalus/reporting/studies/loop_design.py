@@ -23,7 +23,7 @@ def scenario_in_words(scenario: Scenario, has_msy: bool) -> str:
         )
     for name, creep in scenario.creep.items():
         sentences.append(
-            f"Unnoticed, the catchability of series '{name}' changes by {creep:+g}% a year."
+            f"Unnoticed, the catchability of series “{name}” changes by {creep:+g}% a year."
         )
     return " ".join(sentences) or "The future is like the past."
 
@@ -66,10 +66,10 @@ def _by_index(rule: IndexRule) -> str:
 
 def write_rules(document: Document, study: ClosedLoopStudy) -> None:
     rows = [
-        (name, f"Run '{rule.refitted_run}'" if rule.refitted_run else "The truth", _assessed(rule))
+        (name, f"Run “{rule.refitted_run}”" if rule.refitted_run else "The truth", _assessed(rule))
         for name, rule in study.rules.items()
     ] + [
-        (name, f"Series '{one.series}'", _by_index(one)) for name, one in study.index_rules.items()
+        (name, f"Series “{one.series}”", _by_index(one)) for name, one in study.index_rules.items()
     ]
     names, sources, texts = zip(*rows, strict=True)
     rule_names = list(map(columns.spaced, names))
