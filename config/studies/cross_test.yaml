@@ -1,5 +1,5 @@
 kind: experiments
-title: What simple models miss in a stock that changes sex
+title: Simple models of a stock that changes sex
 note: >-
   SPAM's fit to the simulated stock is the truth. The production model and catch-survey analysis
   are fitted to data drawn from it.

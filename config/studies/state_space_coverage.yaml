@@ -6,5 +6,5 @@ note: >-
 replicates: 200
 
 cases:
-  nuts: {stock: denmark_strait, run: state_space, truth: prior, changes: {draws: 1000, chains: 2}}
+  NUTS: {stock: denmark_strait, run: state_space, truth: prior, changes: {draws: 1000, chains: 2}}
   fast: {stock: denmark_strait, run: state_space, truth: prior, changes: {inference: fast, draws: 1000}}

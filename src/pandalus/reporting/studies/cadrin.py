@@ -67,8 +67,8 @@ def write(document: Document, result: Result) -> None:
             [
                 columns.words("Experiment", rows, "experiment"),
                 Column("Fitted", [columns.model_in_words(row["model"]) for row in rows]),
-                Column("CV", [row["cv"] for row in rows], numbers.percent),
                 Column("Measure", labels),
+                Column("CV", [row["cv"] for row in rows], numbers.percent),
                 Column("Paper", published),
                 Column(
                     "Here", list(map(Measured.of, rows, statistics)), columns.percent_with_error

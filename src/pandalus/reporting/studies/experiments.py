@@ -78,7 +78,7 @@ def _noise(cell: Row) -> str:
 
 
 def _keys(cells: Sequence[Row]) -> list[Column]:
-    return [Column("Fitted", list(map(_fitted, cells))), Column("CV", list(map(_cv, cells)))]
+    return [Column("Fitted", list(map(_fitted, cells))), Column("Index CV", list(map(_cv, cells)))]
 
 
 def _by_run(cells: Sequence[Row]) -> list[list[Row]]:
@@ -185,7 +185,7 @@ def _error_table(document: Document, group: Sequence[Row], errors: Sequence[Row]
     rows.sort(key=lambda row: list(_QUANTITIES).index(row["quantity"]))
     table = [
         Column("Quantity", [_QUANTITIES[row["quantity"]][0] for row in rows]),
-        *([Column("CV", list(map(_cv, rows)))] if group[1:] else []),
+        *([Column("Index CV", list(map(_cv, rows)))] if group[1:] else []),
         columns.shares("Relative error", rows, "relative_error"),
         columns.shares("Bias", rows, "bias"),
         columns.shares("Fits off by over 50%", rows, "share_above_50"),
@@ -223,7 +223,7 @@ def _error_figure(
             axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         fig.axes[0].set(ylabel="Relative error", ylim=(0, None))
-        plotting.legend_below(fig)
+        plotting.legend_below(fig, 4 if groups[1:] else 6)
 
 
 def _example_figure(
