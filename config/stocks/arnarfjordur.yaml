@@ -35,7 +35,7 @@ runs:
     first_year: 1988
   survey_fixed_k:
     label: Survey, K assumed
-    note: K is assumed, not estimated. Its MSY and status follow from that assumption.
+    note: Its MSY and status follow from that assumption.
     model: production
     dynamics: discrete
     series: [survey]

@@ -17,7 +17,10 @@ from stocks import (
 
 import pandalus
 from pandalus.advice import rules
-from pandalus.config.assessment import HarvestRule
+from pandalus.advice.options import project
+from pandalus.analysis.bootstrap import bootstrap
+from pandalus.config.assessment import AdviceSettings, HarvestRule
+from pandalus.estimation.streams import Stream
 
 
 def known_stock(fs=DOWN_AND_UP, **run):
@@ -130,3 +133,15 @@ def test_no_advice_comes_from_a_poor_fit_or_without_trials():
     assert (poor["advice"], poor["options"]) == (None, [])
     assert "do not determine" in poor["reason"]
     assert pandalus.project(known_stock()[0]).summary["advice"] is None
+
+
+def test_the_monte_carlo_error_is_the_spread_of_the_advice_over_seeds():
+    fit = pandalus.fit(denmark(initial_penalty=1))._fit
+    settings, catches, errors = AdviceSettings(years=1, options=[]), [], []
+    for stream in map(Stream, range(24)):
+        draws = bootstrap(fit, stream, range(300)).theta
+        found = project(fit, draws, settings, 0.8, stream).summary
+        catches.append(found["advice"]["catch"])
+        errors.append(found["monte_carlo_error"])
+    # An SD of 24 values is itself uncertain by 15%.
+    assert np.mean(errors) == pytest.approx(np.std(catches, ddof=1), rel=0.35)

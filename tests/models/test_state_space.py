@@ -184,7 +184,8 @@ def test_a_default_prior_may_not_decide_msy(sampled):
     fit = sampled.model.quick_estimate(task, Stream(1))
     unstated = replace(sampled.model, scale_is_stated=False)
     assert criticism.findings(unstated, fit)[0].status == "not_identified"
-    assert criticism.findings(unstated, sampled) == []
+    ((status, warning),) = criticism.findings(unstated, sampled)
+    assert status == "converged" and "The prior on K is the default" in warning
 
 
 def test_predictive_checks_find_errors_that_are_too_large():

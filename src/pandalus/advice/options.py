@@ -72,6 +72,7 @@ def project(
         )
     summary = {
         "advice": advice or None,
+        "monte_carlo_error": projector.monte_carlo_error(settings.rules[first]),
         "reason": reason,
         "advice_year": projector.advice_year,
         "interim_catch": settings.interim_catch,

@@ -1,7 +1,7 @@
 """Carries the estimate and every trial forward, under a catch option or a harvest rule."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +9,13 @@ import numpy as np
 from pandalus.advice import rules
 from pandalus.analysis import intervals, stepping
 from pandalus.analysis.summary import last_year
-from pandalus.analysis.uncertainty import describe_draws
+from pandalus.analysis.uncertainty import FEWEST_TRIALS, describe_draws
 from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule
+from pandalus.estimation.batch import take
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
+
+_BATCHES = 10
 
 
 class Step(NamedTuple):
@@ -51,11 +54,6 @@ class Projector:
         model, last = fit.model, int(fit.data["last"])
         thetas = np.vstack([fit.theta, *draws])
         described = describe_draws(fit, thetas)
-        limit = settings.blim or rules.default_limit(model.terms.has_msy)
-        bases = {
-            "reference": described.estimates[model.terms.size_reference],
-            "highest": np.nanmax(described.yearly[model.terms.size], axis=1),
-        }
         recent = described.yearly["f"][:, max(last + 1 - settings.recent_years, 0) : last + 1]
         shocks = np.zeros((len(thetas), years + 2, model.shock_count))
         if model.shock_count:
@@ -67,7 +65,7 @@ class Projector:
             stepping.states_of(fit, thetas),
             described.estimates,
             np.nanmean(recent, axis=1),
-            limit.share * bases[limit.of],
+            rules.blim(model.terms, described, settings.blim),
             shocks,
         )
 
@@ -147,6 +145,19 @@ class Projector:
             return 0.0, float(rules.capped(rule, *map(np.asarray, (catch, previous, ratio))))
 
         return policy
+
+    def monte_carlo_error(self, rule: HarvestRule) -> float | None:
+        """Of the rule's first catch, from how far it differs between batches of the trials."""
+        trials, catches = np.arange(1, len(self.shocks)), []
+        if len(trials) < _BATCHES * FEWEST_TRIALS // 2:
+            return None
+        for batch in np.array_split(trials, _BATCHES):
+            names = ("states", "estimates", "recent_f", "blim", "shocks")
+            rows = np.append(0, batch)
+            part = replace(self, **{name: take(getattr(self, name), rows) for name in names})
+            steps = part.run(part.applying(rule))
+            catches.append(next(one.wanted[0] for one in steps if one.year == self.advice_year))
+        return float(np.std(catches, ddof=1) / np.sqrt(_BATCHES))
 
     def _conditions(self, at: int) -> Conditions:
         return Conditions(self.shocks[:, at], random=np.arange(len(self.shocks)) > 0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pandalus.config.assessment import HarvestRule, Limit
+from pandalus.estimation.types import Description, Terms
 
 MSY_LIMIT = Limit(share=0.3, of="reference")
 """ICES's Blim for production models."""
@@ -12,6 +13,14 @@ INDEX_LIMIT = Limit(share=0.15, of="highest")
 
 def default_limit(has_msy: bool) -> Limit:
     return MSY_LIMIT if has_msy else INDEX_LIMIT
+
+
+def blim(terms: Terms, described: Description, limit: Limit | None) -> np.ndarray:
+    """Of each fit in a batch."""
+    limit = limit or default_limit(terms.has_msy)
+    if limit.of == "highest":
+        return limit.share * np.nanmax(described.yearly[terms.size], axis=1)
+    return limit.share * described.estimates[terms.size_reference]
 
 
 def target_f(

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pandalus.models.series import BIOMASS_KINDS
+
 WEIGHTS = frozenset({"biomass", "catch_weight", "catch_rate"})
 NUMBERS = frozenset({"recruits", "postrecruits", "catch_number"})
 
@@ -12,7 +14,7 @@ class Abilities:
 
     measures: frozenset[str] = WEIGHTS
     """What it knows of the stock, as `Model.measures` gives it."""
-    series_kinds: tuple[str, ...] = ("effort", "index", "biomass")
+    series_kinds: tuple[str, ...] = BIOMASS_KINDS
     """The kinds of yearly series that it can be fitted to."""
     catch_measure: str = "catch_weight"
     catch_column: str | None = None

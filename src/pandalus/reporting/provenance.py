@@ -154,4 +154,4 @@ def _draw(figure: Figure, graph: dict[_Node, set[_Node]], rows: list[str]) -> No
 
 
 def _half_width(node: _Node, last_column: int) -> float:
-    return min((0.026 * len(node[1]) + 0.04) * (last_column + 0.8) / 5.8, 0.45)
+    return min((0.026 * len(node[1]) + 0.04) * (last_column + 0.8) / 5.8, 0.4)

@@ -12,7 +12,7 @@ from pandalus.config.runs import RunSettings
 from pandalus.estimation.batch import batched, repeat, take
 from pandalus.estimation.model import Model
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Conditions, Description
+from pandalus.estimation.types import Conditions
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 from pandalus.simulation import refits
@@ -54,13 +54,6 @@ class Assessor:
         return made
 
 
-def limit_of(model: Model, described: Description, limit: Limit | None) -> np.ndarray:
-    limit = limit or rules.default_limit(model.terms.has_msy)
-    if limit.of == "highest":
-        return limit.share * np.nanmax(described.yearly[model.terms.size], axis=1)
-    return limit.share * described.estimates[model.terms.size_reference]
-
-
 def advised(
     model: Model,
     made: Assessments,
@@ -90,7 +83,7 @@ def advised(
         )
         f = rules.target_f(rule, size, reference, f_reference, np.zeros(count))
         catch = stepping.advance(model, states, conditions, f).outcome.catch
-        values = [catch, size / limit_of(model, described, limit), size / reference]
+        values = [catch, size / rules.blim(model.terms, described, limit), size / reference]
         return np.log(np.maximum(values, 1e-300))
 
     centre = forecast(theta, typical)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pandalus.advice import rules
 from pandalus.analysis import stepping
 from pandalus.config.runs import RunSettings
 from pandalus.config.study import ClosedLoopStudy
@@ -16,7 +17,6 @@ from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.stock_data import StockData
 from pandalus.simulation import noise
-from pandalus.simulation.assessor import limit_of
 from pandalus.simulation.monitoring import Monitoring, carried_forward, measures_of_year, recorded
 from pandalus.simulation.series import has_lapsed
 
@@ -47,7 +47,7 @@ class OperatingModel:
         )
         self.size_reference = described.estimates[self.model.terms.size_reference]
         self.f_reference = described.estimates[self.model.terms.f_reference]
-        self.blim = limit_of(self.model, described, truth.settings.advice.blim)
+        self.blim = rules.blim(self.model.terms, described, truth.settings.advice.blim)
         self._states = take(stepping.states_of(fit, thetas), self.replicate)
         self._shocks = normals("process", each=(self.model.shock_count,))
         self._overshoot = noise.mean_one(study.implementation_cv, normals("implementation"))

@@ -87,9 +87,9 @@ def _count_problems(settings: ProductionSettings, data: StockData) -> list[str]:
         least = 4 if settings.weights == "iterative" and len(series) > 1 else 2 - scaled
         if counts[name] < least:
             found.append(
-                f"too few observations: series {name} has {counts[name]} in the run's years, and "
-                f"needs {least}{' for iterative weights' if least == 4 else ''}. Add years, or "
-                "leave the series out."
+                f"too few observations: series {name} has {counts[name]} values in the run's "
+                f"years, and needs {least}{' for iterative weights' if least == 4 else ''}. "
+                "Add years, or leave the series out."
             )
     if isinstance(settings.weights, dict):
         counts = {name: count for name, count in counts.items() if settings.weights[name] > 0}

@@ -199,7 +199,10 @@ def findings(model: "StateSpaceModel", fit: Fit) -> list[Finding]:
                 "on K or MSY that you can defend, or add a series with more contrast.",
             )
         )
-    elif led:
+    elif not model.scale_is_stated:
+        message = "The prior on K is the default, which has overstated stocks in simulations."
+        found.append(Finding("converged", f"{message} State your own, and one on q if you can."))
+    if led and all(one.status == "converged" for one in found):
         message = f"The prior decides {_listed(led)} more than the data do."
         found.append(Finding("converged", f"{message} Try other priors as sensitivities."))
     if conflicting := flagged(table, "conflict"):

@@ -96,15 +96,19 @@ def _recruitment(document: Document, run: RunView) -> None:
         plotting.banded(by_year, run.yearly("recruits"))
         plotting.by_year(by_year, run.quantity("recruits").heading)
         by_females.plot(pairs["estimate_y"], pairs["estimate_x"], "o")
-        for year, *point in zip(
-            pairs["year"], pairs["estimate_y"], pairs["estimate_x"], strict=True
-        ):
+        points = pairs[["estimate_y", "estimate_x"]].to_numpy()
+        scaled = points / points.max(axis=0)
+        for year, point, place in zip(pairs["year"], points, scaled, strict=True):
+            # On the side away from the nearest other point.
+            away = place - scaled[np.argsort(np.hypot(*(scaled - place).T))[:2][-1]]
             by_females.annotate(
                 f"{year % 100:02d}",
-                (point[0], point[1]),
-                (2, 2),
+                tuple(point),
+                tuple(np.where(away < 0, -5, 5)),
                 textcoords="offset points",
                 size=6,
+                ha="center",
+                va="center",
             )
         by_females.set(
             xlabel=run.quantity("fall_females").heading,

@@ -11,7 +11,7 @@ from pandalus.reporting.stock import figures
 from pandalus.reporting.stock.options import option_labels, rule_in_words
 from pandalus.reporting.views import RunView
 
-# A risk above this is worth a sentence.
+# A risk, or a relative error, above this is worth a sentence.
 _NOTABLE = 0.005
 
 
@@ -62,6 +62,7 @@ def write(document: Document, run: RunView) -> None:
             f"{rule_in_words(run, rule['rule'])}."
             for rule in rules
         ]
+        + _monte_carlo_error(run)
         + _limits(run)
     )
     _options_table(document, run)
@@ -98,6 +99,17 @@ def in_brief(document: Document, run: RunView) -> None:
             "it is projected under the default options, with no interim catch."
         )
     _options_table(document, run)
+
+
+def _monte_carlo_error(run: RunView) -> list[str]:
+    found = run.stage("projection")
+    error, catch = found.get("monte_carlo_error") or 0, (found["advice"] or {}).get("catch")
+    if not catch or error < _NOTABLE * catch:
+        return []
+    return [
+        f"Other random numbers would move the advised catch by about {error / catch:.0%} (its "
+        f"Monte Carlo error). Four times as many {figures.draws(run)[1].lower()} would halve that."
+    ]
 
 
 def _limits(run: RunView) -> list[str]:

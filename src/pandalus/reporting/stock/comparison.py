@@ -115,7 +115,7 @@ def _years(main: RunView, runs: list[RunView]) -> str:
         return ""
     usual = years(main if main in determined else determined[0])
     others = [
-        f" In “{run.label}” the years are {' and '.join(map(str, years(run)))}."
+        f" In “{run.label}”, stock size is for {years(run)[0]} and F for {years(run)[1]}."
         for run in determined
         if years(run) != usual
     ]

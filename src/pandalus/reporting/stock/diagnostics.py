@@ -218,6 +218,11 @@ def _profile_intervals(document: Document, run: RunView) -> None:
         ]
 
     caption = f"{numbers.percent(found['profile_level'])} intervals from the profiles."
+    if run.stage("uncertainty").get("method") == "posterior":
+        caption += (
+            " They follow only the posterior's peak, and miss its long tails: rely on the "
+            "posterior's own intervals."
+        )
     if any(one["lower_open"] or one["upper_open"] for one in intervals.values()):
         caption += (
             " An open limit was not reached by the value in brackets, where the search ended."
