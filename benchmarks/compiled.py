@@ -1,9 +1,11 @@
 """Times of work that is already compiled. Prints one JSON object of seconds, by name."""
 
 import json
+import os
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import baseline
 import long_stocks
@@ -15,44 +17,49 @@ from pandalus.estimation.batch import repeat
 from pandalus.estimation.streams import Stream
 
 ROOT = Path(__file__).resolve().parents[1]
-BASELINE_REFITS = 100
+ROUNDS, BASELINE_REFITS = 15, 20
+
+
+def once(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
 
 
 def seconds(work):
-    """The best of three, after a call that compiles."""
-    times = []
-    for _ in range(4):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times[1:])
+    """The median of five, after a call that compiles."""
+    return np.median([once(work) for _ in range(6)][1:])
 
 
 def refits(fit, count):
     return seconds(lambda: bootstrap(fit, Stream(1), range(count)))
 
 
-def nelder_mead(fit):
-    """Seconds for 1,000 refits, from a tenth of them. Ours must be at least as good."""
-    data = fit.model.resample(fit, Stream(1).generators(range(BASELINE_REFITS)))
+def against_the_baseline(fit):
+    """Median seconds for 1,000 refits. The machine's speed drifts, so the three take turns."""
+    data = fit.model.resample(fit, Stream(1).generators(range(ROUNDS * BASELINE_REFITS)))
     estimates = fit.model.describe_fit(fit).estimates
     start = np.log([estimates[key] for key in ("b1_over_k", "r", "k")])
     catch, weights = fit.data["catch"][:-1], fit.data["weights"][:, :-1]
-    began = time.perf_counter()
-    theirs = [baseline.refit(start, catch, one[:, :-1], weights) for one in data["observed"]]
-    taken = time.perf_counter() - began
-    ours = fit.model.refit(repeat(fit.task, BASELINE_REFITS)._replace(data=data)).objective
+    theirs, times = [], []
+    for part in np.split(data["observed"][..., :-1], ROUNDS):
+        began = time.perf_counter()
+        theirs += [baseline.refit(start, catch, one, weights) for one in part]
+        taken = (time.perf_counter() - began) * 1000 / BASELINE_REFITS
+        with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
+            alone = once(lambda: bootstrap(fit, Stream(1), range(1000)))
+        times.append((once(lambda: bootstrap(fit, Stream(1), range(1000))), alone, taken))
+    ours = fit.model.refit(repeat(fit.task, len(theirs))._replace(data=data)).objective
     if not np.all(ours <= np.array(theirs) + 1e-5):
         sys.exit("The baseline found a better optimum, so the comparison is void.")
-    return taken * 1000 / BASELINE_REFITS
+    names = ("1,000 Denmark Strait refits", "The same on one core", "The same by the baseline")
+    return dict(zip(names, np.median(times, axis=0), strict=True))
 
 
 def main():
     denmark = pandalus.load_stock(ROOT / "config/stocks/denmark_strait.yaml")
     base, sampled = pandalus.fit(denmark)._fit, pandalus.fit(denmark, "state_space")._fit
-    found = {
-        "1,000 Denmark Strait refits": refits(base, 1000),
-        "The same by the Nelder-Mead baseline": nelder_mead(base),
+    found = against_the_baseline(base) | {
         "10,000 Denmark Strait refits": refits(base, 10_000),
         "State-space fast mode": seconds(
             lambda: sampled.model.quick_estimate(sampled.task, Stream(1))

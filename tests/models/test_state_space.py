@@ -85,7 +85,7 @@ def test_the_fast_mode_agrees_with_full_sampling(sampled, name):
 
 
 def test_draws_do_not_depend_on_the_cores(sampled, monkeypatch):
-    monkeypatch.setattr("pandalus.models.state_space.sampler._cores", lambda: 1)
+    monkeypatch.setattr("pandalus.models.state_space.sampler.cores", lambda: 1)
     np.testing.assert_array_equal(
         sampled.model.estimate(built()[1], Stream(1)).draws, sampled.draws
     )

@@ -5,7 +5,7 @@ import os
 import jax
 import jax.numpy as jnp
 
-__all__ = ["jax", "jnp"]
+__all__ = ["cores", "jax", "jnp"]
 
 # Snakemake and Slurm say by OMP_NUM_THREADS what a job was given. XLA reads another variable.
 if threads := os.environ.get("OMP_NUM_THREADS"):
@@ -17,3 +17,10 @@ if "JAX_PLATFORMS" not in os.environ:
     jax.config.update("jax_platforms", "cpu")
 # It writes in place, so a kill spoils an entry for good. `compile_cache` stands in for it.
 jax.config.update("jax_enable_compilation_cache", False)
+
+
+def cores() -> int:
+    """Those that the job was given, or else all that the process may use."""
+    if (given := os.environ.get("OMP_NUM_THREADS", "")).isdigit():
+        return max(int(given), 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

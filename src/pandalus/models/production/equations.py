@@ -1,7 +1,7 @@
 """The production model as pure functions: trajectory, residuals, results and one more year."""
 
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -124,14 +124,17 @@ class ProductionEquations(LeastSquaresModel):
             jnp.log(carried[junction] / depletion[junction]),
         )
 
-    def seen(self, curve: Curve, depletion: Array, f: Array) -> Array:
-        """The depletion that each series sees."""
-        views = {
+    def _views(self, curve: Curve, depletion: Array, f: Array) -> dict[float | None, Array]:
+        """The depletion at each time of year that a series sees."""
+        return {
             timing: self.year.mean(curve, depletion, f)
             if timing is None
             else self.year.at(curve, depletion, f, timing)
             for timing in dict.fromkeys(self.timings)
         }
+
+    def seen(self, curve: Curve, depletion: Array, f: Array) -> Array:
+        views = self._views(curve, depletion, f)
         return jnp.stack([views[timing] for timing in self.timings])
 
     def _headline(self, stock: Stock, path: Trajectory, data: Data) -> dict[str, Array]:
@@ -179,38 +182,50 @@ class ProductionEquations(LeastSquaresModel):
         return self.local(theta, data)[0]
 
     def local(self, theta: Array, data: Data) -> tuple[Array, Array, Array]:
+        """Series of one timing share their derivatives, and each q adds only a constant."""
         # Given the catch, no q touches the dynamics, so its derivatives need not pass through them.
         leading = len(theta) if self.on_effort else len(theta) + self.stretch.start
-        residuals, jacobian = self.linearised_in(theta, data, leading)
-        value, pull, bend = self._loss(residuals, data["observed"].size)
-        gradient, curvature = pull @ jacobian, (jacobian.T * bend) @ jacobian
-        if self.on_effort:
-            return value, gradient, curvature
 
-        slopes = jnp.where(jnp.isfinite(data["observed"]), -self._error_weights(data), 0.0)
-        pull, bend, jacobian = (
-            part[: slopes.size].reshape(slopes.shape + part.shape[1:])
-            for part in (pull, bend, jacobian)
-        )
-        # The junction and the anchor, which come before each q, have no derivatives.
-        by_q, own = (
-            jnp.pad(part.sum(axis=1), (2, 0)) for part in (pull * slopes, bend * slopes**2)
-        )
-        cross = jnp.pad(((bend * slopes)[:, :, None] * jacobian).sum(axis=1), ((2, 0), (0, 0)))
-        blocks = [[curvature, cross.T], [cross, jnp.diag(own)]]
-        return value, jnp.append(gradient, by_q), jnp.block(blocks)
+        def moved(part: Array) -> tuple[tuple[list[Array], list[Array]], Any]:
+            whole = jnp.append(part, theta[leading:])
+            stock = self.unpack(whole, data)
+            path = self.trajectory(stock, whole, data)
+            views = self._views(stock.curve, path.depletion, path.f).values()
+            errors, *penalties = map(jnp.atleast_1d, self._errors(stock, path, data).values())
+            return ([jnp.log(stock.k * view) for view in views], penalties), (errors, penalties)
 
-    def _loss(self, residuals: Array, datum_count: int) -> tuple[Array, Array, Array]:
-        """The objective, and its slope and bend in each residual."""
+        (by_view, by_penalty), (errors, penalties) = jax.jacfwd(moved, has_aux=True)(
+            theta[:leading]
+        )
+        value, pull, bend = self._loss(errors)
+        present = jnp.isfinite(data["observed"])
+        slopes = jnp.where(present, -self._error_weights(data), 0.0)
+        pull, bend = pull * slopes, bend * slopes**2
+
+        terms = [(rows, 2 * one, 2.0) for rows, one in zip(by_penalty, penalties, strict=True)]
+        with_q = jnp.zeros((len(self.series), leading))
+        for timing, rows in zip(dict.fromkeys(self.timings), by_view, strict=True):
+            sees = np.array([one == timing for one in self.timings])[:, None]
+            rows = jnp.where((sees & present).any(axis=0)[:, None], rows, 0.0)
+            terms.append((rows, (sees * pull).sum(axis=0), (sees * bend).sum(axis=0)))
+            with_q += (sees * bend) @ rows
+
+        wide, q = np.eye(leading, len(theta)), np.eye(len(theta))[-len(self.series) :]
+        gradient = sum(pull @ rows for rows, pull, _ in terms) @ wide + pull.sum(axis=1) @ q
+        curvature = wide.T @ sum((rows.T * bend) @ rows for rows, _, bend in terms) @ wide
+        cross = q.T @ with_q @ wide
+        curvature += cross + cross.T + jnp.diag(bend.sum(axis=1) @ q)
+        return value + sum(one @ one for one in penalties), gradient, curvature
+
+    def _loss(self, errors: Array) -> tuple[Array, Array, Array]:
+        """Its sum, and its slope and bend in each error."""
         if not self.absolute_loss:
-            return residuals @ residuals, 2 * residuals, jnp.full_like(residuals, 2.0)
+            return jnp.sum(errors**2), 2 * errors, 2.0
         # Iteratively reweighted least squares: |e| is bounded above by a parabola through it.
-        is_datum, rounded = np.arange(len(residuals)) < datum_count, jnp.hypot(residuals, _CORNER)
-        value = jnp.sum(jnp.where(is_datum, rounded - _CORNER, residuals**2))
-        bend = jnp.where(is_datum, 1 / rounded, 2.0)
+        rounded = jnp.hypot(errors, _CORNER)
         # That parabola is far too steep away from the corner, so only part of its bend is used.
-        eased = jnp.where(is_datum, bend * (_KEPT_BEND + (_CORNER * bend) ** 2), bend)
-        return value, bend * residuals, eased
+        bend = (_KEPT_BEND + (_CORNER / rounded) ** 2) / rounded
+        return jnp.sum(rounded - _CORNER), errors / rounded, bend
 
     def describe(self, theta: Array, data: Data) -> Description:
         stock = self.unpack(theta, data)

@@ -1,6 +1,5 @@
 """The No-U-Turn sampler. Each chain has its own key, so cores change the time and nothing else."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ from blackjax.mcmc import nuts
 
 from pandalus.estimation.batch import Data, Task, concatenate, stack, take
 from pandalus.estimation.compiling import compiled
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.estimation.runtime import cores, jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space.coordinates import Frame, frame_of, locate
 from pandalus.models.state_space.health import DIVERGENT_SHARE
@@ -74,7 +73,7 @@ def sample(
 
         return stack(list(pool.map(one_chain, range(chains))))
 
-    with ThreadPoolExecutor(min(chains, _cores())) as pool:
+    with ThreadPoolExecutor(min(chains, cores())) as pool:
         early = run(frame, _WARM_UP_BLOCKS[0], True).theta[:, _BLOCK:].reshape(-1, size)
         frame = _blended(structure, frame, early, task)
         run(frame, _WARM_UP_BLOCKS[1], True)
@@ -90,13 +89,6 @@ def _blended(structure: Structure, frame: Frame, draws: np.ndarray, task: Task) 
     """Halfway between the frame and the draws, since either alone may miss a tail."""
     covariance = (frame.axes @ frame.axes.T + np.cov(draws.T)) / 2
     return frame_of(structure, (frame.centre + draws.mean(axis=0)) / 2, covariance, task)
-
-
-def _cores() -> int:
-    """Those that the job was given, or else all that the process may use."""
-    if (given := os.environ.get("OMP_NUM_THREADS", "")).isdigit():
-        return max(int(given), 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _block(
