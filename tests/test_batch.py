@@ -33,17 +33,6 @@ def test_a_batch_of_any_size_keeps_its_shapes_types_and_gaps(count, seed):
     np.testing.assert_array_equal(found["not"], ~items["flag"], strict=True)
 
 
-def test_the_cores_change_no_number(monkeypatch):
-    rng = np.random.default_rng(1)
-    year = Curve(rng.random(101), rng.random(101)), rng.random(101), rng.random(101)
-    found = []
-    for cores in "135":
-        monkeypatch.setenv("OMP_NUM_THREADS", cores)
-        found.append(batched(Continuous(logistic=False).fish, 4)(*year))
-    np.testing.assert_array_equal(found, [found[0]] * 3)
-    np.testing.assert_allclose(found[0], Continuous(logistic=False).fish(*year), rtol=1e-12)
-
-
 def test_closures_that_differ_in_one_number_of_many_do_not_share_code(new_process):
     for middle in (1.0, 2.0):
         weights = np.insert(np.linspace(0, 1, 5000), 2500, middle)

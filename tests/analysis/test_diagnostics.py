@@ -193,6 +193,15 @@ def test_the_error_of_a_median_is_its_closed_form_and_does_not_excuse_a_vast_bia
     assert median - 2 * error > 5
 
 
+def test_the_cores_change_no_trial(monkeypatch):
+    fit, found = pandalus.fit(production_stock(simulated(noise=0.2), TWO_INDICES))._fit, []
+    for cores in "125":
+        monkeypatch.setenv("OMP_NUM_THREADS", cores)
+        found.append(bootstrap(fit, Stream(1), range(101)).theta)
+    np.testing.assert_array_equal(found, [found[0]] * 3)
+    assert len(np.unique(found[0], axis=0)) == 101
+
+
 def test_runs_test_counts_every_ordering():
     signs = [np.where(np.isin(np.arange(9), ups), 1, -1) for ups in combinations(range(9), 4)]
     runs = np.array([1 + (one[1:] != one[:-1]).sum() for one in signs])

@@ -1,6 +1,7 @@
 """Refits to resampled or simulated data."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from pandalus._progress import Progress
 from pandalus.estimation.batch import Data, concatenate, repeat
 from pandalus.estimation.model import Generators
+from pandalus.estimation.runtime import cores
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 
@@ -28,14 +30,21 @@ def bootstrap(fit: Fit, stream: Stream, replicates: range) -> Trials:
 def refit_replicates(
     fit: Fit, make_data: Callable[[Fit, Generators], Data], stream: Stream, replicates: range
 ) -> Trials:
-    model, parts = fit.model, []
-    progress, size = Progress("refits", len(replicates)), min(4 * model.lanes**2, _MOST_AT_ONCE)
-    for first in range(0, len(replicates), size):
+    model, threads = fit.model, cores()
+    size = min(4 * model.lanes**2, _MOST_AT_ONCE // threads, len(replicates) // threads) + 1
+
+    def refit(first: int) -> Trials:
         generators = stream.generators(replicates[first : first + size])
         tasks = repeat(fit.task, len(generators))._replace(data=make_data(fit, generators))
         optima = model.refit(tasks)
         estimates = model.describe_all(optima.theta, tasks.data).estimates
         on_bound = model.on_bounds(tasks._replace(start=optima.theta), estimates)
-        parts.append(Trials(optima.theta, optima.converged, on_bound & optima.converged))
         progress.advance(len(generators))
-    return concatenate(parts)
+        return Trials(optima.theta, optima.converged, on_bound & optima.converged)
+
+    progress, firsts = Progress("refits", len(replicates)), range(0, len(replicates), size)
+    if threads == 1:
+        return concatenate(list(map(refit, firsts)))
+    # Compiled code runs without Python's lock. An interruption cancels the parts not yet begun.
+    with ThreadPoolExecutor(threads) as pool:
+        return concatenate(list(pool.map(refit, firsts)))

@@ -1,9 +1,7 @@
 """Fits as data, and pure functions run over many of them."""
 
 from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import chain
 from types import MethodType
 from typing import Any, NamedTuple, TypeVar
 
@@ -11,14 +9,11 @@ import numpy as np
 
 from pandalus.estimation.compiling import compiled
 from pandalus.estimation.packing import Layout, Packed, pack
-from pandalus.estimation.runtime import cores, jax
+from pandalus.estimation.runtime import jax
 
 T = TypeVar("T")
 Data = dict[str, Any]
 """Named arrays: NumPy outside compiled code, JAX inside."""
-
-
-_GROUPS_A_THREAD = 2
 
 
 class Task(NamedTuple):
@@ -56,49 +51,45 @@ def take(tree: T, rows: int | slice | np.ndarray) -> T:
     return jax.tree.map(lambda leaf: leaf[rows], tree)
 
 
-def batched(function: Callable[..., Any], lanes: int, *bound: Hashable) -> Callable[..., Any]:
+def batched(
+    function: Callable[..., Any], lanes: int, *bound: Hashable, one_kernel: bool = False
+) -> Callable[..., Any]:
     """Compile `function(*bound, ...)` of one item into one of any number, NumPy in and out.
 
     Items go through in groups of exactly `lanes`. One compilation then serves every batch size,
-    and an item's result does not depend on what it was batched with, or on the number of cores.
+    and an item's result does not depend on what it was batched with.
     """
     # Bound methods are equal only on the same instance, but equal models should share their code.
     if isinstance(function, MethodType):
-        return batched(function.__func__, lanes, function.__self__, *bound)
-    return partial(_in_groups, function, bound, lanes)
+        return batched(function.__func__, lanes, function.__self__, *bound, one_kernel=one_kernel)
+    return partial(_in_groups, function, bound, lanes, one_kernel)
 
 
 def _in_groups(
-    function: Callable[..., Any], bound: tuple[Hashable, ...], lanes: int, *arguments: Any
+    function: Callable[..., Any],
+    bound: tuple[Hashable, ...],
+    lanes: int,
+    one_kernel: bool,
+    *arguments: Any,
 ) -> Any:
     parts, tree = jax.tree.flatten(arguments)
     leaves = [np.asarray(part) for part in parts]
     layout = Layout(tree, tuple(x.shape[1:] for x in leaves), tuple(x.dtype for x in leaves))
     count, columns = len(leaves[0]), layout.columns()
-    shape = (lanes, columns[-1].stop)
-    program = compiled(_each_row, (function, bound, layout), (np.zeros(shape),))
-
-    def run(firsts: np.ndarray) -> list[Packed]:
-        group, results = np.empty(shape), []
-        for first in firsts.tolist():
-            size = min(lanes, count - first)
-            for leaf, place in zip(leaves, columns, strict=True):
-                group[:size, place] = leaf[first : first + size].reshape(size, -1)
-            group[size:] = group[size - 1]
-            packed = program(group)
-            # Reading the result waits for it, after which the group may be filled again.
-            results.append(Packed(np.asarray(packed.rows)[:size], packed.layout))
-        return results
-
-    firsts = np.arange(0, count, lanes)
-    if (threads := min(cores(), len(firsts) // _GROUPS_A_THREAD)) > 1:
-        with ThreadPoolExecutor(threads - 1) as pool:
-            own, *shares = np.array_split(firsts, threads)
-            others = pool.map(run, shares)
-            results = [*run(own), *chain.from_iterable(others)]
-    else:
-        results = run(firsts)
-    return results[0].layout.unpack(np.concatenate([one.rows for one in results]))
+    group = np.zeros((lanes, columns[-1].stop))
+    program, results = (
+        compiled(_each_row, (function, bound, layout), (group,), one_kernel=one_kernel),
+        [],
+    )
+    for first in range(0, count, lanes):
+        size = min(lanes, count - first)
+        for leaf, place in zip(leaves, columns, strict=True):
+            group[:size, place] = leaf[first : first + size].reshape(size, -1)
+        group[size:] = group[size - 1]
+        packed = program(group)
+        # Reading the result waits for it, after which the group may be filled again.
+        results.append(np.asarray(packed.rows)[:size])
+    return packed.layout.unpack(np.concatenate(results))
 
 
 def _each_row(

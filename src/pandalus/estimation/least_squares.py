@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pandalus.estimation import verdict
-from pandalus.estimation.batch import Data, Optima, Task, batched, repeat, take
+from pandalus.estimation.batch import Data, Optima, Task, repeat, take
 from pandalus.estimation.model import Generators, Model
 from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.streams import Stream
@@ -93,7 +93,7 @@ class LeastSquaresModel(Model):
             hessian = (gradient[:size] - gradient[size:-1]) / (2 * _DIFFERENCE_STEP)
         # On a knife edge the differences drown in rounding, but Gauss-Newton's form does not.
         if not np.isfinite(hessian).all() or np.abs(curvature[-1]).max() > 1e7 * (1 + value[-1]):
-            hessian = batched(self.local, self.lanes)(*repeat((task.start, task.data), 1))[2][0]
+            hessian = self.local_all(*repeat((task.start, task.data), 1))[2][0]
         scale = self.term_count(task.data) / (2 * max(value[-1], _SMALLEST_OBJECTIVE))
         return scale * gradient[-1], scale * hessian
 

@@ -115,7 +115,7 @@ class Model(ABC):
 
     @property
     def newton(self) -> solver.Newton:
-        return solver.Newton(batched(self.local, self.lanes))
+        return solver.Newton(self.local_all)
 
     def quick_estimate(self, task: Task, stream: Stream) -> Fit:
         """`estimate` as a retrospective peel needs it: a slow model may do less."""
@@ -198,6 +198,11 @@ class Model(ABC):
     def checks(self, fit: Fit) -> list[Check]:
         """The model's own lines of the acceptance checklist."""
         return []
+
+    def local_all(
+        self, thetas: np.ndarray, data: Data
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return batched(self.local, self.lanes)(thetas, data)
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         return batched(self.describe, self.lanes)(thetas, data)

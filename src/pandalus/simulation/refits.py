@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.config.runs import RunSettings
 from pandalus.estimation import solver
-from pandalus.estimation.batch import Optima, T, Task, batched, stack, take
+from pandalus.estimation.batch import Optima, T, Task, stack, take
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
 from pandalus.estimation.runtime import jax
@@ -50,7 +50,7 @@ def judge(model: Model, tasks: Task, optima: Optima) -> Assessments:
 
 
 def _spread(model: Model, tasks: Task) -> np.ndarray:
-    value, _, curvature = batched(model.local, model.lanes)(tasks.start, tasks.data)
+    value, _, curvature = model.local_all(tasks.start, tasks.data)
     # The likelihood's slope in the objective turns the curvature into information.
     nearby = np.maximum(np.nan_to_num(value, posinf=1.0), 1e-9)[:, None] * np.array([1, 1.0001])
     slopes = [

@@ -36,6 +36,11 @@ class ProductionModel(ProductionEquations):
     def reweights(self) -> bool:
         return self.reweighted
 
+    def local_all(
+        self, thetas: np.ndarray, data: Data
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return batched(self.local, self.lanes, one_kernel=True)(thetas, data)
+
     def eased(self, tasks: Task, stage: int) -> Task:
         stiffness = np.full(len(tasks.start), SLACK_STIFFNESSES[stage])
         return tasks._replace(data=tasks.data | {"stiffness": stiffness})
@@ -98,7 +103,7 @@ class ProductionModel(ProductionEquations):
             tasks._replace(start=optima.theta),
             np.flatnonzero(tied) if tied.any() else np.array([best]),
         )
-        curvature = batched(self.local, self.lanes)(ended.start, self.eased(ended, 1).data)[2]
+        curvature = self.local_all(ended.start, self.eased(ended, 1).data)[2]
         return take(ended, int(np.abs(curvature).max(axis=(1, 2)).argmin())), optima
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
@@ -212,9 +217,7 @@ class ProductionModel(ProductionEquations):
         if not self.absolute_loss:
             return super().likelihood_derivatives(task)
         # |e| has no curvature, so the expected information stands in for the Hessian.
-        value, gradient, _ = take(
-            batched(self.local, self.lanes)(*repeat((task.start, task.data), 1)), 0
-        )
+        value, gradient, _ = take(self.local_all(*repeat((task.start, task.data), 1)), 0)
         _, jacobian = take(batched(self.linearised, 1)(*repeat((task.start, task.data), 1)), 0)
         scale = self.term_count(task.data) / max(value, 1e-12)
         return scale * gradient, scale**2 * jacobian.T @ jacobian

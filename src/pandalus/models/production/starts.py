@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pandalus.estimation.batch import Task, batched, concatenate, repeat, take
+from pandalus.estimation.batch import Task, concatenate, repeat, take
 from pandalus.models.production.equations import (
     ANCHORED,
     BASIS,
@@ -80,7 +80,7 @@ def _promising(model: ProductionEquations, task: Task, generator: np.random.Gene
 
     tasks = _with_catchability(model, repeat(task, _CANDIDATES)._replace(start=theta))
     slack = tasks.data | {"stiffness": np.full(_CANDIDATES, SLACK_STIFFNESSES[0])}
-    values = batched(model.local, model.lanes)(tasks.start, slack)[0]
+    values = model.local_all(tasks.start, slack)[0]
     ranked = np.argsort(np.nan_to_num(values, nan=np.inf), kind="stable")
     spaced = np.geomspace(1, _CANDIDATES / 3, _STARTS).astype(int) + np.arange(_STARTS) - 1
     return take(tasks, ranked[spaced])

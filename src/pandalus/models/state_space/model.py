@@ -53,12 +53,17 @@ class StateSpaceModel(StateSpaceEquations):
         """With the curvature made positive, so that every step points downhill."""
         data = dict(data)
         free = data.pop("free")
-        value, gradient, hessian = batched(self.local, _SOLVER_LANES)(theta, data)
+        value, gradient, hessian = self.local_all(theta, data)
         hessian = np.where(free[:, :, None] & free[:, None, :], hessian, np.eye(theta.shape[1]))
         for matrix in hessian:
             if np.isfinite(matrix).all():
                 _make_positive(matrix)
         return value, gradient, hessian
+
+    def local_all(
+        self, thetas: np.ndarray, data: Data
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return batched(self.local, _SOLVER_LANES)(thetas, data)
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         return batched(self.describe, _DESCRIPTION_LANES)(thetas, data)
@@ -73,7 +78,7 @@ class StateSpaceModel(StateSpaceEquations):
             )
         optima = self.refit(repeat(task, len(theta))._replace(start=theta))
         best = task._replace(start=optima.theta[verdict.best_of(optima)])
-        local = batched(self.local, _SOLVER_LANES)(*repeat((best.start, best.data), 1))
+        local = self.local_all(*repeat((best.start, best.data), 1))
         return verdict.judge(self, best, optima, *take(local[1:], 0))
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
