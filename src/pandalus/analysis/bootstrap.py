@@ -14,6 +14,8 @@ from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 
 _MOST_AT_ONCE = 1024
+# Python's own share of the work leaves no gain from more.
+_MOST_THREADS = 4
 
 
 class Trials(NamedTuple):
@@ -30,8 +32,8 @@ def bootstrap(fit: Fit, stream: Stream, replicates: range) -> Trials:
 def refit_replicates(
     fit: Fit, make_data: Callable[[Fit, Generators], Data], stream: Stream, replicates: range
 ) -> Trials:
-    model, threads = fit.model, cores()
-    size = min(4 * model.lanes**2, _MOST_AT_ONCE // threads, len(replicates) // threads) + 1
+    model, threads = fit.model, min(cores(), _MOST_THREADS)
+    size = min(4 * model.lanes**2, _MOST_AT_ONCE // threads, len(replicates) // threads + 1)
 
     def refit(first: int) -> Trials:
         generators = stream.generators(replicates[first : first + size])

@@ -219,7 +219,7 @@ class ProductionModel(ProductionEquations):
         # |e| has no curvature, so the expected information stands in for the Hessian.
         value, gradient, _ = take(self.local_all(*repeat((task.start, task.data), 1)), 0)
         _, jacobian = take(batched(self.linearised, 1)(*repeat((task.start, task.data), 1)), 0)
-        scale = self.term_count(task.data) / max(value, 1e-12)
+        scale = self.term_count(task.data) / np.maximum(value, 1e-12)
         return scale * gradient, scale**2 * jacobian.T @ jacobian
 
     def parameter_count(self, fit: Fit) -> float | None:
