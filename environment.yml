@@ -25,6 +25,7 @@ dependencies:
       - pyyaml>=6.0.5
       - scipy>=1.17.1
       - snakemake>=9.27.2
+      - threadpoolctl>=3.8.0
       - typst>=0.15.2
       - xlsxwriter>=3.3.6
       - .

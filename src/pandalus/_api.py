@@ -14,6 +14,7 @@ from pandalus.config.project import DEFAULT_SEED, seed_for
 from pandalus.config.runs.growth import GrowthSettings
 from pandalus.config.stock import StockSettings
 from pandalus.config.yaml_file import Document
+from pandalus.estimation.blas import one_blas_thread
 from pandalus.inputs import aspic
 from pandalus.inputs.stock_data import StockData
 from pandalus.inputs.stored import to_result
@@ -144,6 +145,7 @@ def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
             raise InputError(one.replace(scratch + os.sep, "") for one in error.problems) from None
 
 
+@one_blas_thread()
 def fit(stock: Stock, run: str | None = None) -> Result:
     """Fits a run, by default the advice run. A poor fit is a status, not an error."""
     _expect(stock, Stock, "load_stock or make_stock")
@@ -166,6 +168,7 @@ def fit(stock: Stock, run: str | None = None) -> Result:
     return Result(stock, run, stages | {"fit": fit_result(settings, found)}, found)
 
 
+@one_blas_thread()
 def bootstrap(result: Result, trials: int | None = None) -> Result:
     """Intervals for a fit. A state-space run has them from its posterior, and ignores `trials`."""
     from pandalus.analysis import bootstrap as refits

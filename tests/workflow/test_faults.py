@@ -80,15 +80,16 @@ def test_killed_at_several_points_and_then_finished(assessed, folder, command):
 
 
 def test_an_interrupted_run_says_only_how_to_go_on(folder):
+    # A shell starts background commands with the signal ignored.
+    heeding = "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    heeding += "; runpy.run_module('pandalus', run_name='__main__')"
     (folder / REPORT).unlink()
     with subprocess.Popen(
-        [*PANDALUS, "run"],
+        [sys.executable, "-c", heeding, "run"],
         cwd=folder,
         start_new_session=True,
         stderr=subprocess.PIPE,
         text=True,
-        # A shell starts background commands with the signal ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as run:
         wait_for(run, folder, "results/reports/.strait.*.partial")
         os.killpg(run.pid, signal.SIGINT)

@@ -16,6 +16,7 @@ from pandalus._errors import InputError, PandalusError
 from pandalus._progress import Progress
 from pandalus.config.load import StockFile
 from pandalus.config.project import Project, load_project
+from pandalus.estimation.blas import one_blas_thread
 from pandalus.results import records, store
 from pandalus.results.records import Job
 from pandalus.stages.faults import explain, full_disk
@@ -62,7 +63,8 @@ def perform(project: Project, job: Job, work: Callable[[], store.Result]) -> str
     for need in job.needs:
         if not records.is_current(project.root, need):
             raise PandalusError(_CHANGED.format(need.folder))
-    result, folder = work(), project.root / job.folder
+    with one_blas_thread():
+        result, folder = work(), project.root / job.folder
     for name, expected in job.inputs.items():
         if records.file_digest(project.root / name) != expected:
             raise PandalusError(_CHANGED.format(name))
