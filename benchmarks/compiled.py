@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -36,7 +37,7 @@ def refits(fit, count):
 
 
 def against_the_baseline(fit):
-    """Median seconds for 1,000 refits. The machine's speed drifts, so the three take turns."""
+    """Median seconds, by name. The machine's speed drifts, so all take turns."""
     data = fit.model.resample(fit, Stream(1).generators(range(ROUNDS * BASELINE_REFITS)))
     estimates = fit.model.describe_fit(fit).estimates
     start = np.log([estimates[key] for key in ("b1_over_k", "r", "k")])
@@ -48,19 +49,21 @@ def against_the_baseline(fit):
         taken = (time.perf_counter() - began) * 1000 / BASELINE_REFITS
         with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
             alone = once(lambda: bootstrap(fit, Stream(1), range(1000)))
-        times.append((once(lambda: bootstrap(fit, Stream(1), range(1000))), alone, taken))
+        few, many = (once(partial(bootstrap, fit, Stream(1), range(n))) for n in (1000, 10_000))
+        times.append((few, alone, taken, many))
     ours = fit.model.refit(repeat(fit.task, len(theirs))._replace(data=data)).objective
     if not np.all(ours <= np.array(theirs) + 1e-5):
         sys.exit("The baseline found a better optimum, so the comparison is void.")
     names = ("1,000 Denmark Strait refits", "The same on one core", "The same by the baseline")
-    return dict(zip(names, np.median(times, axis=0), strict=True))
+    return dict(
+        zip((*names, "10,000 Denmark Strait refits"), np.median(times, axis=0), strict=True)
+    )
 
 
 def main():
     denmark = pandalus.load_stock(ROOT / "config/stocks/denmark_strait.yaml")
     base, sampled = pandalus.fit(denmark)._fit, pandalus.fit(denmark, "state_space")._fit
     found = against_the_baseline(base) | {
-        "10,000 Denmark Strait refits": refits(base, 10_000),
         "State-space fast mode": seconds(
             lambda: sampled.model.quick_estimate(sampled.task, Stream(1))
         ),
