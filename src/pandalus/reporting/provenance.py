@@ -99,7 +99,7 @@ def _graph(jobs: list[Job]) -> dict[_Node, set[_Node]]:
 
     def node(job: Job) -> _Node:
         count = counts[rows[job], job.stage]
-        return rows[job], job.stage.replace("_", " ") + (f" ×{count}" if count > 1 else "")
+        return rows[job], job.stage.removeprefix("study_") + (f" ×{count}" if count > 1 else "")
 
     graph: dict[_Node, set[_Node]] = {}
     for job in jobs:
