@@ -77,10 +77,8 @@ def _in_groups(
     layout = Layout(tree, tuple(x.shape[1:] for x in leaves), tuple(x.dtype for x in leaves))
     count, columns = len(leaves[0]), layout.columns()
     group = np.zeros((lanes, columns[-1].stop))
-    program, results = (
-        compiled(_each_row, (function, bound, layout), (group,), one_kernel=one_kernel),
-        [],
-    )
+    program = compiled(_each_row, (function, bound, layout), (group,), one_kernel=one_kernel)
+    results = []
     for first in range(0, count, lanes):
         size = min(lanes, count - first)
         for leaf, place in zip(leaves, columns, strict=True):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -44,6 +44,8 @@ class Model(ABC):
     series: tuple[str, ...]
     """The rows of `observed`."""
     parameters: tuple[Parameter, ...]
+    reweights: bool = field(default=False, kw_only=True)
+    """Whether `estimate` also settles weights, and so is more than one objective's optimum."""
 
     terms: ClassVar[Terms]
     profiled: ClassVar[tuple[str, ...]]
@@ -107,11 +109,6 @@ class Model(ABC):
     def indices(self) -> tuple[str, ...]:
         """The series that measure stock size, as against catches."""
         return self.series
-
-    @property
-    def reweights(self) -> bool:
-        """Whether `estimate` also settles weights, and so is more than one objective's optimum."""
-        return False
 
     @property
     def newton(self) -> solver.Newton:

@@ -68,7 +68,7 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
         kinds=tuple(one.kind for one in series.values()),
         on_effort=settings.conditioning == "effort",
         absolute_loss=settings.loss == "absolute",
-        reweighted=settings.weights == "iterative" and len(series) > 1,
+        reweights=settings.weights == "iterative" and len(series) > 1,
         exponent_grid=tuple(exponent_for(peak) for peak in sorted(set(grid))),
         users_limits=tuple(users),
     )

@@ -25,16 +25,11 @@ _LOPSIDED_WEIGHTS = 1e4
 
 @dataclass(frozen=True)
 class ProductionModel(ProductionEquations):
-    reweighted: bool
     exponent_grid: tuple[float, ...]
     users_limits: tuple[str, ...]
     """Those of `LIMITED` whose limits the user set."""
 
     profiled: ClassVar = ("msy", "k", "fmsy", "b_over_bmsy", "f_over_fmsy")
-
-    @property
-    def reweights(self) -> bool:
-        return self.reweighted
 
     def local_all(
         self, thetas: np.ndarray, data: Data
@@ -108,7 +103,7 @@ class ProductionModel(ProductionEquations):
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
         best, optima = self.search(task, stream)
-        if not self.reweighted:
+        if not self.reweights:
             return self.judge(best, optima)
         # New weights can favour another optimum, so the search is made again with them.
         for _ in range(3):
@@ -224,7 +219,7 @@ class ProductionModel(ProductionEquations):
 
     def parameter_count(self, fit: Fit) -> float | None:
         chosen_shape = len(self.exponent_grid) > 1
-        return self.free_count(fit) + chosen_shape + (len(self.series) if self.reweighted else 1)
+        return self.free_count(fit) + chosen_shape + (len(self.series) if self.reweights else 1)
 
     def statistics(self, fit: Fit) -> dict[str, Any]:
         description = self.describe_fit(fit)
