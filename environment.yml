@@ -19,10 +19,12 @@ dependencies:
       - psutil>=7.2.2
       - pyarrow>=26.0.1
       - pydantic>=2.14.4
+      - pygments>=2.21.0
       - pypandoc-binary>=1.17
       - python-calamine>=0.11.0
       - python-docx>=1.2.0
       - pyyaml>=6.0.5
+      - rdata>=1.1.0
       - scipy>=1.17.1
       - snakemake>=9.27.2
       - threadpoolctl>=3.8.0

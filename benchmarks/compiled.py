@@ -14,7 +14,7 @@ import numpy as np
 
 import pandalus
 from pandalus.analysis.bootstrap import bootstrap
-from pandalus.estimation.batch import repeat
+from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pandalus.estimation import compiling
-from pandalus.estimation.batch import batched
+from pandalus.engine import compiling
+from pandalus.engine.batch import batched
 from pandalus.models.production.dynamics import Continuous, Curve, Discrete
 
 

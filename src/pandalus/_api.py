@@ -11,14 +11,14 @@ from pandalus._errors import InputError
 from pandalus.config import load
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.project import DEFAULT_SEED, seed_for
-from pandalus.config.runs.growth import GrowthSettings
 from pandalus.config.stock import StockSettings
 from pandalus.config.yaml_file import Document
-from pandalus.estimation.blas import one_blas_thread
-from pandalus.inputs import aspic
+from pandalus.engine.blas import one_blas_thread
+from pandalus.inputs.aspic import stock as aspic
 from pandalus.inputs.stock_data import StockData
 from pandalus.inputs.stored import to_result
 from pandalus.models import registry
+from pandalus.models.growth.settings import GrowthSettings
 from pandalus.models.validation import check_runs, checked_data
 from pandalus.results import store
 

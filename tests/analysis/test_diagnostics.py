@@ -16,7 +16,7 @@ from pandalus.analysis.retrospective import retrospective
 from pandalus.analysis.self_test import median_with_error
 from pandalus.analysis.summary import residual_table
 from pandalus.config.assessment import DiagnosticsSettings
-from pandalus.estimation.batch import repeat, take
+from pandalus.engine.batch import repeat, take
 from pandalus.estimation.streams import Stream
 
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 
 from pandalus._errors import InputError
 from pandalus.config.load import load_stock
-from pandalus.inputs.aspic import read_aspic
-from pandalus.inputs.draft import draft_stock
+from pandalus.inputs.aspic.stock import read_aspic
+from pandalus.inputs.draft.stock_file import draft_stock
 from pandalus.inputs.ingest import read_stock
 
 BLOCKS = """"Trawlers"

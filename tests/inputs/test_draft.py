@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from pandalus.config.load import load_stock
-from pandalus.inputs.draft import draft_stock
+from pandalus.inputs.draft.stock_file import draft_stock
 from pandalus.inputs.ingest import read_stock
 
 

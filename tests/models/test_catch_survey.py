@@ -8,14 +8,14 @@ import pytest
 from pandalus.analysis.residual_tests import TESTS, residual_tests
 from pandalus.analysis.summary import residual_table
 from pandalus.config.load import load_stock
-from pandalus.config.runs.catch_survey import CatchSurveySettings
-from pandalus.estimation.batch import batched, repeat, stack
-from pandalus.estimation.runtime import jax
+from pandalus.engine.batch import batched, repeat, stack
+from pandalus.engine.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.ingest import read_stock
 from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models import registry
+from pandalus.models.catch_survey.settings import CatchSurveySettings
 
 GULF_OF_MAINE = Path(__file__).parents[1] / "reference" / "gulf_of_maine.yaml"
 YEARS = np.arange(2000, 2020)

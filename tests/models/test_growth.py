@@ -10,13 +10,13 @@ from pydantic import ValidationError
 from scipy.optimize import minimize
 from scipy.stats import norm
 
-from pandalus.config.runs.growth import GrowthSettings
 from pandalus.estimation import quasi_newton
 from pandalus.inputs.stock_data import LengthData, Samples, StockData
 from pandalus.models import registry
 from pandalus.models.growth import samples
 from pandalus.models.growth.analysis import analyse
 from pandalus.models.growth.mixture import best_weights
+from pandalus.models.growth.settings import GrowthSettings
 
 RUN = GrowthSettings(model="growth", ages=3, asymptotic_length=30, season_months=[5, 7])
 RATE, CV, MIDPOINTS = 0.45, 0.06, np.arange(5.25, 30, 0.5)

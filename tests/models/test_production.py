@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from stocks import TWO_INDICES, K, R, denmark, production_stock, simulated, table, year_by_ode
 
 import pandalus
-from pandalus.estimation.runtime import jax
+from pandalus.engine.runtime import jax
 from pandalus.models.production.dynamics import Continuous, Curve, Discrete
 
 RATIOS = ("b1_over_k", "r", "b_over_bmsy", "f_over_fmsy")

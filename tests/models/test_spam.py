@@ -7,7 +7,7 @@ import pytest
 from models.spam_cases import ROOT, changed, columns, copied, simulated, with_lengths
 from pydantic import ValidationError
 
-from pandalus.estimation.batch import repeat
+from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.inputs.stock_data import Samples
 from pandalus.models import registry

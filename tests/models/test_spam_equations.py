@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from models.spam_cases import changed, simulated
 from scipy.stats import norm
 
-from pandalus.estimation.runtime import jax
+from pandalus.engine.runtime import jax
 from pandalus.estimation.types import Conditions
 from pandalus.models import registry
 from pandalus.models.spam import history, search

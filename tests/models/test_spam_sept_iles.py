@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from models.spam_cases import columns, sept_iles
 
-from pandalus.estimation.batch import repeat
+from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
 

@@ -7,15 +7,15 @@ import pytest
 from pydantic import ValidationError
 
 from pandalus.config.load import load_stock
-from pandalus.config.runs.state_space import Prior, StateSpaceSettings
-from pandalus.estimation.batch import repeat, stack
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.batch import repeat, stack
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.ingest import read_stock
 from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models import registry
 from pandalus.models.state_space import coordinates, criticism, health
+from pandalus.models.state_space.settings import Prior, StateSpaceSettings
 
 DENMARK_STRAIT = Path(__file__).parents[2] / "config" / "stocks" / "denmark_strait.yaml"
 # The median and 95% limits from a separate implementation with the same priors.

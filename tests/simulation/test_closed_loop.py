@@ -7,7 +7,7 @@ from pandalus.advice.projection import Projector
 from pandalus.analysis.bootstrap import bootstrap
 from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule
 from pandalus.config.study import ClosedLoopStudy, IndexRule
-from pandalus.estimation.batch import repeat
+from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.results.store import to_json
 from pandalus.simulation import assessor, closed_loop, performance, refits

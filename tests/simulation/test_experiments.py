@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from pandalus.config.runs.catch_survey import CatchSurveySettings
-from pandalus.config.runs.production import ProductionSettings
 from pandalus.config.study import Experiment
-from pandalus.estimation.batch import take
+from pandalus.engine.batch import take
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
 from pandalus.models.abilities import NUMBERS, WEIGHTS
+from pandalus.models.catch_survey.settings import CatchSurveySettings
+from pandalus.models.production.settings import ProductionSettings
 from pandalus.results.store import Result, to_json
 from pandalus.simulation import (
     coverage,

@@ -7,7 +7,7 @@ import pytest
 
 from pandalus._errors import InputError
 from pandalus.config.project import load_project
-from pandalus.stages.study_plan import plan_study, study_files
+from pandalus.plan.studies import plan_study, study_files
 
 LOOP = "kind: closed_loop\ntitle: T\noperating_model: {stock: denmark_strait, run: base}\n"
 RULE = "rules: {a: {assessment: base}}\n"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pandalus._resources import BUNDLED
 from pandalus.config.project import load_project
-from pandalus.stages.workflow import Workflow
+from pandalus.plan.workflow import Workflow
 
 PANDALUS = [sys.executable, "-m", "pandalus"]
 DATA = "data/annual.csv"

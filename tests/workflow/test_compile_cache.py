@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 from pandalus._resources import PACKAGE
-from pandalus.estimation.compile_cache import CompiledCode, cache_folder, processor_name
+from pandalus.engine.compile_cache import CompiledCode, cache_folder, processor_name
 
 JOB = """
 import json, pathlib, numpy
-from pandalus.estimation.batch import batched
-from pandalus.estimation.runtime import jax
+from pandalus.engine.batch import batched
+from pandalus.engine.runtime import jax
 from pandalus.models.production.dynamics import Curve, Discrete
 events = []
 jax.monitoring.register_event_duration_secs_listener(lambda event, *_, **__: events.append(event))

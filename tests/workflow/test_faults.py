@@ -22,8 +22,8 @@ from workflow.folders import (
 )
 
 from pandalus.config.project import load_project
+from pandalus.plan.workflow import Workflow
 from pandalus.results import store
-from pandalus.stages.workflow import Workflow
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the faults are made with POSIX calls")
 INDEX = "results/reports/index.html"

@@ -62,7 +62,7 @@ def test_a_data_value_reaches_all_of_its_stock_and_no_other(planned):
         ("models.state_space.sampler", jobs_of("bayes")),
         ("models.spam.population", set()),
         ("reporting.stock.figures", {"reports/strait", "reports/other"}),
-        ("reporting.models.production", {"reports/strait", "reports/other"}),
+        ("models.production.report", {"reports/strait", "reports/other"}),
     ],
 )
 def test_code_reaches_only_the_jobs_that_run_it(planned, monkeypatch, module, expected):

@@ -4,7 +4,7 @@ import numpy as np
 from workflow.folders import STOCK_FILE, edit, pandalus, read_json
 
 import pandalus as api
-from pandalus.config.runs.production import ProductionSettings
+from pandalus.models.production.settings import ProductionSettings
 from pandalus.results import store
 
 

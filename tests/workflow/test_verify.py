@@ -18,11 +18,11 @@ from workflow.folders import (
 )
 
 from pandalus.config.project import load_project
+from pandalus.plan.workflow import Workflow
 from pandalus.results import store
 from pandalus.results.comparison import largest_difference
 from pandalus.results.environment import environment
 from pandalus.stages.index import write_index
-from pandalus.stages.workflow import Workflow
 
 MANIFEST = "results/manifest.json"
 TABLE = "results/strait/base/fit/yearly.parquet"

@@ -5,8 +5,8 @@ from pandalus._errors import PandalusError
 from pandalus.config.base import IDENTIFIER_PATTERN
 from pandalus.config.project import load_project
 from pandalus.stages.index import write_index
-from pandalus.stages.lock import hold_folder
-from pandalus.stages.workflow import Workflow
+from pandalus.plan.lock import hold_folder
+from pandalus.plan.workflow import Workflow
 
 PYTHON = sys.executable
 IS_MAIN = workflow.is_main_process

@@ -1,7 +1,7 @@
 # `snakemake study --config study=NAME`, or `pandalus study NAME`.
 import re
 
-from pandalus.stages.study_plan import BATCHES, plan_study, withdraw_old_report
+from pandalus.plan.studies import BATCHES, plan_study, withdraw_old_report
 
 try:
     STUDY = plan_study(

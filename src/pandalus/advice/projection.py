@@ -11,7 +11,7 @@ from pandalus.analysis import intervals, stepping
 from pandalus.analysis.summary import last_year
 from pandalus.analysis.uncertainty import FEWEST_TRIALS, describe_draws
 from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule
-from pandalus.estimation.batch import take
+from pandalus.engine.batch import take
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
 

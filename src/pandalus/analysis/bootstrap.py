@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pandalus._progress import Progress
-from pandalus.estimation.batch import Data, concatenate, repeat
+from pandalus.engine.batch import Data, concatenate, repeat
+from pandalus.engine.runtime import cores
 from pandalus.estimation.model import Generators
-from pandalus.estimation.runtime import cores
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 

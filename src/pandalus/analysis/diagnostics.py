@@ -6,7 +6,7 @@ from pandalus.analysis.retrospective import retrospective
 from pandalus.analysis.self_test import self_test
 from pandalus.analysis.summary import residual_table
 from pandalus.config.assessment import DiagnosticsSettings
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.inputs.stock_data import StockData

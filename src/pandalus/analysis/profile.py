@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pandalus._progress import Progress
-from pandalus.estimation.batch import repeat, stack, take
+from pandalus.engine.batch import repeat, stack, take
 from pandalus.estimation.solver import on_bounds
 from pandalus.estimation.types import Fit
 from pandalus.results.store import Result, from_rows

@@ -8,7 +8,7 @@ from pandalus._errors import InputError
 from pandalus._progress import Progress
 from pandalus.analysis import stepping
 from pandalus.analysis.summary import last_year, yearly_table
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
 from pandalus.inputs.stock_data import StockData

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import batched, repeat
+from pandalus.engine.batch import batched, repeat
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.model import Model
-from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array, Conditions, Fit, Outcome
 
 _TOLERANCE = 1e-10

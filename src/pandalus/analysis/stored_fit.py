@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.config.runs import RunSettings
-from pandalus.estimation.runtime import jax
+from pandalus.config.run import RunSettings
+from pandalus.engine.runtime import jax
 from pandalus.estimation.types import Fit
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pandalus.analysis import stored_fit
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.estimation.types import Description, Fit
 from pandalus.results.store import Result, Table
 

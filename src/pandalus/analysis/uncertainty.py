@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.analysis import intervals, stored_fit
 from pandalus.analysis.bootstrap import Trials
-from pandalus.estimation.batch import concatenate, repeat
+from pandalus.engine.batch import concatenate, repeat
 from pandalus.estimation.types import Description, Fit
 from pandalus.results.store import Result, Table
 

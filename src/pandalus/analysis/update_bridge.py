@@ -8,7 +8,7 @@ import numpy as np
 
 from pandalus.analysis.update_data import as_known_then, in_old_form, same_data
 from pandalus.config.assessment import AdviceSettings
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.results.store import Table, from_rows

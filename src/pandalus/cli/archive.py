@@ -4,12 +4,12 @@ import sys
 from argparse import Namespace
 
 from pandalus._errors import InputError, PandalusError
+from pandalus._faults import explain
 from pandalus.cli.verify import folder_findings, print_findings
 from pandalus.config.base import check_identifier
 from pandalus.config.project import load_project
+from pandalus.plan.lock import hold_folder
 from pandalus.results import archive_writer, manifest, verification
-from pandalus.stages.faults import explain
-from pandalus.stages.lock import hold_folder
 
 
 def command(options: Namespace) -> int:

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from pandalus._errors import InputError
 from pandalus.config.project import load_project
-from pandalus.stages.workflow import Workflow
+from pandalus.plan.workflow import Workflow
 
 
 def command(options: Namespace) -> int:

@@ -24,7 +24,7 @@ def command(options: Namespace) -> int:
         )
 
     if source:
-        from pandalus.inputs.draft import draft_stock
+        from pandalus.inputs.draft.stock_file import draft_stock
 
         # A trial first, so that a file that cannot be read leaves no folder behind.
         with tempfile.TemporaryDirectory() as scratch:

@@ -8,10 +8,10 @@ from argparse import Namespace
 from pandalus._resources import BUNDLED
 from pandalus.cli.snakemake import is_only_looking, run_snakemake
 from pandalus.config.project import load_project
+from pandalus.plan.lock import hold_folder
+from pandalus.plan.workflow import Workflow
 from pandalus.results import manifest
 from pandalus.stages.index import entries
-from pandalus.stages.lock import hold_folder
-from pandalus.stages.workflow import Workflow
 
 
 def command(options: Namespace) -> int:

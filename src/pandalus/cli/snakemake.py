@@ -12,9 +12,9 @@ from importlib.util import find_spec
 from threading import Event, Thread
 
 from pandalus._errors import PandalusError
+from pandalus._faults import full_disk
 from pandalus._resources import BUNDLED
 from pandalus.cli.console import brief
-from pandalus.stages.faults import full_disk
 
 # Options that ask Snakemake a question, and those that ask it to say more or less as it works.
 _LOOKING = re.compile(

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from pandalus.cli.snakemake import is_only_looking, run_snakemake
 from pandalus.config.project import load_project
-from pandalus.stages.study_plan import plan_study
+from pandalus.plan.studies import plan_study
 
 
 def command(options: Namespace) -> int:

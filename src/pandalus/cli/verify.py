@@ -9,13 +9,13 @@ from typing import Any
 from pandalus._errors import InputError, PandalusError
 from pandalus.cli.snakemake import run_snakemake
 from pandalus.config.project import load_project
+from pandalus.plan.studies import plan_study
+from pandalus.plan.workflow import Workflow
 from pandalus.results import comparison, manifest, store, verification
 from pandalus.results.archive import open_archive
 from pandalus.results.archive_writer import gather_inputs
 from pandalus.results.environment import environment
 from pandalus.results.verification import Finding
-from pandalus.stages.study_plan import plan_study
-from pandalus.stages.workflow import Workflow
 
 _MOST_SHOWN = 200
 

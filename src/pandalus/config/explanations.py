@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
-from pandalus.config.runs import RUN_SETTINGS
+from pandalus.config.registry import RUN_SETTINGS
 from pandalus.config.table import TableFile
 
 Place = tuple[str | int, ...]

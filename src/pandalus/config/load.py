@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pandalus._errors import InputError
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.fragment import expanded
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.stock import StockSettings
 from pandalus.config.yaml_file import Document, read_yaml
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from pandalus.config.project import ProjectSettings
-from pandalus.config.runs import RUN_SETTINGS
+from pandalus.config.registry import RUN_SETTINGS
 from pandalus.config.stock import StockSettings
 from pandalus.config.study import STUDY_SETTINGS
 

@@ -7,7 +7,8 @@ from pydantic import Field, PlainValidator, SerializeAsAny, model_validator
 from pandalus.config.assessment import AdviceSettings, AssumptionName, DiagnosticsSettings, Verdict
 from pandalus.config.base import Identifier, Probability
 from pandalus.config.data import DataSettings
-from pandalus.config.runs import RUN_SETTINGS, RunSettings
+from pandalus.config.registry import RUN_SETTINGS
+from pandalus.config.run import RunSettings
 
 MAX_RUNS = 200
 # These are folders beside the runs' own.

@@ -17,7 +17,7 @@ from pandalus.config.base import (
     Probability,
     Settings,
 )
-from pandalus.config.runs.base import Percent
+from pandalus.config.run import Percent
 from pandalus.config.stock import Run
 from pandalus.config.yaml_file import Document, read_yaml
 

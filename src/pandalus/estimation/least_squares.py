@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pandalus.engine.batch import Data, Optima, Task, repeat, take
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation import verdict
-from pandalus.estimation.batch import Data, Optima, Task, repeat, take
 from pandalus.estimation.model import Generators, Model
-from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Fit
 

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pandalus.engine.batch import Data, Optima, Task, batched, repeat, take
+from pandalus.engine.runtime import jax
 from pandalus.estimation import solver
-from pandalus.estimation.batch import Data, Optima, Task, batched, repeat, take
-from pandalus.estimation.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import (
     Array,

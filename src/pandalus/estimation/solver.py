@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Optima, Task, take
+from pandalus.engine.batch import Data, Optima, Task, take
 
 Local = Callable[[np.ndarray, Data], tuple[np.ndarray, np.ndarray, np.ndarray]]
 """From a batch of parameters and data to the objective, its gradient and its curvature."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Task
+from pandalus.engine.batch import Data, Task
 
 if TYPE_CHECKING:
     from pandalus.estimation.model import Model

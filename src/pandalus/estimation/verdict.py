@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Optima, Task
+from pandalus.engine.batch import Optima, Task
 from pandalus.estimation.model import Model
 from pandalus.estimation.solver import ON_BOUND, on_bounds
 from pandalus.estimation.types import Fit, Parameter, Status

@@ -7,11 +7,11 @@ import numpy as np
 
 from pandalus._errors import InputError
 from pandalus.config.data import DataSettings
-from pandalus.inputs.annual import Annual, Yearly, read_annual, requests
-from pandalus.inputs.annual_checks import check_annual
+from pandalus.inputs.annual.checks import check_annual
+from pandalus.inputs.annual.columns import Annual, Yearly, read_annual, requests
 from pandalus.inputs.findings import Findings
-from pandalus.inputs.length_records import Records, read_records
-from pandalus.inputs.lengths import build_lengths
+from pandalus.inputs.lengths.arrays import build_lengths
+from pandalus.inputs.lengths.records import Records, read_records
 from pandalus.inputs.limits import MAX_YEARS
 from pandalus.inputs.sources import fetch
 from pandalus.inputs.stock_data import Series, StockData

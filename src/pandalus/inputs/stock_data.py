@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pandalus.config.data import Kind, Timing
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 
 STAGES = ("male", "primiparous", "multiparous", "female")
 """The last axis of totals. `female` holds females that were not split into the two stages."""

@@ -6,15 +6,15 @@
 - `abilities.of(settings)`: what a simulation study can do with the run. It does not import JAX.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pandalus.config.runs import RunSettings
+from pandalus.config.registry import part
+from pandalus.config.run import RunSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.abilities import Abilities
 
 if TYPE_CHECKING:
-    from pandalus.estimation.batch import Task
+    from pandalus.engine.batch import Task
     from pandalus.estimation.model import Model
 
 
@@ -35,14 +35,14 @@ def problems(run: RunSettings, data: StockData) -> list[str]:
             f"first_year and last_year leave no data, which run from {data.years[0]} to "
             f"{data.years[-1]}. Change them."
         ]
-    return import_module(f"pandalus.models.{run.model}.checks").problems(run, selected)
+    return part(run.model, "checks").problems(run, selected)
 
 
 def abilities(run: RunSettings) -> Abilities:
-    return import_module(f"pandalus.models.{run.model}.abilities").of(run)
+    return part(run.model, "abilities").of(run)
 
 
 def build(run: RunSettings, data: StockData, **earlier_stages: Any) -> tuple["Model", "Task"]:
     """From the stock's data. Results of earlier stages (`growth`) are computed if not given."""
-    module = import_module(f"pandalus.models.{run.model}.build")
+    module = part(run.model, "build")
     return module.build(run, data.for_run(run), **earlier_stages)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pandalus.config.runs.production import ProductionSettings
 from pandalus.inputs.stock_data import Series, StockData
+from pandalus.models.production.settings import ProductionSettings
 
 BIOMASS_KINDS = ("effort", "index", "biomass")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pandalus.config.load import StockFile
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.inputs.stored import from_result
 from pandalus.reporting import numbers
@@ -80,7 +80,7 @@ class RunView:
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
-        from pandalus.reporting.models import section_for
+        from pandalus.reporting.section import section_for
 
         return section_for(self.settings.model).quantities(self)
 

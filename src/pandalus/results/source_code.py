@@ -12,11 +12,11 @@ _IMPORT = re.compile(r"^\s*from (pandalus[\w.]*) import (\([^)]*\)|.*)", re.MULT
 _NOT_FOLLOWED = {
     "pandalus",
     "pandalus._progress",
-    "pandalus.config.runs",
-    "pandalus.estimation.compile_cache",
-    "pandalus.estimation.stored_programs",
+    "pandalus.config.registry",
+    "pandalus.engine.compile_cache",
+    "pandalus.engine.stored_programs",
     "pandalus.stages.job",
-    "pandalus.stages.plan",
+    "pandalus.plan.stocks",
 }
 
 
@@ -43,7 +43,9 @@ def _path(module: str) -> Path:
 def _expand(root: str) -> list[str]:
     if not root.endswith(".*"):
         return [root]
-    return [f"{root[:-2]}.{path.stem}" for path in _path(root[:-2]).glob("*.py")]
+    # A model's report section changes no result.
+    stems = [path.stem for path in _path(root[:-2]).glob("*.py")]
+    return [f"{root[:-2]}.{stem}" for stem in stems if not stem.startswith("report")]
 
 
 @cache

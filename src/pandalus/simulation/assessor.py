@@ -8,8 +8,8 @@ import numpy as np
 from pandalus.advice import rules
 from pandalus.analysis import stepping
 from pandalus.config.assessment import HarvestRule, Limit
-from pandalus.config.runs import RunSettings
-from pandalus.estimation.batch import batched, repeat, take
+from pandalus.config.run import RunSettings
+from pandalus.engine.batch import batched, repeat, take
 from pandalus.estimation.model import Model
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from pandalus.config.load import StockFile
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.study import (
     MAX_JOBS,
     ClosedLoopStudy,

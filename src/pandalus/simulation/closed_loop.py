@@ -6,9 +6,9 @@ import numpy as np
 
 from pandalus._progress import Progress
 from pandalus.advice import rules
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.study import AssessedRule, ClosedLoopStudy
-from pandalus.estimation.batch import take
+from pandalus.engine.batch import take
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
 from pandalus.results.store import Result

@@ -7,7 +7,7 @@ import numpy as np
 from pandalus._progress import Progress
 from pandalus.analysis.bootstrap import bootstrap
 from pandalus.analysis.uncertainty import uncertainty
-from pandalus.estimation.batch import Task, repeat, take
+from pandalus.engine.batch import Task, repeat, take
 from pandalus.estimation.model import Model
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit

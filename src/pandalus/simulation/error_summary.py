@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.study import Experiment
 from pandalus.results.store import Result, Table, from_rows
 from pandalus.simulation import monte_carlo

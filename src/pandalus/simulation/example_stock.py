@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pandalus.config.runs.spam import BodyWeight
-from pandalus.estimation.runtime import jax
+from pandalus.engine.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.models.growth.samples import Calendar
 from pandalus.models.spam import history, population
 from pandalus.models.spam.forecast import postrecruits
+from pandalus.models.spam.settings import BodyWeight
 from pandalus.models.spam.structure import Structure
 
 SEED = 1

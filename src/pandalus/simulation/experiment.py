@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from pandalus._progress import Progress
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.study import Experiment
-from pandalus.estimation.batch import Task, take
+from pandalus.engine.batch import Task, take
 from pandalus.estimation.model import Model
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Description

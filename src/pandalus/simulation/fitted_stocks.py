@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.study import Experiment
 from pandalus.estimation.streams import Stream
 from pandalus.inputs.stock_data import StockData

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.stock import StockSettings
-from pandalus.estimation.batch import repeat, take
+from pandalus.engine.batch import repeat, take
 from pandalus.estimation.model import Model
 from pandalus.estimation.types import Fit, Outcome
 from pandalus.inputs.stock_data import Series, StockData

@@ -10,9 +10,9 @@ import numpy as np
 
 from pandalus.advice import rules
 from pandalus.analysis import stepping
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.study import ClosedLoopStudy
-from pandalus.estimation.batch import repeat, take
+from pandalus.engine.batch import repeat, take
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.stock_data import StockData

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pandalus.engine.batch import Task, concatenate, take
+from pandalus.engine.runtime import jax
 from pandalus.estimation import solver
-from pandalus.estimation.batch import Task, concatenate, take
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
-from pandalus.estimation.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.simulation.refits import Solved, replaced
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
+from pandalus.engine.batch import Optima, T, Task, stack, take
+from pandalus.engine.runtime import jax
 from pandalus.estimation import solver
-from pandalus.estimation.batch import Optima, T, Task, stack, take
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
-from pandalus.estimation.runtime import jax
 from pandalus.estimation.types import Description
 from pandalus.estimation.verdict import UNDETERMINED_SE
 from pandalus.inputs.stock_data import StockData

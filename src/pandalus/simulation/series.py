@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pandalus.config.runs import RunSettings
+from pandalus.config.run import RunSettings
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry

@@ -1,8 +1,8 @@
 """Length samples in; growth and the age composition of each sample out."""
 
-from pandalus.config.runs.growth import GrowthSettings
 from pandalus.inputs.stored import from_result
 from pandalus.models.growth.analysis import analyse
+from pandalus.models.growth.settings import GrowthSettings
 from pandalus.results.store import Result
 from pandalus.stages.job import Context, run_stage
 

@@ -3,11 +3,11 @@
 import sys
 from pathlib import Path
 
+from pandalus._faults import explain
 from pandalus.config.project import load_project
+from pandalus.plan.workflow import Workflow
 from pandalus.reporting.index_page import Entry, index_page
 from pandalus.results import manifest, records, store
-from pandalus.stages.faults import explain
-from pandalus.stages.workflow import Workflow
 
 
 def entries(workflow: Workflow) -> list[Entry]:

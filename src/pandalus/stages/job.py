@@ -13,14 +13,14 @@ from typing import NoReturn
 import psutil
 
 from pandalus._errors import InputError, PandalusError
+from pandalus._faults import explain, full_disk
 from pandalus._progress import Progress
 from pandalus.config.load import StockFile
 from pandalus.config.project import Project, load_project
-from pandalus.estimation.blas import one_blas_thread
+from pandalus.engine.blas import one_blas_thread
+from pandalus.plan.stocks import StockPlan, plan_stock
 from pandalus.results import records, store
 from pandalus.results.records import Job
-from pandalus.stages.faults import explain, full_disk
-from pandalus.stages.plan import StockPlan, plan_stock
 
 _CHANGED = "{} was changed, or is out of date, since the run began. Run the same command again."
 

@@ -12,13 +12,13 @@ from pandalus.config.study import (
 )
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
+from pandalus.plan.studies import Part, plan_study
 from pandalus.results.store import Result
 from pandalus.simulation import closed_loop, coverage, experiment, paper_stocks
 from pandalus.simulation.fitted_stocks import FittedStock
 from pandalus.simulation.monitoring import FittedTruth
 from pandalus.stages.fitting import earlier_stages, restored_fit, stock_data
 from pandalus.stages.job import Context, perform, run_logged
-from pandalus.stages.study_plan import Part, plan_study
 
 
 def _context(project: Project, part: Part, run: str) -> Context:

@@ -1,13 +1,13 @@
 """A study's summary in; its report in every format out."""
 
 from pandalus.config.project import Project
+from pandalus.plan.studies import StudyPlan, plan_study
 from pandalus.reporting import provenance
 from pandalus.reporting.publish import publishing
 from pandalus.reporting.render import find_renderer
 from pandalus.reporting.studies import write_study
 from pandalus.results import store
 from pandalus.stages.job import perform, run_logged
-from pandalus.stages.study_plan import StudyPlan, plan_study
 
 
 def report(project: Project, plan: StudyPlan) -> store.Result:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from pandalus.config.project import Project
 from pandalus.config.study import ClosedLoopStudy, CoverageStudy, ExperimentStudy
+from pandalus.plan.studies import Part, StudyPlan, plan_study
 from pandalus.results import store
 from pandalus.results.store import Result
 from pandalus.simulation import coverage_summary, error_summary, performance
 from pandalus.stages.job import perform, run_logged
-from pandalus.stages.study_plan import Part, StudyPlan, plan_study
 
 
 def summarise(project: Project, plan: StudyPlan) -> Result:

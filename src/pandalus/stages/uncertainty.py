@@ -3,7 +3,7 @@
 from pandalus.analysis.bootstrap import Trials, bootstrap
 from pandalus.analysis.stored_fit import thetas_in
 from pandalus.analysis.uncertainty import uncertainty
-from pandalus.estimation.batch import concatenate
+from pandalus.engine.batch import concatenate
 from pandalus.results.store import Result, read
 from pandalus.stages.fitting import restored_fit, stream
 from pandalus.stages.job import Context, run_stage

@@ -10,11 +10,11 @@ from pandalus.analysis.update_data import data_changes
 from pandalus.analysis.update_settings import changed_settings
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.stored import from_result
+from pandalus.plan.stocks import previous_archive
 from pandalus.results import records, store
 from pandalus.results.archive import open_archive
 from pandalus.results.store import Result
 from pandalus.stages.job import Context, run_stage
-from pandalus.stages.plan import previous_archive
 
 _STAGES = ("fit", "uncertainty", "projection")
 

@@ -1,8 +1,8 @@
 """Catch-survey analysis in a simulation study."""
 
-from pandalus.config.runs.catch_survey import CatchSurveySettings
 from pandalus.models.abilities import NUMBERS, WEIGHTS, Abilities
 from pandalus.models.catch_survey.selection import STAGES
+from pandalus.models.catch_survey.settings import CatchSurveySettings
 
 
 def of(run: CatchSurveySettings) -> Abilities:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pandalus.config.runs.catch_survey import CatchSurveySettings
-from pandalus.estimation.batch import Data, Task
+from pandalus.engine.batch import Data, Task
 from pandalus.estimation.types import Parameter
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.catch_survey import selection
 from pandalus.models.catch_survey.model import CatchSurveyModel
+from pandalus.models.catch_survey.settings import CatchSurveySettings
 from pandalus.models.series import yearly_weights
 
 _Q = Parameter(

@@ -1,8 +1,8 @@
 """What a catch-survey run needs of its data."""
 
-from pandalus.config.runs.catch_survey import MAX_NATURAL_MORTALITY, CatchSurveySettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.catch_survey import selection
+from pandalus.models.catch_survey.settings import MAX_NATURAL_MORTALITY, CatchSurveySettings
 
 _FEWEST_CONTRASTS = 4
 

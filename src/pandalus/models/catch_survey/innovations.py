@@ -7,7 +7,7 @@ index lies from what the earlier indices foretold. A Kalman filter about the fit
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
+from pandalus.engine.batch import Data
 from pandalus.estimation.types import Description
 
 # A variance that stands for knowing nothing.

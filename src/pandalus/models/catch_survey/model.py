@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Optima, Task, batched, repeat
+from pandalus.engine.batch import Data, Optima, Task, batched, repeat
 from pandalus.estimation.model import Generators
 from pandalus.estimation.solver import Newton
 from pandalus.estimation.types import Array, Check, Description, Fit

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pandalus.config.runs.catch_survey import CatchSurveySettings
 from pandalus.inputs.stock_data import StockData
+from pandalus.models.catch_survey.settings import CatchSurveySettings
 
 STAGES = ("recruits", "postrecruits")
 

@@ -9,7 +9,7 @@ eliminating the years from the last to the first (a Riccati recursion).
 
 import numpy as np
 
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.solver import RIDGE
 from pandalus.estimation.types import Array
 

@@ -1,7 +1,7 @@
 """A growth run has no part in a simulation study."""
 
-from pandalus.config.runs.growth import GrowthSettings
 from pandalus.models.abilities import Abilities
+from pandalus.models.growth.settings import GrowthSettings
 
 
 def of(run: GrowthSettings) -> Abilities:

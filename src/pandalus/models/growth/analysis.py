@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pandalus.config.runs.growth import GrowthSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.growth import fitting, samples
 from pandalus.models.growth.curve import cohorts, mean_length
 from pandalus.models.growth.mixture import Modes
+from pandalus.models.growth.settings import GrowthSettings
 from pandalus.results.store import Result, Table
 
 

@@ -1,8 +1,8 @@
 """What keeps a stock's length samples from a modal analysis."""
 
-from pandalus.config.runs.growth import GrowthSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.growth.samples import calendar, frequencies
+from pandalus.models.growth.settings import GrowthSettings
 
 _FEWEST_SAMPLES = 3
 _MOST_ABOVE_ASYMPTOTE = 0.05

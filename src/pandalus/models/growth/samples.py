@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pandalus.config.runs.growth import GrowthSettings
 from pandalus.inputs.stock_data import LengthData, StockData
 from pandalus.models.growth.curve import cohorts
 from pandalus.models.growth.mixture import Mixtures
+from pandalus.models.growth.settings import GrowthSettings
 
 SOURCES = ("catch", "survey")
 _USUAL_MONTHS: dict[tuple[str, ...], tuple[int, ...]] = {

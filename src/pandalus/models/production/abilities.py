@@ -1,7 +1,7 @@
 """The production model in a simulation study."""
 
-from pandalus.config.runs.production import ProductionSettings
 from pandalus.models.abilities import Abilities
+from pandalus.models.production.settings import ProductionSettings
 
 
 def of(run: ProductionSettings) -> Abilities:

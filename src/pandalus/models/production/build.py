@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from pandalus.config.runs.production import ProductionSettings, ShapeGrid
-from pandalus.estimation.batch import Data, Task
+from pandalus.engine.batch import Data, Task
 from pandalus.estimation.types import Parameter
 from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models.production import observations, parameters, statistics
+from pandalus.models.production.curve import exponent_for
 from pandalus.models.production.dynamics import Continuous, Discrete
 from pandalus.models.production.equations import STIFFNESS
 from pandalus.models.production.model import ProductionModel, named_parameter
 from pandalus.models.production.parameters import Limits
-from pandalus.models.production_curve import exponent_for
+from pandalus.models.production.settings import ProductionSettings, ShapeGrid
 from pandalus.models.series import biomass_series, yearly_weights
 
 _TIMES = {"start": 0.0, "end": 1.0, "mean": None}

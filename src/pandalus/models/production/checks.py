@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pandalus.config.runs.production import ProductionSettings, ShapeGrid
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.production.observations import (
     fished_years,
     fleet_efforts,
     from_first_fishing,
 )
+from pandalus.models.production.settings import ProductionSettings, ShapeGrid
 from pandalus.models.series import BIOMASS_KINDS, biomass_series
 
 _PARAMETERS = ("b1_over_k", "msy", "k", "r", "fmsy", "bmsy_over_k")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 
 FLOOR = 1e-9

@@ -5,9 +5,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
+from pandalus.engine.batch import Data
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.least_squares import LeastSquaresModel
-from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array, Conditions, Description, Outcome, Terms
 from pandalus.models.production import dynamics
 from pandalus.models.production.dynamics import FLOOR, Continuous, Curve, Discrete

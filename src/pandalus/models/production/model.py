@@ -5,16 +5,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pandalus.engine.batch import Data, Optima, Task, batched, concatenate, repeat, take
 from pandalus.estimation import solver, verdict
-from pandalus.estimation.batch import Data, Optima, Task, batched, concatenate, repeat, take
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Fit, Parameter
 from pandalus.estimation.verdict import Finding
 from pandalus.models.production import statistics
+from pandalus.models.production.curve import SYMBOLS
 from pandalus.models.production.equations import ANCHORED, EXPONENT, ProductionEquations
 from pandalus.models.production.parameters import LIMITED
 from pandalus.models.production.starts import SLACK_STIFFNESSES, split_variants, spread_starts
-from pandalus.models.production_curve import SYMBOLS
 from pandalus.results.store import Table
 
 _SLACK_ITERATIONS, _SLACK_TOLERANCE = 30, 1e-5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pandalus.config.runs.production import ProductionSettings
 from pandalus.inputs.stock_data import StockData
+from pandalus.models.production.settings import ProductionSettings
 from pandalus.models.series import biomass_series, from_first
 
 

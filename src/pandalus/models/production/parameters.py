@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pandalus.config.runs.production import ProductionSettings, ShapeGrid
-from pandalus.models.production_curve import exponent_for
+from pandalus.models.production.curve import exponent_for
+from pandalus.models.production.settings import ProductionSettings, ShapeGrid
 
 LIMITED = ("msy", "k", "r", "fmsy", "b_over_bmsy", "f_over_fmsy")
 """Quantities that can be held within limits by a stiff penalty, when they are not in theta."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pandalus.estimation.batch import Task, concatenate, repeat, take
+from pandalus.engine.batch import Task, concatenate, repeat, take
 from pandalus.models.production.equations import (
     ANCHORED,
     BASIS,

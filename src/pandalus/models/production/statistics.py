@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
+from pandalus.engine.batch import Data
 from pandalus.estimation.types import Description
 from pandalus.results.store import Table, from_rows
 

@@ -1,7 +1,7 @@
 """SPAM in a simulation study."""
 
-from pandalus.config.runs.spam import SpamSettings
 from pandalus.models.abilities import NUMBERS, WEIGHTS, Abilities
+from pandalus.models.spam.settings import SpamSettings
 
 
 def of(run: SpamSettings) -> Abilities:

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.config.runs.spam import SpamSettings
-from pandalus.estimation.batch import Data, Task
+from pandalus.engine.batch import Data, Task
 from pandalus.estimation.types import Parameter
 from pandalus.inputs.stock_data import LengthData, StockData
 from pandalus.models.growth import samples
 from pandalus.models.growth.analysis import analyse
 from pandalus.models.spam import observations
 from pandalus.models.spam.model import Spam
+from pandalus.models.spam.settings import SpamSettings
 from pandalus.models.spam.structure import DEVIATIONS, SURVEY_ROWS, Structure
 from pandalus.results.store import Result
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pandalus.config.runs.spam import SpamSettings
 from pandalus.inputs.stock_data import LengthData, StockData
 from pandalus.models.growth import checks as growth_checks
 from pandalus.models.growth.samples import sampled_years
 from pandalus.models.spam import observations
+from pandalus.models.spam.settings import SpamSettings
 
 _FEWEST_SURVEYS = 3
 

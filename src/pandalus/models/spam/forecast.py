@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.batch import Data
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array, Conditions, Outcome
 from pandalus.models.growth.curve import mean_length
 from pandalus.models.spam import history, population

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
-from pandalus.estimation.compiling import compiled
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.batch import Data
+from pandalus.engine.compiling import compiled
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.growth.curve import cohorts, mean_length
 from pandalus.models.spam import population

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Optima, Task, repeat, stack, take
+from pandalus.engine.batch import Data, Optima, Task, repeat, stack, take
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.model import Generators, Model
-from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Check, Conditions, Description, Fit, Outcome, Terms
 from pandalus.models.spam import forecast, history, phases, population, results, sampling

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pandalus.config.runs.spam import SpamSettings
 from pandalus.inputs.stock_data import LengthData
 from pandalus.models.growth import samples
+from pandalus.models.spam.settings import SpamSettings
 from pandalus.models.spam.structure import Structure
 
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pandalus.engine.batch import Data, Optima, Task
 from pandalus.estimation import quasi_newton
-from pandalus.estimation.batch import Data, Optima, Task
 from pandalus.estimation.quasi_newton import Minimum
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.growth.curve import mean_length, spread
 from pandalus.models.spam.structure import Structure

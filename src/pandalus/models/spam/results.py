@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
+from pandalus.engine.batch import Data
 from pandalus.estimation.types import Check, Fit
 from pandalus.models.growth.curve import mean_length
 from pandalus.models.spam import history, phases, population

@@ -5,7 +5,7 @@ Each function returns only the entries of the data that it changes.
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
+from pandalus.engine.batch import Data
 from pandalus.models.spam.history import frequency_variance
 
 

@@ -7,11 +7,11 @@ the sample size, and then hops between the optima that the full sizes have.
 
 import numpy as np
 
+from pandalus.engine.batch import Data, Task
+from pandalus.engine.compiling import compiled
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation import quasi_newton
-from pandalus.estimation.batch import Data, Task
-from pandalus.estimation.compiling import compiled
 from pandalus.estimation.quasi_newton import Function, Minimum
-from pandalus.estimation.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.spam import history
 from pandalus.models.spam.structure import Structure

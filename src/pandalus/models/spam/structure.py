@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pandalus.config.runs.spam import BodyWeight
 from pandalus.models.growth.fitting import parameter_names
 from pandalus.models.growth.samples import Calendar
+from pandalus.models.spam.settings import BodyWeight
 
 SURVEY_ROWS = ("survey_male", "survey_female")
 DEVIATIONS = ("m_deviation", "catchability_step", "sex_change_step")

@@ -1,7 +1,7 @@
 """The state-space model in a simulation study."""
 
-from pandalus.config.runs.state_space import StateSpaceSettings
 from pandalus.models.abilities import Abilities
+from pandalus.models.state_space.settings import StateSpaceSettings
 
 
 def of(run: StateSpaceSettings) -> Abilities:

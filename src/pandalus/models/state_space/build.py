@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pandalus.config.runs.state_space import StateSpaceSettings
-from pandalus.estimation.batch import Data, Task
+from pandalus.engine.batch import Data, Task
 from pandalus.estimation.types import Parameter
 from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models.state_space import priors as resolved
 from pandalus.models.state_space import start
 from pandalus.models.state_space.model import StateSpaceModel
 from pandalus.models.state_space.priors import SCALES, Normal
+from pandalus.models.state_space.settings import StateSpaceSettings
 from pandalus.models.state_space.structure import Structure
 
 _TIMES = {None: 0.0, "start": 0.0, "mean": 0.5, "end": 1.0}

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Task
-from pandalus.estimation.compiling import compiled
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.batch import Data, Task
+from pandalus.engine.compiling import compiled
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space import smoother
 from pandalus.models.state_space.structure import Structure

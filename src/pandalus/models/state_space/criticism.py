@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pandalus.config.runs.state_space import Z_95
-from pandalus.estimation.batch import Data
+from pandalus.engine.batch import Data
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Fit
 from pandalus.estimation.verdict import Finding
-from pandalus.models.production_curve import SYMBOLS
+from pandalus.models.production.curve import SYMBOLS
 from pandalus.models.state_space.priors import SCALES
+from pandalus.models.state_space.settings import Z_95
 from pandalus.models.state_space.structure import Structure
 from pandalus.results.store import Table
 

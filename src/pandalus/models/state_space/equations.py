@@ -5,9 +5,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
+from pandalus.engine.batch import Data
+from pandalus.engine.runtime import jnp
 from pandalus.estimation.model import Model
-from pandalus.estimation.runtime import jnp
 from pandalus.estimation.types import Array, Conditions, Description, Outcome, Terms
 from pandalus.models.state_space import smoother
 from pandalus.models.state_space.structure import EDGE_WIDTH, Structure, Values

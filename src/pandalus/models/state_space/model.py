@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pandalus.engine.batch import Data, Optima, Task, batched, repeat, take
+from pandalus.engine.runtime import jax
 from pandalus.estimation import solver, verdict
-from pandalus.estimation.batch import Data, Optima, Task, batched, repeat, take
 from pandalus.estimation.model import Generators
-from pandalus.estimation.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Description, Fit
 from pandalus.estimation.verdict import Finding

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.estimation.batch import Data, Task, batched, repeat
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.batch import Data, Task, batched, repeat
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space import criticism, start
 from pandalus.models.state_space.structure import EDGE_WIDTH, Structure, log_above_edge

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.config.runs.state_space import Prior, StateSpaceSettings
 from pandalus.inputs.stock_data import StockData
-from pandalus.models.production_curve import exponent_for, peak_of
+from pandalus.models.production.curve import exponent_for, peak_of
 from pandalus.models.series import biomass_series, from_first
+from pandalus.models.state_space.settings import Prior, StateSpaceSettings
 
 SCALES = ("r", "k", "msy")
 """Any two of these give the third."""

@@ -8,9 +8,9 @@ import numpy as np
 from blackjax.adaptation.step_size import dual_averaging_adaptation
 from blackjax.mcmc import nuts
 
-from pandalus.estimation.batch import Data, Task, concatenate, stack, take
-from pandalus.estimation.compiling import compiled
-from pandalus.estimation.runtime import cores, jax, jnp
+from pandalus.engine.batch import Data, Task, concatenate, stack, take
+from pandalus.engine.compiling import compiled
+from pandalus.engine.runtime import cores, jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space.coordinates import Frame, frame_of, locate
 from pandalus.models.state_space.health import DIVERGENT_SHARE

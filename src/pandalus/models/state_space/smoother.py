@@ -7,8 +7,8 @@ of variables is exact, whatever the quality of the linearization.
 
 from typing import NamedTuple
 
-from pandalus.estimation.batch import Data
-from pandalus.estimation.runtime import jax, jnp
+from pandalus.engine.batch import Data
+from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space.structure import Structure, Values, log_above_edge
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pandalus.estimation.batch import Data, Task
+from pandalus.engine.batch import Data, Task
 from pandalus.models.state_space.structure import Structure
 
 # Bounds only stop a wild step. The priors keep every optimum far inside them.

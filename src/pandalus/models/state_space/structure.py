@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.estimation.batch import Data
-from pandalus.estimation.runtime import jnp
+from pandalus.engine.batch import Data
+from pandalus.engine.runtime import jnp
 from pandalus.estimation.types import Array
 from pandalus.models.state_space.priors import SCALES
 

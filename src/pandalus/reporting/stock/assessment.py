@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pandalus.reporting.document import Document, escape
-from pandalus.reporting.models import section_for
+from pandalus.reporting.section import section_for
 from pandalus.reporting.stock import (
     advice,
     assumptions,

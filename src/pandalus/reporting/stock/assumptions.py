@@ -2,7 +2,7 @@
 
 from pandalus.config.assessment import AssumptionName
 from pandalus.reporting.document import Column, Document
-from pandalus.reporting.models import section_for
+from pandalus.reporting.section import section_for
 from pandalus.reporting.stock import checklist
 from pandalus.reporting.views import RunView, StockView
 

@@ -2,7 +2,7 @@
 
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Document
-from pandalus.reporting.models import section_for
+from pandalus.reporting.section import section_for
 from pandalus.reporting.stock import (
     advice,
     checklist,

@@ -6,7 +6,7 @@ import numpy as np
 
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
-from pandalus.reporting.models import section_for
+from pandalus.reporting.section import section_for
 from pandalus.reporting.stock import figures
 from pandalus.reporting.views import RunView
 

@@ -3,7 +3,7 @@
 import yaml
 
 from pandalus.reporting import numbers
-from pandalus.reporting.models import section_for
+from pandalus.reporting.section import section_for
 from pandalus.reporting.views import RunView
 
 

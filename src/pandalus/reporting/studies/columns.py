@@ -9,7 +9,7 @@ from pandalus.config.load import StockFile
 from pandalus.config.study import FittedRun
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column
-from pandalus.reporting.models import section_for
+from pandalus.reporting.section import section_for
 
 Row = Mapping[str, Any]
 

@@ -1,0 +1,1 @@
+"""JAX's set-up, batching and compiled code."""

@@ -1,0 +1,1 @@
+"""Yearly catches and series."""

@@ -1,0 +1,165 @@
+"""Whether yearly values can be what the stock file says they are, and which years they cover."""
+
+import math
+from statistics import median
+
+from pandalus.inputs.annual.columns import Annual, Yearly, YearlySeries
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, spans
+from pandalus.inputs.tables.table import UNREADABLE
+
+_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999, 999999)
+_OUT_OF_SCALE = 50
+_HIGHEST_CV = 3
+
+
+def check_annual(annual: Annual, findings: Findings) -> range:
+    """Returns the years to keep."""
+    fleets = [one.catch for one in annual.series.values() if one.catch]
+    measured = [*annual.catches, *fleets, *(one.values for one in annual.series.values())]
+    for column in {id(one): one for one in measured}.values():
+        _check_values(column, findings)
+        _check_scale(column, findings)
+    for name, column in annual.columns.items():
+        _check_values(column, findings, signed=name != "tac", needed=name != "tac")
+        if name == "tac":
+            _check_scale(column, findings)
+    years = _check_catch(annual, findings)
+    for series in annual.series.values():
+        _check_series(series, annual, years, findings)
+    return years
+
+
+def _check_values(
+    column: Yearly, findings: Findings, signed: bool = False, needed: bool = True
+) -> None:
+    if needed and not column.values:
+        findings.problem(f"{column.name}: has no values. Fill it in, or do not name it.")
+    for year, value in column.values.items():
+        if value < 0 and (not signed or value in _CODES):
+            what = "looks like a code" if signed else "is negative"
+            findings.problem(
+                f"{column.place(year)}: {value:g} {what}. {CORRECT_OR_DECLARE}", column.name
+            )
+
+
+def _check_scale(column: Yearly, findings: Findings) -> None:
+    years = sorted(year for year, value in column.values.items() if 0 < value < UNREADABLE)
+    logs = [math.log(column.values[year]) for year in years]
+    limit, odd = math.log(_OUT_OF_SCALE), []
+    for at, year in enumerate(years if len(years) > 2 else []):
+        value = column.values[year]
+        near = logs[max(0, at - 3) : at] + logs[at + 1 : at + 4]
+        if abs(logs[at] - median(near)) > limit and all(
+            abs(logs[at] - other) > limit / 2 for other in logs[max(0, at - 1) : at][:1] or near[:1]
+        ):
+            odd.append(at)
+            findings.warnings.append(
+                f"{column.place(year)}: {value:g} in {year} is far out of scale with its "
+                f"neighbours (about {math.exp(median(near)):.3g}). Check its unit."
+            )
+        elif value in _CODES and logs[at] > max(near) + math.log(3):
+            findings.warnings.append(
+                f"{column.place(year)}: {value:g} looks like a code. {CORRECT_OR_DECLARE}"
+            )
+    for at in range(1, len(years)):
+        if abs(logs[at] - logs[at - 1]) > math.log(200) and not {at, at - 1} & {*odd}:
+            before, after = (column.values[year] for year in years[at - 1 : at + 1])
+            findings.warnings.append(
+                f"{column.place(years[at])}: the scale jumps from {before:g} to {after:g} in "
+                f"{years[at]}. Check that the unit is the same throughout."
+            )
+
+
+def _check_catch(annual: Annual, findings: Findings) -> range:
+    observed = {year for one in annual.series.values() for year in one.values.values}
+    others = {year for one in annual.columns.values() for year in one.values}
+    caught = {year for part in annual.catches for year in part.values}
+    if not caught or not annual.whole_catch:
+        known = observed | others
+        return range(min(known), max(known) + 1) if known else range(0)
+
+    def predictable(part: Yearly) -> set[int]:
+        fleets = [one for one in annual.series.values() if one.catch is part]
+        return {y for one in fleets if one.settings.kind == "effort" for y in one.values.values}
+
+    efforts = [predictable(part) for part in annual.catches]
+    first = min(caught.union(*efforts))
+    last = max(max(caught), max(observed, default=0) - 1)
+    for part, effort in zip(annual.catches, efforts, strict=True):
+        gaps = [year for year in range(first, last + 1) if year not in part.values]
+        if unknown := [year for year in gaps if year in effort]:
+            findings.warnings.append(
+                f"{part.name}: has effort but no catch in {spans(unknown)}. "
+                "Only a run that is conditioned on effort can use those years."
+            )
+        fix = "A blank is never read as zero: enter the catch, or 0 if there was no fishing."
+        for year in gaps:
+            if year in part.places and year not in effort:
+                findings.problem(f"{part.place(year)}: {year} has no catch. {fix}", part.name)
+        if absent := [year for year in gaps if year not in part.places]:
+            findings.problem(f"{part.name}: there is no row for {spans(absent)}. {fix}")
+
+    name = annual.catches[0].name
+    if early := [year for year in observed | others if year < first]:
+        (findings.warnings if min(observed, default=first) < first else findings.notes).append(
+            f"{name}: the catch starts in {first}, so values for {spans(early)} were left out. "
+            "To use them, enter the catch of those years, or 0 if there was no fishing."
+        )
+    if last + 1 in observed | others:
+        last += 1
+        findings.warnings.append(
+            f"{name}: the last year, {last}, has no catch. It is not taken as zero: "
+            f"the catches end in {last - 1}."
+        )
+    if late := [year for year in others if year > last]:
+        findings.notes.append(f"Values for {spans(late)}, after the data end, were left out.")
+    rows = {year for part in annual.catches for year in part.places}
+    if empty := [y for y in rows - observed - others if not first <= y <= last]:
+        findings.warnings.append(f"{name}: {spans(empty)} has no catch and was left out.")
+    return range(first, last + 1)
+
+
+def _check_series(series: YearlySeries, annual: Annual, years: range, findings: Findings) -> None:
+    column, parts = series.values, [series.catch] if series.catch else annual.catches
+    for year, value in column.values.items():
+        if year not in years:
+            continue
+        catch = sum(part.values.get(year, math.nan) for part in parts)
+        if value == 0 and series.settings.kind == "effort":
+            if 0 < catch < UNREADABLE:
+                findings.problem(
+                    f"{column.place(year)}: effort is 0 in {year}, but the catch is {catch:g}. "
+                    "Enter the effort, or leave it blank if it is unknown.",
+                    column.name,
+                )
+        elif value == 0 and not (series.catch and catch == 0):
+            findings.problem(
+                f"{column.place(year)}: an index of 0 has no logarithm. Leave it blank if there "
+                f"was no observation in {year}.",
+                column.name,
+            )
+        elif value > 0 and catch == 0 and (series.catch or series.settings.kind == "effort"):
+            findings.notes.append(f"{column.name}: {year} has no catch rate, as its catch is 0.")
+        for what, extra in (("CV", series.cv), ("weight", series.weights)):
+            if extra and 0 < value < UNREADABLE:
+                _check_precision(what, extra, year, findings)
+    if series.catch and not any(series.catch is part for part in annual.catches):
+        for year, value in series.catch.values.items():
+            total = sum(part.values.get(year, math.nan) for part in annual.catches)
+            if annual.catches and UNREADABLE > value > 1.01 * total:
+                findings.warnings.append(
+                    f"{series.catch.place(year)}: {value:g} is above the total catch, {total:g}."
+                )
+
+
+def _check_precision(what: str, column: Yearly, year: int, findings: Findings) -> None:
+    value = column.values.get(year)
+    if value is None:
+        message = f"{year} has a value but no {what}. Enter one."
+    elif value < 0 or (value == 0 and what == "CV"):
+        message = f"a {what} cannot be {value:g}. Correct it."
+    elif what == "CV" and _HIGHEST_CV < value < UNREADABLE:
+        message = f"a CV of {value:g} looks like a percentage. Write {value / 100:g} or {value:g}%."
+    else:
+        return
+    findings.problem(f"{column.place(year)}: {message}", column.name)

@@ -1,0 +1,1 @@
+"""ASPIC's input files."""

@@ -1,0 +1,1 @@
+"""A first stock file, drafted from a user's data."""

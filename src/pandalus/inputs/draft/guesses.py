@@ -1,0 +1,97 @@
+"""What a yearly table's columns probably hold, judged by their headers."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from pandalus.config.base import check_identifier
+from pandalus.inputs.tables import vocabulary
+from pandalus.inputs.tables.cells import as_text, key, parse_number, words
+from pandalus.inputs.tables.table import Table
+
+_UNITS = {
+    **dict.fromkeys(("t", "tonn", "tonnes", "tons", "ton", "mt"), "t"),
+    **dict.fromkeys(("h", "hr", "hrs", "hours", "klst", "timer", "heures"), "hours"),
+    **{"kt": "kt", "kg": "kg", "khr": "thousand hours", "millions": "millions"},
+}
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
+_TOTAL = {"total", "totale", "totalt", "samtals", "heildarafli", "alls"}
+
+
+@dataclass
+class Guesses:
+    catch: dict[str, Any] = field(default_factory=dict)
+    has_catches: bool = False
+    """Whether any column is a catch, even if none is clearly the total."""
+    has_catch_rate: bool = False
+    tac: dict[str, str] = field(default_factory=dict)
+    series: dict[str, dict[str, Any]] = field(default_factory=dict)
+    left: list[str] = field(default_factory=list)
+    """Headers of numeric columns that were given no part."""
+
+
+def identifier(text: str, fallback: str) -> str:
+    name = re.sub(r"[^a-z0-9_]", "", "_".join(words(text))).strip("_")[:50]
+    try:
+        return check_identifier(name)
+    except ValueError:
+        return fallback
+
+
+def _role(header: str) -> str | None:
+    own = {*words(header), *(word.rstrip("0123456789") for word in words(header)), key(header)}
+    own |= {"postrecruit"} if "postrecruit" in key(header) else set()
+    role = next((r for r, usual in vocabulary.YEARLY_ROLES.items() if own & usual), None)
+    is_rate = re.search(r"\b(kg|t|tonn\w*) ?/ ?(h|klst|t[io]|day|dag|jour)", header.lower())
+    return "cpue" if is_rate and role in ("catch", "effort", None) else role
+
+
+def _column(table: Table, header: str) -> dict[str, str]:
+    row = table.below_headers
+    below = as_text(row.at(table.matching(header)[0])) if row else ""
+    bracketed = _BRACKETED.search(header) or _BRACKETED.fullmatch(below)
+    unit = _UNITS.get(words(header)[-1], "") if len(words(header)) > 1 else ""
+    unit = bracketed[1] if bracketed else unit or _UNITS.get(key(below), "")
+    return {"column": header} | ({"unit": unit} if unit else {})
+
+
+def guess(table: Table) -> Guesses:
+    by_role: dict[str | None, list[str]] = {}
+    for at, cell in enumerate(table.headers):
+        numeric = any(parse_number(row.at(at)) for row in table.rows)
+        if at != table.year_column and cell != "" and numeric:
+            by_role.setdefault(_role(as_text(cell)), []).append(as_text(cell))
+    found = Guesses()
+    # Summing could count a catch twice, so of several only a plain total is taken.
+    catches = by_role.get("catch", [])
+    found.has_catches = bool(catches)
+    totals = [header for header in catches if _TOTAL & {*words(header)}]
+    if len(chosen := totals or catches) == 1:
+        found.catch = _column(table, chosen[0])
+    if quotas := by_role.get("tac"):
+        found.tac = _column(table, quotas[0])
+    roles = ["cpue", "index", "recruits", "postrecruits"]
+    # Effort gives the same information as a catch rate, which would then count twice.
+    found.has_catch_rate = "cpue" in by_role
+    if not found.has_catch_rate and len(by_role.get("effort", [])) == 1:
+        roles.insert(0, "effort")
+    for role in roles:
+        for header in by_role.get(role, []):
+            name = identifier(re.sub(r"[(\[].*", "", header), role)
+            while name in found.series:
+                name += "_"
+            kind = "index" if role == "cpue" else role
+            found.series[name] = _column(table, header) | {"kind": kind, "label": header}
+    for header in by_role.get("cv", []):
+        _attach_cv(header, list(found.series.values()))
+    parts = [found.catch, found.tac, *found.series.values()]
+    taken = {part.get(name) for part in parts for name in ("column", "cv")}
+    found.left = [header for group in by_role.values() for header in group if header not in taken]
+    return found
+
+
+def _attach_cv(header: str, series: list[dict[str, str]]) -> None:
+    stem = {*words(header)} - {"cv"}
+    owners = [one for one in series if stem <= {*words(one["column"])} and one["kind"] != "effort"]
+    if len(owners) == 1 and "%" not in header:
+        owners[0]["cv"] = header

@@ -1,0 +1,1 @@
+"""Length samples and other seasonal data."""

@@ -1,0 +1,1 @@
+"""Any file of a user's, as a table of cells."""

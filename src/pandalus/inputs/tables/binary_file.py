@@ -1,0 +1,112 @@
+"""Workbooks and Parquet files. Each is measured before it is expanded."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+from pandalus._errors import InputError
+from pandalus.inputs.findings import listing, quoted
+from pandalus.inputs.tables.cells import Cell, trimmed
+from pandalus.inputs.tables.grid import Grid, Row, check_expansion, check_size
+from pandalus.inputs.tables.workbook_scan import scan_workbook
+
+_ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def is_parquet(content: bytes) -> bool:
+    return content.startswith(_PARQUET)
+
+
+@contextmanager
+def _refusing(name: str, what: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    # The readers raise many kinds of error, and a panic in Rust is not an Exception.
+    except BaseException as error:
+        raise InputError(
+            f"{name}: cannot be read as {what} ({quoted(error, 100)}). "
+            "Save it again, with no password, or as CSV."
+        ) from None
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        return "" if value != value else float(value)
+    return "" if value is None else trimmed(str(value))
+
+
+def _rows(values: Any, first: int = 1) -> list[Row]:
+    rows = (Row(n, [_cell(value) for value in row]) for n, row in enumerate(values, first))
+    return [row for row in rows if any(cell != "" for cell in row.cells)]
+
+
+def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
+    """The named sheet, or else all of them."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    with _refusing(name, "a workbook"):
+        broken = scan_workbook(content, name) if content.startswith(_ZIP) else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
+        chosen = [t for t in titles if sheet is None or t.strip().lower() == sheet.strip().lower()]
+        if not chosen:
+            raise InputError(
+                f"{name}: has no sheet {quoted(sheet)}. Set 'sheet' to one of {listing(titles)}."
+            )
+        grids, cells = {}, 0
+        for title in chosen:
+            page = book.get_sheet_by_name(title)
+            rows, columns = page.end or (-1, -1)
+            cells += (rows + 1) * (columns + 1)
+            check_size(name, rows + 1, columns + 1, cells)
+            values = page.to_python(skip_empty_area=False) if page.end else []
+            check_expansion(name, sum(len(v) for row in values for v in row if isinstance(v, str)))
+            grids[title] = Grid(
+                f"{name}, sheet {quoted(title)}",
+                _rows(values),
+                sheet=title,
+                broken=broken.get(title, set()),
+            )
+        return grids
+
+
+def read_parquet(content: bytes, name: str) -> Grid:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with _refusing(name, "Parquet"):
+        about = pq.read_metadata(pa.BufferReader(content))
+        groups = [about.row_group(at) for at in range(about.num_row_groups)]
+        chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
+        check_size(name, about.num_rows, about.num_columns, sum(c.num_values for c in chunks))
+        check_expansion(name, sum(chunk.total_uncompressed_size for chunk in chunks))
+        # Repeated text stays in its dictionary until its size is known.
+        paths = [about.schema.column(at).path for at in range(about.num_columns)]
+        table = pq.ParquetFile(pa.BufferReader(content), read_dictionary=paths).read(
+            use_threads=False
+        )
+        columns, size = [], 0
+        for column in table.columns:
+            values: list[Any] = []
+            for part in column.chunks:
+                if pa.types.is_dictionary(part.type):
+                    entries = [_cell(entry) for entry in part.dictionary.to_pylist()]
+                    values += [
+                        None if at is None else entries[at] for at in part.indices.to_pylist()
+                    ]
+                elif pa.types.is_nested(part.type):
+                    values += ["(a list)"] * len(part)
+                else:
+                    values += part.to_pylist()
+            size += sum(len(value) for value in values if isinstance(value, str))
+            check_expansion(name, size)
+            columns.append(values)
+        return Grid(name, _rows([table.column_names], 0) + _rows(zip(*columns, strict=True)))

@@ -1,0 +1,63 @@
+"""Cells as a file holds them, before anything is known of their meaning."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pandalus._errors import InputError
+from pandalus.inputs.limits import MAX_CELLS, MAX_COLUMNS, MAX_EXPANDED_BYTES, MAX_ROWS, MEGABYTE
+from pandalus.inputs.tables.cells import Cell
+
+
+class Row(NamedTuple):
+    number: int
+    """As an editor or a spreadsheet counts it."""
+    cells: list[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    rows: list[Row]
+    """Those that are not empty."""
+    separator: str | None = None
+    """None where the file itself keeps cells apart."""
+    lines: list[str] = field(default_factory=list)
+    phrases: bool = False
+    sheet: str | None = None
+    broken: set[tuple[int, int]] = field(default_factory=set)
+    """Rows and columns, from 1, that look blank but hold an error or an uncalculated formula."""
+    turned: bool = False
+    """Whether the file has years across, so that these rows are its columns."""
+
+    def transposed(self, first: int) -> "Grid":
+        rows = self.rows[first:]
+        width = max(len(row.cells) for row in rows)
+        check_size(self.name, width, len(rows))
+        columns = [Row(at + 1, [row.at(at) for row in rows]) for at in range(width)]
+        kept = [one for one in columns if any(cell != "" for cell in one.cells)]
+        return Grid(self.name, kept, self.separator, sheet=self.sheet, turned=True)
+
+
+def check_size(name: str, rows: int, columns: int, cells: int | None = None) -> None:
+    cells = rows * columns if cells is None else cells
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{name}: spans more than the limit of {limit:,} {what}. "
+                "Save just the table that is needed."
+            )
+
+
+def check_expansion(name: str, size: int) -> None:
+    if size > MAX_EXPANDED_BYTES:
+        raise InputError(
+            f"{name}: expands past the limit of {MAX_EXPANDED_BYTES // MEGABYTE} MB. "
+            "Save just the table that is needed."
+        )

@@ -1,0 +1,240 @@
+"""A table's columns as years and numbers, with the decimal mark settled by evidence."""
+
+import math
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import cached_property
+from statistics import median
+
+from pandalus._errors import InputError
+from pandalus.config.table import TableFile
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, listing, quoted, spans
+from pandalus.inputs.limits import LARGEST, SMALLEST
+from pandalus.inputs.tables import vocabulary
+from pandalus.inputs.tables.cells import (
+    Cell,
+    Number,
+    as_text,
+    is_missing,
+    key,
+    parse_number,
+    parse_year,
+)
+from pandalus.inputs.tables.grid import Grid, Row
+
+# The two readings of 1.724 are 1,000 times apart, and this is about half way.
+_OUT_OF_SCALE = 30
+UNREADABLE = math.inf
+"""Stands for a cell already reported, so that it is not reported again as a blank."""
+
+
+@dataclass
+class Table:
+    grid: Grid
+    headers: list[Cell]
+    year_column: int
+    rows: list[Row]
+    source: TableFile
+    findings: Findings
+    below_headers: Row | None = None
+    """The row between the headers and the data, if there is one. It often has the units."""
+    used: set[int] = field(default_factory=set)
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    def place(self, row: Row, column: int) -> str:
+        if self.grid.turned:
+            return f"{self.name}, row {quoted(self.headers[column])}, column {row.number}"
+        return f"{self.name}, row {row.number}, column {quoted(self.headers[column])}"
+
+    def refuse(self, row: Row, column: int, message: str) -> None:
+        self.findings.problem(f"{self.place(row, column)}: {message}", f"{self.name} {column}")
+
+    def matching(self, header: str) -> list[int]:
+        exact = [at for at, cell in enumerate(self.headers) if as_text(cell) == header.strip()]
+        return exact or [at for at, cell in enumerate(self.headers) if key(cell) == key(header)]
+
+    def column(self, header: str) -> int:
+        found = self.matching(header)
+        if len(found) > 1:
+            raise InputError(
+                f"{self.name}: columns {' and '.join(str(at + 1) for at in found[:5])} are each "
+                f"headed {quoted(header)}. Rename all but one."
+            )
+        if not found:
+            names = [as_text(cell) for cell in self.headers if cell != ""]
+            near = get_close_matches(header, names, 1)
+            hint = f" Did you mean {quoted(near[0])}?" if near else ""
+            if not header.isascii() and self.grid.separator:
+                hint += " If letters look wrong here, set the file's 'encoding'."
+            elif self.grid.sheet and not near:
+                hint += " A column on another sheet needs its own 'data: {file: ..., sheet: ...}'."
+            raise InputError(
+                f"{self.name}: has no column {quoted(header)}.{hint} Name one of {listing(names)}."
+            )
+        self.used.add(found[0])
+        return found[0]
+
+    def year(self, row: Row) -> int:
+        year = parse_year(row.at(self.year_column))
+        assert year is not None
+        return year.first + (year.split and self.source.fishing_year == "second")
+
+    @cached_property
+    def has_fishing_years(self) -> bool:
+        years = (parse_year(row.at(self.year_column)) for row in self.rows)
+        return any(year and year.split for year in years)
+
+    def is_blank(self, cell: Cell) -> bool:
+        return is_missing(cell) or (bool(self._codes) and self._is_code(cell))
+
+    @cached_property
+    def _codes(self) -> set[Cell]:
+        numbers = [parse_number(code) for code in self.source.missing]
+        texts: set[Cell] = {code.casefold() for code in self.source.missing}
+        return texts | {number.either for number in numbers if number}
+
+    def _is_code(self, cell: Cell) -> bool:
+        if as_text(cell).casefold() in self._codes:
+            return True
+        number = parse_number(cell)
+        if number is None:
+            return False
+        # -9,999 is the code -9999, but 9.999 may be a value.
+        readings = {number.point, number.comma} if number.either < 0 else {number.either}
+        return (number.either < 0 or not number.ambiguous) and bool(readings & self._codes)
+
+    @cached_property
+    def _marks(self) -> list[set[str]]:
+        """The decimal marks that each column proves."""
+        marks: list[set[str]] = [set() for _ in self.headers]
+        for row in self.rows:
+            for at, cell in enumerate(row.cells[: len(marks)]):
+                number = parse_number(cell) if at != self.year_column else None
+                if number and number.mark:
+                    marks[at].add(number.mark)
+        return marks
+
+    @cached_property
+    def _groups(self) -> bool:
+        texts = (cell for row in self.rows for cell in row.cells if isinstance(cell, str))
+        return any("," in text and "." in text and parse_number(text) for text in texts)
+
+    def _decimal(self, column: int) -> str | None:
+        marks = self._marks[column] or set().union(*self._marks)
+        if not marks and self.grid.separator == ",":
+            has_commas = any("," in as_text(row.at(column)) for row in self.rows)
+            return None if has_commas else "point"
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    def numbers(self, column: int, rows: list[Row]) -> list[float]:
+        """NaN for a missing value."""
+        self.used.add(column)
+        self._check_own_years(column, rows)
+        parsed = [None if self.is_blank(r.at(column)) else parse_number(r.at(column)) for r in rows]
+        sizes = (abs(one.either) for one in parsed if one and not one.ambiguous)
+        clear = [size for size in sizes if SMALLEST <= size <= LARGEST]
+        # A mark that the column proves, or a cell like 1,724.5, needs no second opinion.
+        typical = median(clear) if clear and not (self._marks[column] or self._groups) else None
+        decimal = self.source.decimal or self._decimal(column)
+        values, remarks, blanks = [], set(), set()
+        for row, number in zip(rows, parsed, strict=True):
+            cell = row.at(column)
+            if number is not None:
+                values.append(self._value(row, column, number, decimal, typical))
+                remarks.add(number.remark)
+            elif self.is_blank(cell):
+                values.append(math.nan)
+                blanks.add(as_text(cell))
+                if (row.number, column + 1) in self.grid.broken:
+                    self.findings.warnings.append(
+                        f"{self.place(row, column)}: holds an error, or a formula with no saved "
+                        "result, and was read as missing. Check it in the spreadsheet."
+                    )
+            else:
+                values.append(UNREADABLE)
+                self.refuse(row, column, f"{quoted(cell)} is not a number. {CORRECT_OR_DECLARE}")
+        notes = self.findings.notes
+        where = f"{self.name}, column {quoted(self.headers[column])}"
+        notes += [f"{where}: {remark}." for remark in sorted(remarks - {""})]
+        notes += [
+            f"{self.name}: {quoted(mark)} was read as missing." for mark in sorted(blanks - {""})
+        ]
+        if any(one and one.mark == "comma" for one in parsed):
+            notes.append(f"{self.name}: commas were read as decimal marks.")
+        return values
+
+    def _check_own_years(self, column: int, rows: list[Row]) -> None:
+        """Tables set side by side each have their own years."""
+        for at in range(self.year_column + 1, column):
+            header = key(self.headers[at])
+            rival = header == key(self.headers[self.year_column]) != "" or (
+                header in vocabulary.YEAR and not self.source.year
+            )
+            if rival and any(
+                (year := parse_year(row.at(at))) and year != parse_year(row.at(self.year_column))
+                for row in rows
+            ):
+                raise InputError(
+                    f"{self.name}: columns {self.year_column + 1} and {at + 1} hold different "
+                    f"years, and {quoted(self.headers[column])} may belong to either. Give them "
+                    "different headers, and name the right one with the file's 'year'."
+                )
+
+    def _value(
+        self, row: Row, column: int, number: Number, decimal: str | None, typical: float | None
+    ) -> float:
+        value: float | None = number.either
+        if self.source.decimal:
+            value = getattr(number, self.source.decimal)
+        elif number.ambiguous:
+            value = getattr(number, decimal) if decimal else None
+            if value and typical:
+                other = number.comma if decimal == "point" else number.point
+                if (
+                    abs(math.log(abs(other or 1) / typical))
+                    < math.log(_OUT_OF_SCALE)
+                    < abs(math.log(abs(value) / typical))
+                ):
+                    value = None
+        cell = row.at(column)
+        if value is None and number.ambiguous:
+            self.findings.problem(
+                f"{self.place(row, column)}: {quoted(cell)} may be {number.point:.15g} or "
+                f"{number.comma:.15g}. Say which, with {{file: ..., decimal: point}} for the "
+                "first or {file: ..., decimal: comma} for the second.",
+                f"{self.name} decimal",
+                most=1,
+            )
+        elif value is None:
+            message = f"is not a number with a decimal {decimal}. Correct it, or 'decimal'."
+            self.refuse(row, column, f"{quoted(cell)} {message}")
+        elif value and not SMALLEST <= abs(value) <= LARGEST:
+            self.refuse(row, column, f"{quoted(cell)} is too large or too small. Correct it.")
+        else:
+            if number.ambiguous and value != number.either:
+                mark = "points" if decimal == "comma" else "commas"
+                self.findings.notes.append(f"{self.name}: {mark} were read as grouping thousands.")
+            return value + 0.0
+        return UNREADABLE
+
+    def note_the_rest(self) -> None:
+        """Says how years were read, and which columns nothing asked for."""
+        notes = self.findings.notes
+        if self.has_fishing_years:
+            year = 2012 if self.source.fishing_year == "second" else 2011
+            notes.append(f"{self.name}: a fishing year such as 2011/12 is counted as {year}.")
+        years = {row.number: y for row in self.rows if (y := parse_year(row.at(self.year_column)))}
+        if has_dates := any(year.date for year in years.values()):
+            notes.append(f"{self.name}: dates were read as their years.")
+        plain = [number for number, year in years.items() if not year.split]
+        if self.source.fishing_year == "second" and plain and (self.has_fishing_years or has_dates):
+            self.findings.warnings.append(
+                f"{self.name}: rows {spans(plain)} are not written as 2011/12, so 'fishing_year: "
+                "second' does not move them. Check that the spreadsheet did not make dates of them."
+            )
+        taken = self.used | {self.year_column}
+        if unused := [h for at, h in enumerate(self.headers) if h != "" and at not in taken]:
+            notes.append(f"{self.name}: columns not used: {listing(unused)}.")

@@ -1,0 +1,124 @@
+"""Text files: their encoding, and their lines cut into cells."""
+
+import codecs
+import csv
+import re
+from collections.abc import Collection, Iterator
+from itertools import islice
+
+from pandalus._errors import InputError
+from pandalus.inputs.tables.cells import key, trimmed
+from pandalus.inputs.tables.grid import Grid, Row, check_size
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1257", "cp1251", "cp850", "cp861", "mac_iceland", "mac_roman")
+SEPARATORS = {"tab": "tabs", ";": "semicolons", "|": "bars", ",": "commas", "space": "spaces"}
+_WORD = re.compile(r'"[^"]*"|[^ \t]+')
+_PHRASE = re.compile(r"[^ \t]+(?: [^ \t]+)*")
+
+
+def decode(
+    content: bytes, name: str, encoding: str | None = None, wanted: Collection[str] = ()
+) -> tuple[list[str], str]:
+    """The lines, and the encoding that they were read in."""
+    encoding = next((one for mark, one in _MARKS if content.startswith(mark)), encoding)
+    if encoding is None and content[:400].count(0) > len(content[:400]) // 4:
+        encoding = (
+            "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+        )
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeError:
+        if encoding:
+            raise InputError(
+                f"{name}: is not valid {encoding}. Save it again as UTF-8, or correct 'encoding'."
+            ) from None
+        encoding = max(
+            (*_CODE_PAGES, "utf-8"), key=lambda page: _names_found(content, page, wanted)
+        )
+        text = content.decode(encoding, errors="replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{name}: has null bytes, so it is not text. Save it again as UTF-8 text.")
+    check_size(name, max(text.count("\n"), text.count("\r") // 2), 1)
+    label = (encoding or "utf-8").replace("-sig", " with a byte-order mark").replace("utf", "UTF")
+    return re.split(r"\r{0,2}\n|\r", text), label
+
+
+def _names_found(content: bytes, page: str, wanted: Collection[str]) -> int:
+    """Code pages agree on digits, so the one that spells the user's names is good enough."""
+    text = content[:50_000].decode(page, errors="replace")
+    cells = {key(trimmed(cell)) for cell in re.split(r'[,;|\t\r\n"]', text) if not cell.isascii()}
+    return sum(key(name) in cells for name in wanted)
+
+
+def split(lines: list[str], name: str, separator: str, most: int | None = None) -> Grid:
+    rows, cells = list[Row](), 0
+    cut = _delimited(lines, name, separator) if separator != "space" else _spaced(lines)
+    for row in islice(cut, most):
+        cells += len(row.cells)
+        check_size(name, len(rows), len(row.cells), cells)
+        if any(row.cells):
+            rows.append(row)
+    return Grid(name, rows, separator, lines)
+
+
+def _delimited(lines: list[str], name: str, separator: str) -> Iterator[Row]:
+    delimiter = "\t" if separator == "tab" else separator
+    # A quotation mark in a comment must not swallow the lines below it.
+    plain = (
+        line.replace('"', "") if line[:1] == "#" and line.count('"') % 2 else line for line in lines
+    )
+    reader = csv.reader((f"{line}\n" for line in plain), delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            inside = lines[start : reader.line_num]
+            if any(re.match(rf'"?[12]\d{{3}}"? *{re.escape(delimiter)}', line) for line in inside):
+                raise csv.Error("a quotation mark is not closed")
+            if separator == "|" and len(cells) > 2 and not cells[0].strip() + cells[-1].strip():
+                cells = cells[1:-1]
+            yield Row(start, [trimmed(cell) for cell in cells])
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, row {start}: {error}. Check its quotation marks.") from None
+
+
+def _spaced(lines: list[str]) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        yield Row(number, [trimmed(word.strip('"')) for word in _WORD.findall(line)])
+
+
+def phrases(lines: list[str], name: str) -> Grid:
+    """Text in columns whose headers have spaces in them, so that only wider gaps separate."""
+    rows = [
+        Row(n, [trimmed(one) for one in _PHRASE.findall(line)]) for n, line in enumerate(lines, 1)
+    ]
+    return Grid(name, [row for row in rows if any(row.cells)], "space", lines, phrases=True)
+
+
+def align(grid: Grid, header: Row, rows: list[Row]) -> list[Row] | None:
+    """Text in columns with blanks, cut where every line has a gap. None if that is not clear."""
+    lines = [grid.lines[row.number - 1].expandtabs() for row in (header, *rows)]
+    width = max(map(len, lines))
+    if width * len(lines) > 20_000_000:
+        return None
+    filled = {at for line in lines for at, letter in enumerate(line) if letter != " "}
+    outline = "".join("x" if at in filled else " " for at in range(width))
+    blocks = [found.span() for found in re.finditer("x+( x+)*" if grid.phrases else "x+", outline)]
+    cut = [[trimmed(line[a:b].strip().strip('"')) for a, b in blocks] for line in lines]
+    # Lines with single spaces can line up by chance.
+    padded = any("  " in line.rstrip() for line in lines[1:])
+    same = all(
+        [cell for cell in cells if cell] == row.cells
+        for row, cells in zip((header, *rows), cut, strict=True)
+    )
+    if not (padded and same and all(cut[0])):
+        return None
+    return [Row(row.number, list(cells)) for row, cells in zip(rows, cut[1:], strict=True)]

@@ -1,0 +1,125 @@
+"""Measures a zipped workbook before the reader expands it, and finds cells it would blank."""
+
+import io
+import re
+import zipfile
+from collections import Counter, defaultdict
+from pathlib import PurePosixPath
+from typing import IO
+from xml.parsers import expat
+
+from pandalus._errors import InputError
+from pandalus.inputs.tables.grid import check_expansion, check_size
+
+Spots = set[tuple[int, int]]
+"""Rows and columns, counted from 1."""
+
+
+def scan_workbook(content: bytes, name: str) -> dict[str, Spots]:
+    """By sheet, the cells with an error, or with a formula whose result was not saved."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        check_expansion(name, sum(member.file_size for member in members))
+        if any(member.filename.endswith("workbook.bin") for member in members):
+            raise InputError(f"{name}: binary workbooks (.xlsb) are not read. Save it as .xlsx.")
+        scan = _Scan(name)
+        for member in members:
+            # A member that is longer than it declares fails its checksum here.
+            with archive.open(member) as file:
+                if member.file_size and member.filename.lower().endswith((".xml", "book.xml.rels")):
+                    scan.parse(file, PurePosixPath(member.filename).name)
+                while file.read(1 << 20):
+                    pass
+    sizes = scan.shared_sizes
+    check_expansion(name, sum(sizes[at] * uses for at, uses in scan.shared_uses.items()))
+    return {title: scan.broken[scan.targets.get(link, "")] for title, link in scan.links.items()}
+
+
+class _Scan:
+    """The reader fills the whole rectangle that a sheet's values span, and copies repeated text."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.part = self.tag = self.cell_type = ""
+        self.row = self.column = self.width = self.earlier = self.area = self.text = 0
+        self.rows_repeated = self.copies = 1
+        self.shared = -1
+        self.shared_sizes: Counter[int] = Counter()
+        self.shared_uses: Counter[int] = Counter()
+        self.links: dict[str, str] = {}
+        self.targets: dict[str, str] = {}
+        self.broken: dict[str, Spots] = defaultdict(set)
+
+    def parse(self, file: IO[bytes], part: str) -> None:
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler = self._start
+        parser.CharacterDataHandler = self._characters
+        parser.EntityDeclHandler = self._entity
+        self.part, self.copies = part, 1
+        parser.ParseFile(file)
+
+    def _entity(self, *_: object) -> None:
+        raise ValueError("it defines XML entities")
+
+    def _characters(self, text: str) -> None:
+        self._add_text(len(text))
+        if self.part.lower() == "sharedstrings.xml":
+            self.shared_sizes[self.shared] += len(text)
+        elif self.tag == "v" and self.cell_type != "e":
+            self.broken[self.part].discard((self.row, self.column))
+            if self.cell_type == "s" and text.strip():
+                self.shared_uses[int(text)] += 1
+
+    def _add_text(self, count: int) -> None:
+        self.text += count * self.copies
+        check_expansion(self.name, self.text)
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self.tag = tag.rpartition(":")[2]
+        if self.tag in ("sheetData", "table"):
+            self.earlier += self.area
+            self.row = self.width = self.area = 0
+        elif self.part == "content.xml":
+            self._start_ods(self.tag, attributes)
+        else:
+            self._start_xlsx(self.tag, attributes)
+
+    def _start_xlsx(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "c":
+            self.column += 1
+            self.cell_type = attributes.get("t", "")
+            if place := re.fullmatch(r"([A-Z]+)(\d+)", attributes.get("r", "").upper()):
+                self.row = int(place[2])
+                self.column = sum((ord(c) - 64) * 26**n for n, c in enumerate(place[1][::-1][:9]))
+        elif tag in ("v", "is", "f"):
+            self._filled()
+            if self.cell_type == "e" or (tag == "f" and self.cell_type != "str"):
+                self.broken[self.part].add((self.row, self.column))
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+        elif tag == "si":
+            self.shared += 1
+        elif tag == "sheet":
+            self.links[attributes.get("name", "")] = attributes.get("r:id", "")
+        elif tag == "Relationship":
+            self.targets[attributes["Id"]] = PurePosixPath(attributes["Target"]).name
+
+    def _start_ods(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table-row":
+            self.rows_repeated = max(1, int(attributes.get("table:number-rows-repeated", 1)))
+            self.row, self.column = self.row + self.rows_repeated, 0
+        elif tag in ("table-cell", "covered-table-cell"):
+            repeated = max(1, int(attributes.get("table:number-columns-repeated", 1)))
+            self.column += repeated
+            self.copies = repeated * self.rows_repeated
+            if any(one.startswith("office:") or one == "table:formula" for one in attributes):
+                self._filled()
+                self._add_text(len(attributes.get("office:string-value", "")))
+        elif tag == "s":
+            self._add_text(max(1, int(attributes.get("text:c", 1))))
+
+    def _filled(self) -> None:
+        self.width = max(self.width, self.column)
+        self.area = max(self.area, self.row * self.width)
+        check_size(self.name, self.row, self.width, self.earlier + self.area)

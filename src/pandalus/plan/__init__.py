@@ -1,0 +1,1 @@
+"""Which jobs there are, their keys, and the lock: what the rule files import."""

@@ -1,0 +1,170 @@
+"""The jobs that assess a stock, and what each needs. The Snakefile imports this: keep it light."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pandalus._errors import InputError, PandalusError
+from pandalus._resources import BUNDLED
+from pandalus.config.data import DataSettings
+from pandalus.config.load import StockFile, load_stock
+from pandalus.config.project import Project
+from pandalus.config.registry import MODELS
+from pandalus.inputs.ingest import data_files
+from pandalus.models.growth.settings import GrowthSettings
+from pandalus.results import manifest
+from pandalus.results.archive import open_archive
+from pandalus.results.records import Job, digest, file_digest
+from pandalus.results.source_code import code_digest
+
+_WORDS_ONLY = {"label", "note"}
+
+
+@dataclass(frozen=True)
+class StockPlan:
+    stock: StockFile
+    jobs: dict[str, Job] = field(default_factory=dict)
+    """By folder, each after those that it needs."""
+
+    def job(self, *parts: str) -> Job:
+        """`job("data")`, or `job(run, stage)`."""
+        return self.jobs["/".join(("results", self.stock.id, *parts))]
+
+    @property
+    def report(self) -> Job:
+        return self.jobs[f"results/reports/{self.stock.id}"]
+
+
+def plan_stock(project: Project, name: str) -> StockPlan:
+    stock = load_stock(project.stock_files[name])
+    data = Job(
+        "ingest",
+        f"results/{name}/data",
+        code_digest("pandalus.stages.ingest"),
+        _data_settings(stock),
+        hashed(project, data_files(stock.settings, stock.path)),
+    )
+    jobs = [data, *(job for run in stock.runs for job in _run_jobs(project, stock, run, data))]
+    if project.settings.previous:
+        jobs.append(_update_job(project, stock, jobs))
+    own_files = stock.report_files
+    own = {"source": stock.settings.source}
+    jobs.append(report_job(project, name, "report", own, hashed(project, own_files), tuple(jobs)))
+    return StockPlan(stock, {job.folder: job for job in jobs})
+
+
+def report_job(
+    project: Project,
+    name: str,
+    stage: str,
+    settings: dict[str, Any],
+    inputs: dict[str, str],
+    needs: tuple[Job, ...],
+) -> Job:
+    """For a stock or a study. `stage` is the module of `pandalus.stages` that writes it."""
+    sources = [file_digest(path) for path in sorted((BUNDLED / "reports").iterdir())]
+    code = code_digest(
+        f"pandalus.stages.{stage}", *(f"pandalus.models.{one}.report" for one in MODELS)
+    )
+    return Job(
+        stage,
+        f"results/reports/{name}",
+        digest([code, sources]),
+        project.settings.model_dump(include={"seed", "formats", "renderer"}) | settings,
+        inputs,
+        needs,
+        tuple(f"results/reports/{name}.{suffix}" for suffix in (*project.settings.formats, "xlsx")),
+    )
+
+
+def hashed(project: Project, paths: list[Path]) -> dict[str, str]:
+    try:
+        return {_relative(path, project.root): file_digest(path) for path in paths}
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: cannot be read ({error.strerror}). Check the path."
+        ) from None
+
+
+def trial_batches(stock: StockFile, run: str) -> list[range]:
+    """The trials of each job, where a bootstrap is too large for one."""
+    total, size = stock.runs[run].trials, stock.runs[run].trials_per_job
+    if total <= size or "uncertainty" not in stock.stages(run):
+        return []
+    return [range(first, min(first + size, total)) for first in range(0, total, size)]
+
+
+def _relative(path: Path, root: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, root)).as_posix()
+    except ValueError:  # On Windows, a file on another drive.
+        return path.as_posix()
+
+
+def _data_settings(stock: StockFile) -> dict[str, Any]:
+    return stock.settings.model_dump(
+        mode="json",
+        include=set(DataSettings.model_fields),
+        exclude={"series": {"__all__": {"label"}}},
+    )
+
+
+def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
+    path, run = previous_archive(project), stock.settings.advice_run
+    try:
+        with open_archive(path) as archive:
+            then = archive.manifest()["stocks"].get(stock.id, {}).get("settings")
+    except PandalusError as error:
+        raise InputError(f"{manifest.CONFIG}: previous: {error}") from None
+    models = {
+        stock.runs[run].model,
+        *([then["runs"][then["advice"]["run"]]["model"]] if then else []),
+    }
+    used = [f"results/{stock.id}/{run}/{stage}" for stage in ("fit", "uncertainty", "projection")]
+    return Job(
+        "update",
+        f"results/{stock.id}/update",
+        code_digest("pandalus.stages.update", *(f"pandalus.models.{one}.*" for one in models)),
+        {"seed": project.settings.seed, "stock": manifest.resolved(stock)},
+        hashed(project, [path]),
+        (jobs[0], *(job for job in jobs if job.folder in used)),
+    )
+
+
+def previous_archive(project: Project) -> Path:
+    return project.root / (project.settings.previous or "").replace("\\", "/")
+
+
+def _run_jobs(project: Project, stock: StockFile, run: str, data: Job) -> Iterator[Job]:
+    settings, stages, seed = stock.runs[run], stock.stages(run), project.settings.seed
+
+    def job(stage: str, own: dict[str, Any], *needs: Job, model: str = "", part: str = "") -> Job:
+        code = code_digest(
+            f"pandalus.stages.{stage}", f"pandalus.models.{model or settings.model}.*"
+        )
+        return Job(stage, f"results/{stock.id}/{run}/{stage}{part}", code, own, {}, needs)
+
+    resolved = settings.model_dump(mode="json", exclude=_WORDS_ONLY | {"trials"})
+    earlier = [data]
+    if "growth" in stages:
+        keys = GrowthSettings.model_fields.keys() - {"model"}
+        own = {key: value for key, value in resolved.items() if key in keys}
+        earlier.append(job("growth", own, data, model="growth"))
+        yield earlier[-1]
+    if "fit" not in stages:
+        return
+    yield (fit := job("fit", resolved | {"seed": seed}, *earlier))
+    if "uncertainty" not in stages:
+        return
+    batches = [
+        job("trials", {"first": trials.start, "stop": trials.stop}, fit, part=f"/{at}")
+        for at, trials in enumerate(trial_batches(stock, run))
+    ]
+    yield from batches
+    level = {"interval": stock.settings.interval}
+    yield (spread := job("uncertainty", level | {"trials": settings.trials}, fit, *batches))
+    yield job("projection", level | stock.advice_for(run).model_dump(mode="json"), fit, spread)
+    limits = stock.settings.diagnostics.model_dump(mode="json")
+    yield job("diagnostics", limits | {"self_test": run == stock.settings.advice_run}, fit, spread)

@@ -1,0 +1,174 @@
+"""What the Snakefile needs to know of a working folder."""
+
+import os
+import shutil
+import sys
+import time
+from collections.abc import Container
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pandalus._errors import InputError
+from pandalus.config.load import load_stock
+from pandalus.config.project import Project
+from pandalus.models.validation import checked_data
+from pandalus.plan.stocks import StockPlan, plan_stock
+from pandalus.results import manifest
+from pandalus.results.records import RECORD, Job, digest, is_current, read_record
+
+_LONG_AGO = 1e9
+_CLOCK_SLACK = 600
+"""Seconds by which a file server's clock may differ from ours."""
+
+
+@dataclass
+class Workflow:
+    project: Project
+    selected: list[str]
+    """The stocks to rebuild."""
+    plans: dict[str, StockPlan] = field(default_factory=dict)
+    """Of every stock with good input, selected or not."""
+    problems: dict[str, list[str]] = field(default_factory=dict)
+    """Of every other stock."""
+    warnings: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    jobs: dict[str, Job] = field(default_factory=dict)
+    """By folder."""
+    _current: dict[str, bool] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, project: Project, stocks: list[str] | None = None, check_data: bool = True
+    ) -> "Workflow":
+        if unknown := [name for name in stocks or () if name not in project.stock_files]:
+            known = ", ".join(project.stock_files)
+            raise InputError(
+                f"there is no stock {name!r}. The stocks are: {known}." for name in unknown
+            )
+        workflow = cls(project, list(dict.fromkeys(stocks or project.stock_files)))
+        for name, path in project.stock_files.items():
+            try:
+                if check_data:
+                    workflow.warnings[name] = checked_data(load_stock(path)).warnings
+                workflow.plans[name] = plan_stock(project, name)
+                workflow.jobs |= workflow.plans[name].jobs
+            except InputError as error:
+                workflow.problems[name] = error.problems
+        return workflow
+
+    @property
+    def reports(self) -> list[Job]:
+        return [self.plans[name].report for name in self.selected if name in self.plans]
+
+    @property
+    def refused(self) -> list[str]:
+        return [name for name in self.selected if name in self.problems]
+
+    def studies(self) -> dict[str, Job]:
+        """The report of each study that has been run, as today's settings would have it."""
+        found = {}
+        for folder, stage in self._stored_reports().items():
+            if stage == "study_report":
+                from pandalus.plan.studies import plan_study
+
+                with suppress(InputError):
+                    found[folder.name] = plan_study(self.project, folder.name, check=False).report
+        return found
+
+    def finished_studies(self) -> dict[str, Job]:
+        return {
+            name: report
+            for name, report in self.studies().items()
+            if all(is_current(self.project.root, job) for job in report.with_needs())
+        }
+
+    def audited_jobs(self, recorded: Container[str] = ()) -> dict[str, Job]:
+        """Those of every stock, and of the studies that are finished or whose report is named."""
+        studies = [report for report in self.studies().values() if report.folder in recorded]
+        studies += self.finished_studies().values()
+        jobs = [job for plan in self.plans.values() for job in plan.jobs.values()]
+        jobs += [job for report in studies for job in report.with_needs()]
+        return {job.folder: job for job in jobs}
+
+    @property
+    def key(self) -> str:
+        """Of the index page and the manifest."""
+        reports = [plan.report for plan in self.plans.values()]
+        keys = [report.key for report in (*reports, *self.finished_studies().values())]
+        return digest([self.project.settings.title, keys, list(self.problems)])
+
+    def manifest(self) -> dict[str, Any]:
+        stocks = [plan.stock for plan in self.plans.values()]
+        return manifest.describe(self.project, stocks, self.audited_jobs().values(), self.key)
+
+    def inputs(self, folder: str, is_main_process: bool) -> list[str]:
+        """A job's inputs: the jobs that it needs, and its ticket."""
+        needs = [need.target for need in self.jobs[folder].needs]
+        return [*needs, self.ticket(folder, is_main_process)]
+
+    def is_settled(self, folder: str) -> bool:
+        """Whether a job and all before it are current, so that file times must not rerun it."""
+        return all(self._current[job.folder] for job in self.jobs[folder].with_needs())
+
+    def ticket(self, name: str, is_main_process: bool) -> str:
+        """A file that is new if the job is stale, and as old as can be if it is not.
+
+        Snakemake's own triggers need its metadata, which a copied folder may lack, and do not
+        see a changed value in a file whose time is unchanged. The job's record settles both.
+        """
+        if is_main_process and not self._current:
+            self._issue_tickets()
+        return self._ticket_path(name).as_posix()
+
+    def withdraw_old_reports(self) -> None:
+        """Moves aside each report that is not current, so that a failure leaves nothing stale."""
+        reports, aside = self.project.reports, self.project.reports / ".superseded"
+        planned = {name: plan.report for name, plan in self.plans.items()} | self.studies()
+        for name in {*self.selected, *(folder.name for folder in self._stored_reports())}:
+            if name in planned and is_current(self.project.root, planned[name]):
+                continue
+            # The folder goes too: its source may hold a scientist's edits.
+            for old in (*reports.glob(f"{name}.*"), *reports.glob(name)):
+                aside.mkdir(exist_ok=True)
+                shutil.rmtree(aside / old.name, ignore_errors=True)
+                old.replace(aside / old.name)
+
+    def _stored_reports(self) -> dict[Path, str]:
+        """Each report's folder, with the stage that made it."""
+        return {
+            path.parent: record["stage"]
+            for path in sorted(self.project.reports.glob(f"[!.]*/{RECORD}"))
+            if (record := read_record(self.project.root, f"results/reports/{path.parent.name}"))
+        }
+
+    def _ticket_path(self, name: str) -> Path:
+        return self.project.root / ".snakemake" / "tickets" / f"{name}.ticket"
+
+    def _issue_tickets(self) -> None:
+        """All at once, since Snakemake lists a folder only the first time that it looks there."""
+        root = self.project.root
+        self._current = {folder: is_current(root, job) for folder, job in self.jobs.items()}
+        self._current["index"] = manifest.is_stored(self.project, self.manifest())
+        outputs = {folder: [job.target, *job.beside] for folder, job in self.jobs.items()}
+        outputs["index"] = [manifest.MANIFEST, manifest.INDEX_PAGE]
+        for name, current in self._current.items():
+            path = self._ticket_path(name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text("" if current else str(time.time_ns()), encoding="utf-8")
+            if current:
+                os.utime(path, (_LONG_AGO, _LONG_AGO))
+            else:
+                self._backdate(outputs[name])
+
+    def _backdate(self, outputs: list[str]) -> None:
+        """A stale output from a clock that was ahead would look newer than its ticket."""
+        for name in outputs:
+            path = self.project.root / name
+            if path.exists() and path.stat().st_mtime > time.time() - _CLOCK_SLACK:
+                os.utime(path, (_LONG_AGO, _LONG_AGO))
+
+    def print_problems(self) -> None:
+        for name in self.refused:
+            print(f"{name}: bad input, so nothing is fitted for it.", file=sys.stderr)
+            print(*(f"  {problem}" for problem in self.problems[name]), sep="\n", file=sys.stderr)
