@@ -54,6 +54,9 @@ class SeriesSettings(Column):
     """A column of yearly weights, used as they are."""
     catch: str | None = None
     """The column of this fleet's own catch, where the series is one fleet's effort or CPUE."""
+    swept_area: bool | None = None
+    """Whether it estimates the whole stock's weight or numbers in its `unit`, so that its
+    catchability should be near 1. By default this is not stated."""
 
 
 class DataSettings(Settings):
