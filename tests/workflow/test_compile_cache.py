@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -18,14 +19,13 @@ from pandalus.engine.batch import batched
 from pandalus.engine.runtime import jax
 from pandalus.models.production.dynamics import Curve, Discrete
 events = []
-jax.monitoring.register_event_duration_secs_listener(lambda event, *_, **__: events.append(event))
+jax.monitoring.register_event_listener(lambda event, **_: events.append(event))
 curve = Curve(numpy.array([0.4]), numpy.array([1.0]))
 _, catch = batched(Discrete(logistic=True).fish, 4)(curve, numpy.array([0.5]), numpy.array([9.0]))
 threads = [path.read_text() for path in pathlib.Path("/proc/self/task").glob("*/comm")]
 print(json.dumps({
     "catch": catch[0],
-    "traced": any("jaxpr_trace" in event for event in events),
-    "compiled": any("backend_compile" in event for event in events),
+    "compiled": not any("cache_hits" in event for event in events),
     "workers": sum("Eigen" in name for name in threads),
 }))
 """
@@ -44,35 +44,28 @@ def job(cache, threads=1, script=JOB, **variables):
 
 
 def outcome(result):
-    return result["catch"], result["traced"], result["compiled"]
+    return result["catch"], result["compiled"]
 
 
-def test_entries_that_were_cut_short_are_made_again_and_mended(tmp_path):
-    assert outcome(job(tmp_path)) == (CATCH, True, True)
+def test_spoiled_entries_are_made_again_and_mended(tmp_path):
+    assert outcome(job(tmp_path)) == (CATCH, True)
     for entry in tmp_path.glob("*/*"):
         entry.write_bytes(entry.read_bytes()[:-20])
-    assert outcome(job(tmp_path)) == (CATCH, True, True)
-    assert outcome(job(tmp_path)) == (CATCH, False, False)
+    assert outcome(job(tmp_path)) == (CATCH, True)
+    assert outcome(job(tmp_path)) == (CATCH, False)
 
 
-def test_edited_source_never_runs_as_the_code_of_the_old(tmp_path):
+def test_code_outlives_an_edit_only_if_its_equations_do(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "source" / "pandalus")
     dynamics = copy / "models/production/dynamics.py"
     text = dynamics.read_text(encoding="utf-8")
     run = partial(job, tmp_path / "cache", PYTHONPATH=str(copy.parent), PYTHONDONTWRITEBYTECODE="1")
     assert run()["catch"] == CATCH
 
-    dynamics.write_text(f"{text}# The equations are as they were.\n", encoding="utf-8")
-    assert outcome(run()) == (CATCH, True, False)
-
-    # An upgrade lands while a process is running, and is then taken back.
-    upgraded = text.replace("0.999", "0.5").encode()
-    upgrade = f"pathlib.Path({str(dynamics)!r}).write_bytes({upgraded})\nfrom pandalus.models"
-    older = f"{text}# Another comment.\n"
-    dynamics.write_text(older, encoding="utf-8")
-    assert run(script=JOB.replace("from pandalus.models", upgrade))["catch"] == pytest.approx(0.3)
-    dynamics.write_text(older, encoding="utf-8")
-    assert run()["catch"] == CATCH
+    dynamics.write_text(f"# The equations are as they were.\n{text}", encoding="utf-8")
+    assert outcome(run()) == (CATCH, False)
+    dynamics.write_text(text.replace("0.999", "0.5"), encoding="utf-8")
+    assert outcome(run()) == (pytest.approx(0.3), True)
 
 
 def test_entries_unused_for_months_are_dropped(tmp_path):
@@ -105,14 +98,25 @@ def test_a_full_disk_keeps_the_old_entry_and_leaves_no_draft(tmp_path, monkeypat
     assert [path.name for path in tmp_path.iterdir()] == ["key"]
 
 
-def test_a_home_that_cannot_be_written_gives_way_to_the_working_folder(tmp_path, monkeypatch):
+def test_the_cache_is_never_in_the_working_folder(tmp_path, monkeypatch):
+    home, work, temporary = (tmp_path / name for name in ("home", "work", "temporary"))
+    (work / ".snakemake").mkdir(parents=True)
+    temporary.mkdir()
+    monkeypatch.chdir(work)
+    monkeypatch.setenv("HOME", str(home))
+    monkeypatch.setenv("PANDALUS_CACHE", "cache")
+    assert cache_folder().parent == home / "cache"
+
+    shutil.rmtree(home)
     # A file in the way stops even root, whom permissions do not.
-    (tmp_path / "home").write_text("")
-    monkeypatch.setenv("PANDALUS_CACHE", str(tmp_path / "home" / "cache"))
-    monkeypatch.chdir(tmp_path)
+    home.write_text("")
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    folder = cache_folder()
+    assert folder.parent == temporary
+    folder.chmod(0o777)
     assert cache_folder() is None
-    (tmp_path / ".snakemake").mkdir()
-    assert cache_folder().parent == tmp_path / ".snakemake"
+    monkeypatch.setattr(tempfile, "tempdir", str(work))
+    assert cache_folder() is None
 
 
 def test_nodes_share_code_only_if_their_processors_are_alike(tmp_path):

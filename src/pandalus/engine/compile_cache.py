@@ -1,22 +1,31 @@
-"""A persistent cache of compiled code, since compiling costs more than fitting.
+"""Where compiled code is kept between processes, since compiling costs more than fitting.
 
 JAX's own cache writes in place and never rewrites, so a kill or a full disk spoils an entry for
-good. This one writes whole entries, checks what it reads, needs no lock, and never fails a job.
+good, and it does not always notice a changed byte. So JAX is only lent its entries, one at a time.
+Here they are written whole and checked when read, with no lock, and no failure stops a job.
 """
 
 import hashlib
 import os
 import platform
+import shutil
+import tempfile
 import time
 import uuid
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from pandalus.engine.runtime import jax
+
 _CHECK_BYTES = hashlib.sha256().digest_size
 _KEPT_SECONDS = 90 * 24 * 3600
 _CPU_FIELDS = ("model name", "flags", "Features", "CPU implementer", "CPU part", "cpu\t")
+_LEAST_SECONDS = "jax_persistent_cache_min_compile_time_secs"
 
 
 class CompiledCode:
@@ -44,23 +53,67 @@ class CompiledCode:
 
     def drop_unused(self) -> None:
         """Every upgrade leaves entries that nothing will ask for again."""
-        with suppress(OSError):
-            for entry in self._path.iterdir():
+        for entry in self._path.glob("*"):
+            with suppress(OSError):
                 if entry.stat().st_mtime < time.time() - _KEPT_SECONDS:
-                    entry.unlink()
+                    (shutil.rmtree if entry.is_dir() else os.unlink)(entry)
+
+    @contextmanager
+    def lent_to_jax(self, key: str) -> Iterator[None]:
+        """Within, JAX's cache holds what it last wrote under `key`.
+
+        JAX decides by a key of its own whether that entry serves, so ours cannot mislead it.
+        """
+        desk = _desk()
+        name, _, content = (self.get(key) or b"").partition(b"\0")
+        try:
+            desk.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if name:
+                (desk / name.decode()).write_bytes(content)
+            jax.config.update("jax_compilation_cache_dir", str(desk))
+            # Otherwise the folder's name is part of JAX's key.
+            jax.config.update("jax_persistent_cache_enable_xla_caches", "none")
+            jax.config.update(_LEAST_SECONDS, 0.0)
+            with warnings.catch_warnings():
+                # JAX only warns of an entry that it wrote in part, which must not be kept.
+                warnings.filterwarnings("error", ".*persistent compilation cache")
+                yield
+            for entry in desk.iterdir():
+                if entry.name != name.decode():
+                    self.put(key, entry.name.encode() + b"\0" + entry.read_bytes())
+                    self.drop_unused()
+        finally:
+            jax.config.update(_LEAST_SECONDS, float("inf"))
+            shutil.rmtree(desk, ignore_errors=True)
+
+
+@cache
+def _desk() -> Path:
+    """JAX takes one folder for the life of a process."""
+    if (folder := cache_folder()) is None:
+        raise FileNotFoundError
+    return folder / f".{uuid.uuid4().hex}"
 
 
 def cache_folder() -> Path | None:
-    """The user's own or, where the home folder is read-only, the working folder's."""
-    places = [Path(os.environ.get("PANDALUS_CACHE") or user_cache_path("pandalus"))]
-    if Path(".snakemake").is_dir():
-        places.append(Path(".snakemake"))
-    for place in places:
-        folder = place.absolute() / f"compiled-{processor_name()}"
-        with suppress(OSError):
-            # Whoever can write here can run code as the user.
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if os.access(folder, os.W_OK):
+    """The user's own, or a temporary one if that cannot be written.
+
+    Whoever can write here can run code as the user. So it never depends on the working folder,
+    which may have come from a stranger.
+    """
+    name = f"compiled-{processor_name()}"
+    with suppress(OSError, RuntimeError):
+        place = Path(os.environ.get("PANDALUS_CACHE") or user_cache_path("pandalus")).expanduser()
+        folder = (place if place.is_absolute() else Path.home() / place) / name
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    with suppress(OSError, AttributeError):
+        folder = Path(tempfile.gettempdir()) / f"pandalus-{os.getuid()}-{name}"
+        # Python's last resort for temporary files is the working folder.
+        if Path.cwd() not in folder.parents:
+            folder.mkdir(mode=0o700, exist_ok=True)
+            if (found := folder.lstat()).st_uid == os.getuid() and not found.st_mode & 0o077:
                 return folder
     return None
 

@@ -1,12 +1,14 @@
 """Compiles model code, or loads what an earlier process compiled."""
 
+import hashlib
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from functools import partial
 from threading import RLock
 from typing import Any
 
+from pandalus.engine.compile_cache import CompiledCode, cache_folder
 from pandalus.engine.runtime import jax
-from pandalus.engine.stored_programs import load_or_compile
 
 _OPTIONS = {
     # Calls to XLA's vector library cost more than they save on arrays as short as ours.
@@ -26,31 +28,30 @@ def compiled(
     *,
     one_kernel: bool = False,
 ) -> jax.stages.Compiled:
-    """`function(*bound, *arguments)`, for arguments of the shapes and types of `example`.
-
-    XLA launches each operation by itself. `one_kernel` asks it not to, which suits a long loop of
-    operations on a few numbers each.
-    """
+    """`function(*bound, *arguments)`, for arguments of the shapes and types of `example`."""
     leaves, tree = jax.tree.flatten(example)
-    key = (function, bound, tree, tuple(map(jax.typeof, leaves)), one_kernel)
+    key = (function, bound, tree, tuple(map(jax.typeof, leaves)))
     with _LOADING:
         if key not in _LOADED:
-            _LOADED[key] = _load(key, partial(function, *bound), example, one_kernel)
+            _LOADED[key] = _compile(jax.jit(partial(function, *bound)).lower(*example))
     return _LOADED[key]
 
 
-def _load(
-    key: Hashable, function: Callable[..., Any], example: tuple[Any, ...], one_kernel: bool
-) -> jax.stages.Compiled:
-    try:
-        if not one_kernel:
-            return load_or_compile(key, function, example, _OPTIONS)
-        from jax.experimental.scheduling_groups import xla_metadata_call
+def _compile(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
+    """The options and the cache only save time, so each is given up on any failure."""
+    if folder := cache_folder():
+        key = hashlib.sha256(f"{jax.__version__}{lowered.as_text()}".encode()).hexdigest()
+        with suppress(Exception), CompiledCode(folder).lent_to_jax(key):
+            return _tuned(lowered, _OPTIONS)
+    return _tuned(lowered, _OPTIONS)
 
-        hinted = xla_metadata_call(function, xla_cpu_small_call="true", inlineable="false")
-        # XLA aborts on a kernel that is given an argument which it does not use.
-        keep_unused = len(jax.tree.leaves(example)) == 1
-        return load_or_compile(key, hinted, example, _OPTIONS, keep_unused)
-    except (ImportError, jax.errors.JaxRuntimeError):
-        # A later JAX may not know the options or the hint. Only speed is lost.
-        return load_or_compile(key, function, example, {})
+
+def _tuned(lowered: jax.stages.Lowered, options: dict[str, Any]) -> jax.stages.Compiled:
+    try:
+        return lowered.compile(options)
+    except Exception as error:
+        if not options or isinstance(error, Warning):
+            raise
+        # XLA names an option that it no longer has. The others may still serve.
+        others = {name: value for name, value in options.items() if name not in str(error)}
+        return _tuned(lowered, others if others != options else {})

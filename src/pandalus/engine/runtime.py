@@ -15,8 +15,6 @@ jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)
 if "JAX_PLATFORMS" not in os.environ:
     jax.config.update("jax_platforms", "cpu")
-# It writes in place, so a kill spoils an entry for good. `compile_cache` stands in for it.
-jax.config.update("jax_enable_compilation_cache", False)
 
 
 def cores() -> int:
