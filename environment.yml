@@ -10,6 +10,7 @@ dependencies:
   - pip:
       - blackjax>=1.7.1
       - filelock>=4.7.0
+      - flatbuffers>=26.12.11
       - jax>=0.10.2
       - matplotlib>=3.11.2
       - numpy>=2.4.6

@@ -1,3 +1,4 @@
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -5,8 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pandalus.engine import compiling
+from pandalus._resources import PACKAGE
+from pandalus.engine import compile_cache, compiling, traces
 from pandalus.engine.batch import batched
+from pandalus.engine.runtime import jax
 from pandalus.models.production.dynamics import Continuous, Curve, Discrete
 
 
@@ -60,3 +63,36 @@ def test_models_that_differ_in_one_setting_do_not_share_code(new_process):
     for logistic in (True, False, True):
         new_process()
         assert batched(Continuous(logistic).at, 1)(*fox) == pytest.approx(expected[logistic])
+
+
+def broken(*_, **__):
+    raise ValueError("Too many leaves for PyTreeDef")
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "value"),
+    [
+        (jax.export, "export", broken),
+        (jax.export, "deserialize", broken),
+        (traces.pickle, "loads", broken),
+        (compile_cache, "_desk", broken),
+        (compile_cache.CompiledCode, "put", broken),
+        (compiling, "cache_folder", lambda: None),
+        (compiling, "_OPTIONS", {"xla_cpu_option_of_old": True, "xla_cpu_max_isa": 1.5}),
+    ],
+)
+def test_no_result_depends_on_a_speed_up(new_process, monkeypatch, owner, name, value):
+    new_process()
+    monkeypatch.setattr(owner, name, value)
+    arguments = Curve(np.array([0.4]), np.array([1.0])), np.array([0.5]), np.array([0.0])
+    assert batched(Discrete(logistic=True).mean, 1)(*arguments) == pytest.approx(0.55)
+
+
+def test_the_source_uses_only_public_parts_of_jax():
+    # An unknown name in XLA_FLAGS aborts the process.
+    private = re.compile(
+        r"jax(\.| import )(experimental|_src|extend|interpreters|core|lib)\b"
+        r"|(import|from) jaxlib|XLA_FLAGS"
+    )
+    sources = {path: path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")}
+    assert [path for path, text in sources.items() if private.search(text)] == []

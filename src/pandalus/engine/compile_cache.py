@@ -59,12 +59,13 @@ class CompiledCode:
                     (shutil.rmtree if entry.is_dir() else os.unlink)(entry)
 
     @contextmanager
-    def lent_to_jax(self, key: str) -> Iterator[None]:
-        """Within, JAX's cache holds what it last wrote under `key`.
+    def lent_to_jax(self, lowered: jax.stages.Lowered) -> Iterator[None]:
+        """Within, JAX's cache holds what it last wrote for this program.
 
         JAX decides by a key of its own whether that entry serves, so ours cannot mislead it.
         """
         desk = _desk()
+        key = hashlib.sha256(f"{jax.__version__}{lowered.as_text()}".encode()).hexdigest()
         name, _, content = (self.get(key) or b"").partition(b"\0")
         try:
             desk.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -1,6 +1,5 @@
 """Compiles model code, or loads what an earlier process compiled."""
 
-import hashlib
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any
 
 from pandalus.engine.compile_cache import CompiledCode, cache_folder
 from pandalus.engine.runtime import jax
+from pandalus.engine.traces import from_kept_trace
 
 _OPTIONS = {
     # Calls to XLA's vector library cost more than they save on arrays as short as ours.
@@ -30,18 +30,26 @@ def compiled(
 ) -> jax.stages.Compiled:
     """`function(*bound, *arguments)`, for arguments of the shapes and types of `example`."""
     leaves, tree = jax.tree.flatten(example)
-    key = (function, bound, tree, tuple(map(jax.typeof, leaves)))
+    types = tuple((one.shape, one.dtype, one.weak_type) for one in map(jax.typeof, leaves))
+    key = (function, bound, tree, types)
     with _LOADING:
         if key not in _LOADED:
-            _LOADED[key] = _compile(jax.jit(partial(function, *bound)).lower(*example))
+            _LOADED[key] = _load(key, partial(function, *bound), example)
     return _LOADED[key]
 
 
-def _compile(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
-    """The options and the cache only save time, so each is given up on any failure."""
-    if folder := cache_folder():
-        key = hashlib.sha256(f"{jax.__version__}{lowered.as_text()}".encode()).hexdigest()
-        with suppress(Exception), CompiledCode(folder).lent_to_jax(key):
+def _load(
+    key: Hashable, function: Callable[..., Any], example: tuple[Any, ...]
+) -> jax.stages.Compiled:
+    """Kept traces, kept code and the options only save time, so each gives way on any failure."""
+    cache = CompiledCode(folder) if (folder := cache_folder()) else None
+    lowered = None
+    if cache:
+        with suppress(Exception):
+            lowered = jax.jit(from_kept_trace(cache, key, function, example)).lower(*example)
+    lowered = lowered or jax.jit(function).lower(*example)
+    if cache:
+        with suppress(Exception), cache.lent_to_jax(lowered):
             return _tuned(lowered, _OPTIONS)
     return _tuned(lowered, _OPTIONS)
 
