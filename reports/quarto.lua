@@ -1,21 +1,59 @@
--- What Pandoc lacks of Quarto's syntax: numbered figures and tables, references, and callouts.
--- It also says what must stay together on a page.
+-- Quarto's syntax in the report's design: numbered figures and tables, references, and callouts.
+-- It also says what must stay together on a page. Both renderers run it, so they agree.
 
 local kinds = { fig = "Figure", tbl = "Table" }
 local STICKY = "#block(sticky: true, width: 100%)["
-local counts, names = { fig = 0, tbl = 0 }, {}
+local counts, names, has_bibliography = { fig = 0, tbl = 0, eq = 0 }, {}, false
 
 local function number(element)
+  local caption = element.caption.long[1]
+  -- Before 3.8.2, Pandoc leaves a table's identifier at the end of its caption.
+  local last = caption and caption.content[#caption.content]
+  if last and last.t == "Str" and last.text:match("^{#tbl%-.*}$") then
+    element.identifier = caption.content:remove().text:sub(3, -2)
+    caption.content:remove()
+  end
   local kind = element.identifier:match("^(%a+)%-")
   if not kinds[kind] then return nil end
   counts[kind] = counts[kind] + 1
   names[element.identifier] = kinds[kind] .. "\u{a0}" .. counts[kind]
-  local caption = element.caption.long[1]
   if caption then
     caption.content:insert(1, pandoc.Space())
     caption.content:insert(1, pandoc.Strong(names[element.identifier] .. "."))
   end
   return element
+end
+
+-- Quarto's other way to write one: a div, whose last paragraph is the caption.
+local function float(div)
+  if not kinds[div.identifier:match("^(%a+)%-")] or #div.content < 2 then return nil end
+  local caption = { long = { pandoc.Plain(pandoc.utils.blocks_to_inlines({ div.content:remove() })) } }
+  local only = #div.content == 1 and div.content[1]
+  if not only or only.t ~= "Table" then return pandoc.Figure(div.content, caption, div.identifier) end
+  only.identifier, only.caption = div.identifier, caption
+  return only
+end
+
+local function number_equations(paragraph)
+  local line, before = paragraph.content, counts.eq
+  for at, math in ipairs(line) do
+    local label = math.t == "Math" and line[at + 2]
+    local id = label and label.t == "Str" and label.text:match("^{#(eq%-.*)}$")
+    if id then
+      counts.eq = counts.eq + 1
+      names[id] = "Equation\u{a0}" .. counts.eq
+      math.text = math.text .. " \\qquad \\text{(" .. counts.eq .. ")}"
+      line[at] = pandoc.Span(math, { id = id })
+      line:remove(at + 1)
+      line:remove(at + 1)
+    end
+  end
+  if counts.eq > before then return pandoc.Para(line) end
+end
+
+-- Sections have no numbers, so a reference gives the title.
+local function name_section(header)
+  if header.identifier:match("^sec%-") then names[header.identifier] = header.content end
 end
 
 local function describe(image)
@@ -28,34 +66,42 @@ end
 local function resolve(cite)
   local id = cite.citations[1].id
   if names[id] then return pandoc.Link(names[id], "#" .. id) end
-  if kinds[id:match("^(%a+)%-")] then io.stderr:write("Unable to resolve @" .. id .. "\n") end
+  local kind = id:match("^(%a+)%-")
+  if kinds[kind] or kind == "sec" or kind == "eq" then
+    io.stderr:write("Unable to resolve @" .. id .. "\n")
+  elseif has_bibliography then
+    return nil
+  end
   return cite.content
 end
 
+local function between(format, opening, blocks, closing)
+  return pandoc.Blocks({ pandoc.RawBlock(format, opening) })
+    .. pandoc.Blocks(blocks) .. pandoc.Blocks({ pandoc.RawBlock(format, closing) })
+end
+
+-- What it gives has no callout's class, or Quarto would draw its own box too.
 local function callout(div)
   local kind = (div.classes[1] or ""):match("^callout%-(%a+)$")
   if not kind then return nil end
-  if div.content[1] and div.content[1].t == "Header" then
-    div.content[1] = pandoc.Para(pandoc.Strong(div.content[1].content))
-    if FORMAT == "typst" then
-      div.content:insert(1, pandoc.RawBlock("typst", STICKY))
-      div.content:insert(3, pandoc.RawBlock("typst", "]"))
-    end
+  local body, title = div.content, div.attributes.title
+  if body[1] and body[1].t == "Header" then title = body:remove(1).content end
+  if title then
+    local lead = pandoc.Blocks({ pandoc.Para(pandoc.Strong(title)) })
+    body = (FORMAT == "typst" and between("typst", STICKY, lead, "]") or lead) .. body
   end
-  if FORMAT == "docx" then
-    div.attributes["custom-style"] = "Callout " .. kind
-    -- A list's indent would break the callout's edge.
-    return div:walk({ BulletList = function(list)
+  if FORMAT == "typst" then return between("typst", '#callout("' .. kind .. '")[', body, "]") end
+  if FORMAT ~= "docx" then
+    return between("html", '<div class="callout-' .. kind .. '">', body, "</div>")
+  end
+  -- A list's indent would break the callout's edge.
+  return pandoc.Div(body, { ["custom-style"] = "Callout " .. kind }):walk({
+    BulletList = function(list)
       return list.content:map(function(item)
         return pandoc.Para(pandoc.Inlines("• ") .. pandoc.utils.blocks_to_inlines(item))
       end)
-    end })
-  end
-  if FORMAT == "typst" then
-    div.content:insert(1, pandoc.RawBlock("typst", '#callout("' .. kind .. '")['))
-    div.content:insert(pandoc.RawBlock("typst", "]"))
-  end
-  return div
+    end,
+  })
 end
 
 -- LibreOffice drops the space between equations on one line, unless it is text.
@@ -63,6 +109,12 @@ local function space(math)
   if FORMAT ~= "docx" then return nil end
   math.text = math.text:gsub("\\qquad", "\\text{\u{2003}\u{2003}}")
   return math
+end
+
+-- Quarto's Pandoc does not escape two hyphens, which Typst then sets as a dash.
+local function hyphens(word)
+  if not word.text:find("--", 1, true) then return nil end
+  return pandoc.RawInline("typst", '#"' .. word.text:gsub('["\\]', "\\%0") .. '";')
 end
 
 -- In the PDF, a short table is not split, and a heading stays with its figure or table.
@@ -79,7 +131,7 @@ local function keep_together(document)
       wrapper = STICKY
     end
     if wrapper then
-      new:extend({ pandoc.RawBlock("typst", wrapper), block, pandoc.RawBlock("typst", "]") })
+      new:extend(between("typst", wrapper, { block }, "]"))
     else
       new:insert(block)
     end
@@ -88,6 +140,9 @@ local function keep_together(document)
 end
 
 return {
-  { Figure = number, Table = number, Image = describe },
+  { Div = float, Meta = function(meta) has_bibliography = meta.bibliography ~= nil end },
+  { Figure = number, Table = number, Image = describe, Header = name_section },
+  { Para = number_equations },
   { Cite = resolve, Div = callout, Math = space, Pandoc = keep_together },
+  { Str = quarto and FORMAT == "typst" and hyphens or nil },
 }

@@ -35,7 +35,7 @@ It began in **1978**. See @fig-map.
 
 
 @pytest.fixture(scope="module")
-def awkward(tmp_path_factory):
+def assessed(tmp_path_factory):
     root = make_folder(tmp_path_factory.mktemp("awkward"))
     edit(root / "config/config.yaml", "[html]", "[html, pdf, docx]")
     stock = yaml.safe_load(STOCK) | {"name": TEXTS["name"], "source": TEXTS["source"]}
@@ -51,12 +51,33 @@ def awkward(tmp_path_factory):
     (own / "gear.qmd").write_text("Trawls have sorting grids.\n", encoding="utf-8")
     Image.new("RGB", (123, 45), "teal").save(own / "map.png")
     pandalus(root, "run")
+    return root
+
+
+@pytest.fixture(scope="module", params=["pandoc", "quarto"])
+def awkward(request, assessed, tmp_path_factory):
+    if request.param == "pandoc":
+        return assessed / "results/reports"
+    if not shutil.which("quarto"):
+        pytest.skip("Quarto is not on the path")
+    root = shutil.copytree(assessed, tmp_path_factory.mktemp("quarto"), dirs_exist_ok=True)
+    edit(root / "config/config.yaml", "renderer: pandoc", "renderer: quarto")
+    pandalus(root, "run")
+    assert "rendered by Quarto" in report_text(root / "results/reports/strait.pdf", first_page=True)
     return root / "results/reports"
 
 
 def squeezed(text):
     """A PDF breaks its lines anywhere."""
     return re.sub(r"[\s\N{SOFT HYPHEN}]", "", text)
+
+
+def test_the_first_page_has_the_summary_the_catch_and_the_build(awkward):
+    page = squeezed(report_text(awkward / "strait.pdf", first_page=True))
+    summary = read_json(awkward / "strait/summary.json")
+    assert any("catch of" in sentence for sentence in summary["sentences"])
+    for words in (*summary["sentences"], summary["build"], summary["renderer"]):
+        assert squeezed(words) in page
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

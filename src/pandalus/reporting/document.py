@@ -16,14 +16,37 @@ _WORD_JOINER = "\N{WORD JOINER}"
 _PAGE_WIDTH = 100
 """In a table's characters."""
 _SHORT_TEXT = 28
+_PAGE_BREAK = (
+    "```{=typst}\n#pagebreak(weak: true)\n```\n\n"
+    '```{=openxml}\n<w:p><w:r><w:br w:type="page"/></w:r></w:p>\n```'
+)
+_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+_CODE_CELL = re.compile(
+    r"^(?P<fence>(?:[^\S\n]|>)*```+\s*)\{+(?P<language>[A-Za-z]\w*).*", re.MULTILINE
+)
+_SETTINGS = re.compile(r"\n\n---\n[\w-]+:.*\n(?:.+\n)*?(?:---|\.\.\.)(?=\n)")
+_THREE_DASHES = re.compile(r"^(?:[^\S\n]|>)*---(?=\s*$)", re.MULTILINE)
 
 
 def escape(text: object) -> str:
     """Text that stays text in Markdown. Put a user's words through this before `Document.text`."""
     one_line = re.sub(r"[\x00-\x20\x7f]+", " ", str(text)).strip(" ")
     # Quarto expands {{< shortcodes >}} even when they are escaped.
-    one_line = one_line.replace("{{", "{" + _WORD_JOINER + "{")
+    one_line = re.sub(r"\{(?=\{)", "{" + _WORD_JOINER, one_line)
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", one_line)
+
+
+def _inert(markdown: str) -> str:
+    """Markdown in which a renderer finds nothing to run. Code and shortcodes are printed."""
+    text = re.sub("\r\n?|[\u2028\u2029]", "\n", markdown.replace("\ufeff", ""))
+    # Quarto removes comments before it looks for settings, so one could hide any of what follows.
+    while (shorter := _COMMENT.sub("", text)) != text:
+        text = shorter
+    text = _CODE_CELL.sub(r"\g<fence>\g<language>", text)
+    # Settings could name filters. Four dashes are still a rule or an underline, but open none.
+    text = _THREE_DASHES.sub(r"\g<0>-", _SETTINGS.sub("\n\n", text))
+    text = re.sub(r"\{\{<\s*pagebreak\s*>\}\}", f"\n\n{_PAGE_BREAK}\n\n", text)
+    return re.sub(r"\{\{(?=<)", "{" + _WORD_JOINER + "{", text)
 
 
 @dataclass(frozen=True)
@@ -94,7 +117,7 @@ class Document:
 
     def text(self, markdown: str) -> None:
         """Markdown, with `$maths$` and the references that `figure` and `table` give."""
-        self._blocks.append(markdown)
+        self._blocks.append(_inert(markdown))
 
     def paragraph(self, *sentences: str) -> None:
         self._blocks.append(escape(" ".join(filter(None, sentences))))
@@ -113,8 +136,7 @@ class Document:
         self._blocks.append(f"::: {{.callout-{kind}}}\n## {escape(title)}\n\n{body}\n:::")
 
     def page_break(self) -> None:
-        self._blocks.append("```{=typst}\n#pagebreak(weak: true)\n```")
-        self._blocks.append('```{=openxml}\n<w:p><w:r><w:br w:type="page"/></w:r></w:p>\n```')
+        self._blocks.append(_PAGE_BREAK)
 
     @contextmanager
     def figure(
@@ -126,7 +148,7 @@ class Document:
             figure = plotting.new_figure(height)
             yield figure
             plotting.save(figure, self.folder / "figures" / f"{label}.png")
-        description = re.sub(r"[\s\"\\{}<>]+", " ", alt or caption)
+        description = re.sub(r"[\s\"\\{}<>]+", " ", alt or caption).replace("&", "&amp;")
         self._blocks.append(
             f'![{escape(caption)}](figures/{label}.png){{#{label} fig-alt="{description}" '
             "width=100%}"

@@ -15,6 +15,7 @@ from pandalus._resources import BUNDLED
 from pandalus.reporting.word_style import restyle
 
 _SOURCES = BUNDLED / "reports"
+_OLDEST_QUARTO = (1, 7)
 _COMPLAINT = re.compile(r"unable to resolve|could not fetch|could not convert", re.IGNORECASE)
 
 
@@ -43,9 +44,15 @@ class Renderer:
 def find_renderer(choice: str = "auto") -> Renderer:
     quarto = None if choice == "pandoc" else shutil.which("quarto")
     if quarto:
-        return Renderer(f"Quarto {_run([quarto, '--version'], Path.cwd()).strip()}", quarto)
+        said = subprocess.run([quarto, "--version"], capture_output=True, text=True, check=False)
+        found = re.match(r"(\d+)\.(\d+)\S*", said.stdout)
+        if found and (int(found[1]), int(found[2])) >= _OLDEST_QUARTO:
+            return Renderer(f"Quarto {found[0]}", quarto)
     if choice == "quarto":
-        raise PandalusError("Quarto is not installed. Install it, or set 'renderer: auto'.")
+        raise PandalusError(
+            "Quarto {}.{} or later was not found. Install it, activate the conda environment "
+            "that has it, or set 'renderer: auto'.".format(*_OLDEST_QUARTO)
+        )
     return Renderer(
         f"Pandoc {_run([_pandoc(), '-v'], Path.cwd()).split()[1]} and Typst {version('typst')}"
     )
@@ -59,14 +66,14 @@ def _pandoc() -> str:
 
 def _by_pandoc(source: Path, suffix: str) -> None:
     target = source.with_suffix(".typ" if suffix == "pdf" else f".{suffix}")
-    page = ["--template=page.html", "--css=theme.css", "--toc", "--toc-depth=2"]
     options = {
-        "html": [*page, "--embed-resources", "--mathml"],
+        "html": ["--template=page.html", "--toc", "--toc-depth=2", "--mathml"],
         "pdf": ["--template=page.typ", "--to=typst"],
         "docx": [],
     }[suffix]
-    command = [_pandoc(), source.name, "--from=markdown", "--lua-filter=quarto.lua", "--standalone"]
-    _run([*command, *options, f"--output={target.name}"], source.parent)
+    command = [_pandoc(), source.name, "--from=markdown", "--standalone"]
+    filters = ["--lua-filter=resources.lua", "--lua-filter=quarto.lua"]
+    _run([*command, *filters, *options, f"--output={target.name}"], source.parent)
     if suffix == "pdf":
         import typst
 
@@ -83,7 +90,8 @@ def _by_quarto(quarto: str, source: Path, suffix: str) -> None:
         folder = Path(shutil.copytree(source.parent, Path(scratch) / "report"))
         private = dict.fromkeys(("XDG_CACHE_HOME", "XDG_DATA_HOME", "XDG_RUNTIME_DIR"), scratch)
         to = "typst" if suffix == "pdf" else suffix
-        _run([quarto, "render", source.name, "--to", to], folder, private)
+        command = [quarto, "render", source.name, "--to", to, "--no-execute"]
+        _run(command, folder, private | {"TYPST_IGNORE_SYSTEM_FONTS": "true", "NO_COLOR": "1"})
         name = source.with_suffix(f".{suffix}").name
         shutil.move(folder / name, source.with_name(name))
 

@@ -104,8 +104,8 @@ def _text(document: Document) -> None:
             style.paragraph_format.alignment = WD_ALIGN_PARAGRAPH.LEFT
         if style.name == "Verbatim Char":
             style.font.size = Pt(9)
-        if style.name in _CALLOUTS:
-            edge, fill = _CALLOUTS[style.name]
+        if style.name.startswith("Callout "):
+            edge, fill = _CALLOUTS.get(style.name, _CALLOUTS["Callout note"])
             border = f'<w:left w:val="single" w:sz="18" w:space="6" w:color="{edge}"/>'
             style.element.get_or_add_pPr().extend(
                 [
