@@ -9,7 +9,17 @@ from pandalus._errors import InputError, PandalusError
 from pandalus._version import __version__
 
 if TYPE_CHECKING:
-    from pandalus._api import Result, Stock, bootstrap, fit, load_stock, make_stock, plot, project
+    from pandalus._api import (
+        Result,
+        Stock,
+        advise,
+        bootstrap,
+        fit,
+        load_stock,
+        make_stock,
+        plot,
+        project,
+    )
 
 __all__ = [
     "InputError",
@@ -17,6 +27,7 @@ __all__ = [
     "Result",
     "Stock",
     "__version__",
+    "advise",
     "bootstrap",
     "fit",
     "load_stock",

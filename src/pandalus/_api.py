@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from pandalus._errors import InputError
+from pandalus.advice.wording import headline
 from pandalus.config import load
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.project import DEFAULT_SEED, seed_for
@@ -69,7 +70,7 @@ class Stock:
 
 @dataclass(frozen=True)
 class Result:
-    """What `fit`, `bootstrap` and `project` give: the content of that stage's results folder."""
+    """What `fit`, `bootstrap`, `project` and `advise` give: that stage's results folder."""
 
     _stock: Stock
     _run: str
@@ -78,6 +79,8 @@ class Result:
     _fit: "Fit | None"
 
     def __repr__(self) -> str:
+        if "advice" in self._stages:
+            return f"<Result: {headline(self.summary)}>"
         status = self._stages.get("fit", self._own).summary.get("status")
         return f"<Result of run {self._run!r} ({status}): {', '.join(self._stages)}>"
 
@@ -96,6 +99,8 @@ class Result:
         return next(reversed(self._stages.values()))
 
     def _fitted(self) -> "Fit":
+        if "advice" in self._stages:
+            raise InputError("this is a stock's advice, and not a fit. Give the result of `fit`.")
         if self._fit is None:
             raise InputError(
                 f"run {self._run} analyses growth alone. Choose a run with a stock model."
@@ -149,6 +154,10 @@ def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
 def fit(stock: Stock, run: str | None = None) -> Result:
     """Fits a run, by default the advice run. A poor fit is a status, not an error."""
     _expect(stock, Stock, "load_stock or make_stock")
+    if not stock.runs:
+        raise InputError(
+            f"{stock._file.path}: there is no run to fit. Add one under 'runs', or use `advise`."
+        )
     run = run or stock._file.settings.advice_run
     if run not in stock.runs:
         raise InputError(
@@ -205,6 +214,16 @@ def project(result: Result, **advice: Any) -> Result:
         _stream(result._stock, result._run),
     )
     return result._followed_by("projection", made)
+
+
+@one_blas_thread()
+def advise(stock: Stock) -> Result:
+    """The stock's one catch figure, with its basis and its reasons. Every named run is assessed."""
+    from pandalus.advice import decision
+
+    _expect(stock, Stock, "load_stock or make_stock")
+    made = decision.advise(stock._file, stock._data, stock._seed)
+    return Result(stock, stock._file.settings.advice_run, {"advice": made}, None)
 
 
 def plot(result: Result, kind: str = "trajectories") -> "Figure":

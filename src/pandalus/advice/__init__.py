@@ -1,1 +1,1 @@
-"""Projections, harvest rules and catch options."""
+"""Projections, harvest rules, and the one catch figure of a stock."""

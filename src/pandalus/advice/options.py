@@ -1,15 +1,17 @@
 """The catch-options table, the advice and the precautionary targets, as one result."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from pandalus._progress import Progress
 from pandalus.advice import rules
+from pandalus.advice.gates import STATUS_WORDS
 from pandalus.advice.projection import Policy, Projector, Step
 from pandalus.analysis import intervals
-from pandalus.config.assessment import AdviceSettings, Fishing, Schedule
+from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule, Schedule
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.results.store import Result, from_rows
@@ -18,20 +20,15 @@ REBUILDING_YEARS = 30
 # So that fishing exactly at Fmsy does not count as above it, nor rounding as a shortfall.
 _ROUNDING = 1e-6
 
-_REFUSALS = {
-    "failed": "The fit failed.",
-    "not_identified": "The data do not determine the fit.",
-    "at_bound": "A bound decides the fit, and not the data.",
-}
+_RISKS = ("risk_below_blim", "risk_below_reference", "risk_f_above_reference")
 
 
 def project(
     fit: Fit, draws: np.ndarray, settings: AdviceSettings, level: float, stream: Stream
 ) -> Result:
-    if fit.status in _REFUSALS:
-        return Result(
-            {"advice": None, "reason": _REFUSALS[fit.status], "options": [], "warnings": []}
-        )
+    if fit.status in STATUS_WORDS:
+        reason = f"{STATUS_WORDS[fit.status].capitalize()}."
+        return Result({"advice": None, "reason": reason, "options": [], "warnings": []})
     horizon = max(settings.years, REBUILDING_YEARS)
     projector = Projector.of(fit, draws, settings, horizon, stream.child("projection"))
     rows: list[dict[str, Any]] = []
@@ -53,11 +50,10 @@ def project(
         progress.advance()
 
     first = next(iter(settings.rules))
-    advised = next(
-        row for row in rows if row["option"] == first and row["year"] == projector.advice_year
-    )
+    advised, *_ = table = [row for row in rows if row["year"] == projector.advice_year]
+    _order_risks(table)
     advice = {"rule": first, "year": advised["year"], "catch": advised["wanted"]}
-    reason = None
+    reason = ""
     if (
         not len(draws)
         and settings.rules[first].catch is None
@@ -73,7 +69,7 @@ def project(
     summary = {
         "advice": advice or None,
         "monte_carlo_error": projector.monte_carlo_error(settings.rules[first]),
-        "reason": reason,
+        "reason": reason or None,
         "advice_year": projector.advice_year,
         "interim_catch": settings.interim_catch,
         "trials": len(draws),
@@ -81,6 +77,8 @@ def project(
         "rebuilding_years": horizon,
         "blim": projector.centre(projector.blim),
         "blim_basis": (settings.blim or rules.default_limit(fit.model.terms.has_msy)).model_dump(),
+        "below_blim_now": projector.centre(projector.size_now / projector.blim) < 1,
+        "remarks": list(_remarks(projector, settings.rules[first])),
         "recent_f": projector.centre(projector.recent_f),
         "targets": _targets(projector),
         "options": options,
@@ -88,6 +86,22 @@ def project(
     }
     columns = ("option", "year", "quantity", "value", "value_lower", "value_upper")
     return Result(summary, {"options": from_rows(rows), "details": from_rows(details, columns)})
+
+
+def _order_risks(rows: list[dict[str, Any]]) -> None:
+    """The correction for bias differs a little between catches, and must not reverse two risks."""
+    ordered = sorted(rows, key=lambda row: row["catch"] + row["shortfall"])
+    for lower, higher in pairwise(ordered):
+        higher |= {name: float(np.maximum(lower[name], higher[name])) for name in _RISKS}
+
+
+def _remarks(projector: Projector, rule: HarvestRule) -> Iterator[str]:
+    reference, blim = projector.centre(projector.size_reference), projector.centre(projector.blim)
+    if rule.kind == "hockey_stick" and blim >= rule.trigger * reference:
+        yield (
+            f"Blim ({blim / reference:.2f} of the reference size) is not below Btrigger "
+            f"({rule.trigger:g}), so Btrigger is raised to {rules.TRIGGER_OVER_BLIM:g} times Blim."
+        )
 
 
 def _policies(projector: Projector, warnings: list[str]) -> Iterator[tuple[dict[str, Any], Policy]]:
@@ -153,17 +167,20 @@ def _row(projector: Projector, step: Step, level: float) -> dict[str, Any]:
     def share(happens: np.ndarray) -> float:
         return float(happens[1:].mean()) if len(happens) > 1 else np.nan
 
+    # Managers set a catch and not an F, so that is what the coming year's risks are of.
+    is_quota = step.year == projector.advice_year and np.isnan(step.wanted[0])
+    risked = projector.under_quota(projector.centre(step.catch)) if is_quota else step
     shortfall = np.nan_to_num(step.wanted - step.catch)
     shortfall = np.where(shortfall > _ROUNDING * step.catch, shortfall, 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        f_ratio = step.f / projector.f_reference
+        f_ratio, risked_f_ratio = (one.f / projector.f_reference for one in (step, risked))
     banded = {
         "catch": step.catch,
         "f": step.f,
         "f_ratio": f_ratio,
         "size": step.size,
-        "size_after": step.size_after,
-        "size_ratio_after": step.size_after / projector.size_reference,
+        "size_after": risked.size_after,
+        "size_ratio_after": risked.size_after / projector.size_reference,
     }
     row: dict[str, Any] = {"year": step.year, "wanted": step.wanted[0]}
     for name, values in banded.items():
@@ -171,9 +188,9 @@ def _row(projector: Projector, step: Step, level: float) -> dict[str, Any]:
     return row | {
         "shortfall": projector.centre(shortfall),
         "risk_of_shortfall": share(shortfall > 0),
-        "risk_below_blim": projector.chance_below(step.size_after / projector.blim, 1),
+        "risk_below_blim": projector.chance_below(risked.size_after / projector.blim, 1),
         "risk_below_reference": projector.chance_below(banded["size_ratio_after"], 1),
-        "risk_f_above_reference": 1 - projector.chance_below(f_ratio, 1 + _ROUNDING),
+        "risk_f_above_reference": 1 - projector.chance_below(risked_f_ratio, 1 + _ROUNDING),
     }
 
 

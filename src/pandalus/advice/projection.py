@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,9 +32,16 @@ class Step(NamedTuple):
     details: dict[str, np.ndarray]
 
 
-Policy = Callable[[int, Any, Conditions, float], tuple[Any, Any]]
-"""From the years since advice began, the states, the year's conditions and the last catch, to an
-F and a catch, the catch being NaN where the F holds."""
+class Opening(NamedTuple):
+    """The start of a projected year."""
+
+    states: Any
+    conditions: Conditions
+
+
+Policy = Callable[[int, Opening, float], tuple[Any, Any]]
+"""From the years since advice began, the year's opening and the last catch, to an F and a catch,
+the catch being NaN where the F holds."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,8 @@ class Projector:
     estimates: dict[str, np.ndarray]
     recent_f: np.ndarray
     blim: np.ndarray
+    size_now: np.ndarray
+    """The latest that the fit estimates."""
     shocks: np.ndarray
     """By [trial, year, shock]. Every option meets the same ones."""
 
@@ -66,6 +76,8 @@ class Projector:
             described.estimates,
             np.nanmean(recent, axis=1),
             rules.blim(model.terms, described, settings.blim),
+            described.estimates[model.terms.size_ratio]
+            * described.estimates[model.terms.size_reference],
             shocks,
         )
 
@@ -102,23 +114,31 @@ class Projector:
         alone = self.is_bias_corrected or len(values) == 1
         return float(values[0] if alone else np.median(values[1:]))
 
+    @property
+    def opening(self) -> Opening:
+        """Of the advice year."""
+        steps, states = self._interim
+        return Opening(states, self._conditions(len(steps)))
+
     def run(self, policy: Policy) -> Iterator[Step]:
-        model, states, settings = self.fit.model, self.states, self.settings
-        previous = float(self.fit.data["catch"][int(self.fit.data["last"])])
-        for at in range(self.shocks.shape[1] - 1):
-            year, conditions = last_year(self.fit) + 1 + at, self._conditions(at)
-            if year == self.advice_year and settings.last_advice is not None:
-                previous = settings.last_advice
-            f: Any
-            if settings.interim_catch is not None and year < self.advice_year:
-                f, wanted = 0.0, settings.interim_catch
-            else:
-                f, wanted = policy(year - self.advice_year, states, conditions, previous)
-            states, f, outcome = stepping.advance(model, states, conditions, f, wanted)
-            after = self._size(states, self._conditions(at + 1))
-            previous = self.centre(outcome.catch) if np.isnan(wanted) else wanted
-            asked = np.full(len(f), wanted)
-            yield Step(year, asked, outcome.catch, f, outcome.size, after, outcome.details)
+        steps, states = self._interim
+        yield from steps
+        last = float(self.fit.data["catch"][int(self.fit.data["last"])])
+        given = (self.settings.last_advice, self.settings.interim_catch, last)
+        previous = next(one for one in given if one is not None)
+        for at in range(len(steps), self.shocks.shape[1] - 1):
+            f, wanted = policy(at - len(steps), Opening(states, self._conditions(at)), previous)
+            step, states = self._year(at, states, f, wanted)
+            previous = self.centre(step.catch) if np.isnan(wanted) else wanted
+            yield step
+
+    def under_quota(self, catch: float) -> Step:
+        """The advice year, with this one catch taken from every trial."""
+        steps, states = self._interim
+        return self._year(len(steps), states, 0.0, catch)[0]
+
+    def risk_below_blim(self, catch: float) -> float:
+        return self.chance_below(self.under_quota(catch).size_after / self.blim, 1)
 
     def following(self, schedule: list[Fishing]) -> Policy:
         def policy(elapsed: int, *_: Any) -> tuple[Any, Any]:
@@ -135,16 +155,25 @@ class Projector:
     def applying(self, rule: HarvestRule) -> Policy:
         """One catch a year for all trials, as managers would set it, not knowing which is true."""
 
-        def policy(_: int, states: Any, conditions: Conditions, previous: float) -> tuple[Any, Any]:
-            size, catch = self._size(states, conditions), rule.catch
-            if catch is None:
-                f = rules.target_f(rule, size, self.size_reference, self.f_reference, self.blim)
-                catches = stepping.advance(self.fit.model, states, conditions, f).outcome.catch
-                catch = self.quantiles(catches, (rule.quantile,))[0] if len(f) > 1 else catches[0]
-            ratio = self.centre(size / self.size_reference)
+        def policy(_: int, opening: Opening, previous: float) -> tuple[Any, Any]:
+            (catch,), ratio = self.rule_catches(rule, opening, (rule.quantile,))
             return 0.0, float(rules.capped(rule, *map(np.asarray, (catch, previous, ratio))))
 
         return policy
+
+    def rule_catches(
+        self, rule: HarvestRule, opening: Opening, probabilities: tuple[float, ...]
+    ) -> tuple[np.ndarray, float]:
+        """Quantiles of the catch that a rule asks of the trials, and the relative stock size."""
+        size = self._size(*opening)
+        ratio = self.centre(size / self.size_reference)
+        if rule.catch is not None:
+            return np.full(len(probabilities), rule.catch), ratio
+        f = rules.target_f(rule, size, self.size_reference, self.f_reference, self.blim)
+        catches = stepping.advance(self.fit.model, *opening, f).outcome.catch
+        if len(catches) == 1:
+            return np.repeat(catches, len(probabilities)), ratio
+        return self.quantiles(catches, probabilities), ratio
 
     def monte_carlo_error(self, rule: HarvestRule) -> float | None:
         """Of the rule's first catch, from how far it differs between batches of the trials."""
@@ -158,6 +187,20 @@ class Projector:
             steps = part.run(part.applying(rule))
             catches.append(next(one.wanted[0] for one in steps if one.year == self.advice_year))
         return float(np.std(catches, ddof=1) / np.sqrt(_BATCHES))
+
+    @cached_property
+    def _interim(self) -> tuple[list[Step], Any]:
+        """The years before the advice year, and the states after them."""
+        if self.settings.interim_catch is None:
+            return [], self.states
+        step, states = self._year(0, self.states, 0.0, self.settings.interim_catch)
+        return [step], states
+
+    def _year(self, at: int, states: Any, f: Any, wanted: float) -> tuple[Step, Any]:
+        states, f, taken = stepping.advance(self.fit.model, states, self._conditions(at), f, wanted)
+        after, asked = self._size(states, self._conditions(at + 1)), np.full(len(f), wanted)
+        year = last_year(self.fit) + 1 + at
+        return Step(year, asked, taken.catch, f, taken.size, after, taken.details), states
 
     def _conditions(self, at: int) -> Conditions:
         return Conditions(self.shocks[:, at], random=np.arange(len(self.shocks)) > 0)

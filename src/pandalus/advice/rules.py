@@ -9,6 +9,8 @@ MSY_LIMIT = Limit(share=0.3, of="reference")
 """ICES's Blim for production models."""
 INDEX_LIMIT = Limit(share=0.15, of="highest")
 """NAFO's Blim for 3M and 3LNO shrimp."""
+TRIGGER_OVER_BLIM = 1.4
+"""ICES's usual ratio of its precautionary stock size to Blim."""
 
 
 def default_limit(has_msy: bool) -> Limit:
@@ -34,7 +36,14 @@ def target_f(
     full = rule.fmsy * f_reference if rule.f is None else np.full(np.shape(size), rule.f)
     if rule.kind != "hockey_stick":
         return full
-    return np.where(size < blim, 0.0, full * np.minimum(1, size / (rule.trigger * size_reference)))
+    trigger = btrigger(rule, size_reference, blim)
+    return np.where(size < blim, 0.0, full * np.minimum(1, size / trigger))
+
+
+def btrigger(rule: HarvestRule, size_reference: np.ndarray, blim: np.ndarray) -> np.ndarray:
+    """One at or below Blim would go from full fishing to closure in one step, so it is raised."""
+    trigger = rule.trigger * size_reference
+    return np.where(trigger > blim, trigger, TRIGGER_OVER_BLIM * blim)
 
 
 def capped(

@@ -74,6 +74,12 @@ def _parser() -> ArgumentParser:
     fit.add_argument("--run", metavar="NAME", help="the run (default: the one for advice)")
     fit.add_argument("--json", action="store_true", help="print the fit's summary.json")
 
+    advise = add(
+        "advise", "Print a stock's catch advice and its reasons. Nothing is stored.", False
+    )
+    advise.add_argument("file", type=Path, metavar="FILE", help="any file that fit takes")
+    advise.add_argument("--json", action="store_true", help="print the advice's summary.json")
+
     study = add("study", "Run a simulation study and write its report.", more=passing)
     study.add_argument("name", metavar="NAME", help="the study in config/studies/NAME.yaml")
     for command in (run, study):

@@ -13,6 +13,13 @@ from pandalus.config.base import (
     Replicates,
     Settings,
 )
+from pandalus.config.decision import (
+    GateName,
+    GateSettings,
+    IndexRuleSettings,
+    Safeguards,
+    WrittenReason,
+)
 
 
 class DiagnosticsSettings(Settings):
@@ -154,7 +161,7 @@ class AdviceSettings(Settings):
     }
     """Harvest rules, by name. The first gives the advice."""
     last_advice: NonNegative | None = None
-    """The catch that `max_change` starts from. By default the interim catch, or the last catch."""
+    """The catch that caps on change start from. By default the interim catch, or the last catch."""
     blim: Limit | None = None
     """By default 0.3 Bmsy; for a model with no MSY, 15% of the highest stock size."""
     recent_years: Annotated[int, Field(ge=1, le=20)] = 3
@@ -162,7 +169,27 @@ class AdviceSettings(Settings):
     risk: Annotated[float, Field(gt=0, le=0.5)] = 0.10
     """The accepted chance that a precautionary target is above the true MSY or Fmsy."""
     blim_risk: Probability = 0.05
-    """The accepted risk of falling below Blim. Advice above it gets a warning."""
+    """The accepted risk of being below Blim at the end of the advice year."""
+    basis: Literal["model", "index_rule"] = "model"
+    """`index_rule` takes the advice from the index rule even where a run is accepted."""
+    ensemble: dict[Identifier, Positive] = {}
+    """Runs, each with its weight. The advice pools the draws of those that are accepted."""
+    gates: GateSettings = GateSettings()
+    """The thresholds at which a run is not accepted."""
+    overrule: dict[Identifier, dict[GateName, WrittenReason]] = {}
+    """By run and then by gate, your reason for setting that gate aside. The report prints it."""
+    index: Annotated[list[Identifier], Field(min_length=1, max_length=20)] | None = None
+    """The series for the index rule and the safeguards. By default the rule takes the surveys,
+    or failing those the catch rates, and the safeguards watch every series with recent values."""
+    index_rule: IndexRuleSettings = IndexRuleSettings()
+    """The rule that gives the advice when no run does."""
+    safeguards: Safeguards = Safeguards()
+    """Limits on the advice."""
+
+    def for_projection(self) -> Self:
+        """Less what only the stock's decision reads, so that a change there projects nothing."""
+        own = ("run", "basis", "ensemble", "gates", "overrule", "index", "index_rule", "safeguards")
+        return self.model_copy(update={key: type(self).model_fields[key].default for key in own})
 
 
 AssumptionName = Literal[

@@ -41,8 +41,8 @@ class StockSettings(DataSettings):
     """For simulated data: a yearly table of true values, headed as in `yearly.parquet`."""
     text: str | None = None
     """A Quarto fragment for the report. By default, the `.qmd` file named like the stock file."""
-    runs: Annotated[dict[Identifier, Run], Field(min_length=1, max_length=MAX_RUNS)]
-    """The runs, by name."""
+    runs: Annotated[dict[Identifier, Run], Field(max_length=MAX_RUNS)] = {}
+    """The runs, by name. A stock with none is advised by its index rule."""
     sensitivities: Annotated[dict[Identifier, dict[str, Any]], Field(max_length=MAX_RUNS)] = {}
     """Variants that are only fitted. Each takes run settings to change, `run` (the run to vary, by
     default the advice run) and `drop` (series to leave out)."""
@@ -63,13 +63,42 @@ class StockSettings(DataSettings):
                 raise ValueError(f"a run cannot be called {name!r}. Choose another name")
             if names.count(name) > 1:
                 raise ValueError(f"two runs or sensitivities are called {name!r}. Rename one")
-        if self.advice_run not in self.runs:
-            raise ValueError(
-                f"advice.run is {self.advice_run!r}, which is not a run. "
-                f"Choose one of {', '.join(self.runs)}"
-            )
+        if self.sensitivities and not self.runs:
+            raise ValueError("a sensitivity varies a run, and there is none. Add one under 'runs'")
+        return self
+
+    @model_validator(mode="after")
+    def _check_advice(self) -> Self:
+        advice, column = self.advice, self.advice.index_rule.mean_length
+        for key, names, known, what in (
+            ("run", [advice.run], self.runs, "a run"),
+            ("ensemble", advice.ensemble, self.runs, "a run"),
+            ("overrule", advice.overrule, self.runs, "a run"),
+            ("index", advice.index or (), self.series, "a series"),
+            ("index_rule.mean_length", [column], self.columns, "one of 'columns'"),
+        ):
+            for name in (one for one in names if one and one not in known):
+                fix = f"Choose one of {', '.join(known)}" if known else "Add it, or remove this"
+                verb = "is" if key == "run" else "names"
+                raise ValueError(f"advice.{key} {verb} {name!r}, which is not {what}. {fix}")
+        for name in advice.ensemble:
+            if "projection" not in self.runs[name].stages or not self.is_comparable(
+                self.runs[name]
+            ):
+                raise ValueError(
+                    f"advice.ensemble names {name!r}, which gives no catch in the unit and for the "
+                    f"year of the run {self.advice_run!r}. Leave it out, or change advice.run"
+                )
         return self
 
     @property
     def advice_run(self) -> str:
-        return self.advice.run or ("base" if "base" in self.runs else next(iter(self.runs)))
+        """Empty if the stock has no run."""
+        first = "base" if "base" in self.runs else next(iter(self.runs), "")
+        members = self.advice.ensemble
+        return self.advice.run or (first if first in members else next(iter(members), first))
+
+    def is_comparable(self, run: RunSettings) -> bool:
+        """Catches under `advice` are in the advice run's unit and years. Other runs may differ."""
+        carrier = self.runs[self.advice_run]
+        return (run.catch_basis, run.last_year) == (carrier.catch_basis, carrier.last_year)

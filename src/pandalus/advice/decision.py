@@ -1,0 +1,218 @@
+"""One catch figure for a stock: the gates, then the ladder, then the safeguards."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pandalus.advice import gates, index_rules, reasons, safeguards
+from pandalus.advice.assessed import Assessed, assess, evidence
+from pandalus.advice.history import History, Index, whole_totals
+from pandalus.advice.length_indicator import length_indicator
+from pandalus.advice.pool import Pool
+from pandalus.advice.projection import Projector
+from pandalus.analysis.uncertainty import draws_in
+from pandalus.config.load import StockFile
+from pandalus.config.run import RunSettings
+from pandalus.estimation.streams import Stream
+from pandalus.inputs.stock_data import StockData
+from pandalus.models import registry
+from pandalus.results.store import Result, Table, from_rows, plain
+
+
+def advise(stock: StockFile, data: StockData, seed: int) -> Result:
+    """From the data, with no stored results."""
+    names = [name for name in stock.settings.runs if "projection" in stock.stages(name)]
+    return decide(stock, data, {name: assess(stock, data, name, seed) for name in names}, seed)
+
+
+def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed: int) -> Result:
+    settings = stock.settings.advice
+    data = _as_seen(stock, data)
+    years, catch, unit = _catches(stock, data, runs.get(stock.settings.advice_run))
+    history = History.of(data, years, catch, settings)
+    verdicts = {name: _verdict(stock, name, run) for name, run in runs.items()}
+    last_year = int(history.years[-1] if len(history.years) else data.years[-1])
+    summary: dict[str, Any] = {
+        "year": last_year + 1 + (settings.interim_catch is not None),
+        "catch": None,
+        "unit": unit,
+        "basis": "none",
+        "limited_by": [],
+        "risk_below_blim": None,
+        "reasons": [],
+        "runs": verdicts,
+        "weights": _weights(stock, verdicts),
+        "interim_catch": settings.interim_catch,
+        "previous": _previous(stock, history),
+        "indices": [_index_summary(one) for one in history.watched],
+    }
+    acted: list[safeguards.Ceiling] = []
+    if summary["weights"]:
+        acted = _by_runs(summary, stock, history, runs, seed)
+    elif history.index and len(history.years):
+        acted = _by_index(summary, stock, history, data)
+    summary["limited_by"] = [one.safeguard for one in acted]
+    summary["reasons"] = reasons.reasons(summary, stock.settings, acted)
+    return Result(plain(summary), _tables(history))
+
+
+def _by_runs(
+    summary: dict[str, Any],
+    stock: StockFile,
+    history: History,
+    runs: Mapping[str, Assessed],
+    seed: int,
+) -> list[safeguards.Ceiling]:
+    settings, weights = stock.settings.advice, summary["weights"]
+    members = [
+        Projector.of(
+            runs[name].fit,
+            draws_in(runs[name].uncertainty),
+            stock.advice_for(name),
+            1,
+            Stream(seed).child(stock.id, name, "projection"),
+        )
+        for name in weights
+    ]
+    pool, previous = Pool(members, np.array([*weights.values()])), summary["previous"]["catch"]
+    proposed = summary["runs"][next(iter(weights))]["catch"] if len(weights) == 1 else None
+    if proposed is None:
+        proposed = pool.catch(next(iter(settings.rules.values())), previous)
+    limits = list(safeguards.ceilings(settings.safeguards, history, previous))
+    catch, acted = safeguards.limited(proposed, limits)
+    if settings.safeguards.blim_risk and np.isfinite(pool.risk(catch)):
+        safe = safeguards.within_risk(catch, pool.risk, settings.blim_risk)
+        acted += [safeguards.Ceiling("blim_risk", safe)] * (safe < catch)
+        catch = safe
+    summary |= {
+        "catch": catch,
+        "basis": "model" if len(weights) == 1 else "ensemble",
+        "risk_below_blim": pool.risk(catch),
+        "before_safeguards": proposed,
+    }
+    return acted
+
+
+def _by_index(
+    summary: dict[str, Any], stock: StockFile, history: History, data: StockData
+) -> list[safeguards.Ceiling]:
+    settings, previous = stock.settings.advice, summary["previous"]["catch"]
+    rule = settings.index_rule
+    ruling = index_rules.apply(rule, history, previous, length_indicator(rule, data))
+    limits = list(safeguards.ceilings(settings.safeguards, history, previous))
+    catch, acted = safeguards.limited(ruling.catch, limits)
+    summary |= {
+        "catch": catch,
+        "basis": "index_rule",
+        "before_safeguards": ruling.catch,
+        "index_rule": {"kind": rule.kind, "before_stability": ruling.before_stability}
+        | ruling.parts,
+    }
+    return acted
+
+
+def _as_seen(stock: StockFile, data: StockData) -> StockData:
+    """Every series from its beginning, with the advice run's last year and its assumed creep."""
+    run = stock.runs.get(stock.settings.advice_run)
+    return (
+        data.for_run(RunSettings(model="", last_year=run.last_year, creep=run.creep))
+        if run
+        else data
+    )
+
+
+def _catches(
+    stock: StockFile, data: StockData, run: Assessed | None
+) -> tuple[np.ndarray, np.ndarray, str]:
+    """Years, catches and their unit: the advice run's, since `advice` is written in that."""
+    given = stock.settings
+    unit = given.catch.unit if given.catch else ""
+    if run is None:
+        if data.lengths is None or np.isfinite(data.catch).any():
+            return data.years, data.catch, unit
+        seasons = np.array([whole_totals(one) for one in data.lengths.catch.totals.swapaxes(0, 1)])
+        sampled = np.isfinite(seasons).any(axis=0)
+        return data.years, np.where(sampled, np.nansum(seasons, axis=0), np.nan), "shrimp"
+    abilities = registry.abilities(stock.runs[given.advice_run])
+    if abilities.catch_unit:
+        end = int(run.fit.data["last"]) + 1
+        years = np.array(run.fit.model.years[:end])
+        return years, np.asarray(run.fit.data["catch"][:end]), abilities.catch_unit
+    kept = data.years <= run.summary.summary["last_year"]
+    if column := abilities.catch_column:
+        return data.years[kept], data.columns[column][kept], given.columns[column].unit
+    return data.years[kept], data.catch[kept], unit
+
+
+def _verdict(stock: StockFile, name: str, run: Assessed) -> dict[str, Any]:
+    settings = stock.settings
+    found = evidence(run, {key: one.swept_area for key, one in settings.series.items()})
+    failed = gates.failures(found, settings.advice.gates)
+    # A fit that failed or is not determined has no catch to give, whatever is said for it.
+    written = settings.advice.overrule.get(name, {}) if found.status != "failed" else {}
+    written = written if found.status != "not_identified" else {}
+    overruled = {gate: reason for gate, reason in written.items() if gate in failed}
+    projection = run.projection.summary
+    verdict = {
+        "accepted": len(failed) == len(overruled),
+        "catch": (projection["advice"] or {}).get("catch"),
+        "label": stock.runs[name].label or name,
+        "failed_gates": failed,
+        "overruled": overruled,
+        "scale_prior": gates.scale_prior(found, settings.advice.gates),
+        "below_blim_now": projection.get("below_blim_now"),
+        "remarks": projection.get("remarks", []),
+    }
+    return verdict | {"reasons": reasons.of_run(verdict)}
+
+
+def _weights(stock: StockFile, verdicts: dict[str, dict[str, Any]]) -> dict[str, float]:
+    """The runs that the advice rests on."""
+    settings = stock.settings.advice
+    if settings.basis == "index_rule":
+        return {}
+    for named in (settings.ensemble, {stock.settings.advice_run: 1.0}):
+        kept = {name: one for name, one in named.items() if verdicts.get(name, {}).get("accepted")}
+        if kept:
+            return {name: weight / sum(kept.values()) for name, weight in kept.items()}
+    return {}
+
+
+def _previous(stock: StockFile, history: History) -> dict[str, Any]:
+    settings = stock.settings.advice
+    last = float(history.catch[-1]) if len(history.catch) else None
+    known = {"last_advice": settings.last_advice, "interim_catch": settings.interim_catch}
+    source = next((name for name, value in known.items() if value is not None), "last_catch")
+    return {"source": source, "catch": known.get(source, last)}
+
+
+def _index_summary(index: Index) -> dict[str, Any]:
+    mean = index.values.mean()
+    return {
+        "series": index.series,
+        "first_year": index.years[0],
+        "year": index.years[-1],
+        "newest": index.values[-1],
+        "mean": mean,
+        "newest_over_mean": index.values[-1] / mean,
+        "newest_over_previous": _ratio(*index.values[:-3:-1]),
+        "is_lowest": index.values[-1] == index.values.min() < index.values.max(),
+        **safeguards.standing(index)._asdict(),
+    }
+
+
+def _ratio(newest: float, previous: float = 0.0) -> float | None:
+    return newest / previous if previous else None
+
+
+def _tables(history: History) -> dict[str, Table]:
+    rows = [
+        {"index": one.name, "year": year, "value": value, "over_mean": value / one.values.mean()}
+        for one in history.watched
+        for year, value in zip(one.years, one.values, strict=True)
+    ]
+    return {
+        "indices": from_rows(rows, ("index", "year", "value", "over_mean")),
+        "catches": {"year": history.years, "catch": history.catch},
+    }

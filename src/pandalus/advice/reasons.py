@@ -1,0 +1,187 @@
+"""Why a stock's advice is what it is, in plain words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pandalus.advice import gates
+from pandalus.advice.history import STALE_AFTER
+from pandalus.advice.safeguards import Ceiling
+from pandalus.advice.wording import RULE_NAMES, amount, figure, quoted, share
+from pandalus.config.stock import StockSettings
+
+Summary = Mapping[str, Any]
+
+_PREVIOUS = {
+    "last_advice": "the last advice",
+    "interim_catch": "the interim catch",
+    "last_catch": "the last catch",
+}
+_SUDDEN_FALL = 0.6
+
+
+def of_run(verdict: Summary) -> list[str]:
+    return [
+        f"{clause[0].upper()}{clause[1:]}."
+        + (f" The assessor overrules this: {verdict['overruled'][gate]}" if is_overruled else "")
+        for gate, clause in verdict["failed_gates"].items()
+        for is_overruled in [gate in verdict["overruled"]]
+    ]
+
+
+def reasons(advice: Summary, stock: StockSettings, acted: Sequence[Ceiling]) -> list[str]:
+    return [
+        *_runs(advice, stock),
+        *_basis(advice, stock),
+        *_indices(advice, stock),
+        *(_safeguard(one, advice, stock) for one in acted if one.catch == advice["catch"]),
+        *_risk(advice, stock),
+        *_reopening(advice, stock),
+    ]
+
+
+def index_name(series: Sequence[str], stock: StockSettings) -> str:
+    labels = [(name in stock.series and stock.series[name].label) or name for name in series]
+    if len(labels) > 1:
+        return f"the index that combines {quoted(labels)}"
+    is_effort = series[0] in stock.series and stock.series[series[0]].kind == "effort"
+    return f"the {'catch rate' if is_effort else 'index'} {quoted(labels)}"
+
+
+def _sentence(words: str) -> str:
+    return words[0].upper() + words[1:]
+
+
+def _runs(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    """Of the runs that might have carried the advice."""
+    is_collapsed = any(one["level"] < _collapse_level(stock) for one in advice["indices"])
+    for name in dict.fromkeys([stock.advice_run, *stock.advice.ensemble]):
+        if not (run := advice["runs"].get(name)):
+            continue
+        subject, overruled = f"run “{run['label']}”", run["overruled"]
+        if not run["accepted"]:
+            clauses = [one for gate, one in run["failed_gates"].items() if gate not in overruled]
+            yield f"The {subject} is not accepted: {'; '.join(clauses)}."
+        for gate, reason in overruled.items():
+            yield (
+                f"The assessor overrules a finding against the {subject}, that "
+                f"{run['failed_gates'][gate]}. The reason given: {reason}"
+            )
+        if name in advice["weights"]:
+            if run["scale_prior"] and "prior_scale" not in overruled:
+                yield f"In the {subject}, {gates.prior_in_words(run['scale_prior'])}."
+            yield from run["remarks"]
+        # A run that is not accepted is believed in this only where the index agrees.
+        if run["below_blim_now"] and (name in advice["weights"] or is_collapsed):
+            yield f"The stock is below Blim now, by the {subject}."
+
+
+def _collapse_level(stock: StockSettings) -> float:
+    return (stock.advice.safeguards.collapse or (0, 0))[1]
+
+
+def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    if advice["basis"] == "none":
+        if advice["indices"]:
+            yield "An index rule needs the catches, and the stock has none. Add them."
+        else:
+            yield (
+                f"No series of stock size has a value within {STALE_AFTER} years of the last "
+                "catch, so no index rule can be used. Add a recent index."
+            )
+        return
+    proposed = amount(advice["before_safeguards"], advice["unit"])
+    interim = advice["interim_catch"]
+    after = ""
+    if interim is not None:
+        after = f", after a catch of {amount(interim, advice['unit'])} in {advice['year'] - 1}"
+    if advice["basis"] == "index_rule":
+        rule = advice["index_rule"]
+        index = index_name(advice["indices"][0]["series"], stock)
+        zone = "above its trigger" if rule["index"] >= rule["trigger"] else "below its trigger"
+        zone = "below its limit" if rule["index"] < rule.get("limit", 0) else zone
+        yield _sentence(f"{RULE_NAMES[rule['kind']]} gives {proposed}, with {index} {zone}.")
+    elif advice["basis"] == "model":
+        yield f"The run is accepted, and its harvest rule gives {proposed}{after}."
+    else:
+        parts = [
+            f"“{advice['runs'][name]['label']}” {weight:.0%}"
+            for name, weight in advice["weights"].items()
+        ]
+        yield f"Pooled by weight ({', '.join(parts)}), the accepted runs give {proposed}{after}."
+
+
+def _indices(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    """The rule's index, and the lowest if that is another."""
+    if not (found := advice["indices"]):
+        return
+    lowest = min(found, key=lambda one: one["level"])
+    is_notable = lowest is not found[0] and lowest["level"] < 0.9 * min(found[0]["level"], 1)
+    for one in [found[0], *[lowest] * is_notable]:
+        words = (
+            f"in {one['year']} {index_name(one['series'], stock)} stood at "
+            f"{share(one['newest_over_mean'])} of its mean since {one['first_year']}"
+        )
+        words += ", the lowest on record" * bool(one["is_lowest"])
+        if (change := one["newest_over_previous"]) is not None and change < _SUDDEN_FALL:
+            words += f", after a fall of {share(1 - change)} from the value before"
+        yield _sentence(f"{words}.")
+
+
+def _safeguard(ceiling: Ceiling, advice: Summary, stock: StockSettings) -> str:
+    limits, catch = stock.advice.safeguards, amount(ceiling.catch, advice["unit"])
+    previous = _PREVIOUS[advice["previous"]["source"]]
+    if ceiling.safeguard == "max_rise":
+        return (
+            f"The advice may rise at most {share(limits.max_rise or 0)} over {previous} of "
+            f"{amount(advice['previous']['catch'], advice['unit'])}, which limits it to {catch}."
+        )
+    if ceiling.safeguard == "reopening":
+        return (
+            f"The fishery was closed, and may reopen at no more than {share(limits.reopening)} of "
+            f"its mean catch, or {catch}."
+        )
+    if ceiling.index is None:
+        accepted = f"{figure(100 * stock.advice.blim_risk)}%"
+        if not ceiling.catch:
+            return f"No catch keeps the risk of being below Blim within {accepted}."
+        return f"The advice is lowered to {catch}, to keep the risk below Blim within {accepted}."
+    index = _sentence(index_name(ceiling.index.series, stock))
+    if ceiling.safeguard == "collapse":
+        outcome = f"the advice is cut to {catch}" if ceiling.catch else "the fishery closes"
+        return (
+            f"{index} is below {share(_collapse_level(stock))} of its long-term mean, which counts "
+            f"as a collapse, so {outcome}."
+        )
+    found = next(one for one in advice["indices"] if one["series"] == ceiling.index.series)
+    state = "is well below its long-term mean"
+    if ceiling.safeguard == "falling_index":
+        state = f"has been falling since {found['fall_since']}, by about {share(found['fall'])}"
+    return f"{index} {state}, so the advice may not rise above {previous} of {catch}."
+
+
+def _risk(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    risk, accepted = advice["risk_below_blim"], stock.advice.blim_risk
+    if advice["basis"] == "index_rule":
+        yield "An index rule cannot tell the risk of being below Blim, so none is stated."
+    elif risk is not None and 0 <= risk <= 1:
+        words = "over 99%" if risk > 0.995 else share(risk)
+        if risk > accepted and words == share(accepted):
+            words = f"just over {words}"
+        at = "At the advised catch" if advice["catch"] else "Even with no catch"
+        at = "With no catch" if not advice["catch"] and risk <= accepted else at
+        yield f"{at}, the risk of being below Blim at the start of {advice['year'] + 1} is {words}."
+
+
+def _reopening(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    if advice["catch"] != 0:
+        return
+    limits = stock.advice.safeguards
+    needs = [f"{'the rule' if advice['basis'] == 'index_rule' else 'the run'} gives a catch"]
+    if advice["basis"] != "index_rule" and limits.blim_risk:
+        needs[0] += " at an accepted risk"
+    if limits.low_index and advice["indices"]:
+        needs.append(f"the index is back at {share(limits.low_index)} of its long-term mean")
+    first = ""
+    if limits.max_rise is not None:
+        first = f" Its first catch is then at most {share(limits.reopening)} of the mean catch."
+    yield f"The fishery can reopen when {' and '.join(needs)}.{first}"

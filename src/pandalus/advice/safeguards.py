@@ -1,0 +1,100 @@
+"""The limits that every advice passes through, whatever its basis. They only ever lower it."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pandalus.advice.history import History, Index
+from pandalus.config.decision import Safeguards
+
+_LEVEL_YEARS = 3
+_TREND_YEARS = (5, 10)
+_FEWEST_IN_TREND = 4
+_STEADY = 2.0
+"""A fall is steady when its slope is this many standard errors below zero."""
+_HALVINGS = 24
+
+
+class Standing(NamedTuple):
+    """Where an index stands in its own history."""
+
+    level: float
+    """The newest value or, if lower, the mean of the last three, over the long-term mean."""
+    fall: float
+    """The share lost in the steepest steady fall that reaches the present; 0 if there is none."""
+    fall_since: int
+
+
+class Ceiling(NamedTuple):
+    safeguard: str
+    catch: float
+    index: Index | None = None
+
+
+def standing(index: Index) -> Standing:
+    values = index.values
+    level = min(values[-1], values[-_LEVEL_YEARS:].mean()) / values.mean()
+    # One better value does not end a fall, unless it regains most of what was lost.
+    ends = [len(values), len(values) - 1][: len(values)]
+    falls = [_steady_fall(index, end, span) for end in ends for span in _TREND_YEARS]
+    return Standing(float(level), *max(falls))
+
+
+def _steady_fall(index: Index, end: int, span: int) -> tuple[float, int]:
+    within = np.flatnonzero(index.years[:end] > index.years[end - 1] - span)
+    # A survey that is not yearly has too few values in five years.
+    first = min(within[0], max(end - _FEWEST_IN_TREND, 0))
+    years, values = index.years[first:end], index.values[first:end]
+    if len(years) < _FEWEST_IN_TREND or not values.any() or index.values[-1] > values.mean():
+        return 0.0, int(years[0])
+    logs, times = np.log(np.maximum(values, 1e-3 * values.max())), years - years.mean()
+    slope = times @ logs / (times @ times)
+    scatter = np.sum((logs - logs.mean() - slope * times) ** 2) / (len(years) - 2)
+    is_steady = slope < -_STEADY * np.sqrt(scatter / (times @ times))
+    return float(1 - np.exp(slope * np.ptp(years))) * bool(is_steady), int(years[0])
+
+
+def ceilings(settings: Safeguards, history: History, previous: float) -> Iterator[Ceiling]:
+    """Those that need no model. `previous` is the catch that a rise is measured from."""
+    if settings.max_rise is not None:
+        fished = history.catch[history.catch > 0]
+        if previous > 0:
+            yield Ceiling("max_rise", (1 + settings.max_rise) * previous)
+        else:
+            yield Ceiling("reopening", settings.reopening * fished.sum() / max(len(fished), 1))
+    found = [(standing(index), index) for index in history.watched]
+    if not found:
+        return
+    lowest, low_index = min(found, key=lambda pair: pair[0].level)
+    steepest, falling_index = max(found, key=lambda pair: pair[0].fall)
+    if lowest.level < (settings.low_index or 0):
+        yield Ceiling("low_index", previous, low_index)
+    if settings.falling_index is not None and steepest.fall > settings.falling_index:
+        yield Ceiling("falling_index", previous, falling_index)
+    if settings.collapse and lowest.level < settings.collapse[1]:
+        # The stock's long-term harvest ratio at this index, tapered to nothing at the lower share.
+        usual = history.harvest_ratio(low_index) * low_index.values.mean() * lowest.level
+        taper = np.interp(lowest.level, settings.collapse, (0, 1))
+        yield Ceiling("collapse", float(usual * taper), low_index)
+
+
+def limited(catch: float, limits: list[Ceiling]) -> tuple[float, list[Ceiling]]:
+    """The catch, and the ceilings that lowered it in their turn. Two that are equal both count."""
+    acted: list[Ceiling] = []
+    for one in limits:
+        if one.catch < catch or (acted and one.catch == catch):
+            catch = one.catch
+            acted.append(one)
+    return catch, acted
+
+
+def within_risk(catch: float, risk: Callable[[float], float], accepted: float) -> float:
+    """The highest catch, up to this one, whose risk is accepted; 0 if there is none."""
+    if risk(catch) <= accepted:
+        return catch
+    safe, unsafe = 0.0, catch
+    for _ in range(_HALVINGS * (risk(safe) <= accepted)):
+        middle = (safe + unsafe) / 2
+        safe, unsafe = (middle, unsafe) if risk(middle) <= accepted else (safe, middle)
+    return safe
