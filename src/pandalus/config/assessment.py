@@ -15,9 +15,7 @@ from pandalus.config.base import (
 )
 from pandalus.config.decision import (
     GateName,
-    GateSettings,
-    IndexRuleSettings,
-    Safeguards,
+    Procedure,
     WrittenReason,
 )
 
@@ -145,7 +143,7 @@ class Limit(Settings):
     """Bmsy (or the reference period's stock size), or the highest estimated stock size."""
 
 
-class AdviceSettings(Settings):
+class AdviceSettings(Procedure):
     """Projections and catch advice."""
 
     run: Identifier | None = None
@@ -170,25 +168,17 @@ class AdviceSettings(Settings):
     """The accepted chance that a precautionary target is above the true MSY or Fmsy."""
     blim_risk: Probability = 0.05
     """The accepted risk of being below Blim at the end of the advice year."""
-    basis: Literal["model", "index_rule"] = "model"
-    """`index_rule` takes the advice from the index rule even where a run is accepted."""
     ensemble: dict[Identifier, Positive] = {}
     """Runs, each with its weight. The advice pools the draws of those that are accepted."""
-    gates: GateSettings = GateSettings()
-    """The thresholds at which a run is not accepted."""
     overrule: dict[Identifier, dict[GateName, WrittenReason]] = {}
     """By run and then by gate, your reason for setting that gate aside. The report prints it."""
     index: Annotated[list[Identifier], Field(min_length=1, max_length=20)] | None = None
     """The series for the index rule and the safeguards. By default the rule takes the surveys,
     or failing those the catch rates, and the safeguards watch every series with recent values."""
-    index_rule: IndexRuleSettings = IndexRuleSettings()
-    """The rule that gives the advice when no run does."""
-    safeguards: Safeguards = Safeguards()
-    """Limits on the advice."""
 
     def for_projection(self) -> Self:
         """Less what only the stock's decision reads, so that a change there projects nothing."""
-        own = ("run", "basis", "ensemble", "gates", "overrule", "index", "index_rule", "safeguards")
+        own = ("run", "ensemble", "overrule", "index", *Procedure.model_fields)
         return self.model_copy(update={key: type(self).model_fields[key].default for key in own})
 
 

@@ -150,3 +150,16 @@ class IndexRuleSettings(Settings):
     @property
     def needs_lengths(self) -> bool:
         return self.kind == "rfb" or (self.kind == "chr" and self.harvest_ratio is None)
+
+
+class Procedure(Settings):
+    """How an assessment becomes advice."""
+
+    basis: Literal["model", "index_rule"] = "model"
+    """`index_rule` takes the advice from the index rule even where a run is accepted."""
+    gates: GateSettings = GateSettings()
+    """The thresholds at which a run is not accepted."""
+    index_rule: IndexRuleSettings = IndexRuleSettings()
+    """The rule that gives the advice when no run does."""
+    safeguards: Safeguards = Safeguards()
+    """Limits on the advice."""

@@ -1,4 +1,4 @@
-"""A study file: a simulation experiment, a test of coverage, or a closed loop."""
+"""A study file: a simulation experiment, a test of coverage, a closed loop, or a scoring."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,7 @@ from pandalus.config.base import (
     Probability,
     Settings,
 )
+from pandalus.config.decision import Procedure
 from pandalus.config.run import Percent
 from pandalus.config.stock import Run
 from pandalus.config.yaml_file import Document, read_yaml
@@ -36,7 +37,7 @@ class StudySettings(Settings):
     default_batch_size: ClassVar[int]
 
     kind: str
-    """`experiments`, `coverage` or `closed_loop`."""
+    """`experiments`, `coverage`, `closed_loop` or `procedure`."""
     title: str
     """The heading of the report."""
     note: str = ""
@@ -274,10 +275,35 @@ class ClosedLoopStudy(StudySettings):
         return max(1000 // self.cell_count, 1)
 
 
+class ProcedureStudy(StudySettings):
+    """How the whole advice procedure serves simulated stocks with a known truth."""
+
+    default_batch_size: ClassVar = 20
+
+    kind: Literal["procedure"]
+    """The kind of study."""
+    replicates: Count = 200
+    """How many stocks to simulate of each truth. They take five fishing histories in turn."""
+    truths: Annotated[list[Literal["logistic", "recruit_driven"]], Field(min_length=1)] = [
+        "logistic",
+        "recruit_driven",
+    ]
+    """The dynamics of the true stocks."""
+    sample: Identifier = "first"
+    """A name for the random numbers. Another name gives other stocks."""
+    run: Run
+    """The run that is fitted to each stock, written as in a stock file. Its series is `survey`."""
+    procedures: Annotated[dict[Identifier, Procedure], Field(min_length=1, max_length=20)] = {
+        "default": Procedure()
+    }
+    """The procedures to score, by name. Each takes these keys of a stock file's `advice`."""
+
+
 STUDY_SETTINGS: dict[str, type[StudySettings]] = {
     "experiments": ExperimentStudy,
     "coverage": CoverageStudy,
     "closed_loop": ClosedLoopStudy,
+    "procedure": ProcedureStudy,
 }
 
 

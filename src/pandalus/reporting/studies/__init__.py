@@ -3,9 +3,15 @@
 from collections.abc import Mapping
 
 from pandalus.config.load import StockFile
-from pandalus.config.study import ClosedLoopStudy, CoverageStudy, ExperimentStudy, StudySettings
+from pandalus.config.study import (
+    ClosedLoopStudy,
+    CoverageStudy,
+    ExperimentStudy,
+    ProcedureStudy,
+    StudySettings,
+)
 from pandalus.reporting.document import Document
-from pandalus.reporting.studies import closed_loop, coverage, experiments
+from pandalus.reporting.studies import closed_loop, coverage, experiments, procedure
 from pandalus.results.store import Result
 
 
@@ -25,5 +31,7 @@ def write_study(
         experiments.write(document, study, result, stocks)
     elif isinstance(study, CoverageStudy):
         coverage.write(document, study, result, stocks)
+    elif isinstance(study, ProcedureStudy):
+        procedure.write(document, study, result)
     elif isinstance(study, ClosedLoopStudy):
         closed_loop.write(document, study, result, stocks[study.operating_model.stock])

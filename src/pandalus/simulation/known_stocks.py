@@ -1,0 +1,148 @@
+"""Simulated stocks with a known truth, on which the whole advice procedure is scored.
+
+They share no code with the models that assess them.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from pandalus.simulation import noise
+
+YEARS = 30
+SURVEY_CV = 0.2
+HISTORIES = ("half_fmsy", "at_fmsy", "one_way_trip", "rebuilt", "natural_collapse")
+_UNFISHED = 10_000.0
+_EFFORT_CV = 0.1
+_COLLAPSE_YEARS = 3
+
+
+class Dynamics(Protocol):
+    @property
+    def fmsy(self) -> float: ...
+
+    @property
+    def bmsy(self) -> float: ...
+
+    def year(self, past: list[float], f: float, shock: float) -> tuple[float, float]:
+        """From the biomass at the start of each year so far: the catch, and the next biomass."""
+
+
+@dataclass(frozen=True)
+class Logistic:
+    growth_rate: float
+    process_sd: float
+    autocorrelation = 0.3
+
+    @property
+    def fmsy(self) -> float:
+        return self.growth_rate / 2
+
+    @property
+    def bmsy(self) -> float:
+        return _UNFISHED / 2
+
+    def year(self, past: list[float], f: float, shock: float) -> tuple[float, float]:
+        net, crowding = self.growth_rate - f + 1e-12, self.growth_rate / _UNFISHED
+        braked = 1 + crowding * past[-1] * np.expm1(net) / net
+        error = np.exp(self.process_sd * shock - self.process_sd**2 / 2)
+        return f * np.log(braked) / crowding, past[-1] * np.exp(net) / braked * error
+
+
+@dataclass(frozen=True)
+class RecruitDriven:
+    """Biomass only decays. Beverton-Holt recruits, spawned two years before, renew it."""
+
+    decay: float
+    """Natural mortality less growth, per year."""
+    steepness: float
+    recruitment_sd: float
+    autocorrelation = 0.5
+
+    def _recruits(self, biomass: float) -> float:
+        h, share = self.steepness, biomass / _UNFISHED
+        return -_UNFISHED * np.expm1(-self.decay) * 4 * h * share / (1 - h + (5 * h - 1) * share)
+
+    def _at_rest(self, f: float) -> float:
+        h, renewal = self.steepness, np.expm1(-self.decay) / np.expm1(-self.decay - f)
+        return _UNFISHED * (4 * h * renewal - 1 + h) / (5 * h - 1)
+
+    @property
+    def fmsy(self) -> float:
+        def loss(f: float) -> float:
+            return -self.year([self._at_rest(f)] * 2, f, 0.0)[0]
+
+        return float(minimize_scalar(loss, bounds=(0.01, 3), method="bounded").x)
+
+    @property
+    def bmsy(self) -> float:
+        return self._at_rest(self.fmsy)
+
+    def year(self, past: list[float], f: float, shock: float) -> tuple[float, float]:
+        total, sd = self.decay + f, self.recruitment_sd
+        recruits = self._recruits(past[-2]) * np.exp(sd * shock - sd**2 / 2)
+        return -past[-1] * np.expm1(-total) * f / total, past[-1] * np.exp(-total) + recruits
+
+
+@dataclass(frozen=True)
+class KnownStock:
+    history: str
+    dynamics: Dynamics
+    catch: np.ndarray
+    biomass: np.ndarray
+    """At the start of each year with a catch, and of the advice year."""
+    survey: np.ndarray
+    last_shock: float
+    """That of the advice year."""
+
+    @property
+    def ideal(self) -> float:
+        """The catch at Fmsy in the advice year."""
+        return self.dynamics.year([*self.biomass], self.dynamics.fmsy, 0.0)[0]
+
+    def biomass_after(self, catch: float) -> float:
+        """At the end of the advice year."""
+        fs = np.linspace(0, 5, 251)
+        catches, after = zip(
+            *(self.dynamics.year([*self.biomass], f, self.last_shock) for f in fs), strict=True
+        )
+        return float(np.interp(catch, catches, after))
+
+
+def simulate(truth: str, history: str, random: np.random.Generator) -> KnownStock:
+    dynamics: Logistic | RecruitDriven
+    if truth == "logistic":
+        dynamics = Logistic(random.uniform(0.4, 0.9), random.uniform(0.08, 0.2))
+    else:
+        dynamics = RecruitDriven(*random.uniform((0.3, 0.5, 0.3), (0.6, 0.8, 0.6)))
+    fishing = dynamics.fmsy * _fishing(history, random)
+    fishing *= noise.mean_one(_EFFORT_CV, random.standard_normal(YEARS))
+    shocks, rho = random.standard_normal(YEARS + 1), dynamics.autocorrelation
+    for at in range(1, YEARS + 1):
+        shocks[at] = rho * shocks[at - 1] + np.sqrt(1 - rho**2) * shocks[at]
+    first = dynamics.bmsy if history == "at_fmsy" else random.uniform(0.8, 1.0) * _UNFISHED
+    biomass, catches = [first, first], []
+    for at in range(YEARS):
+        catch, after = dynamics.year(biomass, fishing[at], shocks[at])
+        if history == "natural_collapse" and at >= YEARS - _COLLAPSE_YEARS:
+            after = biomass[-1] * (1 - random.uniform(0.25, 0.45))
+        catches.append(catch)
+        biomass.append(after)
+    true = np.array(biomass[1:])
+    survey = 0.1 * true * noise.median_one(SURVEY_CV, random.standard_normal(YEARS + 1))
+    return KnownStock(history, dynamics, np.array(catches), true, survey, shocks[-1])
+
+
+def _fishing(history: str, random: np.random.Generator) -> np.ndarray:
+    """F over Fmsy, by year."""
+    peak, rest = random.uniform((1.5, 0.4), (2.0, 0.8))
+    knots = {
+        "half_fmsy": {0: 0.5},
+        "at_fmsy": {0: 1.0},
+        "one_way_trip": {0: 0.2, YEARS - 1: peak},
+        "rebuilt": {0: 0.3, 10: peak, 15: peak, 19: rest},
+        "natural_collapse": {0: 0.3, 10: rest + 0.2},
+    }[history]
+    return np.interp(np.arange(YEARS), list(knots), list(knots.values()))
