@@ -267,6 +267,10 @@ class ClosedLoopStudy(StudySettings):
         return [*self.rules, *self.index_rules]
 
     @property
+    def refitted_runs(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, (one.refitted_run for one in self.rules.values()))))
+
+    @property
     def cell_count(self) -> int:
         return len(self.rule_names) * len(self.scenarios)
 
