@@ -2,19 +2,22 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: assess test test-cluster test-install lint benchmark reference
+.PHONY: assess test test-cluster test-install test-newest lint benchmark reference
 
 assess: .venv/base
 	$(BIN)/python -m pandalus run
 
 test: .venv/dev
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not cluster"
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile
 
 test-cluster: .venv/dev
 	bash tests/cluster/run.sh
 
 test-install: .venv/dev
 	$(BIN)/python tests/install/try_installs.py
+
+test-newest: .venv/base
+	bash tests/install/newest.sh
 
 lint: .venv/dev
 	$(BIN)/ruff check .

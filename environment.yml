@@ -6,6 +6,8 @@ channels:
 dependencies:
   - python>=3.11
   - quarto>=1.7
+  # Snakemake needs it, and pip would need a C compiler to build it for a new Python.
+  - immutables
   - pip
   - pip:
       - blackjax>=1.7.1

@@ -21,7 +21,8 @@ def test_the_conda_environment_agrees_with_pyproject():
     *from_conda, from_pip = yaml.safe_load(read("environment.yml"))["dependencies"]
     (quarto,) = PROJECT["optional-dependencies"]["quarto"]
     # Conda calls it quarto, and PyPI quarto-cli.
-    assert from_conda == [f"python{PROJECT['requires-python']}", quarto.replace("-cli", ""), "pip"]
+    python = f"python{PROJECT['requires-python']}"
+    assert from_conda == [python, quarto.replace("-cli", ""), "immutables", "pip"]
     assert from_pip == {"pip": [*PROJECT["dependencies"], "."]}
 
 
