@@ -260,9 +260,8 @@ def test_a_stray_byte_does_not_spoil_utf8(annual):
     assert annual(content, survey="vísitala").catch[0] == 645
 
 
-@pytest.mark.parametrize("cell", ["#REF!", "=B3/2"])
-def test_a_broken_cell_is_not_a_silent_blank(annual, cell):
-    rows = [*ROWS[:2], [2011, 1724, cell], ROWS[3]]
+def test_a_broken_cell_is_not_a_silent_blank(annual):
+    rows = [*ROWS[:2], [2011, 1724, "#REF!"], ROWS[3]]
     (warning,) = annual(xlsx(notes=[["x"]], data=rows)).warnings
     assert "row 3, column 'survey': holds an error" in warning
     assert not annual(xlsx(data=ROWS, other=rows), sheet="data").warnings

@@ -1,12 +1,12 @@
 """Settings that say where a stock's data are and how to read them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from pandalus.config.base import Fraction, Identifier, Settings
+from pandalus.config.base import Fraction, Identifier, Positive, Settings
 from pandalus.config.lengths import LengthSettings
-from pandalus.config.table import Source
+from pandalus.config.table import Source, listed
 
 MAX_SERIES = 100
 
@@ -14,15 +14,29 @@ Kind = Literal["effort", "index", "biomass", "recruits", "postrecruits"]
 Timing = Literal["mean", "start", "end"] | Fraction
 
 
-class Rows(Settings):
+class Place(Settings):
     """The rows that yearly values are taken from."""
 
-    unit: str = ""
-    """Its unit, for the report."""
     data: Source | None = None
     """Its own file, where that is not the stock's yearly table. Files are joined by year."""
     where: dict[str, str] = {}
     """For a long table: headers, each with the value that marks the rows to take."""
+    year: str | None = None
+    """The header of its own years or times, in a table that has several such columns."""
+
+
+class Companion(Place):
+    """A column that goes with another. By default it is in the same file and rows."""
+
+    column: str
+    """Its header."""
+
+
+class Rows(Place):
+    """Yearly values with a unit."""
+
+    unit: str = ""
+    """Its unit, for the report."""
 
 
 class Column(Rows):
@@ -37,6 +51,15 @@ class CatchSettings(Rows):
 
     column: str | Annotated[list[str], Field(min_length=1, max_length=MAX_SERIES)] | None = None
     """Its header, or a list of headers to sum. By default, the sum of the series' own catches."""
+    duration: Positive | str | None = None
+    """The years that each catch covers from its row's time: a number, or a column's header. By
+    default a year, or an even part of one where there are several rows a year."""
+    sd_factor: str | Companion | None = None
+    """A column of factors on each catch's SD, for the model `continuous_time`."""
+    closed: Annotated[
+        list[int], BeforeValidator(listed, json_schema_input_type=int | list[int])
+    ] = []
+    """Years whose catch of 0 is a true closure, where the last rows could be placeholders."""
 
 
 class SeriesSettings(Column):
@@ -48,15 +71,27 @@ class SeriesSettings(Column):
     """Its name in the report."""
     timing: Timing | None = None
     """When it sees the stock: `mean`, `start`, `end`, or a time of year from 0 to 1."""
-    cv: str | None = None
-    """A column of yearly CVs, as fractions."""
-    weights: str | None = None
-    """A column of yearly weights, used as they are."""
-    catch: str | None = None
+    cv: str | Companion | None = None
+    """A column of CVs, as fractions: its header, or `{column: ..., data: ...}`."""
+    weights: str | Companion | None = None
+    """A column of weights, used as they are."""
+    sd_factor: str | Companion | None = None
+    """A column of factors on each observation's SD. A factor of 2 is a weight of 1/4."""
+    duration: Positive | str | None = None
+    """For effort: the years that each value covers, as for the catch."""
+    catch: str | Companion | None = None
     """The column of this fleet's own catch, where the series is one fleet's effort or CPUE."""
     swept_area: bool | None = None
     """Whether it estimates the whole stock's weight or numbers in its `unit`, so that its
     catchability should be near 1. By default this is not stated."""
+
+    @model_validator(mode="after")
+    def _check_parts(self) -> Self:
+        if self.sd_factor and (self.weights or self.cv):
+            raise ValueError("'sd_factor' does the work of 'cv' and 'weights'. Keep it, or them")
+        if self.duration is not None and self.kind != "effort":
+            raise ValueError("only catch and effort have a 'duration'. Remove it")
+        return self
 
 
 class DataSettings(Settings):

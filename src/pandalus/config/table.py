@@ -37,7 +37,13 @@ class TableFile(Settings):
     missing: Texts = []
     """Codes for a missing value, such as -999, besides a blank, `NA` and the like."""
     year: str | None = None
-    """The header of the year column. By default it is detected."""
+    """The header of the column of years or times. By default it is detected."""
+    quarter: str | None = None
+    """The header of a column of quarters, 1 to 4, where it is not the usual word."""
+    month: str | None = None
+    """The header of a column of months, where it is not the usual word."""
+    dates: Literal["day_first", "month_first"] | None = None
+    """Whether 01/05/2013 is in May or January. By default the other dates decide."""
     fishing_year: Literal["first", "second"] | None = None
     """Which year 2011/12 is counted as. By default the first."""
     skip_rows: list[Row] = []

@@ -6,13 +6,24 @@ from pathlib import Path
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.config.data import DataSettings
+from pandalus.config.data import DataSettings, Kind, SeriesSettings
 from pandalus.inputs.annual.checks import check_annual
-from pandalus.inputs.annual.columns import Annual, Yearly, read_annual, requests
+from pandalus.inputs.annual.closures import check_closures
+from pandalus.inputs.annual.columns import read_annual, wanted_columns
+from pandalus.inputs.annual.timing import with_timing
+from pandalus.inputs.annual.values import (
+    Annual,
+    Entry,
+    Yearly,
+    YearlySeries,
+    of_intervals,
+    of_moments,
+)
 from pandalus.inputs.findings import Findings
 from pandalus.inputs.lengths.arrays import build_lengths
 from pandalus.inputs.lengths.records import Records, read_records
-from pandalus.inputs.limits import MAX_YEARS
+from pandalus.inputs.limits import LAST_YEAR, MAX_YEARS
+from pandalus.inputs.observations import Observations, sd_factors, weighted
 from pandalus.inputs.sources import fetch
 from pandalus.inputs.stock_data import Series, StockData
 
@@ -22,6 +33,8 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     findings = Findings()
     annual = read_annual(settings, stock_file, findings)
     span = check_annual(annual, findings)
+    closed = settings.catch.closed if settings.catch else []
+    check_closures(annual, closed, findings)
     catch, survey, before = Records(), Records(), len(findings.problems)
     if seasonal := settings.lengths:
         catch = read_records(seasonal.catch, seasonal, stock_file, findings)
@@ -37,6 +50,40 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
         with findings.collecting():
             lengths = build_lengths(catch, survey, years, seasonal, findings)
     return replace(assemble(annual, span, years, findings), lengths=lengths)
+
+
+def stock_from_observations(
+    name: str, catch: Observations, series: dict[str, tuple[Kind, Observations]], findings: Findings
+) -> StockData:
+    """From another program's file, with the checks that a table of the same values would get."""
+
+    def columns(label: str, given: Observations, is_amount: bool) -> tuple[Yearly, Yearly | None]:
+        where = f"{name}, {label}"
+        rows = zip(*(values.tolist() for values in vars(given).values()), strict=True)
+        pairs = [
+            (Entry(t, d, value, f"{where} at {t:.7g}"), factor) for t, d, value, factor in rows
+        ]
+        for entry, _ in pairs:
+            if not (
+                0 <= entry.time <= LAST_YEAR
+                and is_amount <= (entry.duration > 0)
+                and entry.duration <= MAX_YEARS
+            ):
+                raise InputError(
+                    f"{entry.place}: this is not a time or an interval in years. Correct it."
+                )
+        values = (of_intervals if is_amount else of_moments)(where, [entry for entry, _ in pairs])
+        factors = of_moments(where, [entry._replace(value=factor) for entry, factor in pairs])
+        return values, factors if (given.sd_factor != 1).any() else None
+
+    total, catch_factors = columns("catch", catch, is_amount=True)
+    annual = Annual([total], catch_sd_factor=catch_factors)
+    for label, (kind, given) in series.items():
+        values, factors = columns(label, given, is_amount=kind == "effort")
+        one = YearlySeries(SeriesSettings(column=label, kind=kind), values, sd_factor=factors)
+        annual.series[label] = with_timing(one, findings)
+    span = check_annual(annual, findings)
+    return assemble(annual, span, consecutive_years(set(span), name, findings), findings)
 
 
 def consecutive_years(covered: set[int], name: str, findings: Findings) -> np.ndarray:
@@ -68,8 +115,9 @@ def assemble(annual: Annual, span: range, years: np.ndarray, findings: Findings)
             values=array(one.values),
             timing=one.settings.timing,
             cv=optional(one.cv),
-            weights=optional(one.weights),
+            weights=array(one.sd_factor) ** -2 if one.sd_factor else optional(one.weights),
             catch=optional(one.catch),
+            timed=_timed_series(one, span),
         )
         for name, one in annual.series.items()
     }
@@ -80,12 +128,53 @@ def assemble(annual: Annual, span: range, years: np.ndarray, findings: Findings)
         columns={name: column.over(years) for name, column in annual.columns.items()},
         notes=tuple(dict.fromkeys(findings.notes)),
         warnings=tuple(dict.fromkeys(findings.warnings)),
+        catch_intervals=_catch_intervals(annual, span),
     )
+
+
+def _beside(column: Yearly | None, entries: list[Entry]) -> np.ndarray | None:
+    return None if column is None else np.array([column.beside(one).value for one in entries])
+
+
+def _timed_series(series: YearlySeries, span: range) -> Observations | None:
+    entries = [
+        one
+        for one in series.values.finest()
+        if span.start <= one.time + one.duration / 2 < span.stop
+    ]
+    if not series.values.entries or not entries:
+        return None
+    time, duration, value = np.array([entry[:3] for entry in entries], dtype=float).T
+    if series.settings.kind != "effort":
+        time, duration = time + duration / 2, 0 * duration
+        if (catch := _beside(series.catch, entries)) is not None:
+            value = np.where(catch == 0, np.nan, value)
+    factors = _beside(series.sd_factor, entries)
+    if factors is None:
+        factors = sd_factors(value, _beside(series.cv, entries), _beside(series.weights, entries))
+    return weighted(time, duration, value, np.where(factors > 0, factors, 1.0))
+
+
+def _catch_intervals(annual: Annual, span: range) -> Observations | None:
+    if annual.has_catch_intervals:
+        entries = list(annual.catches[0].finest())
+        value = np.sum([[entry.value for entry in part.finest()] for part in annual.catches], 0)
+    elif annual.catch_sd_factor:
+        entries = [Entry(year, 1, 0, "") for year in span if year in annual.catches[0].values]
+        value = np.sum(
+            [part.over(np.array([one.time for one in entries])) for part in annual.catches], 0
+        )
+    else:
+        return None
+    time, duration = np.array([entry[:2] for entry in entries], dtype=float).T
+    factors = _beside(annual.catch_sd_factor, entries)
+    factors = np.ones(len(time)) if factors is None else np.where(factors > 0, factors, 1.0)
+    return Observations(time, duration, value, factors)
 
 
 def data_files(settings: DataSettings, stock_file: Path) -> list[Path]:
     """Every local file that is read. A URL is downloaded first, unless it is already kept."""
-    sources = [rows.data or settings.data for rows in requests(settings)]
+    sources = [one.source for one in wanted_columns(settings)]
     if settings.lengths:
         sources += [*settings.lengths.catch, *settings.lengths.survey]
     return list(dict.fromkeys(fetch(source, stock_file) for source in sources if source))

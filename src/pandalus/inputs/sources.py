@@ -70,6 +70,11 @@ def _check_digest(content: bytes, source: TableFile, name: str, fix: str) -> Non
 
 
 def _download(url: str, path: Path) -> bytes:
+    if os.environ.get("PANDALUS_OFFLINE"):
+        raise InputError(
+            f"{url}: 'verify' and 'archive' download nothing, and {path} is missing. "
+            "Restore it, or run 'pandalus run'."
+        )
     from http.client import HTTPException
     from urllib.request import urlopen
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from pandalus.config.data import Kind, Timing
 from pandalus.config.run import RunSettings
+from pandalus.inputs.observations import Observations, sd_factors, weighted
 
 STAGES = ("male", "primiparous", "multiparous", "female")
 """The last axis of totals. `female` holds females that were not split into the two stages."""
 
 _ByYear = Callable[[np.ndarray], np.ndarray]
+_TIMES = {"start": 0.0, "mean": 0.5, "end": 1.0}
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,17 @@ class Series:
     weights: np.ndarray | None = None
     catch: np.ndarray | None = None
     """This fleet's own catch, where the stock file names one."""
+    timed: Observations | None = None
+    """The values at their own times, where the file gives those. `values` then has each year's
+    total effort, or the geometric mean of its index values."""
+
+    @property
+    def several_a_year(self) -> bool:
+        """Whether some year's value is a mean of several observations."""
+        if self.timed is None or self.kind == "effort":
+            return False
+        years = self.timed.first_years[np.isfinite(self.timed.value)]
+        return len(set(years)) < len(years)
 
     def index(self, total_catch: np.ndarray) -> np.ndarray:
         """The series as a measure of stock size. A fleet that caught nothing has no catch rate."""
@@ -81,7 +94,7 @@ class LengthData:
 @dataclass(frozen=True)
 class StockData:
     years: np.ndarray
-    """Consecutive. Every other array has this as its first axis."""
+    """Consecutive. Every other array, but those of `Observations`, has this as its first axis."""
     catch: np.ndarray
     """Total catch. It is NaN in years past the last catch, which an index may reach."""
     series: dict[str, Series] = field(default_factory=dict)
@@ -91,6 +104,64 @@ class StockData:
     notes: tuple[str, ...] = ()
     """What was detected in the files and what was skipped."""
     warnings: tuple[str, ...] = ()
+    catch_intervals: Observations | None = None
+    """The catch over its own intervals, where the stock file gives those or SD factors. `catch`
+    then has yearly totals: shared out evenly from a longer interval, and NaN for a part year."""
+
+    def catch_observations(self) -> Observations:
+        """The catch as finely as it is known. Mask the values that are NaN."""
+        ones = np.ones(len(self.years))
+        yearly = Observations(self.years.astype(float), ones, self.catch, ones)
+        return self.catch_intervals.followed_by(yearly) if self.catch_intervals else yearly
+
+    def observations(self, name: str, default_timing: float = 0.5) -> Observations:
+        """A series as finely as it is known: effort over intervals, and the rest at moments."""
+        one, ones = self.series[name], np.ones(len(self.years))
+        if one.kind == "effort":
+            timing, durations, values = 0.0, ones, one.values
+        else:
+            given = default_timing if one.timing is None else one.timing
+            timing = _TIMES[given] if isinstance(given, str) else given
+            durations, values = 0 * ones, one.index(self.catch)
+        factors = sd_factors(values, one.cv, one.weights)
+        yearly = weighted(self.years.astype(float), durations, values, factors)
+        if one.timed is None:
+            return replace(yearly, time=yearly.time + timing)
+        both = one.timed.followed_by(yearly)
+        is_added = np.arange(len(both.time)) >= len(one.timed.time)
+        return replace(both, time=both.time + timing * is_added)
+
+    def yearly(self) -> "StockData":
+        """Without the values at their own times, for code that replaces the yearly ones."""
+        return self._retimed(lambda _: None)
+
+    def yearly_problems(self) -> list[str]:
+        """Why a model that takes one value a year cannot use these data."""
+        other = "or fit the model 'continuous_time'."
+        problems = [
+            f"the series {name!r} has several values in a year, and this model takes one. Choose "
+            f"its rows with 'where', leave it out of the run's 'series', {other}"
+            for name, one in self.series.items()
+            if one.several_a_year
+        ]
+        amounts = {f"the series {name!r}": one.timed for name, one in self.series.items()}
+        for name, timed in ({"the catch": self.catch_intervals} | amounts).items():
+            if (
+                timed
+                and (across := (timed.last_years > timed.first_years) & (timed.value > 0)).any()
+            ):
+                problems.append(
+                    f"{name} from {timed.time[across][0]:g} to {timed.end[across][0]:g} is not "
+                    f"within one year, and this model takes yearly totals. Split it, {other}"
+                )
+        if self.catch_intervals and (caught := self.years[np.isfinite(self.catch)]).size:
+            problems += [
+                f"the series {name!r} runs more than a year past the last whole year of catch, "
+                f"{caught[-1]}. Enter the later catches, set 'last_year', {other}"
+                for name, one in self.series.items()
+                if np.isfinite(one.values[self.years > caught[-1] + 1]).any()
+            ]
+        return problems
 
     def through(self, year: int) -> "StockData":
         """As known at the end of `year`. Shapes stay, so that compiled code serves every peel."""
@@ -100,7 +171,8 @@ class StockData:
             kept[self.years > year] = np.nan
             return kept
 
-        return self._mapped(blank, self.years)
+        data = self._mapped(blank, self.years)
+        return data._retimed(lambda timed: timed.blanked(timed.last_years > year))
 
     def extended(self, count: int) -> "StockData":
         """With room for `count` more years, all blank."""
@@ -116,6 +188,9 @@ class StockData:
         last = self.years[-1] if run.last_year is None else run.last_year
         kept = (self.years >= first) & (self.years <= last)
         data = self._mapped(lambda values: values[kept], self.years[kept])
+        data = data._retimed(
+            lambda one: one.only((one.first_years >= first) & (one.last_years <= last))
+        )
 
         def efficiency(name: str) -> np.ndarray:
             percent = run.creep.get(name, 0.0) if isinstance(run.creep, dict) else run.creep
@@ -125,11 +200,26 @@ class StockData:
         for name in data.series if run.series is None else run.series:
             one = data.series[name]
             power = {"effort": 1, "biomass": 0}.get(one.kind, -1)
-            series[name] = replace(one, values=one.values * efficiency(name) ** power)
+            factors = efficiency(name) ** power
+            timed = one.timed and replace(
+                one.timed,
+                value=one.timed.value * factors[np.searchsorted(data.years, one.timed.first_years)],
+            )
+            series[name] = replace(one, values=one.values * factors, timed=timed)
         lengths = data.lengths
         if lengths is not None:
             lengths = replace(lengths, effort=lengths.effort * efficiency("effort")[:, None])
         return replace(data, series=series, lengths=lengths)
+
+    def _retimed(self, change: Callable[[Observations], Observations | None]) -> "StockData":
+        return replace(
+            self,
+            catch_intervals=self.catch_intervals and change(self.catch_intervals),
+            series={
+                name: replace(one, timed=one.timed and change(one.timed))
+                for name, one in self.series.items()
+            },
+        )
 
     def _mapped(self, change: _ByYear, years: np.ndarray) -> "StockData":
         return replace(

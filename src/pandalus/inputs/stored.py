@@ -1,9 +1,11 @@
 """A stock's data as tidy tables, and back."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from pandalus.inputs.observations import Observations
 from pandalus.inputs.stock_data import STAGES, LengthData, Samples, Series, StockData
 from pandalus.results.store import Result, Table
 
@@ -40,6 +42,9 @@ def to_result(data: StockData) -> Result:
         "warnings": list(data.warnings),
     }
     tables = {"annual": annual}
+    timed = {series[name]["column"]: one.timed for name, one in data.series.items() if one.timed}
+    if timed := ({"catch": data.catch_intervals} if data.catch_intervals else {}) | timed:
+        tables["observations"] = _observation_table(timed)
     if lengths := data.lengths:
         summary["lengths"] = {
             "seasons": list(lengths.seasons),
@@ -47,6 +52,22 @@ def to_result(data: StockData) -> Result:
         }
         tables |= _length_tables(lengths, annual["year"])
     return Result(summary, tables)
+
+
+def _observation_table(timed: dict[str, Observations]) -> Table:
+    """`column` names the column of `annual` that holds the same values by year."""
+    table = {"column": np.repeat(list(timed), [len(one.time) for one in timed.values()])}
+    return table | {
+        part.name: np.concatenate([getattr(one, part.name) for one in timed.values()])
+        for part in fields(Observations)
+    }
+
+
+def _observations(result: Result, column: str) -> Observations | None:
+    table = result.tables.get("observations")
+    if table is None or not (own := np.asarray(table["column"]) == column).any():
+        return None
+    return Observations(*(np.array(table[part.name], float)[own] for part in fields(Observations)))
 
 
 def _long(**axes: Any) -> Table:
@@ -83,6 +104,7 @@ def from_result(result: Result) -> StockData:
             kind=one["kind"],
             values=column(one["column"]),
             timing=one["timing"],
+            timed=_observations(result, one["column"]),
             **{extra: column(one[extra]) for extra in _EXTRAS if extra in one},
         )
         for name, one in summary["series"].items()
@@ -95,6 +117,7 @@ def from_result(result: Result) -> StockData:
         lengths=_lengths(result, years) if summary["lengths"] else None,
         notes=tuple(summary["notes"]),
         warnings=tuple(summary["warnings"]),
+        catch_intervals=_observations(result, "catch"),
     )
 
 

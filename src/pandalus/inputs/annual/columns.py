@@ -1,76 +1,87 @@
 """The yearly columns that a stock file names, joined by year."""
 
-import math
+import hashlib
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from pandalus._errors import InputError
-from pandalus.config.data import DataSettings, Rows, SeriesSettings
+from pandalus.config.data import CatchSettings, Companion, DataSettings, Place, SeriesSettings
 from pandalus.config.table import TableFile
+from pandalus.inputs.annual.by_time import Nature, Request, file_by_time
+from pandalus.inputs.annual.timing import with_timing
+from pandalus.inputs.annual.values import Annual, Yearly, YearlySeries
 from pandalus.inputs.findings import Findings, listing, quoted, spans
-from pandalus.inputs.limits import MAX_YEARS
 from pandalus.inputs.sources import read_source, shown_name
-from pandalus.inputs.tables.cells import key
+from pandalus.inputs.tables import vocabulary
+from pandalus.inputs.tables.cells import words
 from pandalus.inputs.tables.grid import Row
 from pandalus.inputs.tables.layout import read_table
 from pandalus.inputs.tables.table import Table
+from pandalus.inputs.tables.time_columns import own_time_column, unclear_years
+from pandalus.inputs.tables.times import parse_time
+
+_COMPANIONS = ("cv", "weights", "sd_factor", "catch")
 
 
-@dataclass(frozen=True)
-class Yearly:
-    """One column's values, and where each came from."""
+class Wanted(NamedTuple):
+    """A column that the stock file names."""
 
-    name: str
-    """The file and the column."""
-    values: dict[int, float]
-    """Only the years that have one."""
-    places: dict[int, str]
-    """Every year that has a row."""
-
-    def place(self, year: int) -> str:
-        return self.places.get(year, self.name)
-
-    def over(self, years: np.ndarray) -> np.ndarray:
-        return np.array([self.values.get(int(year), math.nan) for year in years])
+    header: str
+    source: TableFile | None
+    place: Place
+    nature: Nature
+    duration: float | str | None = None
+    leader: "Wanted | None" = None
+    """The column whose rows it shares, if it is a CV, a weight or a fleet's catch."""
 
 
-@dataclass(frozen=True)
-class YearlySeries:
-    settings: SeriesSettings
-    values: Yearly
-    cv: Yearly | None = None
-    weights: Yearly | None = None
-    catch: Yearly | None = None
+def _wanted(settings: DataSettings, place: Place, header: str) -> Wanted:
+    nature: Nature = "amount" if isinstance(place, CatchSettings) else "yearly"
+    if isinstance(place, SeriesSettings):
+        nature = "amount" if place.kind == "effort" else "moment"
+    duration = getattr(place, "duration", None)
+    return Wanted(header, place.data or settings.data, place, nature, duration)
 
 
-@dataclass
-class Annual:
-    catches: list[Yearly] = field(default_factory=list)
-    """The parts of the total catch."""
-    series: dict[str, YearlySeries] = field(default_factory=dict)
-    columns: dict[str, Yearly] = field(default_factory=dict)
-    whole_catch: bool = True
-    """False if a part of the catch could not be read."""
+def _companion(leader: Wanted, part: str) -> Wanted | None:
+    if not (given := getattr(leader.place, part, None)):
+        return None
+    own = given if isinstance(given, Companion) else Companion(column=given)
+    nature: Nature = "amount" if part == "catch" else "moment"
+    if own.data:
+        return Wanted(own.column, own.data, own, nature)
+    place = own.model_copy(update={"where": leader.place.where | own.where})
+    duration = leader.duration if part == "catch" else None
+    return Wanted(own.column, leader.source, place, nature, duration, leader)
 
 
-def _headers(rows: Rows) -> list[str]:
-    named = [getattr(rows, name, None) for name in ("column", "cv", "weights", "catch")]
-    flat = [one for item in named if item for one in (item if isinstance(item, list) else [item])]
-    return [*flat, *rows.where]
+def _catches(settings: DataSettings) -> list[Wanted]:
+    if not (catch := settings.catch) or not catch.column:
+        return []
+    headers = [catch.column] if isinstance(catch.column, str) else catch.column
+    return [_wanted(settings, catch, header) for header in headers]
 
 
-def requests(settings: DataSettings) -> list[Rows]:
-    every = (settings.catch, *settings.series.values(), settings.tac, *settings.columns.values())
-    return [rows for rows in every if rows is not None and _headers(rows)]
+def wanted_columns(settings: DataSettings) -> Iterator[Wanted]:
+    named = (*settings.series.values(), settings.tac, *settings.columns.values())
+    for one in (*_catches(settings), *(_wanted(settings, p, p.column) for p in named if p)):
+        yield one
+        yield from filter(None, (_companion(one, part) for part in _COMPANIONS))
 
 
 class _Reader:
     def __init__(self, settings: DataSettings, stock_file: Path, findings: Findings) -> None:
-        self.settings, self.stock_file, self.findings = settings, stock_file, findings
+        self.wanted, self.stock_file, self.findings = (
+            [*wanted_columns(settings)],
+            stock_file,
+            findings,
+        )
         self.tables: dict[str, Table | None] = {}
+        self.digests: dict[int, bytes] = {}
         self.taken: dict[str, set[int]] = defaultdict(set)
         self.read: dict[tuple, Yearly] = {}
 
@@ -78,63 +89,106 @@ class _Reader:
         identity = source.model_dump_json()
         if identity not in self.tables:
             self.tables[identity] = None
-            users = [r for r in requests(self.settings) if (r.data or self.settings.data) == source]
-            wanted = [header for rows in users for header in _headers(rows)]
+            users = [one for one in self.wanted if one.source == source]
+            headers = [header for one in users for header in (one.header, *one.place.where)]
             with self.findings.collecting():
                 content = read_source(source, self.stock_file)
-                table = read_table(content, shown_name(source), source, wanted, self.findings)
+                table = read_table(content, shown_name(source), source, headers, self.findings)
                 self.tables[identity] = table
+                self.digests[id(table)] = hashlib.sha256(content).digest()
         return self.tables[identity]
 
-    def column(self, rows: Rows, header: str | None) -> Yearly | None:
-        source = rows.data or self.settings.data
-        if header is None:
+    def column(self, wanted: Wanted | None) -> Yearly | None:
+        if wanted is None:
             return None
-        if source is None:
+        if wanted.source is None:
             self.findings.problem(
                 f"{self.stock_file.name}: columns are named, but not their file. Add 'data: FILE'."
             )
-        elif table := self.table(source):
+        elif table := self.table(wanted.source):
             with self.findings.collecting():
-                column = table.column(header)
-                identity = (id(table), column, *sorted(rows.where.items()))
-                if identity not in self.read:
-                    self.read[identity] = self._yearly(table, column, rows.where)
-                return self.read[identity]
+                return self._yearly(table, wanted)
         return None
 
-    def _yearly(self, table: Table, column: int, where: dict[str, str]) -> Yearly:
-        rows = table.rows
-        for header, value in where.items():
-            at, among = table.column(header), rows
-            if not (rows := [row for row in among if key(row.at(at)) == key(value)]):
-                raise InputError(
-                    f"{table.name}, column {quoted(header)}: no row has {quoted(value)}. Set "
-                    f"'where' to one of {listing(dict.fromkeys(row.at(at) for row in among))}."
-                )
-        self.taken[table.name].update(row.number for row in rows)
-        if len(rows) > MAX_YEARS:
-            raise InputError(
-                f"{table.name}: has {len(rows):,} rows, past the limit of {MAX_YEARS} years. "
-                "Keep one row a year or, in a long table, choose rows with 'where'."
-            )
-        first: dict[int, Row] = {}
-        values, places = {}, {}
-        for row, number in zip(rows, table.numbers(column, rows), strict=True):
-            year = table.year(row)
-            if first.setdefault(year, row) is not row:
-                self.findings.problem(
-                    f"{table.place(row, table.year_column)}: {year} is repeated from row "
-                    f"{first[year].number}. Keep one row a year or, in a long table, choose rows "
-                    "with 'where'.",
-                    f"{table.name} repeats",
-                )
-                continue
-            places[year] = table.place(row, column)
-            if not math.isnan(number):
-                values[year] = number
+    def _yearly(self, table: Table, wanted: Wanted) -> Yearly:
+        column, where = table.column(wanted.header), wanted.place.where
         name = f"{table.name}, column {quoted(table.headers[column])}"
-        return Yearly(name + (f" for {listing(where.values())}" if where else ""), values, places)
+        if table.holds_times(column) and wanted.nature != "yearly":
+            raise InputError(
+                f"{name}: holds years or times, which are not data. Name the column of values."
+            )
+        rows = self._rows(table, wanted)
+        self.taken[table.name].update(row.number for row in rows)
+        times = self._time_column(table, wanted, rows)
+        identity = (
+            id(table),
+            column,
+            times,
+            wanted.nature,
+            wanted.duration,
+            *sorted(where.items()),
+        )
+        if identity not in self.read:
+            name += f" for {listing(where.values())}" if where else ""
+            if times != table.year_column:
+                table.used.add(times)
+                self.findings.notes.append(
+                    f"{name}: its years are under {quoted(table.headers[times])}."
+                )
+            request = Request(table, name, column, times, wanted.nature, wanted.duration)
+            origin = (self.digests[id(table)], table.grid.sheet, column)
+            cells = frozenset((origin, row.number) for row in rows)
+            self.read[identity] = replace(file_by_time(request, rows), cells=cells)
+        return self.read[identity]
+
+    def _rows(self, table: Table, wanted: Wanted) -> list[Row]:
+        rows = table.rows
+        for header, label in wanted.place.where.items():
+            rows = table.choose(rows, header, [label])
+        return rows
+
+    def _time_column(self, table: Table, wanted: Wanted, rows: list[Row]) -> int:
+        if wanted.place.year:
+            column = table.column(wanted.place.year)
+            if not any(parse_time(row.at(column)) for row in rows):
+                raise InputError(
+                    f"{table.name}, column {quoted(wanted.place.year)}: holds no years. "
+                    "Correct 'year'."
+                )
+            return column
+        if not table.other_times:
+            return table.year_column
+        column, leader = table.column(wanted.header), wanted.leader
+        if leader and wanted.nature == "moment":
+            return self._time_column(table, leader, self._rows(table, leader))
+        found = own_time_column(table, column, rows, self._is_year_meant(table, wanted, column))
+        if found is None and leader:
+            return self._time_column(table, leader, self._rows(table, leader))
+        if found is None:
+            fix = "Name the right one beside its 'column', with 'year: HEADER'."
+            raise unclear_years(table, column, fix)
+        return found
+
+    def _is_year_meant(self, table: Table, wanted: Wanted, column: int) -> bool:
+        """A file's `year` that serves several columns may have been set with only one in mind."""
+        if not table.source.year:
+            return False
+        others = [one for one in self.wanted if one.source == wanted.source and not one.place.year]
+        columns = [at for one in others for at in table.matching(one.header)]
+        low, high = sorted((table.year_column, column))
+        between = [at for at in table.other_times if low < at < high]
+        return not any((at < rival) != (column < rival) for at in columns for rival in between)
+
+    def quotas_beside(self, catch: Wanted) -> Yearly | None:
+        """Nothing is said of this column, since the stock file does not name it."""
+        table = self.table(catch.source) if catch.source else None
+        for at, header in enumerate(table.headers if table else []):
+            if table and not vocabulary.YEARLY_ROLES["tac"].isdisjoint(words(header)):
+                quiet = replace(table, findings=Findings(), used=set())
+                with suppress(InputError):
+                    request = Request(quiet, "", at, table.year_column, "yearly")
+                    return file_by_time(request, self._rows(quiet, catch))
+        return None
 
     def finish(self) -> None:
         tables = [table for table in self.tables.values() if table]
@@ -153,32 +207,40 @@ class _Reader:
 
 def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) -> Annual:
     reader, annual = _Reader(settings, stock_file, findings), Annual()
-    parts: list[Yearly | None] = []
-    if (catch := settings.catch) and catch.column:
-        headers = [catch.column] if isinstance(catch.column, str) else catch.column
-        parts = [reader.column(catch, header) for header in headers]
-    fleets = []
+    catches = _catches(settings)
+    parts, fleets = [reader.column(one) for one in catches], []
     for name, one in settings.series.items():
-        values, cv, weights, own = (
-            reader.column(one, header) for header in (one.column, one.cv, one.weights, one.catch)
-        )
-        fleets += [own] * (one.catch is not None)
+        wanted = _wanted(settings, one, one.column)
+        values = reader.column(wanted)
+        found = {part: reader.column(_companion(wanted, part)) for part in _COMPANIONS}
+        fleets += [own := found.pop("catch")] * bool(one.catch)
         if values is not None:
-            annual.series[name] = YearlySeries(one, values, cv, weights, own)
+            aligned = {part: column and column.along(values) for part, column in found.items()}
+            series = YearlySeries(one, values, catch=own, **aligned)
+            annual.series[name] = with_timing(series, findings)
     # Two series of one fleet name the same catch, which is still caught once.
-    annual.catches = list({id(part): part for part in parts or fleets if part}.values())
+    annual.catches = list({part.cells: part for part in parts or fleets if part}.values())
     annual.whole_catch = None not in (parts or fleets)
+    if catches and parts[0] and (factors := reader.column(_companion(catches[0], "sd_factor"))):
+        annual.catch_sd_factor = factors
     if not parts and annual.catches:
         names = "; ".join(part.name for part in annual.catches)
         findings.notes.append(f"The total catch is the sum of the series' own catches: {names}.")
     if not parts and not fleets and (settings.series or not settings.lengths):
         findings.problem(f"{stock_file.name}: names no catch. Add 'catch: {{column: HEADER}}'.")
+    if not parts and (catch := settings.catch) and (catch.sd_factor or catch.duration):
+        findings.problem(
+            f"{stock_file.name}: the catch's 'sd_factor' and 'duration' need its 'column'. Name it."
+        )
     if settings.tac and "tac" in settings.columns:
         findings.problem(f"{stock_file.name}: 'tac' is also under 'columns'. Keep one of the two.")
     for name, column in (
         settings.columns | ({"tac": settings.tac} if settings.tac else {})
     ).items():
-        if (values := reader.column(column, column.column)) is not None:
+        if (values := reader.column(_wanted(settings, column, column.column))) is not None:
             annual.columns[name] = values
+    annual.quotas = annual.columns.get("tac") or (
+        reader.quotas_beside(catches[0]) if catches else None
+    )
     reader.finish()
     return annual

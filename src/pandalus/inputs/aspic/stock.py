@@ -9,7 +9,7 @@ from pandalus._errors import InputError
 from pandalus.config.data import SeriesSettings
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.annual.checks import check_annual
-from pandalus.inputs.annual.columns import Annual, Yearly, YearlySeries
+from pandalus.inputs.annual.values import Annual, Yearly, YearlySeries
 from pandalus.inputs.aspic.lines import Lines, to_number
 from pandalus.inputs.aspic.settings import Head, read_control, read_head, series_name
 from pandalus.inputs.findings import Findings, spans

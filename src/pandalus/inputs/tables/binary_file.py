@@ -8,9 +8,9 @@ from typing import Any
 
 from pandalus._errors import InputError
 from pandalus.inputs.findings import listing, quoted
-from pandalus.inputs.tables.cells import Cell, trimmed
+from pandalus.inputs.tables.cells import Cell, Uncalculated, trimmed
 from pandalus.inputs.tables.grid import Grid, Row, check_expansion, check_size
-from pandalus.inputs.tables.workbook_scan import scan_workbook
+from pandalus.inputs.tables.workbook_scan import Flaws, address, scan_workbook
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
@@ -40,6 +40,8 @@ def _refusing(name: str, what: str) -> Iterator[None]:
 def _cell(value: Any) -> Cell:
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return "" if value != value else float(value)
+    if isinstance(value, Uncalculated):
+        return value
     return "" if value is None else trimmed(str(value))
 
 
@@ -48,12 +50,27 @@ def _rows(values: Any, first: int = 1) -> list[Row]:
     return [row for row in rows if any(cell != "" for cell in row.cells)]
 
 
+def _mark_formulas(values: list[list[Any]], flaws: Flaws, name: str) -> None:
+    """Puts a mark where a formula has no result, or has the 0 that its writer stores for all."""
+    spots, covered = set(flaws.uncalculated), 0
+    for top, bottom, left, right in flaws.doubtful:
+        covered += max(0, bottom - top + 1) * max(1, right - left + 1)
+        check_size(name, bottom, right, covered)
+        for row in range(top, bottom + 1):
+            cells = values[row - 1] if 0 < row <= len(values) else []
+            spots |= {(row, at) for at in range(left, right + 1) if not any(cells[at - 1 : at])}
+    for row, column in (spot for spot in spots if min(spot) > 0):
+        values += [[] for _ in range(row - len(values))]
+        values[row - 1] += [""] * (column - len(values[row - 1]))
+        values[row - 1][column - 1] = Uncalculated(address(row, column))
+
+
 def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
     """The named sheet, or else all of them."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     with _refusing(name, "a workbook"):
-        broken = scan_workbook(content, name) if content.startswith(_ZIP) else {}
+        flaws = scan_workbook(content, name) if content.startswith(_ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
         chosen = [t for t in titles if sheet is None or t.strip().lower() == sheet.strip().lower()]
@@ -69,11 +86,13 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
             check_size(name, rows + 1, columns + 1, cells)
             values = page.to_python(skip_empty_area=False) if page.end else []
             check_expansion(name, sum(len(v) for row in values for v in row if isinstance(v, str)))
+            own = flaws.get(title, Flaws())
+            _mark_formulas(values, own, name)
             grids[title] = Grid(
                 f"{name}, sheet {quoted(title)}",
                 _rows(values),
                 sheet=title,
-                broken=broken.get(title, set()),
+                broken=own.errors,
             )
         return grids
 

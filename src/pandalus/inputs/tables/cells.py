@@ -18,7 +18,7 @@ MISSING_MARKS = frozenset(
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"))
 _LETTERS = str.maketrans({"ð": "d", "þ": "th", "æ": "ae", "ø": "o", "œ": "oe"})
-_FOOTNOTE = re.compile(r"\s*(?:[*†‡⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ⁽⁾]+|\[\w\]|\([a-z]\))$")
+FOOTNOTE = re.compile(r"\s*(?:[*†‡⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ⁽⁾]+|\[\w\]|\([a-z]\))$")
 _YEAR = re.compile(
     r"(?P<year>[12][ ,.\xa0\u202f]?\d{3})"
     r"(?:[.,]0+|\.|\s*[-–/]\s*(?P<next>\d{4}|\d\d?)|(?P<date>[-/.]\d\d?[-/.]\d\d?(?:[ T].*)?))?"
@@ -31,6 +31,18 @@ _WITH_POINT = re.compile(
     r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)", re.ASCII
 )
 _SWAP_MARKS = str.maketrans(".,", ",.")
+
+
+class Uncalculated(str):
+    """Stands for a workbook's formula that has no true result. Its text is the cell's address."""
+
+    @property
+    def complaint(self) -> str:
+        return (
+            f"cell {self} is an uncalculated formula: the program that wrote the workbook stored "
+            "no true result. Open the workbook in a spreadsheet, recalculate it (Ctrl+Shift+F9 in "
+            "LibreOffice), and save it."
+        )
 
 
 def trimmed(text: str) -> str:
@@ -51,7 +63,7 @@ def key(cell: Cell) -> str:
     text = as_text(cell)
     if (number := parse_number(text)) is not None:
         return as_text(number.either)
-    letters = unicodedata.normalize("NFKD", _FOOTNOTE.sub("", text[:500]).casefold())
+    letters = unicodedata.normalize("NFKD", FOOTNOTE.sub("", text[:500]).casefold())
     return "".join(c for c in letters.translate(_LETTERS) if c.isalnum() or c in "+%<>♂♀") or text
 
 
@@ -74,7 +86,7 @@ class Year:
 
 @lru_cache(maxsize=4096)
 def parse_year(cell: Cell) -> Year | None:
-    text = _FOOTNOTE.sub("", as_text(cell)[:100]).lstrip("'")
+    text = FOOTNOTE.sub("", as_text(cell)[:100]).lstrip("'")
     if found := _DAY_FIRST.fullmatch(text):
         year = Year(int(found[1]), date=True)
     elif found := _YEAR.fullmatch(text):
@@ -118,7 +130,7 @@ def parse_number(cell: Cell) -> Number | None:
     text, remark, divisor = cell.lower().lstrip("'"), "", 1
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
-    if (bare := _FOOTNOTE.sub("", text)) != text:
+    if (bare := FOOTNOTE.sub("", text)) != text:
         # 10³ is a power, not a footnote.
         if bare.endswith("10") and (bare == "10" or not bare[:-2].isdigit()) and text[-1] != "*":
             return None

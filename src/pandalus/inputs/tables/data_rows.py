@@ -6,14 +6,19 @@ from pandalus._errors import InputError
 from pandalus.config.table import TableFile
 from pandalus.inputs.findings import Findings, quoted, spans
 from pandalus.inputs.tables import text_file, vocabulary
-from pandalus.inputs.tables.cells import as_text, is_missing, parse_number, parse_year, words
+from pandalus.inputs.tables.cells import Uncalculated, as_text, is_missing, parse_number, words
 from pandalus.inputs.tables.grid import Row
-from pandalus.inputs.tables.header import Header, is_number, names_year
+from pandalus.inputs.tables.header import Header, is_number
+from pandalus.inputs.tables.no_table import YEAR_FORMS
+from pandalus.inputs.tables.times import names_time, names_year, parse_time
 
 _PATIENCE = 10_000
 
 
-def data_rows(header: Header, source: TableFile, findings: Findings, seasonal: bool) -> list[Row]:
+def data_rows(
+    header: Header, other_times: list[int], source: TableFile, findings: Findings, seasonal: bool
+) -> list[Row]:
+    """A row with no year is kept if it has one in `other_times`: blocks may differ in length."""
     grid, at = header.grid, header.year
     top, body = grid.rows[header.index], grid.rows[header.index + 1 :]
     unit = "column" if grid.turned else "row"
@@ -23,31 +28,30 @@ def data_rows(header: Header, source: TableFile, findings: Findings, seasonal: b
         findings.notes.append(f"{grid.name}: left out rows {spans(source.skip_rows)}, as set.")
     if not names_year(header.cells[at]):
         findings.notes.append(f"{grid.name}: the years are under {quoted(header.cells[at])}.")
-    skipped, rows, filled = list(grid.rows[: header.index]), list[Row](), []
+    skipped, rows, filled = [*grid.rows[: header.index], *grid.comments], list[Row](), []
     if grid.separator == "space" and not grid.turned:
         body = _aligned(header, body, findings)
     before = len(findings.problems)
     for position, row in enumerate(body):
         label = row.at(at)
-        first = next((cell for cell in row.cells if cell != ""), "")
         if len(findings.problems) > before and position > _PATIENCE:
             raise InputError(f"{grid.name}: was not read past row {row.number}. Mend those above.")
-        if isinstance(first, str) and first.startswith(("#", "//")) and not is_missing(first):
-            skipped.append(row)
-        elif parse_year(label) and not (
-            as_text(label)[-1].isalpha() and not any(map(parse_number, row.cells))
-        ):
+        if parse_time(label) and not _is_dated_note(row, at):
+            rows.append(row)
+        elif isinstance(label, Uncalculated) and sum(cell != "" for cell in row.cells) > 1:
+            findings.problem(f"{grid.name}: {label.complaint}", "formulas", most=5)
+        elif not seasonal and any(parse_time(row.at(other)) for other in other_times):
             rows.append(row)
         elif row.cells == top.cells or _is_summary(row, at):
             skipped.append(row)
         elif (
             rows
-            and any(map(names_year, row.cells))
+            and not any(map(parse_number, row.cells[: at + 1]))
             and any(
-                parse_year(one.at(n))
+                parse_time(one.at(n))
                 for one in body[position + 1 : position + 3]
                 for n, cell in enumerate(row.cells)
-                if names_year(cell)
+                if names_year(cell) or _heads_times(row, n)
             )
         ):
             findings.warnings.append(
@@ -65,10 +69,11 @@ def data_rows(header: Header, source: TableFile, findings: Findings, seasonal: b
             findings.problem(
                 f"{grid.name}, {unit} {row.number}, under {quoted(header.cells[at])}: "
                 + (f"{quoted(label)} is not a year" if label != "" else "the year is blank")
-                + f". Write it as 2011 or 2011/12, or leave the row out with "
+                + f". Write it as {YEAR_FORMS}, or leave the row out with "
                 f"'skip_rows: [{row.number}]'.",
                 f"{grid.name} years",
             )
+    skipped.sort(key=lambda row: row.number)
     for row in skipped[:20]:
         text = quoted(" ".join(as_text(cell) for cell in row.cells if cell != ""))
         findings.notes.append(f"{grid.name}: skipped {unit} {row.number}, {text}.")
@@ -78,6 +83,20 @@ def data_rows(header: Header, source: TableFile, findings: Findings, seasonal: b
         findings.notes.append(f"{grid.name}: rows {spans(filled)} take the year above them.")
     _check_widths(header, rows, findings)
     return rows
+
+
+def _is_dated_note(row: Row, year: int) -> bool:
+    """Such as `2012 provisional`, or `May 2013` alone under a table."""
+    has_words = any(map(str.isalpha, as_text(row.at(year))))
+    others = [cell for at, cell in enumerate(row.cells) if at != year]
+    return has_words and not any(parse_number(c) or isinstance(c, Uncalculated) for c in others)
+
+
+def _heads_times(row: Row, column: int) -> bool:
+    """A short header among others, and not a note that speaks of a year."""
+    filled = [cell for cell in row.cells if cell != ""]
+    is_short = all(len(words(cell)) <= 3 and not parse_number(cell) for cell in filled)
+    return len(filled) > 1 and is_short and names_time(row.at(column))
 
 
 def _is_summary(row: Row, year: int) -> bool:
@@ -103,8 +122,8 @@ def _is_text(row: Row, year: int, separator: str | None) -> bool:
 
 def _aligned(header: Header, body: list[Row], findings: Findings) -> list[Row]:
     """Spaces do not mark a blank, so in a short row only position says what a value is."""
-    data = [row for row in body if any(parse_year(cell) for cell in row.cells[: header.year + 1])]
-    data = [row for row in data if not _is_summary(row, header.year) and row.cells[0] != "#"]
+    data = [row for row in body if any(parse_time(cell) for cell in row.cells[: header.year + 1])]
+    data = [row for row in data if not _is_summary(row, header.year)]
     ragged = [row for row in data if len(row.cells) != len(header.cells)]
     if not ragged:
         return body
@@ -124,16 +143,18 @@ def _check_widths(header: Header, rows: list[Row], findings: Findings) -> None:
     delimited = grid.separator and not grid.turned
     unheaded = [at for at in range(width) if header.cells[at] == "" and at != header.year]
     beyond, short = [], []
-    for row in rows:
+    for position, row in enumerate(rows):
         extra = [cell for cell in row.cells[width:] if cell != ""]
         shifted = len(row.cells) > len(header.cells) and (
-            any(map(is_number, extra)) or _is_wider(row, rows, len(header.cells))
+            any(map(is_number, extra))
+            or (grid.separator == "," and _has_cut_number(header, rows, position))
         )
         if delimited and shifted:
             findings.problem(
                 f"{grid.name}, row {row.number}: has {len(row.cells)} cells under "
                 f"{len(header.cells)} headers. Put quotation marks round a value that contains "
-                "the separator, or add the missing header.",
+                "the separator, or add the missing header."
+                + (" If the row is right, remove the commas at its end." if not extra else ""),
                 f"{grid.name} widths",
             )
         elif extra or any(row.at(at) != "" for at in unheaded):
@@ -149,7 +170,24 @@ def _check_widths(header: Header, rows: list[Row], findings: Findings) -> None:
         )
 
 
-def _is_wider(row: Row, rows: list[Row], width: int) -> bool:
-    """A decimal comma can push a blank last cell out of its row, and leave no other trace."""
-    usual = min(len(one.cells) for one in rows[:50])
-    return row.cells[-1] == "" and len(row.cells) > max(usual, width)
+def _has_cut_number(header: Header, rows: list[Row], position: int) -> bool:
+    """Whether a row's empty last cells were pushed out by a comma in a number, or only pad it.
+
+    The digits after such a comma land in the next column, where they are out of scale."""
+    row = rows[position]
+    spare = len(row.cells) - max(len(header.cells), min(len(one.cells) for one in rows[:50]))
+    whole = [as_text(cell).isdecimal() and at != header.year for at, cell in enumerate(row.cells)]
+    tails = [at for at in range(1, len(whole)) if whole[at - 1] and whole[at]]
+    if not 0 < spare <= len(tails):
+        return False
+    near = rows[max(0, position - 3) : position] + rows[position + 1 : position + 4]
+
+    def is_odd(at: int) -> bool:
+        usual = [abs(one.either) for other in near if (one := parse_number(other.at(at)))]
+        value = parse_number(row.at(at))
+        return bool(value and usual and not min(usual) / 3 <= value.either <= 3 * max(usual))
+
+    def is_alone(at: int) -> bool:
+        return bool(near) and all(is_missing(other.at(at)) for other in near)
+
+    return any(is_odd(at) or is_alone(at) for at in tails)

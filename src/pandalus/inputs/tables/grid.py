@@ -28,7 +28,9 @@ class Grid:
     phrases: bool = False
     sheet: str | None = None
     broken: set[tuple[int, int]] = field(default_factory=set)
-    """Rows and columns, from 1, that look blank but hold an error or an uncalculated formula."""
+    """Rows and columns, from 1, that look blank but hold an error."""
+    comments: list[Row] = field(default_factory=list)
+    """Comment lines, once they are set apart from `rows`."""
     turned: bool = False
     """Whether the file has years across, so that these rows are its columns."""
 
@@ -38,7 +40,9 @@ class Grid:
         check_size(self.name, width, len(rows))
         columns = [Row(at + 1, [row.at(at) for row in rows]) for at in range(width)]
         kept = [one for one in columns if any(cell != "" for cell in one.cells)]
-        return Grid(self.name, kept, self.separator, sheet=self.sheet, turned=True)
+        places = {row.number: at for at, row in enumerate(rows, 1)}
+        broken = {(column, places[row]) for row, column in self.broken if row in places}
+        return Grid(self.name, kept, self.separator, sheet=self.sheet, broken=broken, turned=True)
 
 
 def check_size(name: str, rows: int, columns: int, cells: int | None = None) -> None:

@@ -9,7 +9,9 @@ from pandalus.inputs.tables import binary_file, text_file
 from pandalus.inputs.tables.cells import key
 from pandalus.inputs.tables.data_rows import data_rows
 from pandalus.inputs.tables.header import HEADER_WITHIN, Header, find_header
+from pandalus.inputs.tables.no_table import why_no_table
 from pandalus.inputs.tables.table import Table
+from pandalus.inputs.tables.time_columns import other_time_columns
 
 
 def read_table(
@@ -25,29 +27,27 @@ def read_table(
     if binary_file.is_workbook(content):
         header = _choose_sheet(content, name, source, keys, findings)
     elif binary_file.is_parquet(content):
-        header = find_header(binary_file.read_parquet(content, name), source, keys)
+        grid = binary_file.read_parquet(content, name)
+        if not (found := find_header(grid, source, keys)):
+            raise why_no_table(name, [grid], source, keys)
+        header = found
         findings.notes.append(f"{name}: read as Parquet.")
     else:
         header = _choose_separator(content, name, source, wanted, findings)
-    if header is None:
-        year = quoted(source.year or "year")
-        raise InputError(
-            f"{name}: no table was found. It needs a row of headers, and below that a column "
-            f"{year} of four-digit years. Name that column with 'year' if it has another header."
-        )
-    rows = data_rows(header, source, findings, seasonal)
-    following = header.grid.rows[header.index + 1 : header.index + 2]
-    between = next((row for row in following if rows and row.number < rows[0].number), None)
-    return Table(header.grid, header.cells, header.year, rows, source, findings, between)
+    body = header.grid.rows[header.index + 1 :]
+    times = other_time_columns(header.cells, header.year, body)
+    rows = data_rows(header, times, source, findings, seasonal)
+    between = next((row for row in body[:1] if rows and row.number < rows[0].number), None)
+    return Table(header.grid, header.cells, header.year, rows, source, findings, between, times)
 
 
 def _choose_sheet(
     content: bytes, name: str, source: TableFile, keys: set[str], findings: Findings
-) -> Header | None:
+) -> Header:
     sheets = binary_file.read_sheets(content, name, source.sheet)
     found = {t: h for t, grid in sheets.items() if (h := find_header(grid, source, keys))}
     if not found:
-        return None
+        raise why_no_table(name, list(sheets.values()), source, keys)
     most = max(header.score[0] for header in found.values())
     best = [title for title, header in found.items() if header.score[0] == most]
     if len(best) > 1 and (most or not keys):
@@ -63,34 +63,27 @@ def _choose_sheet(
 
 def _choose_separator(
     content: bytes, name: str, source: TableFile, wanted: Collection[str], findings: Findings
-) -> Header | None:
+) -> Header:
     lines, encoding = text_file.decode(content, name, source.encoding, [*wanted, source.year or ""])
-    if not any(line.strip() for line in lines):
-        raise InputError(f"{name}: is empty. Save the table in it.")
-    keys, best, refusal = {key(one) for one in wanted}, None, None
+    keys, best, refusal, tried = {key(one) for one in wanted}, None, None, []
     for separator in [source.separator] if source.separator else text_file.SEPARATORS:
-        try:
-            grids = [text_file.split(lines, name, separator, 2 * HEADER_WITHIN)]
-        except InputError as error:
-            refusal = refusal or error
-            continue
-        if separator == "space":
-            grids.insert(0, text_file.phrases(lines[: 2 * HEADER_WITHIN], name))
-        for grid in grids:
-            header = find_header(grid, source, keys)
-            if header and (best is None or header.score > best.score):
-                best = header
-    if refusal and (best is None or best.grid.separator == "space"):
+        for phrases in (True, False) if separator == "space" else (False,):
+            try:
+                tried.append(text_file.split(lines, name, separator, 2 * HEADER_WITHIN, phrases))
+            except InputError as error:
+                refusal = refusal or error
+                continue
+            if (header := find_header(tried[-1], source, keys)) and header.beats(best):
+                best, chosen = header, tried[-1]
+    if refusal and (best is None or chosen.separator == "space"):
         raise refusal
+    if best is not None:
+        separator = chosen.separator or ""
+        findings.notes.append(
+            f"{name}: read as {encoding}, separated by {text_file.SEPARATORS[separator]}."
+        )
+        tried = [text_file.split(lines, name, separator, phrases=chosen.phrases)]
+        best = find_header(tried[0], source, keys)
     if best is None:
-        return None
-    separator = best.grid.separator or ""
-    findings.notes.append(
-        f"{name}: read as {encoding}, separated by {text_file.SEPARATORS[separator]}."
-    )
-    whole = (
-        text_file.phrases(lines, name)
-        if best.grid.phrases
-        else text_file.split(lines, name, separator)
-    )
-    return find_header(whole, source, keys)
+        raise why_no_table(name, tried, source, keys)
+    return best

@@ -10,17 +10,17 @@ from pandalus._errors import InputError
 from pandalus.config.table import TableFile
 from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, listing, quoted, spans
 from pandalus.inputs.limits import LARGEST, SMALLEST
-from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import (
     Cell,
     Number,
+    Uncalculated,
     as_text,
     is_missing,
     key,
     parse_number,
-    parse_year,
 )
 from pandalus.inputs.tables.grid import Grid, Row
+from pandalus.inputs.tables.times import Time, parse_time
 
 # The two readings of 1.724 are 1,000 times apart, and this is about half way.
 _OUT_OF_SCALE = 30
@@ -38,7 +38,11 @@ class Table:
     findings: Findings
     below_headers: Row | None = None
     """The row between the headers and the data, if there is one. It often has the units."""
+    other_times: list[int] = field(default_factory=list)
+    """The columns of years or times besides `year_column`."""
     used: set[int] = field(default_factory=set)
+    finely_read: set[int] = field(default_factory=set)
+    """The columns of dates that gave more than their years."""
 
     @property
     def name(self) -> str:
@@ -50,7 +54,28 @@ class Table:
         return f"{self.name}, row {row.number}, column {quoted(self.headers[column])}"
 
     def refuse(self, row: Row, column: int, message: str) -> None:
-        self.findings.problem(f"{self.place(row, column)}: {message}", f"{self.name} {column}")
+        if isinstance(cell := row.at(column), Uncalculated):
+            self.findings.problem(
+                f"{self.place(row, column)}: {cell.complaint}", "formulas", most=5
+            )
+        else:
+            self.findings.problem(f"{self.place(row, column)}: {message}", f"{self.name} {column}")
+
+    def holds_times(self, column: int) -> bool:
+        return column == self.year_column or column in self.other_times
+
+    def choose(self, rows: list[Row], header: str, labels: list[str]) -> list[Row]:
+        """The rows that have one of the labels under the header."""
+        at, keys = self.column(header), set(map(key, labels))
+        if formula := next((row for row in rows if isinstance(row.at(at), Uncalculated)), None):
+            self.refuse(formula, at, "")
+        present = {key(row.at(at)) for row in rows}
+        if absent := [label for label in labels if key(label) not in present]:
+            raise InputError(
+                f"{self.name}, column {quoted(header)}: no row has {quoted(absent[0])}. Set "
+                f"'where' to one of {listing(dict.fromkeys(row.at(at) for row in rows))}."
+            )
+        return [row for row in rows if key(row.at(at)) in keys]
 
     def matching(self, header: str) -> list[int]:
         exact = [at for at, cell in enumerate(self.headers) if as_text(cell) == header.strip()]
@@ -64,6 +89,8 @@ class Table:
                 f"headed {quoted(header)}. Rename all but one."
             )
         if not found:
+            if formula := next((c for c in self.headers if isinstance(c, Uncalculated)), None):
+                raise InputError(f"{self.name}: {formula.complaint}")
             names = [as_text(cell) for cell in self.headers if cell != ""]
             near = get_close_matches(header, names, 1)
             hint = f" Did you mean {quoted(near[0])}?" if near else ""
@@ -78,14 +105,20 @@ class Table:
         return found[0]
 
     def year(self, row: Row) -> int:
-        year = parse_year(row.at(self.year_column))
-        assert year is not None
-        return year.first + (year.split and self.source.fishing_year == "second")
+        time = parse_time(row.at(self.year_column))
+        assert time is not None
+        return self.year_of(time)
+
+    def year_of(self, time: Time) -> int:
+        return time.year + (time.is_split and self.source.fishing_year == "second")
+
+    def _times(self, column: int) -> dict[int, Time]:
+        return {row.number: time for row in self.rows if (time := parse_time(row.at(column)))}
 
     @cached_property
     def has_fishing_years(self) -> bool:
-        years = (parse_year(row.at(self.year_column)) for row in self.rows)
-        return any(year and year.split for year in years)
+        times = self._times(self.year_column).values()
+        return sum(time.is_split for time in times) > sum(time.length > 0 for time in times)
 
     def is_blank(self, cell: Cell) -> bool:
         return is_missing(cell) or (bool(self._codes) and self._is_code(cell))
@@ -112,10 +145,22 @@ class Table:
         marks: list[set[str]] = [set() for _ in self.headers]
         for row in self.rows:
             for at, cell in enumerate(row.cells[: len(marks)]):
-                number = parse_number(cell) if at != self.year_column else None
+                number = parse_number(cell) if self._proves_a_mark(at) else None
                 if number and number.mark:
                     marks[at].add(number.mark)
         return marks
+
+    def _proves_a_mark(self, column: int) -> bool:
+        # 2.005 may be a year, but 2005.75 shows the mark.
+        return not self.holds_times(column) or column in self._decimal_times
+
+    @cached_property
+    def _decimal_times(self) -> set[int]:
+        return {
+            at
+            for at in (self.year_column, *self.other_times)
+            if any(time.is_decimal for time in self._times(at).values())
+        }
 
     @cached_property
     def _groups(self) -> bool:
@@ -132,7 +177,6 @@ class Table:
     def numbers(self, column: int, rows: list[Row]) -> list[float]:
         """NaN for a missing value."""
         self.used.add(column)
-        self._check_own_years(column, rows)
         parsed = [None if self.is_blank(r.at(column)) else parse_number(r.at(column)) for r in rows]
         sizes = (abs(one.either) for one in parsed if one and not one.ambiguous)
         clear = [size for size in sizes if SMALLEST <= size <= LARGEST]
@@ -150,8 +194,8 @@ class Table:
                 blanks.add(as_text(cell))
                 if (row.number, column + 1) in self.grid.broken:
                     self.findings.warnings.append(
-                        f"{self.place(row, column)}: holds an error, or a formula with no saved "
-                        "result, and was read as missing. Check it in the spreadsheet."
+                        f"{self.place(row, column)}: holds an error, and was read as missing. "
+                        "Check it in the spreadsheet."
                     )
             else:
                 values.append(UNREADABLE)
@@ -165,23 +209,6 @@ class Table:
         if any(one and one.mark == "comma" for one in parsed):
             notes.append(f"{self.name}: commas were read as decimal marks.")
         return values
-
-    def _check_own_years(self, column: int, rows: list[Row]) -> None:
-        """Tables set side by side each have their own years."""
-        for at in range(self.year_column + 1, column):
-            header = key(self.headers[at])
-            rival = header == key(self.headers[self.year_column]) != "" or (
-                header in vocabulary.YEAR and not self.source.year
-            )
-            if rival and any(
-                (year := parse_year(row.at(at))) and year != parse_year(row.at(self.year_column))
-                for row in rows
-            ):
-                raise InputError(
-                    f"{self.name}: columns {self.year_column + 1} and {at + 1} hold different "
-                    f"years, and {quoted(self.headers[column])} may belong to either. Give them "
-                    "different headers, and name the right one with the file's 'year'."
-                )
 
     def _value(
         self, row: Row, column: int, number: Number, decimal: str | None, typical: float | None
@@ -226,10 +253,11 @@ class Table:
         if self.has_fishing_years:
             year = 2012 if self.source.fishing_year == "second" else 2011
             notes.append(f"{self.name}: a fishing year such as 2011/12 is counted as {year}.")
-        years = {row.number: y for row in self.rows if (y := parse_year(row.at(self.year_column)))}
-        if has_dates := any(year.date for year in years.values()):
+        years = self._times(self.year_column)
+        has_dates = any(year.is_date for year in years.values())
+        if has_dates and self.year_column not in self.finely_read:
             notes.append(f"{self.name}: dates were read as their years.")
-        plain = [number for number, year in years.items() if not year.split]
+        plain = [number for number, year in years.items() if not year.is_split]
         if self.source.fishing_year == "second" and plain and (self.has_fishing_years or has_dates):
             self.findings.warnings.append(
                 f"{self.name}: rows {spans(plain)} are not written as 2011/12, so 'fishing_year: "

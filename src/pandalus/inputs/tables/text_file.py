@@ -4,10 +4,10 @@ import codecs
 import csv
 import re
 from collections.abc import Collection, Iterator
-from itertools import islice
 
 from pandalus._errors import InputError
 from pandalus.inputs.tables.cells import key, trimmed
+from pandalus.inputs.tables.comments import is_comment
 from pandalus.inputs.tables.grid import Grid, Row, check_size
 
 _MARKS = (
@@ -58,23 +58,34 @@ def _names_found(content: bytes, page: str, wanted: Collection[str]) -> int:
     return sum(key(name) in cells for name in wanted)
 
 
-def split(lines: list[str], name: str, separator: str, most: int | None = None) -> Grid:
-    rows, cells = list[Row](), 0
-    cut = _delimited(lines, name, separator) if separator != "space" else _spaced(lines)
-    for row in islice(cut, most):
+def split(
+    lines: list[str], name: str, separator: str, most: int | None = None, phrases: bool = False
+) -> Grid:
+    """`most` is how many rows to take, not counting comments."""
+    rows, cells, taken = list[Row](), 0, 0
+    spaced = _phrases if phrases else _spaced
+    cut = _delimited(lines, name, separator) if separator != "space" else spaced(lines)
+    for row in cut:
         cells += len(row.cells)
         check_size(name, len(rows), len(row.cells), cells)
         if any(row.cells):
             rows.append(row)
-    return Grid(name, rows, separator, lines)
+            if most and (taken := taken + (not is_comment(row))) == most:
+                break
+    return Grid(name, rows, separator, lines, phrases)
+
+
+def _with_harmless_comment(line: str) -> str:
+    """A quotation mark in a comment must not swallow the lines below it."""
+    before, mark, after = line.partition("#")
+    if after.count('"') % 2 and not before.count('"') % 2:
+        return before + mark + after.replace('"', "")
+    return line
 
 
 def _delimited(lines: list[str], name: str, separator: str) -> Iterator[Row]:
     delimiter = "\t" if separator == "tab" else separator
-    # A quotation mark in a comment must not swallow the lines below it.
-    plain = (
-        line.replace('"', "") if line[:1] == "#" and line.count('"') % 2 else line for line in lines
-    )
+    plain = map(_with_harmless_comment, lines)
     reader = csv.reader((f"{line}\n" for line in plain), delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
@@ -95,12 +106,10 @@ def _spaced(lines: list[str]) -> Iterator[Row]:
         yield Row(number, [trimmed(word.strip('"')) for word in _WORD.findall(line)])
 
 
-def phrases(lines: list[str], name: str) -> Grid:
+def _phrases(lines: list[str]) -> Iterator[Row]:
     """Text in columns whose headers have spaces in them, so that only wider gaps separate."""
-    rows = [
-        Row(n, [trimmed(one) for one in _PHRASE.findall(line)]) for n, line in enumerate(lines, 1)
-    ]
-    return Grid(name, [row for row in rows if any(row.cells)], "space", lines, phrases=True)
+    for number, line in enumerate(lines, 1):
+        yield Row(number, [trimmed(phrase) for phrase in _PHRASE.findall(line)])
 
 
 def align(grid: Grid, header: Row, rows: list[Row]) -> list[Row] | None:

@@ -12,6 +12,37 @@ YEAR = _set(
     "year years yr yyyy ar aar annee annees an ano jahr fishingyear fishyear calendaryear "
     "surveyyear fiskveidiar fiskeriar fangstar anneedepeche"
 )
+TIME = YEAR | _set("time times date dates dato dags dagsetning timi tid temps period periode")
+OTHER_TIME = _set(
+    "class yearclass cohort argangur cohorte arsklasse assessment advice published updated "
+    "revised entered"
+)
+"""With one of these in its header, a column of years does not say when anything was observed."""
+PARTS_OF_A_YEAR = {
+    "quarter": _set("quarter qtr kvartal trimestre arsfjordungur"),
+    "month": _set("month manudur mois maned maaned"),
+}
+MONTHS = {
+    name: number
+    for number, names in enumerate(
+        (
+            "jan january januar janv janvier",
+            "feb february februar fevr fevrier",
+            "mar march mars marts",
+            "apr april avr avril",
+            "may mai maj",
+            "jun june juni juin",
+            "jul july juli juil juillet",
+            "aug august agu agust aout",
+            "sep sept september septembre",
+            "oct october okt oktober octobre",
+            "nov november novembre",
+            "dec december des desember decembre",
+        ),
+        1,
+    )
+    for name in names.split()
+}
 SUMMARY_ROW = _set(
     "total totals subtotal grand sum all mean average avg median min max minimum maximum sd "
     "samtals alls medaltal moyenne somme totalt ialt gjennomsnitt snitt gennemsnit"
@@ -31,6 +62,13 @@ STAGE_NAMES = {
     "multiparous": _set("multiparous"),
     "female": _set("female females femaleunsplit"),
 }
+GROUPS = _set(
+    "fleet fleets gear metier area areas subarea zone region division stratum fjord stock "
+    "population species country nation survey source sfa floti svaedi stofn veidarfaeri flotte "
+    "flottille engin flate omrade omraade bestand redskap redskab"
+)
+"""Columns whose labels tell apart rows that must not be added up unasked."""
+REMARKS = _set("note notes comment comments remark remarks flag quality athugasemd merknad")
 SEASON_NAMES = {"fall": "autumn", "autumn": "fall"}
 
 # In order of precedence: "survey CV" is a CV, and "catch per hour" is not a catch.

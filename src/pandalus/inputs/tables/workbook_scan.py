@@ -1,9 +1,10 @@
-"""Measures a zipped workbook before the reader expands it, and finds cells it would blank."""
+"""Measures a zipped workbook before the reader expands it, and finds cells it would misread."""
 
 import io
 import re
 import zipfile
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import IO
 from xml.parsers import expat
@@ -15,8 +16,19 @@ Spots = set[tuple[int, int]]
 """Rows and columns, counted from 1."""
 
 
-def scan_workbook(content: bytes, name: str) -> dict[str, Spots]:
-    """By sheet, the cells with an error, or with a formula whose result was not saved."""
+@dataclass
+class Flaws:
+    """A sheet's cells that do not hold what they seem to."""
+
+    errors: Spots = field(default_factory=set)
+    uncalculated: Spots = field(default_factory=set)
+    """Formulas with no stored result."""
+    doubtful: list[tuple[int, int, int, int]] = field(default_factory=list)
+    """First and last row and column of each formula whose 0 or blank may be no result."""
+
+
+def scan_workbook(content: bytes, name: str) -> dict[str, Flaws]:
+    """By sheet."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         check_expansion(name, sum(member.file_size for member in members))
@@ -32,7 +44,23 @@ def scan_workbook(content: bytes, name: str) -> dict[str, Spots]:
                     pass
     sizes = scan.shared_sizes
     check_expansion(name, sum(sizes[at] * uses for at, uses in scan.shared_uses.items()))
-    return {title: scan.broken[scan.targets.get(link, "")] for title, link in scan.links.items()}
+    for flaws in scan.flaws.values():
+        flaws.doubtful *= scan.awaits_calculation
+    return {title: scan.flaws[scan.targets.get(link, link)] for title, link in scan.links.items()}
+
+
+def _spot(address: str) -> tuple[int, int] | None:
+    if not (found := re.fullmatch(r"([A-Z]+)(\d+)", address.upper())):
+        return None
+    return int(found[2]), sum((ord(c) - 64) * 26**n for n, c in enumerate(found[1][::-1][:9]))
+
+
+def address(row: int, column: int) -> str:
+    letters = ""
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(65 + letter) + letters
+    return f"{letters}{row}"
 
 
 class _Scan:
@@ -48,7 +76,9 @@ class _Scan:
         self.shared_uses: Counter[int] = Counter()
         self.links: dict[str, str] = {}
         self.targets: dict[str, str] = {}
-        self.broken: dict[str, Spots] = defaultdict(set)
+        self.flaws: dict[str, Flaws] = defaultdict(Flaws)
+        self.awaits_calculation = False
+        self.sheet = ""
 
     def parse(self, file: IO[bytes], part: str) -> None:
         parser = expat.ParserCreate()
@@ -67,7 +97,7 @@ class _Scan:
         if self.part.lower() == "sharedstrings.xml":
             self.shared_sizes[self.shared] += len(text)
         elif self.tag == "v" and self.cell_type != "e":
-            self.broken[self.part].discard((self.row, self.column))
+            self.flaws[self.part].uncalculated.discard((self.row, self.column))
             if self.cell_type == "s" and text.strip():
                 self.shared_uses[int(text)] += 1
 
@@ -80,6 +110,8 @@ class _Scan:
         if self.tag in ("sheetData", "table"):
             self.earlier += self.area
             self.row = self.width = self.area = 0
+            if "table:name" in attributes:
+                self.sheet = self.links[attributes["table:name"]] = attributes["table:name"]
         elif self.part == "content.xml":
             self._start_ods(self.tag, attributes)
         else:
@@ -89,13 +121,17 @@ class _Scan:
         if tag == "c":
             self.column += 1
             self.cell_type = attributes.get("t", "")
-            if place := re.fullmatch(r"([A-Z]+)(\d+)", attributes.get("r", "").upper()):
-                self.row = int(place[2])
-                self.column = sum((ord(c) - 64) * 26**n for n, c in enumerate(place[1][::-1][:9]))
+            self.row, self.column = _spot(attributes.get("r", "")) or (self.row, self.column)
         elif tag in ("v", "is", "f"):
             self._filled()
-            if self.cell_type == "e" or (tag == "f" and self.cell_type != "str"):
-                self.broken[self.part].add((self.row, self.column))
+            if self.cell_type == "e":
+                self.flaws[self.part].errors.add((self.row, self.column))
+            elif tag == "f":
+                self._formula(attributes)
+        elif tag == "calcPr":
+            # How a program that calculates nothing asks the spreadsheet to.
+            asks = attributes.get("fullCalcOnLoad") in ("1", "true")
+            self.awaits_calculation = asks or attributes.get("calcOnSave") in ("0", "false")
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
         elif tag == "si":
@@ -104,6 +140,15 @@ class _Scan:
             self.links[attributes.get("name", "")] = attributes.get("r:id", "")
         elif tag == "Relationship":
             self.targets[attributes["Id"]] = PurePosixPath(attributes["Target"]).name
+
+    def _formula(self, attributes: dict[str, str]) -> None:
+        flaws, here = self.flaws[self.part], (self.row, self.column)
+        if self.cell_type != "str":
+            flaws.uncalculated.add(here)
+        # An array formula is written in its first cell alone.
+        span = attributes.get("ref", "") if attributes.get("t") == "array" else ""
+        last = _spot(span.rpartition(":")[2]) or here
+        flaws.doubtful.append((self.row, last[0], self.column, last[1]))
 
     def _start_ods(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table-row":
@@ -116,6 +161,13 @@ class _Scan:
             if any(one.startswith("office:") or one == "table:formula" for one in attributes):
                 self._filled()
                 self._add_text(len(attributes.get("office:string-value", "")))
+            # LibreOffice gives an empty text result no type, but does write its paragraph.
+            if "table:formula" in attributes and not any("value" in one for one in attributes):
+                self.flaws[self.sheet].uncalculated.add((self.row, self.column))
+            elif attributes.get("calcext:value-type") == "error":
+                self.flaws[self.sheet].errors.add((self.row, self.column))
+        elif tag == "p":
+            self.flaws[self.sheet].uncalculated.discard((self.row, self.column))
         elif tag == "s":
             self._add_text(max(1, int(attributes.get("text:c", 1))))
 

@@ -1,0 +1,119 @@
+"""What a cell says of time: a year, and perhaps a decimal part, a quarter, a month or a date."""
+
+import calendar
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from pandalus.inputs.tables import vocabulary
+from pandalus.inputs.tables.cells import FOOTNOTE, Cell, as_text, key, parse_year, words
+
+_YEAR = r"(?P<year>[12]\d{3})"
+_NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
+_CLOCK = r"(?:[ t].*)?"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{_YEAR}[.,](?P<decimals>\d*[1-9]\d*)",
+        rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}",
+        rf"(?P<day>\d\d?)\.(?P<month>\d\d?)\.{_YEAR}{_CLOCK}",
+        rf"(?P<first>\d\d?)[-/](?P<second>\d\d?)[-/]{_YEAR}{_CLOCK}",
+        r"(?P<year>(?:19|20)\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)",
+        rf"{_YEAR}[-/m](?P<month>\d\d?)",
+        rf"(?P<month>\d\d?)[-/]{_YEAR}",
+        rf"{_YEAR}[-/ _.]?[qk](?P<quarter>[1-4])",
+        rf"[qk](?P<quarter>[1-4])[-/ _.]?{_YEAR}",
+        rf"(?:(?P<day>\d\d?)\.?[- ])?{_NAME}[- ]{_YEAR}",
+        rf"{_NAME} (?P<day>\d\d?),? {_YEAR}",
+        rf"{_YEAR}[- ]{_NAME}",
+        _YEAR,
+    )
+]
+
+
+class Time(NamedTuple):
+    year: int
+    part: float | None = None
+    """How much of the year has passed, if the cell says. Each month counts as a twelfth."""
+    length: float = 0.0
+    """Of the quarter or month that starts there."""
+    is_decimal: bool = False
+    is_date: bool = False
+    is_split: bool = False
+    """Whether it is a fishing year, such as 2011/12."""
+    other_part: float | None = None
+    """The other reading: 01/05/2013 with its month first, or 2005-06 as June."""
+    order: str | None = None
+    """`day_first` or `month_first`, where a date such as 31/05/2013 proves it."""
+
+    @property
+    def start(self) -> float:
+        return self.year + (self.part or 0.0)
+
+    @property
+    def month(self) -> int:
+        # A decimal year is rounded: 0.08 is February, not the end of January.
+        return min(12, int(12 * (self.part or 0.0) + (0.05 if self.is_decimal else 1e-9)) + 1)
+
+    def shares_a_year_with(self, other: "Time") -> bool:
+        return -self.is_split <= self.year - other.year <= other.is_split
+
+
+@lru_cache(maxsize=8192)
+def parse_time(cell: Cell) -> Time | None:
+    # R puts an X before a header that starts with a digit.
+    text = FOOTNOTE.sub("", as_text(cell)[:100]).lstrip("'").lower().removeprefix("x")
+    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    time = _time(found.groupdict()) if found else None
+    if not (year := parse_year(cell)):
+        return time
+    if year.split:
+        return Time(year.first, is_split=True, other_part=time.part if time else None)
+    return time or Time(year.first, is_date=year.date)
+
+
+def _time(found: dict[str, str]) -> Time | None:
+    year = int(found["year"])
+    if decimals := found.get("decimals"):
+        return Time(year, float(f"0.{decimals}"), is_decimal=True)
+    if quarter := found.get("quarter"):
+        return Time(year, (int(quarter) - 1) / 4, 1 / 4)
+    if "first" in found:
+        first, second = int(found["first"]), int(found["second"])
+        day_first, month_first = _part(year, second, first), _part(year, first, second)
+        if day_first is not None and month_first is not None:
+            return Time(year, day_first, is_date=True, other_part=month_first)
+        if day_first is not None:
+            return Time(year, day_first, is_date=True, order="day_first")
+        return (
+            None
+            if month_first is None
+            else Time(year, month_first, is_date=True, order="month_first")
+        )
+    if len(found) == 1:
+        return Time(year)
+    month = int(found.get("month") or vocabulary.MONTHS.get(key(found["name"]), 0))
+    if (part := _part(year, month, int(found.get("day") or 1))) is None:
+        return None
+    return Time(year, part, is_date=True) if found.get("day") else Time(year, part, 1 / 12)
+
+
+def _part(year: int, month: int, day: int) -> float | None:
+    days = calendar.monthrange(year, month)[1] if 1 <= month <= 12 else 0
+    return (month - 1 + (day - 1) / days) / 12 if 1 <= day <= days else None
+
+
+def names_year(header: Cell) -> bool:
+    return key(header) in vocabulary.YEAR
+
+
+def names_time(header: Cell) -> bool:
+    """`Survey year` and `timeI1` do. `Catch per year` and `t/yr` are rates."""
+    own = header_words(re.sub(r"(/ ?|\b(per|par|pr)[ ._]+)\w+|[(\[].*", "", as_text(header)))
+    return not vocabulary.TIME.isdisjoint([*own, key(header)])
+
+
+def header_words(header: Cell) -> list[str]:
+    """`timeI1` is `time`, `i` and `1`, as is `timei1`."""
+    parts = [part for word in words(header) for part in re.findall(r"\d+|\D+", word)]
+    return [one for part in parts for one in re.sub(r"^(time|obs)([cie])$", r"\1 \2", part).split()]
