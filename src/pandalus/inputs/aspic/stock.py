@@ -133,13 +133,17 @@ def _stock(head: Head, annual: Annual, lines: Lines) -> dict[str, Any]:
             lines.findings.notes.append(
                 f"{lines.name}: {name} is absolute biomass, so its q is 1 whatever the file says."
             )
+    # ASPIC marks an unknown catch with a negative number, so its last zeros are meant.
+    catches = [one for part in annual.catches for one in part.values.items()]
+    last_fished = max((year for year, catch in catches if catch > 0), default=0)
+    closed = sorted({year for year, _ in catches if year > last_fished})
     limits = {
         key: value for key, value in (("fixed", head.fixed), ("bounds", head.bounds)) if value
     }
     return {
         "name": head.title or lines.name,
         "source": f"ASPIC input file {lines.name}",
-        "catch": {"unit": ""},
+        "catch": {"unit": ""} | ({"closed": closed} if closed else {}),
         "series": {name: one.settings for name, one in annual.series.items()},
         "runs": {"base": head.run | limits},
     }

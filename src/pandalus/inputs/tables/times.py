@@ -75,7 +75,7 @@ def parse_time(cell: Cell) -> Time | None:
 def _time(found: dict[str, str]) -> Time | None:
     year = int(found["year"])
     if decimals := found.get("decimals"):
-        return Time(year, float(f"0.{decimals}"), is_decimal=True)
+        return Time(year, float(f"{year}.{decimals}") - year, is_decimal=True)
     if quarter := found.get("quarter"):
         return Time(year, (int(quarter) - 1) / 4, 1 / 4)
     if "first" in found:

@@ -1,0 +1,130 @@
+"""A stock file drafted from a table or a workbook."""
+
+from pathlib import Path
+from typing import Any
+
+from pandalus._errors import InputError
+from pandalus.config.table import TableFile
+from pandalus.inputs.draft.guesses import Guesses, guess
+from pandalus.inputs.draft.writing import Draft, comment, entry
+from pandalus.inputs.findings import Findings, listing, quoted
+from pandalus.inputs.sources import read_bytes
+from pandalus.inputs.tables import vocabulary
+from pandalus.inputs.tables.binary_file import is_workbook, read_sheets
+from pandalus.inputs.tables.cells import key, parse_number
+from pandalus.inputs.tables.layout import read_table
+from pandalus.inputs.tables.table import Table
+
+
+def from_table(source: Path, stock: str) -> Draft:
+    content = read_bytes(source, source.name)
+    (table, found), *others = _tables(content, source.name)
+    if _has_seasons(table):
+        raise InputError(
+            f"{source.name}: has seasons, and a draft is made from a yearly table. "
+            "Name this file under 'lengths' in a stock file."
+        )
+    name = stock + (source.suffix.lower() if source.suffix[1:].isalnum() else "")
+    path = f"../../data/{stock}/{name}"
+    data = _data(table, path)
+    about = f"The years are under {quoted(table.headers[table.year_column])}."
+    if "missing" in data:
+        about += " Guessed: 'missing' lists codes for a missing value."
+    unread = _add_other_sheets(found, others, path)
+    entries = [
+        comment(
+            f"Drafted from {source.name}. What each column holds was guessed from its header: "
+            "check every guess, then run 'pandalus check'."
+        ),
+        entry("", name=source.stem) + entry("Say where the data come from.", source=source.name),
+        entry(about, data=data if len(data) > 1 else path)
+        + (comment(f"Sheets with years that are not used: {listing(unread)}.") if unread else ""),
+        *_guessed_entries(found),
+    ]
+    return "\n".join(entries), {name: content}
+
+
+def _tables(content: bytes, name: str) -> list[tuple[Table, Guesses]]:
+    """One for each sheet that has years. Those with a catch and the most series come first."""
+    tables, refusals = [], []
+    for sheet in read_sheets(content, name, None) if is_workbook(content) else [None]:
+        try:
+            table = read_table(content, name, TableFile(file=name, sheet=sheet), (), Findings())
+            tables.append((table, guess(table)))
+        except InputError as error:
+            refusals.append(error)
+    if not tables:
+        raise refusals[0]
+    return sorted(
+        tables, key=lambda one: (not one[1].catch, not one[1].has_catches, -len(one[1].series))
+    )
+
+
+def _has_seasons(table: Table) -> bool:
+    return not vocabulary.LENGTH_ROLES["season"].isdisjoint(map(key, table.headers))
+
+
+def _add_other_sheets(found: Guesses, others: list[tuple[Table, Guesses]], path: str) -> list[str]:
+    """Takes in the series of sheets with one row a year, and names the sheets that are left."""
+    # Where several sheets have a catch, they may be of several stocks.
+    is_one_stock = not any(theirs.has_catches for _, theirs in others)
+    unread = []
+    for table, theirs in others:
+        is_yearly = len(set(map(table.year, table.rows))) == len(table.rows)
+        # Effort would repeat a catch rate that is on another sheet.
+        series = {name: one for name, one in theirs.series.items() if one["kind"] != "effort"}
+        if not (is_one_stock and is_yearly and series) or series.keys() & found.series.keys():
+            unread.append(table.grid.sheet or "")
+            continue
+        if theirs.has_catch_rate:
+            for name in [name for name, one in found.series.items() if one["kind"] == "effort"]:
+                found.left.append(found.series.pop(name)["column"])
+        found.series |= {name: one | {"data": _data(table, path)} for name, one in series.items()}
+        found.left += theirs.left
+        found.left += [one["column"] for name, one in theirs.series.items() if name not in series]
+    return unread
+
+
+def _data(table: Table, path: str) -> dict[str, Any]:
+    settings = {"file": path, "sheet": table.grid.sheet, "missing": _codes(table)}
+    return {name: value for name, value in settings.items() if value}
+
+
+def _codes(table: Table) -> list[int]:
+    numbers = {parse_number(cell) for row in table.rows for cell in row.cells}
+    values = {number.either for number in numbers if number}
+    return [code for code in (-99, -999, -9999, -99999) if code in values]
+
+
+def _guessed_entries(found: Guesses) -> list[str]:
+    unitless = "" if "unit" in found.catch else " Add its unit, such as 'unit: t'."
+    entries = [
+        entry(f"Guessed: the total catch.{unitless}", catch=found.catch)
+        if found.catch
+        else entry(
+            "TO DO: no one column is clearly the total catch. Name it, or list several to sum.",
+            catch={"column": "HEADER", "unit": "t"},
+        )
+    ]
+    if found.tac:
+        entries.append(entry("Guessed: the TAC, in the unit of the catch.", tac=found.tac))
+    kinds = (
+        "A kind is effort, index (relative), biomass (absolute), recruits or postrecruits. "
+        "A series may add 'timing': mean, start, end, or a time of year from 0 to 1. "
+        "Effort is left out where there is a catch rate, which holds the same information."
+    )
+    placeholder = {"survey": {"column": "HEADER", "kind": "index"}}
+    opening = "Guessed: the tuning series." if found.series else "TO DO: name a tuning series."
+    entries.append(entry(f"{opening} {kinds}", series=found.series or placeholder))
+    if found.left:
+        entries.append(comment(f"Not used: {listing(found.left)}."))
+    present = {one["kind"] for one in found.series.values()}
+    model = "catch_survey" if {"recruits", "postrecruits"} <= present else "production"
+    about = "Check that the catch is in numbers, and set natural_mortality."
+    entries.append(
+        entry(
+            about if model == "catch_survey" else "Add more runs to compare series or settings.",
+            runs={"base": {"model": model}},
+        )
+    )
+    return entries

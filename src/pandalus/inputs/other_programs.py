@@ -1,0 +1,14 @@
+"""The input files of other assessment programs, which hold both settings and data."""
+
+from pathlib import Path
+
+from pandalus.config.stock import StockSettings
+from pandalus.inputs.aspic.stock import is_aspic, read_aspic
+from pandalus.inputs.stock_data import StockData
+
+
+def read_other_program(path: Path) -> tuple[StockSettings, StockData] | None:
+    """None if the file is not one of these."""
+    if is_aspic(path):
+        return read_aspic(path)
+    return None
