@@ -1,9 +1,12 @@
 """What all settings share: strictness, names and limits."""
 
 import re
-from typing import Annotated
+from functools import cache
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from pandalus.config.keywords import Respell, respeller
 
 MAX_REPLICATES = 100_000
 
@@ -23,6 +26,19 @@ class Settings(BaseModel):
         coerce_numbers_to_str=True,
         defer_build=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _respell_keywords(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not (own := _respellers(cls)):
+            return given
+        return {name: own[name](value) if name in own else value for name, value in given.items()}
+
+
+@cache
+def _respellers(settings: type[Settings]) -> dict[str, Respell]:
+    found = {name: respeller(field.annotation) for name, field in settings.model_fields.items()}
+    return {name: respell for name, respell in found.items() if respell}
 
 
 def check_identifier(name: str) -> str:

@@ -15,6 +15,7 @@ from pandalus.config.table import TableFile
 
 Place = tuple[str | int, ...]
 
+_MOST_UNKNOWN, _MOST_SHOWN = 10, 30
 _HOMES: dict[str, list[type[BaseModel]]] = {
     "beside 'file', under 'data'": [TableFile],
     "under 'advice'": [AdviceSettings],
@@ -35,16 +36,20 @@ _FORMS = {
 
 def explanations(
     error: ValidationError, settings: type[BaseModel], content: Any
-) -> dict[Place, str]:
+) -> tuple[dict[Place, str], int]:
+    """The first few problems by their place, and how many more there are."""
     # A value that fits no form of a union fails once for each form. Say it once.
     by_place: dict[Place, list[ErrorDetails]] = {}
-    for detail in error.errors():
+    for detail in error.errors(include_url=False):
         by_place.setdefault(_place_in(content, detail), []).append(detail)
-    return {
-        place: _message(details, settings, content, place)
-        for place, details in by_place.items()
-        if not any(len(other) > len(place) and other[: len(place)] == place for other in by_place)
-    }
+    outer = {place[:depth] for place in by_place for depth in range(len(place))}
+    places = [place for place in by_place if place not in outer]
+    # A flood of unknown settings must not hide the other problems.
+    unknown = [place for place in places if by_place[place][0]["type"] == "extra_forbidden"]
+    hidden = set(unknown[_MOST_UNKNOWN:])
+    shown = [place for place in places if place not in hidden][:_MOST_SHOWN]
+    messages = {place: _message(by_place[place], settings, content, place) for place in shown}
+    return messages, len(places) - len(shown)
 
 
 def _place_in(content: Any, detail: ErrorDetails) -> Place:
@@ -52,6 +57,9 @@ def _place_in(content: Any, detail: ErrorDetails) -> Place:
     place: list[str | int] = []
     for part in detail["loc"]:
         in_list = isinstance(content, list) and isinstance(part, int) and part < len(content)
+        if isinstance(content, dict) and part not in content and len(content) < _MOST_SHOWN:
+            # A keyword that is a key has been respelled by now.
+            part = next((key for key in content if str(key).lower() == str(part).lower()), part)
         if in_list or (isinstance(content, dict) and part in content):
             place.append(part)
             content = content[part]
@@ -65,8 +73,8 @@ def _keys_at(settings: type[BaseModel], content: Any, place: Place) -> list[str]
         content = content[part]
         fields = [one.model_fields[part] for one in classes if part in one.model_fields]
         classes = [one for field in fields for one in _classes_in(field.annotation)] or classes
-        if isinstance(content, dict) and str(content.get("model")) in RUN_SETTINGS:
-            classes = [RUN_SETTINGS[content["model"]]]
+        if isinstance(content, dict) and str(content.get("model")).lower() in RUN_SETTINGS:
+            classes = [RUN_SETTINGS[content["model"].lower()]]
     return sorted({name for one in classes for name in one.model_fields})
 
 

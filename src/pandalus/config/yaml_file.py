@@ -65,10 +65,9 @@ class Document:
     def explain(
         self, error: ValidationError, settings: type[BaseModel], content: Any, within: Place = ()
     ) -> list[str]:
-        return [
-            self.problem((*within, *place), message)
-            for place, message in explanations(error, settings, content).items()
-        ]
+        messages, more = explanations(error, settings, content)
+        shown = [self.problem((*within, *place), message) for place, message in messages.items()]
+        return shown + [self.problem(within, f"... and {more:,} more such problems.")] * (more > 0)
 
 
 def read_yaml(path: Path) -> Document:
