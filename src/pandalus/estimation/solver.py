@@ -66,14 +66,19 @@ def minimise(
         at, slope, bend = theta[rows], gradient[rows], curvature[rows]
         free = ~(((at <= lower) & (slope >= 0)) | ((at >= upper) & (slope <= 0)))
         slope *= free
-        gain = -0.5 * np.vecdot(slope, newton.step(slope, bend, free, np.zeros(len(rows))))
-        gain_left[rows] = np.abs(gain) / (np.abs(value[rows]) + _OBJECTIVE_FLOOR)
-        going = (gain_left[rows] > tolerance) & (damping[rows] < _STALLED_DAMPING)
-        if iteration == iterations or not going.any():
+        step = newton.step(slope, bend, free, damping[rows])
+        scale = 2 * (np.abs(value[rows]) + _OBJECTIVE_FLOOR)
+        gain = np.abs(np.vecdot(slope, step)) / scale
+        last = (damping[rows] >= _STALLED_DAMPING) | (iteration == iterations)
+        # Damping understates what is left to gain, so a fit that may end is judged without it.
+        if (ending := last | ~(gain > tolerance)).any():
+            full = newton.step(slope[ending], bend[ending], free[ending], np.zeros(ending.sum()))
+            gain[ending] = np.abs(np.vecdot(slope[ending], full)) / scale[ending]
+        gain_left[rows] = gain
+        if not (going := (gain > tolerance) & ~last).any():
             break
-        rows, slope, bend = rows[going], slope[going], bend[going]
+        rows, slope, bend, step = rows[going], slope[going], bend[going], step[going]
 
-        step = newton.step(slope, bend, free[going], damping[rows])
         step *= _LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), _LONGEST_STEP)
         trial = np.clip(theta[rows] + step, lower[going], upper[going])
         step = trial - theta[rows]
