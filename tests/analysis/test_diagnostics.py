@@ -14,7 +14,6 @@ from pandalus.analysis.bootstrap import bootstrap
 from pandalus.analysis.profile import profiles
 from pandalus.analysis.retrospective import retrospective
 from pandalus.analysis.self_test import median_with_error
-from pandalus.analysis.summary import residual_table
 from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.engine.batch import repeat, take
 from pandalus.estimation.streams import Stream
@@ -173,7 +172,7 @@ def test_residual_checks_keep_their_level_on_clean_data():
     tasks = tasks._replace(start=model.refit(tasks).theta)
     for at in range(count):
         one = replace(fit, task=take(tasks, at))
-        residuals = residual_table(one, model.point(one))
+        residuals = model.residual_table(one, model.point(one))
         tests, drift = (
             residual_tests.residual_tests(residuals),
             residual_tests.drift_tests(residuals, model.indices),

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from pandalus.analysis.residual_tests import TESTS, residual_tests
-from pandalus.analysis.summary import residual_table
 from pandalus.config.load import load_stock
 from pandalus.engine.batch import batched, repeat, stack
 from pandalus.engine.runtime import jax
@@ -295,7 +294,7 @@ def test_the_sweep_over_years_takes_the_step_of_the_whole_matrix(process_error):
 def test_the_tested_residuals_hold_all_the_misfit_once(process_error):
     data = unsurveyed(simulated(noise=0.1)[0], [7])
     fit, point = fitted(data, process_error=process_error)
-    table = residual_table(fit, point)
+    table = fit.model.residual_table(fit, point)
     tested = table["tested"][np.isfinite(table["tested"])]
     assert len(tested) == fit.model.term_count(fit.data)
     # A least-squares objective is the sum of its squared innovations.
@@ -306,7 +305,8 @@ def test_residual_checks_keep_their_level_on_clean_data():
     count, fired = 300, Counter()
     for seed in range(count):
         data = simulated(noise=0.15, seed=seed)[0]
-        tests = residual_tests(residual_table(*fitted(data, process_error=False)))
+        fit, point = fitted(data, process_error=False)
+        tests = residual_tests(fit.model.residual_table(fit, point))
         fired.update(name for name in TESTS if (tests[name] < 0.05).any())
     assert max(fired.values()) / count < 0.08
     assert fired["normality"] / count > 0.02

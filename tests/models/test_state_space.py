@@ -46,7 +46,7 @@ def quick(data=None, **changes):
 
 
 def limits(fit, name, levels=(0.5, 0.025, 0.975)):
-    return np.quantile(fit.model.posterior(fit).estimates[name], levels)
+    return np.quantile(criticism.posterior(fit).estimates[name], levels)
 
 
 def with_priors(**priors):
@@ -183,8 +183,8 @@ def test_a_default_prior_may_not_decide_msy(sampled):
     task = built(replace(data, series=flat), priors={})[1]
     fit = sampled.model.quick_estimate(task, Stream(1))
     unstated = replace(sampled.model, scale_is_stated=False)
-    assert criticism.findings(unstated, fit)[0].status == "not_identified"
-    ((status, warning),) = criticism.findings(unstated, sampled)
+    assert criticism.findings(replace(fit, model=unstated))[0].status == "not_identified"
+    ((status, warning),) = criticism.findings(replace(sampled, model=unstated))
     assert status == "converged" and "The prior on K is the default" in warning
 
 

@@ -1,4 +1,4 @@
-"""Refits to resampled or simulated data."""
+"""Trials: refits to resampled or simulated data, or draws from a normal approximation."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,7 @@ import numpy as np
 from pandalus._progress import Progress
 from pandalus.engine.batch import Data, concatenate, repeat
 from pandalus.engine.runtime import cores
-from pandalus.estimation.model import Generators
+from pandalus.estimation.protocols import Approximates, Generators, Resamples
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 
@@ -23,10 +23,18 @@ class Trials(NamedTuple):
     converged: np.ndarray
     on_bound: np.ndarray
 
+    @classmethod
+    def drawn(cls, theta: np.ndarray) -> "Trials":
+        return cls(theta, np.ones(len(theta), bool), np.zeros(len(theta), bool))
 
-def bootstrap(fit: Fit, stream: Stream, replicates: range) -> Trials:
-    """Each replicate has its own random numbers, so any split gives the same trials."""
-    return refit_replicates(fit, fit.model.resample, stream.child("bootstrap"), replicates)
+
+def bootstrap(fit: Fit[Resamples | Approximates], stream: Stream, replicates: range) -> Trials:
+    """A model that does not resample gives draws from its normal approximation."""
+    if isinstance(fit.model, Resamples):
+        # Each replicate has its own random numbers, so any split gives the same trials.
+        return refit_replicates(fit, fit.model.resample, stream.child("bootstrap"), replicates)
+    generator = stream.child("normal", replicates.start).generator()
+    return Trials.drawn(fit.model.normal_draws(fit, len(replicates), generator))
 
 
 def refit_replicates(

@@ -8,6 +8,7 @@ from scipy import stats
 
 from pandalus.analysis import intervals
 from pandalus.config.assessment import DiagnosticsSettings
+from pandalus.estimation.protocols import Resamples
 from pandalus.estimation.types import Check, Fit
 from pandalus.results.store import Result, Table
 
@@ -123,7 +124,7 @@ def profile_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> Iter
 
 def uncertainty_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> Iterator[Check]:
     summary, terms = found.summary, fit.model.terms
-    if summary.get("trials") and not len(fit.draws):
+    if summary.get("trials") and isinstance(fit.model, Resamples):
         share = (summary["failed"] + summary["on_bound"]) / summary["trials"]
         verdict = _verdict(share <= limits.failed_trials, share > 4 * limits.failed_trials)
         title = "Bootstrap trials failed or on a bound"

@@ -4,9 +4,9 @@ from pandalus.analysis import checklist, residual_tests
 from pandalus.analysis.profile import profiles
 from pandalus.analysis.retrospective import retrospective
 from pandalus.analysis.self_test import self_test
-from pandalus.analysis.summary import residual_table
 from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.config.run import RunSettings
+from pandalus.estimation.protocols import OwnDiagnostics, Refits, Simulates, Steps
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.inputs.stock_data import StockData
@@ -23,9 +23,11 @@ def diagnose(
     with_self_test: bool,
 ) -> Result:
     model, point = fit.model, fit.model.point(fit)
-    residuals = residual_table(fit, point)
+    residuals = model.residual_table(fit, point, tested=fit.status != "failed")
     contrast = residual_tests.contrast(residuals, model.indices)
-    parts = [Result({"status": fit.status, "convergence": fit.convergence}, {"contrast": contrast})]
+    skipped = _skipped(fit)
+    about = {"status": fit.status, "convergence": fit.convergence, "skipped": skipped}
+    parts = [Result(about, {"contrast": contrast, "residuals": residuals})]
     checks = [
         *checklist.convergence_checks(fit, limits),
         *model.checks(fit),
@@ -47,12 +49,25 @@ def diagnose(
                 point.estimates, limits, varies=bool(shape and shape["upper"] > shape["lower"])
             ),
         ]
-        trials = (
-            model.self_test_trials if limits.self_test_trials is None else limits.self_test_trials
-        )
-        if with_self_test and trials:
-            parts.append(self_test(fit, trials, stream))
+        if isinstance(model, OwnDiagnostics):
+            own, lines = model.own_diagnostics(fit, limits, peeled, residuals)
+            parts.append(own)
+            checks += lines
+        if with_self_test and "self_test" not in skipped and limits.self_test_trials != 0:
+            parts.append(self_test(fit, limits.self_test_trials or model.self_test_trials, stream))
             checks += checklist.self_test_checks(parts[-1], limits)
     summary = {key: value for part in parts for key, value in part.summary.items()}
     tables = {name: table for part in parts for name, table in part.tables.items()}
     return Result({"checks": [check._asdict() for check in checks], **summary}, tables)
+
+
+def _skipped(fit: Fit) -> dict[str, str]:
+    """The analyses that need an ability which the model lacks, each with the reason."""
+    model, skipped = fit.model, {}
+    if not (isinstance(model, Refits) and model.profiled):
+        skipped["profiles"] = "The model has no likelihood profiles."
+    if not (isinstance(model, Refits) and isinstance(model, Simulates)):
+        skipped["self_test"] = "The model cannot refit simulated data, so has no self-test."
+    if not isinstance(model, Steps | OwnDiagnostics):
+        skipped["hindcast"] = "The model cannot forecast a year, so has no hindcast."
+    return skipped

@@ -8,6 +8,7 @@ import numpy as np
 
 from pandalus._progress import Progress
 from pandalus.engine.batch import repeat, stack, take
+from pandalus.estimation.protocols import Refits
 from pandalus.estimation.solver import on_bounds
 from pandalus.estimation.types import Fit
 from pandalus.results.store import Result, from_rows
@@ -57,7 +58,17 @@ def _root(rise: float) -> float:
 
 
 def profiles(fit: Fit, level: float) -> Result:
-    model, threshold = fit.model, NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
+    threshold = NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
+    able = isinstance(fit.model, Refits) and fit.model.profiled
+    intervals, rows = _walked(fit, threshold) if able else ({}, [])
+    return Result(
+        {"profile_level": level, "profile_threshold": threshold, "profile_intervals": intervals},
+        {"profiles": from_rows(rows, ("quantity", "value", "component", "rise"))},
+    )
+
+
+def _walked(fit: Fit[Refits], threshold: float) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    model = fit.model
     best = take(model.refit(repeat(fit.task, 1)), 0)
     centre = model.describe_one(best.theta, fit.data)
     objective = sum(centre.components.values())
@@ -121,11 +132,7 @@ def profiles(fit: Fit, level: float) -> Result:
         name: _interval(centre.estimates[name], walks[2 * at], walks[2 * at + 1], threshold)
         for at, name in enumerate(names)
     }
-    table = from_rows(rows, ("quantity", "value", "component", "rise"))
-    return Result(
-        {"profile_level": level, "profile_threshold": threshold, "profile_intervals": intervals},
-        {"profiles": table},
-    )
+    return intervals, rows
 
 
 def _can_move(fit: Fit, name: str, value: float) -> bool:

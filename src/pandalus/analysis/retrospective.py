@@ -9,6 +9,7 @@ from pandalus._progress import Progress
 from pandalus.analysis import stepping
 from pandalus.analysis.summary import last_year, yearly_table
 from pandalus.config.run import RunSettings
+from pandalus.estimation.protocols import OwnDiagnostics, Steps
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
 from pandalus.inputs.stock_data import StockData
@@ -21,6 +22,8 @@ _HINDCAST_COLUMNS = ("peel", "series", "year", "observed", "predicted", "naive")
 def retrospective(
     settings: RunSettings, data: StockData, fit: Fit, peels: int, stream: Stream
 ) -> Result:
+    if isinstance(fit.model, OwnDiagnostics):
+        return fit.model.retrospective(fit, peels)
     # Like is compared with like: a model that samples has a quicker form, which the peels use.
     full = fit.model.quick_estimate(fit.task, stream) if len(fit.draws) else fit
     rows, forecasts, left_out = _yearly_rows(full, 0), [], []
@@ -32,7 +35,7 @@ def retrospective(
             left_out.append({"peel": peel, "last_year": year, "reason": peeled})
         else:
             rows += _yearly_rows(peeled, peel)
-            forecasts += _forecasts(peeled, fit, peel)
+            forecasts += _forecasts(peeled, fit, peel) if isinstance(fit.model, Steps) else []
         progress.advance()
     table, hindcast = from_rows(rows), from_rows(forecasts, _HINDCAST_COLUMNS)
     summary = {

@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pandalus.analysis.uncertainty import describe_draws
 from pandalus.engine.batch import batched, repeat
 from pandalus.engine.runtime import jax, jnp
-from pandalus.estimation.model import Model
-from pandalus.estimation.types import Array, Conditions, Fit, Outcome
+from pandalus.estimation.protocols import Steps
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Array, Conditions, Fit, Origin, Outcome
 
 _TOLERANCE = 1e-10
 
@@ -19,7 +21,7 @@ class Year(NamedTuple):
     outcome: Outcome
 
 
-def f_for_catch(model: Model, state: Any, catch: Array, conditions: Conditions) -> Array:
+def f_for_catch(model: Steps, state: Any, catch: Array, conditions: Conditions) -> Array:
     """The F that takes `catch`, or the model's highest F if the stock cannot give it."""
     ceiling = model.max_f(state)
 
@@ -38,7 +40,7 @@ def f_for_catch(model: Model, state: Any, catch: Array, conditions: Conditions) 
     return f
 
 
-def _advance(model: Model, state: Any, f: Array, catch: Array, conditions: Conditions) -> Year:
+def _advance(model: Steps, state: Any, f: Array, catch: Array, conditions: Conditions) -> Year:
     by_catch = f_for_catch(model, state, jnp.nan_to_num(catch), conditions)
     f = jnp.where(jnp.isnan(catch), jnp.minimum(f, model.max_f(state)), by_catch)
     after, outcome = model.step(state, f, conditions)
@@ -46,7 +48,7 @@ def _advance(model: Model, state: Any, f: Array, catch: Array, conditions: Condi
 
 
 def advance(
-    model: Model, states: Any, conditions: Conditions, f: Array = 0.0, catch: Array = np.nan
+    model: Steps, states: Any, conditions: Conditions, f: Array = 0.0, catch: Array = np.nan
 ) -> Year:
     """Takes `catch` where that is not NaN, and fishes at `f` elsewhere."""
     count = len(conditions.shocks)
@@ -58,6 +60,13 @@ def advance(
     return batched(_advance, 8 * model.lanes, model)(states, each(f), each(catch), conditions)
 
 
-def states_of(fit: Fit, thetas: np.ndarray) -> Any:
+def states_of(fit: Fit[Steps], thetas: np.ndarray) -> Any:
     """The stock at the start of the year after the last catch, for each set of parameters."""
-    return batched(fit.model.state, fit.model.lanes)(thetas, repeat(fit.data, len(thetas)))
+    return fit.model.states_all(thetas, repeat(fit.data, len(thetas)))
+
+
+def origin(fit: Fit[Steps], draws: np.ndarray, stream: Stream, recent_years: int | None) -> Origin:
+    """Recruitment is that of the last `recent_years`, or with None of all years."""
+    thetas = np.vstack([fit.theta, *draws])
+    plain = Origin(states_of(fit, thetas), describe_draws(fit, thetas))
+    return fit.model.foresee(fit, plain, recent_years, stream.child("origin").generator())

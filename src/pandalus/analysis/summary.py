@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 
 from pandalus.analysis import stored_fit
+from pandalus.analysis.grounds import grounds_of
+from pandalus.config.data import DataSettings
 from pandalus.config.run import RunSettings
+from pandalus.estimation.model import Model
 from pandalus.estimation.types import Description, Fit
 from pandalus.results.store import Result, Table
 
 
-def fit_result(settings: RunSettings, fit: Fit) -> Result:
+def fit_result(settings: RunSettings, fit: Fit[Model], units: DataSettings | None = None) -> Result:
+    """Without the stock's `units`, no catchability can be judged."""
     model, point = fit.model, fit.model.point(fit)
     yearly = yearly_table(fit, point)
     likelihood = float(model.negative_log_likelihood(fit.objective, fit.data))
@@ -34,11 +38,12 @@ def fit_result(settings: RunSettings, fit: Fit) -> Result:
         "parameter_count": count,
         "aic": None if count is None else 2 * likelihood + 2 * count,
         "aic_group": _aic_group(settings, fit),
+        "grounds": grounds_of(model.grounds(fit, point), settings, units),
         "statistics": model.statistics(fit),
     }
     tables = {
         "yearly": yearly,
-        "residuals": residual_table(fit, point),
+        "residuals": model.residual_table(fit, point),
         "parameters": _parameter_table(fit),
         **stored_fit.tables(fit),
         **model.tables(fit),
@@ -55,27 +60,6 @@ def yearly_table(fit: Fit, point: Description) -> Table:
     reached = slice(int(fit.data["last"]) + 2)
     columns = {"year": np.array(fit.model.years), **point.yearly}
     return {name: values[reached] for name, values in columns.items()}
-
-
-def residual_table(fit: Fit, point: Description) -> Table:
-    """Every series in every year, so that a fitted line runs through the gaps."""
-    model, observed = fit.model, fit.data["observed"]
-    with np.errstate(all="ignore"):
-        residual = np.log(observed / point.fitted)
-        standardised = residual / model.observation_sd(fit)
-        tested = model.tested_residuals(fit, standardised)
-    names, years = np.meshgrid(model.series, model.years, indexing="ij")
-    kept = (years <= last_year(fit)) | np.isfinite(observed)
-    columns = {
-        "series": names,
-        "year": years,
-        "observed": observed,
-        "fitted": point.fitted,
-        "residual": residual,
-        "standardised": standardised,
-        "tested": tested,
-    }
-    return {name: values[kept] for name, values in columns.items()}
 
 
 def _parameter_table(fit: Fit) -> Table:

@@ -1,6 +1,7 @@
-"""Intervals on every estimate and trajectory, from bootstrap trials or posterior draws."""
+"""Intervals on every estimate and trajectory, from a bootstrap, a posterior or a normal one."""
 
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from pandalus.analysis import intervals, stored_fit
 from pandalus.analysis.bootstrap import Trials
 from pandalus.engine.batch import concatenate, repeat
+from pandalus.estimation.protocols import Approximates, Resamples
 from pandalus.estimation.types import Description, Fit
 from pandalus.results.store import Result, Table
 
@@ -16,14 +18,13 @@ FEWEST_TRIALS = 10
 
 
 def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Trials]) -> Result:
-    """`trials` is called only if the fit has no draws of its own, and deserves a bootstrap."""
-    sampled = len(fit.draws) > 0
+    """`trials` is called only if the fit has no draws of its own, and deserves intervals."""
     if reason := why_no_intervals(fit, requested):
         return Result({"method": None, "reason": reason, "intervals": {}, "warnings": []})
-    count = len(fit.draws)
-    made = Trials(fit.draws, np.ones(count, bool), np.zeros(count, bool)) if sampled else trials()
+    method = _method(fit)
+    made = Trials.drawn(fit.draws) if method == "posterior" else trials()
     summary: dict[str, Any] = {
-        "method": "posterior" if sampled else "bootstrap",
+        "method": method,
         "level": level,
         "bias_corrected": fit.corrects_bias,
         "trials": len(made.theta),
@@ -38,6 +39,9 @@ def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Tri
     point, drawn = fit.model.point(fit), describe_draws(fit, made.theta)
     bands = _bands(point.estimates, drawn.estimates, made, level, fit.corrects_bias)
     yearly = _bands(point.yearly, drawn.yearly, made, level, fit.corrects_bias)
+    if method == "normal":
+        for limits, sds in zip((bands, yearly), fit.model.log_sd(fit), strict=True):
+            limits |= {name: _lognormal(limits[name], sd, level) for name, sd in sds.items()}
     outcome = np.select([~made.converged, made.on_bound], ["failed", "at_bound"], "converged")
     tables = {
         "trials": {"trial": np.arange(len(outcome)), "outcome": outcome, **drawn.estimates},
@@ -58,7 +62,17 @@ def why_no_intervals(fit: Fit, requested: int) -> str | None:
         return "The fit failed, so it has no intervals."
     if fit.status == "not_identified":
         return "The data do not determine the fit, so intervals would only reflect its bounds."
+    if not _method(fit):
+        return "The model has no way to draw its uncertainty."
     return None if requested or len(fit.draws) else "The run asks for no bootstrap trials."
+
+
+def _method(fit: Fit) -> str | None:
+    if len(fit.draws):
+        return "posterior"
+    if isinstance(fit.model, Resamples):
+        return "bootstrap"
+    return "normal" if isinstance(fit.model, Approximates) else None
 
 
 def draws_in(result: Result) -> np.ndarray:
@@ -77,24 +91,29 @@ def describe_draws(fit: Fit, thetas: np.ndarray) -> Description:
     return concatenate(parts)
 
 
+def _probabilities(level: float) -> dict[str, float]:
+    lower, median, upper = intervals.central(level)
+    limits = {"bias_corrected": median, "lower": lower, "upper": upper}
+    return limits | {"lower_quartile": 0.25, "upper_quartile": 0.75}
+
+
 def _bands(
     point: Table, drawn: Table, made: Trials, level: float, corrected: bool
 ) -> dict[str, Table]:
-    bands = {}
+    bands, wanted = {}, _probabilities(level)
     for name, estimate in point.items():
-        trials = drawn[name][made.converged]
-        lower, median, upper, first, third = intervals.quantiles(
-            trials, (*intervals.central(level), 0.25, 0.75), estimate if corrected else None
+        limits = intervals.quantiles(
+            drawn[name][made.converged], list(wanted.values()), estimate if corrected else None
         )
-        bands[name] = {
-            "estimate": estimate,
-            "bias_corrected": median,
-            "lower": lower,
-            "upper": upper,
-            "lower_quartile": first,
-            "upper_quartile": third,
-        }
+        bands[name] = {"estimate": estimate, **dict(zip(wanted, limits, strict=True))}
     return bands
+
+
+def _lognormal(band: Table, log_sd: np.ndarray, level: float) -> Table:
+    return band | {
+        name: band["estimate"] * np.exp(NormalDist().inv_cdf(probability) * log_sd)
+        for name, probability in _probabilities(level).items()
+    }
 
 
 def _long(bands: dict[str, Table], years: np.ndarray) -> Table:

@@ -1,10 +1,12 @@
 """What the runs of every model share."""
 
-from typing import Annotated, ClassVar
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
 
-from pandalus.config.base import Identifier, Replicates, Settings
+from pandalus.config.base import Identifier, NonNegative, Replicates, Settings
+from pandalus.config.data import DataSettings, SeriesSettings
 
 Percent = Annotated[float, Field(gt=-50, le=50)]
 
@@ -39,3 +41,24 @@ class RunSettings(Settings):
     def catch_basis(self) -> str:
         """Runs with the same basis count their catch in the same unit."""
         return "stock"
+
+    def unit_of_catch(self, data: DataSettings) -> str:
+        return data.catch.unit if data.catch else ""
+
+    def assuming(self, interim_catch: float | None, series: Mapping[str, SeriesSettings]) -> Self:
+        """This run, told of the interim catch under `advice` if its fit can depend on that."""
+        return self
+
+
+class BiomassRunSettings(RunSettings):
+    """Settings of a run that takes yearly catches from a biomass."""
+
+    interim_catch: NonNegative | None = None
+    """The catch of the year after the last one, for an index taken during that year. By default
+    that under `advice`, if a series states a `timing` after the year's start."""
+
+    def assuming(self, interim_catch: float | None, series: Mapping[str, SeriesSettings]) -> Self:
+        timings = {one.timing for name, one in series.items() if name in (self.series or series)}
+        if interim_catch is None or self.interim_catch is not None or timings <= {None, "start", 0}:
+            return self
+        return self.model_copy(update={"interim_catch": interim_catch})

@@ -2,13 +2,15 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from pandalus.engine.batch import Data, Optima, Task, repeat, take
 from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation import verdict
-from pandalus.estimation.model import Generators, Model
+from pandalus.estimation.differentiable import DifferentiableModel
+from pandalus.estimation.protocols import Generators, Resamples
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Fit
 
@@ -18,8 +20,10 @@ _SMALLEST_OBJECTIVE = 1e-12
 
 
 @dataclass(frozen=True)
-class LeastSquaresModel(Model):
+class LeastSquaresModel(DifferentiableModel, Resamples):
     """Its data also have `weights` [series, year], which is finite in every year."""
+
+    corrects_bias: ClassVar = True
 
     @abstractmethod
     def residuals(self, theta: Array, data: Data) -> dict[str, Array]:
@@ -56,17 +60,12 @@ class LeastSquaresModel(Model):
 
     def linearised(self, theta: Array, data: Data) -> tuple[Array, Array]:
         """All residuals in one vector, and its Jacobian."""
-        return self.linearised_in(theta, data, len(theta))
 
-    def linearised_in(self, theta: Array, data: Data, count: int) -> tuple[Array, Array]:
-        """With the Jacobian's first `count` columns only."""
-
-        def twice(leading: Array) -> tuple[Array, Array]:
-            whole = jnp.append(leading, theta[count:])
-            parts = [jnp.ravel(part) for part in self.residuals(whole, data).values()]
+        def twice(theta: Array) -> tuple[Array, Array]:
+            parts = [jnp.ravel(part) for part in self.residuals(theta, data).values()]
             return (jnp.concatenate(parts),) * 2
 
-        jacobian, residuals = jax.jacfwd(twice, has_aux=True)(theta[:count])
+        jacobian, residuals = jax.jacfwd(twice, has_aux=True)(theta)
         return residuals, jacobian
 
     def estimate(self, task: Task, stream: Stream) -> Fit:

@@ -1,15 +1,14 @@
 """The small records that models and analyses pass to each other."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from pandalus.engine.batch import Data, Task
 
-if TYPE_CHECKING:
-    from pandalus.estimation.model import Model
-
+M = TypeVar("M", covariant=True)
 Array = Any
 """A JAX array inside compiled code, a NumPy array outside."""
 Status = Literal["converged", "at_bound", "not_identified", "failed"]
@@ -72,7 +71,7 @@ class Conditions(NamedTuple):
     """What a projected year is like. The defaults are the expected year, with nothing changed."""
 
     shocks: Array
-    """`Model.shock_count` standard normal numbers: all of the year's randomness."""
+    """`Steps.shock_count` standard normal numbers: all of the year's randomness."""
     random: Array = 0.0
     """1 to use the shocks; 0 for typical recruitment and no process error."""
     recruitment: Array = 1.0
@@ -96,6 +95,33 @@ class Outcome(NamedTuple):
     """Other scalars worth reporting, named as in `yearly`."""
 
 
+class Origin(NamedTuple):
+    """Where a projection starts. The first of each batch is the estimate; the rest are trials."""
+
+    states: Any
+    described: Description
+    assumptions: tuple[str, ...] = ()
+    """Sentences on what the future is taken to be like."""
+
+
+class ScalePrior(NamedTuple):
+    on: str
+    """`carrying_capacity`, `msy` or `catchability`."""
+    share: float
+    """From 0 to 1: how far the stock's size follows this prior. A fixed value has 1."""
+
+
+class Grounds(NamedTuple):
+    """What a fit rests on. Each is None or empty in a model that has no such thing."""
+
+    growth_rate: float | None = None
+    catchability: Mapping[str, float] = {}
+    """Each index over the modelled quantity that it measures, in the units of the data."""
+    catch_ratio: float | None = None
+    """The modelled catch over the landed one, in total, unless catches are taken as exact."""
+    scale_prior: ScalePrior | None = None
+
+
 class Check(NamedTuple):
     """A line of the acceptance checklist."""
 
@@ -108,10 +134,10 @@ class Check(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
-    """A model's best fit to a data set."""
+class Fit(Generic[M]):
+    """A model's best fit to a data set. `Fit[Steps]` is that of a model with this ability."""
 
-    model: "Model"
+    model: M
     task: Task
     """Its `start` is the estimate, and its data hold whatever the search settled (weights)."""
     objective: float
@@ -134,7 +160,7 @@ class Fit:
         return self.task.data
 
     @property
-    def corrects_bias(self) -> bool:
+    def corrects_bias(self: "Fit[Any]") -> bool:
         return self.model.corrects_bias and not len(self.draws)
 
     @property

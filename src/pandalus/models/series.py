@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from pandalus.config.run import RunSettings
 from pandalus.inputs.stock_data import Series, StockData
-from pandalus.models.production.settings import ProductionSettings
 
 BIOMASS_KINDS = ("effort", "index", "biomass")
 
@@ -18,7 +18,7 @@ def from_first(known: np.ndarray, data: StockData) -> StockData:
     """Without the years before the first known one, as length data can add to a stock."""
     if known[0] or not known.any():
         return data
-    span = ProductionSettings(model="production", first_year=int(data.years[known][0]))
+    span = RunSettings(model="", first_year=int(data.years[known][0]))
     return replace(data, lengths=None).for_run(span)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pandalus.config.load import StockFile
+from pandalus.config.registry import part
 from pandalus.config.run import RunSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.inputs.stored import from_result
@@ -80,9 +81,7 @@ class RunView:
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
-        from pandalus.reporting.section import section_for
-
-        return section_for(self.settings.model).quantities(self)
+        return part(self.settings.model, "report").SECTION.quantities(self)
 
     def quantity(self, key: str) -> Quantity:
         return self.quantities.get(key) or Quantity(key.replace("_", " "))

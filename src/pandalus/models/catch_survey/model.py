@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pandalus.engine.batch import Data, Optima, Task, batched, repeat
-from pandalus.estimation.model import Generators
+from pandalus.estimation.protocols import Generators
 from pandalus.estimation.solver import Newton
-from pandalus.estimation.types import Array, Check, Description, Fit
+from pandalus.estimation.types import Array, Check, Description, Fit, Grounds, Origin, ScalePrior
 from pandalus.estimation.verdict import Finding
+from pandalus.models import recruitment
 from pandalus.models.catch_survey import selection, sweep
 from pandalus.models.catch_survey.equations import HARVEST_LIMIT, CatchSurveyEquations
 from pandalus.models.catch_survey.innovations import innovations
@@ -141,6 +142,23 @@ class CatchSurveyModel(CatchSurveyEquations):
             weight = catch * values["biomass"] / values["abundance"]
             found |= {"biomass": values["biomass"], "catch_weight": weight}
         return found
+
+    def foresee(
+        self, fit: Fit, origin: Origin, recent_years: int | None, generator: np.random.Generator
+    ) -> Origin:
+        states, surveyed = origin.states, np.isfinite(fit.data["observed"][0])
+        recruits = origin.described.yearly["recruits"][:, surveyed]
+        if recent_years:
+            states = states._replace(past_recruits=recruitment.recent_pool(recruits, recent_years))
+        words = recruitment.in_words(recruits[0], np.array(self.years)[surveyed], recent_years)
+        return Origin(states, origin.described, (words,))
+
+    def grounds(self, fit: Fit, point: Description) -> Grounds:
+        both = point.estimates["q"] * np.array([fit.data["selectivity"], 1.0])
+        return Grounds(
+            catchability=dict(zip(self.series, both, strict=True)),
+            scale_prior=None if fit.free[0] else ScalePrior("catchability", 1.0),
+        )
 
     def statistics(self, fit: Fit) -> dict[str, Any]:
         freedom = self.degrees_of_freedom(fit)

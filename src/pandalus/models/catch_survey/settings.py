@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from pandalus.config.base import Fraction, Identifier, Period, Positive, Settings
+from pandalus.config.data import DataSettings
 from pandalus.config.run import RunSettings
 
 MAX_NATURAL_MORTALITY = 5.0
@@ -59,6 +60,9 @@ class CatchSurveySettings(RunSettings):
     @property
     def catch_basis(self) -> str:
         return f"column {self.catch}" if self.catch else "stock"
+
+    def unit_of_catch(self, data: DataSettings) -> str:
+        return data.columns[self.catch].unit if self.catch else super().unit_of_catch(data)
 
 
 SETTINGS = CatchSurveySettings

@@ -68,6 +68,8 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
         kinds=tuple(one.kind for one in series.values()),
         on_effort=settings.conditioning == "effort",
         absolute_loss=settings.loss == "absolute",
+        takes_interim_catch=settings.interim_catch is not None,
+        has_process_error=settings.process_error,
         reweights=settings.weights == "iterative" and len(series) > 1,
         exponent_grid=tuple(exponent_for(peak) for peak in sorted(set(grid))),
         users_limits=tuple(users),
@@ -108,4 +110,6 @@ def _arrays(settings: ProductionSettings, stock: StockData) -> Data:
         "penalty": np.float64(settings.initial_penalty),
         "max_f": np.float64(settings.max_f),
         "stiffness": np.float64(STIFFNESS),
+        "interim_catch": np.float64(settings.interim_catch or 0.0),
+        "process_sd": np.float64(0.0),
     }

@@ -12,6 +12,8 @@ SYMBOLS = {
     "b_over_bmsy": "B/Bmsy",
     "f_over_fmsy": "F/Fmsy",
 }
+SCALE_NAMES = {"k": "carrying_capacity", "msy": "msy"}
+"""The parameters that give the stock its size, as a fit's grounds name them."""
 
 
 def peak_of(exponent: float) -> float:

@@ -32,13 +32,14 @@ class Stock(NamedTuple):
     k: Array
     catchability: Array
     max_f: Array
+    process_sd: Array
 
 
 class Trajectory(NamedTuple):
     depletion: Array
     """At the start of each year."""
     f: Array
-    """The year after the last catch repeats the last F, for an index taken during that year."""
+    """An index taken during the year after the last catch sees the interim catch or the last F."""
     shortfall: Array
     gap: Array
     """The log ratio of the forward and the backward biomass where they meet."""
@@ -46,7 +47,8 @@ class Trajectory(NamedTuple):
 
 @dataclass(frozen=True)
 class ProductionEquations(LeastSquaresModel):
-    """Beyond the common data: `effort` [series, year], `limits`, `penalty`, `max_f`, `stiffness`.
+    """Beyond the common data: `effort` [series, year], `limits`, `penalty`, `max_f`, `stiffness`,
+    `interim_catch`, and the `process_sd` of projections.
 
     Run forward, an error grows in every year that the stock spends below Bmsy, to a factor of
     millions in real cases; run backward, it shrinks there. So the years from a junction up to
@@ -63,11 +65,16 @@ class ProductionEquations(LeastSquaresModel):
     kinds: tuple[str, ...]
     on_effort: bool
     absolute_loss: bool
+    takes_interim_catch: bool
+    has_process_error: bool
 
     terms: ClassVar = Terms("biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True)
-
-    shock_count: ClassVar = 0
     lanes: ClassVar = 32
+    centres_on_estimate: ClassVar = True
+
+    @property
+    def shock_count(self) -> int:  # type: ignore[override]
+        return int(self.has_process_error)
 
     @property
     def stretch(self) -> slice:
@@ -83,9 +90,13 @@ class ProductionEquations(LeastSquaresModel):
         msy_over_rk = 0.25 if self.year.logistic else dynamics.peak(n - 1) / n
         r = given["r"] if "r" in given else given["msy"] / (given["k"] * msy_over_rk)
         k = given["k"] if "k" in given else given["msy"] / (r * msy_over_rk)
-        return Stock(values[FIRST], Curve(r, n - 1), k, values[-len(self.series) :], data["max_f"])
+        q = values[-len(self.series) :]
+        return Stock(values[FIRST], Curve(r, n - 1), k, q, data["max_f"], data["process_sd"])
 
-    def trajectory(self, stock: Stock, theta: Array, data: Data) -> Trajectory:
+    def trajectory(
+        self, stock: Stock, theta: Array, data: Data, jumps: Array | None = None
+    ) -> Trajectory:
+        """`jumps` multiply the stock at the end of each year. The fit has none."""
         positions, last = jnp.arange(len(self.years)), data["last"]
         junction, anchor = jnp.round(theta[self.stretch]).astype(int)
         anchor = jnp.minimum(anchor, last + 1)
@@ -97,32 +108,45 @@ class ProductionEquations(LeastSquaresModel):
         anchored = jnp.exp(theta[ANCHORED])
 
         def advance(depletion: Array, year: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
-            pressure, is_backward, is_turn = year
-            sign = jnp.where(is_backward, -1.0, 1.0)
+            pressure, is_backward, is_turn, jump = year
             start = jnp.where(is_turn, anchored, depletion)
-            if self.on_effort:
-                f, shortfall = pressure, jnp.maximum(pressure / stock.max_f - 1, 0.0)
-                end, _ = self.year.fish(stock.curve, start, f, sign)
-            else:
-                end, f, shortfall = self.year.take(stock.curve, start, pressure, sign, stock.max_f)
+            if jump is not None:
+                start /= jnp.where(is_backward, jump, 1.0)
+            end, f, shortfall = self._run(stock, start, pressure, jnp.where(is_backward, -1.0, 1.0))
+            if jump is not None:
+                end *= jnp.where(is_backward, 1.0, jump)
             # Run backward, a stock can pass through infinity and come out negative.
             end = jnp.where(end < 0, jnp.nan, jnp.maximum(end, FLOOR))
             return end, (depletion, start, end, f, shortfall)
 
-        pressure = (
-            stock.catchability @ data["effort"] if self.on_effort else data["catch"] / stock.k
-        )
         turns = is_split & ((positions == junction) | (positions == anchor))
+        jumps = None if jumps is None else jumps[order]
         _, (carried, starts, ends, f, shortfall) = jax.lax.scan(
-            advance, stock.depletion, (pressure[order], backward, turns)
+            advance, stock.depletion, (self._pressure(stock, data)[order], backward, turns, jumps)
         )
         depletion = jnp.where(backward, ends[order], starts[jnp.minimum(positions, last + 1)])
+        f = f[order[jnp.minimum(positions, last)]]
+        if self.takes_interim_catch:
+            share = data["interim_catch"] / stock.k
+            interim = self.year.take(stock.curve, depletion[last + 1], share, 1.0, stock.max_f)
+            f = jnp.where(positions > last, interim[1], f)
         return Trajectory(
             depletion,
-            f[order[jnp.minimum(positions, last)]],
+            f,
             jnp.where(positions <= last, shortfall[order], 0.0),
             jnp.log(carried[junction] / depletion[junction]),
         )
+
+    def _pressure(self, stock: Stock, data: Data) -> Array:
+        """By year: F if the effort is taken as exact, or else the catch over K."""
+        return stock.catchability @ data["effort"] if self.on_effort else data["catch"] / stock.k
+
+    def _run(self, stock: Stock, start: Array, pressure: Array, sign: Array) -> tuple[Array, ...]:
+        """Depletion at the other end of a year, F, and any shortfall."""
+        if not self.on_effort:
+            return self.year.take(stock.curve, start, pressure, sign, stock.max_f)
+        end, _ = self.year.fish(stock.curve, start, pressure, sign)
+        return end, pressure, jnp.maximum(pressure / stock.max_f - 1, 0.0)
 
     def _views(self, curve: Curve, depletion: Array, f: Array) -> dict[float | None, Array]:
         """The depletion at each time of year that a series sees."""
@@ -227,9 +251,9 @@ class ProductionEquations(LeastSquaresModel):
         bend = (_KEPT_BEND + (_CORNER / rounded) ** 2) / rounded
         return jnp.sum(rounded - _CORNER), errors / rounded, bend
 
-    def describe(self, theta: Array, data: Data) -> Description:
+    def describe(self, theta: Array, data: Data, jumps: Array | None = None) -> Description:
         stock = self.unpack(theta, data)
-        path = self.trajectory(stock, theta, data)
+        path = self.trajectory(stock, theta, data, jumps)
         errors, headline = self._errors(stock, path, data), self._headline(stock, path, data)
         positions = jnp.arange(len(self.years))
         fished, reached = positions <= data["last"], positions <= data["last"] + 1
@@ -287,6 +311,19 @@ class ProductionEquations(LeastSquaresModel):
             results["f_per_effort"] = stock.catchability[self.kinds.index("effort")]
         return results
 
+    def sensitivities(self, theta: Array, data: Data) -> tuple[Any, Any]:
+        """The Jacobians, in theta and then the log jumps, and the values of: all residuals in one
+        vector, the estimates and the yearly results."""
+
+        def twice(both: Array) -> tuple[Any, Any]:
+            moved, jumps = both[: len(theta)], jnp.exp(both[len(theta) :])
+            stock = self.unpack(moved, data)
+            errors = self._errors(stock, self.trajectory(stock, moved, data, jumps), data)
+            residuals = jnp.concatenate([jnp.ravel(part) for part in errors.values()])
+            return ((residuals, self.describe(moved, data, jumps)[:2]),) * 2
+
+        return jax.jacfwd(twice, has_aux=True)(jnp.append(theta, jnp.zeros(len(self.years))))
+
     def state(self, theta: Array, data: Data) -> Stock:
         stock = self.unpack(theta, data)
         return stock._replace(
@@ -300,6 +337,7 @@ class ProductionEquations(LeastSquaresModel):
         curve = state.curve._replace(r=state.curve.r * conditions.recruitment)
         total = f + conditions.extra_mortality
         end, deaths = self.year.fish(curve, state.depletion, total)
+        end *= jnp.exp(conditions.random * state.process_sd * jnp.sum(conditions.shocks))
         fished_share = jnp.where(total == 0, 1.0, f / jnp.where(total == 0, 1.0, total))
         outcome = Outcome(
             size=state.k * state.depletion,

@@ -8,12 +8,21 @@ import numpy as np
 from pandalus.engine.batch import Data, Optima, Task, batched, concatenate, repeat, take
 from pandalus.estimation import solver, verdict
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Array, Fit, Parameter
+from pandalus.estimation.types import (
+    Array,
+    Description,
+    Fit,
+    Grounds,
+    Origin,
+    Parameter,
+    ScalePrior,
+)
 from pandalus.estimation.verdict import Finding
 from pandalus.models.production import statistics
-from pandalus.models.production.curve import SYMBOLS
+from pandalus.models.production.curve import SCALE_NAMES, SYMBOLS
 from pandalus.models.production.equations import ANCHORED, EXPONENT, ProductionEquations
 from pandalus.models.production.parameters import LIMITED
+from pandalus.models.production.process_error import Jumps
 from pandalus.models.production.starts import SLACK_STIFFNESSES, split_variants, spread_starts
 from pandalus.results.store import Table
 
@@ -30,11 +39,6 @@ class ProductionModel(ProductionEquations):
     """Those of `LIMITED` whose limits the user set."""
 
     profiled: ClassVar = ("msy", "k", "fmsy", "b_over_bmsy", "f_over_fmsy")
-
-    def local_all(
-        self, thetas: np.ndarray, data: Data
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return batched(self.local, self.lanes, one_kernel=True)(thetas, data)
 
     def eased(self, tasks: Task, stage: int) -> Task:
         stiffness = np.full(len(tasks.start), SLACK_STIFFNESSES[stage])
@@ -102,6 +106,13 @@ class ProductionModel(ProductionEquations):
         return take(ended, int(np.abs(curvature).max(axis=(1, 2)).argmin())), optima
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
+        fit = self.quick_estimate(task, stream)
+        if not self.has_process_error or fit.status == "failed":
+            return fit
+        data = fit.data | {"process_sd": np.float64(Jumps.of(self, fit).sd)}
+        return replace(fit, task=fit.task._replace(data=data))
+
+    def quick_estimate(self, task: Task, stream: Stream) -> Fit:
         best, optima = self.search(task, stream)
         if not self.reweights:
             return self.judge(best, optima)
@@ -221,12 +232,34 @@ class ProductionModel(ProductionEquations):
         chosen_shape = len(self.exponent_grid) > 1
         return self.free_count(fit) + chosen_shape + (len(self.series) if self.reweights else 1)
 
+    def foresee(
+        self, fit: Fit, origin: Origin, recent_years: int | None, generator: np.random.Generator
+    ) -> Origin:
+        if self.has_process_error:
+            return Jumps.of(self, fit).carried_into(origin, generator)
+        words = "Every year follows the production curve exactly, so risks leave out bad years."
+        return origin._replace(assumptions=(words,))
+
+    def grounds(self, fit: Fit, point: Description) -> Grounds:
+        held, used = self.held(fit), self.used(fit.data).any(axis=1)
+        catchability = {
+            name: float(point.estimates.get(f"q_{name}", 1.0))
+            for name in np.array(self.series)[used].tolist()
+        }
+        scales = SCALE_NAMES | {f"q_{name}": "catchability" for name in catchability}
+        fixed = [ScalePrior(on, 1.0) for name, on in scales.items() if name in held]
+        landed, ratio = fit.data["catch"] > 0, None
+        if self.on_effort:
+            ratio = point.yearly["fitted_catch"][landed].sum() / fit.data["catch"].sum()
+        return Grounds(point.estimates["r"], catchability, ratio, fixed[0] if fixed else None)
+
     def statistics(self, fit: Fit) -> dict[str, Any]:
         description = self.describe_fit(fit)
         return statistics.coverage_and_nearness(description.yearly["b_over_bmsy"]) | {
             "aic_note": (
                 "Any penalty on B1 > K counts in −ln L, and each iterative weight as a parameter."
             ),
+            "process_sd": float(fit.data["process_sd"]),
             "residual_inflation": self.inflation(fit),
             "mean_squared_error": fit.objective
             / max(self.term_count(fit.data) - self.free_count(fit), 1),

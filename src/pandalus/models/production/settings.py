@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from pandalus.config.base import Identifier, NonNegative, Positive, Range, Settings
-from pandalus.config.run import RunSettings
+from pandalus.config.run import BiomassRunSettings
 
 Peak = Annotated[float, Field(ge=0.1, le=0.9)]
 
@@ -17,7 +17,7 @@ class ShapeGrid(Settings):
     """Values of Bmsy/K. The one that fits best is kept."""
 
 
-class ProductionSettings(RunSettings):
+class ProductionSettings(BiomassRunSettings):
     """A surplus-production model with observation error only."""
 
     model: Literal["production"]
@@ -40,6 +40,9 @@ class ProductionSettings(RunSettings):
     """Lower and upper limits, of the same parameters."""
     max_f: Annotated[float, Field(gt=0, le=20)] = 8.0
     """The highest fishing mortality that a year may need."""
+    process_error: bool = True
+    """Whether projections carry the variation that the fit leaves unexplained. The fit is the same
+    either way. Without it, projections are ASPIC's, and their risks leave out bad years."""
 
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:

@@ -8,9 +8,22 @@ import numpy as np
 
 from pandalus.engine.batch import Data, Optima, Task, repeat, stack, take
 from pandalus.engine.runtime import jax, jnp
-from pandalus.estimation.model import Generators, Model
+from pandalus.estimation.differentiable import DifferentiableModel
+from pandalus.estimation.protocols import Generators, Resamples
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Array, Check, Conditions, Description, Fit, Outcome, Terms
+from pandalus.estimation.types import (
+    Array,
+    Check,
+    Conditions,
+    Description,
+    Fit,
+    Grounds,
+    Origin,
+    Outcome,
+    ScalePrior,
+    Terms,
+)
+from pandalus.models import recruitment
 from pandalus.models.spam import forecast, history, phases, population, results, sampling
 from pandalus.models.spam.structure import SURVEY_ROWS, Structure
 from pandalus.results.store import Table
@@ -20,7 +33,7 @@ _PIN_WEIGHT = 1e6
 
 
 @dataclass(frozen=True)
-class Spam(Model):
+class Spam(DifferentiableModel, Resamples):
     structure: Structure
 
     terms: ClassVar[Terms] = Terms(
@@ -32,7 +45,6 @@ class Spam(Model):
         has_msy=False,
     )
     profiled: ClassVar[tuple[str, ...]] = ("survey_catchability", "relative_females")
-    corrects_bias: ClassVar[bool] = False
     lanes: ClassVar[int] = 4
     shock_count: ClassVar[int] = len(forecast.SHOCKS)
     self_test_trials: ClassVar[int] = 20
@@ -85,10 +97,14 @@ class Spam(Model):
         return forecast.step(self.structure, state, f, conditions)
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
-        return self._with_whole_catch(phases.estimate(self, task, stream, starts=3, sweeps=4))
+        return self._with_whole_catch(
+            phases.estimate(self, self.structure, task, stream, starts=3, sweeps=4)
+        )
 
     def quick_estimate(self, task: Task, stream: Stream) -> Fit:
-        return self._with_whole_catch(phases.estimate(self, task, stream, starts=1, sweeps=1))
+        return self._with_whole_catch(
+            phases.estimate(self, self.structure, task, stream, starts=1, sweeps=1)
+        )
 
     def refit(self, tasks: Task) -> Optima:
         ends = [phases.refit(self.structure, take(tasks, row)) for row in range(len(tasks.start))]
@@ -120,6 +136,28 @@ class Spam(Model):
             "recruits": values["recruit_abundance"],
             "postrecruits": values["postrecruit_abundance"],
         }
+
+    def foresee(
+        self, fit: Fit, origin: Origin, recent_years: int | None, generator: np.random.Generator
+    ) -> Origin:
+        states, known = origin.states, fit.data["recruits_known"] > 0
+        recruits = origin.described.yearly["recruits"][:, known]
+        if recent_years:
+            pool = recruitment.recent_pool(recruits, recent_years)
+            past, typical = states.past.copy(), states.typical.copy()
+            past[:, : known.sum(), 0], typical[:, 0] = pool, np.exp(np.log(pool).mean(axis=1))
+            states = states._replace(past=past, typical=typical)
+        words = recruitment.in_words(recruits[0], np.array(self.years)[known], recent_years)
+        return Origin(states, origin.described, (words,))
+
+    def grounds(self, fit: Fit, point: Description) -> Grounds:
+        observed, fitted = (one[len(SURVEY_ROWS) :] for one in (fit.data["observed"], point.fitted))
+        is_fixed = self.held(fit) & {"survey_catchability", "first_catchability"}
+        return Grounds(
+            catchability={"survey": point.estimates["survey_catchability"]},
+            catch_ratio=fitted[np.isfinite(observed)].sum() / np.nansum(observed),
+            scale_prior=ScalePrior("catchability", 1.0) if is_fixed else None,
+        )
 
     def parameter_count(self, fit: Fit) -> float:
         return float(sum(results.parameter_counts(self.structure, fit)))

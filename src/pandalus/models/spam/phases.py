@@ -1,12 +1,12 @@
 """Both phases of the fit, and the covariance that carries the first into the second."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pandalus.engine.batch import Data, Optima, Task
 from pandalus.estimation import quasi_newton
+from pandalus.estimation.model import Model
 from pandalus.estimation.quasi_newton import Minimum
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
@@ -15,9 +15,6 @@ from pandalus.models.growth import fitting, samples
 from pandalus.models.growth.mixture import Mixtures
 from pandalus.models.spam import search
 from pandalus.models.spam.structure import Structure
-
-if TYPE_CHECKING:
-    from pandalus.models.spam.model import Spam
 
 _LADDER = (100, 1000, 3000, 10000, 30000)
 _AGREEMENT = 2.0
@@ -54,9 +51,10 @@ def refit(structure: Structure, task: Task) -> Minimum:
     return end._replace(converged=end.converged and (growth is None or growth.converged))
 
 
-def estimate(model: "Spam", task: Task, stream: Stream, starts: int, sweeps: int) -> Fit:
+def estimate(
+    model: Model, structure: Structure, task: Task, stream: Stream, starts: int, sweeps: int
+) -> Fit:
     """Searches until `starts` starts agree, or twice as many have been made."""
-    structure = model.structure
     second, growth = _refit_growth(structure, task)
     ends: list[Minimum] = []
     for number, generator in enumerate(stream.generators(range(2 * starts))):

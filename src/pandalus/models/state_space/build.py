@@ -52,11 +52,12 @@ def build(settings: StateSpaceSettings, stock: StockData) -> tuple[StateSpaceMod
         target_acceptance=settings.target_acceptance,
         scale_is_stated=resolved.scale_is_stated(settings),
     )
-    data = _arrays(settings, stock, series) | _prior_arrays(settings, structure, priors)
+    data = _arrays(settings, stock, structure) | _prior_arrays(settings, structure, priors)
     return model, start.task_for(structure, data)
 
 
-def _arrays(settings: StateSpaceSettings, stock: StockData, series: list[Series]) -> Data:
+def _arrays(settings: StateSpaceSettings, stock: StockData, structure: Structure) -> Data:
+    series = [stock.series[name] for name in structure.series]
     observed, last = resolved.observations(stock), resolved.last_catch(stock)
     seen = np.isfinite(observed)
     covariate = np.zeros(observed.shape[1])
@@ -64,6 +65,14 @@ def _arrays(settings: StateSpaceSettings, stock: StockData, series: list[Series]
         values = stock.columns[settings.covariate.column][: last + 1]
         covariate[: last + 1] = (values - values.mean()) / (values.std() or 1.0)
     keeps_last = settings.covariate is not None and settings.covariate.projected == "last"
+    covariate[last + 1] = covariate[last] * keeps_last
+    removals, has_late_index = (
+        np.nan_to_num(stock.catch),
+        (seen * structure.lateness)[:, last + 1].any(),
+    )
+    if has_late_index:
+        assumed = settings.interim_catch
+        removals[last + 1] = removals[last] if assumed is None else assumed
     weights = np.ones(observed.shape)
     for row, one in zip(weights, series, strict=True):
         if one.weights is not None:
@@ -72,11 +81,12 @@ def _arrays(settings: StateSpaceSettings, stock: StockData, series: list[Series]
         "observed": observed,
         "catch": np.append(np.nan_to_num(stock.catch), 0.0),
         "last": np.int64(last),
+        "has_late_index": np.int64(has_late_index),
+        "removals": removals,
         "weights": np.where(seen, weights, 1.0),
         "sampling_variance": np.stack(list(map(_sampling_variance, series, seen))),
         "catch_sd": np.sqrt(np.log1p(settings.catch_cv**2)),
         "covariate": covariate,
-        "projected_covariate": covariate[last] * keeps_last,
     }
 
 

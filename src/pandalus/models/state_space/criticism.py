@@ -1,21 +1,17 @@
 """Prior against posterior, and posterior predictive checks."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from pandalus.engine.batch import Data
+from pandalus.engine.batch import Data, repeat
+from pandalus.estimation.scale_prior import scale_prior
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Check, Fit
+from pandalus.estimation.types import Check, Description, Fit, ScalePrior
 from pandalus.estimation.verdict import Finding
-from pandalus.models.production.curve import SYMBOLS
+from pandalus.models.production.curve import SCALE_NAMES, SYMBOLS
 from pandalus.models.state_space.priors import SCALES
 from pandalus.models.state_space.settings import Z_95
 from pandalus.models.state_space.structure import Structure
 from pandalus.results.store import Table
-
-if TYPE_CHECKING:
-    from pandalus.models.state_space.model import StateSpaceModel
 
 _PRIOR_LED = 0.5
 """The posterior's share of the prior's variance above which the prior outweighs the data."""
@@ -68,9 +64,14 @@ def observation_sd(structure: Structure, theta: np.ndarray, data: Data) -> np.nd
     return np.sqrt((np.exp(2 * log_sds) + data["sampling_variance"]) / data["weights"])
 
 
-def _samples(model: "StateSpaceModel", fit: Fit) -> dict[str, tuple[float, float, np.ndarray]]:
+def posterior(fit: Fit) -> Description:
+    """The description of every draw."""
+    return fit.model.describe_all(fit.draws, repeat(fit.data, len(fit.draws)))
+
+
+def _samples(fit: Fit) -> dict[str, tuple[float, float, np.ndarray]]:
     """The prior's mean and SD and the posterior's draws, of each constant that has both."""
-    structure, data = model.structure, fit.data
+    structure, data = fit.model.structure, fit.data
     names = structure.prior_names
     posterior = constants(structure, fit.draws, names)
     drawn = prior_constants(structure, data, 4000, Stream(0).child("prior").generator())
@@ -86,14 +87,28 @@ def _samples(model: "StateSpaceModel", fit: Fit) -> dict[str, tuple[float, float
     return samples
 
 
+def leading_prior(fit: Fit) -> ScalePrior | None:
+    data, drawn = fit.data, posterior(fit)
+    seen = np.array(fit.model.series)[np.isfinite(data["observed"]).any(axis=1)]
+    scales = SCALE_NAMES | {f"q_{name}": "catchability" for name in seen}
+    stated = [
+        (scales[name], np.log(drawn.estimates[name]), 0.0 if fixed else precision**-0.5)
+        for name, precision, fixed in zip(
+            fit.model.structure.prior_names, data["prior_precision"], data["fixed"], strict=True
+        )
+        if name in scales and (fixed or precision > 0)
+    ]
+    return scale_prior(np.log(drawn.yearly["biomass"][:, data["last"] + 1]), stated)
+
+
 def _natural(name: str, values: np.ndarray) -> np.ndarray:
     return values if name == "covariate_effect" else np.exp(values)
 
 
-def priors(model: "StateSpaceModel", fit: Fit) -> Table:
+def priors(fit: Fit) -> Table:
     """Medians and 95% limits, and which of prior and data decides each quantity."""
     rows = []
-    for name, (mean, sd, draws) in _samples(model, fit).items():
+    for name, (mean, sd, draws) in _samples(fit).items():
         share, shift = np.var(draws) / sd**2, (np.median(draws) - mean) / sd
         decided_by = "prior" if share > _PRIOR_LED else "data"
         rows.append(
@@ -120,10 +135,10 @@ def flagged(table: Table, flag: str) -> list[str]:
     return [str(name) for name, decided_by in pairs if decided_by == flag]
 
 
-def _densities(model: "StateSpaceModel", fit: Fit) -> Table:
+def _densities(fit: Fit) -> Table:
     """Per unit of theta, which is the log of every value but the covariate's effect."""
     rows: list[tuple] = []
-    for name, (mean, sd, draws) in _samples(model, fit).items():
+    for name, (mean, sd, draws) in _samples(fit).items():
         inner = np.linspace(np.quantile(draws, 0.001), np.quantile(draws, 0.999), _DENSITY_BINS)
         grid = np.union1d(inner, mean + sd * np.linspace(-3, 3, _DENSITY_BINS))
         width = 1.06 * np.std(draws) * len(draws) ** -0.2
@@ -137,13 +152,13 @@ def _normal_density(values: np.ndarray, mean: np.ndarray | float, sd: float) -> 
     return np.exp(-0.5 * ((values - mean) / sd) ** 2) / (sd * np.sqrt(2 * np.pi))
 
 
-def _predictive(model: "StateSpaceModel", fit: Fit) -> dict[str, Table]:
+def _predictive(fit: Fit) -> dict[str, Table]:
     """Each draw's standardized errors, against those of new data made from that draw."""
-    generator, years = Stream(0).child("predictive").generator(), np.array(model.years)
-    draws, observed = model.posterior(fit), fit.data["observed"]
-    sds = observation_sd(model.structure, fit.draws, fit.data)
+    generator, years = Stream(0).child("predictive").generator(), np.array(fit.model.years)
+    draws, observed = posterior(fit), fit.data["observed"]
+    sds = observation_sd(fit.model.structure, fit.draws, fit.data)
     errors, bands = {}, []
-    for row, name in enumerate(model.series):
+    for row, name in enumerate(fit.model.series):
         seen = np.isfinite(observed[row])
         fitted, sd = draws.fitted[:, row, seen], sds[:, row, seen]
         errors[name] = np.log(observed[row, seen] / fitted) / sd
@@ -153,7 +168,7 @@ def _predictive(model: "StateSpaceModel", fit: Fit) -> dict[str, Table]:
             (name, *one) for one in zip(years[seen], observed[row, seen], *limits, strict=True)
         ]
 
-    active = np.flatnonzero(model.structure.active(fit.data))
+    active = np.flatnonzero(fit.model.structure.active(fit.data))
     deviations = draws.yearly["process_deviation"][:, active]
     errors["process error"] = deviations / draws.estimates["process_sd"][:, None]
     tests = []
@@ -182,16 +197,16 @@ def _discrepancies(errors: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def tables(model: "StateSpaceModel", fit: Fit) -> dict[str, Table]:
-    own = {"priors": priors(model, fit), "prior_densities": _densities(model, fit)}
-    return own | _predictive(model, fit)
+def tables(fit: Fit) -> dict[str, Table]:
+    own = {"priors": priors(fit), "prior_densities": _densities(fit)}
+    return own | _predictive(fit)
 
 
-def findings(model: "StateSpaceModel", fit: Fit) -> list[Finding]:
-    table, found = priors(model, fit), []
+def findings(fit: Fit) -> list[Finding]:
+    table, found = priors(fit), []
     led = [name for name in flagged(table, "prior") if name in _HEADLINE]
     msy_share = table["variance_share"][table["quantity"] == "msy"]
-    if not model.scale_is_stated and (msy_share > _DEFAULT_LED).any():
+    if not fit.model.scale_is_stated and (msy_share > _DEFAULT_LED).any():
         found.append(
             Finding(
                 "not_identified",
@@ -199,7 +214,7 @@ def findings(model: "StateSpaceModel", fit: Fit) -> list[Finding]:
                 "on K or MSY that you can defend, or add a series with more contrast.",
             )
         )
-    elif not model.scale_is_stated:
+    elif not fit.model.scale_is_stated:
         message = "The prior on K is the default, which has overstated stocks in simulations."
         found.append(Finding("converged", f"{message} State your own, and one on q if you can."))
     if led and all(one.status == "converged" for one in found):
@@ -216,11 +231,11 @@ def _listed(names: list[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def checks(model: "StateSpaceModel", fit: Fit) -> list[Check]:
-    table = priors(model, fit)
+def checks(fit: Fit) -> list[Check]:
+    table = priors(fit)
     led = sum(name in _HEADLINE for name in flagged(table, "prior"))
     conflicts = len(flagged(table, "conflict"))
-    lowest = float(_predictive(model, fit)["predictive_checks"]["p"].min())
+    lowest = float(_predictive(fit)["predictive_checks"]["p"].min())
     return [
         Check(
             "prior_influence",

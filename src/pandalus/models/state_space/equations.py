@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.engine.batch import Data
 from pandalus.engine.runtime import jnp
-from pandalus.estimation.model import Model
+from pandalus.estimation.differentiable import DifferentiableModel
 from pandalus.estimation.types import Array, Conditions, Description, Outcome, Terms
 from pandalus.models.state_space import smoother
 from pandalus.models.state_space.structure import EDGE_WIDTH, Structure, Values
@@ -22,10 +22,12 @@ class Stock(NamedTuple):
     exponent: Array
     process_sd: Array
     log_q: Array
+    known_error: Array
+    """The coming year's process error, if an index taken during it has told of that; else NaN."""
 
 
 @dataclass(frozen=True)
-class StateSpaceEquations(Model):
+class StateSpaceEquations(DifferentiableModel):
     structure: Structure
     effort_series: int | None
     """The row of the effort series, if there is exactly one."""
@@ -48,7 +50,7 @@ class StateSpaceEquations(Model):
         reached = np.arange(len(self.years)) <= last + 1
 
         def by_fished_year(series: Array) -> Array:
-            return jnp.append(jnp.where(active, series, jnp.nan), jnp.nan)
+            return jnp.append(jnp.where(reached[1:], series, jnp.nan), jnp.nan)
 
         biomass = jnp.where(reached, values.k * jnp.exp(values.log_depletion), jnp.nan)
         bmsy, fmsy = values.k * jnp.exp(values.log_peak), values.r / values.exponent
@@ -79,15 +81,17 @@ class StateSpaceEquations(Model):
         return Description(estimates, yearly, fitted, self._components(values, data), feasible)
 
     def state(self, theta: Array, data: Data) -> Stock:
-        values = self.structure.unpack(theta, data)
-        effect = values.constants.get("covariate_effect", 0.0) * data["projected_covariate"]
+        values, now = self.structure.unpack(theta, data), data["last"] + 1
+        effect = values.constants.get("covariate_effect", 0.0) * data["covariate"][now]
+        errors = values.log_depletion[1:] - self.structure.transitions(values)[1]
         return Stock(
-            log_depletion=values.log_depletion[data["last"] + 1],
+            log_depletion=values.log_depletion[now],
             rate=values.r * jnp.exp(effect),
             k=values.k,
             exponent=values.exponent,
             process_sd=values.process_sd,
             log_q=values.log_q[:, 0],
+            known_error=jnp.where(data["has_late_index"], errors[now], jnp.nan),
         )
 
     def step(self, state: Stock, f: Array, conditions: Conditions) -> tuple[Stock, Outcome]:
@@ -97,8 +101,10 @@ class StateSpaceEquations(Model):
         available = jnp.maximum(1 + growth - conditions.extra_mortality, EDGE_WIDTH)
         taken = jnp.minimum(f, _MOST_TAKEN * available)
         error = conditions.random * state.process_sd * conditions.shocks[0]
+        error = jnp.where(jnp.isnan(state.known_error), error, state.known_error)
         change = jnp.log(available - taken) + error
         biomass = state.k * jnp.exp(state.log_depletion)
         fitted = biomass * jnp.exp(state.log_q + np.array(self.structure.timings) * change)
         outcome = Outcome(size=biomass, catch=taken * biomass, fitted=fitted, details={})
-        return state._replace(log_depletion=state.log_depletion + change), outcome
+        after = state.log_depletion + change
+        return state._replace(log_depletion=after, known_error=jnp.nan * after), outcome

@@ -8,9 +8,9 @@ import numpy as np
 from pandalus.engine.batch import Data, Optima, Task, batched, repeat, take
 from pandalus.engine.runtime import jax
 from pandalus.estimation import solver, verdict
-from pandalus.estimation.model import Generators
+from pandalus.estimation.protocols import HasPriors
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Check, Description, Fit
+from pandalus.estimation.types import Check, Description, Fit, Grounds
 from pandalus.estimation.verdict import Finding
 from pandalus.models.state_space import coordinates, criticism, health, prior_draws
 from pandalus.models.state_space.equations import StateSpaceEquations
@@ -23,7 +23,7 @@ _START_SHIFTS = ((0.0, 0.0), (0.7, -0.7), (-0.9, 0.5), (0.0, 1.2))
 
 
 @dataclass(frozen=True)
-class StateSpaceModel(StateSpaceEquations):
+class StateSpaceModel(StateSpaceEquations, HasPriors):
     """`Fit.theta` is the optimum of the Laplace approximation, and results come from the draws."""
 
     fast: bool
@@ -106,7 +106,7 @@ class StateSpaceModel(StateSpaceEquations):
             fit = replace(fit, status="converged", warnings=())
         fit = replace(fit, draws=draws, convergence=fit.convergence | figures)
         found = [Finding(fit.status, message) for message in fit.warnings]
-        found += health.findings(figures) + criticism.findings(self, fit)
+        found += health.findings(figures) + criticism.findings(fit)
         status, warnings = verdict.summed_up(found)
         return replace(fit, status=status, warnings=warnings)
 
@@ -130,22 +130,15 @@ class StateSpaceModel(StateSpaceEquations):
         scales = criticism.constants(self.structure, kept.theta, ("k", "r"))
         return draws, health.figures(kept.theta[..., frame.free], scales, kept.divergent)
 
-    def posterior(self, fit: Fit) -> Description:
-        """The description of every draw."""
-        return self.describe_all(fit.draws, repeat(fit.data, len(fit.draws)))
-
     def point(self, fit: Fit) -> Description:
         at_optimum = self.describe_fit(fit)
         if not len(fit.draws):
             return at_optimum
-        medians = jax.tree.map(lambda draws: np.median(draws, axis=0), self.posterior(fit)[:3])
+        medians = jax.tree.map(lambda draws: np.median(draws, axis=0), criticism.posterior(fit)[:3])
         return Description(*medians, at_optimum.components, np.True_)  # type: ignore[call-arg]
 
     def observation_sd(self, fit: Fit) -> np.ndarray:
         return criticism.observation_sd(self.structure, fit.theta, fit.data)
-
-    def resample(self, fit: Fit, generators: Generators) -> Data:
-        return self.simulate(fit, generators)
 
     def draw_from_prior(
         self, task: Task, generator: np.random.Generator
@@ -155,22 +148,31 @@ class StateSpaceModel(StateSpaceEquations):
     def parameter_count(self, fit: Fit) -> float | None:
         return None
 
+    def grounds(self, fit: Fit, point: Description) -> Grounds:
+        ratio = np.nansum(point.yearly["fitted_catch"]) / fit.data["catch"].sum()
+        return Grounds(
+            point.estimates["r"],
+            {name: point.estimates[f"q_{name}"] for name in self.series},
+            ratio if self.structure.catch_error else None,
+            criticism.leading_prior(fit) if len(fit.draws) else None,
+        )
+
     def statistics(self, fit: Fit) -> dict[str, Any]:
         if not len(fit.draws):
             return {}
         return {
             "inference": "fast" if "importance_ess" in fit.convergence else "nuts",
             "draws": len(fit.draws),
-            "decided_by_prior": criticism.flagged(criticism.priors(self, fit), "prior"),
+            "decided_by_prior": criticism.flagged(criticism.priors(fit), "prior"),
         }
 
     def tables(self, fit: Fit) -> dict[str, Table]:
-        return criticism.tables(self, fit) if len(fit.draws) else {}
+        return criticism.tables(fit) if len(fit.draws) else {}
 
     def checks(self, fit: Fit) -> list[Check]:
         if not len(fit.draws):
             return []
-        return health.checks(fit.convergence) + criticism.checks(self, fit)
+        return health.checks(fit.convergence) + criticism.checks(fit)
 
 
 def _make_positive(matrix: np.ndarray) -> None:

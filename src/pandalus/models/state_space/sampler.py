@@ -53,7 +53,7 @@ def sample(
         return type(fresh)(*(np.float64(part) for part in fresh))
 
     example = (np.zeros(2, np.uint32), positions[0], restart(0.0), frame, data, True, 0.5)
-    advance = compiled(_block, (structure, blackjax.__version__), example, one_kernel=True)
+    advance = compiled(_block, (structure, blackjax.__version__), example)
 
     def run(frame: Frame, blocks: int, adapting: bool) -> Transitions:
         seeds = generator.integers(2**32, size=(chains, blocks, 2), dtype=np.uint32)

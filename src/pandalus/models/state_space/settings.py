@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from pandalus.config.base import Identifier, Positive, Range, Settings
-from pandalus.config.run import RunSettings
+from pandalus.config.run import BiomassRunSettings
 from pandalus.models.production.settings import Peak
 
 Z_95 = 1.959964
@@ -102,7 +102,7 @@ class Covariate(Settings):
     """The value that it keeps in projections. Reference points are always at its mean."""
 
 
-class StateSpaceSettings(RunSettings):
+class StateSpaceSettings(BiomassRunSettings):
     """A Bayesian surplus-production model with process and observation error."""
 
     model: Literal["state_space"]

@@ -42,7 +42,7 @@ def linearize(structure: Structure, values: Values, data: Data, extra_variance: 
     gap = expected - path[1:]
 
     seen = jnp.isfinite(data["observed"])
-    weight, late = seen / values.variance, structure.lateness(data)
+    weight, late = seen / values.variance, structure.lateness
     residual = jnp.log(jnp.where(seen, data["observed"], 1.0)) - structure.log_fitted(values, data)
     early = 1 - late
 

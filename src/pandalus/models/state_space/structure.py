@@ -75,7 +75,7 @@ class Structure:
             first = self.constants.index(f"{kind}_{self.series[0]}")
             return theta[first : first + len(self.series), None]
 
-        r, catch = jnp.exp(named["r"]), data["catch"][:-1]
+        r, catch = jnp.exp(named["r"]), data["removals"]
         errors = theta[len(self.constants) : self.outer_count]
         return Values(
             constants=named,
@@ -110,18 +110,19 @@ class Structure:
         share = self.remaining(before, values.rate, values.catch / values.k, values.exponent)
         return share, before + log_above_edge(share)
 
-    def lateness(self, data: Data) -> Array:
-        """When each index sees the stock. No later state exists for one past the last catch."""
-        return np.array(self.timings)[:, None] * (np.arange(self.year_count + 1) <= data["last"])
+    @property
+    def lateness(self) -> Array:
+        """When in the year each index sees the stock."""
+        return np.array(self.timings)[:, None]
 
     def log_fitted(self, values: Values, data: Data) -> Array:
         states = values.log_depletion
         change = jnp.append(jnp.diff(states), 0.0)
-        return values.log_q + values.constants["k"] + states + self.lateness(data) * change
+        return values.log_q + values.constants["k"] + states + self.lateness * change
 
     def active(self, data: Data) -> Array:
-        """The years with a catch, each of which leads to a state."""
-        return np.arange(self.year_count) <= data["last"]
+        """The years that lead to a state: those with a catch, and the next if an index is in it."""
+        return np.arange(self.year_count) <= data["last"] + data["has_late_index"]
 
     def components(self, values: Values, data: Data) -> dict[str, Array]:
         """The negative log posterior density, in parts and up to a constant."""

@@ -1,0 +1,142 @@
+"""What a model can do beyond being fitted. It inherits those that it has.
+
+Each analysis asks for the one that it needs, and is left out for a model without it.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
+from pandalus.engine.batch import Data, Optima, Task, repeat
+from pandalus.estimation import solver
+from pandalus.estimation.model import Model
+from pandalus.estimation.types import Array, Check, Conditions, Fit, Origin, Outcome
+from pandalus.results.store import Result, Table
+
+Generators = Sequence[np.random.Generator]
+
+
+class Refits(Model):
+    """It can be fitted again from near its optimum: for profiles, self-tests and bootstraps."""
+
+    profile_steps: ClassVar[int] = 14
+    """The most refits on each side of a profile."""
+
+    @abstractmethod
+    def refit(self, tasks: Task) -> Optima:
+        """The nearest optimum from each start. An infeasible one has not converged."""
+
+    def on_bounds(self, tasks: Task, estimates: dict[str, np.ndarray]) -> np.ndarray:
+        """Which of a batch of fits, each at its task's start, a bound has decided."""
+        matters = [not parameter.may_rest_on_bound for parameter in self.parameters]
+        return (solver.on_bounds(tasks.start, tasks.lower, tasks.upper) & matters).any(axis=1)
+
+    def pin(self, task: Task, name: str, value: float) -> Task:
+        """The task with one of `profiled` held at a value. This form holds a parameter."""
+        position = [parameter.name for parameter in self.parameters].index(name)
+        held = np.log(value) if self.parameters[position].logged else value
+        lower, upper = task.lower.copy(), task.upper.copy()
+        lower[position] = upper[position] = np.clip(held, lower[position], upper[position])
+        return task._replace(lower=lower, upper=upper)
+
+    def held(self, fit: Fit) -> set[str]:
+        """The estimates that the settings fix."""
+        return {one.name for one, free in zip(self.parameters, fit.free, strict=True) if not free}
+
+
+class Resamples(Refits):
+    """Its intervals come from a bootstrap."""
+
+    @abstractmethod
+    def resample(self, fit: Fit, generators: Generators) -> Data:
+        """A batch of bootstrap data sets, one from each generator."""
+
+
+class Approximates(Model):
+    """Its intervals come from a normal approximation about the optimum."""
+
+    def normal_draws(self, fit: Fit, count: int, generator: np.random.Generator) -> np.ndarray:
+        drawn = generator.multivariate_normal(fit.theta, fit.covariance, count, method="eigh")
+        return np.clip(drawn, fit.task.lower, fit.task.upper)
+
+    def log_sd(self, fit: Fit) -> tuple[Table, Table]:
+        """Of any estimates and yearly results whose limits are exact, and not the draws'."""
+        return {}, {}
+
+
+class Steps(Model):
+    """It can be carried forward a year at a time: for projections, hindcasts and closed loops."""
+
+    shock_count: ClassVar[int] = 1
+    """Random numbers in a projected year: 0 if the future follows from the parameters."""
+    centres_on_estimate: ClassVar[bool] = False
+    """Whether the estimate, carried through years without shocks, is a projection's centre."""
+
+    @abstractmethod
+    def states_all(self, thetas: np.ndarray, data: Data) -> Any:
+        """All that `step` needs at the start of the year after `data["last"]`, as a pytree."""
+
+    @abstractmethod
+    def step(self, state: Any, f: Array, conditions: Conditions) -> tuple[Any, Outcome]:
+        """One stock's year at this F, in JAX. Sizes stay non-negative for any F up to `max_f`."""
+
+    def max_f(self, state: Any) -> Array:
+        """A catch that needs more than this is one that the stock cannot give."""
+        return 8.0
+
+    def foresee(
+        self, fit: Fit, origin: Origin, recent_years: int | None, generator: np.random.Generator
+    ) -> Origin:
+        """With what a projection must assume beyond the parameters, such as recent recruitment."""
+        return origin
+
+
+class Simulates(Model):
+    """It can make data for which a fit is the truth: for self-tests and studies."""
+
+    self_test_trials: ClassVar[int] = 200
+
+    def simulate(self, fit: Fit, generators: Generators) -> Data:
+        """A batch of data sets, with the real data's gaps."""
+        expected = np.where(np.isnan(fit.data["observed"]), np.nan, self.describe_fit(fit).fitted)
+        noise = np.stack([generator.standard_normal(expected.shape) for generator in generators])
+        observed = expected * np.exp(self.observation_sd(fit) * noise)
+        return repeat(fit.data, len(generators)) | {"observed": observed}
+
+    def measures(self, values: Table, catch: np.ndarray) -> Table:
+        """What `Abilities.measures` names, but for `catch_rate`, and `females` if it has them.
+
+        `values` are `yearly`, or a projected year's size and details.
+        """
+        return {"biomass": values["biomass"], "catch_weight": catch}
+
+
+class HasPriors(Model):
+    @abstractmethod
+    def draw_from_prior(
+        self, task: Task, generator: np.random.Generator
+    ) -> tuple[np.ndarray, Task]:
+        """A true theta, and the task of fitting data simulated from it with this task's catches."""
+
+
+class OwnDiagnostics(Model):
+    """It follows another program's conventions, which the common diagnostics do not."""
+
+    @abstractmethod
+    def retrospective(self, fit: Fit, peels: int) -> Result:
+        """In place of `analysis.retrospective`, with the same keys and tables."""
+
+    @abstractmethod
+    def own_diagnostics(
+        self, fit: Fit, limits: DiagnosticsSettings, peeled: Result, residuals: Table
+    ) -> tuple[Result, list[Check]]:
+        """More results, and more lines of the checklist."""
+
+
+class OwnAdvice(Model):
+    @abstractmethod
+    def own_advice(self, fit: Fit, settings: AdviceSettings) -> Result | None:
+        """Catch options by another program's conventions, or None where the common ones serve."""

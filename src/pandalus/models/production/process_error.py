@@ -1,0 +1,101 @@
+"""The variation that the production curve leaves unexplained, for projections.
+
+The fit takes all scatter to be error in the indices. Residuals that persist from year to year show
+that the stock itself left the curve. To first order they follow a linear mixed model, with a random
+jump in log biomass at the end of each year. Given the jumps, the errors left are the independent
+ones that the bootstrap covers. So each trial draws a history of jumps that could have left these
+residuals, and is moved as far as a refit with those jumps would move it.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pandalus.engine.batch import batched, repeat, take
+from pandalus.engine.runtime import jax
+from pandalus.estimation.types import Fit, Origin
+from pandalus.models.production.dynamics import Curve
+from pandalus.models.production.equations import ProductionEquations
+
+# The process SD over that of an index of weight 1, and the prior chance of each ratio. Thirty years
+# seldom tell a small ratio from none, so the prior is either none or one that matters. It was
+# chosen for the coverage of 80% intervals on simulated stocks, with process error and without.
+_RATIOS = np.append(0.0, np.tan(np.linspace(np.arctan(0.5), np.arctan(3.0), 25)))
+_PRIOR = np.append(0.4, np.full(25, 0.6 / 25))
+# A first-order answer means nothing beyond this change in a log.
+_FARTHEST = 3.0
+
+
+@dataclass(frozen=True)
+class Jumps:
+    """What the residuals say of the jumps, by independent patterns of them over the years."""
+
+    sizes: np.ndarray
+    """How much of each pattern shows in the residuals once the parameters have been refitted."""
+    seen: np.ndarray
+    """How much of it the residuals hold."""
+    responses: Any
+    """The change that it makes in the log of each estimate and yearly result."""
+    variances: np.ndarray
+    """Of an index of weight 1, at each of `_RATIOS`."""
+    chances: np.ndarray
+    """The posterior of `_RATIOS`, by restricted likelihood."""
+
+    @classmethod
+    def of(cls, model: ProductionEquations, fit: Fit) -> "Jumps":
+        found = batched(model.sensitivities, 1)(*repeat((fit.theta, fit.data), 1))
+        (slopes, result_slopes), (residuals, results) = take(found, 0)
+        by_theta, by_jump = np.split(np.nan_to_num(slopes), [len(fit.theta)], axis=1)
+        refitted = -np.linalg.pinv(by_theta * fit.free)
+        residuals = residuals + by_theta @ refitted @ residuals
+        left = by_jump + by_theta @ refitted @ by_jump
+        shapes, sizes, patterns = np.linalg.svd(left, full_matrices=False)
+        moves = np.vstack([refitted @ by_jump @ patterns.T, patterns.T])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            responses = jax.tree.map(
+                lambda slope, value: np.nan_to_num(
+                    slope @ moves / value[..., None], posinf=0, neginf=0
+                ),
+                result_slopes,
+                results,
+            )
+
+        freedom = max(model.term_count(fit.data) - model.free_count(fit), 1)
+        seen, added = residuals @ shapes, (_RATIOS[:, None] * sizes) ** 2
+        squares = np.maximum(residuals @ residuals - added / (1 + added) @ seen**2, 1e-24)
+        support = -0.5 * (np.log1p(added).sum(axis=1) + freedom * np.log(squares))
+        chances = _PRIOR * np.exp(support - support.max())
+        return cls(sizes, seen, responses, squares / freedom, chances / chances.sum())
+
+    @property
+    def sd(self) -> float:
+        return float(np.sqrt(self.chances @ (_RATIOS**2 * self.variances)))
+
+    def carried_into(self, origin: Origin, generator: np.random.Generator) -> Origin:
+        """The estimate gets the expected jumps."""
+        stocks, described, _ = origin
+        count, added = len(stocks.k), (_RATIOS[:, None] * self.sizes) ** 2
+        means = -(_RATIOS[:, None] ** 2) * self.sizes * self.seen / (1 + added)
+        picks = generator.choice(len(_RATIOS), count, p=self.chances)
+        sds = (_RATIOS * np.sqrt(self.variances))[picks]
+        noise = generator.standard_normal((count, len(self.sizes)))
+        amounts = means[picks] + sds[:, None] * noise / np.sqrt(1 + added[picks])
+        amounts[0] = self.chances @ means
+        factors = jax.tree.map(
+            lambda one: np.exp(np.inner(amounts, one).clip(-_FARTHEST, _FARTHEST)), self.responses
+        )
+        estimates, yearly = jax.tree.map(np.multiply, described[:2], factors)
+        by = factors[0]
+        moved = stocks._replace(
+            depletion=stocks.depletion * by["b_over_bmsy"],
+            curve=Curve(stocks.curve.r * by["fmsy"], stocks.curve.m),
+            k=stocks.k * by["bmsy"],
+            process_sd=sds,
+        )
+        words = (
+            f"Biomass varies from year to year beyond what the model explains, with an SD of "
+            f"{self.sd:.0%} as the residuals suggest. Allowing for this, the stock starts at "
+            f"{(by['b_over_bmsy'] * by['bmsy'])[0]:.0%} of the fitted biomass."
+        )
+        return Origin(moved, described._replace(estimates=estimates, yearly=yearly), (words,))
