@@ -19,6 +19,8 @@ class RunSettings(Settings):
     """A larger bootstrap is split into jobs of this size."""
     likelihood_keys: ClassVar[tuple[str, ...]] = ()
     """Settings that change what the likelihood is of, so that AIC cannot compare across them."""
+    reads_times: ClassVar[bool] = False
+    """Whether the model takes values at their own times, or no yearly series at all."""
 
     model: str
     """The model to fit."""

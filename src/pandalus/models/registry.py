@@ -35,6 +35,8 @@ def problems(run: RunSettings, data: StockData) -> list[str]:
             f"first_year and last_year leave no data, which run from {data.years[0]} to "
             f"{data.years[-1]}. Change them."
         ]
+    if not run.reads_times and (finer := selected.yearly_problems()):
+        return finer
     return part(run.model, "checks").problems(run, selected)
 
 

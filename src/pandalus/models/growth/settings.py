@@ -12,6 +12,7 @@ class GrowthSettings(RunSettings):
     """Modal analysis of male length samples."""
 
     stages: ClassVar[tuple[str, ...]] = ("growth",)
+    reads_times: ClassVar[bool] = True
 
     model: Literal["growth"]
     """The model to fit."""
