@@ -27,7 +27,8 @@ lint: .venv/dev
 	$(BIN)/snakefmt --check Snakefile workflow
 
 benchmark: .venv/base
-	$(BIN)/python benchmarks/run.py
+	$(INSTALL) ".[benchmark]"
+	$(BIN)/python benchmarks/run.py $(GROUP)
 
 reference: .venv/base
 	$(BIN)/python -m pandalus.config.reference docs

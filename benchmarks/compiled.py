@@ -1,4 +1,7 @@
-"""Times of work that is already compiled. Prints one JSON object of seconds, by name."""
+"""Times of work that is already compiled. Prints one JSON object of seconds, by name.
+
+python benchmarks/compiled.py baseline|others
+"""
 
 import json
 import os
@@ -60,10 +63,13 @@ def against_the_baseline(fit):
     )
 
 
-def main():
-    denmark = pandalus.load_stock(ROOT / "config/stocks/denmark_strait.yaml")
-    base, sampled = pandalus.fit(denmark)._fit, pandalus.fit(denmark, "state_space")._fit
-    found = against_the_baseline(base) | {
+def denmark(run):
+    return pandalus.fit(pandalus.load_stock(ROOT / "config/stocks/denmark_strait.yaml"), run)._fit
+
+
+def others():
+    sampled = denmark("state_space")
+    found = {
         "State-space fast mode": seconds(
             lambda: sampled.model.quick_estimate(sampled.task, Stream(1))
         ),
@@ -75,8 +81,9 @@ def main():
     if (ROOT.parent / "shared").is_dir():
         maine = pandalus.fit(pandalus.load_stock(ROOT / "tests/reference/gulf_of_maine.yaml"))
         found["1,000 Gulf of Maine catch-survey refits"] = refits(maine._fit, 1000)
-    print(json.dumps(found))
+    return found
 
 
 if __name__ == "__main__":
-    main()
+    found = against_the_baseline(denmark("base")) if sys.argv[1] == "baseline" else others()
+    print(json.dumps(found))

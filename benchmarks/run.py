@@ -1,10 +1,6 @@
-"""Measures time and peak memory, and prints a Markdown table. Needs a Unix-like system.
+"""Measures time and peak memory, and prints a Markdown table. Needs a Unix-like system."""
 
-python benchmarks/run.py [GROUP ...]
-
-The groups: rebuild compiled commands stocks years spam studies
-"""
-
+import argparse
 import json
 import os
 import shutil
@@ -13,9 +9,12 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
+from unittest import mock
 
 ROOT = Path(__file__).resolve().parents[1]
 PANDALUS = ("-m", "pandalus")
+RELEASED = "5fd54ce"
 CLOSED_LOOP = """
 kind: closed_loop
 title: Four rules, with a production refit every year
@@ -49,8 +48,8 @@ def measure(folder, *arguments):
         )
 
 
-def row(name, taken, memory, *_):
-    print(f"| {name} | {taken:.3g} | {memory:.0f} |", flush=True)
+def row(name, taken, memory, *_, note=""):
+    print(f"| {name} | {taken:.3g} | {memory:.0f} | {note} |", flush=True)
 
 
 def edit(path, old, new):
@@ -65,7 +64,9 @@ def run(folder, *more):
 
 
 def rebuild(folder):
+    """The default rebuild, cold and warm, and after small changes."""
     os.environ["PANDALUS_CACHE"] = str(folder.parent / "empty cache")
+    shutil.rmtree(folder / "results", ignore_errors=True)
     row("Default rebuild, cold cache", *run(folder))
     shutil.rmtree(folder / "results")
     row("Default rebuild, warm cache", *run(folder))
@@ -81,13 +82,67 @@ def rebuild(folder):
     row("Rebuild after editing one production run", *run(folder))
 
 
+def released(folder):
+    """Warm rebuilds of the released stock files, by the released code and by this, in turns."""
+    source, then, now = (folder.parent / name for name in ("released source", "then", "now"))
+    packed = folder.parent / "released.zip"
+    subprocess.run(["git", "archive", "--output", packed, RELEASED], cwd=ROOT, check=True)
+    shutil.unpack_archive(packed, source)
+    cache = {"PANDALUS_CACHE": str(folder.parent / "cache of both")}
+    codes = {then: cache | {"PYTHONPATH": str(source / "src")}, now: cache}
+    for place, variables in codes.items():
+        with mock.patch.dict(os.environ, variables):
+            measure(folder, *PANDALUS, "init", str(place))
+    for part in ("config/stocks", "config/studies", "data"):
+        shutil.rmtree(now / part)
+        shutil.copytree(then / part, now / part)
+
+    found = {place: [] for place in codes}
+    # The first turn fills the caches.
+    for _ in range(3):
+        for place, variables in codes.items():
+            shutil.rmtree(place / "results", ignore_errors=True)
+            with mock.patch.dict(os.environ, variables):
+                found[place].append(run(place)[:2])
+    if not any(now.glob("results/*/advice")) or any(then.glob("results/*/advice")):
+        sys.exit("The two rebuilds did not run the code that they were meant to.")
+    before = median(taken for taken, _ in found[then][1:])
+    for place, name in ((then, f"at {RELEASED}"), (now, "now")):
+        row(f"Released stock files, cold cache, {name}", *found[place][0])
+        times, memory = zip(*found[place][1:], strict=True)
+        note = f"{median(times) / before:.2f} of the released; {min(times):.0f} to {max(times):.0f}"
+        row(f"Released stock files, warm cache, {name}", median(times), max(memory), note=note)
+
+
+def baseline(folder):
+    """The bootstrap against ASPIC's method as a SciPy loop."""
+    _, memory, output = measure(folder, str(ROOT / "benchmarks/compiled.py"), "baseline")
+    found = json.loads(output)
+    for name, taken in found.items():
+        ratio = found["The same by the baseline"] / taken * (10 if "10,000" in name else 1)
+        row(name, taken, memory, note=f"{ratio:.0f} times the baseline's speed")
+
+
 def compiled(folder):
-    _, memory, output = measure(folder, str(ROOT / "benchmarks/compiled.py"))
+    """Other work in a process that has compiled it."""
+    _, memory, output = measure(folder, str(ROOT / "benchmarks/compiled.py"), "others")
     for name, taken in json.loads(output).items():
         row(name, taken, memory)
 
 
+def libraries(folder):
+    """Our solvers and caches against the libraries', in CPU seconds on one core."""
+    script = str(ROOT / "benchmarks/libraries.py")
+    with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
+        for work, way in json.loads(measure(folder, script)[2]):
+            # The first fills the cache.
+            _, memory, output = [measure(folder, script, work, way) for _ in range(2)][1]
+            taken, outcome = json.loads(output)
+            row(f"{work}: {way}", taken, memory, note=outcome)
+
+
 def commands(folder):
+    """Commands that need no workflow."""
     fit = ("fit", "config/stocks/denmark_strait.yaml")
     for arguments in (("--help",), ("check",), fit, (*fit, "--run", "state_space")):
         twice = [measure(folder, *PANDALUS, *arguments) for _ in range(2)]
@@ -109,6 +164,7 @@ def warm_run(folder):
 
 
 def stocks(folder):
+    """One stock against ten."""
     text = (folder / "config/stocks/denmark_strait.yaml").read_text(encoding="utf-8")
     text = text[: text.index("runs:")] + "runs: {base: {model: production, initial_penalty: 1}}\n"
     for count, method in ((1, warm_run), (10, run)):
@@ -119,6 +175,7 @@ def stocks(folder):
 
 
 def years(folder):
+    """20 years of data against 200."""
     for model in ("production", "catch_survey", "state_space", "spam"):
         for count in (20, 200):
             copy = without_stocks(folder)
@@ -131,6 +188,7 @@ def years(folder):
 
 
 def spam(folder):
+    """The Sept-Îles stock."""
     if not (ROOT.parent / "shared").is_dir():
         print("The Sept-Îles data are not in ../shared, so SPAM is not measured.", file=sys.stderr)
         return
@@ -150,6 +208,7 @@ def spam(folder):
 
 
 def studies(folder):
+    """An experiment and two closed loops."""
     run(folder, "--stock", "simulated", "--", "results/simulated/base/uncertainty/summary.json")
     for replicates in (50, 500):
         text = CLOSED_LOOP.replace("REPLICATES", str(replicates))
@@ -158,13 +217,25 @@ def studies(folder):
         row(f"Study `{name}`", *measure(folder, *PANDALUS, "study", name, "--cores", "2"))
 
 
-GROUPS = {
-    group.__name__: group for group in (rebuild, compiled, commands, stocks, years, spam, studies)
-}
+GROUPS = (rebuild, released, baseline, compiled, libraries, commands, stocks, years, spam, studies)
 
-if __name__ == "__main__":
+
+def main():
+    groups = {group.__name__: group for group in GROUPS}
+    listed = "\n".join(f"  {name:11}{group.__doc__}" for name, group in groups.items())
+    parser = argparse.ArgumentParser(
+        description=f"{__doc__}\n\n{listed}", formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("group", nargs="*", help="by default, all")
+    wanted = parser.parse_args().group or list(groups)
+    if unknown := [name for name in wanted if name not in groups]:
+        parser.error(f"there is no group {unknown[0]}. The groups are:\n{listed}")
     with tempfile.TemporaryDirectory() as scratch:
         measure(scratch, *PANDALUS, "init", "work")
-        print("| Work | Seconds | Peak MiB |\n|---|--:|--:|")
-        for name in sys.argv[1:] or GROUPS:
-            GROUPS[name](Path(scratch) / "work")
+        print("| Work | Seconds | Peak MiB | Note |\n|---|--:|--:|---|")
+        for name in wanted:
+            groups[name](Path(scratch) / "work")
+
+
+if __name__ == "__main__":
+    main()
