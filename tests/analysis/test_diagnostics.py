@@ -68,17 +68,52 @@ def test_no_peel_sees_the_last_year(column):
     )
 
 
-def test_noise_free_forecasts_are_exact_and_a_lost_series_is_named():
+@pytest.mark.parametrize("weights", ["equal", {"a": 1, "b": 2}])
+def test_noise_free_forecasts_are_exact_and_a_short_new_series_costs_no_peel(weights):
     frame = simulated()
     frame.loc[:26, "b"] = np.nan
-    found = peeled(production_stock(frame, TWO_INDICES), 3)
-    assert found.summary["mase"]["a"] < 1e-3
-    assert found.summary["peels_left_out"][-1] == {
-        "peel": 3,
-        "last_year": 2016,
-        "reason": "it loses the series b",
-    }
-    assert 3 not in found.tables["retrospective"]["peel"]
+    found = peeled(production_stock(frame, TWO_INDICES, weights=weights), 3).summary
+    assert found["mase"]["a"] < 1e-3
+    assert found["peels_left_out"] == []
+    assert found["peel_notes"] == [f"The peel to {year} has no series b." for year in (2017, 2016)]
+
+
+def test_peels_and_the_hindcast_test_an_index_that_runs_past_the_last_catch():
+    frame = simulated().assign(a=lambda frame: frame["start"])
+    frame.loc[29, "catch"] = np.nan
+    frame.loc[29, "a"] *= 0.2
+    series = {"a": {"column": "a", "kind": "index", "timing": "start"}}
+    found = peeled(production_stock(frame, series), 2)
+    hindcast = pd.DataFrame(found.tables["hindcast"]).set_index("year")
+    assert dict(hindcast["observed"] / hindcast["predicted"]) == pytest.approx(
+        {2019: 0.2, 2018: 1.0}, rel=1e-4
+    )
+    assert hindcast["naive"][2019] == frame["a"][28]
+    ends = pd.DataFrame(found.tables["retrospective"]).groupby("peel")["year"].max()
+    assert list(ends) == [2019, 2018, 2017]
+
+
+@pytest.mark.parametrize("period", [None, [2018, 2020]])
+def test_a_peel_that_lacks_reference_years_invents_no_pattern(period):
+    """The data have no noise, so no peel revises anything."""
+    recruits = 400 * 1.08 ** np.arange(14) * (1 + 0.4 * np.sin(np.arange(14)))
+    post, catches = [500.0], []
+    for year, recruited in enumerate(recruits):
+        catches.append((0.25 + 0.15 * np.cos(year)) * (post[-1] + recruited))
+        post.append(((post[-1] + recruited) * np.exp(-0.25) - catches[-1]) * np.exp(-0.25))
+    columns = {"catch": catches, "recruits": recruits, "postrecruits": post[:-1]}
+    run = {"model": "catch_survey", "natural_mortality": 0.5, "reference_period": period}
+    stock = pandalus.make_stock(
+        pd.DataFrame({"year": range(2007, 2021)} | columns),
+        {
+            "catch": {"column": "catch"},
+            "series": {name: {"column": name, "kind": name} for name in list(columns)[1:]},
+            "runs": {"base": run},
+        },
+    )
+    found = peeled(stock).summary
+    assert found["peels_left_out"] == []
+    assert list(found["mohns_rho"].values()) == pytest.approx([0] * 4, abs=1e-3)
 
 
 def test_profile_limits_are_where_a_fixed_value_costs_1_92():

@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pandalus._errors import InputError
 from pandalus._progress import Progress
 from pandalus.analysis import stepping
+from pandalus.analysis.peeling import peel, runs_ahead
 from pandalus.analysis.summary import last_year, yearly_table
 from pandalus.config.run import RunSettings
 from pandalus.estimation.protocols import OwnDiagnostics, Steps
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
 from pandalus.inputs.stock_data import StockData
-from pandalus.models import registry
 from pandalus.results.store import Result, Table, from_rows
 
 _HINDCAST_COLUMNS = ("peel", "series", "year", "observed", "predicted", "naive")
@@ -26,51 +25,37 @@ def retrospective(
         return fit.model.retrospective(fit, peels)
     # Like is compared with like: a model that samples has a quicker form, which the peels use.
     full = fit.model.quick_estimate(fit.task, stream) if len(fit.draws) else fit
-    rows, forecasts, left_out = _yearly_rows(full, 0), [], []
+    yearly = yearly_table(full, full.model.point(full))
+    rows, forecasts, left_out, notes = _yearly_rows(full, yearly, 0), [], [], []
     progress = Progress("retrospective peels", peels)
-    for peel in range(1, peels + 1):
-        year = last_year(fit) - peel
-        peeled = _peel(settings, data, fit, year, stream.child("peel", year))
+    for number in range(1, peels + 1):
+        year = last_year(fit) - number
+        peeled = peel(settings, data, fit, year, stream.child("peel", year))
         if isinstance(peeled, str):
-            left_out.append({"peel": peel, "last_year": year, "reason": peeled})
+            left_out.append({"peel": number, "last_year": year, "reason": peeled})
         else:
-            rows += _yearly_rows(peeled, peel)
-            forecasts += _forecasts(peeled, fit, peel) if isinstance(fit.model, Steps) else []
+            rows += _yearly_rows(peeled, _comparable(peeled, yearly), number)
+            if isinstance(fit.model, Steps):
+                forecasts += _forecasts(peeled, fit, number, settings.assumed_catch)
+            if lost := _with_values(fit) - _with_values(peeled):
+                notes.append(f"The peel to {year} has no series {', '.join(sorted(lost))}.")
         progress.advance()
+    if runs_ahead(fit):
+        notes.append("An index runs a year past the last catch, and does so in each peel too.")
     table, hindcast = from_rows(rows), from_rows(forecasts, _HINDCAST_COLUMNS)
     summary = {
         "peels": peels,
         "peels_left_out": left_out,
+        "peel_notes": notes,
         "mohns_rho": {name: _mohns_rho(table, name) for name in _followed(fit)},
         "mase": {name: _mase(hindcast, name) for name in fit.model.indices},
     }
     return Result(summary, {"retrospective": table, "hindcast": hindcast})
 
 
-def _peel(settings: RunSettings, data: StockData, fit: Fit, year: int, stream: Stream) -> Fit | str:
-    """A whole new assessment of the earlier data, or the reason that there is none."""
-    known = np.array(fit.model.years) <= year
-    had = np.isfinite(fit.data["observed"])
-    lost = [
-        name
-        for name, row in zip(fit.model.series, had, strict=True)
-        if name in fit.model.indices and row.any() and not row[known].any()
-    ]
-    if lost:
-        return f"it loses the series {', '.join(lost)}"
-    data = data.through(year)
-    try:
-        if problems := registry.problems(settings, data):
-            return problems[0].split(". ")[0].rstrip(".").rpartition(": ")[2]
-        model, task = registry.build(settings, data)
-    except InputError as error:
-        return error.problems[0].split(". ")[0].rstrip(".")
-    peeled = model.quick_estimate(task, stream)
-    if peeled.status in ("failed", "not_identified"):
-        return (
-            "its fit failed" if peeled.status == "failed" else "its data do not determine the fit"
-        )
-    return peeled
+def _with_values(fit: Fit) -> set[str]:
+    seen = np.isfinite(fit.data["observed"]).any(axis=1)
+    return set(np.array(fit.model.series)[seen].tolist()) & set(fit.model.indices)
 
 
 def _followed(fit: Fit) -> tuple[str, ...]:
@@ -78,37 +63,55 @@ def _followed(fit: Fit) -> tuple[str, ...]:
     return terms.size, "f", terms.size_ratio, terms.f_ratio
 
 
-def _yearly_rows(fit: Fit, peel: int) -> list[dict[str, Any]]:
-    yearly, end = yearly_table(fit, fit.model.point(fit)), last_year(fit)
+def _comparable(peeled: Fit, full: Table) -> Table:
+    """The peel's yearly results, with its ratios as if to the full fit's reference years.
+
+    A peel may lack some of those years. That its own have another mean is no revision.
+    """
+    yearly, terms = yearly_table(peeled, peeled.model.point(peeled)), peeled.model.terms
+    if "reference" in peeled.data:
+        own = np.flatnonzero(peeled.data["reference"])
+        for name in (terms.size_ratio, terms.f_ratio):
+            yearly[name] = yearly[name] * full[name][own].mean()
+    return yearly
+
+
+def _yearly_rows(fit: Fit, yearly: Table, number: int) -> list[dict[str, Any]]:
+    end = last_year(fit)
     return [
-        {"peel": peel, "last_year": end, "year": year}
+        {"peel": number, "last_year": end, "year": year}
         | {name: yearly[name][at] for name in _followed(fit)}
         for at, year in enumerate(yearly["year"])
-        if year <= end
+        if year <= end + runs_ahead(fit)
     ]
 
 
-def _forecasts(peeled: Fit, fit: Fit, peel: int) -> list[dict[str, Any]]:
-    """The next year's indices, given that year's real catch."""
-    model, at = peeled.model, int(peeled.data["last"]) + 1
-    states = stepping.states_of(peeled, peeled.theta[None])
+def _forecasts(peeled: Fit, fit: Fit, number: int, interim: float | None) -> list[dict[str, Any]]:
+    """Each index in the first year that the peel did not see it, given the real catches."""
+    model, first, last = peeled.model, int(peeled.data["last"]) + 1, int(fit.data["last"])
+    catches = fit.data["catch"].copy()
+    catches[last + 1] = catches[last] if interim is None else interim
+    states, fitted = stepping.states_of(peeled, peeled.theta[None]), {}
     typical = Conditions(np.zeros((1, model.shock_count)))
-    fitted = stepping.advance(model, states, typical, catch=fit.data["catch"][at]).outcome.fitted[0]
+    for at in (first, first + 1):
+        states, _, outcome = stepping.advance(model, states, typical, catch=catches[at])
+        fitted[at] = outcome.fitted[0]
     rows = []
     for row, name in enumerate(model.series):
-        observed = fit.data["observed"][fit.model.series.index(name)]
-        earlier = observed[:at][np.isfinite(observed[:at])]
+        observed, seen = fit.data["observed"][row], peeled.data["observed"][row]
+        at, earlier = first + int(np.isfinite(observed[last + 1])), seen[np.isfinite(seen)]
         if name in model.indices and np.isfinite(observed[at]) and len(earlier):
-            values = (peel, name, model.years[at], observed[at], fitted[row], earlier[-1])
+            values = (number, name, model.years[at], observed[at], fitted[at][row], earlier[-1])
             rows.append(dict(zip(_HINDCAST_COLUMNS, values, strict=True)))
     return rows
 
 
 def _mohns_rho(table: Table, name: str) -> float:
-    """The mean relative difference from the full fit, each peel at its own last year."""
+    """The mean relative difference from the full fit, each peel at its own latest estimate."""
+    known = np.isfinite(table[name])
     is_full = table["peel"] == 0
     full = dict(zip(table["year"][is_full], table[name][is_full], strict=True))
-    ends = np.flatnonzero(~is_full & (table["year"] == table["last_year"]))
+    ends = {table["peel"][at]: at for at in np.flatnonzero(known & ~is_full)}.values()
     # A closed year has no relative error in F.
     errors = [table[name][at] / base - 1 for at in ends if (base := full[table["year"][at]]) > 0]
     return float(np.mean(errors)) if errors else np.nan

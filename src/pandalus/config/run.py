@@ -1,7 +1,7 @@
 """What the runs of every model share."""
 
-from collections.abc import Mapping
-from typing import Annotated, ClassVar, Self
+from collections.abc import Collection, Iterable, Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field
 
@@ -47,9 +47,32 @@ class RunSettings(Settings):
     def unit_of_catch(self, data: DataSettings) -> str:
         return data.catch.unit if data.catch else ""
 
+    @property
+    def assumed_catch(self) -> float | None:
+        """What the fit takes to be caught in the year after the last catch."""
+        return None
+
     def assuming(self, interim_catch: float | None, series: Mapping[str, SeriesSettings]) -> Self:
         """This run, told of the interim catch under `advice` if its fit can depend on that."""
         return self
+
+    def with_interim_catch(self, catch: float) -> Self:
+        """With another interim catch, if it has one."""
+        changed = {} if self.assumed_catch is None else {"interim_catch": catch}
+        return self.model_copy(update=changed)
+
+    def without(self, dropped: Collection[str], series: Iterable[str]) -> Self:
+        """Less some of the `series` that it fits, and the weights, priors and values that name them."""
+        gone = {f"{kind}{name}" for name in dropped for kind in ("", "q_", "sd_")}
+
+        def pruned(value: Any) -> Any:
+            if not isinstance(value, dict):
+                return value
+            return {key: pruned(item) for key, item in value.items() if key not in gone}
+
+        content = {key: pruned(one) for key, one in self.model_dump(exclude_unset=True).items()}
+        kept = [name for name in self.series or series if name not in dropped]
+        return self.model_validate(content | {"series": kept})
 
 
 class BiomassRunSettings(RunSettings):
@@ -58,6 +81,10 @@ class BiomassRunSettings(RunSettings):
     interim_catch: NonNegative | None = None
     """The catch of the year after the last one, for an index taken during that year. By default
     that under `advice`, if a series states a `timing` after the year's start."""
+
+    @property
+    def assumed_catch(self) -> float | None:
+        return self.interim_catch
 
     def assuming(self, interim_catch: float | None, series: Mapping[str, SeriesSettings]) -> Self:
         timings = {one.timing for name, one in series.items() if name in (self.series or series)}

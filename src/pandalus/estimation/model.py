@@ -21,7 +21,8 @@ class Model(ABC):
 
     - `observed` [series, year]: positive values, NaN where there is none;
     - `catch` [year]: the total catch, 0 after the last one;
-    - `last`: the position in `years` of the last year with a catch.
+    - `last`: the position in `years` of the last year with a catch;
+    - `reference` [year], if the reference points are means over some years: 1 in those.
     """
 
     years: tuple[int, ...]

@@ -1,0 +1,76 @@
+"""The assessment as it would have been made in an earlier year."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pandalus._errors import InputError
+from pandalus.analysis.summary import last_year
+from pandalus.config.run import RunSettings
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Fit
+from pandalus.inputs.stock_data import StockData
+from pandalus.models import registry
+
+# A series with fewer values than this may be too short for a model to take.
+_SHORT = 4
+_UNUSABLE = {"failed": "its fit failed", "not_identified": "its data do not determine the fit"}
+
+
+def runs_ahead(fit: Fit) -> bool:
+    """Whether an index runs past the last catch."""
+    return bool(np.isfinite(fit.data["observed"][:, int(fit.data["last"]) + 1]).any())
+
+
+def peel(run: RunSettings, data: StockData, fit: Fit, year: int, stream: Stream) -> Fit | str:
+    """A whole new assessment with catches up to `year`, or the reason that there is none."""
+    if year < fit.model.years[0]:
+        return "it has no data"
+    known = data.through(year)
+    if runs_ahead(fit):
+        known = _ahead(known, data, year, data.years == last_year(fit) + 1)
+        run = run.with_interim_catch(float(fit.data["catch"][fit.model.years.index(year + 1)]))
+    try:
+        problems = registry.problems(run, known)
+        if problems and (short := _too_short(fit, known)):
+            problems = registry.problems(run.without(short, fit.model.indices), known)
+            # A blank series keeps the model's shapes, and so its compiled code.
+            blank = data.through(data.years[0] - 1).series
+            known = replace(known, series=known.series | {name: blank[name] for name in short})
+        if problems:
+            return problems[0].split(". ")[0].rstrip(".").rpartition(": ")[2]
+        model, task = registry.build(run, known)
+    except InputError as error:
+        return error.problems[0].split(". ")[0].rstrip(".")
+    if not np.isfinite(task.data["observed"][np.isin(model.series, model.indices)]).any():
+        return "it has no index"
+    peeled = model.quick_estimate(task, stream)
+    return _UNUSABLE.get(peeled.status, peeled)
+
+
+def _too_short(fit: Fit, known: StockData) -> list[str]:
+    """The series that have only just begun, if there are others."""
+    short = [
+        name
+        for name, one in known.series.items()
+        if name in fit.model.indices and np.isfinite(one.index(known.catch)).sum() < _SHORT
+    ]
+    return short if len(short) < len(fit.model.indices) else []
+
+
+def _ahead(known: StockData, data: StockData, year: int, newest: np.ndarray) -> StockData:
+    """What is known a year ahead of the catch today was known a year ahead then."""
+
+    def leads(values: np.ndarray) -> bool:
+        return bool(np.isfinite(values[newest]).any())
+
+    later, lengths = data.through(year + 1), known.lengths
+    if data.lengths and later.lengths and lengths:
+        survey = data.lengths.survey
+        if leads(survey.totals) or leads(survey.male_lengths):
+            lengths = replace(lengths, survey=later.lengths.survey)
+    series = {name: later.series[name] for name, one in data.series.items() if leads(one.values)}
+    columns = {name: later.columns[name] for name, values in data.columns.items() if leads(values)}
+    return replace(
+        known, series=known.series | series, columns=known.columns | columns, lengths=lengths
+    )
