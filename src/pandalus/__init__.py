@@ -3,6 +3,14 @@
 The names in `__all__` are the Python API. Every module and subpackage is private, and may change.
 """
 
+import sys
+
+# `python -m pandalus` puts the current folder first on the path, and that holds data, not code.
+if sys.argv[:1] == ["-m"] and not sys.flags.safe_path:
+    _module = sys.orig_argv[-len(sys.argv)]
+    if _module.removeprefix("-m").partition(".")[0] == "pandalus":
+        del sys.path[0]
+
 from typing import TYPE_CHECKING, Any
 
 from pandalus._errors import InputError, PandalusError

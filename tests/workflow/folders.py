@@ -79,9 +79,14 @@ def pandalus(root, *arguments, expect=0, **options):
     return done.stdout + done.stderr
 
 
-def would_run(root):
-    """The rules of the jobs that Snakemake finds to do."""
-    return set(re.findall(r"^(?:local)?rule (\w+):", pandalus(root, "run", "--", "-n"), re.M))
+def would_run(root, *options):
+    """The stages that Snakemake finds to do, in jobs of their own or not."""
+    printed = pandalus(root, "run", "--", "-n", *options)
+    shared = " ".join(re.findall(r"^Job \d+: Making (.*)", printed, re.M)).replace(
+        "/data", "/ingest"
+    )
+    own = re.findall(r"^(?:local)?rule (\w+):", printed, re.M)
+    return {*own, *(folder.rpartition("/")[2] for folder in shared.split())}
 
 
 def keys(root):

@@ -80,7 +80,7 @@ def test_inputs_outside_the_folder_are_archived_and_it_is_rebuilt_without_them(t
     shutil.rmtree(root)
 
     printed = pandalus(tmp_path, "verify", kept, "--recompute", "--tolerance", 0)
-    assert "Recomputed 5 jobs" in printed
+    assert "Recomputed 6 jobs" in printed
     command("unpack", kept, tmp_path / "again")
     stock = load_stock(tmp_path / "again" / STOCK_FILE)
     assert all(path.resolve().is_relative_to(tmp_path / "again") for path in stock.report_files)

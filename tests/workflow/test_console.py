@@ -39,8 +39,9 @@ def test_a_run_prints_one_counted_line_a_job_and_the_next_has_nothing_to_do(fold
     edit(folder / STOCK_FILE, "{catch: 5}", "{catch: 6}")
     lines = pandalus(folder, "run").partition("index.html\n")[2].splitlines()
     assert [re.sub(r": .*", "", line) for line in lines] == [
-        "[1/2] strait/base/projection",
-        "[2/2] reports/strait",
+        "[1/3] strait/base/projection",
+        "[2/3] strait/advice",
+        "[3/3] reports/strait",
     ]
     printed = pandalus(folder, "run")
     assert "Nothing to be done" in printed and f"Report: {REPORT}" in printed
@@ -70,7 +71,7 @@ def test_a_job_that_gave_no_reason_is_reported_by_snakemake():
     failure = [
         "RuleException:",
         'CalledProcessError in file "fit.smk", line 20:',
-        "Command 'python -m stage results/a/base/fit' returned non-zero exit status 1.",
+        "Command 'stage results/a/base/fit/summary.json' returned non-zero exit status 1.",
     ]
     assert list(brief(failure)) == failure
     assert list(brief(["a/base/fit: It failed.", *failure])) == ["a/base/fit: It failed."]

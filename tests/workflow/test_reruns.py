@@ -11,11 +11,11 @@ from pandalus._resources import PACKAGE
 from pandalus.results import source_code
 
 STAGES = ("fit", "uncertainty", "projection", "diagnostics")
-EVERY_RULE = {"ingest", *STAGES, "report", "index", "all"}
+EVERY_RULE = {"ingest", *STAGES, "advice", "report", "index", "all"}
 
 
 def jobs_of(run, stages=STAGES):
-    return {f"strait/{run}/{stage}" for stage in stages} | {"reports/strait"}
+    return {f"strait/{run}/{stage}" for stage in stages} | {"strait/advice", "reports/strait"}
 
 
 def changed(before, after):
@@ -39,7 +39,8 @@ def planned(tmp_path):
         ("initial_penalty: 1", "initial_penalty: 2", jobs_of("base")),
         ("trials: 40", "trials: 50", jobs_of("base", STAGES[1:])),
         ("catch: 5", "catch: 6", jobs_of("base", ["projection"]) | {"strait/bayes/projection"}),
-        ("label: Standardized CPUE", "label: CPUE", {"reports/strait"}),
+        ("label: Standardized CPUE", "label: CPUE", {"strait/advice", "reports/strait"}),
+        ("years: 1", "years: 1, safeguards: {max_rise: 0.1}", {"strait/advice", "reports/strait"}),
         ("runs:", "# A comment.\nruns:", {"reports/strait"}),
         ("weights: equal", "weights: equal\n    dynamics: continuous", {"reports/strait"}),
     ],
@@ -109,4 +110,4 @@ def test_a_changed_value_reruns_its_stock_whatever_the_clocks_say(folder):
 
 def test_a_damaged_result_is_made_again(folder):
     (folder / "results/strait/base/projection/options.parquet").write_bytes(b"")
-    assert would_run(folder) == {"projection", "report", "index", "all"}
+    assert would_run(folder) == {"projection", "advice", "report", "index", "all"}

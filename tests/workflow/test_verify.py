@@ -147,7 +147,7 @@ def test_recomputing_on_one_core_gives_the_same_numbers_but_for_one_that_was_alt
     exactly = ["--recompute", "--tolerance", 0, "--cores", 1]
     afresh = os.environ | {"PANDALUS_CACHE": str(tmp_path / "empty")}
     printed = pandalus(folder, "verify", *exactly, expect=1, env=afresh)
-    assert "Recomputed 5 jobs" in printed
+    assert "Recomputed 6 jobs" in printed
     assert printed.count("differs: ") == 1
     assert f"differs: {name}: advice.catch differs by 0.0099" in printed
 

@@ -1,25 +1,31 @@
-import sys
-from pathlib import Path
+import json
 
-from pandalus._errors import PandalusError
+from snakemake.utils import format as quoting
+
+from pandalus._errors import InputError, PandalusError
 from pandalus.config.base import IDENTIFIER_PATTERN
-from pandalus.config.project import load_project
-from pandalus.stages.index import write_index
-from pandalus.plan.lock import hold_folder
+from pandalus.config.project import OVERRIDES
+from pandalus.plan.overrides import read_config
+from pandalus.plan.schedule import Schedule
 from pandalus.plan.workflow import Workflow
-
-PYTHON = sys.executable
-IS_MAIN = workflow.is_main_process
+from pandalus.stages.index import write_index
 
 try:
-    STOCKS = (
-        config["stocks"].removeprefix("=").split(",") if "stocks" in config else None
-    )
-    PLAN = Workflow.of(load_project(Path()), STOCKS, check_data=IS_MAIN)
-    if IS_MAIN and not workflow.output_settings.dryrun:
-        LOCK = hold_folder(PLAN.project)
+    own_rules = Path(workflow.main_snakefile).read_text("utf-8") if IS_EDITED else None
+    REQUEST = read_config(Path(), config, own_rules)
+    PLAN = Workflow.of(REQUEST.project, REQUEST.stocks, workflow.is_main_process)
+    if REQUEST.study:
+        from pandalus.plan.studies import plan_study
+
+        STUDY = plan_study(PLAN.project, REQUEST.study, workflow.is_main_process)
+        PLAN.jobs |= STUDY.jobs
 except PandalusError as error:
-    sys.exit(str(error))
+    print(error, file=sys.stderr)
+    sys.exit(2 if isinstance(error, InputError) else 1)
+os.environ.update({OVERRIDES: json.dumps(PLAN.project.overrides)})
+SCHEDULE = Schedule(PLAN, workflow, IS_EDITED)
+# --report would say this of every file that an `assess` job made.
+logger.addFilter(lambda record: "Missing metadata for file" not in str(record.msg))
 
 
 wildcard_constraints:
@@ -28,20 +34,23 @@ wildcard_constraints:
     batch=r"\d+",
 
 
-def inputs_of(folder):
+def inputs_of(pattern):
     def inputs(wildcards):
-        job = folder.format(**wildcards)
-        files = PLAN.inputs(job, IS_MAIN)
-        is_forced = workflow.dag_settings.forcerun
-        return (
-            ancient(files)
-            if IS_MAIN and not is_forced and PLAN.is_settled(job)
-            else files
-        )
+        name = pattern.format(**wildcards)
+        files = SCHEDULE.inputs(name)
+        return ancient(files) if SCHEDULE.ignores_times(name) else files
 
     return inputs
 
 
-def key_of(folder):
-    """A hash of just this job's settings, inputs and code."""
-    return lambda wildcards: PLAN.jobs[folder.format(**wildcards)].key
+def python(module, arguments="{output:q}"):
+    """The command of a rule. With -P, Python imports nothing from the working folder."""
+    program = quoting("{program:q}", program=sys.executable)
+    return f"{program.replace('{', '{{').replace('}', '}}')} -P -m {module} {arguments}"
+
+
+def documents(name, category):
+    """A report in each format, and its workbook, all shown by `snakemake --report`."""
+    suffixes = (*PLAN.project.settings.formats, "xlsx")
+    paths = [f"results/reports/{name}.{suffix}" for suffix in suffixes]
+    return [report(path, category=category) for path in paths]

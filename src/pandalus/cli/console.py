@@ -12,6 +12,7 @@ _CHATTER = re.compile(
             r"Assuming unrestricted shared filesystem usage\.",
             r"Building DAG of jobs\.\.\.",
             r"(Using shell|Provided [a-z ]+|Complete log\(s\)|Elapsed time): .*",
+            r"Touching output file \.snakemake/assessed/.*",
             r"Rules claiming more threads will be scaled down\.",
             r"Select jobs to execute\.\.\.|Execute \d+ jobs\.\.\.",
             r"\d+ of \d+ steps \([\d.]+%\) done",
@@ -19,12 +20,11 @@ _CHATTER = re.compile(
     )
 )
 _JOB_LINE = re.compile(r"[\w/-]+: .* \(\d+ s\)")
-_SILENT_RULES = {"all", "index", "refuse", "study", "total"}
+_SILENT_RULES = {"all", "assess", "index", "refuse", "study", "total"}
 """Rows of Snakemake's table of jobs that print no line of their own."""
 _ERROR_HEADING = re.compile(r"RuleException:|WorkflowError:|CalledProcessError in file .*")
-_FAILED = re.compile(
-    r"Command .*(?:results/|--stock )(?P<job>[\w/-]+)\W* returned non-zero exit status [12]\."
-)
+_FAILED = re.compile(r"Command (?P<command>.*) returned non-zero exit status [12]\.")
+_FOLDER = re.compile(r"results/([\w/-]+?)(?:/summary\.json|(?![\w/-]))")
 
 
 def brief(lines: Iterable[str]) -> Iterator[str]:
@@ -38,6 +38,9 @@ def _counted(lines: Iterable[str]) -> Iterator[str]:
     for line in lines:
         if block == "Job stats" and (row := re.fullmatch(r"([\w-]+) +(count|-+|(\d+))", line)):
             total += int(row[3] or 0) * (row[1] not in _SILENT_RULES)
+            continue
+        if within := re.fullmatch(r"Stages within the assess jobs: (\d+)", line):
+            total += int(within[1])
             continue
         if block.endswith("rule") and (field := re.fullmatch(r" {4}(\w+): (.*)", line)):
             if field[1] == "log":
@@ -64,13 +67,14 @@ def _without_echoes(lines: Iterable[str]) -> Iterator[str]:
     shown: set[str] = set()
     headings: list[str] = []
     for line in lines:
-        failed = _FAILED.fullmatch(line)
+        command = failed["command"] if (failed := _FAILED.fullmatch(line)) else ""
+        jobs = tuple(f"{folder}: " for folder in _FOLDER.findall(command))
         if _ERROR_HEADING.fullmatch(line):
             headings.append(line)
             continue
         if not (
-            (failed and any(one.startswith(f"{failed['job']}: ") for one in shown))
-            or (line.startswith("error: ") and line.removeprefix("error: ") in shown)
+            (jobs and any(one.startswith(jobs) for one in shown))
+            or command.endswith("exit 2'")  # The rule `refuse`.
             or line == "At least one job did not complete successfully."
         ):
             yield from (*headings, line)

@@ -16,7 +16,8 @@ def bundled_files(*names: str) -> list[Path]:
 
 
 def furnish(folder: Path, files: list[Path]) -> None:
-    for name in files:
+    """Overwrites nothing."""
+    for name in (name for name in files if not (folder / name).exists()):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(BUNDLED / name, folder / name)
     if not (ignored := folder / ".gitignore").exists():

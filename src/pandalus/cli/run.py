@@ -1,35 +1,45 @@
 """`pandalus run`."""
 
-import filecmp
 import sys
 import textwrap
 from argparse import Namespace
 
-from pandalus._resources import BUNDLED
 from pandalus.cli.snakemake import is_only_looking, run_snakemake
+from pandalus.config.folder import left_out
 from pandalus.config.project import load_project
 from pandalus.plan.lock import hold_folder
 from pandalus.plan.workflow import Workflow
 from pandalus.results import manifest
+from pandalus.results.foreign_code import is_edited
 from pandalus.stages.index import entries
+
+_REFUSED = 2
+"""The exit code for bad input. Snakemake gives it too, for a bad option or setting."""
 
 
 def command(options: Namespace) -> int:
-    workflow = Workflow.of(load_project(options.folder), options.stock)
+    project = load_project(options.folder)
+    for line in left_out(project.root / "config" / "stocks", project.stock_files.values()):
+        print(f"warning: {line}", file=sys.stderr)
+    workflow = Workflow.of(project, options.stock)
     if not (options.snakemake or options.profile) and _is_up_to_date(workflow):
         print("Nothing to be done: every result is up to date.", file=sys.stderr)
         code = 0
     else:
         code = run_snakemake(options, {"stocks": ",".join(options.stock)} if options.stock else {})
+    if code == _REFUSED:
+        return code
     if not is_only_looking(options):
+        if overrides := manifest.stored_overrides(project.root):
+            workflow = Workflow.of(load_project(project.root, overrides), options.stock)
         _print_outcome(workflow)
-    return 2 if workflow.refused else min(abs(code), 1)
+    return _REFUSED if workflow.refused else min(abs(code), 1)
 
 
 def _is_up_to_date(workflow: Workflow) -> bool:
     """The records say so far sooner than Snakemake can start. Only it knows a user's own rules."""
-    project, own = workflow.project, workflow.project.root / "Snakefile"
-    if workflow.refused or (own.is_file() and not filecmp.cmp(own, BUNDLED / "Snakefile", False)):
+    project = workflow.project
+    if workflow.refused or is_edited(project.root / "Snakefile"):
         return False
     with hold_folder(project):
         document = workflow.manifest()
@@ -42,7 +52,7 @@ def _print_outcome(workflow: Workflow) -> None:
     for entry in entries(workflow):
         if entry.id in workflow.selected:
             to = sys.stdout if entry.files else sys.stderr
-            print(f"\n{entry.title}: {entry.status.replace('_', ' ')}", file=to)
+            print(f"\n{entry.title}: {entry.status.replace('_', ' ') or 'no model run'}", file=to)
             for sentence in entry.sentences:
                 wrapped = textwrap.fill(sentence, 98) if entry.files else sentence
                 print(textwrap.indent(wrapped, "  "), file=to)

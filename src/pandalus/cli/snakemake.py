@@ -9,24 +9,30 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib.util import find_spec
+from pathlib import Path
 from threading import Event, Thread
 
 from pandalus._errors import PandalusError
 from pandalus._faults import full_disk
 from pandalus._resources import BUNDLED
 from pandalus.cli.console import brief
+from pandalus.results import store
+from pandalus.results.foreign_code import is_edited
 
-# Options that ask Snakemake a question, and those that ask it to say more or less as it works.
+# Options with which Snakemake runs no job, and those that ask it to say more or less as it works.
 _LOOKING = re.compile(
     r"-[A-Za-z]*[nlSDhv][A-Za-z]*"
-    r"|--(dry-?run|dag|d3dag|rulegraph|filegraph|(detailed-)?summary|list.*|lint|help|version)"
+    r"|--(dry-?run|dag|d3dag|rulegraph|filegraph|(detailed-)?summary|list.*|lint|help|version"
+    r"|report(er)?|delete-.*|cleanup-.*|unlock|print-compilation|archive|containerize)"
 )
 _TALKING = re.compile(r"-[A-Za-z]*[pq][A-Za-z]*|--(printshellcmds|verbose|debug.*|quiet)")
 _LAST_WORDS_SECONDS = 5
+# pandalus is imported before Snakemake puts the Snakefile's folder on the path.
+_SNAKEMAKE = "import sys, pandalus; sys.argv[0] = 'snakemake'; import snakemake.__main__"
 
 
 def is_only_looking(options: Namespace) -> bool:
-    return _has_option(options, _LOOKING)
+    return _has_option(options, _LOOKING) and "--report-after-run" not in options.snakemake
 
 
 def _has_option(options: Namespace, pattern: re.Pattern[str]) -> bool:
@@ -35,30 +41,49 @@ def _has_option(options: Namespace, pattern: re.Pattern[str]) -> bool:
 
 def run_snakemake(options: Namespace, settings: dict[str, str], targets: Sequence[str] = ()) -> int:
     """`settings` are for the Snakefile."""
-    own = options.folder / "Snakefile"
-    command = [sys.executable, "-m", "snakemake", *targets]
-    command += ["--snakefile", "Snakefile" if own.is_file() else str(BUNDLED / "Snakefile")]
-    command += ["--workflow-profile", str(BUNDLED / "profiles" / "default")]
-    if settings:
-        # The second sign keeps Snakemake from reading a name such as 2024 as a number.
-        command += ["--config", *(f"{key}=={value}" for key, value in settings.items())]
+    # Snakemake would import plugins from here. Only a cluster with no shared disk puts any there.
+    store.remove(options.folder / ".snakemake" / "pip-deployments")
+    snakefile = "Snakefile" if is_edited(options.folder / "Snakefile") else BUNDLED / "Snakefile"
+    command = [sys.executable, "-P", "-c", _SNAKEMAKE, *targets]
+    command += ["--snakefile", str(snakefile)]
     if options.profile:
         command += ["--profile", _profile(options)]
     if options.profile == "slurm" and not _has_accounting():
         command += ["--slurm-status-command", "squeue"]
     if options.cores or not options.profile:
         command += ["--cores", str(options.cores or "all")]
-    if is_only_looking(options) or _has_option(options, _TALKING):
-        code = subprocess.call([*command, *options.snakemake], cwd=options.folder)
-    else:
+    is_brief = not (is_only_looking(options) or _has_option(options, _TALKING))
+    if is_brief:
         # A local job prints a line of its own. Why a cluster's job ended, only Snakemake can say.
-        command += ["--quiet", *([] if options.profile else ["rules"]), "host", "reason"]
-        code = _run_briefly([*command, "--nocolor", *options.snakemake], options)
+        command += ["--nocolor", "--quiet", *["rules"] * (not options.profile), "host", "reason"]
+    # The second sign keeps Snakemake from reading a name such as 007 as a number.
+    ours, words = [f"{key}=={value}" for key, value in settings.items()], _split(options.snakemake)
+    # Snakemake heeds only the last --config.
+    if given := [at + 1 for at, word in enumerate(words) if word in ("--config", "-C")]:
+        words[given[-1] : given[-1]] = ours
+    elif ours:
+        command += ["--config", *ours]
+    command += ["--workflow-profile", str(BUNDLED / "profiles" / "default"), *words]
+    if is_brief:
+        code = _run_briefly(command, options)
+    else:
+        code = subprocess.call(command, cwd=options.folder, env=_environment())
     if code and (full := full_disk(options.folder)):
         print(f"error: {full}", file=sys.stderr)
     elif code < 0:
         print("error: The run was killed. The same command finishes it.", file=sys.stderr)
     return code
+
+
+def _split(words: list[str]) -> list[str]:
+    """`--config=seed=2` as two words."""
+    return [part for word in words for part in re.split(r"(?<=^--config)=", word)]
+
+
+def _environment() -> dict[str, str]:
+    """An empty or relative entry of PYTHONPATH would come to mean the working folder."""
+    places = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    return os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(one).absolute()) for one in places)}
 
 
 def _run_briefly(command: list[str], options: Namespace) -> int:
@@ -67,7 +92,7 @@ def _run_briefly(command: list[str], options: Namespace) -> int:
         command,
         cwd=options.folder,
         # Unbuffered, Python writes a line and its end apart, and another job can come between.
-        env=os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": ""},
+        env=_environment() | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": ""},
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",

@@ -5,13 +5,15 @@ from argparse import Namespace
 from pandalus.cli.snakemake import is_only_looking, run_snakemake
 from pandalus.config.project import load_project
 from pandalus.plan.studies import plan_study
+from pandalus.results.manifest import stored_overrides
 
 
 def command(options: Namespace) -> int:
-    project = load_project(options.folder)
-    plan = plan_study(project, options.name)
+    root = options.folder
+    plan_study(load_project(root), options.name)  # Refuses bad input before Snakemake starts.
     code = run_snakemake(options, {"study": options.name}, ["study"])
     if not code and not is_only_looking(options):
-        print(f"Results: {project.root / plan.summary.target}")
-        print(f"Report: {project.root / plan.report.beside[0]}")
-    return min(abs(code), 1)
+        plan = plan_study(load_project(root, stored_overrides(root)), options.name, check=False)
+        print(f"Results: {root / plan.summary.target}")
+        print(f"Report: {root / plan.report.beside[0]}")
+    return code if code == 2 else min(abs(code), 1)

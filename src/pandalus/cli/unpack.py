@@ -5,8 +5,8 @@ from argparse import Namespace
 
 from pandalus._errors import InputError, PandalusError
 from pandalus.cli.frame import WORKFLOW, bundled_files, furnish
-from pandalus.cli.verify import print_findings
-from pandalus.results import store
+from pandalus.cli.verify import as_options, print_findings
+from pandalus.results import foreign_code, manifest, store
 from pandalus.results.archive import open_archive
 
 
@@ -26,6 +26,7 @@ def command(options: Namespace) -> int:
                 draft.mkdir()
                 archive.unpack(draft)
         lacking = [name for name in archive.abridged if not archive.restore(name, folder)]
+        overrides = manifest.moved_overrides(archive.manifest(), archive.moved)
     furnish(folder, bundled_files(*WORKFLOW))
     for name in lacking:
         print(
@@ -39,5 +40,14 @@ def command(options: Namespace) -> int:
             "there. The next run remakes what rests on them.",
             file=sys.stderr,
         )
-    print(f'Unpacked {archive.label}. Next: pandalus run -C "{folder}"', file=sys.stderr)
+    if foreign := list(foreign_code.described(folder, archive.files)):
+        print(
+            "warning: the archive holds code that is not pandalus's own. None of it has been run. "
+            "Read each file before you run or render anything in this folder, or remove it:",
+            *(f"  {line}" for line in foreign),
+            sep="\n",
+            file=sys.stderr,
+        )
+    again = f" -- {as_options(overrides)}" if overrides else ""
+    print(f'Unpacked {archive.label}. Next: pandalus run -C "{folder}"{again}', file=sys.stderr)
     return 0

@@ -1,8 +1,14 @@
 """`pandalus verify`."""
 
+import json
+import os
+import re
+import shlex
 import sys
 import tempfile
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +18,33 @@ from pandalus.config.project import load_project
 from pandalus.plan.studies import plan_study
 from pandalus.plan.workflow import Workflow
 from pandalus.results import comparison, manifest, store, verification
-from pandalus.results.archive import open_archive
-from pandalus.results.archive_writer import gather_inputs
+from pandalus.results.archive import open_archive, stays_inside
+from pandalus.results.archive_writer import gather_inputs, refuse_network_paths
 from pandalus.results.environment import environment
 from pandalus.results.verification import Finding
 
 _MOST_SHOWN = 200
+_SEALED = {
+    "PANDALUS_OFFLINE": "1",  # A stock file's addresses are not fetched.
+    "GIT_DIR": os.devnull,  # A repository's settings can name commands.
+    "SNAKEMAKE_PROFILE": "none",  # The user's default may send jobs to a cluster.
+}
 
 
+@contextmanager
+def _sealed() -> Iterator[None]:
+    """For this process, and the jobs that it starts."""
+    before = {name: os.environ[name] for name in _SEALED if name in os.environ}
+    os.environ.update(_SEALED)
+    try:
+        yield
+    finally:
+        for name in _SEALED:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+@_sealed()
 def command(options: Namespace) -> int:
     if not 0 <= options.tolerance < 1:
         raise InputError("--tolerance is a fraction from 0 up to 1, such as 0.001.")
@@ -32,13 +57,24 @@ def command(options: Namespace) -> int:
         return 1
     inputs, outputs = (len(manifest.hashes(document, side)) for side in ("inputs", "outputs"))
     print(f"Verified build {document['key'][:12]}: {inputs} inputs and {outputs} results.")
+    if overrides := document["overrides"]:
+        print(f"It was made with {as_options(overrides)}, which overrides {manifest.CONFIG}.")
     return 0
 
 
+def as_options(overrides: dict[str, Any]) -> str:
+    def written(value: Any) -> str:
+        is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w./-]*", value)
+        return value if is_plain else "" if value is None else json.dumps(value, ensure_ascii=False)
+
+    return shlex.join(["--config", *(f"{key}={written(one)}" for key, one in overrides.items())])
+
+
+@_sealed()
 def folder_findings(root: Path, document: dict[str, Any]) -> list[Finding]:
     findings = list(verification.altered_files(root, document))
     try:
-        workflow = Workflow.of(load_project(root), check_data=False)
+        workflow = Workflow.of(load_project(root, document["overrides"]), check_data=False)
     except InputError as error:
         return findings + [Finding("bad input", "settings", line) for line in error.problems]
     for name, problems in workflow.problems.items():
@@ -66,8 +102,9 @@ def _check_folder(options: Namespace) -> tuple[dict[str, Any], list[Finding]]:
     # Results that are intact, but from older code, are worth comparing.
     if options.recompute and all(one.kind == "stale" for one in findings):
         with tempfile.TemporaryDirectory(prefix="pandalus-") as scratch:
-            gather_inputs(root, document).write_into(Path(scratch))
-            findings += _recompute(options, document, root, Path(scratch))
+            inputs = gather_inputs(root, document)
+            inputs.write_into(Path(scratch))
+            findings += _recompute(options, document, inputs.moved, root, Path(scratch))
     return document, findings
 
 
@@ -87,32 +124,44 @@ def _check_archive(options: Namespace) -> tuple[dict[str, Any], list[Finding]]:
             fresh.mkdir()
             archive.unpack(fresh)
             (fresh / "results").rename(stored / "results")
-            # Only the installed workflow is run, whatever the archive holds.
-            (fresh / "Snakefile").unlink(missing_ok=True)
-            return document, _recompute(options, document, stored, fresh)
+            return document, _recompute(options, document, archive.moved, stored, fresh)
 
 
 def _recompute(
-    options: Namespace, document: dict[str, Any], stored: Path, fresh: Path
+    options: Namespace, document: dict[str, Any], moved: dict[str, str], stored: Path, fresh: Path
 ) -> list[Finding]:
-    """Rebuilds the numbers in `fresh`, which holds only inputs. Reports are not rendered."""
-    workflow = Workflow.of(load_project(fresh))
+    """Rebuilds the numbers in `fresh`, which holds no results. Reports are not rendered."""
+    # Only the installed workflow is run, whatever the folder holds.
+    for name in ("Snakefile", ".snakemake"):
+        store.remove(fresh / name)
+    overrides = manifest.moved_overrides(document, moved)
+    refuse_network_paths(fresh, overrides)
+    workflow = Workflow.of(load_project(fresh, overrides))
     if workflow.problems:
         raise InputError(line for problems in workflow.problems.values() for line in problems)
-    folders = [name for name in document["jobs"] if not name.startswith("results/reports/")]
-    builds = {"": workflow.jobs}
-    for name, record in document["jobs"].items():
-        if record["stage"] == "study_summary":
-            study = name.rpartition("/")[2]
-            builds[study] = plan_study(workflow.project, study).jobs
-    planned = [name for name in folders if any(name in jobs for jobs in builds.values())]
-    scratch = Namespace(folder=fresh, cores=options.cores, profile=None, snakemake=[])
-    for study, jobs in builds.items():
-        needed = {need.folder for name in jobs.keys() & planned for need in jobs[name].needs}
-        targets = [jobs[name].target for name in planned if name in jobs and name not in needed]
-        if targets and run_snakemake(scratch, {"study": study} if study else {}, targets):
+    studies = {
+        plan.study.id: plan
+        for name, record in document["jobs"].items()
+        if record["stage"] == "study_summary"
+        for plan in [plan_study(workflow.project, name.rpartition("/")[2])]
+    }
+    jobs = workflow.jobs | {name: job for one in studies.values() for name, job in one.jobs.items()}
+    if outside := [name for job in jobs.values() for name in job.inputs if not stays_inside(name)]:
+        raise InputError(f"The settings name {outside[0]}, which is not among the recorded inputs.")
+
+    given = fresh / ".snakemake" / "overrides.json"
+    given.parent.mkdir()
+    given.write_text(json.dumps(overrides), encoding="utf-8")
+    builds: list[tuple[dict[str, str], list[str]]] = [({}, ["--omit-from", "report"])]
+    builds += [({"study": name}, [plan.summary.target]) for name, plan in studies.items()]
+    for settings, words in builds:
+        words += ["--configfile", str(given)]
+        scratch = Namespace(folder=fresh, cores=options.cores, profile=None, snakemake=words)
+        if run_snakemake(scratch, settings):
             raise PandalusError("The results could not be recomputed. The lines above say why.")
 
+    folders = [name for name in document["jobs"] if not name.startswith("results/reports/")]
+    planned = [name for name in folders if name in jobs]
     findings = [
         Finding("missing", f"{name}/{store.SUMMARY}", "this pandalus does not make it.")
         for name in folders

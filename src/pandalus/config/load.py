@@ -55,14 +55,12 @@ class StockFile:
         return stages[: stages.index("fit") + 1]
 
     def shares_advice(self, run: str) -> bool:
-        """Catches under `advice` are in the advice run's unit and years. Other runs may differ."""
-        own, carrier = self.runs[run], self.runs[self.settings.advice_run]
-        return (own.catch_basis, own.last_year) == (carrier.catch_basis, carrier.last_year)
+        return self.settings.is_comparable(self.runs[run])
 
     def advice_for(self, run: str) -> AdviceSettings:
         advice = self.settings.advice
         if self.shares_advice(run):
-            return advice.model_copy(update={"run": None})
+            return advice.for_projection()
         unitless = {"years", "recent_years", "risk", "blim_risk"}
         return AdviceSettings(**advice.model_dump(include=unitless))
 

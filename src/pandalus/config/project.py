@@ -1,17 +1,21 @@
 """A working folder: its settings, and where things are in it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from pandalus._errors import InputError
 from pandalus.config.base import Identifier, Settings, check_identifier
-from pandalus.config.yaml_file import read_yaml
+from pandalus.config.folder import left_out, yaml_files
+from pandalus.config.yaml_file import Document, read_yaml
 
 Format = Literal["html", "pdf", "docx"]
 DEFAULT_SEED = 1
+OVERRIDES = "PANDALUS_OVERRIDES"
+"""The environment variable by which the Snakefile tells its jobs of `Project.overrides`."""
 
 # These are files and folders beside the stocks' own.
 _RESERVED_STOCK_NAMES = {"reports", "studies", "logs", "index"}
@@ -39,6 +43,8 @@ class Project:
     root: Path
     settings: ProjectSettings
     stock_files: dict[str, Path]
+    overrides: dict[str, Any] = field(default_factory=dict)
+    """The settings that Snakemake was given, where they differ from those of `config.yaml`."""
 
     @property
     def results(self) -> Path:
@@ -49,7 +55,7 @@ class Project:
         return self.results / "reports"
 
 
-def load_project(root: Path) -> Project:
+def load_project(root: Path, overrides: Mapping[str, Any] | None = None) -> Project:
     path = root / "config" / "config.yaml"
     if not path.is_file():
         raise InputError(
@@ -57,18 +63,24 @@ def load_project(root: Path) -> Project:
             "-C, or make one with 'pandalus init DIR'."
         )
     document = read_yaml(path)
-    settings = document.validate(ProjectSettings)
-    files = settings_files(root / "config" / "stocks")
+    written = document.validate(ProjectSettings).model_dump()
+    given = Document(Path("--config or --configfile"), {**written, **(overrides or {})}, {})
+    settings = given.validate(ProjectSettings)
+    changed = {key: value for key, value in settings if value != written[key]}
+    files = settings_files(folder := root / "config" / "stocks")
     if settings.stocks is not None:
         if missing := [name for name in settings.stocks if name not in files]:
+            origin = given if "stocks" in changed else document
             raise InputError(
-                document.problem(["stocks"], f"add config/stocks/{name}.yaml, or remove {name!r}.")
+                origin.problem(["stocks"], f"add config/stocks/{name}.yaml, or remove {name!r}.")
                 for name in missing
             )
         files = {name: files[name] for name in settings.stocks}
     if not files:
-        raise InputError(f"{root / 'config' / 'stocks'} holds no stock file. Add a .yaml file.")
-    return Project(root, settings, files)
+        raise InputError(
+            [f"{folder} holds no stock file. Add a .yaml file.", *left_out(folder, ())]
+        )
+    return Project(root, settings, files, changed)
 
 
 def seed_for(stock_file: Path) -> int:
@@ -83,9 +95,7 @@ def settings_files(folder: Path) -> dict[str, Path]:
     """The YAML files of a folder, by name. Their names become paths, so they are checked."""
     files: dict[str, Path] = {}
     problems = []
-    for path in sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")]):
-        if path.name.startswith((".", "~")):
-            continue
+    for path in yaml_files(folder):
         try:
             check_identifier(path.stem)
         except ValueError as error:

@@ -1,7 +1,7 @@
 """The jobs that assess a stock, and what each needs. The Snakefile imports this: keep it light."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,7 @@ def plan_stock(project: Project, name: str) -> StockPlan:
         hashed(project, data_files(stock.settings, stock.path)),
     )
     jobs = [data, *(job for run in stock.runs for job in _run_jobs(project, stock, run, data))]
+    jobs.append(_advice_job(project, stock, jobs))
     if project.settings.previous:
         jobs.append(_update_job(project, stock, jobs))
     own_files = stock.report_files
@@ -107,7 +108,29 @@ def _data_settings(stock: StockFile) -> dict[str, Any]:
     return stock.settings.model_dump(
         mode="json",
         include=set(DataSettings.model_fields),
-        exclude={"series": {"__all__": {"label"}}},
+        exclude={"series": {"__all__": {"label", "swept_area"}}},
+    )
+
+
+def _code(stage: str, models: Iterable[str]) -> str:
+    return code_digest(
+        f"pandalus.stages.{stage}", *sorted({f"pandalus.models.{one}.*" for one in models})
+    )
+
+
+def _advice_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
+    """It reads the named runs, and no sensitivity. Its reasons quote their labels."""
+    runs, resolved = stock.settings.runs, manifest.resolved(stock)
+    return Job(
+        "advice",
+        f"results/{stock.id}/advice",
+        _code("advice", (run.model for run in runs.values())),
+        {key: resolved[key] for key in ("advice", "diagnostics", "series", "interval")}
+        | {
+            "seed": project.settings.seed,
+            "labels": {name: run.label for name, run in runs.items()},
+        },
+        needs=tuple(job for job in jobs if job.stage != "trials" and job.run in ("", *runs)),
     )
 
 
@@ -115,21 +138,18 @@ def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
     path, run = previous_archive(project), stock.settings.advice_run
     try:
         with open_archive(path) as archive:
-            then = archive.manifest()["stocks"].get(stock.id, {}).get("settings")
+            then = archive.manifest()["stocks"].get(stock.id, {}).get("settings", {})
     except PandalusError as error:
         raise InputError(f"{manifest.CONFIG}: previous: {error}") from None
-    models = {
-        stock.runs[run].model,
-        *([then["runs"][then["advice"]["run"]]["model"]] if then else []),
-    }
+    models = [one.model for one in stock.settings.runs.values()]
     used = [f"results/{stock.id}/{run}/{stage}" for stage in ("fit", "uncertainty", "projection")]
     return Job(
         "update",
         f"results/{stock.id}/update",
-        code_digest("pandalus.stages.update", *(f"pandalus.models.{one}.*" for one in models)),
+        _code("update", [*models, *(one["model"] for one in then.get("runs", {}).values())]),
         {"seed": project.settings.seed, "stock": manifest.resolved(stock)},
         hashed(project, [path]),
-        (jobs[0], *(job for job in jobs if job.folder in used)),
+        (*(job for job in jobs if not job.run), *(job for job in jobs if job.folder in used)),
     )
 
 
@@ -141,9 +161,7 @@ def _run_jobs(project: Project, stock: StockFile, run: str, data: Job) -> Iterat
     settings, stages, seed = stock.runs[run], stock.stages(run), project.settings.seed
 
     def job(stage: str, own: dict[str, Any], *needs: Job, model: str = "", part: str = "") -> Job:
-        code = code_digest(
-            f"pandalus.stages.{stage}", f"pandalus.models.{model or settings.model}.*"
-        )
+        code = _code(stage, [model or settings.model])
         return Job(stage, f"results/{stock.id}/{run}/{stage}{part}", code, own, {}, needs)
 
     resolved = settings.model_dump(mode="json", exclude=_WORDS_ONLY | {"trials"})

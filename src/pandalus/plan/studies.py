@@ -20,7 +20,7 @@ from pandalus.config.study import (
 )
 from pandalus.models.validation import checked_data
 from pandalus.plan.stocks import StockPlan, hashed, plan_stock, report_job
-from pandalus.results.records import Job, is_current
+from pandalus.results.records import Job
 from pandalus.results.source_code import code_digest
 from pandalus.simulation import checks
 
@@ -83,15 +83,6 @@ def plan_study(project: Project, name: str, check: bool = True) -> StudyPlan:
         project, name, "study_report", {}, hashed(project, [files[name]]), (summary,)
     )
     return StudyPlan(study, parts, batches, summary, report)
-
-
-def withdraw_old_report(project: Project, plan: StudyPlan) -> None:
-    """Moves aside a report that is about to be replaced, so that a failure leaves nothing stale."""
-    if not is_current(project.root, plan.report):
-        aside = project.reports / ".superseded"
-        for old in project.reports.glob(f"{plan.study.id}.*"):
-            aside.mkdir(exist_ok=True)
-            old.replace(aside / old.name)
 
 
 def _fitted_runs(settings: StudySettings) -> list[FittedRun]:

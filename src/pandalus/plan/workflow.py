@@ -1,9 +1,6 @@
-"""What the Snakefile needs to know of a working folder."""
+"""The jobs of a working folder, and the state of its reports."""
 
-import os
-import shutil
 import sys
-import time
 from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,12 +12,8 @@ from pandalus.config.load import load_stock
 from pandalus.config.project import Project
 from pandalus.models.validation import checked_data
 from pandalus.plan.stocks import StockPlan, plan_stock
-from pandalus.results import manifest
+from pandalus.results import manifest, store
 from pandalus.results.records import RECORD, Job, digest, is_current, read_record
-
-_LONG_AGO = 1e9
-_CLOCK_SLACK = 600
-"""Seconds by which a file server's clock may differ from ours."""
 
 
 @dataclass
@@ -35,7 +28,6 @@ class Workflow:
     warnings: dict[str, tuple[str, ...]] = field(default_factory=dict)
     jobs: dict[str, Job] = field(default_factory=dict)
     """By folder."""
-    _current: dict[str, bool] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -102,37 +94,22 @@ class Workflow:
         stocks = [plan.stock for plan in self.plans.values()]
         return manifest.describe(self.project, stocks, self.audited_jobs().values(), self.key)
 
-    def inputs(self, folder: str, is_main_process: bool) -> list[str]:
-        """A job's inputs: the jobs that it needs, and its ticket."""
-        needs = [need.target for need in self.jobs[folder].needs]
-        return [*needs, self.ticket(folder, is_main_process)]
-
-    def is_settled(self, folder: str) -> bool:
-        """Whether a job and all before it are current, so that file times must not rerun it."""
-        return all(self._current[job.folder] for job in self.jobs[folder].with_needs())
-
-    def ticket(self, name: str, is_main_process: bool) -> str:
-        """A file that is new if the job is stale, and as old as can be if it is not.
-
-        Snakemake's own triggers need its metadata, which a copied folder may lack, and do not
-        see a changed value in a file whose time is unchanged. The job's record settles both.
-        """
-        if is_main_process and not self._current:
-            self._issue_tickets()
-        return self._ticket_path(name).as_posix()
-
-    def withdraw_old_reports(self) -> None:
+    def withdraw_old_reports(self, *studies: str) -> None:
         """Moves aside each report that is not current, so that a failure leaves nothing stale."""
         reports, aside = self.project.reports, self.project.reports / ".superseded"
         planned = {name: plan.report for name, plan in self.plans.items()} | self.studies()
-        for name in {*self.selected, *(folder.name for folder in self._stored_reports())}:
+        for name in {*self.selected, *studies, *(folder.name for folder in self._stored_reports())}:
             if name in planned and is_current(self.project.root, planned[name]):
                 continue
             # The folder goes too: its source may hold a scientist's edits.
-            for old in (*reports.glob(f"{name}.*"), *reports.glob(name)):
-                aside.mkdir(exist_ok=True)
-                shutil.rmtree(aside / old.name, ignore_errors=True)
-                old.replace(aside / old.name)
+            sheets = filter(store.is_advice_sheet, reports.glob(f"{store.ADVICE}/{name}.*"))
+            for old in (*reports.glob(f"{name}.*"), *sheets, *store.own_entries(reports / name)):
+                new = aside / old.relative_to(reports)
+                new.parent.mkdir(parents=True, exist_ok=True)
+                store.remove(new)
+                old.replace(new)
+            with suppress(OSError):
+                (reports / name).rmdir()
 
     def _stored_reports(self) -> dict[Path, str]:
         """Each report's folder, with the stage that made it."""
@@ -141,32 +118,6 @@ class Workflow:
             for path in sorted(self.project.reports.glob(f"[!.]*/{RECORD}"))
             if (record := read_record(self.project.root, f"results/reports/{path.parent.name}"))
         }
-
-    def _ticket_path(self, name: str) -> Path:
-        return self.project.root / ".snakemake" / "tickets" / f"{name}.ticket"
-
-    def _issue_tickets(self) -> None:
-        """All at once, since Snakemake lists a folder only the first time that it looks there."""
-        root = self.project.root
-        self._current = {folder: is_current(root, job) for folder, job in self.jobs.items()}
-        self._current["index"] = manifest.is_stored(self.project, self.manifest())
-        outputs = {folder: [job.target, *job.beside] for folder, job in self.jobs.items()}
-        outputs["index"] = [manifest.MANIFEST, manifest.INDEX_PAGE]
-        for name, current in self._current.items():
-            path = self._ticket_path(name)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text("" if current else str(time.time_ns()), encoding="utf-8")
-            if current:
-                os.utime(path, (_LONG_AGO, _LONG_AGO))
-            else:
-                self._backdate(outputs[name])
-
-    def _backdate(self, outputs: list[str]) -> None:
-        """A stale output from a clock that was ahead would look newer than its ticket."""
-        for name in outputs:
-            path = self.project.root / name
-            if path.exists() and path.stat().st_mtime > time.time() - _CLOCK_SLACK:
-                os.utime(path, (_LONG_AGO, _LONG_AGO))
 
     def print_problems(self) -> None:
         for name in self.refused:

@@ -8,6 +8,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import takewhile
@@ -18,8 +19,8 @@ import yaml
 
 from pandalus._errors import InputError, PandalusError
 from pandalus._version import __version__
-from pandalus.config.yaml_file import yaml_text
-from pandalus.results import manifest, records, store
+from pandalus.config.yaml_file import read_yaml, yaml_text
+from pandalus.results import foreign_code, manifest, records, store
 from pandalus.results.archive import CONTENTS, NOT_PORTABLE, open_archive, stays_inside
 
 _MOVED = "relocated"
@@ -58,8 +59,8 @@ def gather_inputs(root: Path, document: dict[str, Any]) -> Inputs:
 def write_archive(root: Path, document: dict[str, Any], label: str, target: Path) -> None:
     refuse_if_taken(target)
     inputs = gather_inputs(root, document)
-    files, abridged = dict(inputs.files), {}
-    for name, expected in _earlier_archives(document).items():
+    files, abridged = foreign_code.edited_workflow(root) | inputs.files, {}
+    for name, expected in manifest.earlier_archives(document).items():
         member = inputs.moved.get(name, name)
         is_as_recorded = hashlib.sha256(files[member]).hexdigest() == expected
         if is_as_recorded and (shorter := _without_earlier_archives(root / name)):
@@ -95,6 +96,21 @@ def write_archive(root: Path, document: dict[str, Any], label: str, target: Path
         draft.unlink(missing_ok=True)
 
 
+def refuse_network_paths(root: Path, overrides: dict[str, Any]) -> None:
+    """Windows connects to a server as soon as a path such as //server/share is looked at."""
+    values = [str(overrides.get("previous"))]
+    for path in (path for path in root.rglob("*") if path.is_file() and path.suffix != ".zip"):
+        if _MOVED not in path.relative_to(root).parts and path.suffix.lower() in (".yaml", ".yml"):
+            with suppress(yaml.YAMLError, InputError, RecursionError):
+                read_yaml(path)  # This bounds what its aliases expand to.
+                tree = yaml.compose(yaml_text(path.read_bytes(), path), yaml.SafeLoader)
+                values += [node.value for node in _scalars(tree)]
+        text = path.read_bytes().replace(b"\0", b"").decode(errors="ignore")
+        values += re.findall(r'(?:\{\{<\s*include\s+"?|!\[[^\]]*\]\()(\S+)', text)
+    if shared := [value for value in values if re.match(r"[/\\]{2}", value)]:
+        raise InputError(f"The inputs name {shared[0]}, on a network, which 'verify' never opens.")
+
+
 def refuse_if_taken(target: Path) -> None:
     # Labels that differ only in case are one file on Windows.
     if any(path.name.lower() == target.name.lower() for path in target.parent.glob("*")):
@@ -103,15 +119,10 @@ def refuse_if_taken(target: Path) -> None:
         )
 
 
-def _earlier_archives(document: dict[str, Any]) -> dict[str, str]:
-    updates = (job for job in document["jobs"].values() if job["stage"] == "update")
-    return {name: value for job in updates for name, value in job["inputs"].items()}
-
-
 def _without_earlier_archives(path: Path) -> bytes | None:
     """An archive less the one that it holds, which no later job reads. None if it holds none."""
     with open_archive(path) as archive:
-        earlier = _earlier_archives(archive.manifest())
+        earlier = manifest.earlier_archives(archive.manifest())
         left_out = {archive.moved.get(name, name): value for name, value in earlier.items()}
         if left_out.keys().isdisjoint(archive.files):
             return None

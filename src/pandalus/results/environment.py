@@ -35,7 +35,9 @@ def _version(package: str) -> str | None:
 
 def _git(root: Path) -> dict[str, Any] | None:
     """Of the working folder. None if that is in no repository, or there is no git."""
-    command = ["git", "--no-optional-locks", "status", "--porcelain=v2", "--branch"]
+    # A repository's settings can name a program as its file monitor, and a folder can pose as one.
+    command = ["git", "-c", "core.fsmonitor=", "-c", "safe.bareRepository=explicit"]
+    command += ["--no-optional-locks", "status", "--porcelain=v2", "--branch"]
     try:
         done = subprocess.run(command, cwd=root, capture_output=True, check=True, timeout=30)
     except (OSError, subprocess.SubprocessError):

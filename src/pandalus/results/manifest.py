@@ -1,6 +1,7 @@
 """`results/manifest.json`: every output, linked to what made it."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from pandalus._errors import PandalusError
@@ -17,7 +18,7 @@ CONFIG = "config/config.yaml"
 def resolved(stock: StockFile) -> dict[str, Any]:
     """A stock's settings with every default filled in."""
     settings = stock.settings.model_dump(mode="json")
-    settings["advice"]["run"] = stock.settings.advice_run
+    settings["advice"]["run"] = stock.settings.advice_run or None
     return settings
 
 
@@ -38,6 +39,7 @@ def describe(
         "complete": len(made) == len(planned) and by_id.keys() == project.stock_files.keys(),
         "seed": project.settings.seed,
         "settings": project.settings.model_dump(mode="json"),
+        "overrides": project.overrides,
         "inputs": {CONFIG: records.file_digest(root / CONFIG)},
         "outputs": {
             name: records.file_digest(root / name)
@@ -77,12 +79,35 @@ def is_stored(project: Project, document: dict[str, Any]) -> bool:
 def checked(document: Any, origin: str) -> dict[str, Any]:
     """Refuses a manifest that is newer than this pandalus, or that lacks a part."""
     store.check_format(document, origin)
-    parts = ("settings", "inputs", "outputs", "stocks", "jobs")
+    document.setdefault("overrides", {})
+    parts = ("settings", "overrides", "inputs", "outputs", "stocks", "jobs")
     if not all(isinstance(document.get(part), dict) for part in parts) or not all(
         map(records.is_record, document["jobs"].values())
     ):
         raise PandalusError(f"{origin} is damaged. Restore it, or run 'pandalus run'.")
     return document
+
+
+def stored_overrides(root: Path) -> dict[str, Any]:
+    """Those of the last run in a folder."""
+    try:
+        return checked(store.read_json(root / MANIFEST), MANIFEST)["overrides"]
+    except PandalusError:
+        return {}
+
+
+def moved_overrides(document: dict[str, Any], moved: dict[str, str]) -> dict[str, Any]:
+    """Those of a manifest, for a folder in which some inputs have new places."""
+    overrides = dict(document["overrides"])
+    if overrides.get("previous"):
+        for name in earlier_archives(document):
+            overrides["previous"] = moved.get(name, name)
+    return overrides
+
+
+def earlier_archives(document: dict[str, Any]) -> dict[str, str]:
+    updates = (job for job in document["jobs"].values() if job["stage"] == "update")
+    return {name: value for job in updates for name, value in job["inputs"].items()}
 
 
 def hashes(document: dict[str, Any], side: str) -> dict[str, str]:

@@ -64,6 +64,12 @@ class Job:
         return self.key[:12]
 
     @property
+    def run(self) -> str:
+        """The run that it is a stage of. Empty for a job of a whole stock, or of a study."""
+        parts = self.folder.split("/")
+        return parts[2] if len(parts) > 3 and parts[1] != "studies" else ""
+
+    @property
     def target(self) -> str:
         return f"{self.folder}/{store.SUMMARY}"
 
@@ -76,8 +82,8 @@ def write_record(root: Path, job: Job, folder: Path) -> None:
     """`folder` holds the job's outputs: it is the job's own, or a draft of it."""
     made = {
         f"{job.folder}/{path.relative_to(folder).as_posix()}": path
-        for path in sorted(folder.rglob("*"))
-        if path.is_file() and path.name != RECORD
+        for path in store.own_files(folder)
+        if path.name != RECORD
     } | {name: root / name for name in job.beside}
     record = {
         "stage": job.stage,

@@ -14,7 +14,7 @@ _NOT_FOLLOWED = {
     "pandalus._progress",
     "pandalus.config.registry",
     "pandalus.engine.compile_cache",
-    "pandalus.engine.stored_programs",
+    "pandalus.engine.traces",
     "pandalus.stages.job",
     "pandalus.plan.stocks",
 }

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 
 from pandalus._errors import PandalusError
+from pandalus._resources import BUNDLED
 
 FORMAT = 1
 SUMMARY = "summary.json"
+ADVICE = "advice"
 
 Table = dict[str, np.ndarray]
 
@@ -135,21 +137,50 @@ def replacing(target: Path) -> Iterator[Path]:
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         yield draft
-        if draft.is_dir():
-            _remove(target)
-        draft.replace(target)
+        if draft.is_dir() and target.is_dir():
+            # The summary goes first and comes last, so that half a result never looks whole.
+            for old in (target / SUMMARY, *own_entries(target)):
+                remove(old)
+            for new in sorted(draft.iterdir(), key=lambda path: path.name == SUMMARY):
+                new.replace(target / new.name)
+        else:
+            draft.replace(target)
     finally:
-        _remove(draft)
+        remove(draft)
+
+
+def own_entries(folder: Path) -> list[Path]:
+    """What is directly in a result's folder, less what others keep there.
+
+    `<stock>/advice` also holds the stages of a run named `advice`, and `reports/advice` holds
+    every stock's advice sheet beside the report of a stock named `advice`.
+    """
+    entries = sorted(folder.glob("*"))
+    if folder.name.lower() != ADVICE:
+        return entries
+    is_anothers = is_advice_sheet if folder.parent.name == "reports" else Path.is_dir
+    return [path for path in entries if not is_anothers(path)]
+
+
+def own_files(folder: Path) -> list[Path]:
+    found = (path for entry in own_entries(folder) for path in (entry, *sorted(entry.rglob("*"))))
+    return [path for path in found if path.is_file()]
+
+
+def is_advice_sheet(path: Path) -> bool:
+    """Of a file in `reports/advice`. A report's copies of the templates are no sheets."""
+    is_document = path.suffix in (".html", ".pdf", ".docx")
+    return is_document and not (BUNDLED / "reports" / path.name).exists()
 
 
 def remove_drafts(folder: Path) -> None:
     """Clears away what a killed run left half written."""
     for draft in list(folder.rglob(".*.partial")):
-        _remove(draft)
+        remove(draft)
 
 
-def _remove(path: Path) -> None:
-    if path.is_dir():
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path, ignore_errors=True)
     else:
         path.unlink(missing_ok=True)

@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 from pandalus._faults import explain
-from pandalus.config.project import load_project
 from pandalus.plan.workflow import Workflow
 from pandalus.reporting.index_page import Entry, index_page
 from pandalus.results import manifest, records, store
+from pandalus.stages.job import job_project
 
 
 def entries(workflow: Workflow) -> list[Entry]:
@@ -62,4 +62,4 @@ def write_index(workflow: Workflow) -> None:
 
 
 if __name__ == "__main__":
-    write_index(Workflow.of(load_project(Path())))
+    write_index(Workflow.of(job_project()))

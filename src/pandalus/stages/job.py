@@ -1,6 +1,7 @@
 """What every stage does around its work: find its job, keep a log, and store the result whole."""
 
 import gc
+import json
 import os
 import sys
 import time
@@ -16,7 +17,7 @@ from pandalus._errors import InputError, PandalusError
 from pandalus._faults import explain, full_disk
 from pandalus._progress import Progress
 from pandalus.config.load import StockFile
-from pandalus.config.project import Project, load_project
+from pandalus.config.project import OVERRIDES, Project, load_project
 from pandalus.engine.blas import one_blas_thread
 from pandalus.plan.stocks import StockPlan, plan_stock
 from pandalus.results import records, store
@@ -37,15 +38,20 @@ class Context:
 
     @property
     def run(self) -> str:
-        return self.job.folder.split("/")[2]
+        return self.job.run
 
     def read(self, *parts: str) -> store.Result:
         """`read("data")`, or `read(run, stage)`."""
         return store.read(self.project.root / self.plan.job(*parts).folder)
 
 
+def job_project() -> Project:
+    """The working folder of a job, with the settings that Snakemake was given."""
+    return load_project(Path(), json.loads(os.environ.get(OVERRIDES, "{}")))
+
+
 def run_stage(work: Callable[[Context], store.Result]) -> NoReturn:
-    """The whole of `python -m pandalus.stages.<stage> <the job's folder>`, for a stock's stage."""
+    """The whole of `python -m pandalus.stages.<stage> FOLDER...`, for a stock's stages."""
 
     def start(project: Project, folder: str) -> str:
         parts = folder.split("/")
@@ -61,6 +67,8 @@ def run_stage(work: Callable[[Context], store.Result]) -> NoReturn:
 def perform(project: Project, job: Job, work: Callable[[], store.Result]) -> str:
     """Does a job and records it. Gives a word on how it went."""
     for need in job.needs:
+        if not (project.root / need.target).exists():
+            raise PandalusError(f"It needs {need.folder}, which has not been made.")
         if not records.is_current(project.root, need):
             raise PandalusError(_CHANGED.format(need.folder))
     with one_blas_thread():
@@ -82,14 +90,22 @@ def perform(project: Project, job: Job, work: Callable[[], store.Result]) -> str
 
 
 def run_logged(start: Callable[[Project, str], str]) -> NoReturn:
-    """Calls `start` with the project and the job's folder. A traceback goes to the log only."""
-    folder, began = sys.argv[1], time.monotonic()
-    log, details, code = Path(Job("", folder, "").log), "", 0
-    Progress.job = folder.removeprefix("results/")
+    """Calls `start` with the project and each folder, or its summary, that the command names."""
     # Snakemake says by the one what the job was given, and Typst reads the other.
     os.environ.setdefault("RAYON_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "0"))
+    codes = [_logged(start, name.removesuffix(f"/{store.SUMMARY}")) for name in sys.argv[1:]]
+    # Python would search all of JAX for garbage as it ends, which takes a fifth of a short job.
+    gc.freeze()
+    sys.exit(max(codes))
+
+
+def _logged(start: Callable[[Project, str], str], folder: str) -> int:
+    """Gives an exit code. A traceback goes to the log only."""
+    began, cpu_before = time.monotonic(), _cpu_seconds()
+    log, details, code = Path(Job("", folder, "").log), "", 0
+    Progress.job = folder.removeprefix("results/")
     try:
-        line = f"{start(load_project(Path()), folder)} ({time.monotonic() - began:.0f} s)"
+        line = f"{start(job_project(), folder)} ({time.monotonic() - began:.0f} s)"
     except PandalusError as error:
         line, code = str(error), 2 if isinstance(error, InputError) else 1
     except Exception as error:
@@ -97,24 +113,24 @@ def run_logged(start: Callable[[Project, str], str]) -> NoReturn:
     if code == 1 and (full := full_disk(Path())):
         line, details = full, f"{line}\n{details}"
     print(f"{Progress.job}: {line}", file=sys.stderr)
+    # What a cluster's limits can be set from.
+    used = f"{_cpu_seconds() - cpu_before:.1f} s of CPU and at most {_peak_bytes() / 1e6:.0f} MB"
     try:
         log.parent.mkdir(parents=True, exist_ok=True)
-        log.write_text(f"{line}\n{_usage()}\n{details}", encoding="utf-8")
+        log.write_text(f"{line}\nUsed {used}.\n{details}", encoding="utf-8")
     except OSError:
         pass  # The disk may be full, and the line above has said what matters.
-    # Python would search all of JAX for garbage as it ends, which takes a fifth of a short job.
-    gc.freeze()
-    sys.exit(code)
+    return code
 
 
-def _usage() -> str:
-    """What a cluster's limits can be set from."""
-    process = psutil.Process()
+def _cpu_seconds() -> float:
+    return sum(psutil.Process().cpu_times()[:4])
+
+
+def _peak_bytes() -> int:
     if sys.platform == "win32":
-        peak = process.memory_info().peak_wset
-    else:
-        from resource import RUSAGE_CHILDREN, RUSAGE_SELF, getrusage
+        return psutil.Process().memory_info().peak_wset
+    from resource import RUSAGE_CHILDREN, RUSAGE_SELF, getrusage
 
-        peak = max(getrusage(who).ru_maxrss for who in (RUSAGE_SELF, RUSAGE_CHILDREN))
-        peak *= 1 if sys.platform == "darwin" else 1024
-    return f"Used {sum(process.cpu_times()[:4]):.1f} s of CPU and at most {peak / 1e6:.0f} MB."
+    peak = max(getrusage(who).ru_maxrss for who in (RUSAGE_SELF, RUSAGE_CHILDREN))
+    return peak * (1 if sys.platform == "darwin" else 1024)

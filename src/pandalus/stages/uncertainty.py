@@ -2,14 +2,14 @@
 
 from pandalus.analysis.bootstrap import Trials, bootstrap
 from pandalus.analysis.stored_fit import thetas_in
-from pandalus.analysis.uncertainty import uncertainty
+from pandalus.analysis.uncertainty import uncertainty as spread
 from pandalus.engine.batch import concatenate
 from pandalus.results.store import Result, read
 from pandalus.stages.fitting import restored_fit, stream
 from pandalus.stages.job import Context, run_stage
 
 
-def spread(context: Context) -> Result:
+def uncertainty(context: Context) -> Result:
     fit, count = restored_fit(context), context.stock.runs[context.run].trials
 
     def trials() -> Trials:
@@ -20,8 +20,8 @@ def spread(context: Context) -> Result:
             [Trials(thetas_in(one["parameters"]), **one["outcomes"]) for one in batches]
         )
 
-    return uncertainty(fit, count, context.stock.settings.interval, trials)
+    return spread(fit, count, context.stock.settings.interval, trials)
 
 
 if __name__ == "__main__":
-    run_stage(spread)
+    run_stage(uncertainty)

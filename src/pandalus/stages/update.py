@@ -102,7 +102,7 @@ def _is_same_software(context: Context, then: list[dict[str, Any]]) -> bool:
     def software(record: dict[str, Any] | None) -> Any:
         return record and (record["code"], record["environment"] | {"git": None})
 
-    now = [records.read_record(context.project.root, job.folder) for job in context.job.needs[1:]]
+    now = [records.read_record(context.project.root, job.folder) for job in context.job.needs[2:]]
     return list(map(software, then)) == list(map(software, now))
 
 

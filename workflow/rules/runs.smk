@@ -1,3 +1,31 @@
+rule growth:
+    input:
+        inputs_of("results/{stock}/{run}/growth"),
+    output:
+        "results/{stock}/{run}/growth/summary.json",
+    log:
+        "results/logs/{stock}/{run}/growth.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        python("pandalus.stages.growth")
+
+
+rule fit:
+    input:
+        inputs_of("results/{stock}/{run}/fit"),
+    output:
+        "results/{stock}/{run}/fit/summary.json",
+    log:
+        "results/logs/{stock}/{run}/fit.log",
+    resources:
+        mem_mb=2000,
+        runtime=20,
+    shell:
+        python("pandalus.stages.fit")
+
+
 rule trials:
     input:
         inputs_of("results/{stock}/{run}/trials/{batch}"),
@@ -5,15 +33,11 @@ rule trials:
         "results/{stock}/{run}/trials/{batch}/summary.json",
     log:
         "results/logs/{stock}/{run}/trials/{batch}.log",
-    threads: 1
     resources:
         mem_mb=1500,
         runtime=30,
-    params:
-        key=key_of("results/{stock}/{run}/trials/{batch}"),
-        folder="results/{stock}/{run}/trials/{batch}",
     shell:
-        "{PYTHON:q} -m pandalus.stages.trials {params.folder:q}"
+        python("pandalus.stages.trials")
 
 
 rule uncertainty:
@@ -23,15 +47,11 @@ rule uncertainty:
         "results/{stock}/{run}/uncertainty/summary.json",
     log:
         "results/logs/{stock}/{run}/uncertainty.log",
-    threads: 1
     resources:
         mem_mb=1500,
         runtime=30,
-    params:
-        key=key_of("results/{stock}/{run}/uncertainty"),
-        folder="results/{stock}/{run}/uncertainty",
     shell:
-        "{PYTHON:q} -m pandalus.stages.uncertainty {params.folder:q}"
+        python("pandalus.stages.uncertainty")
 
 
 rule projection:
@@ -41,15 +61,11 @@ rule projection:
         "results/{stock}/{run}/projection/summary.json",
     log:
         "results/logs/{stock}/{run}/projection.log",
-    threads: 1
     resources:
         mem_mb=1500,
         runtime=15,
-    params:
-        key=key_of("results/{stock}/{run}/projection"),
-        folder="results/{stock}/{run}/projection",
     shell:
-        "{PYTHON:q} -m pandalus.stages.projection {params.folder:q}"
+        python("pandalus.stages.projection")
 
 
 rule diagnostics:
@@ -59,12 +75,8 @@ rule diagnostics:
         "results/{stock}/{run}/diagnostics/summary.json",
     log:
         "results/logs/{stock}/{run}/diagnostics.log",
-    threads: 1
     resources:
         mem_mb=2000,
         runtime=30,
-    params:
-        key=key_of("results/{stock}/{run}/diagnostics"),
-        folder="results/{stock}/{run}/diagnostics",
     shell:
-        "{PYTHON:q} -m pandalus.stages.diagnostics {params.folder:q}"
+        python("pandalus.stages.diagnostics")

@@ -1,0 +1,28 @@
+"""The data and every run's results in; the stock's one catch figure, with its reasons, out."""
+
+from dataclasses import replace
+
+from pandalus.advice.assessed import Assessed
+from pandalus.advice.decision import decide
+from pandalus.results.store import Result
+from pandalus.stages.fitting import restored_fit, stock_data
+from pandalus.stages.job import Context, run_stage
+
+_STAGES = ("fit", "uncertainty", "projection", "diagnostics")
+
+
+def advice(context: Context) -> Result:
+    stock = context.stock
+    runs = {
+        run: Assessed(
+            restored_fit(replace(context, job=context.plan.job(run, "fit"))),
+            *(context.read(run, stage) for stage in _STAGES),
+        )
+        for run in stock.runs
+        if "projection" in stock.stages(run)
+    }
+    return decide(stock, stock_data(context), runs, context.project.settings.seed)
+
+
+if __name__ == "__main__":
+    run_stage(advice)

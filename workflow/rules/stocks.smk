@@ -1,0 +1,103 @@
+rule ingest:
+    input:
+        inputs_of("results/{stock}/data"),
+    output:
+        "results/{stock}/data/summary.json",
+    log:
+        "results/logs/{stock}/data.log",
+    localrule: True
+    resources:
+        mem_mb=500,
+        runtime=5,
+    shell:
+        python("pandalus.stages.ingest")
+
+
+# Stands in for the report of a stock with bad input, so that the run ends in an error.
+rule refuse:
+    output:
+        "results/{stock}/refused",
+    log:
+        "results/logs/{stock}/refused.log",
+    localrule: True
+    message:
+        "{wildcards.stock} has bad input, which is named as the run starts."
+    shell:
+        "exit 2"
+
+
+# Several stages in one process, in place of their own rules. Its output is only a marker, since
+# Snakemake deletes the outputs of a job that fails, and the stages that were finished must stay.
+rule assess:
+    input:
+        inputs_of(".snakemake/assessed/{stock}/{part}"),
+    output:
+        touch(".snakemake/assessed/{stock}/{part}"),
+    localrule: True
+    resources:
+        mem_mb=2000,
+    params:
+        stages=lambda _, output: [job.folder for job in SCHEDULE.shared[output[0]]],
+    message:
+        "Making {params.stages}"
+    shell:
+        python("pandalus.stages.assess", "{params.stages:q}")
+
+
+rule advice:
+    input:
+        inputs_of("results/{stock}/advice"),
+    output:
+        "results/{stock}/advice/summary.json",
+    log:
+        "results/logs/{stock}/advice.log",
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    shell:
+        python("pandalus.stages.advice")
+
+
+# Only where the settings name a `previous` archive.
+rule update:
+    input:
+        inputs_of("results/{stock}/update"),
+    output:
+        "results/{stock}/update/summary.json",
+    log:
+        "results/logs/{stock}/update.log",
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    shell:
+        python("pandalus.stages.update")
+
+
+rule report:
+    input:
+        inputs_of("results/reports/{stock}"),
+    output:
+        documents("{stock}", "Stocks"),
+        summary="results/reports/{stock}/summary.json",
+    log:
+        "results/logs/reports/{stock}.log",
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    shell:
+        python("pandalus.stages.report", "{output.summary:q}")
+
+
+rule index:
+    input:
+        [job.target for job in PLAN.reports],
+        [f"results/{stock}/refused" for stock in PLAN.refused],
+        lambda _: SCHEDULE.ticket("index"),
+    output:
+        "results/reports/index.html",
+        "results/manifest.json",
+    log:
+        "results/logs/index.log",
+    localrule: True
+    shell:
+        python("pandalus.stages.index", "")
