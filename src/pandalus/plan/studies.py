@@ -14,6 +14,7 @@ from pandalus.config.study import (
     CoverageStudy,
     ExperimentStudy,
     FittedRun,
+    ProcedureStudy,
     StudyFile,
     StudySettings,
     load_study,
@@ -90,8 +91,7 @@ def _fitted_runs(settings: StudySettings) -> list[FittedRun]:
         return [one.truth for one in settings.experiments if isinstance(one.truth, FittedRun)]
     if isinstance(settings, CoverageStudy):
         return list(settings.cases.values())
-    assert isinstance(settings, ClosedLoopStudy)
-    return [settings.operating_model]
+    return [settings.operating_model] if isinstance(settings, ClosedLoopStudy) else []
 
 
 def _check(project: Project, study: StudyFile, named: list[str]) -> None:
@@ -134,11 +134,14 @@ def _parts(settings: StudySettings, plans: Mapping[str, StockPlan]) -> Iterator[
     elif isinstance(settings, ClosedLoopStudy):
         plan = plans[settings.operating_model.stock]
         last = "uncertainty" if settings.parameter_uncertainty else "fit"
-        refitted = filter(None, (rule.refitted_run for rule in settings.rules.values()))
+        refitted = settings.refitted_runs
         own = settings.model_dump(mode="json", exclude=_ABOUT_THE_WHOLE)
         own |= plan.stock.settings.advice.model_dump(mode="json", include={"blim"})
         needs = _through(plan, settings.operating_model.run, last)
         yield Part("loop", plan, {name: plan.stock.runs[name] for name in refitted}, own, needs)
+    elif isinstance(settings, ProcedureStudy):
+        own = settings.model_dump(mode="json", exclude=_ABOUT_THE_WHOLE)
+        yield Part("stocks", None, {"base": settings.run}, own, ())
 
 
 def _batch_jobs(project: Project, study: StudyFile, part: Part) -> list[Job]:

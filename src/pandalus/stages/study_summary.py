@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from pandalus.config.project import Project
-from pandalus.config.study import ClosedLoopStudy, CoverageStudy, ExperimentStudy
+from pandalus.config.study import ClosedLoopStudy, CoverageStudy, ExperimentStudy, ProcedureStudy
 from pandalus.plan.studies import Part, StudyPlan, plan_study
 from pandalus.results import store
 from pandalus.results.store import Result
-from pandalus.simulation import coverage_summary, error_summary, performance
+from pandalus.simulation import coverage_summary, error_summary, performance, procedure_scores
 from pandalus.stages.job import perform, run_logged
 
 
@@ -24,6 +24,8 @@ def summarise(project: Project, plan: StudyPlan) -> Result:
     elif isinstance(settings, CoverageStudy):
         cases = {part.name: list(batches(part)) for part in plan.parts}
         result = coverage_summary.summarise(settings.interval, cases)
+    elif isinstance(settings, ProcedureStudy):
+        result = procedure_scores.summarise(list(batches(plan.parts[0])))
     else:
         assert isinstance(settings, ClosedLoopStudy)
         result = performance.summarise(settings, batches(plan.parts[0]))
