@@ -82,6 +82,8 @@ def with_sensitivities(document: Document, settings: StockSettings) -> StockFile
         except InputError as error:
             problems += error.problems
     stock = StockFile(document, settings, runs)
+    for name, run in runs.items():
+        runs[name] = run.assuming(stock.advice_for(name).interim_catch, settings.series)
     for key, path in (("text", stock.text_file), ("truth", stock.truth_file)):
         if path and not path.is_file():
             problems.append(document.problem([key], f"{path} does not exist. Correct the path."))
@@ -110,7 +112,7 @@ def _vary(
         if not set(dropped) <= set(series):
             raise refuse("drop", f"run {parent_name} fits {', '.join(series)}. Name one of these.")
         content["series"] = [one for one in series if one not in dropped]
-        gone = {*dropped, *(f"q_{one}" for one in dropped)}
+        gone = {f"{kind}{one}" for one in dropped for kind in ("", "q_", "sd_")}
         content = _without(content, gone)
 
     # Fixing one more value keeps the others fixed, and takes the place of that value's bounds.

@@ -10,7 +10,7 @@ from pandalus.stages.job import Context, run_stage
 def fit(context: Context) -> Result:
     settings = context.stock.runs[context.run]
     model, task = registry.build(settings, stock_data(context), **earlier_stages(context))
-    return fit_result(settings, model.estimate(task, stream(context)))
+    return fit_result(settings, model.estimate(task, stream(context)), context.stock.settings)
 
 
 if __name__ == "__main__":
