@@ -53,6 +53,7 @@ def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed
     elif history.index and len(history.years):
         acted = _by_index(summary, stock, history, data)
     summary["limited_by"] = [one.safeguard for one in acted]
+    summary["ceilings"] = {one.safeguard: one.catch for one in acted}
     summary["reasons"] = reasons.reasons(summary, stock.settings, acted)
     return Result(plain(summary), _tables(history))
 

@@ -66,9 +66,11 @@ def project(
             f"{advised['year'] + 1} is {advised['risk_below_blim']:.1%}, above the accepted "
             f"{100 * settings.blim_risk:g}%."
         )
+    error, catch = projector.monte_carlo_error(settings.rules[first]), advice.get("catch")
     summary = {
         "advice": advice or None,
-        "monte_carlo_error": projector.monte_carlo_error(settings.rules[first]),
+        "monte_carlo_error": error,
+        "relative_monte_carlo_error": error / catch if error and catch else None,
         "reason": reason or None,
         "advice_year": projector.advice_year,
         "interim_catch": settings.interim_catch,

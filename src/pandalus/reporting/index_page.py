@@ -36,15 +36,17 @@ def index_page(title: str, entries: Sequence[Entry], studies: Sequence[str], bui
 
 
 def _entry(entry: Entry) -> str:
-    kind = "note" if entry.status == "converged" else "warning" if entry.files else "important"
-    text = "".join(f"<p>{escape(sentence)}</p>" for sentence in entry.sentences)
+    kind = "note" if entry.files else "important"
+    sentences = [escape(one) for one in entry.sentences]
+    if not entry.files:
+        sentences.insert(0, f"Status: {escape(entry.status.replace('_', ' '))}")
+    first, *rest = sentences
+    text = f"<p><strong>{first}</strong></p>" + "".join(f"<p>{one}</p>" for one in rest)
     links = " · ".join(
         f'<a href="{escape(name)}">{_FILE_NAMES[name.rpartition(".")[2]]}</a>'
         for name in entry.files
     )
-    status = escape(entry.status.replace("_", " "))
     return (
-        f'<h2>{escape(entry.title)}</h2><div class="callout-{kind}">'
-        f"<p><strong>{'Fit' if entry.files else 'Status'}: {status}</strong></p>{text}</div>"
+        f'<h2>{escape(entry.title)}</h2><div class="callout-{kind}">{text}</div>'
         + (f"<p>{links} · build {escape(entry.build)}</p>\n" if links else "\n")
     )

@@ -7,36 +7,12 @@ import pandas as pd
 
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
-from pandalus.reporting.stock import figures
+from pandalus.reporting.stock import decision, figures
 from pandalus.reporting.stock.options import option_labels, rule_in_words
 from pandalus.reporting.views import RunView
 
 # A risk, or a relative error, above this is worth a sentence.
 _NOTABLE = 0.005
-
-
-def sentence(run: RunView) -> str:
-    found, catch = run.stage("projection"), run.quantity("catch")
-    if not found["advice"]:
-        return f"No catch is advised. {found['reason']}"
-    advice, interim = found["advice"], found["interim_catch"]
-    row = _in_advice_year(run).iloc[0]
-    words = (
-        f"The harvest rule gives a catch of {catch.amount(advice['catch'])} for {advice['year']}"
-    )
-    if interim is not None:
-        words += f", assuming {catch.amount(interim)} is caught in {advice['year'] - 1}"
-    if found["trials"]:
-        words += (
-            f". At that catch, the risk of being below Blim "
-            f"({run.term('size').amount(found['blim'])}) at the start of {advice['year'] + 1} is "
-            f"{_blim_risk(run)(row['risk_below_blim'])}"
-        )
-    if run.terms["has_msy"] and advice["catch"] > run.summary["estimates"]["msy"]:
-        words += (
-            ". The catch is above the estimate of MSY, so it could not be taken year after year"
-        )
-    return f"{words}."
 
 
 def _blim_risk(run: RunView) -> Callable[[float], str]:
@@ -50,20 +26,21 @@ def _in_advice_year(run: RunView) -> pd.DataFrame:
 
 def write(document: Document, run: RunView) -> None:
     found = run.stage("projection")
-    if not found["options"]:
-        document.paragraph("No catch is advised. The summary says why, and what still holds.")
+    if _is_withheld(document, run):
         return
     rules = [option for option in found["options"] if "rule" in option]
     advised = found["advice"]["rule"] if found["advice"] else None
     document.bullets(
         [
             f"The rule “{rule['id'].replace('_', ' ')}”"
-            f"{', which gives the advice,' * (rule['id'] == advised)} is "
+            f"{', which gives the run’s own catch,' * (rule['id'] == advised)} is "
             f"{rule_in_words(run, rule['rule'])}."
             for rule in rules
         ]
         + _monte_carlo_error(run)
         + _limits(run)
+        + found["remarks"]
+        + found["warnings"]
     )
     _options_table(document, run)
     _shortfalls(document, run)
@@ -83,15 +60,14 @@ def write(document: Document, run: RunView) -> None:
     if rows["year"].max() > found["advice_year"]:
         document.table(
             "projections",
-            "Every option by year. Stock size and its risks are for the start of the next year.",
+            "Every option by year. Stock size and its risks are for the start of the next year. "
+            "After the first year, an option given as an F is taken to achieve that F exactly.",
             _columns(run, rows[rows["year"] >= found["advice_year"]], by_year=True),
         )
 
 
 def in_brief(document: Document, run: RunView) -> None:
-    found = run.stage("projection")
-    if not found["options"]:
-        document.paragraph(f"There are no catch options. {found['reason']}")
+    if _is_withheld(document, run):
         return
     if not run.stock.file.shares_advice(run.name):
         document.paragraph(
@@ -101,13 +77,22 @@ def in_brief(document: Document, run: RunView) -> None:
     _options_table(document, run)
 
 
+def _is_withheld(document: Document, run: RunView) -> bool:
+    """The risks of a run that is not accepted would be read as true, whatever stood beside them."""
+    found = run.stage("projection")
+    if found["options"] and decision.is_accepted(run):
+        return False
+    why = "The run is not accepted." if found["options"] else found["reason"]
+    document.paragraph(f"There are no catch options. {why}")
+    return True
+
+
 def _monte_carlo_error(run: RunView) -> list[str]:
     found = run.stage("projection")
-    error, catch = found.get("monte_carlo_error") or 0, (found["advice"] or {}).get("catch")
-    if not catch or error < _NOTABLE * catch:
+    if (error := found["relative_monte_carlo_error"] or 0) < _NOTABLE:
         return []
     return [
-        f"Other random numbers would move the advised catch by about {error / catch:.0%} (its "
+        f"Other random numbers would move the run's catch by about {error:.0%} (its "
         f"Monte Carlo error). Four times as many {figures.draws(run)[1].lower()} would halve that."
     ]
 
@@ -118,6 +103,8 @@ def _limits(run: RunView) -> list[str]:
     of = run.reference_words[0] if basis["of"] == "reference" else "the highest estimate"
     blim = run.term("size").amount(found["blim"])
     lines = [f"Blim is {numbers.percent(basis['share'])} of {of}, or {blim}."]
+    if run.terms["has_msy"] and found["advice"] and found["advice"]["catch"] > run.estimate("msy")[0]:
+        lines.append("The rule's catch is above MSY, so it could not be taken year after year.")
     if targets:
         catch = run.quantity("catch").amount(targets["catch"])
         lines.append(
@@ -166,10 +153,7 @@ def _options_table(document: Document, run: RunView) -> None:
     caption += f". Stock size and its risks are for the start of {year + 1}."
     if found["trials"]:
         caption += f" Risks come from {found['trials']:,} {figures.draws(run)[1].lower()}."
-    caption += (
-        " An option given as an F assumes that this F is achieved exactly, which no catch limit "
-        "can promise."
-    )
+    caption += " Each risk is that of the row's catch, set as a quota."
     if found["is_low"]:
         rebuilt = [option["rebuilt_by"] for option in found["options"]]
         columns.append(Column("Rebuilt by", rebuilt, numbers.whole))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from pandalus.advice import wording
 from pandalus.reporting.document import Document, escape
 from pandalus.reporting.section import section_for
 from pandalus.reporting.stock import (
@@ -11,6 +12,7 @@ from pandalus.reporting.stock import (
     checklist,
     comparison,
     data,
+    decision,
     diagnostics,
     first_page,
     run_results,
@@ -28,30 +30,41 @@ def subtitle(stock: StockView) -> str:
 
 def headline(stock: StockView) -> dict[str, Any]:
     """For the index page and the console."""
-    sentences = [sentence for paragraph in first_page.lead(stock) for sentence in paragraph]
-    sentences += [*comparison.disagreements(stock), *checklist.in_words(stock.advice_run)]
-    return {"title": stock.title, "status": stock.advice_run.status, "sentences": sentences}
+    advised, main = decision.summary(stock), stock.runs.get(stock.file.settings.advice_run)
+    sentences = [wording.headline(advised), *[first_page.SIMULATED] * stock.file.settings.simulated]
+    sentences += advised["reasons"]
+    sentences += [*first_page.stock_status(stock), *first_page.cautions(stock)]
+    return {
+        "title": stock.title,
+        "status": main.status if main else "",
+        "basis": advised["basis"],
+        "sentences": sentences,
+    }
 
 
 def write(
     document: Document, stock: StockView, after_advice: Callable[[Document], None] | None = None
 ) -> None:
-    main = stock.advice_run
+    main = stock.runs.get(stock.file.settings.advice_run)
     first_page.write(document, stock)
-    if "diagnostics" in main.results:
+    document.heading(1, "Catch advice")
+    decision.write(document, stock)
+    if main and "projection" in main.results:
+        document.heading(2, f"Catch options: {main.label}")
+        advice.write(document, main)
         document.heading(1, "Acceptance checklist")
         checklist.write(document, main)
-    if "projection" in main.results:
-        document.heading(1, "Catch advice")
-        advice.write(document, main)
     if after_advice:
         after_advice(document)
     if path := stock.file.text_file:
         document.text(read_fragment(path, document.folder))
     data.write(document, stock)
+    if main is None:
+        return
     _methods(document, stock)
 
     document.heading(1, f"Results: {main.label}")
+    _verdict(document, main)
     run_results.write(document, main, in_full=True)
     if "diagnostics" in main.results:
         document.heading(1, f"Diagnostics: {main.label}")
@@ -82,9 +95,17 @@ def _run_line(run: RunView) -> str:
     return f"- **{escape(run.label)}**{name}. {escape(' '.join(run_setup.described(run)))}"
 
 
+def _verdict(document: Document, run: RunView) -> None:
+    verdict = decision.summary(run.stock)["runs"].get(run.name)
+    if verdict and not verdict["accepted"]:
+        document.callout("important", "This run is not accepted", verdict["reasons"])
+
+
 def _other_run(document: Document, run: RunView) -> None:
     document.heading(1, f"Appendix: {run.label}")
-    found = first_page.status(run, "In this run, the stock") if "fit" in run.results else []
+    _verdict(document, run)
+    is_usable = "fit" in run.results and run.status == "converged"
+    found = first_page.status(run, "In this run, the stock") if is_usable else []
     document.paragraph(*found, *run_setup.assumed(run), run.settings.note or "")
     if run.warnings and run.status == "converged":
         document.callout("warning", "Warnings", run.warnings)

@@ -23,10 +23,6 @@ def _pair(figure: Figure, run: RunView, keys: Sequence[str], lines: Sequence[flo
         plotting.by_year(axes, run.quantity(keys[at]).heading)
 
 
-def ratios(figure: Figure, run: RunView) -> None:
-    _pair(figure, run, (run.terms["size_ratio"], run.terms["f_ratio"]), (1, 1))
-
-
 def trajectories(figure: Figure, run: RunView) -> None:
     size = run.estimate(run.terms["size_reference"])[0] / run.term("size").scale
     _pair(figure, run, (run.terms["size"], "f"), (size, run.estimate(run.terms["f_reference"])[0]))

@@ -1,38 +1,25 @@
-"""The first page: status, advice and warnings, in sentences built from the results."""
+"""The first page: advice, status and warnings, in sentences built from the results."""
 
-from pandalus.reporting import numbers
-from pandalus.reporting.document import Document
+from pandalus.advice.wording import headline
+from pandalus.reporting import numbers, plotting
+from pandalus.reporting.document import Document, escape
 from pandalus.reporting.section import section_for
-from pandalus.reporting.stock import (
-    advice,
-    checklist,
-    comparison,
-    data,
-    figures,
-    run_results,
-    run_setup,
-    still_holds,
-)
+from pandalus.reporting.stock import checklist, comparison, data, decision, run_results, run_setup
 from pandalus.reporting.views import RunView, StockView
 
-
-def lead(stock: StockView) -> list[list[str]]:
-    """The opening paragraphs, each as its sentences."""
-    run = stock.advice_run
-    if "fit" not in run.results:
-        found = [["Growth alone is analysed, so there is no stock status or catch advice."]]
-    elif run.status == "converged":
-        found = [[" ".join(status(run))], [advice.sentence(run)]]
-    else:
-        found = [[advice.sentence(run)], status(run)]
-    simulated = ["These data are simulated: no real stock is assessed."]
-    return [simulated, *found] if stock.file.settings.simulated else found
+SIMULATED = "These data are simulated: no real stock is assessed."
 
 
-def status(run: RunView, subject: str = "The stock") -> list[str]:
-    if run.status != "converged":
-        return still_holds.sentences(run)
+def stock_status(stock: StockView) -> list[str]:
+    """By the runs that the advice rests on. One that is not accepted says nothing of the stock."""
+    runs = decision.carriers(stock)
+    return [
+        " ".join(status(run, f"In “{run.label}”, the stock" if len(runs) > 1 else "The stock"))
+        for run in runs
+    ]
 
+
+def status(run: RunView, subject: str) -> list[str]:
     def clause(term: str, reference: str) -> str:
         value, lower, upper = run.estimate(run.terms[term])
         limits = numbers.span(lower, upper)
@@ -54,50 +41,67 @@ def status(run: RunView, subject: str = "The stock") -> list[str]:
     return sentences
 
 
+def cautions(stock: StockView) -> list[str]:
+    """What the index page and the terminal repeat."""
+    checks = [line for run in decision.carriers(stock) for line in checklist.in_words(run)]
+    return [*comparison.disagreements(stock), *checks]
+
+
 def _warnings(stock: StockView) -> list[str]:
-    run = stock.advice_run
-    found = [*comparison.disagreements(stock), *run.warnings, *checklist.in_words(run)]
+    main = stock.runs.get(stock.file.settings.advice_run)
+    found = [
+        line
+        for run in decision.carriers(stock) or filter(None, [main])
+        for stage in run.results.keys() - {"projection"}
+        for line in run.stage(stage).get("warnings", ())
+    ]
+    found = [*cautions(stock), *sorted(set(found))]
     for kind, words in (
         ("not_identified", "The data do not determine"),
         ("at_bound", "A bound decides"),
         ("failed", "No fit was found for"),
     ):
-        poor = [
-            f"“{one.label}”" for one in stock.runs.values() if one.status == kind and one is not run
-        ]
+        poor = [f"“{x.label}”" for x in stock.runs.values() if x.status == kind and x is not main]
         if poor:
             found.append(f"{words} the run{'s' * (len(poor) > 1)} {numbers.listed(poor)}.")
     return [*found, *map(data.plain_paths, stock.data.warnings)]
 
 
 def write(document: Document, stock: StockView) -> None:
-    run = stock.advice_run
+    advice, runs = decision.summary(stock), decision.carriers(stock)
     document.heading(1, "Summary")
-    model = section_for(run.settings.model).title
-    for sentences in lead(stock):
-        document.paragraph(*sentences)
-    model = "" if model.lower() in run.label.lower() else f" ({model})"
-    document.paragraph(
-        f"This rests on the run “{run.label}”{model}.",
-        *run_setup.assumed(run),
-        run.settings.note or "",
-    )
+    document.paragraph(SIMULATED * stock.file.settings.simulated)
+    document.text(f"**{escape(headline(advice))}**")
+    document.bullets(advice["reasons"])
+    for run, sentences in zip(runs, stock_status(stock), strict=True):
+        model = section_for(run.settings.model).title
+        model = f"The model is {numbers.in_sentence(model)}." * (model.lower() not in run.label.lower())
+        document.paragraph(sentences, model, *run_setup.assumed(run), run.settings.note or "")
+    _figure(document, stock, runs[0] if runs else None)
     if warnings := _warnings(stock):
-        document.callout(
-            "warning" if run.status == "converged" else "important", "Warnings", warnings
-        )
-    if "fit" not in run.results:
-        return
-    if run.status == "converged":
-        columns = run_results.estimate_columns(run, run.headline_keys)
-        document.table("reference_points", "Reference points and status.", columns)
-        with document.figure(
-            "status",
-            f"Stock size and fishing mortality against their reference points{run.band_note}.",
-            "Two lines over the years, each against a dashed line at 1.",
-            height=2.1,
-        ) as figure:
-            figures.ratios(figure, run)
-    else:
-        still_holds.write(document, run)
+        document.callout("warning" if advice["catch"] is not None else "important", "Warnings", warnings)
+    if runs:
+        columns = run_results.estimate_columns(runs[0], runs[0].headline_keys)
+        document.table("reference_points", f"Reference points and status ({runs[0].label}).", columns)
     document.page_break()
+
+
+def _figure(document: Document, stock: StockView, run: RunView | None) -> None:
+    has_index = bool(decision.summary(stock)["indices"])
+    parts = [decision.indices_in_words(stock)] * has_index
+    if run:
+        parts.append(f"Stock size and fishing mortality against their references{run.band_note}")
+    if not parts:
+        return
+    keys = [run.terms["size_ratio"], run.terms["f_ratio"]] if run else []
+    alt = "Lines over the years, each against a dashed line at 1."
+    with document.figure("status", f"{'. '.join(parts)}.", alt, 2.0 if run else 2.6) as figure:
+        panels = plotting.panels(figure, has_index + len(keys), across=3)
+        if has_index:
+            decision.draw_indices(panels[0], stock)
+            plotting.legend_below(figure, across=3)
+        for at, (axes, key) in enumerate(zip(panels[has_index:], keys, strict=True)):
+            assert run is not None
+            plotting.reference_line(axes, 1)
+            plotting.banded(axes, run.yearly(key), at, linestyle="-")
+            plotting.by_year(axes, run.quantity(key).heading)
