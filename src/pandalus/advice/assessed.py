@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.advice.gates import Evidence
+from pandalus.advice.gates import Evidence, judged_ratios
 from pandalus.advice.history import Index
 from pandalus.advice.options import project
 from pandalus.analysis.bootstrap import bootstrap
@@ -46,7 +46,7 @@ def assess(stock: StockFile, data: StockData, run: str, seed: int) -> Assessed:
 def evidence(run: Assessed, swept_area: Mapping[str, bool | None]) -> Evidence:
     summary, table = plain(run.summary.summary), run.summary.tables["residuals"]
     terms, yearly = summary["terms"], run.summary.tables["yearly"]
-    ratios = {"relative stock size": terms["size_ratio"], "relative F": terms["f_ratio"]}
+    ratios = judged_ratios(terms["size_ratio"], terms["f_ratio"])
 
     def by_series(column: str) -> tuple[Index, ...]:
         rows = {name: table["series"] == name for name in summary["indices"]}

@@ -30,7 +30,7 @@ def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed
     settings = stock.settings.advice
     data = _as_seen(stock, data)
     years, catch, unit = _catches(stock, data, runs.get(stock.settings.advice_run))
-    history = History.of(data, years, catch, settings)
+    history = History.of(data, years, catch, settings.index, settings.index_rule.reference_period)
     verdicts = {name: _verdict(stock, name, run) for name, run in runs.items()}
     last_year = int(history.years[-1] if len(history.years) else data.years[-1])
     summary: dict[str, Any] = {
@@ -80,12 +80,13 @@ def _by_runs(
     proposed = summary["runs"][next(iter(weights))]["catch"] if len(weights) == 1 else None
     if proposed is None:
         proposed = pool.catch(next(iter(settings.rules.values())), previous)
-    limits = list(safeguards.ceilings(settings.safeguards, history, previous))
-    catch, acted = safeguards.limited(proposed, limits)
-    if settings.safeguards.blim_risk and np.isfinite(pool.risk(catch)):
-        safe = safeguards.within_risk(catch, pool.risk, settings.blim_risk)
-        acted += [safeguards.Ceiling("blim_risk", safe)] * (safe < catch)
-        catch = safe
+    catch, acted = safeguards.applied(
+        proposed,
+        settings.safeguards,
+        history,
+        previous,
+        lambda x: pool.risk(x) > settings.blim_risk,
+    )
     summary |= {
         "catch": catch,
         "basis": "model" if len(weights) == 1 else "ensemble",
@@ -101,8 +102,7 @@ def _by_index(
     settings, previous = stock.settings.advice, summary["previous"]["catch"]
     rule = settings.index_rule
     ruling = index_rules.apply(rule, history, previous, length_indicator(rule, data))
-    limits = list(safeguards.ceilings(settings.safeguards, history, previous))
-    catch, acted = safeguards.limited(ruling.catch, limits)
+    catch, acted = safeguards.applied(ruling.catch, settings.safeguards, history, previous)
     summary |= {
         "catch": catch,
         "basis": "index_rule",

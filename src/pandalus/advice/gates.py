@@ -59,6 +59,11 @@ def failures(evidence: Evidence, limits: GateSettings) -> dict[str, str]:
     return found | {name: clause for name, clause in clauses.items() if clause}
 
 
+def judged_ratios(size_ratio: str, f_ratio: str) -> dict[str, str]:
+    """From the words for the two ratios that the gates judge to a model's keys for them."""
+    return {"relative stock size": size_ratio, "relative F": f_ratio}
+
+
 def scale_prior(evidence: Evidence, limits: GateSettings) -> str | None:
     """What the prior that sets the stock's scale is on, if one does."""
     prior = evidence.grounds.get("scale_prior")

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pandalus.config.assessment import AdviceSettings
 from pandalus.inputs.stock_data import StockData
 
 STALE_AFTER = 2
@@ -50,19 +49,25 @@ class History:
 
     @classmethod
     def of(
-        cls, data: StockData, years: np.ndarray, catch: np.ndarray, settings: AdviceSettings
+        cls,
+        data: StockData,
+        years: np.ndarray,
+        catch: np.ndarray,
+        named: list[str] | None,
+        period: tuple[int, int] | None,
     ) -> "History":
+        """`named` are the only series to use, and `period` is the index rule's reference period."""
         known = np.isfinite(catch)
         years, catch = years[known], catch[known]
         oldest = (years[-1] if len(years) else data.years[-1]) - STALE_AFTER
-        ranked = [(rank, one) for rank, one in _measures(data, settings.index) if one.values.any()]
+        ranked = [(rank, one) for rank, one in _measures(data, named) if one.values.any()]
         recent = [(rank, one) for rank, one in ranked if one.years[-1] >= oldest]
         if not recent:
             return cls(years, catch, None, ())
         best = min(rank for rank, _ in recent)
         # A series that has ended still tells how the present compares with the past.
-        parts = [one for rank, one in ranked if rank == best or settings.index]
-        index = combined(parts, settings.index_rule.reference_period)
+        parts = [one for rank, one in ranked if rank == best or named]
+        index = combined(parts, period)
         others = [one for _, one in recent if one.series != index.series]
         return cls(years, catch, index, (index, *others))
 

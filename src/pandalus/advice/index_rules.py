@@ -43,10 +43,10 @@ def apply(
     )
     ratio = (rule.multiplier or 1.0) * (rule.harvest_ratio or history.harvest_ratio(reference))
     limit, trigger = _reference_points(rule, reference)
-    if recent >= trigger:
-        catch = ratio * recent
-    elif recent < limit:
+    if recent < limit:
         catch = rule.critical_share * ratio * recent
+    elif recent >= trigger:
+        catch = ratio * recent
     elif rule.kind == "iceland":
         catch = ratio * recent * recent / trigger
     elif rule.critical_share:
@@ -56,7 +56,7 @@ def apply(
     steadied = catch
     if abs(catch - previous) < rule.min_change * previous:
         steadied = previous
-    elif rule.max_change and recent >= trigger and previous > 0:
+    elif rule.max_change and recent >= max(trigger, limit) and previous > 0:
         steadied = np.clip(
             catch, previous * (1 - rule.max_change), previous * (1 + rule.max_change)
         )
@@ -68,7 +68,7 @@ def _reference_points(rule: IndexRuleSettings, reference: Index) -> tuple[float,
     if rule.kind == "iceland":
         limit, trigger = 0.0, 0.2 * np.sort(reference.values)[-3:].mean()
     else:
-        limit, trigger = np.array([0.2, 0.8]) * reference.values.mean()
+        limit, trigger = np.array([0.2, 0.6]) * reference.values.mean()
     trigger = rule.trigger or max(trigger, rule.limit or 0)
     return float(min(limit, trigger) if rule.limit is None else rule.limit), float(trigger)
 

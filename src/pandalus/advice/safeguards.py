@@ -55,8 +55,29 @@ def _steady_fall(index: Index, end: int, span: int) -> tuple[float, int]:
     return float(1 - np.exp(slope * np.ptp(years))) * bool(is_steady), int(years[0])
 
 
-def ceilings(settings: Safeguards, history: History, previous: float) -> Iterator[Ceiling]:
-    """Those that need no model. `previous` is the catch that a rise is measured from."""
+def applied(
+    catch: float,
+    settings: Safeguards,
+    history: History,
+    previous: float,
+    is_too_risky: Callable[[float], bool] = lambda _: False,
+) -> tuple[float, list[Ceiling]]:
+    """The advice, and the ceilings that lowered it in their turn. Two that are equal both count.
+
+    `previous` is the catch that a rise is measured from.
+    """
+    acted: list[Ceiling] = []
+    for one in _ceilings(settings, history, previous):
+        if one.catch < catch or (acted and one.catch == catch):
+            catch = one.catch
+            acted.append(one)
+    if settings.blim_risk and catch > 0 and is_too_risky(catch):
+        catch = _highest_safe(catch, is_too_risky)
+        acted.append(Ceiling("blim_risk", catch))
+    return catch, acted
+
+
+def _ceilings(settings: Safeguards, history: History, previous: float) -> Iterator[Ceiling]:
     if settings.max_rise is not None:
         fished = history.catch[history.catch > 0]
         if previous > 0:
@@ -79,22 +100,11 @@ def ceilings(settings: Safeguards, history: History, previous: float) -> Iterato
         yield Ceiling("collapse", float(usual * taper), low_index)
 
 
-def limited(catch: float, limits: list[Ceiling]) -> tuple[float, list[Ceiling]]:
-    """The catch, and the ceilings that lowered it in their turn. Two that are equal both count."""
-    acted: list[Ceiling] = []
-    for one in limits:
-        if one.catch < catch or (acted and one.catch == catch):
-            catch = one.catch
-            acted.append(one)
-    return catch, acted
-
-
-def within_risk(catch: float, risk: Callable[[float], float], accepted: float) -> float:
-    """The highest catch, up to this one, whose risk is accepted; 0 if there is none."""
-    if risk(catch) <= accepted:
-        return catch
-    safe, unsafe = 0.0, catch
-    for _ in range(_HALVINGS * (risk(safe) <= accepted)):
+def _highest_safe(unsafe: float, is_too_risky: Callable[[float], bool]) -> float:
+    safe = 0.0
+    if is_too_risky(safe):
+        return safe
+    for _ in range(_HALVINGS):
         middle = (safe + unsafe) / 2
-        safe, unsafe = (middle, unsafe) if risk(middle) <= accepted else (safe, middle)
+        safe, unsafe = (safe, middle) if is_too_risky(middle) else (middle, unsafe)
     return safe

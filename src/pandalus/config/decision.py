@@ -106,7 +106,7 @@ class IndexRuleSettings(Settings):
     recent_years: Annotated[int, Field(ge=1, le=10)] | None = None
     """How many of the latest values are averaged. By default 2 for zones, and otherwise 1."""
     trigger: Positive | None = None
-    """The index below which the harvest ratio falls. By default 80% of its mean (zones), 20% of
+    """The index below which the harvest ratio falls. By default 60% of its mean (zones), 20% of
     the mean of its three highest values (iceland), or 1.4 times its lowest (ICES's rules)."""
     limit: NonNegative | None = None
     """The index below which the fishery closes. By default 20% of its mean for zones."""

@@ -202,6 +202,29 @@ class IndexRule(Settings):
     """Cap on the yearly change in catch, as a fraction. It is lifted below the trigger."""
 
 
+class LoopProcedure(Procedure):
+    """The whole advice procedure: gates, fallback and safeguards."""
+
+    assessment: Identifier | None = None
+    """The run to refit. With none, the index rule gives the advice."""
+    rule: HarvestRule = HarvestRule()
+    """The harvest rule of that run."""
+    index: Annotated[list[Identifier], Field(min_length=1, max_length=20)] | None = None
+    """The series for the index rule and the safeguards. By default, those of the run."""
+    blim_risk: Probability = 0.05
+    """The accepted risk of being below Blim at the end of the advice year."""
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if self.assessment == PERFECT or not (self.assessment or self.index):
+            raise ValueError("set 'assessment' to a run to refit each year, or name an 'index'")
+        if self.index_rule.needs_lengths:
+            raise ValueError(
+                "a closed loop simulates no lengths. Choose an index rule without them"
+            )
+        return self
+
+
 class Scenario(Settings):
     """How the future differs from the past, from the first simulated year on."""
 
@@ -228,6 +251,8 @@ class ClosedLoopStudy(StudySettings):
     """Rules that act on an assessment, by name."""
     index_rules: Annotated[dict[Identifier, IndexRule], Field(max_length=20)] = {}
     """Rules that act on an index, by name."""
+    procedures: Annotated[dict[Identifier, LoopProcedure], Field(max_length=20)] = {}
+    """Whole procedures, by name. With no settings but `assessment`, one is a stock's default."""
     scenarios: Annotated[dict[Identifier, Scenario], Field(min_length=1, max_length=20)] = {
         "base": Scenario()
     }
@@ -253,7 +278,7 @@ class ClosedLoopStudy(StudySettings):
     def _check_rules(self) -> Self:
         if not self.rule_names:
             raise ValueError("there is no rule to test. Add one under 'rules' or 'index_rules'")
-        if both := self.rules.keys() & self.index_rules.keys():
+        if both := [name for name in self.rule_names if self.rule_names.count(name) > 1]:
             raise ValueError(f"two rules are called {min(both)!r}. Rename one")
         if min(self.batch_size or 1, self.replicates) * self.cell_count > MAX_LOOPS_IN_BATCH:
             raise ValueError(
@@ -264,11 +289,23 @@ class ClosedLoopStudy(StudySettings):
 
     @property
     def rule_names(self) -> list[str]:
-        return [*self.rules, *self.index_rules]
+        return [*self.procedures, *self.rules, *self.index_rules]
 
     @property
     def refitted_runs(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, (one.refitted_run for one in self.rules.values()))))
+        return list(dict.fromkeys(self.refitted_by_rule.values()))
+
+    @property
+    def refitted_by_rule(self) -> dict[str, str]:
+        runs = {name: one.assessment for name, one in self.procedures.items()}
+        runs |= {name: one.refitted_run for name, one in self.rules.items()}
+        return {name: run for name, run in runs.items() if run}
+
+    @property
+    def followed_series(self) -> list[str]:
+        """Those that index rules and procedures name."""
+        named = [name for one in self.procedures.values() for name in one.index or ()]
+        return [*named, *(rule.series for rule in self.index_rules.values())]
 
     @property
     def cell_count(self) -> int:

@@ -46,7 +46,6 @@ def _entry(entry: Entry) -> str:
         f'<a href="{escape(name)}">{_FILE_NAMES[name.rpartition(".")[2]]}</a>'
         for name in entry.files
     )
-    return (
-        f'<h2>{escape(entry.title)}</h2><div class="callout-{kind}">{text}</div>'
-        + (f"<p>{links} · build {escape(entry.build)}</p>\n" if links else "\n")
+    return f'<h2>{escape(entry.title)}</h2><div class="callout-{kind}">{text}</div>' + (
+        f"<p>{links} · build {escape(entry.build)}</p>\n" if links else "\n"
     )

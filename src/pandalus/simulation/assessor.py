@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from statistics import NormalDist
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from pandalus.advice import rules
 from pandalus.analysis import stepping
 from pandalus.config.assessment import HarvestRule, Limit
 from pandalus.config.run import RunSettings
-from pandalus.engine.batch import batched, repeat, take
-from pandalus.estimation.model import Model
+from pandalus.engine.batch import repeat, take
+from pandalus.estimation.differentiable import DifferentiableModel
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.stock_data import StockData
@@ -20,6 +21,7 @@ from pandalus.simulation.race import Race
 from pandalus.simulation.refits import Assessments
 
 _DIFFERENCE_STEP = 1e-5
+_PROBES = (0.0, 0.5, 1.0)
 
 
 class Assessor:
@@ -54,52 +56,81 @@ class Assessor:
         return made
 
 
+class Outlook(NamedTuple):
+    """By assessment."""
+
+    catch: np.ndarray
+    """The rule's, before any cap."""
+    size_ratio: np.ndarray
+    interval_ratios: np.ndarray
+    """Upper over lower 80% limit, of relative stock size and of relative F."""
+    probes: np.ndarray
+    """Catches from 0 up to the rule's."""
+    margins: np.ndarray
+    """How far each of them leaves the stock above Blim, in standard deviations."""
+
+    def risk(self, catch: float) -> float:
+        """Of one assessment: that of being below Blim after this catch."""
+        return NormalDist().cdf(-float(np.interp(catch, self.probes, self.margins)))
+
+
 def advised(
-    model: Model,
+    model: DifferentiableModel,
     made: Assessments,
     rule: HarvestRule,
     limit: Limit | None,
     interim: np.ndarray | None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The rule's catch before any cap, and the stock size over its reference.
-
-    A bootstrap in every year of every replicate would cost a thousand times more. So a percentile
-    comes from the delta method, with the catch and the size over Blim taken to be lognormal.
-    """
-    theta, count = made.tasks.start, len(made.usable)
+    with_risks: bool = False,
+) -> Outlook:
+    """A bootstrap in every year of every replicate would cost a thousand times more. So percentiles
+    and risks come from the delta method, with catches and stock sizes taken to be lognormal."""
+    theta, count, terms = made.tasks.start, len(made.usable), model.terms
     typical = np.zeros((1 + (interim is not None), count, model.shock_count))
 
-    def forecast(theta: np.ndarray, shocks: np.ndarray, random: float = 0.0) -> np.ndarray:
+    def forecast(
+        theta: np.ndarray, shocks: np.ndarray, random: float, probes: np.ndarray
+    ) -> np.ndarray:
         described = model.describe_all(theta, made.tasks.data)
-        states = batched(model.state, model.lanes)(theta, made.tasks.data)
+        states, estimates = model.states_all(theta, made.tasks.data), described.estimates
         if interim is not None:
-            states = stepping.advance(
-                model, states, Conditions(shocks[0], random), 0, interim
-            ).state
-        conditions, terms = Conditions(shocks[-1], random), model.terms
-        size = stepping.advance(model, states, conditions).outcome.size
-        reference, f_reference = (
-            described.estimates[name] for name in (terms.size_reference, terms.f_reference)
-        )
-        f = rules.target_f(rule, size, reference, f_reference, np.zeros(count))
+            before = Conditions(shocks[0], random)
+            states = stepping.advance(model, states, before, 0, interim).state
+        conditions, blim = Conditions(shocks[-1], random), rules.blim(terms, described, limit)
+
+        def size(states: Any) -> np.ndarray:
+            return stepping.advance(model, states, conditions).outcome.size
+
+        now, reference = size(states), estimates[terms.size_reference]
+        f = rules.target_f(rule, now, reference, estimates[terms.f_reference], np.zeros(count))
         catch = stepping.advance(model, states, conditions, f).outcome.catch
-        values = [catch, size / rules.blim(model.terms, described, limit), size / reference]
+        values = [catch if rule.catch is None else np.full(count, rule.catch), now / blim]
+        values += [now / reference, estimates[terms.size_ratio], estimates[terms.f_ratio]]
+        values += [
+            size(stepping.advance(model, states, conditions, 0, x).state) / blim for x in probes
+        ]
         return np.log(np.maximum(values, 1e-300))
 
-    centre = forecast(theta, typical)
-    variance = np.zeros_like(centre)
-    if z := NormalDist().inv_cdf(rule.quantile):
+    probes = np.empty((0, count))
+    if with_risks:
+        probes = np.outer(_PROBES, np.exp(forecast(theta, typical, 0.0, probes)[0]))
+    centre = forecast(theta, typical, 0.0, probes)
+    variance, z = np.zeros_like(centre), NormalDist().inv_cdf(rule.quantile)
+    if z or with_risks:
         for direction in np.moveaxis(made.spread, 2, 0):
             if direction.any():
                 step = _DIFFERENCE_STEP / np.maximum(np.abs(direction).max(axis=1), 1e-12)
-                moved = forecast(theta + step[:, None] * direction, typical)
+                moved = forecast(theta + step[:, None] * direction, typical, 0.0, probes)
                 variance += ((moved - centre) / step) ** 2
         variance *= refits.inflation(model, made.tasks)
         for year, shock in np.ndindex(len(typical), model.shock_count):
             shocks = typical.copy()
             shocks[year, :, shock] = 1.0
-            variance += ((forecast(theta, shocks, 1.0) - forecast(theta, -shocks, 1.0)) / 2) ** 2
+            up, down = (forecast(theta, one, 1.0, probes) for one in (shocks, -shocks))
+            variance += ((up - down) / 2) ** 2
+    sd = np.sqrt(variance)
     with np.errstate(over="ignore"):
-        catch, over_blim, _ = np.exp(centre + z * np.sqrt(variance))
+        catch, over_blim = np.exp(centre[:2] + z * sd[:2])
+        ratios = np.exp(2 * NormalDist().inv_cdf(0.9) * sd[3:5])
     closed = (catch < 1e-290) | ((over_blim < 1) & (rule.kind == "hockey_stick"))
-    return np.where(closed, 0.0, catch), np.exp(centre[2])
+    margins = centre[5:] / np.maximum(sd[5:], 1e-9)
+    return Outlook(np.where(closed, 0.0, catch), np.exp(centre[2]), ratios.T, probes.T, margins.T)

@@ -150,13 +150,13 @@ class _Checks:
         fished = data.years[np.isfinite(data.catch)]
         last = min(run.last_year or data.years[-1], fished[-1] if len(fished) else data.years[-1])
         going = {name for name in data.series if not has_lapsed(data, name, last)}
-        watched = {rule.series for rule in study.index_rules.values()}
-        refitted = {one.refitted_run: at for at, one in study.rules.items() if one.refitted_run}
+        watched = set(study.followed_series)
+        refitted = {run: rule for rule, run in study.refitted_by_rule.items()}
         if found := list(self._fitted_to(("rules",), truth, list(refitted))):
             yield from found
             return
         for name, rule_name in refitted.items():
-            place = ("rules", rule_name, "assessment")
+            place = ("rules" if rule_name in study.rules else "procedures", rule_name, "assessment")
             series = series_fitted(stock.runs[name], stock.settings)
             watched |= set(series)
             if stock.runs[name].last_year is not None:
@@ -178,18 +178,26 @@ class _Checks:
     ) -> Problems:
         run = stock.runs[study.operating_model.run]
         indices = [name for name, one in data.series.items() if one.kind != "effort"]
-        for name, rule in study.index_rules.items():
-            place = ("index_rules", name, "series")
-            if rule.series not in indices:
-                yield place, _no_such("index", rule.series, indices)
+        followed: list[tuple[Place, str, tuple[int, int] | None]] = [
+            (("index_rules", name, "series"), rule.series, rule.reference_period)
+            for name, rule in study.index_rules.items()
+        ]
+        followed += [
+            (("procedures", name, "index"), series, one.index_rule.reference_period)
+            for name, one in study.procedures.items()
+            for series in one.index or ()
+        ]
+        for place, name, period in followed:
+            if name not in indices:
+                yield place, _no_such("index", name, indices)
                 continue
-            series, seen = data.series[rule.series], data.for_run(run).years
-            first, last = rule.reference_period or (seen[0], seen[-1])
+            series, seen = data.series[name], data.for_run(run).years
+            first, last = period or (seen[0], seen[-1])
             within = (data.years >= max(first, seen[0])) & (data.years <= min(last, seen[-1]))
-            if rule.series not in going:
-                yield place, f"series {rule.series} has ended. Choose one that goes on."
+            if name not in going:
+                yield place, f"series {name} has ended. Choose one that goes on."
             elif MEASURE_OF_KIND[series.kind] not in registry.abilities(run).measures:
                 yield place, f"the operating model has no {series.kind}. Choose another series."
             elif not np.isfinite(series.values[within]).any():
-                message = f"series {rule.series} has no value from {first} to {last}. Change it."
-                yield ("index_rules", name, "reference_period"), message
+                message = f"series {name} has no value from {first} to {last}. Change it."
+                yield (*place[:2], "reference_period"), message

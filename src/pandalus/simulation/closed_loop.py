@@ -1,22 +1,27 @@
 """One batch of a closed loop: stock, data, assessment, rule and catch, year after year."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from pandalus._progress import Progress
 from pandalus.advice import rules
+from pandalus.advice.history import History
 from pandalus.config.run import RunSettings
 from pandalus.config.study import AssessedRule, ClosedLoopStudy
 from pandalus.engine.batch import take
 from pandalus.estimation.streams import Stream
+from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 from pandalus.results.store import Result
 from pandalus.simulation import performance
 from pandalus.simulation.assessor import Assessor, advised
-from pandalus.simulation.index_rule import IndexManager
+from pandalus.simulation.index_rule import as_procedure
 from pandalus.simulation.monitoring import FittedTruth, Monitoring
 from pandalus.simulation.operating_model import OperatingModel
+from pandalus.simulation.procedure_manager import ProcedureManager
+from pandalus.simulation.series import series_fitted
 
 
 class Managers:
@@ -31,10 +36,12 @@ class Managers:
         stream: Stream,
     ) -> None:
         self._study, self._runs, self._world = study, runs, world
-        self._limit = truth.settings.advice.blim
+        self._settings, self._limit = truth.settings, truth.settings.advice.blim
         self._rows = {name: world.rule == at for at, name in enumerate(study.rule_names)}
+        refitted = study.refitted_by_rule
         self._run_rows = {
-            run: np.any([self._rows[name] for name in self._rules_of(run)], axis=0) for run in runs
+            run: np.any([self._rows[name] for name in refitted if refitted[name] == run], axis=0)
+            for run in runs
         }
         real = world.real.through(int(truth.years[-1]))
         self._assessors = {
@@ -42,11 +49,15 @@ class Managers:
             for name, run in runs.items()
         }
         catch = truth.fit.data["catch"][np.isin(truth.fit.model.years, truth.years)]
-        self._index_managers = {
-            name: IndexManager.of(
+        self._procedures = study.procedures | {
+            name: as_procedure(
                 rule, truth.years, truth.real(truth.stock.series[rule.series].values), catch
             )
             for name, rule in study.index_rules.items()
+        }
+        self._managers = {
+            name: ProcedureManager(one, self._limit, study.interim_year)
+            for name, one in self._procedures.items()
         }
         self.advice = np.full(len(world.rule), catch[-1])
         """The latest, in the unit of the rule's assessment, or else of the operating model."""
@@ -66,11 +77,10 @@ class Managers:
         if at % study.assessment_interval == 0:
             for run in self._runs:
                 self._by_assessment(run)
-            for name, manager in self._index_managers.items():
-                rows, series = self._rows[name], manager.rule.series
-                real, new = self._world.real.series[series].values, self._world.indices[series]
-                index = np.where(np.isnan(real), new[rows], real)
-                self.advice[rows] = manager.advise(index, self.advice[rows])
+            for name in self._managers.keys() - study.refitted_by_rule.keys():
+                rows = np.flatnonzero(self._rows[name])
+                histories = [self._history(name, row, self._world.data(row)) for row in rows]
+                self.advice[rows] = self._managers[name].by_index(histories, self.advice[rows])
             for name, rule in self._rules_of(None).items():
                 rows = self._rows[name]
                 self.advice[rows] = standing[rows] = self._by_truth(at, rule)[rows]
@@ -79,6 +89,19 @@ class Managers:
         for name, rows in self._run_rows.items():
             catch[rows] *= units[self._columns[name]][rows]
         return catch
+
+    def _history(self, name: str, row: int, data: StockData) -> History:
+        procedure, catch = self._procedures[name], self._world.taken[row]
+        if procedure.assessment:
+            column = self._columns[procedure.assessment]
+            catch = data.catch if column is None else data.columns[column]
+        named, period = procedure.index, procedure.index_rule.reference_period
+        if not named:
+            data = replace(data, series={one: data.series[one] for one in self._series_of(name)})
+        return History.of(data, data.years, catch, named, period)
+
+    def _series_of(self, name: str) -> list[str]:
+        return series_fitted(self._runs[self._study.refitted_by_rule[name]], self._settings)
 
     def _by_truth(self, at: int, rule: AssessedRule) -> np.ndarray:
         world = self._world
@@ -92,20 +115,26 @@ class Managers:
 
     def _by_assessment(self, run: str) -> None:
         assessor, rows = self._assessors[run], np.flatnonzero(self._run_rows[run])
-        made = assessor.assess([self._world.data(row) for row in rows.tolist()])
+        stocks = [self._world.data(row) for row in rows.tolist()]
+        made = assessor.assess(stocks)
         new = np.full(len(rows), np.nan)
         for name, rule in self._rules_of(run).items():
             if (good := self._rows[name][rows] & made.usable).any():
                 previous = self.advice[rows[good]]
                 interim = previous if self._study.interim_year else None
-                catch, ratio = advised(assessor.model, take(made, good), rule, self._limit, interim)
-                if rule.catch is not None:
-                    catch = np.full(len(catch), rule.catch)
-                new[good] = rules.capped(rule, catch, previous, ratio)
+                outlook = advised(assessor.model, take(made, good), rule, self._limit, interim)
+                new[good] = rules.capped(rule, outlook.catch, previous, outlook.size_ratio)
+        for name, procedure in self._study.procedures.items():
+            if procedure.assessment == run:
+                own = np.flatnonzero(self._rows[name][rows])
+                histories = [self._history(name, rows[at], stocks[at]) for at in own]
+                new[own] = self._managers[name].by_assessment(
+                    assessor.model, take(made, own), histories, self.advice[rows[own]]
+                )
         failed = ~np.isfinite(new)
         self.advice[rows] = np.where(failed, self._study.fallback * self.advice[rows], new)
         self.refits[rows] += 1
-        self.failures[rows] += failed
+        self.failures[rows] += failed | ~made.usable
 
 
 def run_batch(
@@ -118,8 +147,7 @@ def run_batch(
 ) -> Result:
     """`draws` are the operating model's possible parameters; `runs` are those that rules refit."""
     stream = Stream(seed).child("closed loop", str(study.operating_model))
-    indices = [rule.series for rule in study.index_rules.values()]
-    monitoring = Monitoring.of(truth, list(runs.values()), indices)
+    monitoring = Monitoring.of(truth, list(runs.values()), study.followed_series)
     world = OperatingModel(study, monitoring, draws, stream, replicates)
     managers = Managers(study, truth, runs, world, stream)
 

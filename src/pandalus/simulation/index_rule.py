@@ -1,43 +1,34 @@
-"""A harvest rule that needs no model: the catch follows an index."""
-
-from dataclasses import dataclass
+"""A study's short form of an index rule, as the rule that a stock file would hold."""
 
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.advice import rules
-from pandalus.config.assessment import HarvestRule
-from pandalus.config.study import IndexRule
+from pandalus.config.decision import IndexRuleSettings, Safeguards
+from pandalus.config.study import IndexRule, LoopProcedure
+
+_NONE = Safeguards(max_rise=None, low_index=None, falling_index=None, collapse=None)
 
 
-@dataclass(frozen=True)
-class IndexManager:
-    rule: IndexRule
-    reference_index: float
-    reference_catch: float
-    highest_index: float
-
-    @classmethod
-    def of(
-        cls, rule: IndexRule, years: np.ndarray, index: np.ndarray, catch: np.ndarray
-    ) -> "IndexManager":
-        """From the real data."""
-        first, last = rule.reference_period or (years[0], years[-1])
-        used = (years >= first) & (years <= last) & np.isfinite(index + catch)
-        if not used.any():
-            raise InputError(
-                f"series {rule.series} has no value in a year with a catch from {first} to {last}. "
-                "Change the index rule's reference_period."
-            )
-        return cls(rule, index[used].mean(), catch[used].mean(), np.nanmax(index))
-
-    def advise(self, index: np.ndarray, previous: np.ndarray) -> np.ndarray:
-        """`index` is by [replicate, year], with NaN where there is no value."""
-        rule, seen = self.rule, np.isfinite(index)
-        latest = seen & (np.cumsum(seen[:, ::-1], axis=1)[:, ::-1] <= rule.recent_years)
-        recent = np.where(latest, index, 0.0).sum(axis=1) / latest.sum(axis=1)
-        # The hockey stick, with the index for the stock and the ratio of catch to index for F.
-        stick = HarvestRule(fmsy=rule.multiplier, trigger=rule.trigger, max_change=rule.max_change)
-        reference, limit = np.array([self.reference_index, rule.limit * self.highest_index])
-        ratio = rules.target_f(stick, recent, reference, self.reference_catch / reference, limit)
-        return rules.capped(stick, ratio * recent, previous, recent / reference)
+def as_procedure(
+    rule: IndexRule, years: np.ndarray, index: np.ndarray, catch: np.ndarray
+) -> LoopProcedure:
+    """Iceland's rule, with its reference points fixed from the real data, and no safeguards."""
+    first, last = rule.reference_period or (years[0], years[-1])
+    used = (years >= first) & (years <= last) & np.isfinite(index + catch)
+    if not used.any():
+        raise InputError(
+            f"series {rule.series} has no value in a year with a catch from {first} to {last}. "
+            "Change the index rule's reference_period."
+        )
+    # Not validated, since this form allows a limit above the trigger.
+    fixed = IndexRuleSettings.model_construct(
+        kind="iceland",
+        harvest_ratio=catch[used].mean() / index[used].mean(),
+        multiplier=rule.multiplier,
+        recent_years=rule.recent_years,
+        trigger=rule.trigger * index[used].mean(),
+        limit=rule.limit * np.nanmax(index),
+        max_change=rule.max_change,
+    )
+    plain = LoopProcedure(index=[rule.series], safeguards=_NONE)
+    return plain.model_copy(update={"index_rule": fixed})

@@ -62,6 +62,10 @@ class OperatingModel:
         }
         blank = np.full((count, len(self.real.years)), np.nan)
         self.indices = {name: blank.copy() for name in monitoring.series}
+        self.taken = blank.copy()
+        """The catch of every year, in the operating model's own unit."""
+        real_catch = fit.data["catch"][np.isin(self.model.years, truth.years)]
+        self.taken[:, np.isin(self.real.years, truth.years)] = real_catch
         self.catches = {column: blank.copy() for column in monitoring.catch_measures}
 
     def _survey_error(self, name: str, normals: np.ndarray) -> np.ndarray:
@@ -106,6 +110,7 @@ class OperatingModel:
 
         measures = measures_of_year(self.model, year.outcome, year.f)
         position = at - self._study.years
+        self.taken[:, position] = year.outcome.catch
         for name, values in self.indices.items():
             expected = self._monitoring.followed(name, measures, self.years[at])
             values[:, position] = self._factors[name][:, at] * expected

@@ -103,7 +103,11 @@ def _limits(run: RunView) -> list[str]:
     of = run.reference_words[0] if basis["of"] == "reference" else "the highest estimate"
     blim = run.term("size").amount(found["blim"])
     lines = [f"Blim is {numbers.percent(basis['share'])} of {of}, or {blim}."]
-    if run.terms["has_msy"] and found["advice"] and found["advice"]["catch"] > run.estimate("msy")[0]:
+    if (
+        run.terms["has_msy"]
+        and found["advice"]
+        and found["advice"]["catch"] > run.estimate("msy")[0]
+    ):
         lines.append("The rule's catch is above MSY, so it could not be taken year after year.")
     if targets:
         catch = run.quantity("catch").amount(targets["catch"])

@@ -50,9 +50,14 @@ def draw_indices(axes: Axes, stock: StockView) -> None:
     found, limits = summary(stock)["indices"], stock.file.settings.advice.safeguards
     if limits.collapse:
         axes.axhspan(0, limits.collapse[1], color=plotting.VERMILION, alpha=0.12, linewidth=0)
-    for at, (index, (_, one)) in enumerate(zip(found, rows.groupby("index", sort=False), strict=True)):
+    for at, (index, (_, one)) in enumerate(
+        zip(found, rows.groupby("index", sort=False), strict=True)
+    ):
         label = " + ".join(map(stock.series_label, index["series"]))
-        style = plotting.line_style(at) | {"linewidth": 0.7 if at else 1.4, "zorder": 2 if at else 3}
+        style = plotting.line_style(at) | {
+            "linewidth": 0.7 if at else 1.4,
+            "zorder": 2 if at else 3,
+        }
         axes.plot(one["year"], one["over_mean"], label=label, **style)
         axes.plot(index["year"], index["newest_over_mean"], "o", color=style["color"], zorder=4)
     plotting.reference_line(axes, 1)
@@ -88,7 +93,10 @@ def write(document: Document, stock: StockView) -> None:
         document.table(
             "index rule",
             "The parts of the index rule.",
-            [Column("Part", [_RULE_PARTS[k] for k in keys]), Column("Value", [rule[k] for k in keys])],
+            [
+                Column("Part", [_RULE_PARTS[k] for k in keys]),
+                Column("Value", [rule[k] for k in keys]),
+            ],
         )
     if runs := advice["runs"]:
         own = [one["catch"] if stock.file.shares_advice(k) else None for k, one in runs.items()]

@@ -75,14 +75,20 @@ def write(document: Document, stock: StockView) -> None:
     document.bullets(advice["reasons"])
     for run, sentences in zip(runs, stock_status(stock), strict=True):
         model = section_for(run.settings.model).title
-        model = f"The model is {numbers.in_sentence(model)}." * (model.lower() not in run.label.lower())
+        model = f"The model is {numbers.in_sentence(model)}." * (
+            model.lower() not in run.label.lower()
+        )
         document.paragraph(sentences, model, *run_setup.assumed(run), run.settings.note or "")
     _figure(document, stock, runs[0] if runs else None)
     if warnings := _warnings(stock):
-        document.callout("warning" if advice["catch"] is not None else "important", "Warnings", warnings)
+        document.callout(
+            "warning" if advice["catch"] is not None else "important", "Warnings", warnings
+        )
     if runs:
         columns = run_results.estimate_columns(runs[0], runs[0].headline_keys)
-        document.table("reference_points", f"Reference points and status ({runs[0].label}).", columns)
+        document.table(
+            "reference_points", f"Reference points and status ({runs[0].label}).", columns
+        )
     document.page_break()
 
 

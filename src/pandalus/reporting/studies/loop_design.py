@@ -1,8 +1,10 @@
 """A closed loop's design, in words."""
 
 from pandalus.advice.rules import default_limit
+from pandalus.advice.wording import RULE_NAMES
+from pandalus.config.assessment import HarvestRule
 from pandalus.config.load import StockFile
-from pandalus.config.study import AssessedRule, ClosedLoopStudy, IndexRule, Scenario
+from pandalus.config.study import ClosedLoopStudy, IndexRule, LoopProcedure, Scenario
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
@@ -34,19 +36,19 @@ def fallback_in_words(study: ClosedLoopStudy) -> str:
     return f"the last advice is cut by {stated(1 - study.fallback)}"
 
 
-def _cap(rule: AssessedRule | IndexRule) -> str:
+def _cap(rule: HarvestRule | IndexRule) -> str:
     if rule.max_change is None:
         return ""
     return f" Unless the stock is low, the catch changes by at most {stated(rule.max_change)}."
 
 
-def _assessed(rule: AssessedRule) -> str:
+def _assessed(rule: HarvestRule, is_refitted: bool) -> str:
     if rule.catch is not None:
         return f"A catch of {numbers.exact(rule.catch)}.{_cap(rule)}"
     text = f"F is {rule.f:g}" if rule.f is not None else f"F is {stated(rule.fmsy)} of Fmsy"
     if rule.kind == "hockey_stick":
         text += f". It is lowered below {stated(rule.trigger)} of Bmsy, and is 0 below Blim"
-    if rule.refitted_run and rule.quantile != 0.5:
+    if is_refitted and rule.quantile != 0.5:
         text += f". The advice is percentile {100 * rule.quantile:g} of the predicted catch"
     return f"{text}.{_cap(rule)}"
 
@@ -64,13 +66,33 @@ def _by_index(rule: IndexRule) -> str:
     )
 
 
+def _procedure(one: LoopProcedure) -> tuple[str, str]:
+    rule = RULE_NAMES[one.index_rule.kind]
+    changed = one.model_dump(include={"gates", "index_rule", "safeguards"}, exclude_defaults=True)
+    settings = "; ".join(f"{k} {v}" for part in changed.values() for k, v in part.items())
+    end = " The safeguards then act." + f" Other than the defaults: {settings}." * bool(settings)
+    if one.assessment is None or one.basis == "index_rule":
+        return "The index", f"{numbers.capitalised(rule)}.{end}"
+    text = f"If the run passes the gates: {_assessed(one.rule, True)} Otherwise, {rule}."
+    return f"Run “{one.assessment}”, or the index", text + end
+
+
 def write_rules(document: Document, study: ClosedLoopStudy) -> None:
-    rows = [
-        (name, f"Run “{rule.refitted_run}”" if rule.refitted_run else "The truth", _assessed(rule))
-        for name, rule in study.rules.items()
-    ] + [
-        (name, f"Series “{one.series}”", _by_index(one)) for name, one in study.index_rules.items()
-    ]
+    rows = (
+        [(name, *_procedure(one)) for name, one in study.procedures.items()]
+        + [
+            (
+                name,
+                f"Run “{rule.refitted_run}”" if rule.refitted_run else "The truth",
+                _assessed(rule, bool(rule.refitted_run)),
+            )
+            for name, rule in study.rules.items()
+        ]
+        + [
+            (name, f"Series “{one.series}”", _by_index(one))
+            for name, one in study.index_rules.items()
+        ]
+    )
     names, sources, texts = zip(*rows, strict=True)
     rule_names = list(map(columns.spaced, names))
     table = [Column("Rule", rule_names), Column("Acts on", sources), Column("Advice", texts)]
@@ -103,12 +125,14 @@ def write(document: Document, study: ClosedLoopStudy, stock: StockFile, summary:
         f"The catch misses it with a CV of {stated(study.implementation_cv)}, is reported",
         f"exactly, and is limited by an F of {study.max_f:g}.",
     )
-    if any(rule.refitted_run for rule in study.rules.values()):
+    if study.refitted_runs:
         document.paragraph(
             "A refit starts from the last good one, and is searched anew if it is poor. It has",
             "failed if it still does not converge, ends on a bound, or leaves the stock's scale or",
             f"productivity undetermined. Then {fallback_in_words(study)}.",
             "A percentile of the predicted catch comes from the fit's curvature, not a bootstrap.",
+            "So do a procedure's intervals and risks. It falls back on its index rule, and its"
+            " peels are the assessments of the years before." * bool(study.procedures),
         )
     document.paragraph(
         "Stock size is what a year's fishing leaves, and risk is the share of replicates in which",
