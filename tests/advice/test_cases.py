@@ -1,0 +1,85 @@
+"""Stocks that were once given bad advice, each with what is right by the default settings."""
+
+import numpy as np
+import pytest
+
+import pandalus
+from pandalus.advice.wording import headline
+
+
+@pytest.fixture
+def advised(shared):
+    def advise(case):
+        stock = pandalus.load_stock(shared / "advice" / "cases" / case / "stock.yaml")
+        advice = pandalus.advise(stock).summary
+        return advice | {"words": " ".join([headline(advice), *advice["reasons"]])}
+
+    return advise
+
+
+def test_failed_recruitment_closes_a_stock_below_blim(advised):
+    advice = advised("csa_recruit_failure")
+    assert advice["catch"] == 0
+    assert "below Blim now" in advice["words"]
+    assert "can reopen" in advice["words"]
+
+
+def test_a_collapse_after_the_last_catch_cuts_the_advice(advised):
+    advice = advised("collapse_last_survey")
+    assert advice["catch"] <= 380
+    assert "newest_index" in advice["runs"]["base"]["failed_gates"]
+    # 140.3 after 605.6.
+    assert "a fall of 77%" in advice["words"]
+
+
+def test_a_typed_prior_on_k_is_no_evidence(advised):
+    advice = advised("flat_index_true_prior")
+    assert 700 <= advice["catch"] <= 1300
+    assert "the prior sets the scale" in advice["words"]
+
+
+def test_a_one_way_trip_is_not_accepted(advised):
+    advice = advised("one_way_trip")
+    assert (advice["runs"]["base"]["accepted"], advice["basis"]) == (False, "index_rule")
+
+
+def test_process_error_lowers_the_advice(advised):
+    assert advised("process_error")["catch"] <= 900
+
+
+def test_a_late_survey_is_used_at_its_own_time(advised):
+    assert advised("late_survey")["runs"]["base"]["catch"] == pytest.approx(1098, rel=0.05)
+
+
+def test_a_catch_above_any_on_record_is_capped(advised):
+    advice = advised("sept_iles_2015_state_space")
+    assert advice["catch"] <= 1.2 * 12425
+    assert "max_rise" in advice["limited_by"] or advice["basis"] == "index_rule"
+
+
+def test_an_impossible_fit_gives_way_to_the_index_and_closes_nothing(advised):
+    advice = advised("sept_iles_2015_production")
+    assert {"growth_rate", "catchability"} <= advice["runs"]["base"]["failed_gates"].keys()
+    assert (advice["basis"], advice["risk_below_blim"]) == ("index_rule", None)
+    assert 0.5 * 12425 < advice["catch"] <= 1.2 * 12425
+
+
+def test_a_stock_far_above_its_survey_is_not_determined(advised):
+    advice = advised("sept_iles_2015_spam")
+    assert advice["runs"]["base"]["failed_gates"] == {"status": "the data do not determine the fit"}
+    assert (advice["basis"], advice["unit"]) == ("index_rule", "t")
+    assert np.isclose(advice["catch"], 12425, rtol=0.6)
+
+
+def test_a_record_low_survey_cuts_the_advice(advised):
+    advice = advised("maine_2012_state_space")
+    assert advice["catch"] <= 2181 / 4
+    assert "11% of its mean" in advice["words"]
+
+
+def test_a_collapsed_stock_gets_no_catch_and_no_promise(advised, shared):
+    assert advised("maine_2013_catch_survey")["catch"] == 0
+    stock = pandalus.load_stock(shared / "advice/cases/maine_2013_catch_survey/stock.yaml")
+    projection = pandalus.project(pandalus.bootstrap(pandalus.fit(stock), 100)).summary
+    assert {option["rebuilt_by"] for option in projection["options"]} == {None}
+    assert "Btrigger is raised" in " ".join(projection["remarks"])
