@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from pandalus._errors import InputError
+from pandalus.advice.record import checked_data
 from pandalus.advice.wording import headline
 from pandalus.config import load
 from pandalus.config.assessment import AdviceSettings
@@ -15,12 +16,12 @@ from pandalus.config.project import DEFAULT_SEED, seed_for
 from pandalus.config.stock import StockSettings
 from pandalus.config.yaml_file import Document
 from pandalus.engine.blas import one_blas_thread
-from pandalus.inputs.aspic import stock as aspic
+from pandalus.inputs.other_programs import read_other_program
 from pandalus.inputs.stock_data import StockData
 from pandalus.inputs.stored import to_result
 from pandalus.models import registry
 from pandalus.models.growth.settings import GrowthSettings
-from pandalus.models.validation import check_runs, checked_data
+from pandalus.models.validation import check_runs
 from pandalus.results import store
 
 if TYPE_CHECKING:
@@ -115,7 +116,7 @@ class Result:
 
 
 def load_stock(path: str | Path) -> Stock:
-    """Reads a stock file or an ASPIC input. Raises `InputError` with every problem found."""
+    """Reads a stock file, or an input of ASPIC or SPiCT. An `InputError` has every problem."""
     path = Path(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a stock file: they are in config/stocks.")
@@ -124,8 +125,8 @@ def load_stock(path: str | Path) -> Stock:
             f"{path} is a table, and not a stock file. Draft one from it: "
             f'pandalus init DIR --from "{path}"'
         )
-    if aspic.is_aspic(path):
-        settings, data = aspic.read_aspic(path)
+    if found := read_other_program(path):
+        settings, data = found
         file = load.with_sensitivities(Document(path, {}, {}), settings)
         check_runs(file, data)
         return Stock(file, data)

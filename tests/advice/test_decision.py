@@ -53,7 +53,9 @@ def test_a_sound_run_gives_the_catch_of_the_truth_and_the_cap_holds_it():
 
 def test_sound_runs_are_accepted_whatever_their_residual_tests_say():
     runs = {"base": RUNS["base"]}
-    assert {pandalus.advise(stock_with(runs, seed)).summary["basis"] for seed in range(1, 6)} == {"model"}
+    assert {pandalus.advise(stock_with(runs, seed)).summary["basis"] for seed in range(1, 6)} == {
+        "model"
+    }
 
 
 def test_a_run_that_fails_a_gate_gives_way_to_the_index_unless_it_is_overruled():
@@ -93,14 +95,19 @@ def test_the_advice_is_lowered_until_its_risk_is_accepted():
     assert advice["limited_by"] == ["blim_risk"]
     trials = pandalus.bootstrap(pandalus.fit(stock))
     options = [{"catch": factor * advice["catch"]} for factor in (1, 1.01)]
-    at, above = pandalus.project(trials, years=1, options=options).tables["options"]["risk_below_blim"][1:]
+    at, above = pandalus.project(trials, years=1, options=options).tables["options"][
+        "risk_below_blim"
+    ][1:]
     assert at == pytest.approx(advice["risk_below_blim"])
     assert at <= 0.05 < above
 
 
 def test_a_run_with_no_trials_knows_no_risk_and_is_not_accepted():
     advice = pandalus.advise(stock_with({"base": {"model": "production", "trials": 0}})).summary
-    assert (advice["basis"], list(advice["runs"]["base"]["failed_gates"])) == ("index_rule", ["intervals"])
+    assert (advice["basis"], list(advice["runs"]["base"]["failed_gates"])) == (
+        "index_rule",
+        ["intervals"],
+    )
 
 
 YEARS = np.arange(2000, 2020)

@@ -35,7 +35,9 @@ def plaice(shared, plaice_lengths):
     folder = shared / "advice/plaice"
     frame = pd.read_csv(folder / "plaice_index.csv").merge(pd.read_csv(folder / "plaice_catch.csv"))
     means = mean_lengths(plaice_lengths.columns.to_numpy(), plaice_lengths.to_numpy(), 260)
-    return frame.assign(length=frame["year"].map(dict(zip(plaice_lengths.index, means, strict=True))))
+    return frame.assign(
+        length=frame["year"].map(dict(zip(plaice_lengths.index, means, strict=True)))
+    )
 
 
 def test_the_lengths_of_plaice(plaice, plaice_lengths):

@@ -42,7 +42,11 @@ def test_a_steady_stock_keeps_its_catch_and_states_no_risk():
 
 @pytest.mark.parametrize(
     ("advice", "year", "catch"),
-    [({}, 2020, 60), ({"interim_catch": 20}, 2021, 24), ({"interim_catch": 20, "last_advice": 10}, 2021, 12)],
+    [
+        ({}, 2020, 60),
+        ({"interim_catch": 20}, 2021, 24),
+        ({"interim_catch": 20, "last_advice": 10}, 2021, 12),
+    ],
 )
 def test_a_rise_is_measured_from_the_last_advice_the_interim_catch_or_the_last_catch(
     advice, year, catch
@@ -58,14 +62,14 @@ def test_a_cut_is_never_capped():
 @pytest.mark.parametrize(
     ("values", "safeguard"),
     [
-        ([*STEADY, *[52] * 7, 54, 56, 58], None),
+        ([*STEADY, 95, 85, 110, 90, 95], None),
         ([*STEADY, *STEADY, *[52] * 10, 54, 56, 58], "low_index"),
         ([*STEADY, 180, 165, 150, 135, 120, 105, 125], "falling_index"),
         ([*[60] * 20, *(200 * 0.95 ** np.arange(12))], "falling_index"),
     ],
 )
 def test_no_rise_at_a_low_or_falling_index_though_its_last_value_is_up(values, safeguard):
-    catch, acted = guarded(values, falling_index=0.25 if safeguard else None)
+    catch, acted = guarded(values)
     assert (catch, acted[1:]) == ((50, [safeguard]) if safeguard else (60, []))
 
 
@@ -102,7 +106,10 @@ def test_the_catch_is_lowered_to_its_accepted_risk_or_to_zero():
     [
         ({"b": [*STEADY[2:], 90, 90]}, {"b": "biomass"}),
         ({"hours": 1 / np.array([*STEADY[2:], 90, 90])}, {"hours": "effort"}),
-        ({"r": [*[60] * 18, 10, 10], "p": [*[40] * 18, 80, 80]}, {"r": "recruits", "p": "postrecruits"}),
+        (
+            {"r": [*[60] * 18, 10, 10], "p": [*[40] * 18, 80, 80]},
+            {"r": "recruits", "p": "postrecruits"},
+        ),
     ],
 )
 def test_any_series_of_stock_size_is_usable(series, kinds):
@@ -123,7 +130,10 @@ def test_a_catch_rate_that_stays_up_hides_no_collapse_of_the_survey():
 
 def test_a_new_series_joins_an_old_one_without_a_step():
     size = np.linspace(100, 10, 20)
-    old, new = Index(("old",), np.arange(15), 3 * size[:15]), Index(("new",), np.arange(12, 20), size[12:])
+    old, new = (
+        Index(("old",), np.arange(15), 3 * size[:15]),
+        Index(("new",), np.arange(12, 20), size[12:]),
+    )
     assert combined([new, old], None).values == pytest.approx(size / size[:15].mean())
 
 

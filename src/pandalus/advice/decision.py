@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.advice import gates, index_rules, reasons, safeguards
+from pandalus.advice import gates, index_rules, reasons, record, safeguards
 from pandalus.advice.assessed import Assessed, assess, evidence
-from pandalus.advice.history import History, Index, whole_totals
+from pandalus.advice.history import History, Index
 from pandalus.advice.length_indicator import length_indicator
 from pandalus.advice.pool import Pool
 from pandalus.advice.projection import Projector
 from pandalus.analysis.uncertainty import draws_in
 from pandalus.config.load import StockFile
-from pandalus.config.run import RunSettings
 from pandalus.estimation.streams import Stream
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
@@ -28,15 +27,15 @@ def advise(stock: StockFile, data: StockData, seed: int) -> Result:
 
 def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed: int) -> Result:
     settings = stock.settings.advice
-    data = _as_seen(stock, data)
-    years, catch, unit = _catches(stock, data, runs.get(stock.settings.advice_run))
-    history = History.of(data, years, catch, settings.index, settings.index_rule.reference_period)
+    data = record.as_seen(stock, data)
+    catches = _catches(stock, data, runs.get(stock.settings.advice_run))
+    history = record.history_of(stock, data, catches)
     verdicts = {name: _verdict(stock, name, run) for name, run in runs.items()}
     last_year = int(history.years[-1] if len(history.years) else data.years[-1])
     summary: dict[str, Any] = {
         "year": last_year + 1 + (settings.interim_catch is not None),
         "catch": None,
-        "unit": unit,
+        "unit": catches.unit,
         "basis": "none",
         "limited_by": [],
         "risk_below_blim": None,
@@ -113,37 +112,16 @@ def _by_index(
     return acted
 
 
-def _as_seen(stock: StockFile, data: StockData) -> StockData:
-    """Every series from its beginning, with the advice run's last year and its assumed creep."""
-    run = stock.runs.get(stock.settings.advice_run)
-    return (
-        data.for_run(RunSettings(model="", last_year=run.last_year, creep=run.creep))
-        if run
-        else data
-    )
-
-
-def _catches(
-    stock: StockFile, data: StockData, run: Assessed | None
-) -> tuple[np.ndarray, np.ndarray, str]:
-    """Years, catches and their unit: the advice run's, since `advice` is written in that."""
-    given = stock.settings
-    unit = given.catch.unit if given.catch else ""
-    if run is None:
-        if data.lengths is None or np.isfinite(data.catch).any():
-            return data.years, data.catch, unit
-        seasons = np.array([whole_totals(one) for one in data.lengths.catch.totals.swapaxes(0, 1)])
-        sampled = np.isfinite(seasons).any(axis=0)
-        return data.years, np.where(sampled, np.nansum(seasons, axis=0), np.nan), "shrimp"
-    abilities = registry.abilities(stock.runs[given.advice_run])
-    if abilities.catch_unit:
+def _catches(stock: StockFile, data: StockData, run: Assessed | None) -> record.Catches:
+    """A model of length samples works its catches out. Any other run may end before they do."""
+    if run and (unit := registry.abilities(stock.runs[stock.settings.advice_run]).catch_unit):
         end = int(run.fit.data["last"]) + 1
-        years = np.array(run.fit.model.years[:end])
-        return years, np.asarray(run.fit.data["catch"][:end]), abilities.catch_unit
-    kept = data.years <= run.summary.summary["last_year"]
-    if column := abilities.catch_column:
-        return data.years[kept], data.columns[column][kept], given.columns[column].unit
-    return data.years[kept], data.catch[kept], unit
+        return record.Catches(
+            np.array(run.fit.model.years[:end]), run.fit.data["catch"][:end], unit
+        )
+    years, values, unit = record.reported_catches(stock, data)
+    kept = years <= (run.summary.summary["last_year"] if run else years[-1])
+    return record.Catches(years[kept], values[kept], unit)
 
 
 def _verdict(stock: StockFile, name: str, run: Assessed) -> dict[str, Any]:

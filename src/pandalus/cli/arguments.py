@@ -57,7 +57,7 @@ def _parser() -> ArgumentParser:
     init.add_argument("folder", type=Path, metavar="DIR", help="a new folder, or a working folder")
     init.add_argument(
         "--from", dest="source", type=Path, metavar="FILE",
-        help="draft a stock from this table, workbook or ASPIC input, in place of the examples",
+        help="draft a stock from this table, workbook, or ASPIC or SPiCT input",
     )  # fmt: skip
     init.add_argument("--ctl", type=Path, metavar="FILE", help="ASPIC's projection file")
 
@@ -70,7 +70,9 @@ def _parser() -> ArgumentParser:
         )
 
     fit = add("fit", "Fit one run and print the result. Nothing is stored.", False)
-    fit.add_argument("file", type=Path, metavar="FILE", help="a stock file or an ASPIC input")
+    fit.add_argument(
+        "file", type=Path, metavar="FILE", help="a stock file, or an ASPIC or SPiCT input"
+    )
     fit.add_argument("--run", metavar="NAME", help="the run (default: the one for advice)")
     fit.add_argument("--json", action="store_true", help="print the fit's summary.json")
 

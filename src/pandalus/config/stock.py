@@ -19,6 +19,7 @@ def _parse_run(value: Any) -> RunSettings:
     if isinstance(value, RunSettings):
         return value
     model = value.get("model") if isinstance(value, dict) else None
+    model = model.lower() if isinstance(model, str) else model
     if not isinstance(model, str) or model not in RUN_SETTINGS:
         found = f"{model!r} is not a model" if model else "a run needs a model"
         raise ValueError(f"{found}. Set 'model' to one of {', '.join(RUN_SETTINGS)}")

@@ -361,6 +361,7 @@ class StudyFile:
 def load_study(path: Path) -> StudyFile:
     document = read_yaml(path)
     kind = document.content.get("kind")
+    kind = kind.lower() if isinstance(kind, str) else kind
     if not isinstance(kind, str) or kind not in STUDY_SETTINGS:
         found = "a study needs a kind" if kind is None else f"{kind!r} is not a kind of study"
         message = f"{found}. Set 'kind' to one of {', '.join(STUDY_SETTINGS)}."
