@@ -55,7 +55,7 @@ class FittedStock:
         catch_cv = (cv or 0.0) if experiment.catch_cv == "same" else experiment.catch_cv
         error = noise.mean_one(catch_cv, normals("catch"))
         catches = {column: values * error for column, values in self.catches.items()}
-        return recorded(self.stock, indices, catches, np.array(True)), self.truth
+        return recorded(self.stock.yearly(), indices, catches, np.array(True)), self.truth
 
 
 def _truth(monitoring: Monitoring, expected: dict[str, np.ndarray]) -> Truth:
