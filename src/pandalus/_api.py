@@ -175,7 +175,9 @@ def fit(stock: Stock, run: str | None = None) -> Result:
         return Result(stock, run, stages, None)
     model, task = registry.build(settings, stock._data, **stages)
     found = model.estimate(task, _stream(stock, run))
-    return Result(stock, run, stages | {"fit": fit_result(settings, found)}, found)
+    return Result(
+        stock, run, stages | {"fit": fit_result(settings, found, stock._file.settings)}, found
+    )
 
 
 @one_blas_thread()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.advice.gates import Evidence, judged_ratios
+from pandalus.advice.gates import WITHOUT_ESTIMATES, Evidence, judged_ratios
 from pandalus.advice.history import Index
 from pandalus.advice.options import project
 from pandalus.analysis.bootstrap import bootstrap
@@ -38,9 +38,9 @@ def assess(stock: StockFile, data: StockData, run: str, seed: int) -> Assessed:
     spread = uncertainty(fit, len(trials), level, lambda: bootstrap(fit, stream, trials))
     projection = project(fit, draws_in(spread), stock.advice_for(run), level, stream)
     peeled = Result({})
-    if fit.status in ("converged", "at_bound"):
+    if fit.status not in WITHOUT_ESTIMATES:
         peeled = retrospective(settings, data, fit, stock.settings.diagnostics.peels, stream)
-    return Assessed(fit, fit_result(settings, fit), spread, projection, peeled)
+    return Assessed(fit, fit_result(settings, fit, stock.settings), spread, projection, peeled)
 
 
 def evidence(run: Assessed, swept_area: Mapping[str, bool | None]) -> Evidence:

@@ -13,6 +13,7 @@ from pandalus.advice.pool import Pool
 from pandalus.advice.projection import Projector
 from pandalus.analysis.uncertainty import draws_in
 from pandalus.config.load import StockFile
+from pandalus.estimation.protocols import Steps
 from pandalus.estimation.streams import Stream
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
@@ -28,12 +29,14 @@ def advise(stock: StockFile, data: StockData, seed: int) -> Result:
 def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed: int) -> Result:
     settings = stock.settings.advice
     data = record.as_seen(stock, data)
-    catches = _catches(stock, data, runs.get(stock.settings.advice_run))
+    main = runs.get(stock.settings.advice_run)
+    catches = _catches(stock, data, main)
     history = record.history_of(stock, data, catches)
     verdicts = {name: _verdict(stock, name, run) for name, run in runs.items()}
     last_year = int(history.years[-1] if len(history.years) else data.years[-1])
+    year = last_year + 1 + (settings.interim_catch is not None)
     summary: dict[str, Any] = {
-        "year": last_year + 1 + (settings.interim_catch is not None),
+        "year": main.projection.summary.get("advice_year", year) if main else year,
         "catch": None,
         "unit": catches.unit,
         "basis": "none",
@@ -76,8 +79,10 @@ def _by_runs(
         for name in weights
     ]
     pool, previous = Pool(members, np.array([*weights.values()])), summary["previous"]["catch"]
-    proposed = summary["runs"][next(iter(weights))]["catch"] if len(weights) == 1 else None
-    if proposed is None:
+    own = summary["runs"][next(iter(weights))]["catch"]
+    if len(weights) == 1 and own is not None:
+        proposed = own / members[0].period
+    else:
         proposed = pool.catch(next(iter(settings.rules.values())), previous)
     catch, acted = safeguards.applied(
         proposed,
@@ -127,10 +132,15 @@ def _catches(stock: StockFile, data: StockData, run: Assessed | None) -> record.
 def _verdict(stock: StockFile, name: str, run: Assessed) -> dict[str, Any]:
     settings = stock.settings
     found = evidence(run, {key: one.swept_area for key, one in settings.series.items()})
-    failed = gates.failures(found, settings.advice.gates)
-    # A fit that failed or is not determined has no catch to give, whatever is said for it.
-    written = settings.advice.overrule.get(name, {}) if found.status != "failed" else {}
-    written = written if found.status != "not_identified" else {}
+    failed, written = (
+        gates.failures(found, settings.advice.gates),
+        settings.advice.overrule.get(name, {}),
+    )
+    # These have no catch to give, whatever is said for them.
+    if not isinstance(run.fit.model, Steps):
+        failed, written = {"status": "its model cannot be projected"}, {}
+    elif found.status in gates.WITHOUT_ESTIMATES:
+        written = {}
     overruled = {gate: reason for gate, reason in written.items() if gate in failed}
     projection = run.projection.summary
     verdict = {
@@ -141,7 +151,7 @@ def _verdict(stock: StockFile, name: str, run: Assessed) -> dict[str, Any]:
         "overruled": overruled,
         "scale_prior": gates.scale_prior(found, settings.advice.gates),
         "below_blim_now": projection.get("below_blim_now"),
-        "remarks": projection.get("remarks", []),
+        "remarks": [*projection.get("assumptions", ()), *projection.get("remarks", ())],
     }
     return verdict | {"reasons": reasons.of_run(verdict)}
 

@@ -15,6 +15,7 @@ STATUS_WORDS = {
     "not_identified": "the data do not determine the fit",
     "at_bound": "a bound decides the fit, and not the data",
 }
+WITHOUT_ESTIMATES = ("failed", "not_identified")
 _PRIOR_SUBJECTS = {
     "carrying_capacity": "K",
     "msy": "MSY",
@@ -53,7 +54,7 @@ Gate = Callable[[Evidence, GateSettings], Iterator[str]]
 def failures(evidence: Evidence, limits: GateSettings) -> dict[str, str]:
     """By gate, what is wrong, as a clause."""
     found = {"status": STATUS_WORDS[evidence.status]} if evidence.status in STATUS_WORDS else {}
-    if evidence.status in ("failed", "not_identified"):
+    if evidence.status in WITHOUT_ESTIMATES:
         return found
     clauses = {name: "; ".join(gate(evidence, limits)) for name, gate in _GATES.items()}
     return found | {name: clause for name, clause in clauses.items() if clause}

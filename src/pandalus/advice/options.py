@@ -12,6 +12,7 @@ from pandalus.advice.gates import STATUS_WORDS
 from pandalus.advice.projection import Policy, Projector, Step
 from pandalus.analysis import intervals
 from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule, Schedule
+from pandalus.estimation.protocols import Steps
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.results.store import Result, from_rows
@@ -26,8 +27,8 @@ _RISKS = ("risk_below_blim", "risk_below_reference", "risk_f_above_reference")
 def project(
     fit: Fit, draws: np.ndarray, settings: AdviceSettings, level: float, stream: Stream
 ) -> Result:
-    if fit.status in STATUS_WORDS:
-        reason = f"{STATUS_WORDS[fit.status].capitalize()}."
+    if fit.status in STATUS_WORDS or not isinstance(fit.model, Steps):
+        reason = f"{STATUS_WORDS.get(fit.status, 'the model cannot be projected').capitalize()}."
         return Result({"advice": None, "reason": reason, "options": [], "warnings": []})
     horizon = max(settings.years, REBUILDING_YEARS)
     projector = Projector.of(fit, draws, settings, horizon, stream.child("projection"))
@@ -52,9 +53,12 @@ def project(
     first = next(iter(settings.rules))
     advised, *_ = table = [row for row in rows if row["year"] == projector.advice_year]
     _order_risks(table)
-    advice = {"rule": first, "year": advised["year"], "catch": advised["wanted"]}
+    advice = {"rule": first, "year": advised["year"], "catch": advised["wanted"] * projector.period}
     reason = ""
-    if (
+    if projector.own:
+        if projector.own.summary["catches"][first] is None:
+            advice, reason = {}, "The rule's catch is undefined, since Fmsy is not above 0."
+    elif (
         not len(draws)
         and settings.rules[first].catch is None
         and settings.rules[first].quantile != 0.5
@@ -80,6 +84,9 @@ def project(
         "blim": projector.centre(projector.blim),
         "blim_basis": (settings.blim or rules.default_limit(fit.model.terms.has_msy)).model_dump(),
         "below_blim_now": projector.centre(projector.size_now / projector.blim) < 1,
+        "assumptions": projector.assumptions,
+        "period": projector.period,
+        "own": projector.own and projector.own.summary,
         "remarks": list(_remarks(projector, settings.rules[first])),
         "recent_f": projector.centre(projector.recent_f),
         "targets": _targets(projector),
@@ -87,7 +94,8 @@ def project(
         "warnings": warnings,
     }
     columns = ("option", "year", "quantity", "value", "value_lower", "value_upper")
-    return Result(summary, {"options": from_rows(rows), "details": from_rows(details, columns)})
+    tables = {"options": from_rows(rows), "details": from_rows(details, columns)}
+    return Result(summary, tables | (projector.own.tables if projector.own else {}))
 
 
 def _order_risks(rows: list[dict[str, Any]]) -> None:
@@ -111,7 +119,7 @@ def _policies(projector: Projector, warnings: list[str]) -> Iterator[tuple[dict[
     for name, rule in settings.rules.items():
         yield (
             {"id": name, "rule": rule.model_dump() | {"percentile": 100 * rule.quantile}},
-            projector.applying(rule),
+            projector.applying(rule, name),
         )
     recent_catch = float(data["catch"][: int(data["last"]) + 1][-settings.recent_years :].mean())
     defaults = [

@@ -10,11 +10,13 @@ import numpy as np
 from pandalus.advice import rules
 from pandalus.analysis import intervals, stepping
 from pandalus.analysis.summary import last_year
-from pandalus.analysis.uncertainty import FEWEST_TRIALS, describe_draws
+from pandalus.analysis.uncertainty import FEWEST_TRIALS
 from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule
 from pandalus.engine.batch import take
+from pandalus.estimation.protocols import OwnAdvice
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
+from pandalus.results.store import Result
 
 _BATCHES = 10
 
@@ -56,29 +58,36 @@ class Projector:
     """The latest that the fit estimates."""
     shocks: np.ndarray
     """By [trial, year, shock]. Every option meets the same ones."""
+    assumptions: tuple[str, ...]
+    own: Result | None
+    """Catch options by another program's conventions. They set the advice year and its catches."""
 
     @classmethod
     def of(
         cls, fit: Fit, draws: np.ndarray, settings: AdviceSettings, years: int, stream: Stream
     ) -> "Projector":
         model, last = fit.model, int(fit.data["last"])
-        thetas = np.vstack([fit.theta, *draws])
-        described = describe_draws(fit, thetas)
+        recruiting = settings.recent_years if settings.recruitment == "recent" else None
+        states, described, assumptions = stepping.origin(fit, draws, stream, recruiting)
         recent = described.yearly["f"][:, max(last + 1 - settings.recent_years, 0) : last + 1]
-        shocks = np.zeros((len(thetas), years + 2, model.shock_count))
+        own = model.own_advice(fit, settings) if isinstance(model, OwnAdvice) else None
+        interim = max(own.summary["year"] - last_year(fit) - 1, 1) if own else 1
+        shocks = np.zeros((1 + len(draws), years + 1 + interim, model.shock_count))
         if model.shock_count:
             for trial, generator in enumerate(stream.generators(range(len(draws))), start=1):
                 shocks[trial] = generator.standard_normal(shocks.shape[1:])
         return cls(
             fit,
             settings,
-            stepping.states_of(fit, thetas),
+            states,
             described.estimates,
             np.nanmean(recent, axis=1),
             rules.blim(model.terms, described, settings.blim),
             described.estimates[model.terms.size_ratio]
             * described.estimates[model.terms.size_reference],
             shocks,
+            assumptions,
+            own,
         )
 
     @property
@@ -91,12 +100,19 @@ class Projector:
 
     @property
     def advice_year(self) -> int:
+        if self.own:
+            return self.own.summary["year"]
         return last_year(self.fit) + 1 + (self.settings.interim_catch is not None)
 
     @property
+    def period(self) -> float:
+        """In years: how long the run's own catch is for."""
+        return self.own.summary["end"] - self.own.summary["start"] if self.own else 1.0
+
+    @property
     def is_bias_corrected(self) -> bool:
-        """The correction is for estimation error, and would misread random future years."""
-        return self.fit.corrects_bias and not self.fit.model.shock_count
+        """The correction needs an estimate that lies amid its trials, which recruits upset."""
+        return self.fit.corrects_bias and self.fit.model.centres_on_estimate
 
     def quantiles(self, values: np.ndarray, probabilities: tuple[float, ...]) -> np.ndarray:
         estimate = values[0] if self.is_bias_corrected else None
@@ -152,11 +168,17 @@ class Projector:
 
         return policy
 
-    def applying(self, rule: HarvestRule) -> Policy:
+    def applying(self, rule: HarvestRule, name: str = "") -> Policy:
         """One catch a year for all trials, as managers would set it, not knowing which is true."""
 
-        def policy(_: int, opening: Opening, previous: float) -> tuple[Any, Any]:
+        def policy(elapsed: int, opening: Opening, previous: float) -> tuple[Any, Any]:
             (catch,), ratio = self.rule_catches(rule, opening, (rule.quantile,))
+            if (
+                self.own
+                and not elapsed
+                and (own := self.own.summary["catches"].get(name)) is not None
+            ):
+                catch = own / self.period
             return 0.0, float(rules.capped(rule, *map(np.asarray, (catch, previous, ratio))))
 
         return policy
@@ -178,7 +200,7 @@ class Projector:
     def monte_carlo_error(self, rule: HarvestRule) -> float | None:
         """Of the rule's first catch, from how far it differs between batches of the trials."""
         trials, catches = np.arange(1, len(self.shocks)), []
-        if len(trials) < _BATCHES * FEWEST_TRIALS // 2:
+        if self.own or len(trials) < _BATCHES * FEWEST_TRIALS // 2:
             return None
         for batch in np.array_split(trials, _BATCHES):
             names = ("states", "estimates", "recent_f", "blim", "shocks")
@@ -191,10 +213,14 @@ class Projector:
     @cached_property
     def _interim(self) -> tuple[list[Step], Any]:
         """The years before the advice year, and the states after them."""
-        if self.settings.interim_catch is None:
-            return [], self.states
-        step, states = self._year(0, self.states, 0.0, self.settings.interim_catch)
-        return [step], states
+        steps, states, given = [], self.states, self.settings.interim_catch
+        catches = self.own.summary["interim_catches"] if self.own else [given] * (given is not None)
+        for at, catch in enumerate(catches):
+            # With no catch to assume, the last F goes on.
+            fishing = (self.estimates["f_final"], np.nan) if catch is None else (0.0, catch)
+            step, states = self._year(at, states, *fishing)
+            steps.append(step)
+        return steps, states
 
     def _year(self, at: int, states: Any, f: Any, wanted: float) -> tuple[Step, Any]:
         states, f, taken = stepping.advance(self.fit.model, states, self._conditions(at), f, wanted)

@@ -140,19 +140,19 @@ def _safeguard(ceiling: Ceiling, advice: Summary, stock: StockSettings) -> str:
             f"The fishery was closed, and may reopen at no more than {share(limits.reopening)} of "
             f"its mean catch, or {catch}."
         )
-    if ceiling.index is None:
+    if ceiling.watched is None:
         accepted = f"{figure(100 * stock.advice.blim_risk)}%"
         if not ceiling.catch:
             return f"No catch keeps the risk of being below Blim within {accepted}."
         return f"The advice is lowered to {catch}, to keep the risk below Blim within {accepted}."
-    index = _sentence(index_name(ceiling.index.series, stock))
+    index = _sentence(index_name(ceiling.watched.series, stock))
     if ceiling.safeguard == "collapse":
         outcome = f"the advice is cut to {catch}" if ceiling.catch else "the fishery closes"
         return (
             f"{index} is below {share(_collapse_level(stock))} of its long-term mean, which counts "
             f"as a collapse, so {outcome}."
         )
-    found = next(one for one in advice["indices"] if one["series"] == ceiling.index.series)
+    found = next(one for one in advice["indices"] if one["series"] == ceiling.watched.series)
     state = "is well below its long-term mean"
     if ceiling.safeguard == "falling_index":
         state = f"has been falling since {found['fall_since']}, by about {share(found['fall'])}"

@@ -29,7 +29,7 @@ class Standing(NamedTuple):
 class Ceiling(NamedTuple):
     safeguard: str
     catch: float
-    index: Index | None = None
+    watched: Index | None = None
 
 
 def standing(index: Index) -> Standing:

@@ -70,9 +70,7 @@ def _parser() -> ArgumentParser:
         )
 
     fit = add("fit", "Fit one run and print the result. Nothing is stored.", False)
-    fit.add_argument(
-        "file", type=Path, metavar="FILE", help="a stock file, ASPIC or SPiCT input"
-    )
+    fit.add_argument("file", type=Path, metavar="FILE", help="a stock file, ASPIC or SPiCT input")
     fit.add_argument("--run", metavar="NAME", help="the run (default: the one for advice)")
     fit.add_argument("--json", action="store_true", help="print the fit's summary.json")
 

@@ -163,7 +163,9 @@ class AdviceSettings(Procedure):
     blim: Limit | None = None
     """By default 0.3 Bmsy; for a model with no MSY, 15% of the highest stock size."""
     recent_years: Annotated[int, Field(ge=1, le=20)] = 3
-    """Years over which recent F and recent catch are averaged."""
+    """Years over which recent F, recent catch and recent recruitment are taken."""
+    recruitment: Literal["recent", "all"] = "recent"
+    """The years whose recruitment a projection assumes, in a model that has recruits."""
     risk: Annotated[float, Field(gt=0, le=0.5)] = 0.10
     """The accepted chance that a precautionary target is above the true MSY or Fmsy."""
     blim_risk: Probability = 0.05

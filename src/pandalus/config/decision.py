@@ -44,8 +44,8 @@ class GateSettings(Settings):
     """The largest factor between the modelled and the landed catch."""
     newest_index: Positive = 3.0
     """How far the newest index values may lie from the fit, in standard errors."""
-    prior_scale: Fraction = 0.5
-    """A prior sets the scale if it gives more than this share of what is known of it."""
+    prior_scale: Fraction = 0.25
+    """A prior sets the scale if the stock's size follows more than this share of a change in it."""
     contrast: Factor = 1.3
     """The five-year mean of some index must both fall and rise by this factor."""
     intervals: Factor = 3.0

@@ -78,7 +78,7 @@ class Managers:
             for run in self._runs:
                 self._by_assessment(run)
             for name in self._managers.keys() - study.refitted_by_rule.keys():
-                rows = np.flatnonzero(self._rows[name])
+                rows = np.flatnonzero(self._rows[name]).tolist()
                 histories = [self._history(name, row, self._world.data(row)) for row in rows]
                 self.advice[rows] = self._managers[name].by_index(histories, self.advice[rows])
             for name, rule in self._rules_of(None).items():

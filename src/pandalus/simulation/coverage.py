@@ -9,6 +9,7 @@ from pandalus.analysis.bootstrap import bootstrap
 from pandalus.analysis.uncertainty import uncertainty
 from pandalus.engine.batch import Task, repeat, take
 from pandalus.estimation.model import Model
+from pandalus.estimation.protocols import HasPriors
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.results.store import Result, from_rows
@@ -45,6 +46,7 @@ def _simulate(
     model: Model, task: Task, truth: Fit | None, generator: np.random.Generator
 ) -> tuple[dict[str, np.ndarray], Task]:
     if truth is None:
+        assert isinstance(model, HasPriors)
         theta, task = model.draw_from_prior(task, generator)
         return take(model.describe_all(*repeat((theta, task.data), 1)).estimates, 0), task
     # Only the observations are taken over: what the real fit settled must be found again.

@@ -14,7 +14,7 @@ from pandalus._errors import InputError
 from pandalus.config.run import RunSettings
 from pandalus.config.stock import StockSettings
 from pandalus.engine.batch import repeat, take
-from pandalus.estimation.model import Model
+from pandalus.estimation.protocols import Simulates
 from pandalus.estimation.types import Fit, Outcome
 from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models import registry
@@ -26,14 +26,16 @@ Catches = dict[str | None, np.ndarray]
 """By column, with None for the stock's own catch."""
 
 
-def _measures(model: Model, values: Measures, fitted: np.ndarray, catch: np.ndarray) -> Measures:
+def _measures(
+    model: Simulates, values: Measures, fitted: np.ndarray, catch: np.ndarray
+) -> Measures:
     found = model.measures(values, catch) | {"catch": catch}
     if "catch_weight" in found:
         found["catch_rate"] = found["catch_weight"] / np.where(values["f"] > 0, values["f"], np.nan)
     return found | {f"series:{name}": fitted[:, row] for row, name in enumerate(model.series)}
 
 
-def measures_of_year(model: Model, outcome: Outcome, f: np.ndarray) -> Measures:
+def measures_of_year(model: Simulates, outcome: Outcome, f: np.ndarray) -> Measures:
     values = outcome.details | {model.terms.size: outcome.size, "f": f}
     return _measures(model, values, outcome.fitted, outcome.catch)
 

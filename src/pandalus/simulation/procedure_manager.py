@@ -41,12 +41,14 @@ class ProcedureManager:
             interim = previous[good] if self._has_interim else None
             outlook = advised(model, take(made, good), procedure.rule, self._limit, interim, True)
             own = rules.capped(procedure.rule, outlook.catch, previous[good], outlook.size_ratio)
-            for at, row in enumerate(good):
+            for at, row in enumerate(good.tolist()):
                 seen: Outlook = take(outlook, at)
-                evidence = _evidence(model, take(made, row), seen, take(rho, row))
+                evidence = _evidence(
+                    model, take(made, row), seen, {k: one[row] for k, one in rho.items()}
+                )
                 if not gates.failures(evidence, procedure.gates):
                     advice[row] = self._guarded(own[at], histories[row], previous[row], seen.risk)
-        for row in np.flatnonzero(~np.isfinite(advice)):
+        for row in np.flatnonzero(~np.isfinite(advice)).tolist():
             advice[row] = self._by_index(histories[row], previous[row])
         return advice
 

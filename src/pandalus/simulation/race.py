@@ -7,6 +7,7 @@ import numpy as np
 from pandalus.engine.batch import Task, concatenate, take
 from pandalus.engine.runtime import jax
 from pandalus.estimation import solver
+from pandalus.estimation.differentiable import DifferentiableModel
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
 from pandalus.estimation.streams import Stream
@@ -72,7 +73,7 @@ class Race:
 
     def _final(self, field: Task, steps: int) -> Solved:
         # The plain descent: the heats have done the easing that a model's own would repeat.
-        optima = Model.descend(self.model, field, steps)
+        optima = DifferentiableModel.descend(self.model, field, steps)
         return field._replace(start=optima.theta), optima
 
     def _entered(self, tasks: Task) -> Task:

@@ -39,6 +39,7 @@ def write(document: Document, run: RunView) -> None:
         ]
         + _monte_carlo_error(run)
         + _limits(run)
+        + found["assumptions"]
         + found["remarks"]
         + found["warnings"]
     )

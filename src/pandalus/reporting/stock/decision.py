@@ -54,7 +54,7 @@ def draw_indices(axes: Axes, stock: StockView) -> None:
         zip(found, rows.groupby("index", sort=False), strict=True)
     ):
         label = " + ".join(map(stock.series_label, index["series"]))
-        style = plotting.line_style(at) | {
+        style: dict[str, Any] = plotting.line_style(at) | {
             "linewidth": 0.7 if at else 1.4,
             "zorder": 2 if at else 3,
         }

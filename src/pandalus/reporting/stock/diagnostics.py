@@ -29,6 +29,7 @@ def write(document: Document, run: RunView) -> None:
     if counts := run.stage("diagnostics").get("self_test"):
         document.heading(2, "Self-test")
         _self_test(document, run, counts)
+    document.paragraph(*run.stage("diagnostics")["skipped"].values())
 
 
 def in_brief(document: Document, run: RunView) -> None:
