@@ -91,6 +91,7 @@ def _retrospective(document: Document, run: RunView) -> None:
         left_out.setdefault(one["reason"], []).append(str(one["last_year"]))
     document.paragraph(
         "Each peel repeats the whole assessment with only the data up to its last year.",
+        *found.get("peel_notes", ()),
         *(
             f"{'Each of the peels' if len(years) > 1 else 'The peel'} to {numbers.listed(years)} "
             f"is left out: {why}."
@@ -111,6 +112,7 @@ def _retrospective(document: Document, run: RunView) -> None:
         for axes, key in zip(plotting.panels(figure, len(keys)), keys, strict=True):
             for at, (peel, rows) in enumerate(peels.groupby("peel")):
                 colour = plotting.BLACK if peel == 0 else plotting.COLOURS[(at - 1) % 6]
+                rows = rows.dropna(subset=key)
                 values = rows[key] / run.quantity(key).scale
                 style: dict[str, Any] = {"color": colour, "linewidth": 1, "zorder": 2 + (peel == 0)}
                 axes.plot(rows["year"], values, "o-", markevery=[-1], **style)
