@@ -1,4 +1,5 @@
 import contextlib
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -6,6 +7,7 @@ from hypothesis import strategies as st
 from stocks import ROOT
 
 from pandalus import InputError
+from pandalus.config.folder import left_out, yaml_files
 from pandalus.config.load import load_stock
 
 GOOD = """name: Test
@@ -133,3 +135,40 @@ def test_any_damage_gives_settings_or_a_clear_error(tmp_path, data):
     )
     with contextlib.suppress(InputError):
         assert loaded(tmp_path, text).runs
+
+
+def test_keywords_are_read_in_any_letter_case(tmp_path):
+    plain = (
+        GOOD + "    weights: iterative\n    shape: fox\nlengths: {survey: l.csv, unsplit: [fall]}\n"
+    )
+    plain = plain.replace("kind: index}", "kind: index, timing: end}")
+    plain = plain.replace("annual.csv", "{file: annual.csv, separator: tab}")
+    loud = plain
+    for word in ("index", "end", "production", "iterative", "fox", "fall", "tab"):
+        loud = loud.replace(word, word.title())
+    assert loaded(tmp_path, loud).settings == loaded(tmp_path, plain).settings
+    assert (
+        loaded(tmp_path, GOOD.replace("column: a", "column: Index")).settings.series["a"].column
+        == "Index"
+    )
+
+
+def test_a_flood_of_unknown_settings_is_counted_and_hides_nothing(tmp_path):
+    flood = "".join(f"    unknown_{n}: 1\n" for n in range(20_000))
+    found = problems(tmp_path, GOOD + flood + "interval: 80\n")
+    assert len(found) == 12 and "line 10: runs.base.unknown_0: unknown setting" in found[0]
+    assert "line 20010: interval" in found[-2] and "19,990 more" in found[-1]
+
+
+def test_stock_files_are_found_in_any_letter_case_or_named(tmp_path):
+    (tmp_path / "old").mkdir()
+    for name in ("a.YAML", "b.Yml", "c.yaml.txt", "d.txt", "old/e.yaml", "a.yaml~", ".f.yaml"):
+        (tmp_path / name).write_text(GOOD)
+    (tmp_path / "a.qmd").write_text("Text of the report.")
+    found = yaml_files(tmp_path)
+    assert [path.name for path in found] == ["a.YAML", "b.Yml"]
+    named = [
+        Path(line.split(" looks")[0].split(" is left")[0]).name
+        for line in left_out(tmp_path, found[:1])
+    ]
+    assert named == ["b.Yml", "c.yaml.txt", "d.txt", "e.yaml"]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
+from pandalus.analysis.update_data import as_known_then, data_changes, in_old_form, same_data
 from pandalus.config.run import RunSettings
 from pandalus.inputs.findings import Findings
 from pandalus.inputs.ingest import stock_from_observations
@@ -169,3 +170,18 @@ def test_observations_survive_storage_and_match_another_programs(timed, tmp_path
         "x", catch, {"s": ("index", data.observations("s"))}, Findings()
     )
     assert_equal(asdict(other) | {"notes": ()}, asdict(data) | {"notes": ()})
+
+
+def test_a_yearly_update_tells_new_quarters_from_revised_ones(timed):
+    old = timed(CATCH.removesuffix("2001.75,8\n"))
+    new = timed(CATCH.replace("2000.5,3", "2000.5,30"), SURVEY + "2001.9,7,1\n")
+    changes = data_changes(old, new)
+    assert list(zip(changes["change"], changes["detail"], changes["new"], strict=True)) == [
+        ("revised", "at 2000.5", 30),
+        ("new", "at 2001.75", 8),
+        ("new", "at 2001.9", 7),
+    ]
+    revised = in_old_form(old, as_known_then(old, new))
+    assert revised.catch_observations().value.tolist() == [1, 2, 30, 4, 5, 6, 7]
+    assert revised.observations("s").value.tolist() == [4, 9, 5]
+    assert same_data(old, as_known_then(old, timed())) and not same_data(old, revised)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pandalus.inputs.observations import ROUNDING, Observations
 from pandalus.inputs.stock_data import STAGES, LengthData, Samples, Series, StockData
 from pandalus.results.store import Table, from_rows
 
@@ -24,23 +25,26 @@ _Column = tuple[str, str, str]
 
 def data_changes(old: StockData, new: StockData) -> Table:
     """A row a value. `change` is `new`, `revised`, or for a whole item `added` or `dropped`."""
-    then, now = dict(_columns(old)), dict(_columns(new))
-    ends: dict[tuple[str, str], int] = {}
+    finer = _finer_than_yearly(old) | _finer_than_yearly(new)
+    then, now = dict(_columns(old, finer)), dict(_columns(new, finer))
+    ends: dict[tuple[str, str], float] = {}
     for key, values in then.items():
         ends[key[:2]] = max([*values, ends.get(key[:2], 0)])
     still = {key[:2] for key in now}
     rows: list[dict[str, Any]] = []
     for key in then | now:
         before, after = then.get(key, {}), now.get(key, {})
-        for year in sorted(before | after):
-            first, second = before.get(year, math.nan), after.get(year, math.nan)
+        for time in sorted(before | after):
+            first, second = before.get(time, math.nan), after.get(time, math.nan)
             if math.isclose(first, second, rel_tol=_ROUNDING):
                 continue
             if key[:2] not in ends or key[:2] not in still:
                 change = "dropped" if key[:2] in ends else "added"
             else:
-                change = "new" if year > ends[key[:2]] else "revised"
-            rows.append(dict(zip(_COLUMNS, (change, *key, year, first, second), strict=True)))
+                change = "new" if time > ends[key[:2]] else "revised"
+            detail = f"at {time:.7g}" if isinstance(time, float) else key[2]
+            row = (change, *key[:2], detail, math.floor(time), first, second)
+            rows.append(dict(zip(_COLUMNS, row, strict=True)))
     return from_rows(rows, _COLUMNS)
 
 
@@ -55,6 +59,14 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
             values[new.years[kept] > old.years[known].max(initial=0)] = np.nan
         return values
 
+    def cut_timed(timed: Observations | None, before: Observations | None) -> Observations | None:
+        if timed is None:
+            return None
+        known = timed.last_years <= old.years[-1]
+        if before is not None:
+            known &= timed.time <= before.time[np.isfinite(before.value)].max(initial=0) + ROUNDING
+        return timed.only(known)
+
     def series(name: str, one: Series) -> Series:
         before = old.series[name].values if name in old.series else None
         parts = {part: getattr(one, part) for part in _PARTS if getattr(one, part) is not None}
@@ -64,7 +76,8 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
             part: cut(values, before if own[part] is None else own[part])
             for part, values in parts.items()
         }
-        return replace(one, **cuts)
+        earlier = old.series[name].timed if name in old.series else None
+        return replace(one, timed=cut_timed(one.timed, earlier), **cuts)
 
     def seasonal(values: np.ndarray, before: np.ndarray | None) -> np.ndarray:
         assert new.lengths is not None
@@ -90,6 +103,7 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
         {name: series(name, one) for name, one in new.series.items()},
         {name: cut(values, old.columns.get(name)) for name, values in new.columns.items()},
         lengths,
+        catch_intervals=cut_timed(new.catch_intervals, old.catch_intervals),
     )
 
 
@@ -108,7 +122,8 @@ def in_old_form(old: StockData, revised: StockData) -> StockData:
             if (before := getattr(then, part)) is not None:
                 after = getattr(now, part) if now and now.kind == then.kind else None
                 parts[part] = aligned(before) if after is None else after
-        return replace(then, **parts)
+        timed = then.timed and (now.timed if now and now.kind == then.kind else then.timed)
+        return replace(then, timed=timed, **parts)
 
     lengths = old.lengths and revised.lengths
     if old.lengths and not revised.lengths:
@@ -131,12 +146,26 @@ def in_old_form(old: StockData, revised: StockData) -> StockData:
 def same_data(first: StockData, second: StockData) -> bool:
     def form(data: StockData) -> list[Any]:
         series = [(name, one.kind, one.timing) for name, one in data.series.items()]
-        return [data.years.tolist(), series, data.lengths and data.lengths.seasons]
+        timed = [data.catch_intervals, *(one.timed for one in data.series.values())]
+        times = [
+            one and np.round([one.time, one.duration, one.sd_factor], 9).tolist() for one in timed
+        ]
+        return [data.years.tolist(), series, times, data.lengths and data.lengths.seasons]
 
     return form(first) == form(second) and not len(data_changes(first, second)["year"])
 
 
-def _columns(data: StockData) -> Iterator[tuple[_Column, dict[int, float]]]:
+def _finer_than_yearly(data: StockData) -> set[_Column]:
+    timed = {("series", name, ""): one.timed for name, one in data.series.items()}
+    return {
+        key
+        for key, one in (timed | {("catch", "catch", ""): data.catch_intervals}).items()
+        if one and (len(set(one.first_years)) < len(one.time) or (one.duration > 1).any())
+    }
+
+
+def _columns(data: StockData, finer: set[_Column]) -> Iterator[tuple[_Column, dict[float, float]]]:
+    """By year or, for the columns in `finer`, by decimal time."""
     arrays: dict[_Column, np.ndarray] = {("catch", "catch", ""): data.catch}
     for name, one in data.series.items():
         for part in _PARTS:
@@ -146,8 +175,12 @@ def _columns(data: StockData) -> Iterator[tuple[_Column, dict[int, float]]]:
     if data.lengths:
         arrays |= dict(_seasonal_columns(data.lengths))
     for key, values in arrays.items():
+        times = data.years
+        if key in finer:
+            own = data.observations(key[1]) if key[0] == "series" else data.catch_observations()
+            times, values = own.time.round(6), own.value
         known = np.isfinite(values)
-        yield key, dict(zip(data.years[known].tolist(), values[known].tolist(), strict=True))
+        yield key, dict(zip(times[known].tolist(), values[known].tolist(), strict=True))
 
 
 def _seasonal_columns(lengths: LengthData) -> Iterator[tuple[_Column, np.ndarray]]:

@@ -17,7 +17,7 @@ def command(options: Namespace) -> int:
     for name in workflow.selected:
         if name in workflow.plans:
             count = len(workflow.plans[name].stock.runs)
-            print(f"{name}: fine, {count} run{'s' * (count > 1)}.", file=sys.stderr)
+            print(f"{name}: fine, {count} run{'s' * (count != 1)}.", file=sys.stderr)
             for warning in workflow.warnings[name]:
                 print(f"  warning: {warning}", file=sys.stderr)
     if workflow.refused:

@@ -75,13 +75,26 @@ class TableFile(Settings):
         return self
 
 
+Labels = dict[str, Annotated[Texts, Field(min_length=1)]]
+
+
+class LengthFile(TableFile):
+    """A file of seasonal data. A bare path stands for `{file: path}`."""
+
+    where: Labels = {}
+    """Headers, each with the value that marks the rows to take. A list of values adds those up."""
+
+
 def _from_path(value: Any) -> Any:
     return {"file": value} if isinstance(value, str) else value
 
 
 Source = Annotated[TableFile, BeforeValidator(_from_path, json_schema_input_type=str | TableFile)]
+LengthSource = Annotated[
+    LengthFile, BeforeValidator(_from_path, json_schema_input_type=str | LengthFile)
+]
 Sources = Annotated[
-    list[Source],
-    BeforeValidator(listed, json_schema_input_type=Source | list[Source]),
+    list[LengthSource],
+    BeforeValidator(listed, json_schema_input_type=LengthSource | list[LengthSource]),
     Field(max_length=100),
 ]

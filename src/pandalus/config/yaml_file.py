@@ -17,6 +17,7 @@ from pandalus.config.explanations import Place, explanations
 MAX_BYTES = 1_000_000
 MAX_NODES = 100_000
 MAX_DEPTH = 30
+_LONG_TEXT = 50_000
 
 _LAYOUT = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 _CUT_NUMBER = re.compile(r"-?\d{1,3},\d+(\.\d*)?")
@@ -80,7 +81,13 @@ def read_yaml(path: Path) -> Document:
         raise InputError(f"{path}: a settings file may hold 1 MB at most. Keep data in tables.")
     lines: dict[Place, int] = {}
     try:
-        loader = _Loader(yaml_text(raw, path))
+        loader = _Loader(text := yaml_text(raw, path))
+        if len(text) > _LONG_TEXT and yaml.__with_libyaml__:
+            # The C parser is far quicker, but its messages are poorer. Nodes are still built in
+            # Python, where deep nesting is an error and not a crash.
+            events = yaml.CBaseLoader(text)
+            for method in ("check_event", "peek_event", "get_event"):
+                setattr(loader, method, getattr(events, method))
         root = loader.get_single_node()
         if root is not None:
             _index(root, (), lines, path, iter(range(MAX_NODES)))
@@ -116,9 +123,9 @@ def yaml_text(raw: bytes, path: Path) -> str:
 def _check_commas(items: list[yaml.Node], place: str) -> None:
     """In `[1,200, 1,500]` YAML sees four numbers, where the spacing shows that two were meant."""
     gaps = [(a, b, b.start_mark.index - a.end_mark.index) for a, b in pairwise(items)]
-    for first, second, gap in gaps:
+    for first, second, gap in gaps if any(gap > 1 for _, _, gap in gaps) else ():
         written = f"{first.value},{second.value}" if gap == 1 else ""
-        if _CUT_NUMBER.fullmatch(written) and any(other > 1 for _, _, other in gaps):
+        if _CUT_NUMBER.fullmatch(written):
             raise InputError(
                 f"{place}: the comma cuts {written} in two. Write a number with a decimal point "
                 "and no commas, and put a space after a comma that separates two."

@@ -20,7 +20,7 @@ from pandalus.inputs.annual.values import (
     of_moments,
 )
 from pandalus.inputs.findings import Findings
-from pandalus.inputs.lengths.arrays import build_lengths
+from pandalus.inputs.lengths.arrays import build_lengths, check_last_closure
 from pandalus.inputs.lengths.records import Records, read_records
 from pandalus.inputs.limits import LAST_YEAR, MAX_YEARS
 from pandalus.inputs.observations import Observations, sd_factors, weighted
@@ -37,10 +37,8 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     check_closures(annual, closed, findings)
     catch, survey, before = Records(), Records(), len(findings.problems)
     if seasonal := settings.lengths:
-        catch = read_records(seasonal.catch, seasonal, stock_file, findings)
-        survey = read_records(
-            seasonal.survey, seasonal, stock_file, findings, seasonal.survey_season
-        )
+        catch, survey = read_records(seasonal, stock_file, findings)
+        check_last_closure(catch, survey, closed, findings)
     covered = {*span, *(found.year for found in (*catch, *survey))}
     years = consecutive_years(covered, stock_file.name, findings)
     lengths = None

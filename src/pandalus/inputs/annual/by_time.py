@@ -156,7 +156,7 @@ def _check_one_group(request: Request, rows: list[Row]) -> None:
     table = request.table
     for at, header in enumerate(table.headers):
         labels = list({key(row.at(at)): row.at(at) for row in rows}.values())
-        is_label = key(header) in vocabulary.GROUPS and not any(map(_is_measured, labels))
+        is_label = vocabulary.names_a_group(words(header)) and not any(map(_is_measured, labels))
         if (
             is_label
             and at != request.column

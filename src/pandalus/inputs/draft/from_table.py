@@ -14,6 +14,7 @@ from pandalus.inputs.tables.binary_file import is_workbook, read_sheets
 from pandalus.inputs.tables.cells import key, parse_number
 from pandalus.inputs.tables.layout import read_table
 from pandalus.inputs.tables.table import Table
+from pandalus.inputs.tables.times import parse_time
 
 
 def from_table(source: Path, stock: str) -> Draft:
@@ -28,6 +29,9 @@ def from_table(source: Path, stock: str) -> Draft:
     path = f"../../data/{stock}/{name}"
     data = _data(table, path)
     about = f"The years are under {quoted(table.headers[table.year_column])}."
+    if table.other_times:
+        headers = listing(table.headers[at] for at in table.other_times)
+        about += f" There are others under {headers}: check any 'year' that was guessed below."
     if "missing" in data:
         about += " Guessed: 'missing' lists codes for a missing value."
     unread = _add_other_sheets(found, others, path)
@@ -70,7 +74,8 @@ def _add_other_sheets(found: Guesses, others: list[tuple[Table, Guesses]], path:
     is_one_stock = not any(theirs.has_catches for _, theirs in others)
     unread = []
     for table, theirs in others:
-        is_yearly = len(set(map(table.year, table.rows))) == len(table.rows)
+        years = [time.year for row in table.rows if (time := parse_time(row.at(table.year_column)))]
+        is_yearly = len(set(years)) == len(years)
         # Effort would repeat a catch rate that is on another sheet.
         series = {name: one for name, one in theirs.series.items() if one["kind"] != "effort"}
         if not (is_one_stock and is_yearly and series) or series.keys() & found.series.keys():

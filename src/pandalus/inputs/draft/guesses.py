@@ -6,8 +6,9 @@ from typing import Any
 
 from pandalus.config.base import check_identifier
 from pandalus.inputs.tables import vocabulary
-from pandalus.inputs.tables.cells import as_text, key, parse_number, words
+from pandalus.inputs.tables.cells import Uncalculated, as_text, key, parse_number, words
 from pandalus.inputs.tables.table import Table
+from pandalus.inputs.tables.time_columns import nearest_time_column, own_time_column
 
 _UNITS = {
     **dict.fromkeys(("t", "tonn", "tonnes", "tons", "ton", "mt"), "t"),
@@ -15,6 +16,7 @@ _UNITS = {
     **{"kt": "kt", "kg": "kg", "khr": "thousand hours", "millions": "millions"},
 }
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
+_SPICT_ROLES = {"obsc": "catch", "obsi": "index", "obse": "effort"}
 _TOTAL = {"total", "totale", "totalt", "samtals", "heildarafli", "alls"}
 
 
@@ -39,6 +41,8 @@ def identifier(text: str, fallback: str) -> str:
 
 
 def _role(header: str) -> str | None:
+    if role := _SPICT_ROLES.get(key(header).rstrip("0123456789")):
+        return role
     own = {*words(header), *(word.rstrip("0123456789") for word in words(header)), key(header)}
     own |= {"postrecruit"} if "postrecruit" in key(header) else set()
     role = next((r for r, usual in vocabulary.YEARLY_ROLES.items() if own & usual), None)
@@ -52,14 +56,28 @@ def _column(table: Table, header: str) -> dict[str, str]:
     bracketed = _BRACKETED.search(header) or _BRACKETED.fullmatch(below)
     unit = _UNITS.get(words(header)[-1], "") if len(words(header)) > 1 else ""
     unit = bracketed[1] if bracketed else unit or _UNITS.get(key(below), "")
-    return {"column": header} | ({"unit": unit} if unit else {})
+    return {"column": header} | ({"unit": unit} if unit else {}) | _own_years(table, header)
+
+
+def _own_years(table: Table, header: str) -> dict[str, str]:
+    """Written out wherever the table's columns of years differ, so that the guess can be seen."""
+    if not table.other_times:
+        return {}
+    column = table.matching(header)[0]
+    found = own_time_column(table, column, table.rows, trusted=False)
+    if found == table.year_column:
+        return {}
+    years = as_text(table.headers[nearest_time_column(table, column) if found is None else found])
+    # Years that cannot be named are asked about when the stock is read.
+    return {"year": years} if years and len(table.matching(years)) == 1 else {}
 
 
 def guess(table: Table) -> Guesses:
     by_role: dict[str | None, list[str]] = {}
     for at, cell in enumerate(table.headers):
-        numeric = any(parse_number(row.at(at)) for row in table.rows)
-        if at != table.year_column and cell != "" and numeric:
+        cells = (row.at(at) for row in table.rows)
+        numeric = any(parse_number(one) or isinstance(one, Uncalculated) for one in cells)
+        if not table.holds_times(at) and cell != "" and numeric:
             by_role.setdefault(_role(as_text(cell)), []).append(as_text(cell))
     found = Guesses()
     # Summing could count a catch twice, so of several only a plain total is taken.

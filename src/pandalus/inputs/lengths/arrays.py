@@ -6,8 +6,10 @@ import numpy as np
 
 from pandalus._errors import InputError
 from pandalus.config.lengths import LengthSettings
+from pandalus.inputs.annual.closures import confirmation
 from pandalus.inputs.findings import Findings, spans
-from pandalus.inputs.lengths.records import Class, Record, Records
+from pandalus.inputs.lengths.headers import Class
+from pandalus.inputs.lengths.records import Record, Records
 from pandalus.inputs.limits import MAX_LENGTH_CLASSES
 from pandalus.inputs.stock_data import STAGES, LengthData, Samples
 
@@ -36,6 +38,24 @@ def build_lengths(
     if np.isfinite(effort).any():
         _close_seasons(effort, catch, years, settings, findings)
     return LengthData(tuple(settings.seasons), midpoints, samples[0], samples[1], effort)
+
+
+def check_last_closure(
+    catch: Records, survey: Records, closed: list[int], findings: Findings
+) -> None:
+    """Last years with an effort of 0 throughout, and no survey, may only hold a place."""
+    active = [found.year for found, one in (*catch.items(), *survey.items()) if one.value > 0]
+    idle = {
+        found.year: record
+        for found, record in catch.items()
+        if found.what == "effort" and found.year > max(active, default=found.year)
+    }
+    if years := sorted(idle.keys() - set(closed)):
+        findings.problem(
+            f"{idle[years[0]].place}: the last effort, in {spans(years)}, is 0, and nothing was "
+            "sampled. It may be a closure, or a placeholder. If it is not yet known, leave it "
+            f"blank. {confirmation(years)}"
+        )
 
 
 def _classes(

@@ -1,12 +1,12 @@
 """Finds a table's row of headers, and its column of years."""
 
 from dataclasses import dataclass, replace
-from itertools import dropwhile, pairwise
+from itertools import dropwhile, pairwise, takewhile
 
 from pandalus.config.table import TableFile
 from pandalus.inputs.tables import comments
 from pandalus.inputs.tables.cells import Cell, as_text, key, parse_number, parse_year
-from pandalus.inputs.tables.grid import Grid, Row
+from pandalus.inputs.tables.grid import Grid, Row, check_size
 from pandalus.inputs.tables.times import names_time, names_year, parse_time
 
 HEADER_WITHIN = 200
@@ -48,9 +48,11 @@ def set_apart(grid: Grid, source: TableFile) -> Grid:
     return replace(grid, rows=rows, comments=remarks)
 
 
-def find_header(grid: Grid, source: TableFile, keys: set[str]) -> Header | None:
+def find_header(grid: Grid, source: TableFile, keys: set[str], seasonal: bool) -> Header | None:
     grid = set_apart(grid, source)
-    best = _header_above_years(grid, source, keys, _NEAR) or _years_across(grid, keys)
+    best = _header_above_years(grid, source, keys, _NEAR)
+    best = best or (_labels_then_years(grid, keys) if seasonal else None)
+    best = best or _years_across(grid, keys)
     commented = _commented_header(grid, source, keys)
     if commented and commented.beats(best):
         best = commented
@@ -103,6 +105,33 @@ def _years_across(grid: Grid, keys: set[str]) -> Header | None:
             if len(cells) < 2:
                 return None
             return Header(turned, 0, cells, 0, (len(keys & set(map(key, cells))), False))
+    return None
+
+
+def _labels_then_years(grid: Grid, keys: set[str]) -> Header | None:
+    """Numbers at length with years across and several labels, such as an area, as a long table."""
+    for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
+        cells = comments.values_of(row)
+        labels = list(takewhile(lambda cell: cell != "" and not is_number(cell), cells))
+        count = len(labels)
+        if count < 2 or len(cells) < count + 2 or not all(map(parse_time, cells[count:])):
+            continue
+        grid = comments.without_comments(grid, index, cells)
+        body = grid.rows[index + 1 :]
+        if any(len(comments.values_of(one)) > len(cells) for one in body) or (
+            grid.separator == "space" and any(len(one.cells) < len(cells) for one in body)
+        ):
+            return None
+        check_size(grid.name, len(body) * (len(cells) - count), count + 2)
+        headers = ["year", *labels, "number"]
+        rows = [
+            Row(one.number, [cells[at], *map(one.at, range(count)), one.at(at)])
+            for at in range(count, len(cells))
+            for one in body
+            if len(comments.values_of(one)) > count
+        ]
+        long = replace(grid, rows=[Row(row.number, headers), *rows], broken=set())
+        return Header(long, 0, headers, 0, (len(keys & set(map(key, labels))), False))
     return None
 
 
@@ -159,7 +188,11 @@ def _as_header(
         return any(parse_time(comments.bare(one.at(column))) for one in below[:reach])
 
     year = next(filter(has_years, named), None)
-    if year is None and not source.year and not any(map(is_number, cells[:2])):
+    # Length classes are numbers, and may follow at once on the header of the dates.
+    leads = names_time(cells[0]) or any(
+        (time := parse_time(row.at(0))) and time.is_date for row in below[:2]
+    )
+    if year is None and not source.year and not any(map(is_number, cells[: 1 if leads else 2])):
         year = _unnamed_year(cells, below[:_NEAR], keys)
     if year is None:
         return None

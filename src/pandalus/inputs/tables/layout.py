@@ -25,15 +25,15 @@ def read_table(
     """`wanted` are the headers sought, which tell the table from its title and other sheets."""
     keys = {key(one) for one in wanted}
     if binary_file.is_workbook(content):
-        header = _choose_sheet(content, name, source, keys, findings)
+        header = _choose_sheet(content, name, source, keys, findings, seasonal)
     elif binary_file.is_parquet(content):
         grid = binary_file.read_parquet(content, name)
-        if not (found := find_header(grid, source, keys)):
+        if not (found := find_header(grid, source, keys, seasonal)):
             raise why_no_table(name, [grid], source, keys)
         header = found
         findings.notes.append(f"{name}: read as Parquet.")
     else:
-        header = _choose_separator(content, name, source, wanted, findings)
+        header = _choose_separator(content, name, source, wanted, findings, seasonal)
     body = header.grid.rows[header.index + 1 :]
     times = other_time_columns(header.cells, header.year, body)
     rows = data_rows(header, times, source, findings, seasonal)
@@ -42,10 +42,10 @@ def read_table(
 
 
 def _choose_sheet(
-    content: bytes, name: str, source: TableFile, keys: set[str], findings: Findings
+    content: bytes, name: str, source: TableFile, keys: set[str], findings: Findings, seasonal: bool
 ) -> Header:
     sheets = binary_file.read_sheets(content, name, source.sheet)
-    found = {t: h for t, grid in sheets.items() if (h := find_header(grid, source, keys))}
+    found = {t: h for t, grid in sheets.items() if (h := find_header(grid, source, keys, seasonal))}
     if not found:
         raise why_no_table(name, list(sheets.values()), source, keys)
     most = max(header.score[0] for header in found.values())
@@ -62,7 +62,12 @@ def _choose_sheet(
 
 
 def _choose_separator(
-    content: bytes, name: str, source: TableFile, wanted: Collection[str], findings: Findings
+    content: bytes,
+    name: str,
+    source: TableFile,
+    wanted: Collection[str],
+    findings: Findings,
+    seasonal: bool,
 ) -> Header:
     lines, encoding = text_file.decode(content, name, source.encoding, [*wanted, source.year or ""])
     keys, best, refusal, tried = {key(one) for one in wanted}, None, None, []
@@ -73,7 +78,7 @@ def _choose_separator(
             except InputError as error:
                 refusal = refusal or error
                 continue
-            if (header := find_header(tried[-1], source, keys)) and header.beats(best):
+            if (header := find_header(tried[-1], source, keys, seasonal)) and header.beats(best):
                 best, chosen = header, tried[-1]
     if refusal and (best is None or chosen.separator == "space"):
         raise refusal
@@ -83,7 +88,7 @@ def _choose_separator(
             f"{name}: read as {encoding}, separated by {text_file.SEPARATORS[separator]}."
         )
         tried = [text_file.split(lines, name, separator, phrases=chosen.phrases)]
-        best = find_header(tried[0], source, keys)
+        best = find_header(tried[0], source, keys, seasonal)
     if best is None:
         raise why_no_table(name, tried, source, keys)
     return best

@@ -57,6 +57,14 @@ def _cause(grid: Grid, index: int, source: TableFile) -> str:
         return f": has only one column, and needs one of years and one of values. {fix}."
     if all(is_number(cell) or is_missing(cell) for cell in headers):
         return f": has no row of headers above row {top.number}. Add one, such as 'year,catch'."
+    across = (
+        row for row in grid.rows[: index + 1] if sum(map(bool, map(parse_year, row.cells))) > 1
+    )
+    if (first := next(across, None)) and not is_number(first.cells[0]):
+        return (
+            f", row {first.number}: the years seem to run across. That needs one column of labels, "
+            "three years or more, and a cell for every value. Or put the years down a column."
+        )
     if not below:
         hint = " Those that start with '#' are comments." if grid.comments else ""
         return f": has headers, but no rows of data below them.{hint} Add the rows."
@@ -64,11 +72,6 @@ def _cause(grid: Grid, index: int, source: TableFile) -> str:
         return (
             f": its headers are in row {top.number}, past the first {HEADER_WITHIN} that are "
             "searched. Remove the rows above, or start each with '#'."
-        )
-    if sum(parse_year(cell) is not None for cell in headers) > 1:
-        return (
-            f", row {top.number}: the years seem to run across. That needs one column of labels, "
-            "three years or more, and a cell for every value. Or put the years down a column."
         )
     if not years:
         sought = quoted(source.year) if source.year else "of years"

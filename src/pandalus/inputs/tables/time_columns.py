@@ -10,7 +10,7 @@ from pandalus.inputs.findings import listing, quoted
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import Cell, key, parse_number
 from pandalus.inputs.tables.grid import Row
-from pandalus.inputs.tables.times import Time, header_words, names_time, parse_time
+from pandalus.inputs.tables.times import Time, header_words, names_time, names_year, parse_time
 
 if TYPE_CHECKING:
     from pandalus.inputs.tables.table import Table
@@ -44,11 +44,13 @@ def other_time_columns(headers: list[Cell], main: int, body: list[Row]) -> list[
 
 def _holds_times(header: Cell, pairs: list[tuple[Time, Time]]) -> bool:
     times = [time for _, time in pairs]
-    if all(time.is_date or time.is_split or time.length for time in times) or names_time(header):
+    if all(time.is_date or time.is_split or time.length for time in times) or names_year(header):
         return True
     own = [time.start for time, _ in pairs]
     if not min(own) - 60 <= median(time.start for time in times) <= max(own) + 60:
         return False
+    if names_time(header):
+        return True
     is_measure = not _MEASURES.isdisjoint(header_words(header))
     for ordered in (pairs, sorted(pairs, key=lambda pair: pair[0].start)):
         # In a long table both columns stand still together.

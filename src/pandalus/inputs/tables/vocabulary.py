@@ -68,6 +68,7 @@ GROUPS = _set(
     "flottille engin flate omrade omraade bestand redskap redskab"
 )
 """Columns whose labels tell apart rows that must not be added up unasked."""
+_CODES = _set("id no nr code name number type fishing management nafo ices")
 REMARKS = _set("note notes comment comments remark remarks flag quality athugasemd merknad")
 SEASON_NAMES = {"fall": "autumn", "autumn": "fall"}
 
@@ -89,3 +90,9 @@ YEARLY_ROLES = {
         "prises debarquements debarquement fangst fangster landinger"
     ),
 }
+
+
+def names_a_group(words: list[str]) -> bool:
+    """`Fleet` and `area code` do. `Survey index` does not."""
+    own = {word.rstrip("0123456789") for word in words} - _CODES
+    return bool(own) and own <= GROUPS

@@ -1,0 +1,74 @@
+"""Length files that hold several fleets, areas or stocks."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+from pandalus._errors import InputError
+from pandalus.config.table import Labels
+from pandalus.inputs.findings import listing, quoted, spans
+from pandalus.inputs.tables import vocabulary
+from pandalus.inputs.tables.cells import Cell, as_text, key, parse_number, words
+from pandalus.inputs.tables.grid import Row
+from pandalus.inputs.tables.table import Table
+
+
+def keep_chosen(table: Table, where: Labels) -> None:
+    """Leaves the table with the rows that `where` chooses."""
+    every = table.rows
+    for header in where:
+        _fill_down(table, table.column(header))
+    for header, labels in where.items():
+        table.rows = table.choose(table.rows, header, labels)
+        if len(labels) > 1:
+            table.findings.notes.append(f"{table.name}: added up the rows for {listing(labels)}.")
+    if left := {row.number for row in every} - {row.number for row in table.rows}:
+        table.findings.notes.append(f"{table.name}: 'where' left out rows {spans(left)}.")
+
+
+def _fill_down(table: Table, column: int) -> None:
+    """A label may stand on the first of its rows only, or in a merged cell."""
+    label: Cell = ""
+    for at, row in enumerate(table.rows):
+        if row.at(column) != "":
+            label = row.at(column)
+        elif label != "":
+            cells = [row.at(n) for n in range(max(column + 1, len(row.cells)))]
+            cells[column] = label
+            table.rows[at] = Row(row.number, cells)
+            name = quoted(table.headers[column])
+            table.findings.notes.append(
+                f"{table.name}: a blank under {name} is the label above it."
+            )
+
+
+def check_not_pooled(table: Table, known: Collection[int], samples: Sequence[object]) -> None:
+    """Refuses labels that tell rows apart: under a header such as `fleet`, or within one sample."""
+    for at, header in enumerate(table.headers):
+        if at in known or table.holds_times(at) or not vocabulary.REMARKS.isdisjoint(words(header)):
+            continue
+        labels: dict[str, Cell] = {}
+        by_sample = defaultdict(set)
+        for row, sample in zip(table.rows, samples, strict=True):
+            if sample is not None and not table.is_blank(cell := row.at(at)):
+                labels.setdefault(key(cell), cell)
+                by_sample[sample].add(key(cell))
+        if len(labels) < 2:
+            continue
+        is_text = not any(map(parse_number, labels.values()))
+        is_full = not any(table.is_blank(row.at(at)) for row in table.rows)
+        splits_samples = is_text and is_full and any(len(own) > 1 for own in by_sample.values())
+        # A survey's column may hold the name of each year's cruise.
+        is_cruise = "survey" in words(header) and len(labels) == len(by_sample) > 2
+        place = f"{table.name}, column {quoted(header)}"
+        if splits_samples or (vocabulary.names_a_group(words(header)) and not is_cruise):
+            choice = f"where: {{{as_text(header)}: {as_text(next(iter(labels.values())))}}}"
+            raise InputError(
+                f"{place}: the rows are of {listing(labels.values(), 8)}, and are never pooled "
+                f"unasked. Choose one with {quoted(choice)} beside the 'file', or list several "
+                "there to add them up."
+            )
+        if is_text and is_full and len(labels) <= len(by_sample) / 2:
+            table.findings.warnings.append(
+                f"{place}: the samples are of {listing(labels.values(), 8)}, and were read as one "
+                "series. If they are not, choose with 'where'."
+            )
