@@ -175,7 +175,7 @@ def _as_header(
 ) -> Header | None:
     """`reach` is how many rows may lie between a named year column and its first year."""
     cells = comments.header_without_comment(cells, below, keys)
-    if len(cells) < 2 or not below:
+    if len(cells) < 2 or not any(len(comments.values_of(row)) > 1 for row in below):
         return None
     if grid.separator and _has_row_names(cells, below):
         cells = ["", *cells]
@@ -183,17 +183,18 @@ def _as_header(
         named = [at for at, cell in enumerate(cells) if key(cell) == key(source.year)]
     else:
         named = [at for at, cell in enumerate(cells) if names_year(cell)]
+        named.sort(key=lambda at: key(cells[at]) == "surveyyear")
 
     def has_years(column: int) -> bool:
         return any(parse_time(comments.bare(one.at(column))) for one in below[:reach])
 
     year = next(filter(has_years, named), None)
-    # Length classes are numbers, and may follow at once on the header of the dates.
-    leads = names_time(cells[0]) or any(
-        (time := parse_time(row.at(0))) and time.is_date for row in below[:2]
-    )
-    if year is None and not source.year and not any(map(is_number, cells[: 1 if leads else 2])):
-        year = _unnamed_year(cells, below[:_NEAR], keys)
+    if year is None and not source.year and not is_number(cells[0]):
+        if not is_number(cells[1]):
+            year = _unnamed_year(cells, below[:_NEAR], keys)
+        # Length classes are numbers, and may follow at once on the header of the dates.
+        elif names_time(cells[0]) or ((time := parse_time(below[0].at(0))) and time.is_date):
+            year = _unnamed_year(cells[:1], below[:_NEAR], keys)
     if year is None:
         return None
     return Header(grid, 0, cells, year, (len(keys & set(map(key, cells))), year in named))

@@ -9,7 +9,7 @@ from pandalus.inputs.tables.cells import Uncalculated, is_missing, key, parse_ye
 from pandalus.inputs.tables.comments import values_of
 from pandalus.inputs.tables.grid import Grid, Row
 from pandalus.inputs.tables.header import HEADER_WITHIN, is_number, set_apart
-from pandalus.inputs.tables.times import names_time
+from pandalus.inputs.tables.times import names_time, parse_time
 
 YEAR_FORMS = "2011, 2011/12, 2011.75 or a date"
 
@@ -82,6 +82,8 @@ def _cause(grid: Grid, index: int, source: TableFile) -> str:
     header = quoted(top.cells[years[0]])
     if not (filled := [(row, cell) for row, cell in column if not is_missing(cell)]):
         return f", column {header}: is blank. Write each row's year in it."
+    if all(parse_time(cell) for _, cell in filled):
+        return ": has years, but no values beside them. Fill them in, or check the 'separator'."
     row, cell = next((one for one in filled if is_number(one[1])), filled[0])
     return (
         f", row {row.number}, column {header}: {quoted(cell)} is not a year. Write years with four "

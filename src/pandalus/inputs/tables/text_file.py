@@ -6,9 +6,10 @@ import re
 from collections.abc import Collection, Iterator
 
 from pandalus._errors import InputError
-from pandalus.inputs.tables.cells import key, trimmed
+from pandalus.inputs.tables.cells import key, parse_number, trimmed
 from pandalus.inputs.tables.comments import is_comment
 from pandalus.inputs.tables.grid import Grid, Row, check_size
+from pandalus.inputs.tables.times import parse_time
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -75,23 +76,37 @@ def split(
     return Grid(name, rows, separator, lines, phrases)
 
 
-def _with_harmless_comment(line: str) -> str:
+def _with_harmless_comment(line: str, delimiter: str) -> str:
     """A quotation mark in a comment must not swallow the lines below it."""
     before, mark, after = line.partition("#")
-    if after.count('"') % 2 and not before.count('"') % 2:
-        return before + mark + after.replace('"', "")
+    if '"' in after and not before.count('"') % 2:
+        try:
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            return before + mark + after.replace('"', "")
     return line
+
+
+def _is_data(line: str, delimiter: str) -> bool:
+    """Whether a line inside quotation marks is a row of the table, and no part of a note."""
+    cells = [cell.strip(' "') for cell in line.split(delimiter, 20)]
+    dated = [at for at, cell in enumerate(cells) if parse_time(cell)]
+    return (
+        len(cells) > 1
+        and bool(dated)
+        and (not dated[0] or sum(map(bool, map(parse_number, cells))) > 1)
+    )
 
 
 def _delimited(lines: list[str], name: str, separator: str) -> Iterator[Row]:
     delimiter = "\t" if separator == "tab" else separator
-    plain = map(_with_harmless_comment, lines)
+    plain = (_with_harmless_comment(line, delimiter) for line in lines)
     reader = csv.reader((f"{line}\n" for line in plain), delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
             inside = lines[start : reader.line_num]
-            if any(re.match(rf'"?[12]\d{{3}}"? *{re.escape(delimiter)}', line) for line in inside):
+            if any(_is_data(line, delimiter) for line in inside):
                 raise csv.Error("a quotation mark is not closed")
             if separator == "|" and len(cells) > 2 and not cells[0].strip() + cells[-1].strip():
                 cells = cells[1:-1]
