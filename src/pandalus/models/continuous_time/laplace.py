@@ -1,0 +1,193 @@
+"""The Laplace approximation: the likeliest states at given parameters, and the objective there."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from pandalus.models.continuous_time.banded import Cholesky
+from pandalus.models.continuous_time.derivatives import HALF_LOG_2PI, Slopes
+from pandalus.models.continuous_time.grid import Grid
+from pandalus.models.continuous_time.observing import Design, Observed, Pairs
+from pandalus.models.continuous_time.priors import Priors
+from pandalus.models.continuous_time.process import BiomassSteps, walks
+from pandalus.models.continuous_time.structure import NO_DRIVERS, Drivers, Records, Structure
+
+TIGHT = 1e-9
+"""Of Newton's decrement: the squared distance of the states from their optimum, in SDs."""
+_ITERATIONS = 200
+_LONGEST_MOVE = 3.0
+
+
+class NoOptimum(ArithmeticError):
+    """The states have no optimum that could be found at these parameters."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    structure: Structure
+    priors: Priors
+    grid: Grid
+    records: Records
+    drivers: Drivers = NO_DRIVERS
+    least_nodes: int = 0
+    """To reach beyond the observations."""
+    f_steps: dict[int, float] = field(default_factory=dict)
+    """Known changes in log F, by the node that they lead into."""
+
+    @cached_property
+    def nodes(self) -> int:
+        reach = self.grid.reach(self.records) if len(self.records.row) else 2
+        return max(reach, self.least_nodes)
+
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.structure, self.grid, self.records)
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return Pairs(self.design)
+
+    @cached_property
+    def conditions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The covariates and the predators, during each step."""
+        return self.drivers.at(self.grid.time(np.arange(self.nodes - 1)))
+
+    @cached_property
+    def season_steps(self) -> np.ndarray:
+        return np.diff(self.grid.seasons(self.nodes), prepend=0.0)
+
+    @cached_property
+    def f_changes(self) -> np.ndarray:
+        changes = np.zeros(self.nodes)
+        changes[list(self.f_steps)] = list(self.f_steps.values())
+        return changes
+
+    def with_records(self, records: Records) -> "Problem":
+        return replace(self, records=records)
+
+
+class Joint:
+    """The joint objective J of the states and the data, less the priors on theta."""
+
+    def __init__(self, problem: Problem, theta: np.ndarray, states: np.ndarray) -> None:
+        self.states = states
+        self.observed = Observed(problem.design, problem.pairs, theta, states)
+        self.process = BiomassSteps(problem, theta, states), *walks(problem, theta, states)
+        self.value = self.observed.value + sum(part.value for part in self.process)
+
+    def newton(self, exact: bool) -> tuple[np.ndarray, Cholesky]:
+        """The gradient, and the factor of the Hessian."""
+        shape, size = self.states.shape, self.states.size
+        gradient, band = self.observed.local(size, exact)
+        for part in self.process:
+            part.add_local(gradient.reshape(shape), band.reshape(*shape, -1), exact)
+        return gradient, Cholesky(band.reshape(size, -1))
+
+
+class Laplace:
+    """Finds the states from a guess, or raises `NoOptimum`.
+
+    The last Newton step is not taken but allowed for, to first order, in every result.
+    """
+
+    def __init__(
+        self, problem: Problem, theta: np.ndarray, guess: np.ndarray, tolerance: float = TIGHT
+    ) -> None:
+        self.problem, self.theta = problem, theta
+        with np.errstate(all="ignore"):
+            self.prior, self._prior_gradient, self._prior_curvature = problem.priors.local(theta)
+            if not np.isfinite(self.prior):
+                raise NoOptimum
+            self.joint, self.factor, self._step, decrement = _search(problem, theta, guess, tolerance)
+            self.states = self.joint.states + self._step.reshape(guess.shape)
+            self.joint_objective = self.joint.value - decrement / 2 + self.prior
+            self.covariance = self.factor.inverse_band().reshape(*guess.shape, -1)
+            self._slopes = Slopes.zero(len(theta), guess.shape)
+            for part in (self.joint.observed, *self.joint.process):
+                part.add_slopes(self._slopes, self.covariance)
+            self.objective = float(
+                self.joint_objective
+                + self.factor.half_log_determinant
+                + self._slopes.trace.ravel() @ self._step
+                - guess.size * HALF_LOG_2PI
+            )
+        if not np.isfinite(self.objective):
+            raise NoOptimum
+
+    @cached_property
+    def gradient(self) -> np.ndarray:
+        mixed = self._slopes.mixed.reshape(len(self.theta), -1)
+        return self._slopes.direct + self._prior_gradient + mixed @ (self._step - self._adjoint)
+
+    @cached_property
+    def response(self) -> np.ndarray:
+        """How the likeliest states follow theta, by [parameter, node, state]."""
+        mixed = self._slopes.mixed
+        return -self.factor.solve(mixed.reshape(len(mixed), -1)).reshape(mixed.shape)
+
+    @cached_property
+    def information(self) -> np.ndarray:
+        """A cheap stand-in for the Hessian: average information (Gilmour et al. 1995)."""
+        parts = self.joint.observed, *self.joint.process
+        changes = np.hstack([part.changes(self.response) for part in parts])
+        changes[self.problem.structure.is_sd] /= np.sqrt(2)
+        return changes @ changes.T + self._prior_curvature
+
+    @property
+    def observation_gradient(self) -> np.ndarray:
+        """Of the objective, in the log of each observation."""
+        observed = self.joint.observed
+        return observed.weight * observed.along(self._adjoint - self._step) - observed.by_error
+
+    def moved_to(self, theta: np.ndarray, tolerance: float = TIGHT) -> "Laplace":
+        guess = self.states + np.tensordot(theta - self.theta, self.response, 1)
+        return Laplace(self.problem, theta, guess, tolerance)
+
+    def applied_to(self, problem: Problem) -> "Laplace":
+        """The same parameters, with other observations, nodes or steps in F."""
+        return Laplace(problem, self.theta, resized(self.states, problem.nodes))
+
+    @cached_property
+    def _adjoint(self) -> np.ndarray:
+        return self.factor.solve(self._slopes.trace.ravel())
+
+
+def resized(states: np.ndarray, nodes: int) -> np.ndarray:
+    """Cut short, or carried on level."""
+    return states[np.minimum(np.arange(nodes), len(states) - 1)]
+
+
+def _search(
+    problem: Problem, theta: np.ndarray, guess: np.ndarray, tolerance: float
+) -> tuple[Joint, Cholesky, np.ndarray, float]:
+    joint = Joint(problem, theta, guess)
+    for _ in range(_ITERATIONS):
+        gradient, factor, exact = _downhill(joint)
+        step = -factor.solve(gradient)
+        decrement = float(-gradient @ step)
+        if decrement < tolerance:
+            if not exact:
+                break
+            return joint, factor, step, decrement
+        length = min(1.0, _LONGEST_MOVE / np.abs(step).max())
+        while length > 1e-8:
+            trial = Joint(problem, theta, joint.states + length * step.reshape(guess.shape))
+            if trial.value <= joint.value - 1e-4 * length * decrement + 1e-12 * abs(joint.value):
+                break
+            length /= 3
+        else:
+            break
+        joint = trial
+    raise NoOptimum
+
+
+def _downhill(joint: Joint) -> tuple[np.ndarray, Cholesky, bool]:
+    """Far from the optimum the Hessian may be indefinite, which Gauss and Newton's never is."""
+    if np.isfinite(joint.value):
+        for exact in (True, False):
+            try:
+                return *joint.newton(exact), exact
+            except np.linalg.LinAlgError:
+                continue
+    raise NoOptimum

@@ -1,0 +1,62 @@
+"""Reference points, as logs: deterministic, and corrected for the noise in biomass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pandalus.models.continuous_time import growth
+from pandalus.models.continuous_time.growth import Curve
+from pandalus.models.continuous_time.structure import DRIFT, B, Structure
+
+POINTS = ("msy", "bmsy", "fmsy")
+
+
+class Conditions(NamedTuple):
+    covariates: np.ndarray
+    predators: float = 1.0
+    drift: float = 0.0
+
+    @classmethod
+    def mean(cls, structure: Structure) -> "Conditions":
+        return cls(np.zeros(len(structure.covariates)))
+
+
+def deterministic(structure: Structure, theta: np.ndarray, conditions: Conditions) -> np.ndarray:
+    curve = Curve.of(*theta[:3])
+    effects = theta[structure.positions(structure.effects)]
+    log_msy = theta[0] + effects @ conditions.covariates + conditions.drift
+    # Fmsy is r / n.
+    log_b = theta[0] - curve.log_r + theta[2]
+    if structure.predation:
+        log_msy, log_b = _peak_after_predation(structure, theta, conditions)
+    return np.array([log_msy, log_b, log_msy - log_b])
+
+
+def stochastic(structure: Structure, theta: np.ndarray, logs: np.ndarray) -> np.ndarray:
+    """Pedersen and Berg (2017). NaN where the correction leaves nothing."""
+    n, f = np.exp(theta[2]), np.exp(logs[2])
+    noise = np.exp(2 * theta[structure.at["process_sd"]]) / (f * (2 - f))
+    lost = noise * np.array([n / 2, (1 + f * (n - 2) / 2) / (2 - f), (n - 1) * (1 - f) / (2 - f)])
+    return logs + np.log1p(-np.where(lost < 1, lost, np.nan))
+
+
+def _peak_after_predation(
+    structure: Structure, theta: np.ndarray, conditions: Conditions
+) -> tuple[float, float]:
+    """The top of the curve of what predators leave. It may have two, so a scan comes first."""
+
+    def surplus(log_b: np.ndarray) -> np.ndarray:
+        """Per head, with its first two derivatives in log B."""
+        states = np.zeros((DRIFT + 1, len(log_b)))
+        states[B], states[DRIFT] = log_b, conditions.drift
+        covariates, predators = conditions.covariates[:, None], np.array(conditions.predators)
+        terms = growth.terms(structure, theta, states, covariates, predators)
+        return terms[:3] - terms[growth.PREDATION : growth.PREDATION + 3]
+
+    scan = theta[1] + np.linspace(-7, 0, 701)
+    log_b = scan[[np.argmax(np.exp(scan) * surplus(scan)[0])]]
+    for _ in range(5):
+        rate, slope, bend = surplus(log_b)
+        log_b = log_b - np.clip((rate + slope) / (slope + bend), -0.01, 0.01)
+    rate = surplus(log_b)[0, 0]
+    return (log_b[0] + np.log(rate), log_b[0]) if rate > 0 else (np.nan, np.nan)

@@ -1,0 +1,121 @@
+"""The search for the parameters, and the curvature of the objective at its end.
+
+SciPy's quasi-Newton methods need several times the evaluations: they cannot start from the
+average information, nor hand the states of one point on to the next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pandalus.models.continuous_time.growth import Curve
+from pandalus.models.continuous_time.laplace import TIGHT, Laplace, NoOptimum, Problem
+from pandalus.models.continuous_time.structure import B, F
+
+_ITERATIONS = 200
+_LONGEST_STEP = 2.0
+_DIFFERENCE = 1e-3
+
+
+class Found(NamedTuple):
+    point: Laplace
+    converged: bool
+
+
+def first_guess(problem: Problem, theta: np.ndarray) -> np.ndarray:
+    """Half of K, fished at a fifth of r."""
+    states = np.zeros((problem.nodes, problem.structure.states))
+    states[:, B] = theta[1] - np.log(2)
+    states[:, F] = Curve.of(*theta[:3]).log_r - np.log(5)
+    return states
+
+
+def descend(
+    point: Laplace, free: np.ndarray, tolerance: float = 1e-9, known: tuple[Laplace, ...] = ()
+) -> Found:
+    """A trust-region search. It ends early where it is plainly falling into a `known` optimum."""
+    block = np.ix_(free, free)
+    curvature, radius = point.information[block], 1.0
+    for _ in range(_ITERATIONS):
+        gradient = point.gradient[free]
+        if not (np.isfinite(curvature).all() and np.isfinite(gradient).all()):
+            break
+        step, decrement = _step(curvature, gradient, radius)
+        if decrement < tolerance:
+            return Found(point, True)
+        for optimum in known:
+            if _falls_into(point, optimum):
+                return Found(optimum, True)
+        promised = -step @ (gradient + curvature @ step / 2)
+        theta, length = point.theta.copy(), float(np.linalg.norm(step))
+        theta[free] += step
+        try:
+            # Far from the optimum the states need not be exact.
+            trial = point.moved_to(theta, float(np.clip(1e-3 * promised, TIGHT, 1e-3)))
+            gain = point.objective - trial.objective
+        except NoOptimum:
+            gain = -np.inf
+        if gain < promised / 4:
+            radius = length / 3
+        elif gain > promised / 2:
+            radius = min(max(radius, 2 * length), _LONGEST_STEP)
+        if gain > -1e-9:
+            if gain > 0.5:
+                curvature = trial.information[block]
+            else:
+                curvature = _updated(curvature, step, trial.gradient[free] - gradient)
+            point = trial
+        elif radius < 1e-7:
+            return Found(point, decrement < 1e-5)
+    return Found(point, False)
+
+
+def hessian(point: Laplace, free: np.ndarray) -> np.ndarray:
+    """Of the free parameters, by central differences of the gradient. NaN if there is none."""
+    moves = _DIFFERENCE * np.eye(len(free))[free]
+    try:
+        # The guessed states are off by the square of a move, alike on both sides, which cancels.
+        ends = [
+            [point.moved_to(point.theta + side * move, 1e-6).gradient[free] for move in moves]
+            for side in (1, -1)
+        ]
+    except NoOptimum:
+        return np.full((len(moves), len(moves)), np.nan)
+    found = np.subtract(*ends) / (2 * _DIFFERENCE)
+    return (found + found.T) / 2
+
+
+def covariance(curvature: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Of theta: zero where it is fixed, and NaN unless the curvature is that of a minimum."""
+    found = np.zeros((len(free), len(free)))
+    is_minimum = np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0
+    found[np.ix_(free, free)] = np.linalg.inv(curvature) if is_minimum else np.nan
+    return found
+
+
+def _step(curvature: np.ndarray, gradient: np.ndarray, radius: float) -> tuple[np.ndarray, float]:
+    """Newton's step, damped until it is within the radius, and the undamped decrement."""
+    values, vectors = np.linalg.eigh(curvature)
+    values, along = np.maximum(values, 1e-8), gradient @ vectors
+    damping = 0.0
+    while (length := np.linalg.norm(step := along / (values + damping))) > 1.05 * radius:
+        damping += (length / radius - 1) * length**2 / (step**2 / (values + damping)).sum()
+    return -vectors @ step, float(along**2 @ (1 / values))
+
+
+def _updated(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """BFGS, with Powell's damping to keep the curvature positive."""
+    expected = curvature @ step
+    bend, seen = step @ expected, step @ change
+    if seen < 0.2 * bend:
+        share = 0.8 * bend / (bend - seen)
+        change = share * change + (1 - share) * expected
+    return (
+        curvature - np.outer(expected, expected) / bend + np.outer(change, change) / (step @ change)
+    )
+
+
+def _falls_into(point: Laplace, optimum: Laplace) -> bool:
+    offset = point.theta - optimum.theta
+    is_near = np.abs(offset).max() < 0.15 and offset @ optimum.information @ offset < 0.25
+    return bool(is_near and 0 <= point.objective - optimum.objective < 0.25)
