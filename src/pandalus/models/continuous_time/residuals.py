@@ -7,7 +7,7 @@ from scipy import special
 
 from pandalus.models.continuous_time.laplace import Laplace, NoOptimum, resized
 
-TESTS = {"zero_mean": "a mean of zero", "shapiro": "normality", "ljung_box": "no autocorrelation"}
+TESTS = {"zero_mean": "a mean of zero", "shapiro": "normality", "box": "no autocorrelation"}
 _LAGS = 4
 
 
@@ -65,6 +65,6 @@ def p_values(residuals: np.ndarray) -> dict[str, float]:
     if count > _LAGS:
         centred, lags = residuals - residuals.mean(), np.arange(1, _LAGS + 1)
         correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
-        statistic = count * (count + 2) * (correlations**2 / (count - lags)).sum()
-        found["ljung_box"] = special.chdtrc(_LAGS - 1, statistic)
+        # SPiCT's output says Ljung-Box, but its p-values are those of Box and Pierce's statistic.
+        found["box"] = special.chdtrc(_LAGS - 1, count * correlations @ correlations)
     return found

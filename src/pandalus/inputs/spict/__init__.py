@@ -1,0 +1,1 @@
+"""The input lists of SPiCT, from R's files or from JSON."""

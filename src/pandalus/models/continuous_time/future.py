@@ -1,0 +1,95 @@
+"""A projected year: the model's own steps, under a given mean F."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pandalus.engine.runtime import jax, jnp
+from pandalus.estimation.types import Array, Conditions, Outcome
+from pandalus.models.continuous_time.grid import season_weights
+from pandalus.models.continuous_time.structure import SEASONS, Drivers, Structure
+
+SHOCKS = 5
+"""One for the biomass in each quarter, and one for any drift."""
+# A draw far in the tail can have a rate at which Euler's steps would swing ever wider.
+_MOST_GROWTH_IN_A_STEP = 1.0
+
+
+class Stock(NamedTuple):
+    log_depletion: Array
+    drift: Array
+    log_k: Array
+    bend: Array
+    log_r: Array
+    """With the covariates as projected."""
+    process_sd: Array
+    drift_sd: Array
+    peak_predation: Array
+    log_half_saturation: Array
+    seasons: Array
+    q: Array
+
+
+def stocks(
+    structure: Structure,
+    logs: dict[str, np.ndarray],
+    start: dict[str, np.ndarray],
+    drivers: Drivers,
+) -> Stock:
+    """For a batch, from its parameters, its states at the start of the year and its conditions."""
+    zero, log_n = np.zeros_like(logs["k"]), logs["exponent"]
+    log_n = np.where(np.abs(log_n) < 1e-7, 1e-7, log_n)
+    log_r = logs["m"] - logs["k"] - log_n / np.expm1(-log_n)
+    for at, name in enumerate(structure.effects):
+        log_r = log_r + logs[name] * drivers.covariates[..., at, -1]
+    half, peak = logs.get("half_saturation", zero), zero
+    if structure.predation:
+        peak = np.exp(logs["predation"] + logs["m"] - logs["k"] - half) / 2
+    return Stock(
+        log_depletion=start["biomass"] - logs["k"],
+        drift=start.get("drift", zero),
+        log_k=logs["k"],
+        bend=np.expm1(log_n),
+        log_r=log_r,
+        process_sd=np.exp(logs["process_sd"]),
+        drift_sd=np.exp(logs["drift_sd"]) if "drift_sd" in logs else zero,
+        peak_predation=peak * drivers.predators[..., -1],
+        log_half_saturation=half,
+        seasons=np.stack([logs.get(name, zero) for name in SEASONS], axis=-1),
+        q=np.exp(np.stack([logs[f"q_{name}"] for name in structure.series[1:]], axis=-1)),
+    )
+
+
+def step(
+    structure: Structure, timings: tuple[float, ...], stock: Stock, f: Array, conditions: Conditions
+) -> tuple[Stock, Outcome]:
+    """`timings` are the indices' times of year."""
+    count = max(round(1 / structure.step), 1)
+    times = np.arange(count + 1) / count
+    # Each quarter's shock has an SD of a half, and is spread evenly over the quarter.
+    spread = np.diff(np.clip(4 * times[:, None] - np.arange(4), 0, 1), axis=0) / 2
+    shocks = conditions.random * conditions.shocks
+    noise = stock.process_sd * (spread @ shocks[:4]) - stock.process_sd**2 / (2 * count)
+    pattern = jnp.exp(stock.seasons @ season_weights(times[:-1]))
+    fishing = f * pattern / pattern.mean()
+    carried = structure.persistence or 0.0
+    drift = carried * stock.drift + stock.drift_sd * np.sqrt(1 - carried**2) * shocks[4]
+    drifts = stock.drift + times[:-1] * (drift - stock.drift)
+    rates = conditions.recruitment * jnp.exp(stock.log_r + drifts)
+
+    def advance(depletion: Array, now: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+        rate, mortality, error = now
+        growth = -rate * jnp.expm1(jnp.minimum(stock.bend * depletion, 50)) / stock.bend
+        if structure.predation:
+            mortality += stock.peak_predation / jnp.cosh(depletion - stock.log_half_saturation)
+        growth = jnp.clip(growth / count, -_MOST_GROWTH_IN_A_STEP, _MOST_GROWTH_IN_A_STEP)
+        return depletion + growth - mortality / count + error, depletion
+
+    steps = rates, fishing + conditions.extra_mortality, noise
+    after, path = jax.lax.scan(advance, stock.log_depletion, steps)
+    biomass = jnp.exp(stock.log_k + jnp.append(path, after))
+    catch, indices = (fishing * biomass[:-1]).mean(), len(structure.indices)
+    seen = biomass[np.rint(np.array(timings) * count).astype(int)]
+    fitted = jnp.concatenate([catch[None], stock.q[:indices] * seen, f / stock.q[indices:]])
+    outcome = Outcome(size=biomass[0], catch=catch, fitted=fitted, details={})
+    return stock._replace(log_depletion=after, drift=drift), outcome

@@ -1,0 +1,82 @@
+"""A stock's data as the model takes them. It imports neither JAX nor SciPy."""
+
+import math
+
+import numpy as np
+
+from pandalus.inputs.observations import Observations
+from pandalus.inputs.stock_data import StockData
+from pandalus.models.continuous_time.settings import ContinuousTimeSettings, Projected
+from pandalus.models.continuous_time.structure import Drivers, Records, Structure
+from pandalus.models.series import biomass_series
+
+
+def structure_of(run: ContinuousTimeSettings, data: StockData) -> Structure:
+    kinds = {name: one.kind for name, one in biomass_series(data).items()}
+    is_quarterly = data.catch_observations().duration.min(initial=1) <= 0.25 + 1e-9
+    return Structure(
+        step=run.step,
+        spin_up_steps=run.spin_up_steps,
+        indices=tuple(name for name, kind in kinds.items() if kind != "effort"),
+        efforts=tuple(name for name, kind in kinds.items() if kind == "effort"),
+        seasonal=bool(is_quarterly if run.seasonal is None else run.seasonal),
+        covariates=tuple(run.covariates),
+        predation=run.predation is not None,
+        persistence=run.drift.persistence if run.drift else None,
+    )
+
+
+def records_of(structure: Structure, data: StockData) -> Records:
+    """All of them, blank or zero too, so that every peel of a stock has one shape."""
+    parts: list[Observations] = [
+        data.catch_observations(),
+        *(data.observations(name) for name in structure.series[1:]),
+    ]
+    return Records(
+        np.concatenate([np.full(len(one.time), row) for row, one in enumerate(parts)]),
+        *(np.concatenate([getattr(one, key) for one in parts]) for key in Records._fields[1:]),
+    )
+
+
+def usable(records: Records) -> Records:
+    """A zero has no log. A catch of zero joins the catch before it, in one longer interval."""
+    duration, latest = records.duration.astype(float), None
+    for at in np.flatnonzero((records.row == 0) & (records.value >= 0)):
+        if records.value[at] > 0:
+            latest = at
+        elif latest is not None:
+            duration[latest] = records.end[at] - records.time[latest]
+    return records._replace(duration=duration).where(records.value > 0)
+
+
+def first_year(records: Records) -> int:
+    return math.floor(records.time.min() + 1e-9)
+
+
+def catch_end(records: Records) -> float:
+    return float(records.end[records.row == 0].max())
+
+
+def last_year(records: Records) -> int:
+    """The last calendar year that the catches cover to its end."""
+    return math.floor(catch_end(records) + 1e-6) - 1
+
+
+def drivers_of(run: ContinuousTimeSettings, data: StockData, records: Records) -> Drivers:
+    """For the year before the first, every year of the stock, and the year after the last."""
+    first, last = first_year(records), last_year(records)
+    years = np.arange(first - 1, data.years[-1] + 2)
+
+    def filled(column: str, projected: Projected) -> tuple[np.ndarray, np.ndarray]:
+        known = data.columns[column][(data.years >= first) & (data.years <= last)]
+        later = {"last": known[-1], "mean": known.mean()}.get(str(projected), projected)
+        return np.r_[known.mean(), known, np.full(years[-1] - last, later)], known
+
+    covariates, predators = np.zeros((len(run.covariates), len(years))), np.ones(len(years))
+    for row, (name, one) in zip(covariates, run.covariates.items(), strict=True):
+        values, known = filled(name, one.projected)
+        row[:] = (values - known.mean()) / known.std()
+    if run.predation:
+        values, known = filled(run.predation.column, run.predation.projected)
+        predators = values / known.mean()
+    return Drivers(first - 1, covariates, predators, last - first + 1)
