@@ -1,6 +1,6 @@
 """Where the searches start, which one wins, and the verdict on it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -24,18 +24,25 @@ MORE_SHIFTS = (
 _REMEDY = "Fix the exponent at 2, or add priors that you can defend, on r or b1_over_k first."
 
 
-def default_start(structure: Structure, records: Records) -> np.ndarray:
+def default_start(
+    structure: Structure, records: Records, given: Mapping[str, float] = {}
+) -> np.ndarray:
     """SPiCT's, but that each catchability puts its own series at half of K."""
     rates = records.value / np.where(records.duration > 0, records.duration, 1)
     catches = rates[records.row == 0]
-    m, k = catches.mean(), 4 * catches.max()
-    values = {"m": m, "k": k, "exponent": 2.0, "predation": 0.1, "half_saturation": 0.3}
+    values = {"m": catches.mean(), "k": 4 * catches.max(), "exponent": 2.0}
+    values |= {"predation": 0.1, "half_saturation": 0.3, **given}
+    m, k = values["m"], values["k"]
     for row, name in enumerate(structure.series[1:], start=1):
         if (own := rates[records.row == row]).size:
-            ratio = np.exp(np.log(own).mean()) / (k / 2 if name in structure.indices else 2 * m / k)
-            values[f"q_{name}"] = ratio if name in structure.indices else 1 / ratio
+            typical = np.exp(np.log(own).mean())
+            q = typical / (k / 2) if name in structure.indices else (2 * m / k) / typical
+            values.setdefault(f"q_{name}", q)
     return np.array(
-        [np.log(values.get(name, 0.2)) * structure.is_logged(name) for name in structure.parameters]
+        [
+            np.log(values.get(name, 0.2)) if structure.is_logged(name) else values.get(name, 0.0)
+            for name in structure.parameters
+        ]
     )
 
 
@@ -126,3 +133,19 @@ def _reference_findings(estimate: Estimate) -> Iterator[Finding]:
             "were not derived to hold. They are used all the same, as in SPiCT, and differ from "
             f"the deterministic ones by up to {np.abs(np.subtract(shares, 1)).max():.1%}.",
         )
+
+
+def convergence(found: list[Found], curvature: np.ndarray, free: np.ndarray) -> dict[str, float]:
+    best, smallest = best_of(found).point, np.nan
+    if np.isfinite(curvature).all():
+        scale = np.sqrt(np.maximum(np.abs(np.diag(curvature)), 1e-30))
+        smallest = np.linalg.eigvalsh(curvature / np.outer(scale, scale))[0]
+    gradient = best.gradient * free
+    agreeing = [one.converged and one.point.objective < best.objective + AGREEMENT for one in found]
+    return {
+        "gradient": float(np.sqrt(gradient @ search.covariance(curvature, free) @ gradient)),
+        "smallest_eigenvalue": float(smallest),
+        "on_bounds": 0,
+        "starts": 1 + len(SHIFTS),
+        "agreeing_starts": sum(agreeing),
+    }

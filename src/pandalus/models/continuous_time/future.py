@@ -88,8 +88,10 @@ def step(
     steps = rates, fishing + conditions.extra_mortality, noise
     after, path = jax.lax.scan(advance, stock.log_depletion, steps)
     biomass = jnp.exp(stock.log_k + jnp.append(path, after))
-    catch, indices = (fishing * biomass[:-1]).mean(), len(structure.indices)
+    catch = (fishing * biomass[:-1]).mean()
     seen = biomass[np.rint(np.array(timings) * count).astype(int)]
-    fitted = jnp.concatenate([catch[None], stock.q[:indices] * seen, f / stock.q[indices:]])
+    # Effort is reported as a catch rate, which follows the biomass that is fished.
+    fished = jnp.full(len(structure.efforts), pattern @ biomass[:-1] / pattern.sum())
+    fitted = jnp.append(catch, stock.q * jnp.append(seen, fished))
     outcome = Outcome(size=biomass[0], catch=catch, fitted=fitted, details={})
     return stock._replace(log_depletion=after, drift=drift), outcome

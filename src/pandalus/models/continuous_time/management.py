@@ -63,12 +63,12 @@ class Forecast:
 
     def biomass_ratio(self, node: int, estimate: Estimate | None = None) -> tuple[float, float]:
         """B/Bmsy and the SD of its log."""
-        ratio = (estimate or self.estimate).state(B, node).over(self._constant("bmsy"))
+        ratio = (estimate or self.estimate).state(B, node).over(self.constant("bmsy"))
         return ratio.value, (estimate or self.estimate).sd(ratio)
 
     def multiplier(self, rule: Rule) -> float:
         """Of the F at the start of the interval. NaN where the reference points are undefined."""
-        estimate, fmsy = self.estimate, self._constant("fmsy")
+        estimate, fmsy = self.estimate, self.constant("fmsy")
         ratio, sd = self.biomass_ratio(self.first)
         ratio *= np.exp(normal_quantile(rule.b_fractile) * sd)
         f_sd = estimate.sd(estimate.season_free_f(self.first).over(fmsy))
@@ -115,5 +115,5 @@ class Forecast:
             at, slope, miss = at + move, (after - miss) / move, after
         return np.nan
 
-    def _constant(self, name: str) -> Quantity:
+    def constant(self, name: str) -> Quantity:
         return self.estimate.constants[name + self.references]

@@ -1,0 +1,139 @@
+"""The parts of SPiCT's acceptance checklist that the common one does not have."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from pandalus.config.assessment import DiagnosticsSettings
+from pandalus.estimation.types import Check
+from pandalus.models.continuous_time import fitting, peeling, residuals
+from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
+from pandalus.models.continuous_time.laplace import NoOptimum
+from pandalus.models.continuous_time.priors import Priors
+from pandalus.models.continuous_time.results import Z_95
+from pandalus.models.continuous_time.search import Found
+from pandalus.results.store import Result, Table, from_rows
+
+_RATIOS = ("b_over_bmsy", "f_over_fmsy")
+_LARGEST_SD = 1.0
+# Half of chi-squared's 95% point with one degree of freedom.
+_AS_LIKELY = 1.92
+# A test at 5% of a quantity that cannot be negative.
+_PREDATION_GAIN = 1.35
+
+
+def diagnose(
+    estimate: Estimate, free: np.ndarray, limits: DiagnosticsSettings, peeled: Result, table: Table
+) -> tuple[Result, list[Check]]:
+    tests, starts = _tests(table), _other_starts(estimate, free)
+    checks = [
+        *_test_checks(tests, limits.significance),
+        *_spread_checks(estimate),
+        *_peel_checks(estimate, peeled.tables["retrospective"]),
+        _start_check(estimate, starts),
+    ]
+    if estimate.point.problem.structure.predation:
+        gain = predation_gain(estimate, free)
+        title, criterion = "Predators: gain in log-likelihood", f"above {_PREDATION_GAIN}"
+        checks.append(Check("predation", gain, _verdict(gain > _PREDATION_GAIN), title, criterion))
+    return Result({}, {"one_step_tests": tests, "other_starts": starts}), checks
+
+
+def predation_gain(estimate: Estimate, free: np.ndarray) -> float:
+    """How much likelier the data are than in the same model without predators, priors aside."""
+    point, problem = estimate.point, estimate.point.problem
+    structure = replace(problem.structure, predation=False)
+    kept = problem.structure.positions(structure.parameters)
+    dropped = set(problem.structure.parameters) - set(structure.parameters)
+    stated = {name: one for name, one in problem.priors.stated.items() if name not in dropped}
+    priors = Priors(structure, stated, problem.priors.gamma)
+    plain = replace(problem, structure=structure, priors=priors, least_nodes=0)
+    if not (found := fitting.searches(plain, [point.theta[kept]], free[kept])):
+        return np.nan
+    return found[0].point.objective - (point.objective - point.prior + priors.local(point.theta[kept])[0])
+
+
+def _verdict(passes: object, fails: object = False) -> Literal["pass", "caution", "fail"]:
+    return "pass" if passes else "fail" if fails else "caution"
+
+
+def _tests(table: Table) -> Table:
+    rows = []
+    for name in dict.fromkeys(table["series"]):
+        own = table["tested"][(table["series"] == name) & np.isfinite(table["tested"])]
+        rows.append({"series": name, "residuals": len(own)} | residuals.p_values(own))
+    return from_rows(rows)
+
+
+def _test_checks(tests: Table, level: float) -> Iterator[Check]:
+    """SPiCT asks each test to pass, with no allowance for their number. So a miss is a caution."""
+    values = np.concatenate([tests[name] for name in residuals.TESTS])
+    missed = int((values < level).sum())
+    title = f"SPiCT's residual tests that fail, of {np.isfinite(values).sum()}"
+    yield Check("one_step_tests", missed, _verdict(not missed), title, "0")
+
+
+def _spread_checks(estimate: Estimate) -> Iterator[Check]:
+    point = estimate.point
+    largest = float(np.exp(point.theta[point.problem.structure.is_sd].max()))
+    title = "Largest SD of a process or an observation"
+    yield Check("largest_sd", largest, _verdict(largest <= _LARGEST_SD), title, "at most 1")
+    spans = []
+    for name in _RATIOS:
+        one = estimate.status[name]
+        lower, upper = np.floor((one.log + Z_95 * estimate.sd(one) * np.array([-1, 1])) / np.log(10))
+        spans.append(upper - lower)
+    span, title = float(np.max(spans)), "Status: orders of magnitude that the 95% limits span"
+    yield Check("magnitudes", span, _verdict(span <= 1, True), title, "at most 1")
+
+
+def _peel_checks(estimate: Estimate, table: Table) -> Iterator[Check]:
+    ends = (table["peel"] > 0) & (table["year"] == table["last_year"])
+    if not ends.any():
+        return
+    grid, outside, one_sided = estimate.point.problem.grid, np.zeros(ends.sum(), bool), 0
+    for name in _RATIOS:
+        (state, over), errors = peeling.FOLLOWED[name], peeling.errors(table, name)
+        means = [estimate.mean((state,), grid.year(year)) for year in table["year"][ends]]
+        sds = np.array([estimate.sd(one.over(estimate.constants[str(over)])) for one in means])
+        outside |= ~(np.abs(np.log1p(errors)) <= Z_95 * sds)
+        # Differences of a few percent are no drift, whatever their signs.
+        one_sided += len(errors) >= 4 and abs(np.sign(errors).sum()) == len(errors) and abs(errors.mean()) > 0.05
+    title = "Peels that end outside the full fit's 95% limits"
+    yield Check("peels_outside", int(outside.sum()), _verdict(not outside.any()), title, "0")
+    title = "Status ratios that every peel moves the same way"
+    yield Check("peels_one_sided", int(one_sided), _verdict(not one_sided), title, "0")
+
+
+def _other_starts(estimate: Estimate, free: np.ndarray) -> Table:
+    """The fit comes first."""
+    problem = replace(estimate.point.problem, least_nodes=0)
+    point = estimate.point.applied_to(problem)
+    start = np.where(free, fitting.default_start(problem.structure, problem.records), point.theta)
+    starts = fitting.shifted(problem.structure, start, free, (*fitting.SHIFTS, *fitting.MORE_SHIFTS))
+    rows = []
+    for one in fitting.searches(problem, starts, free, [Found(point, True)]):
+        try:
+            ended = estimate if one.point is point else _bare(one)
+        except NoOptimum:
+            continue
+        values = ended.constants | ended.status
+        rows.append(
+            {"converged": one.converged, "objective": one.point.objective}
+            | {name: values[name].value for name in ("msy", *_RATIOS)}
+        )
+    return from_rows(rows)
+
+
+def _bare(found: Found) -> Estimate:
+    count = len(found.point.theta)
+    return estimate_of(found.point, np.zeros((count, count)), Interval.after(found.point.problem.records))
+
+
+def _start_check(estimate: Estimate, starts: Table) -> Check:
+    rises = (starts["objective"] - starts["objective"][0])[starts["converged"]]
+    rivals = int(((np.abs(rises) > fitting.AGREEMENT) & (rises < _AS_LIKELY)).sum())
+    title = f"Other starts that end at a rival optimum, of {len(starts['objective']) - 1}"
+    return Check("other_starts", rivals, _verdict(not rivals, rises.min() < -0.1), title, "0")

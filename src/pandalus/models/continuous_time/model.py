@@ -1,0 +1,145 @@
+"""The continuous-time model, as the analyses see it."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
+from pandalus.engine.batch import Data, Optima, Task, repeat, take
+from pandalus.estimation import protocols, verdict
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Check, Description, Fit, Grounds, Origin
+from pandalus.models.continuous_time import checklist, fitting, peeling, results, scenarios, search
+from pandalus.models.continuous_time.equations import ContinuousEquations
+from pandalus.models.continuous_time.estimate import Estimate, estimate_of
+from pandalus.models.continuous_time.laplace import Laplace, NoOptimum, resized
+from pandalus.models.continuous_time.summaries import joint_covariance, root_of
+from pandalus.results.store import Result, Table
+
+_NO_STATES = (
+    "No path of the stock could be found from any start. Check the units of the data, and of any "
+    "priors and fixed values."
+)
+
+
+@dataclass(frozen=True)
+class ContinuousTimeModel(
+    ContinuousEquations,
+    protocols.Refits,
+    protocols.Approximates,
+    protocols.Simulates,
+    protocols.OwnDiagnostics,
+    protocols.OwnAdvice,
+):
+    self_test_trials: ClassVar = 100
+
+    def estimate(self, task: Task, stream: Stream) -> Fit:
+        problem, free, start = self.problem(task.data), self.free(task), task.start[: self.count]
+        others = fitting.shifted(self.structure, start, free, fitting.SHIFTS)
+        found = fitting.searches(problem, [start, *others], free)
+        try:
+            if not found:
+                raise NoOptimum
+            point = fitting.best_of(found).point
+            curvature = search.hessian(point, free)
+            estimate = self._estimate_at(point, search.covariance(curvature, free))
+        except NoOptimum:
+            nothing = task._replace(start=np.full(len(task.start), np.nan))
+            covariance = np.full((len(task.start),) * 2, np.nan)
+            return Fit(self, nothing, np.nan, "failed", (_NO_STATES,), covariance, {})
+        quantities = self.summaries.quantities(estimate, self.years[task.data["last"]])
+        status, warnings = verdict.summed_up(
+            [*fitting.findings(estimate, found, free), *scenarios.findings(self, estimate)]
+        )
+        data = task.data | {"states": resized(point.states, len(task.data["states"]))}
+        return Fit(
+            model=self,
+            task=task._replace(data=data, start=np.array([one.log for one in quantities])),
+            objective=point.objective,
+            status=status,
+            warnings=warnings,
+            covariance=joint_covariance(estimate, quantities),
+            convergence=fitting.convergence(found, curvature, free),
+        )
+
+    def refit(self, tasks: Task) -> Optima:
+        count = len(tasks.start)
+        optima = Optima(np.array(tasks.start), np.full(count, np.inf), np.zeros(count, bool))
+        for row in range(count):
+            task = take(tasks, row)
+            try:
+                point, converged = search.descend(self.point_at(task), self.free(task), 1e-6)
+                estimate = self._estimate_at(point, np.zeros((self.count, self.count)))
+            except NoOptimum:
+                continue
+            quantities = self.summaries.quantities(estimate, self.years[task.data["last"]])
+            optima.theta[row], optima.objective[row] = [q.log for q in quantities], point.objective
+            optima.converged[row] = converged and np.isfinite(optima.theta[row]).all()
+        return optima
+
+    def point_at(self, task: Task) -> Laplace:
+        problem, theta = self.problem(task.data), task.start[: self.count]
+        if not task.data["states"].any():
+            return Laplace(problem, theta, search.first_guess(problem, theta))
+        return Laplace(problem, theta, resized(task.data["states"], problem.nodes))
+
+    def free(self, task: Task) -> np.ndarray:
+        return (task.lower < task.upper)[: self.count]
+
+    def _estimate_at(self, point: Laplace, covariance: np.ndarray) -> Estimate:
+        return estimate_of(point, covariance, self.interval_after(point.problem.records))
+
+    def normal_draws(self, fit: Fit, count: int, generator: np.random.Generator) -> np.ndarray:
+        normals = generator.standard_normal((count, len(fit.theta)))
+        return fit.theta + normals @ root_of(fit.covariance).T
+
+    def simulate(self, fit: Fit, generators: protocols.Generators) -> Data:
+        """New observations of the fitted path."""
+        observed, values = self.restored(fit).point.joint.observed, fit.data["value"]
+        simulated = np.tile(values, (len(generators), 1))
+        normals = np.stack([one.standard_normal(len(observed.weight)) for one in generators])
+        simulated[:, values > 0] = np.exp(observed.expected + normals / np.sqrt(observed.weight))
+        return repeat(fit.data, len(generators)) | {"value": simulated}
+
+    def foresee(
+        self, fit: Fit, origin: Origin, recent_years: int | None, generator: np.random.Generator
+    ) -> Origin:
+        return origin._replace(assumptions=self.assumptions)
+
+    def parameter_count(self, fit: Fit) -> float | None:
+        """The objective holds priors, so AIC does not apply."""
+        return None
+
+    def point(self, fit: Fit) -> Description:
+        described = self.describe_fit(fit)
+        if not np.isfinite(fit.objective):
+            return described._replace(feasible=np.False_)
+        return described._replace(components=results.components(self.point_at(fit.task)))
+
+    def residual_table(self, fit: Fit, point: Description, tested: bool = False) -> Table:
+        if not np.isfinite(fit.objective):
+            return super().residual_table(fit, point)
+        return results.residual_table(self.restored(fit), tested)
+
+    def grounds(self, fit: Fit, point: Description) -> Grounds:
+        return results.grounds(self, fit, point) if np.isfinite(fit.objective) else Grounds()
+
+    def statistics(self, fit: Fit) -> dict[str, Any]:
+        return results.statistics(self, fit) if np.isfinite(fit.objective) else {}
+
+    def tables(self, fit: Fit) -> dict[str, Table]:
+        return results.tables(self, fit) if np.isfinite(fit.objective) else {}
+
+    def retrospective(self, fit: Fit, peels: int) -> Result:
+        return peeling.retrospective(self.restored(fit), self.free(fit.task), peels)
+
+    def own_diagnostics(
+        self, fit: Fit, limits: DiagnosticsSettings, peeled: Result, residuals: Table
+    ) -> tuple[Result, list[Check]]:
+        return checklist.diagnose(self.restored(fit), self.free(fit.task), limits, peeled, residuals)
+
+    def own_advice(self, fit: Fit, settings: AdviceSettings) -> Result | None:
+        if not np.isfinite(fit.covariance[: self.count, : self.count]).all():
+            return None
+        return scenarios.advise(self, self.restored(fit), self.free(fit.task), settings)
