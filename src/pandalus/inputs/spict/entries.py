@@ -25,7 +25,9 @@ class Entries:
 
     def __contains__(self, key: str) -> bool:
         value = self.values.get(key)
-        return value is not None and not (isinstance(value, list | dict | np.ndarray) and not len(value))
+        return value is not None and not (
+            isinstance(value, list | dict | np.ndarray) and not len(value)
+        )
 
     def keys(self) -> list[str]:
         """Of the entries that are not empty."""
@@ -115,7 +117,9 @@ def _inputs(objects: dict[str, Any], depth: int) -> dict[str, dict[str, Any]]:
     if not depth:
         return {name: one for name, one in lists.items() if "obsC" in one}
     inner = {
-        f"{name}${key}".lstrip("$"): item for name, one in lists.items() for key, item in one.items()
+        f"{name}${key}".lstrip("$"): item
+        for name, one in lists.items()
+        for key, item in one.items()
     }
     return _inputs(inner, depth - 1)
 

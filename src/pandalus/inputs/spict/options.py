@@ -47,7 +47,11 @@ _DEFAULTS: dict[str, tuple[Any, str, str]] = {
     "manfacs": (None, *_SCENARIO),
     **dict.fromkeys(("logmcovflag", "logmcovariatein"), (0, *_COVARIATE)),
     **dict.fromkeys(("logmcovariate", "logmcovariatetime"), (None, *_COVARIATE)),
-    "timevaryinggrowth": (0, "SPiCT's time-varying growth", "Remove it, and use the run's 'drift'."),
+    "timevaryinggrowth": (
+        0,
+        "SPiCT's time-varying growth",
+        "Remove it, and use the run's 'drift'.",
+    ),
     **dict.fromkeys(("noms", "ir"), (1, "regimes of productivity", _REMOVE)),
     **dict.fromkeys(("nsdf", "isdf"), (1, "several SDs of F", _REMOVE)),
     "onealpha": (0, "one alpha for all indices", _REMOVE),

@@ -87,7 +87,9 @@ def read_priors(entries: Entries, layout: Layout, findings: Findings) -> dict[st
     return found
 
 
-def read_values(entries: Entries, layout: Layout, findings: Findings) -> dict[str, dict[str, float]]:
+def read_values(
+    entries: Entries, layout: Layout, findings: Findings
+) -> dict[str, dict[str, float]]:
     """The settings `fixed` and `start`."""
     ini, names = entries.within("ini"), layout.names
     values: dict[str, float] = {}

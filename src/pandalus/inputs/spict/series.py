@@ -46,7 +46,8 @@ def read_series(entries: Entries, findings: Findings) -> dict[str, tuple[Kind, O
     for key, vectors in (("timeI", times), ("stdevfacI", factors)):
         if len(vectors) != len(values):
             raise entries.refusal(
-                key, f"has {len(vectors)} series, and 'obsI' {len(values)}. Give one for each index."
+                key,
+                f"has {len(vectors)} series, and 'obsI' {len(values)}. Give one for each index.",
             )
     found: dict[str, tuple[Kind, Observations]] = {}
     for at, name in enumerate(_names(entries, len(values))):
@@ -68,7 +69,9 @@ def _names(entries: Entries, count: int) -> list[str]:
         distinct = {check_identifier(name).lower() for name in names} - {"catch", EFFORT, "year"}
     except ValueError:
         distinct = set()
-    return names if len(distinct) == len(names) == count else [f"index{at + 1}" for at in range(count)]
+    return (
+        names if len(distinct) == len(names) == count else [f"index{at + 1}" for at in range(count)]
+    )
 
 
 def _intervals(entries: Entries, letter: str, length: str, findings: Findings) -> Observations:

@@ -91,7 +91,9 @@ def _grid(entries: Entries, catch: Observations) -> dict[str, Any]:
         raise lacking(entries, "nseasons", f"{count:g} seasons", "Set it to 1 or 4.")
     seasonal = _is_quarterly(catch) if count is None else count == 4
     if seasonal and kind not in (None, 0, 1):
-        raise lacking(entries, "seasontype", "a seasonal form other than the spline", "Set it to 1.")
+        raise lacking(
+            entries, "seasontype", "a seasonal form other than the spline", "Set it to 1."
+        )
     seasonal &= kind != 0
     if seasonal and entries.number("splineorder") not in (None, 3):
         raise lacking(entries, "splineorder", "another seasonal spline")
@@ -121,7 +123,11 @@ def _management(entries: Entries, first_free: int, findings: Findings) -> dict[s
             findings.warnings.append(message)
         else:
             findings.problem(f"{message} Remove it, and set 'maninterval'.")
-    return {} if (start, end) == (first_free, first_free + 1) else {"management_interval": [start, end]}
+    return (
+        {}
+        if (start, end) == (first_free, first_free + 1)
+        else {"management_interval": [start, end]}
+    )
 
 
 def _unit(entries: Entries) -> str:

@@ -25,7 +25,8 @@ def build(run: ContinuousTimeSettings, stock: StockData) -> tuple[ContinuousTime
         years=years,
         series=structure.series,
         parameters=tuple(
-            Parameter(name, structure.is_logged(name), essential=name in ("m", "k")) for name in names
+            Parameter(name, structure.is_logged(name), essential=name in ("m", "k"))
+            for name in names
         ),
         structure=structure,
         timings=tuple(_timing(records, row + 1) for row in range(len(structure.indices))),
@@ -72,7 +73,9 @@ def _digest(structure: Structure, stock: StockData, records: Records, years: np.
         "observed": np.where(observed > 0, observed, np.nan),
         "catch": np.where(years <= last, np.nan_to_num(observed[0]), 0.0),
         "last": np.int64(last - years[0]),
-        "yearly_sd_factor": np.where(counts, sums / np.maximum(counts, 1), 1).reshape(observed.shape),
+        "yearly_sd_factor": np.where(counts, sums / np.maximum(counts, 1), 1).reshape(
+            observed.shape
+        ),
     }
 
 

@@ -52,7 +52,9 @@ def predation_gain(estimate: Estimate, free: np.ndarray) -> float:
     plain = replace(problem, structure=structure, priors=priors, least_nodes=0)
     if not (found := fitting.searches(plain, [point.theta[kept]], free[kept])):
         return np.nan
-    return found[0].point.objective - (point.objective - point.prior + priors.local(point.theta[kept])[0])
+    return found[0].point.objective - (
+        point.objective - point.prior + priors.local(point.theta[kept])[0]
+    )
 
 
 def _verdict(passes: object, fails: object = False) -> Literal["pass", "caution", "fail"]:
@@ -83,7 +85,9 @@ def _spread_checks(estimate: Estimate) -> Iterator[Check]:
     spans = []
     for name in _RATIOS:
         one = estimate.status[name]
-        lower, upper = np.floor((one.log + Z_95 * estimate.sd(one) * np.array([-1, 1])) / np.log(10))
+        lower, upper = np.floor(
+            (one.log + Z_95 * estimate.sd(one) * np.array([-1, 1])) / np.log(10)
+        )
         spans.append(upper - lower)
     span, title = float(np.max(spans)), "Status: orders of magnitude that the 95% limits span"
     yield Check("magnitudes", span, _verdict(span <= 1, True), title, "at most 1")
@@ -100,7 +104,11 @@ def _peel_checks(estimate: Estimate, table: Table) -> Iterator[Check]:
         sds = np.array([estimate.sd(one.over(estimate.constants[str(over)])) for one in means])
         outside |= ~(np.abs(np.log1p(errors)) <= Z_95 * sds)
         # Differences of a few percent are no drift, whatever their signs.
-        one_sided += len(errors) >= 4 and abs(np.sign(errors).sum()) == len(errors) and abs(errors.mean()) > 0.05
+        one_sided += (
+            len(errors) >= 4
+            and abs(np.sign(errors).sum()) == len(errors)
+            and abs(errors.mean()) > 0.05
+        )
     title = "Peels that end outside the full fit's 95% limits"
     yield Check("peels_outside", int(outside.sum()), _verdict(not outside.any()), title, "0")
     title = "Status ratios that every peel moves the same way"
@@ -112,7 +120,9 @@ def _other_starts(estimate: Estimate, free: np.ndarray) -> Table:
     problem = replace(estimate.point.problem, least_nodes=0)
     point = estimate.point.applied_to(problem)
     start = np.where(free, fitting.default_start(problem.structure, problem.records), point.theta)
-    starts = fitting.shifted(problem.structure, start, free, (*fitting.SHIFTS, *fitting.MORE_SHIFTS))
+    starts = fitting.shifted(
+        problem.structure, start, free, (*fitting.SHIFTS, *fitting.MORE_SHIFTS)
+    )
     rows = []
     for one in fitting.searches(problem, starts, free, [Found(point, True)]):
         try:
@@ -129,7 +139,9 @@ def _other_starts(estimate: Estimate, free: np.ndarray) -> Table:
 
 def _bare(found: Found) -> Estimate:
     count = len(found.point.theta)
-    return estimate_of(found.point, np.zeros((count, count)), Interval.after(found.point.problem.records))
+    return estimate_of(
+        found.point, np.zeros((count, count)), Interval.after(found.point.problem.records)
+    )
 
 
 def _start_check(estimate: Estimate, starts: Table) -> Check:

@@ -22,8 +22,14 @@ def problems(run: ContinuousTimeSettings, data: StockData) -> list[str]:
     structure = reading.structure_of(run, data)
     every = reading.records_of(structure, data)
     records = reading.usable(every)
-    found = [*_series_problems(run, structure, every, records), *_name_problems(run, structure, data)]
-    return found or [*_grid_problems(run, structure, records), *_driver_problems(run, data, records)]
+    found = [
+        *_series_problems(run, structure, every, records),
+        *_name_problems(run, structure, data),
+    ]
+    return found or [
+        *_grid_problems(run, structure, records),
+        *_driver_problems(run, data, records),
+    ]
 
 
 def _series_problems(

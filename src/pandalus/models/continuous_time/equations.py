@@ -76,10 +76,15 @@ class ContinuousEquations(Steps):
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         structure, (logs, paths) = self.structure, self.summaries.split(thetas)
         ahead = np.arange(len(self.years)) - data["last"][:, None]
-        paths = {name: np.where(ahead <= (name != "f"), path, np.nan) for name, path in paths.items()}
+        paths = {
+            name: np.where(ahead <= (name != "f"), path, np.nan) for name, path in paths.items()
+        }
         with np.errstate(over="ignore", invalid="ignore"):
             estimates, yearly = (
-                {name: np.exp(log) if structure.is_logged(name) else log for name, log in one.items()}
+                {
+                    name: np.exp(log) if structure.is_logged(name) else log
+                    for name, log in one.items()
+                }
                 for one in self._logs(logs, paths, data["covariates"][..., 1:])
             )
             if len(structure.efforts) == 1:

@@ -154,7 +154,10 @@ class Estimate:
         slopes = np.zeros((len(theta), problem.nodes))
         if not problem.structure.seasonal:
             return np.zeros(problem.nodes), slopes
-        positions, weights = problem.structure.positions(SEASONS), problem.grid.seasons(problem.nodes)
+        positions, weights = (
+            problem.structure.positions(SEASONS),
+            problem.grid.seasons(problem.nodes),
+        )
         terms = theta[positions] @ weights
         sizes = np.exp(terms[: self.season_nodes])
         slopes[positions] = (weights[:, : len(sizes)] @ sizes / sizes.sum())[:, None] - weights

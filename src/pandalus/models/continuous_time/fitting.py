@@ -87,7 +87,9 @@ def findings(estimate: Estimate, found: list[Found], free: np.ndarray) -> Iterat
         yield Finding("failed", f"No start converged on a fit. {_REMEDY}")
         return
     if not np.isfinite(estimate.covariance).all():
-        yield Finding("failed", f"The fit has no standard errors: it is not at a minimum. {_REMEDY}")
+        yield Finding(
+            "failed", f"The fit has no standard errors: it is not at a minimum. {_REMEDY}"
+        )
         return
     errors = dict(zip(structure.parameters, np.sqrt(np.diag(estimate.covariance)), strict=True))
     vague = [name for name, error in errors.items() if error >= UNDETERMINED_SE]

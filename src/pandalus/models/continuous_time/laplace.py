@@ -99,7 +99,9 @@ class Laplace:
             self.prior, self._prior_gradient, self._prior_curvature = problem.priors.local(theta)
             if not np.isfinite(self.prior):
                 raise NoOptimum
-            self.joint, self.factor, self._step, decrement = _search(problem, theta, guess, tolerance)
+            self.joint, self.factor, self._step, decrement = _search(
+                problem, theta, guess, tolerance
+            )
             self.states = self.joint.states + self._step.reshape(guess.shape)
             self.joint_objective = self.joint.value - decrement / 2 + self.prior
             self.covariance = self.factor.inverse_band().reshape(*guess.shape, -1)

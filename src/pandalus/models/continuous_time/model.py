@@ -137,7 +137,9 @@ class ContinuousTimeModel(
     def own_diagnostics(
         self, fit: Fit, limits: DiagnosticsSettings, peeled: Result, residuals: Table
     ) -> tuple[Result, list[Check]]:
-        return checklist.diagnose(self.restored(fit), self.free(fit.task), limits, peeled, residuals)
+        return checklist.diagnose(
+            self.restored(fit), self.free(fit.task), limits, peeled, residuals
+        )
 
     def own_advice(self, fit: Fit, settings: AdviceSettings) -> Result | None:
         if not np.isfinite(fit.covariance[: self.count, : self.count]).all():

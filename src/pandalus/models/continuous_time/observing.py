@@ -120,7 +120,9 @@ class Observed:
         self.moved[design.sd, each] = -2 * error
         pull, seen = (weight[owner] * shares)[design.member], design.entry_owner
         for position, moved in ((design.q, design.sign), (design.sd, -2 * error)):
-            np.add.at(slopes.mixed.ravel(), position[seen] * size + design.entry, pull * moved[seen])
+            np.add.at(
+                slopes.mixed.ravel(), position[seen] * size + design.entry, pull * moved[seen]
+            )
 
     def changes(self, response: np.ndarray) -> np.ndarray:
         return np.sqrt(self.weight) * (self.moved + self.along(response.reshape(len(response), -1)))

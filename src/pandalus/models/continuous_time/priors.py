@@ -44,7 +44,9 @@ class Priors:
         self._constant = float((HALF_LOG_2PI + np.log(self._sds)).sum())
         if not structure.efforts:
             mean, sd = _EFFORT_SD
-            self._constant += HALF_LOG_2PI + math.log(sd) + ((_UNUSED_EFFORT_SD - mean) / sd) ** 2 / 2
+            self._constant += (
+                HALF_LOG_2PI + math.log(sd) + ((_UNUSED_EFFORT_SD - mean) / sd) ** 2 / 2
+            )
 
     def local(self, theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """The value, the gradient, and a curvature that is never negative."""
@@ -52,7 +54,11 @@ class Priors:
         errors = (np.where(self._is_r, curve.log_r, rows @ theta) - self._means) / self._sds
         rows[self._is_r, 2] = curve.log_r_slope
         rows /= self._sds[:, None]
-        value, gradient, curvature = self._constant + errors @ errors / 2, errors @ rows, rows.T @ rows
+        value, gradient, curvature = (
+            self._constant + errors @ errors / 2,
+            errors @ rows,
+            rows.T @ rows,
+        )
         if self.gamma:
             (shape, rate), log_n = self.gamma, theta[2]
             value += math.lgamma(shape) - shape * math.log(rate)

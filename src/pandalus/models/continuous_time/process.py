@@ -99,7 +99,12 @@ class Walk:
         moved_by: dict[int, np.ndarray],
     ) -> None:
         """`scaled_by` is a log SD and the errors that it scales; `moved_by` the means' slopes."""
-        self.state, self.carried, self.scaled_by, self.moved_by = state, carried, scaled_by, moved_by
+        self.state, self.carried, self.scaled_by, self.moved_by = (
+            state,
+            carried,
+            scaled_by,
+            moved_by,
+        )
         self.error, self.weight = self._differences(values) - means, np.exp(-2 * log_sds)
         self.nodes = len(values)
         self.value = self.nodes * HALF_LOG_2PI + log_sds.sum() + self.weight @ self.error**2 / 2
@@ -158,7 +163,10 @@ def walks(problem: "Problem", theta: np.ndarray, states: np.ndarray) -> list[Wal
     log_sds = np.full(nodes, theta[at["f_sd"]] + np.log(structure.step) / 2)
     log_sds[0] = np.log(first_f_sd)
     scaled = at["f_sd"], slice(1, None)
-    found = [first_b, Walk(F, states[:, F], 1.0, means, log_sds, scaled_by=scaled, moved_by=by_season)]
+    found = [
+        first_b,
+        Walk(F, states[:, F], 1.0, means, log_sds, scaled_by=scaled, moved_by=by_season),
+    ]
     if structure.persistence is not None:
         carried, scaled = structure.persistence**structure.step, (at["drift_sd"], slice(None))
         log_sds = np.full(nodes, theta[at["drift_sd"]])

@@ -64,7 +64,9 @@ def p_values(residuals: np.ndarray) -> dict[str, float]:
         found["shapiro"] = stats.shapiro(residuals).pvalue
     if count > _LAGS:
         centred, lags = residuals - residuals.mean(), np.arange(1, _LAGS + 1)
-        correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
+        correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (
+            centred @ centred
+        )
         # SPiCT's output says Ljung-Box, but its p-values are those of Box and Pierce's statistic.
         found["box"] = special.chdtrc(_LAGS - 1, count * correlations @ correlations)
     return found

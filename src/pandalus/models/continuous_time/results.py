@@ -18,8 +18,13 @@ Z_95 = normal_quantile(0.975)
 def components(point: Laplace) -> dict[str, float]:
     observed, series = point.joint.observed, point.problem.structure.series
     each = (np.log(2 * np.pi / observed.weight) + observed.weight * observed.error**2) / 2
-    found = dict(zip(series, np.bincount(point.problem.records.row, each, len(series)), strict=True))
-    return found | {"priors": point.prior, "process error": point.objective - point.prior - each.sum()}
+    found = dict(
+        zip(series, np.bincount(point.problem.records.row, each, len(series)), strict=True)
+    )
+    return found | {
+        "priors": point.prior,
+        "process error": point.objective - point.prior - each.sum(),
+    }
 
 
 def residual_table(estimate: Estimate, tested: bool) -> Table:
@@ -28,7 +33,9 @@ def residual_table(estimate: Estimate, tested: bool) -> Table:
     records, structure, fit = point.problem.records, point.problem.structure, point.joint.observed
     observed, fitted, variance = records.value.copy(), np.exp(fit.expected), 1 / fit.weight
     is_effort = records.row > len(structure.indices)
-    for at, first, count in zip(range(len(observed)), *point.problem.grid.runs(records), strict=True):
+    for at, first, count in zip(
+        range(len(observed)), *point.problem.grid.runs(records), strict=True
+    ):
         if is_effort[at]:
             modelled = estimate.catch(np.arange(first, first + count)).value
             landed = _landed(records, records.time[at], records.end[at]) or modelled
@@ -110,7 +117,12 @@ def _states(estimate: Estimate) -> Table:
     """To the end of the management interval, at level F, with 95% limits."""
     point, kept = estimate.point, slice(estimate.season_nodes)
     table = {"time": point.problem.grid.time(np.arange(len(point.states)))}
-    paths = {"biomass": (B, None), "f": (F, None), "b_over_bmsy": (B, "bmsy"), "f_over_fmsy": (F, "fmsy")}
+    paths = {
+        "biomass": (B, None),
+        "f": (F, None),
+        "b_over_bmsy": (B, "bmsy"),
+        "f_over_fmsy": (F, "fmsy"),
+    }
     for name, (state, over) in paths.items():
         log, sd = estimate.path(state, over)
         for suffix, z in (("", 0), ("_lower", -Z_95), ("_upper", Z_95)):
@@ -149,7 +161,9 @@ def _priors(model: ContinuousEquations, estimate: Estimate, free: np.ndarray) ->
     """Means and SDs on the scale of estimation, of what is estimated."""
     structure, quantities, rows = model.structure, _quantities(estimate), []
     for stated, (mean, sd) in model.stated_priors:
-        for name in [f"alpha_{one}" for one in structure.indices] if stated == "alpha" else [stated]:
+        for name in (
+            [f"alpha_{one}" for one in structure.indices] if stated == "alpha" else [stated]
+        ):
             if name not in structure.at or free[structure.at[name]]:
                 one = quantities[name]
                 rows.append((name, structure.is_logged(name), mean, sd, one.log, estimate.sd(one)))
@@ -168,6 +182,8 @@ def _production(estimate: Estimate) -> Table:
         each["present"] = reference.Conditions(*problem.drivers.present, drift)
     for name, one in each.items():
         states[DRIFT] = one.drift
-        terms = growth.terms(structure, theta, states, one.covariates[:, None], np.array(one.predators))
+        terms = growth.terms(
+            structure, theta, states, one.covariates[:, None], np.array(one.predators)
+        )
         table[name] = table["biomass"] * (terms[growth.PRODUCTION] - terms[growth.PREDATION])
     return table

@@ -70,7 +70,9 @@ def forecast_for(
         return forecast
     forecast = forecast.with_interim_catch(interim, model.interim_sd_factor, free)
     # Only now does SPiCT notice that n is below 1.
-    return replace(forecast, references="_deterministic") if estimate.point.theta[2] < 0 else forecast
+    return (
+        replace(forecast, references="_deterministic") if estimate.point.theta[2] < 0 else forecast
+    )
 
 
 def catch_under(
@@ -110,7 +112,9 @@ def _fractile_rule(
     limit = blim.share * own.closes_below_blim
     if blim.of == "highest":
         problem = estimate.point.problem
-        years = np.arange(reading.first_year(problem.records), reading.last_year(problem.records) + 2)
+        years = np.arange(
+            reading.first_year(problem.records), reading.last_year(problem.records) + 2
+        )
         highest = estimate.point.states[np.maximum(problem.grid.after(years), 0), B].max()
         limit *= np.exp(highest - forecast.constant("bmsy").log)
     return found._replace(trigger=rule.trigger, zero=own.zero_at, limit=limit)
