@@ -1,6 +1,7 @@
 """SPiCT's input list, found in a file, and its entries as numbers."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,9 +30,9 @@ class Entries:
             isinstance(value, list | dict | np.ndarray) and not len(value)
         )
 
-    def keys(self) -> list[str]:
-        """Of the entries that are not empty."""
-        return [key for key in self.values if key in self]
+    def __iter__(self) -> Iterator[str]:
+        """The names of the entries that are not empty."""
+        return (key for key in self.values if key in self)
 
     def place(self, key: str) -> str:
         return f"{self.file}: {quoted(self.prefix + key)}"

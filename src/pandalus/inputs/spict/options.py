@@ -70,7 +70,7 @@ _DEFAULTS: dict[str, tuple[Any, str, str]] = {
 
 
 def refuse_the_rest(entries: Entries, indices: int, findings: Findings) -> None:
-    for key in entries.keys():
+    for key in entries:
         with findings.collecting():
             _check(entries, key, indices)
 

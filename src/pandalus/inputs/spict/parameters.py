@@ -67,7 +67,7 @@ def read_priors(entries: Entries, layout: Layout, findings: Findings) -> dict[st
         "logsdi": ("observation_sd", layout.indices),
         "logsde": ("observation_sd", efforts),
     }
-    for key in priors.keys():
+    for key in priors:
         with findings.collecting():
             stated = [_stated(priors, key, one) for one in priors.vectors(key)]
             if key in by_series:
@@ -93,7 +93,7 @@ def read_values(
     """The settings `fixed` and `start`."""
     ini, names = entries.within("ini"), layout.names
     values: dict[str, float] = {}
-    for key in ini.keys():
+    for key in ini:
         with findings.collecting():
             if key in names:
                 values |= _initial(ini, key, names[key])
@@ -196,7 +196,7 @@ def _check_idle(ini: Entries, key: str) -> None:
 
 def _fixed_keys(entries: Entries, names: dict[str, list[str]], findings: Findings) -> list[str]:
     phases, fixed = entries.within("phases"), []
-    for key in phases.keys():
+    for key in phases:
         with findings.collecting():
             is_fixed = phases.number(key) == -1
             if not is_fixed and (phases.number(key) or 0) < 1:

@@ -23,8 +23,8 @@ def read_catch(entries: Entries, findings: Findings) -> Observations:
     for changed, effect in (
         (
             lengths > found.duration + _ROUNDING,
-            "is followed by a gap, and is spread up to the next catch. As in SPiCT, a gap counts as "
-            "no catch: that is right for a closure, and wrong for missing statistics",
+            "is followed by a gap, and is spread up to the next catch. As in SPiCT, a gap counts "
+            "as no catch: that is right for a closure, and wrong for missing statistics",
         ),
         (
             lengths < found.duration - _ROUNDING,
@@ -111,8 +111,8 @@ def _observations(
         raise entries.refusal(keys[3], "must be above zero. Correct it.")
     if not kept.all():
         message = (
-            f"{entries.place(keys[2])} is zero, negative or missing at {_times(columns[0][~kept])}. "
-            "As in SPiCT, those values are left out."
+            f"{entries.place(keys[2])} is zero, negative or missing at "
+            f"{_times(columns[0][~kept])}. As in SPiCT, those values are left out."
         )
         if keys[2] == "obsC" and not kept[-1]:
             message += " After the last catch F is taken to stay level, even if fishing stopped."

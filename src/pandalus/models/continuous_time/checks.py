@@ -111,7 +111,7 @@ def _grid_problems(
             f"{records.duration.max():g} years. Lengthen 'step'."
         )
     if structure.seasonal and (run.step > 0.25 or records.duration[records.row == 0].min() > 0.5):
-        yield "seasons need catches by quarter and a step of a quarter at most. Set 'seasonal: false'."
+        yield "seasons need quarterly catches and steps no longer. Set 'seasonal: false'."
     if run.management_interval and not (
         end - 1e-6 <= run.management_interval[0] <= end + _FARTHEST_ADVICE
     ):

@@ -113,7 +113,7 @@ def _results(document: Document, run: RunView) -> None:
             f"{run.name}-paths",
             f"Relative biomass and F with 95% limits, the catch against MSY, and production "
             f"({run.label}). After the vertical line, F is held level.",
-            "Four panels: biomass, fishing mortality and catch over time, and the production curve.",
+            "Four panels: biomass, F and catch over time, and the production curve.",
             4.2,
         ) as figure:
             figures.paths(figure, run)

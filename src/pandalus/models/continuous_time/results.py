@@ -104,13 +104,12 @@ def statistics(model: ContinuousEquations, fit: Fit) -> dict[str, Any]:
 def tables(model: ContinuousEquations, fit: Fit) -> dict[str, Table]:
     estimate = model.restored(fit)
     with np.errstate(all="ignore"):
-        found = {
+        return {
             "states": _states(estimate),
             "limits": _limits(estimate, fit.free),
             "priors": _priors(model, estimate, fit.free),
             "production": _production(estimate),
         }
-    return found
 
 
 def _states(estimate: Estimate) -> Table:

@@ -91,8 +91,8 @@ def findings(model: ContinuousEquations, estimate: Estimate) -> Iterator[Finding
         yield Finding(
             "converged",
             "As in SPiCT, a harvest rule sets F at the start of the management interval, season "
-            f"and all. The year's mean F is then {abs(miss):.0%} {'above' if miss > 0 else 'below'} "
-            "the rule's target.",
+            f"and all. The year's mean F is then {abs(miss):.0%} "
+            f"{'above' if miss > 0 else 'below'} the rule's target.",
         )
 
 

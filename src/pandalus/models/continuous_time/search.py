@@ -1,7 +1,7 @@
 """The search for the parameters, and the curvature of the objective at its end.
 
-SciPy's quasi-Newton methods need several times the evaluations: they cannot start from the
-average information, nor hand the states of one point on to the next.
+SciPy's quasi-Newton methods need twice the evaluations, since they cannot take the average
+information for the curvature, and they have no answer to a point where the states are not found.
 """
 
 from typing import NamedTuple

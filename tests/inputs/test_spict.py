@@ -1,0 +1,147 @@
+"""SPiCT's input lists: what is read, what is warned of, and what is refused by name."""
+
+import gzip
+import json
+import struct
+from math import log
+
+import numpy as np
+import pytest
+import rdata
+
+import pandalus
+from pandalus import InputError
+from pandalus.inputs.spict.stock import is_spict, read_spict
+
+YEARS = list(range(2000, 2010))
+BARE = {"timeC": YEARS, "obsC": [5, 6, 7, 8, 9, 8, 7, 6, 5, 4]}
+BARE |= {"timeI": [year + 0.5 for year in YEARS], "obsI": [9, 8, 7, 6, 5, 4, 5, 6, 7, 8]}
+HEADER = b"X\n" + struct.pack(">3i", 2, 0x40000, 0x20300)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(**changes):
+        (tmp_path / "stock.json").write_text(json.dumps(BARE | changes))
+        settings, data = read_spict(tmp_path / "stock.json")
+        return settings.runs["base"], data
+
+    return read
+
+
+def as_r(value):
+    if isinstance(value, dict):
+        return {key: as_r(one) for key, one in value.items()}
+    return np.array(value, float)
+
+
+@pytest.mark.parametrize(
+    ("changes", "name"),
+    [
+        ({"robflagc": 1}, "robflagc"),
+        ({"timevaryinggrowth": True}, "timevaryinggrowth"),
+        ({"logmcovariate": [1, 2]}, "logmcovariate"),
+        ({"MSYregime": ["1", "2"]}, "MSYregime"),
+        ({"msytype": "d"}, "msytype"),
+        ({"stabilise": 0}, "stabilise"),
+        ({"effortmodel": "OU"}, "effortmodel"),
+        ({"ffac": 0.75}, "ffac"),
+        ({"manFractiles": {"catch": 0.35}}, "manFractiles"),
+        ({"nseasons": 12}, "nseasons"),
+        ({"nseasons": 4, "seasontype": 2}, "seasontype"),
+        ({"maneval": 2015}, "maneval"),
+        ({"priors": {"logB": [4, 0.1, 1, 2003, 0]}}, "logB"),
+        ({"priors": {"BmsyB0": [0.5, 0.1]}}, "BmsyB0"),
+        ({"priors": {"logR": [0.5, 0.1, 1]}}, "logR"),
+        ({"priors": {"logr": [0.5, -1, 1]}}, "logr"),
+        ({"priors": {"logK": [50000, 1, 1]}}, "logK"),
+        ({"phases": {"logalpha": -1}}, "logalpha"),
+        ({"phases": {"logdelta": 1}}, "logdelta"),
+        ({"phases": {"logm": -1}}, "logm"),
+        ({"ini": {"logdelta": -1}}, "logdelta"),
+        ({"map": {"logn": None}}, "map"),
+        ({"obsI": [BARE["obsI"]] * 2, "timeI": [YEARS] * 2, "mapsdi": [1, 1]}, "mapsdi"),
+        ({"dteuller": 0.25}, "dteuller"),
+        ({"timeC": YEARS[::-1]}, "timeC"),
+        ({"timeI": YEARS[1:]}, "timeI"),
+        ({"obsC": ["many"] * 10}, "obsC"),
+        ({"stdevfacC": [0] * 10}, "stdevfacC"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_by_name(read, changes, name):
+    with pytest.raises(InputError, match=name):
+        read(**changes)
+
+
+def test_a_gap_counts_as_no_catch_with_a_warning(read):
+    _, data = read(obsC=[5, 6, 7, "NA", 0, 8, 7, 6, 5, 4])
+    catch = data.catch_observations()
+    assert catch.duration.tolist() == [1, 1, 3, 1, 1, 1, 1, 1]
+    assert any("2002 is followed by a gap" in warning for warning in data.warnings)
+
+
+def test_priors_keep_their_defaults_unless_named(read):
+    run, _ = read(
+        priors={"logalpha": [1, 1, 0], "logr": [log(0.4), 0.3], "logsdi": [log(0.1), 0.2, 1]},
+        ini={"logsdb": log(0.05), "logK": log(90)},
+        phases={"logn": -1, "logsdb": -1},
+        timepredc=2011,
+    )
+    assert (run.priors.alpha, run.priors.beta.log_sd, run.priors.r.median) == (None, 2, 0.4)
+    assert run.priors.observation_sd["index1"].median == 0.1
+    assert (run.fixed, run.start) == ({"exponent": 2, "process_sd": 0.05}, {"k": 90})
+    assert run.management_interval == (2011, 2012)
+
+
+def test_named_indices_keep_their_names(read):
+    _, data = read(obsI={"survey": BARE["obsI"], "cpue": YEARS}, timeI=[YEARS, YEARS])
+    assert list(data.series) == ["survey", "cpue"]
+
+
+@pytest.mark.parametrize("compression", [None, "gzip", "bzip2", "xz"])
+def test_a_workspace_gives_the_one_list_that_it_holds(tmp_path, compression):
+    objects = {"note": np.array(["text"]), "res": {"inp": as_r(BARE)}}
+    rdata.write_rda(tmp_path / "Work.RDATA", objects, compression=compression)
+    assert pandalus.load_stock(tmp_path / "Work.RDATA").data["catch"].tolist() == BARE["obsC"]
+
+
+def test_a_workspace_with_two_lists_names_both(tmp_path):
+    rdata.write_rda(tmp_path / "two.RData", {"north": as_r(BARE), "south": as_r(BARE)})
+    with pytest.raises(InputError, match="'north', 'south'"):
+        read_spict(tmp_path / "two.RData")
+
+
+def symbol(name):
+    return struct.pack(">3i", 1, 0x40009, len(name)) + name
+
+
+def sequence(length):
+    """R's compact form of 1:length."""
+    pair, nothing = struct.pack(">i", 2), struct.pack(">i", 254)
+    about = pair + symbol(b"compact_intseq") + pair + symbol(b"base") + nothing
+    return struct.pack(">i", 238) + about + struct.pack(">2i3d", 14, 3, length, 1, 1) + nothing
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lambda: gzip.compress(bytes(10**7), 1) * 11, "expands past the limit"),
+        (lambda: gzip.compress(gzip.compress(HEADER)), "not a file that R saved"),
+        (lambda: HEADER + sequence(2e9), "too much"),
+        (lambda: HEADER + struct.pack(">2i", 19, 1) * 5000, "too much"),
+        (lambda: HEADER + struct.pack(">2i", 19, 10**6) + bytes(4 * 10**6), "too much"),
+        (lambda: gzip.compress(HEADER + bytes(100))[:-9], "cut short"),
+        (lambda: HEADER + struct.pack(">2i", 19, 3), "damaged"),
+        (lambda: HEADER + sequence(5), "no SPiCT input"),
+        (lambda: b"", "not a file that R saved"),
+    ],
+)
+def test_a_file_that_is_vast_or_damaged_is_refused(tmp_path, content, message):
+    (tmp_path / "input.rds").write_bytes(content())
+    with pytest.raises(InputError, match=message):
+        read_spict(tmp_path / "input.rds")
+
+
+def test_a_stock_file_in_json_is_no_list(tmp_path):
+    (tmp_path / "stock.json").write_text('{"name": "obsC", "runs": {}}')
+    assert not is_spict(tmp_path / "stock.json")
