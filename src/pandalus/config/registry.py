@@ -9,6 +9,7 @@ MODELS = (
     "production",
     "catch_survey",
     "state_space",
+    "continuous_time",
     "growth",
     "spam",
 )

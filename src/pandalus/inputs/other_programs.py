@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.aspic.stock import is_aspic, read_aspic
+from pandalus.inputs.spict.stock import is_spict, read_spict
 from pandalus.inputs.stock_data import StockData
 
 
@@ -11,4 +12,6 @@ def read_other_program(path: Path) -> tuple[StockSettings, StockData] | None:
     """None if the file is not one of these."""
     if is_aspic(path):
         return read_aspic(path)
+    if is_spict(path):
+        return read_spict(path)
     return None
