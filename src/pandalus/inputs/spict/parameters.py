@@ -72,8 +72,8 @@ def read_priors(entries: Entries, layout: Layout, findings: Findings) -> dict[st
             stated = [_stated(priors, key, one) for one in priors.vectors(key)]
             if key in by_series:
                 setting, names = by_series[key]
-                for name, prior in _by_series(priors, key, stated, names, findings).items():
-                    found.setdefault(setting, {})[name] = _lognormal(priors, key, prior)
+                for name, own in _by_series(priors, key, stated, names, findings).items():
+                    found.setdefault(setting, {})[name] = _lognormal(priors, key, own)
             elif not any(stated):
                 found |= {_PRIORS[key]: None} if key in _ON_BY_DEFAULT else {}
             elif key not in (*_PRIORS, "logngamma"):

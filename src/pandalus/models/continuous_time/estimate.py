@@ -122,7 +122,7 @@ class Estimate:
             [list(self._constants(at + side * move).values()) for move in np.eye(len(at))]
             for side in (_DIFFERENCE, -_DIFFERENCE)
         ]
-        slopes = np.subtract(*ends).T / (2 * _DIFFERENCE)
+        slopes = (np.array(ends[0]) - ends[1]).T / (2 * _DIFFERENCE)
         return {
             name: Quantity(log, slope[:-1], drift.entries, slope[-1] * drift.by_entry)
             for (name, log), slope in zip(logs.items(), slopes, strict=True)

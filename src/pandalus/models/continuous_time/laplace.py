@@ -10,7 +10,7 @@ from pandalus.models.continuous_time.derivatives import HALF_LOG_2PI, Slopes
 from pandalus.models.continuous_time.grid import Grid
 from pandalus.models.continuous_time.observing import Design, Observed, Pairs
 from pandalus.models.continuous_time.priors import Priors
-from pandalus.models.continuous_time.process import BiomassSteps, walks
+from pandalus.models.continuous_time.process import BiomassSteps, Walk, walks
 from pandalus.models.continuous_time.structure import NO_DRIVERS, Drivers, Records, Structure
 
 TIGHT = 1e-9
@@ -73,8 +73,10 @@ class Joint:
     def __init__(self, problem: Problem, theta: np.ndarray, states: np.ndarray) -> None:
         self.states = states
         self.observed = Observed(problem.design, problem.pairs, theta, states)
-        self.process = BiomassSteps(problem, theta, states), *walks(problem, theta, states)
-        self.value = self.observed.value + sum(part.value for part in self.process)
+        self.process: list[BiomassSteps | Walk] = [BiomassSteps(problem, theta, states)]
+        self.process += walks(problem, theta, states)
+        self.parts: list[Observed | BiomassSteps | Walk] = [self.observed, *self.process]
+        self.value = sum(part.value for part in self.parts)
 
     def newton(self, exact: bool) -> tuple[np.ndarray, Cholesky]:
         """The gradient, and the factor of the Hessian."""
@@ -106,7 +108,7 @@ class Laplace:
             self.joint_objective = self.joint.value - decrement / 2 + self.prior
             self.covariance = self.factor.inverse_band().reshape(*guess.shape, -1)
             self._slopes = Slopes.zero(len(theta), guess.shape)
-            for part in (self.joint.observed, *self.joint.process):
+            for part in self.joint.parts:
                 part.add_slopes(self._slopes, self.covariance)
             self.objective = float(
                 self.joint_objective
@@ -131,8 +133,7 @@ class Laplace:
     @cached_property
     def information(self) -> np.ndarray:
         """A cheap stand-in for the Hessian: average information (Gilmour et al. 1995)."""
-        parts = self.joint.observed, *self.joint.process
-        changes = np.hstack([part.changes(self.response) for part in parts])
+        changes = np.hstack([part.changes(self.response) for part in self.joint.parts])
         changes[self.problem.structure.is_sd] /= np.sqrt(2)
         return changes @ changes.T + self._prior_curvature
 

@@ -59,7 +59,9 @@ class Forecast:
 
     @cached_property
     def nodes(self) -> np.ndarray:
-        return np.arange(self.first, self.estimate.point.problem.grid.nearest(self.interval.end))
+        return np.arange(
+            self.first, int(self.estimate.point.problem.grid.nearest(self.interval.end))
+        )
 
     def biomass_ratio(self, node: int, estimate: Estimate | None = None) -> tuple[float, float]:
         """B/Bmsy and the SD of its log."""

@@ -1,13 +1,15 @@
 """The continuous-time model, as the analyses see it."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
+from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings, HarvestRule, Limit
 from pandalus.engine.batch import Data, Optima, Task, repeat, take
 from pandalus.estimation import protocols, verdict
+from pandalus.estimation.in_loops import AssessesInLoops
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Description, Fit, Grounds, Origin
 from pandalus.models.continuous_time import checklist, fitting, peeling, results, scenarios, search
@@ -26,7 +28,7 @@ _NO_STATES = (
 @dataclass(frozen=True)
 class ContinuousTimeModel(
     ContinuousEquations,
-    protocols.Refits,
+    AssessesInLoops,
     protocols.Approximates,
     protocols.Simulates,
     protocols.OwnDiagnostics,
@@ -77,6 +79,41 @@ class ContinuousTimeModel(
             optima.theta[row], optima.objective[row] = [q.log for q in quantities], point.objective
             optima.converged[row] = converged and np.isfinite(optima.theta[row]).all()
         return optima
+
+    def spread(self, tasks: Task) -> np.ndarray:
+        """Exact for what a forecast reads. The stock's history only follows that."""
+        year, names = self.years[tasks.data["last"][0]], self.summaries.names
+        read = [*range(self.count), *map(names.index, ("b_final", "f_final"))]
+        read += [names.index(f"{path}_{year + 1}") for path in self.summaries.paths if path != "f"]
+        found = np.full((*tasks.start.shape, len(read)), np.nan)
+        for row in range(len(found)):
+            task = take(tasks, row)
+            with suppress(NoOptimum):
+                point, free = self.point_at(task), self.free(task)
+                covariance = search.covariance(search.hessian(point, free), free)
+                estimate = self._estimate_at(point, covariance)
+                joint = joint_covariance(estimate, self.summaries.quantities(estimate, year))
+                if np.isfinite(joint).all():
+                    root = root_of(joint[np.ix_(read, read)])
+                    found[row] = joint[:, read] @ np.linalg.pinv(root, 1e-7).T
+        return found
+
+    def own_catches(
+        self,
+        tasks: Task,
+        spread: np.ndarray,
+        rule: HarvestRule,
+        limit: Limit | None,
+        interim: np.ndarray | None,
+    ) -> np.ndarray:
+        model, found = replace(self, interval=None), np.full(len(spread), np.nan)
+        for row, root in enumerate(spread[:, : self.count]):
+            task, before = take(tasks, row), None if interim is None else float(interim[row])
+            with suppress(NoOptimum):
+                estimate = model._estimate_at(self.point_at(task), root @ root.T)
+                forecast = scenarios.forecast_for(model, estimate, self.free(task), before)
+                found[row] = scenarios.catch_under(model, forecast, rule, limit)
+        return found
 
     def point_at(self, task: Task) -> Laplace:
         problem, theta = self.problem(task.data), task.start[: self.count]

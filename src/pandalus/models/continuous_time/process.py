@@ -54,17 +54,17 @@ class BiomassSteps:
         spread = (within * slope).sum(axis=1) + onward
         variance = (slope * (spread + onward)).sum(axis=0) + covariance[1:, B, 0]
         bent = (within * self.curvature).sum(axis=(0, 1))
-        within = within.reshape(count * count, -1)
+        flat = within.reshape(count * count, -1)
         third = self._of_error(3, self.terms).reshape(count, count * count, -1)
         by_node = 2 * (self.curvature * spread).sum(axis=1) + slope * bent
-        slopes.trace[:-1] += weight / 2 * (by_node + error * (third * within).sum(axis=1)).T
+        slopes.trace[:-1] += weight / 2 * (by_node + error * (third * flat).sum(axis=1)).T
         slopes.trace[1:, B] += weight / 2 * bent
 
         structure = self.problem.structure
         moved = growth.term_slopes(
             structure, self.theta, self.states, self.problem.conditions[0], self.terms
         )
-        by_order = (error + bent / 2)[None], spread, error * within / 2
+        by_order = (error + bent / 2)[None], spread, error * flat / 2
         by_term = sum(growth.incidence(count, order).T @ by_order[order] for order in range(3))
         slopes.direct -= structure.step * weight * moved.reshape(len(moved), -1) @ np.ravel(by_term)
         sd = structure.at["process_sd"]

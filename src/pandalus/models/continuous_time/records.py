@@ -62,6 +62,13 @@ def last_year(records: Records) -> int:
     return math.floor(catch_end(records) + 1e-6) - 1
 
 
+def landed(records: Records, start: float, end: float) -> float:
+    """The catch between two times, pro rata. It is 0 unless the catches cover the whole time."""
+    catches = records.where(records.row == 0)
+    shared = np.maximum(np.minimum(catches.end, end) - np.maximum(catches.time, start), 0)
+    return float(catches.value @ (shared / catches.duration)) * (shared.sum() > end - start - 1e-6)
+
+
 def drivers_of(run: ContinuousTimeSettings, data: StockData, records: Records) -> Drivers:
     """For the year before the first, every year of the stock, and the year after the last."""
     first, last = first_year(records), last_year(records)

@@ -6,10 +6,11 @@ import numpy as np
 
 from pandalus.estimation.types import Description, Fit, Grounds, ScalePrior
 from pandalus.models.continuous_time import growth, reference, residuals
+from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time.equations import ContinuousEquations
 from pandalus.models.continuous_time.estimate import Estimate, Quantity, normal_quantile
 from pandalus.models.continuous_time.laplace import Laplace
-from pandalus.models.continuous_time.structure import DRIFT, B, F, Records
+from pandalus.models.continuous_time.structure import DRIFT, B, F
 from pandalus.results.store import Table, from_rows
 
 Z_95 = normal_quantile(0.975)
@@ -38,7 +39,7 @@ def residual_table(estimate: Estimate, tested: bool) -> Table:
     ):
         if is_effort[at]:
             modelled = estimate.catch(np.arange(first, first + count)).value
-            landed = _landed(records, records.time[at], records.end[at]) or modelled
+            landed = reading.landed(records, records.time[at], records.end[at]) or modelled
             observed[at], fitted[at] = landed / observed[at], modelled / fitted[at]
             variance[at] += np.exp(2 * point.theta[structure.at["sd_catch"]])
     residual = np.log(observed / fitted)
@@ -55,13 +56,6 @@ def residual_table(estimate: Estimate, tested: bool) -> Table:
     if tested:
         table["tested"] = np.where(is_effort, -1, 1) * residuals.one_step_ahead(point)
     return table
-
-
-def _landed(records: Records, start: float, end: float) -> float:
-    """Pro rata; 0 unless the catches cover the whole time."""
-    catches = records.where(records.row == 0)
-    shared = np.maximum(np.minimum(catches.end, end) - np.maximum(catches.time, start), 0)
-    return float(catches.value @ (shared / catches.duration)) * (shared.sum() > end - start - 1e-6)
 
 
 def grounds(model: ContinuousEquations, fit: Fit, point: Description) -> Grounds:

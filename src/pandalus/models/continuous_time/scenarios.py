@@ -29,6 +29,7 @@ def advise(
 ) -> Result:
     interval = interval_for(model, estimate, settings.interim_catch)
     summary: dict[str, Any] = {"year": math.floor(interval.start + 1e-9), **interval._asdict()}
+    summary["interim_catches"] = _interim_catches(estimate, interval, settings.interim_catch)
     try:
         forecast = forecast_for(model, estimate, free, settings.interim_catch)
         catches = {
@@ -39,12 +40,14 @@ def advise(
         steps = {} if first.catch is not None else _steps(model, forecast, first, settings.blim)
         options = {name: forecast.advise(rule) for name, rule in _RULES.items()}
         options |= {name: forecast.catch(factor) for name, factor in _MULTIPLIERS.items()}
-        options["last_catch"] = _last_catch(estimate) * (interval.end - interval.start)
+        end = reading.catch_end(records := estimate.point.problem.records)
+        last = reading.landed(records, end - 1, end)
+        options["last_catch"] = last * (interval.end - interval.start)
         table = from_rows([_option(forecast, name, catch) for name, catch in options.items()])
     except NoOptimum:
         return Result(summary | {"catches": dict.fromkeys(settings.rules), "steps": {}})
-    catches = {name: one if np.isfinite(one) else None for name, one in catches.items()}
-    return Result(summary | {"catches": catches, "steps": steps}, {"scenarios": table})
+    defined = {name: one if np.isfinite(one) else None for name, one in catches.items()}
+    return Result(summary | {"catches": defined, "steps": steps}, {"scenarios": table})
 
 
 def interval_for(model: ContinuousEquations, estimate: Estimate, interim: float | None) -> Interval:
@@ -59,6 +62,18 @@ def interval_for(model: ContinuousEquations, estimate: Estimate, interim: float 
             "or remove the interim catch."
         )
     return Interval(interval.start + 1, interval.end + 1)
+
+
+def _interim_catches(
+    estimate: Estimate, interval: Interval, interim: float | None
+) -> list[float | None]:
+    """For projections by calendar year: those before the advice's. None where F stays level."""
+    records = estimate.point.problem.records
+    years = range(reading.last_year(records) + 1, math.floor(interval.start + 1e-9))
+    if interim is None:
+        return [None] * len(years)
+    records = records.with_catch(reading.catch_end(records), interval.start, interim, 1.0)
+    return [reading.landed(records, year, year + 1) for year in years]
 
 
 def forecast_for(
@@ -131,14 +146,6 @@ def _steps(
     scaled = forecast.scaled(multiplier)
     catch = scaled.catch(forecast.nodes)
     return found | {"median_catch": catch.value, "catch_log_sd": scaled.sd(catch)}
-
-
-def _last_catch(estimate: Estimate) -> float:
-    """Over the last twelve months of the catches."""
-    records = estimate.point.problem.records
-    catches, end = records.where(records.row == 0), reading.catch_end(records)
-    within = np.clip(catches.end - (end - 1), 0, catches.duration)
-    return float(catches.value @ (within / catches.duration))
 
 
 def _option(forecast: Forecast, name: str, catch: float) -> dict[str, Any]:

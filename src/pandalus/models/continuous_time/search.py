@@ -81,7 +81,7 @@ def hessian(point: Laplace, free: np.ndarray) -> np.ndarray:
         ]
     except NoOptimum:
         return np.full((len(moves), len(moves)), np.nan)
-    found = np.subtract(*ends) / (2 * _DIFFERENCE)
+    found = (np.array(ends[0]) - ends[1]) / (2 * _DIFFERENCE)
     return (found + found.T) / 2
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,12 +85,12 @@ class Records(NamedTuple):
     def end(self) -> np.ndarray:
         return self.time + self.duration
 
-    def where(self, kept: np.ndarray) -> Self:
-        return self._make(column[kept] for column in self)
+    def where(self, kept: np.ndarray) -> "Records":
+        return Records(*(column[kept] for column in self))
 
-    def with_catch(self, start: float, end: float, catch: float, sd_factor: float) -> Self:
+    def with_catch(self, start: float, end: float, catch: float, sd_factor: float) -> "Records":
         added = (0, start, end - start, catch, sd_factor)
-        return self._make(np.append(*pair) for pair in zip(self, added, strict=True))
+        return Records(*(np.append(*pair) for pair in zip(self, added, strict=True)))
 
 
 class Drivers(NamedTuple):
