@@ -76,6 +76,13 @@ sensitivities:
 advice:
   run: state_space_survey
 
+# The reference years are the survey's, up to the collapse.
+traffic_light: {reference_years: [1988, 2003]}
+indicators:
+  survey: {good: high, label: Survey biomass}
+  cpue: {good: high, label: Commercial CPUE}
+  harvest: {series: catch, per: survey, good: low, label: Catch over survey biomass}
+
 # These follow the discussion in section 5.1 of Barua's report.
 assumptions:
   no_species_interactions:

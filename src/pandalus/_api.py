@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pandalus._errors import InputError
 from pandalus.advice.record import checked_data
 from pandalus.advice.wording import headline
+from pandalus.analysis.indicators import traffic_lights, warnings_of, with_lights
 from pandalus.config import load
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.project import DEFAULT_SEED, seed_for
@@ -41,6 +42,7 @@ class Stock:
     _file: load.StockFile
     _data: StockData
     _seed: int = DEFAULT_SEED
+    _lights: store.Result = field(default_factory=lambda: store.Result({}))
 
     def __repr__(self) -> str:
         years = self._data.years
@@ -66,7 +68,7 @@ class Stock:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._data.warnings)
+        return [*self._data.warnings, *warnings_of(self._lights)]
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,8 @@ def load_stock(path: str | Path) -> Stock:
         check_runs(file, data)
         return Stock(file, data)
     file = load.load_stock(path)
-    return Stock(file, checked_data(file), seed_for(path))
+    data = checked_data(file)
+    return Stock(file, data, seed_for(path), traffic_lights(file, data))
 
 
 def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
@@ -145,7 +148,8 @@ def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
         table.to_parquet(Path(scratch) / "DataFrame", index=False)
         placed = replace(file, document=replace(document, path=Path(scratch) / "settings"))
         try:
-            return Stock(file, checked_data(placed))
+            checked = checked_data(placed)
+            return Stock(file, checked, _lights=traffic_lights(placed, checked))
         except InputError as error:
             # The scratch folder is gone by the time anyone reads the message.
             raise InputError(one.replace(scratch + os.sep, "") for one in error.problems) from None
@@ -225,7 +229,7 @@ def advise(stock: Stock) -> Result:
     from pandalus.advice import decision
 
     _expect(stock, Stock, "load_stock or make_stock")
-    made = decision.advise(stock._file, stock._data, stock._seed)
+    made = with_lights(decision.advise(stock._file, stock._data, stock._seed), stock._lights)
     return Result(stock, stock._file.settings.advice_run, {"advice": made}, None)
 
 

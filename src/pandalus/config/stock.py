@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator, SerializeAsAny, model_validator
 from pandalus.config.assessment import AdviceSettings, AssumptionName, DiagnosticsSettings, Verdict
 from pandalus.config.base import Identifier, Probability
 from pandalus.config.data import DataSettings
+from pandalus.config.indicators import MAX_INDICATORS, IndicatorSettings, TrafficLightSettings
 from pandalus.config.registry import RUN_SETTINGS
 from pandalus.config.run import RunSettings
 
@@ -55,6 +56,12 @@ class StockSettings(DataSettings):
     """Projections and advice."""
     assumptions: dict[AssumptionName, Verdict] = {}
     """Your verdicts on the production model's assumptions."""
+    indicators: Annotated[
+        dict[Identifier, IndicatorSettings], Field(max_length=MAX_INDICATORS)
+    ] = {}
+    """The rows of the traffic-light table, by name. They play no part in the catch figure."""
+    traffic_light: TrafficLightSettings = TrafficLightSettings()
+    """The reference years and percentiles of the indicators."""
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -90,6 +97,23 @@ class StockSettings(DataSettings):
                     f"advice.ensemble names {name!r}, which gives no catch in the unit and for the "
                     f"year of the run {self.advice_run!r}. Leave it out, or change advice.run"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _check_indicators(self) -> Self:
+        known = [*self.series, *self.columns, "catch", *["tac"] * bool(self.tac)]
+        for name, one in self.indicators.items():
+            for key, value in (
+                ("series", not one.column and (one.series or name)),
+                ("per", one.per),
+            ):
+                if value and value not in known:
+                    raise ValueError(
+                        f"the indicator {name!r} needs {value!r}, which the stock does not have. "
+                        f"Set its '{key}' to one of {', '.join(known)}"
+                        + ", or name a header with 'column'"
+                        * (key == "series")
+                    )
         return self
 
     @property

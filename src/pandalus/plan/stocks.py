@@ -12,6 +12,7 @@ from pandalus.config.data import DataSettings
 from pandalus.config.load import StockFile, load_stock
 from pandalus.config.project import Project
 from pandalus.config.registry import MODELS
+from pandalus.inputs.annual.indicators import indicator_files
 from pandalus.inputs.ingest import data_files
 from pandalus.models.growth.settings import GrowthSettings
 from pandalus.results import manifest
@@ -126,11 +127,13 @@ def _advice_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
         f"results/{stock.id}/advice",
         _code("advice", (run.model for run in runs.values())),
         {key: resolved[key] for key in ("advice", "diagnostics", "series", "interval")}
+        | {key: resolved[key] for key in ("indicators", "traffic_light")}
         | {
             "seed": project.settings.seed,
             "labels": {name: run.label for name, run in runs.items()},
         },
-        needs=tuple(job for job in jobs if job.stage != "trials" and job.run in ("", *runs)),
+        hashed(project, indicator_files(stock.settings, stock.path)),
+        tuple(job for job in jobs if job.stage != "trials" and job.run in ("", *runs)),
     )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pandalus._errors import InputError
+from pandalus.analysis.indicators import traffic_lights, warnings_of
 from pandalus.config.load import load_stock
 from pandalus.config.project import Project
 from pandalus.models.validation import checked_data
@@ -42,7 +43,9 @@ class Workflow:
         for name, path in project.stock_files.items():
             try:
                 if check_data:
-                    workflow.warnings[name] = checked_data(load_stock(path)).warnings
+                    data = checked_data(stock := load_stock(path))
+                    lights = traffic_lights(stock, data)
+                    workflow.warnings[name] = (*data.warnings, *warnings_of(lights))
                 workflow.plans[name] = plan_stock(project, name)
                 workflow.jobs |= workflow.plans[name].jobs
             except InputError as error:

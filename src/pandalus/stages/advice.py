@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pandalus.advice.assessed import Assessed
 from pandalus.advice.decision import decide
+from pandalus.analysis.indicators import traffic_lights, with_lights
 from pandalus.results.store import Result
 from pandalus.stages.fitting import restored_fit, stock_data
 from pandalus.stages.job import Context, run_stage
@@ -21,7 +22,9 @@ def advice(context: Context) -> Result:
         for run in stock.runs
         if "projection" in stock.stages(run)
     }
-    return decide(stock, stock_data(context), runs, context.project.settings.seed)
+    data = stock_data(context)
+    decided = decide(stock, data, runs, context.project.settings.seed)
+    return with_lights(decided, traffic_lights(stock, data))
 
 
 if __name__ == "__main__":

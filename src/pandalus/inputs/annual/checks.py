@@ -23,10 +23,10 @@ def check_annual(annual: Annual, findings: Findings) -> range:
     fleets = [one.catch for one in annual.series.values() if one.catch]
     measured = [*annual.catches, *fleets, *(one.values for one in annual.series.values())]
     for column in {id(one): one for one in measured}.values():
-        _check_values(column, findings)
+        check_values(column, findings)
         _check_scale(column, findings)
     for name, column in annual.columns.items():
-        _check_values(column, findings, signed=name != "tac", needed=name != "tac")
+        check_values(column, findings, signed=name != "tac", needed=name != "tac")
         if name == "tac":
             _check_scale(column, findings)
     for part in annual.catches:
@@ -42,7 +42,7 @@ def check_annual(annual: Annual, findings: Findings) -> range:
     return years
 
 
-def _check_values(
+def check_values(
     column: Yearly, findings: Findings, signed: bool = False, needed: bool = True
 ) -> None:
     if needed and not any(column.finest()):

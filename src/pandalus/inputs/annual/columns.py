@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pandalus._errors import InputError
-from pandalus.config.data import CatchSettings, Companion, DataSettings, Place, SeriesSettings
+from pandalus.config.data import (
+    CatchSettings,
+    Column,
+    Companion,
+    DataSettings,
+    Place,
+    SeriesSettings,
+)
 from pandalus.config.table import TableFile
 from pandalus.inputs.annual.by_time import Nature, Request, file_by_time
 from pandalus.inputs.annual.timing import with_timing
@@ -73,13 +80,11 @@ def wanted_columns(settings: DataSettings) -> Iterator[Wanted]:
         yield from filter(None, (_companion(one, part) for part in _COMPANIONS))
 
 
-class _Reader:
-    def __init__(self, settings: DataSettings, stock_file: Path, findings: Findings) -> None:
-        self.wanted, self.stock_file, self.findings = (
-            [*wanted_columns(settings)],
-            stock_file,
-            findings,
-        )
+class Reader:
+    """Reads each file once, for all the columns that are wanted of it."""
+
+    def __init__(self, wanted: list[Wanted], stock_file: Path, findings: Findings) -> None:
+        self.wanted, self.stock_file, self.findings = wanted, stock_file, findings
         self.tables: dict[str, Table | None] = {}
         self.digests: dict[int, bytes] = {}
         self.taken: dict[str, set[int]] = defaultdict(set)
@@ -113,7 +118,9 @@ class _Reader:
     def _yearly(self, table: Table, wanted: Wanted) -> Yearly:
         column, where = table.column(wanted.header), wanted.place.where
         name = f"{table.name}, column {quoted(table.headers[column])}"
-        if table.holds_times(column) and wanted.nature != "yearly":
+        # One of `columns` may be the year itself, as the covariate of a trend.
+        may_be_times = wanted.nature == "yearly" and isinstance(wanted.place, Column)
+        if table.holds_times(column) and not may_be_times:
             raise InputError(
                 f"{name}: holds years or times, which are not data. Name the column of values."
             )
@@ -196,6 +203,10 @@ class _Reader:
             table.note_the_rest()
             if left := {row.number for row in table.rows} - self.taken[table.name]:
                 self.findings.notes.append(f"{table.name}: no 'where' chose rows {spans(left)}.")
+        self.warn_of_fishing_years()
+
+    def warn_of_fishing_years(self) -> None:
+        tables = [table for table in self.tables.values() if table]
         calendar = [table.name for table in tables if not table.has_fishing_years]
         for table in tables:
             if calendar and table.has_fishing_years and table.source.fishing_year is None:
@@ -206,7 +217,7 @@ class _Reader:
 
 
 def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) -> Annual:
-    reader, annual = _Reader(settings, stock_file, findings), Annual()
+    reader, annual = Reader([*wanted_columns(settings)], stock_file, findings), Annual()
     catches = _catches(settings)
     parts, fleets = [reader.column(one) for one in catches], []
     for name, one in settings.series.items():

@@ -15,6 +15,7 @@ from pandalus.reporting.stock import (
     decision,
     diagnostics,
     first_page,
+    indicators,
     run_results,
     run_setup,
     truth,
@@ -58,6 +59,7 @@ def write(
         after_advice(document)
     if path := stock.file.text_file:
         document.text(read_fragment(path, document.folder))
+    indicators.write(document, stock)
     data.write(document, stock)
     if main is None:
         return

@@ -1,0 +1,198 @@
+"""The traffic-light table: every year for the report, and the latest years for the sheet."""
+
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from pandalus.reporting import numbers, plotting
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.views import StockView
+from pandalus.results import store
+
+# These differ in lightness too, and each takes black text.
+_COLOURS = {"good": "#66C6A8", "fair": "#FBF3B0", "poor": "#E8804A", "": "#E8E8E8"}
+_MARKS = {"good": "+", "fair": "○", "poor": "−", "": "?"}
+_MOST_YEARS, _MOST_ROWS, _ACROSS = 50, 30, 5
+"""In a figure, and the indicators across a table."""
+_LABEL_WIDTH, _LETTER_INCHES = 30, 0.066
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    """With its unit."""
+    values: list[float]
+    ratings: list[str]
+    """`good`, `fair` or `poor`, and empty where a year has no value or is not rated."""
+
+    def texts(self) -> list[str]:
+        pairs = zip(self.values, self.ratings, strict=True)
+        return [f"{numbers.number(value)} {rating}".strip() for value, rating in pairs]
+
+
+@dataclass(frozen=True)
+class Lights:
+    years: list[int]
+    rows: list[Row]
+
+    def part(self, years: slice, rows: slice = slice(None)) -> "Lights":
+        kept = [Row(one.label, one.values[years], one.ratings[years]) for one in self.rows[rows]]
+        return Lights(self.years[years], kept)
+
+
+def _summary(stock: StockView) -> dict[str, Any]:
+    return store.read_json(stock.folder / "advice" / store.SUMMARY)["indicators"]
+
+
+def _stored(stock: StockView) -> Lights:
+    table = store.read_table(stock.folder / "advice" / "indicators.parquet")
+    cells = {(name, int(year)): rest for name, year, *rest in zip(*table.values(), strict=True)}
+    years, rows = list(range(table["year"].min(), table["year"].max() + 1)), []
+    for name, one in _summary(stock)["rows"].items():
+        values, ratings = zip(*(cells.get((name, y), (np.nan, "")) for y in years), strict=True)
+        label = numbers.labelled(one["label"], one["unit"])
+        rows.append(Row(label, [*map(float, values)], [*map(str, ratings)]))
+    return Lights(years, rows)
+
+
+def latest(stock: StockView, years: int = 5) -> Lights:
+    """For a stock that has indicators."""
+    return _stored(stock).part(slice(-years, None))
+
+
+def write_latest(document: Document, stock: StockView, years: int = 5) -> None:
+    if not stock.file.settings.indicators:
+        return
+    lights = latest(stock, years)
+    caption = (
+        "Indicators, each rated against its own reference years. They play no part in the catch "
+        "figure."
+    )
+    for rows in _blocks(len(lights.rows), _MOST_ROWS):
+        _figure(document, lights.part(slice(None), rows), caption, with_values=True)
+
+
+def write(document: Document, stock: StockView) -> None:
+    if not stock.file.settings.indicators:
+        return
+    lights, summary = _stored(stock), _summary(stock)
+    document.heading(1, "Indicators")
+    document.paragraph(
+        _in_words(lights),
+        "Each value is rated against two percentiles of that indicator in its reference years.",
+        "A rating says how a year compares with those, and plays no part in the catch figure.",
+    )
+    if summary["warnings"]:
+        document.callout("warning", "Warnings", summary["warnings"])
+    for rows in _blocks(len(lights.rows), _MOST_ROWS):
+        for years in _blocks(len(lights.years), _MOST_YEARS):
+            caption = "The indicators by year. A blank is a year with no value."
+            _figure(document, lights.part(years, rows), caption, with_values=False)
+    _limits(document, list(summary["rows"].values()))
+    for rows in _blocks(len(lights.rows), _ACROSS):
+        _values(document, lights.part(slice(None), rows), is_continued=rows.start > 0)
+    if summary["notes"]:
+        document.paragraph("The indicators' own columns were read as follows.")
+        document.bullets(summary["notes"])
+
+
+def _blocks(count: int, most: int) -> list[slice]:
+    """As few as will do, and of like size."""
+    parts = np.array_split(np.arange(count), -(-count // most))
+    return [slice(int(part[0]), int(part[-1]) + 1) for part in parts]
+
+
+def _in_words(lights: Lights) -> str:
+    """Of the last year that has a rating."""
+    for at in reversed(range(len(lights.years))):
+        by_rating = {
+            rating: [row.label for row in lights.rows if row.ratings[at] == rating]
+            for rating in ("good", "fair", "poor")
+        }
+        parts = [
+            f"{numbers.capitalised(rating)} in {lights.years[at]}: {'; '.join(labels)}."
+            for rating, labels in by_rating.items()
+            if labels
+        ]
+        if parts:
+            return " ".join(parts)
+    return ""
+
+
+def _figure(document: Document, lights: Lights, caption: str, with_values: bool) -> None:
+    width = 2 * _LABEL_WIDTH - 10 if with_values else _LABEL_WIDTH
+    labels = [textwrap.fill(row.label, width, max_lines=2, placeholder="…") for row in lights.rows]
+    height = (0.29 if any("\n" in label for label in labels) else 0.2) * len(labels)
+    alt = f"A grid of indicators by year, each rated good, fair or poor. {_in_words(lights)}"
+    with document.figure(
+        "indicators", caption, alt, height + (0.45 if with_values else 0.7)
+    ) as figure:
+        _draw(figure, lights, labels, with_values)
+
+
+def _draw(figure: Figure, lights: Lights, labels: list[str], with_values: bool) -> None:
+    axes, years = plotting.panels(figure, 1)[0], np.array(lights.years)
+    values = np.array([row.values for row in lights.rows])
+    ratings = np.array([row.ratings for row in lights.rows])
+    texts = [row.texts() for row in lights.rows]
+    keys = []
+    for rating, colour in _COLOURS.items():
+        rows, columns = np.nonzero((ratings == rating) & np.isfinite(values))
+        axes.bar(years[columns], 1, 1, rows - 0.5, color=colour, edgecolor="white", linewidth=0.7)
+        for row, column in zip(rows, columns, strict=True):
+            text = texts[row][column] if with_values else _MARKS[rating]
+            size = 8 if with_values or len(years) < 36 else 6.5
+            axes.text(years[column], row, text, ha="center", va="center_baseline", fontsize=size)
+        if rating or len(rows):
+            word = rating or "not rated"
+            keys.append(Patch(color=colour, label=f"{_MARKS[rating]}  {word}"))
+    step = 1 if len(years) <= 11 else 2 if len(years) <= 22 else 5
+    # Counted from the end, so that the newest year has its label.
+    for year in years[::-step]:
+        axes.text(year, -0.6, str(year), ha="center", va="bottom", fontsize=8)
+    longest = max(len(line) for label in labels for line in label.splitlines())
+    share = min((longest + 2) * _LETTER_INCHES / plotting.WIDTH, 0.55)
+    left = years[0] - 0.5 - len(years) * share / (1 - share)
+    for row, label in enumerate(labels):
+        axes.text(left, row, label, va="center", fontsize=8, linespacing=1.0)
+    axes.set(xlim=(left, years[-1] + 0.5), ylim=(len(labels) - 0.5, -1.4), xticks=[], yticks=[])
+    axes.spines[:].set_visible(False)
+    if not with_values:
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+
+
+def _limits(document: Document, rows: list[dict[str, Any]]) -> None:
+    def column(header: str, text: Any) -> Column:
+        return Column(header, [text(one) for one in rows])
+
+    document.table(
+        "indicator limits",
+        "How each indicator is rated. A value at or beyond a limit is good on one side and poor on "
+        "the other, and one between the limits is fair.",
+        [
+            column("Indicator", lambda one: numbers.labelled(one["label"], one["unit"])),
+            column("Good when", lambda one: one["good"]),
+            column("Reference years", lambda one: "{}–{}".format(*one["reference_years"])),
+            Column("Values", [one["reference_values"] for one in rows], numbers.whole),
+            column("Percentiles", lambda one: "{:g} and {:g}".format(*one["percentiles"])),
+            column("Lower limit", lambda one: one["lower"]),
+            column("Upper limit", lambda one: one["upper"]),
+        ],
+    )
+
+
+def _values(document: Document, lights: Lights, is_continued: bool) -> None:
+    filled = np.flatnonzero(np.isfinite([row.values for row in lights.rows]).any(axis=0))
+    lights = lights.part(slice(filled[0], filled[-1] + 1))
+    document.table(
+        "indicators",
+        "The indicators' values and ratings" + (", continued." if is_continued else "."),
+        [
+            Column("Year", lights.years, numbers.whole),
+            *(Column(row.label, row.values, texts=row.texts()) for row in lights.rows),
+        ],
+    )
