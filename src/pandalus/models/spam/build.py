@@ -12,14 +12,10 @@ from pandalus.models.growth.analysis import analyse
 from pandalus.models.spam import observations
 from pandalus.models.spam.model import Spam
 from pandalus.models.spam.settings import SpamSettings
-from pandalus.models.spam.structure import DEVIATIONS, SURVEY_ROWS, Structure
+from pandalus.models.spam.structure import DEVIATIONS, SCALE_REMEDY, SURVEY_ROWS, Structure
 from pandalus.results.store import Result
 
 _RECENT_YEARS = 3
-_SCALE_REMEDY = (
-    "The stock's size is confounded with catchability: assume a value with "
-    "'fixed: {survey_catchability: ...}'."
-)
 
 
 def build(
@@ -64,7 +60,7 @@ def _parameters(structure: Structure) -> tuple[Parameter, ...]:
         if block in DEVIATIONS:
             return Parameter(name, logged=False)
         if block in ("first_catchability", "survey_catchability"):
-            return Parameter(name, essential=True, remedy=_SCALE_REMEDY)
+            return Parameter(name, essential=True, remedy=SCALE_REMEDY)
         if block in ("recruits", "first_numbers"):
             remedy = "These shrimp are too few, or too little sampled, to be counted."
             return Parameter(name, may_rest_on_bound=True, remedy=remedy)

@@ -13,11 +13,13 @@ from pandalus.estimation.types import Fit
 from pandalus.estimation.verdict import Finding, best_of, judge
 from pandalus.models.growth import fitting, samples
 from pandalus.models.growth.mixture import Mixtures
-from pandalus.models.spam import search
-from pandalus.models.spam.structure import Structure
+from pandalus.models.spam import history, search
+from pandalus.models.spam.structure import SCALE_REMEDY, Structure
 
 _LADDER = (100, 1000, 3000, 10000, 30000)
 _AGREEMENT = 2.0
+# Less fishing than this is lost in the yearly variation of natural mortality.
+_LEAST_F_OVER_M = 0.1
 _REFIT_TOLERANCE = 1e-4
 
 
@@ -78,6 +80,7 @@ def estimate(
     )
     findings = [Finding(status, warning) for warning in warnings]
     findings += _data_findings(structure, task.data)
+    findings += _scale_findings(structure, task._replace(start=theta))
 
     function = search.conditional(structure, task.data)
     hessian = quasi_newton.hessian(function, theta, task.lower < task.upper)
@@ -95,6 +98,22 @@ def estimate(
     curvature[block] = quasi_newton.positive(np.nan_to_num(hessian[block]))
     settled = task._replace(start=theta, data=task.data | {"curvature": curvature})
     return replace(fit, task=settled, covariance=covariance)
+
+
+def _scale_findings(structure: Structure, task: Task) -> list[Finding]:
+    """Only the mark that catches leave on a stock tells its size, whatever the curvature says."""
+    scales = structure.mask("survey_catchability") | structure.mask("first_catchability")
+    years = history.computed(structure, task.start, task.data).years
+    fished = slice(int(task.data["last"]) + 1)
+    highest = (years.f[fished] @ structure.calendar.durations).max()
+    is_assumed = (task.lower == task.upper)[scales].any()
+    if is_assumed or highest > _LEAST_F_OVER_M * years.m[fished].mean():
+        return []
+    message = (
+        "The data do not determine the stock's size: the fit makes it so large that F never "
+        f"exceeds {highest:.2g}, and the catches leave no mark on it. {SCALE_REMEDY}"
+    )
+    return [Finding("not_identified", message)]
 
 
 def _data_findings(structure: Structure, data: Data) -> list[Finding]:

@@ -9,6 +9,10 @@ from pandalus.models.growth.fitting import parameter_names
 from pandalus.models.growth.samples import Calendar
 from pandalus.models.spam.settings import BodyWeight
 
+SCALE_REMEDY = (
+    "The stock's size is confounded with catchability: assume a value with "
+    "'fixed: {survey_catchability: ...}'."
+)
 SURVEY_ROWS = ("survey_male", "survey_female")
 DEVIATIONS = ("m_deviation", "catchability_step", "sex_change_step")
 SCALARS = (
