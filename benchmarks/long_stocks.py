@@ -13,7 +13,7 @@ import pandas as pd
 import yaml
 
 from pandalus._resources import BUNDLED
-from pandalus.simulation import example_stock
+from pandalus.models.spam import example_stock
 
 _BIOMASS_INDEX = {"index": {"column": "index", "kind": "index", "timing": "start"}}
 _STAGES = {stage: {"column": stage, "kind": stage} for stage in ("recruits", "postrecruits")}

@@ -12,8 +12,8 @@ from pandalus.estimation.streams import Stream
 from pandalus.inputs.stock_data import Samples
 from pandalus.models import registry
 from pandalus.models.growth.analysis import analyse
+from pandalus.models.spam import example_stock
 from pandalus.results import store
-from pandalus.simulation import example_stock
 
 TRUTH = columns(ROOT / "data/simulated/truth.csv")
 

@@ -121,8 +121,3 @@ class Model(ABC):
     def checks(self, fit: Fit) -> list[Check]:
         """The model's own lines of the acceptance checklist."""
         return []
-
-    def descend(self: Any, tasks: Task, iterations: int) -> Any:
-        from pandalus.estimation.differentiable import DifferentiableModel
-
-        return DifferentiableModel.descend(self, tasks, iterations)
