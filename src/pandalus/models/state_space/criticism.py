@@ -15,8 +15,6 @@ from pandalus.results.store import Table
 
 _PRIOR_LED = 0.5
 """The posterior's share of the prior's variance above which the prior outweighs the data."""
-_DEFAULT_LED = 0.2
-"""Stricter for a prior that nobody chose: data that only bound MSY from below pass the other."""
 _CONFLICT = 2.576
 """Prior SDs between the two medians: the posterior's is outside the prior's 99% range."""
 _PREDICTIVE_LEVEL = 0.01
@@ -205,17 +203,18 @@ def tables(fit: Fit) -> dict[str, Table]:
 def findings(fit: Fit) -> list[Finding]:
     table, found = priors(fit), []
     led = [name for name in flagged(table, "prior") if name in _HEADLINE]
-    msy_share = table["variance_share"][table["quantity"] == "msy"]
-    if not fit.model.scale_is_stated and (msy_share > _DEFAULT_LED).any():
+    leading = None if fit.model.scale_is_stated else leading_prior(fit)
+    by_default = leading.share if leading and leading.on == "carrying_capacity" else 0.0
+    if by_default > _PRIOR_LED:
         found.append(
             Finding(
                 "not_identified",
-                "The data say little of MSY, so the default prior on K decides it. Give a prior "
-                "on K or MSY that you can defend, or add a series with more contrast.",
+                "The data say little of the stock's size, so the default prior on K decides it. "
+                "Give a prior on K or MSY that you can defend, or add a series with more contrast.",
             )
         )
     elif not fit.model.scale_is_stated:
-        message = "The prior on K is the default, which has overstated stocks in simulations."
+        message = "The prior on K is the default, with which simulated stocks are overstated."
         found.append(Finding("converged", f"{message} State your own, and one on q if you can."))
     if led and all(one.status == "converged" for one in found):
         message = f"The prior decides {_listed(led)} more than the data do."

@@ -13,6 +13,8 @@ from pandalus.models.state_space.settings import Prior, StateSpaceSettings
 SCALES = ("r", "k", "msy")
 """Any two of these give the third."""
 _DEFAULT_FMSY = 0.3
+# Low on purpose. Catches rule out a stock that is too small, but little rules out one too large.
+_DEFAULT_MSY_OVER_CATCH = 0.6
 _DEFAULT_EXPONENT = Prior(median=2, log_sd=0.5)
 _DEFAULT_OBSERVATION_SD = Prior(median=0.2, log_sd=0.5)
 
@@ -102,5 +104,6 @@ def _scale_priors(run: StateSpaceSettings, data: StockData) -> dict[str, Normal]
     exponent = exponent_of(run)
     chosen.setdefault("r", Normal(math.log(_DEFAULT_FMSY * exponent), 0.5))
     msy_over_k = math.exp(chosen["r"].mean) * peak_of(exponent) / exponent
-    chosen.setdefault("k", Normal(math.log(np.nanmax(data.catch) / msy_over_k), 1.0))
+    msy = _DEFAULT_MSY_OVER_CATCH * data.catch[data.catch > 0].mean()
+    chosen.setdefault("k", Normal(math.log(max(msy / msy_over_k, np.nanmax(data.catch))), 1.0))
     return dict(list(chosen.items())[:2])

@@ -60,7 +60,7 @@ class Priors(Settings):
     r: Prior | None = None
     """The intrinsic growth rate. By default, the median gives an Fmsy of 0.3, with log SD 0.5."""
     k: Prior | None = None
-    """Carrying capacity. By default, the median makes MSY the highest catch, with log SD 1."""
+    """Carrying capacity. By default, its median puts MSY at 60% of the mean catch; log SD 1."""
     msy: Prior | None = None
     """Maximum sustainable yield, in place of `k` or `r`."""
     b1_over_k: Prior = Prior(median=0.8, log_sd=0.4)
