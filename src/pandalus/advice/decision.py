@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.advice import gates, index_rules, reasons, record, safeguards
+from pandalus.advice import gates, index_rules, outlook, reasons, record, safeguards
 from pandalus.advice.assessed import Assessed, assess, evidence
 from pandalus.advice.history import History, Index
 from pandalus.advice.length_indicator import length_indicator
@@ -50,24 +50,27 @@ def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed
         "indices": [_index_summary(one) for one in history.watched],
     }
     acted: list[safeguards.Ceiling] = []
+    context = [Result({}, _tables(history))]
     if summary["weights"]:
-        acted = _by_runs(summary, stock, history, runs, seed)
+        pool = _pool(summary["weights"], stock, runs, seed)
+        acted = _by_runs(summary, stock, history, pool)
+        members = [runs[name] for name in summary["weights"]]
+        context.append(outlook.by_runs(summary, stock.settings, pool, members))
     elif history.index and len(history.years):
         acted = _by_index(summary, stock, history, data)
+        context.append(outlook.by_index(summary, history))
+    context.append(outlook.with_the_past(summary, stock.settings, data, history))
     summary["limited_by"] = [one.safeguard for one in acted]
     summary["ceilings"] = {one.safeguard: one.catch for one in acted}
-    summary["reasons"] = reasons.reasons(summary, stock.settings, acted)
-    return Result(plain(summary), _tables(history))
+    summary["topics"] = reasons.by_topic(summary, stock.settings, acted)
+    summary["reasons"] = [one for topic in summary["topics"].values() for one in topic]
+    summary |= {key: value for part in context for key, value in part.summary.items()}
+    return Result(plain(summary), {name: x for part in context for name, x in part.tables.items()})
 
 
-def _by_runs(
-    summary: dict[str, Any],
-    stock: StockFile,
-    history: History,
-    runs: Mapping[str, Assessed],
-    seed: int,
-) -> list[safeguards.Ceiling]:
-    settings, weights = stock.settings.advice, summary["weights"]
+def _pool(
+    weights: dict[str, float], stock: StockFile, runs: Mapping[str, Assessed], seed: int
+) -> Pool:
     members = [
         Projector.of(
             runs[name].fit,
@@ -78,10 +81,17 @@ def _by_runs(
         )
         for name in weights
     ]
-    pool, previous = Pool(members, np.array([*weights.values()])), summary["previous"]["catch"]
+    return Pool(members, np.array([*weights.values()]))
+
+
+def _by_runs(
+    summary: dict[str, Any], stock: StockFile, history: History, pool: Pool
+) -> list[safeguards.Ceiling]:
+    settings, weights = stock.settings.advice, summary["weights"]
+    previous = summary["previous"]["catch"]
     own = summary["runs"][next(iter(weights))]["catch"]
     if len(weights) == 1 and own is not None:
-        proposed = own / members[0].period
+        proposed = own / pool.members[0].period
     else:
         proposed = pool.catch(next(iter(settings.rules.values())), previous)
     catch, acted = safeguards.applied(
@@ -112,6 +122,7 @@ def _by_index(
         "basis": "index_rule",
         "before_safeguards": ruling.catch,
         "index_rule": {"kind": rule.kind, "before_stability": ruling.before_stability}
+        | {"recent_years": rule.averaged_years}
         | ruling.parts,
     }
     return acted

@@ -38,9 +38,7 @@ def apply(
         )
     if rule.kind in _ICES_MULTIPLIERS:
         return _ices(rule, history, reference, previous, lengths)
-    recent = float(
-        index.values[-(rule.recent_years or (2 if rule.kind == "zones" else 1)) :].mean()
-    )
+    recent = float(index.values[-rule.averaged_years :].mean())
     ratio = (rule.multiplier or 1.0) * (rule.harvest_ratio or history.harvest_ratio(reference))
     limit, trigger = _reference_points(rule, reference)
     if recent < limit:
@@ -82,7 +80,7 @@ def _ices(
 ) -> Ruling:
     index, dead = history.index, 1 - rule.discard_survival * rule.discard_rate
     assert index is not None
-    recent = float(index.values[-(rule.recent_years or 1) :].mean())
+    recent = float(index.values[-rule.averaged_years :].mean())
     trigger = rule.trigger or 1.4 * float(reference.values.min())
     safeguard = 1.0 if recent >= trigger else recent / trigger
     multiplier = rule.multiplier or _ICES_MULTIPLIERS[rule.kind]

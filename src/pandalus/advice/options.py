@@ -42,7 +42,7 @@ def project(
         steps, is_low, rebuilt = _follow(projector, policy)
         options.append(option | {"rebuilt_by": rebuilt})
         for step in steps:
-            rows.append({"option": option["id"]} | _row(projector, step, level))
+            rows.append({"option": option["id"]} | option_row(projector, step, level))
             details += [
                 {"option": option["id"], "year": step.year, "quantity": name}
                 | _band(projector, "value", values, level)
@@ -173,7 +173,7 @@ def _band(projector: Projector, name: str, values: np.ndarray, level: float) -> 
     return {name: projector.centre(values), f"{name}_lower": lower, f"{name}_upper": upper}
 
 
-def _row(projector: Projector, step: Step, level: float) -> dict[str, Any]:
+def option_row(projector: Projector, step: Step, level: float) -> dict[str, Any]:
     def share(happens: np.ndarray) -> float:
         return float(happens[1:].mean()) if len(happens) > 1 else np.nan
 

@@ -28,15 +28,20 @@ def of_run(verdict: Summary) -> list[str]:
     ]
 
 
-def reasons(advice: Summary, stock: StockSettings, acted: Sequence[Ceiling]) -> list[str]:
-    return [
-        *_runs(advice, stock),
-        *_basis(advice, stock),
-        *_indices(advice, stock),
-        *(_safeguard(one, advice, stock) for one in acted if one.catch == advice["catch"]),
-        *_risk(advice, stock),
-        *_reopening(advice, stock),
-    ]
+def by_topic(
+    advice: Summary, stock: StockSettings, acted: Sequence[Ceiling]
+) -> dict[str, list[str]]:
+    """In the order that they are read. The advice sheet spreads them over its sections."""
+    topics = {
+        "not_accepted": _not_accepted(advice, stock),
+        "runs": _runs(advice, stock),
+        "basis": _basis(advice, stock),
+        "indices": _indices(advice, stock),
+        "safeguards": (_safeguard(x, advice, stock) for x in acted if x.catch == advice["catch"]),
+        "risk": _risk(advice, stock),
+        "reopening": _reopening(advice, stock),
+    }
+    return {topic: list(sentences) for topic, sentences in topics.items()}
 
 
 def index_name(series: Sequence[str], stock: StockSettings) -> str:
@@ -51,6 +56,13 @@ def _sentence(words: str) -> str:
     return words[0].upper() + words[1:]
 
 
+def _not_accepted(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    for name in dict.fromkeys([stock.advice_run, *stock.advice.ensemble]):
+        if (run := advice["runs"].get(name)) and not run["accepted"]:
+            clauses = [x for gate, x in run["failed_gates"].items() if gate not in run["overruled"]]
+            yield f"The run “{run['label']}” is not accepted: {'; '.join(clauses)}."
+
+
 def _runs(advice: Summary, stock: StockSettings) -> Iterator[str]:
     """Of the runs that might have carried the advice."""
     is_collapsed = any(one["level"] < _collapse_level(stock) for one in advice["indices"])
@@ -58,9 +70,6 @@ def _runs(advice: Summary, stock: StockSettings) -> Iterator[str]:
         if not (run := advice["runs"].get(name)):
             continue
         subject, overruled = f"run “{run['label']}”", run["overruled"]
-        if not run["accepted"]:
-            clauses = [one for gate, one in run["failed_gates"].items() if gate not in overruled]
-            yield f"The {subject} is not accepted: {'; '.join(clauses)}."
         for gate, reason in overruled.items():
             yield (
                 f"The assessor overrules a finding against the {subject}, that "

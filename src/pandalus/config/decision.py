@@ -148,6 +148,10 @@ class IndexRuleSettings(Settings):
         return self
 
     @property
+    def averaged_years(self) -> int:
+        return self.recent_years or (2 if self.kind == "zones" else 1)
+
+    @property
     def needs_lengths(self) -> bool:
         return self.kind == "rfb" or (self.kind == "chr" and self.harvest_ratio is None)
 

@@ -10,6 +10,7 @@ from pandalus.config.data import DataSettings
 from pandalus.config.indicators import MAX_INDICATORS, IndicatorSettings, TrafficLightSettings
 from pandalus.config.registry import RUN_SETTINGS
 from pandalus.config.run import RunSettings
+from pandalus.config.sheet import SheetSettings
 
 MAX_RUNS = 200
 # These are folders beside the runs' own.
@@ -54,6 +55,8 @@ class StockSettings(DataSettings):
     """Diagnostics and their thresholds."""
     advice: AdviceSettings = AdviceSettings()
     """Projections and advice."""
+    sheet: SheetSettings = SheetSettings()
+    """Your own text on the advice sheet, and the advice of earlier years."""
     assumptions: dict[AssumptionName, Verdict] = {}
     """Your verdicts on the production model's assumptions."""
     indicators: Annotated[

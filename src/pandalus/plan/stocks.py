@@ -131,6 +131,7 @@ def _advice_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
         | {
             "seed": project.settings.seed,
             "labels": {name: run.label for name, run in runs.items()},
+            "past_advice": resolved["sheet"]["past_advice"],
         },
         hashed(project, indicator_files(stock.settings, stock.path)),
         tuple(job for job in jobs if job.stage != "trials" and job.run in ("", *runs)),
