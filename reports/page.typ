@@ -1,6 +1,9 @@
 #let ink = rgb("#0b3c5d")
 #let horizontalrule = line(length: 100%, stroke: 0.5pt)
+#let rated = (good: rgb("#bfe5d3"), fair: rgb("#fbe8a6"), poor: rgb("#f4b9a0"), unknown: rgb("#e2e2e2"))
 #let callout(kind, body) = {
+  set text(13pt, fill: ink, weight: "bold") if kind == "headline"
+  set par(justify: false) if kind == "headline"
   let colour = (warning: rgb("#e69f00"), important: rgb("#d55e00")).at(kind, default: rgb("#0072b2"))
   block(width: 100%, inset: 8pt, fill: colour.lighten(91%), stroke: (left: 2.5pt + colour), body)
 }
@@ -28,6 +31,13 @@
 #show table: set text(8.5pt)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong
+
+$if(sheet)$
+#set text(10pt)
+#set par(spacing: 0.9em)
+#show heading: set text(12pt)
+#show heading: set block(above: 1.2em, below: 0.6em)
+$endif$
 
 #text(20pt, fill: ink, weight: "bold")[$title$] \
 #text(12pt, fill: luma(80))[$subtitle$]

@@ -104,6 +104,28 @@ local function callout(div)
   })
 end
 
+-- A cell that holds a span of class rated-good, or the like, takes that rating's colour.
+local function rate_cells(grid)
+  for _, row in ipairs(grid.bodies[1] and grid.bodies[1].body or {}) do
+    for _, cell in ipairs(row.cells) do
+      local first = cell.contents[1]
+      local span = first and first.t == "Plain" and first.content[1]
+      local rating = span and span.t == "Span" and (span.classes[1] or ""):match("^rated%-(%a+)$")
+      if rating then
+        cell.contents = { pandoc.Plain(span.content) }
+        if FORMAT == "typst" then
+          cell.attr = pandoc.Attr("", {}, { ["typst:fill"] = "rated." .. rating })
+        elseif FORMAT == "docx" then
+          cell.contents = { pandoc.Plain(pandoc.Span(span.content, { ["custom-style"] = "Rated " .. rating })) }
+        else
+          cell.attr = pandoc.Attr("", span.classes)
+        end
+      end
+    end
+  end
+  return grid
+end
+
 -- LibreOffice drops the space between equations on one line, unless it is text.
 local function space(math)
   if FORMAT ~= "docx" then return nil end
@@ -142,7 +164,7 @@ end
 return {
   { Div = float, Meta = function(meta) has_bibliography = meta.bibliography ~= nil end },
   { Figure = number, Table = number, Image = describe, Header = name_section },
-  { Para = number_equations },
+  { Para = number_equations, Table = rate_cells },
   { Cite = resolve, Div = callout, Math = space, Pandoc = keep_together },
   { Str = quarto and FORMAT == "typst" and hyphens or nil },
 }

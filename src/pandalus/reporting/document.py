@@ -16,6 +16,8 @@ _WORD_JOINER = "\N{WORD JOINER}"
 _PAGE_WIDTH = 100
 """In a table's characters."""
 _SHORT_TEXT = 28
+SIGNS = {"good": "✓", "fair": "!", "poor": "✗", "unknown": "?"}
+"""A rated cell has its sign as well as its colour."""
 _PAGE_BREAK = (
     "```{=typst}\n#pagebreak(weak: true)\n```\n\n"
     '```{=openxml}\n<w:p><w:r><w:br w:type="page"/></w:r></w:p>\n```'
@@ -58,6 +60,8 @@ class Column:
     show: Callable[[Any], str] = numbers.number
     texts: Sequence[str] = ()
     """What pages print in place of that, where it depends on more than the value."""
+    ratings: Sequence[str] = ()
+    """For each cell, a key of `SIGNS`, which colours it, or an empty string."""
 
     @property
     def cells(self) -> list[Any]:
@@ -73,6 +77,13 @@ class Column:
 class ReportTable:
     caption: str
     columns: Sequence[Column]
+
+
+def _cell(text: str, rating: str) -> str:
+    if not rating:
+        return escape(text)
+    marked = f"{SIGNS[rating]}\N{NO-BREAK SPACE}{text}"
+    return f"[{escape(marked)}]{{.rated-{rating}}}"
 
 
 def _widths(headers: Sequence[str], columns: Sequence[Sequence[str]]) -> list[int]:
@@ -125,6 +136,9 @@ class Document:
     def bullets(self, items: Sequence[str]) -> None:
         self._blocks.append("\n".join(f"- {escape(item)}" for item in items))
 
+    def headline(self, sentence: str) -> None:
+        self._blocks.append(f"::: {{.callout-headline}}\n{escape(sentence)}\n:::")
+
     def equation(self, tex: str) -> None:
         self._blocks.append(f"$${tex}$$")
 
@@ -159,17 +173,24 @@ class Document:
         label = self._label("tbl", name)
         self.tables[label.removeprefix("tbl-").replace("-", "_")] = ReportTable(caption, columns)
         printed = [column.printed() for column in columns]
-        widths = _widths([column.header for column in columns], printed)
+        signed = [
+            [f"+++{cell}" for cell in cells] if column.ratings else cells
+            for column, cells in zip(columns, printed, strict=True)
+        ]
+        widths = _widths([column.header for column in columns], signed)
         rules, after_number = [], False
         for column, cells, width in zip(columns, printed, widths, strict=True):
             is_text = all(isinstance(cell, str) for cell in column.cells)
             # Short text that follows numbers is set to the right too, or it would touch them.
             is_short = max(map(len, cells), default=0) <= _SHORT_TEXT
-            after_number = not is_text or (after_number and is_short)
+            after_number = not column.ratings and (not is_text or (after_number and is_short))
             # The dashes set the relative widths.
             rules.append("-" * 3 * width + ":" if after_number else ":" + "-" * 3 * width)
-        rows = [[column.header for column in columns], *zip(*printed, strict=True)]
-        lines = ["| " + " | ".join(map(escape, row)) + " |" for row in rows]
+        marked = [
+            [escape(column.header), *map(_cell, cells, column.ratings or [""] * len(cells))]
+            for column, cells in zip(columns, printed, strict=True)
+        ]
+        lines = [f"| {' | '.join(row)} |" for row in zip(*marked, strict=True)]
         lines.insert(1, "|" + "|".join(rules) + "|")
         self._blocks.append("\n".join(lines) + f"\n\n: {escape(caption)} {{#{label}}}")
         return f"@{label}"

@@ -1,6 +1,6 @@
 """From a finished document to the files in `results/reports`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,20 +13,38 @@ from pandalus.results import store
 
 @contextmanager
 def publishing(
-    target: Path, title: str, subtitle: str, build: str, formats: Sequence[str], renderer: Renderer
+    target: Path,
+    title: str,
+    subtitle: str,
+    build: str,
+    formats: Sequence[str],
+    renderer: Renderer,
+    sheet: Callable[[Path], Document] | None = None,
 ) -> Iterator[Document]:
     """Yields a document to fill. It becomes `<target>.html` and the other formats, a workbook,
-    and the folder `<target>` with the Quarto source, the figures and the tables as CSV."""
+    and the folder `<target>` with the Quarto source, the figures and the tables as CSV.
+
+    `sheet` makes the advice sheet in that folder. It becomes `advice/<target>.html` and the rest.
+    """
     with store.replacing(target) as folder:
         folder.mkdir()
         document = Document(title, subtitle, folder)
         yield document
         footer = f"pandalus {__version__}, build {build}, rendered by {renderer.name}"
-        source = folder / f"{target.name}.qmd"
-        source.write_text(document.source({"build": footer}), encoding="utf-8", newline="\n")
-        outputs = renderer.render(source, formats, footer)
+
+        def rendered(one: Document, name: str, is_sheet: bool = False) -> dict[str, Path]:
+            source = folder / f"{name}.qmd"
+            metadata = {"build": footer} | ({"sheet": "yes"} if is_sheet else {})
+            source.write_text(one.source(metadata), encoding="utf-8", newline="\n")
+            return renderer.render(source, formats, footer, is_sheet)
+
+        outputs = rendered(document, target.name)
+        sheets = rendered(sheet(folder), f"{target.name}-sheet", is_sheet=True) if sheet else {}
         exports.write_csv_files(document.tables, folder / "tables")
-        outputs["xlsx"] = source.with_suffix(".xlsx")
+        outputs["xlsx"] = folder / f"{target.name}.xlsx"
         exports.write_workbook(document.tables, outputs["xlsx"], f"{title}, build {build}")
         for output in outputs.values():
             output.replace(target.with_name(output.name))
+        for suffix, output in sheets.items():
+            (target.parent / store.ADVICE).mkdir(exist_ok=True)
+            output.replace(target.parent / store.ADVICE / f"{target.name}.{suffix}")

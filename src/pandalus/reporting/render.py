@@ -25,7 +25,9 @@ class Renderer:
     """With its version, as the report states it."""
     quarto: str | None = None
 
-    def render(self, source: Path, formats: Sequence[str], footer: str) -> dict[str, Path]:
+    def render(
+        self, source: Path, formats: Sequence[str], footer: str, is_sheet: bool = False
+    ) -> dict[str, Path]:
         """Writes each format beside the source, whose folder also gets what renders it again."""
         for resource in _SOURCES.iterdir():
             shutil.copyfile(resource, source.with_name(resource.name))
@@ -37,7 +39,7 @@ class Renderer:
             else:
                 _by_pandoc(source, suffix)
             if suffix == "docx":
-                restyle(outputs[suffix], footer)
+                restyle(outputs[suffix], footer, is_sheet)
         return outputs
 
 

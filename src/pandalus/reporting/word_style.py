@@ -29,6 +29,14 @@ _PARAGRAPHS = {
     "Heading 1": (15, 16, 4),
     "Heading 2": (12, 12, 4),
 }
+_ON_A_SHEET = {"Normal": (9, 0, 3), "Body Text": (9, 4, 3), "Compact": (9, 1, 1)} | {
+    "Table Caption": (8, 6, 3),
+    "Captioned Figure": (9, 3, 0),
+    "Image Caption": (8, 2, 3),
+    "Title": (18, 0, 0),
+    "Heading 1": (11, 10, 3),
+}
+_RATED = {"good": "BFE5D3", "fair": "FBE8A6", "poor": "F4B9A0", "unknown": "E2E2E2"}
 # The colours of the edge and the fill, by the style that quarto.lua gives a callout.
 _CALLOUTS = {
     "Callout note": ("0072B2", "EEF5FA"),
@@ -51,11 +59,12 @@ _TABLE_STYLE = f"""
 </w:style>"""
 
 
-def restyle(path: Path, footer: str) -> None:
+def restyle(path: Path, footer: str, is_sheet: bool = False) -> None:
     document = docx.Document(str(path))
     _pages(document, footer)
-    _text(document)
+    _text(document, _PARAGRAPHS | _ON_A_SHEET if is_sheet else _PARAGRAPHS)
     _tables(document)
+    _rated_cells(document)
     for shape in document.inline_shapes:
         # Unless told otherwise, LibreOffice leaves a gap that pushes a figure into the margin.
         shape._inline.attrib.update({"distL": "0", "distR": "0"})
@@ -88,20 +97,22 @@ def _small_style(document: Document, name: str, size: float) -> Any:
     return style
 
 
-def _text(document: Document) -> None:
+def _text(document: Document, paragraphs: dict[str, tuple[int, int, int]]) -> None:
     # The theme's font comes only with recent versions of Word.
     for fonts in document.styles.element.xpath(".//w:rFonts[@w:asciiTheme]"):
         fonts.attrib.clear()
         fonts.attrib.update({qn("w:ascii"): "Arial", qn("w:hAnsi"): "Arial"})
     for style in document.styles:
-        if style.name in _PARAGRAPHS:
-            size, before, after = _PARAGRAPHS[style.name]
+        if style.name in paragraphs:
+            size, before, after = paragraphs[style.name]
             style.font.size, style.font.italic = Pt(size), False
             spacing = style.paragraph_format
             spacing.space_before, spacing.space_after = Pt(before), Pt(after)
         if style.name in ("Title", "Subtitle", "Heading 1", "Heading 2"):
             style.font.color.rgb, style.font.bold = _INK, style.name != "Subtitle"
             style.paragraph_format.alignment = WD_ALIGN_PARAGRAPH.LEFT
+        if style.name == "Callout headline":
+            style.font.size, style.font.bold, style.font.color.rgb = Pt(12), True, _INK
         if style.name == "Verbatim Char":
             style.font.size = Pt(9)
         if style.name.startswith("Callout "):
@@ -132,3 +143,10 @@ def _tables(document: Document) -> None:
             for style in row.iter(qn("w:pStyle")):
                 if style.val == "Compact":
                     style.val = (kept if stays else cells).style_id
+
+
+def _rated_cells(document: Document) -> None:
+    """quarto.lua can give a style only to a cell's text."""
+    for rating, fill in _RATED.items():
+        for cell in document.element.body.xpath(f".//w:tc[.//w:rStyle/@w:val='Rated{rating}']"):
+            cell.get_or_add_tcPr().append(_xml(f'<w:shd w:val="clear" w:fill="{fill}"/>'))
