@@ -3,11 +3,14 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 from pandalus._resources import BUNDLED
+from pandalus.cli.frame import WORKFLOW, bundled_files, furnish
 from pandalus.config.project import load_project
 from pandalus.plan.workflow import Workflow
 
@@ -17,6 +20,7 @@ STOCK_FILE = "config/stocks/strait.yaml"
 FIT = "results/strait/base/fit/summary.json"
 REPORT = "results/reports/strait.html"
 ARCHIVE_1997 = Path(__file__).parents[1] / "fixtures" / "denmark_strait_1997.zip"
+RELEASED_ARCHIVE = ARCHIVE_1997.with_name("written_by_5fd54ce.zip")
 
 STOCK = """\
 name: Denmark Strait shrimp
@@ -67,26 +71,46 @@ def append(path, text):
         file.write(text)
 
 
-def pandalus(root, *arguments, expect=0, **options):
+def plant(root, markers):
+    """Modules that pose as those which commands and jobs import. Each leaves a marker if run."""
+    root.mkdir(exist_ok=True)
+    names = ("yaml", "numpy", "jax", "argparse", "difflib", "snakemake", "sitecustomize", "typst")
+    paths = [root / f"{name}.py" for name in names]
+    for path in paths:
+        path.write_text(f"open({str(markers / path.name)!r}, 'w')\n")
+    return paths
+
+
+def _call(command, root, expect, **options):
     done = subprocess.run(
-        [*PANDALUS, *map(str, arguments)],
-        cwd=root,
-        capture_output=True,
-        encoding="utf-8",
-        **options,
+        list(map(str, command)), cwd=root, capture_output=True, encoding="utf-8", **options
     )
     assert done.returncode == expect, done.stdout + done.stderr
     return done.stdout + done.stderr
 
 
-def would_run(root, *options):
-    """The stages that Snakemake finds to do, in jobs of their own or not."""
-    printed = pandalus(root, "run", "--", "-n", *options)
-    shared = " ".join(re.findall(r"^Job \d+: Making (.*)", printed, re.M)).replace(
-        "/data", "/ingest"
-    )
+def pandalus(root, *arguments, expect=0, **options):
+    return _call([*PANDALUS, *arguments], root, expect, **options)
+
+
+def snakemake(root, *arguments, expect=0):
+    """Snakemake's own command, which needs the Snakefile that `init` and `unpack` write."""
+    if "--snakefile" not in arguments:
+        furnish(root, bundled_files(*WORKFLOW))
+    program = shutil.which("snakemake", path=sysconfig.get_path("scripts"))
+    return _call([program, "--cores=2", *arguments], root, expect)
+
+
+def stages_in(printed):
+    """Those of a dry run, in jobs of their own or not."""
+    shared = " ".join(re.findall(r"^Job \d+: Making (.*)", printed, re.M))
     own = re.findall(r"^(?:local)?rule (\w+):", printed, re.M)
-    return {*own, *(folder.rpartition("/")[2] for folder in shared.split())}
+    within = (folder.rpartition("/")[2] for folder in shared.replace("/data", "/ingest").split())
+    return {*own, *within} - {"index", "all"}
+
+
+def would_run(root, *options):
+    return stages_in(pandalus(root, "run", "--", "-n", *options))
 
 
 def keys(root):

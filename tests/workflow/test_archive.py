@@ -41,7 +41,7 @@ def test_an_archive_unpacks_to_a_folder_that_is_current(assessed, tmp_path, comm
     assert "Verified" in command("verify", assessed / ARCHIVE)
     command("unpack", assessed / ARCHIVE, tmp_path / "elsewhere")
     command("verify", "-C", tmp_path / "elsewhere")
-    assert would_run(tmp_path / "elsewhere") <= {"index", "all"}
+    assert not would_run(tmp_path / "elsewhere")
     assert "exists" in command("unpack", assessed / ARCHIVE, tmp_path / "elsewhere", expect=2)
 
 

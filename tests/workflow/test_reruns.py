@@ -11,11 +11,13 @@ from pandalus._resources import PACKAGE
 from pandalus.results import source_code
 
 STAGES = ("fit", "uncertainty", "projection", "diagnostics")
-EVERY_RULE = {"ingest", *STAGES, "advice", "report", "index", "all"}
+EVERY_RULE = {"ingest", *STAGES, "advice", "report"}
+DECISION = {"strait/advice", "reports/strait"}
+PROJECTIONS = {"strait/base/projection", "strait/bayes/projection", *DECISION}
 
 
 def jobs_of(run, stages=STAGES):
-    return {f"strait/{run}/{stage}" for stage in stages} | {"strait/advice", "reports/strait"}
+    return {f"strait/{run}/{stage}" for stage in stages} | DECISION
 
 
 def changed(before, after):
@@ -38,9 +40,17 @@ def planned(tmp_path):
     [
         ("initial_penalty: 1", "initial_penalty: 2", jobs_of("base")),
         ("trials: 40", "trials: 50", jobs_of("base", STAGES[1:])),
-        ("catch: 5", "catch: 6", jobs_of("base", ["projection"]) | {"strait/bayes/projection"}),
-        ("label: Standardized CPUE", "label: CPUE", {"strait/advice", "reports/strait"}),
-        ("years: 1", "years: 1, safeguards: {max_rise: 0.1}", {"strait/advice", "reports/strait"}),
+        ("catch: 5", "catch: 6", PROJECTIONS),
+        ("label: Standardized CPUE", "label: CPUE", DECISION),
+        ("years: 1", "years: 1, safeguards: {max_rise: 0.1}", DECISION),
+        ("years: 1", "years: 1, index: [survey]", DECISION),
+        ("years: 1", "years: 1, basis: index_rule", DECISION),
+        ("years: 1", "years: 1, index_rule: {kind: rb}", DECISION),
+        ("years: 1", "years: 1, ensemble: {base: 1, bayes: 1}", DECISION),
+        ("survey_greenland,", "survey_greenland, swept_area: true,", DECISION),
+        ("years: 1", "years: 1, recruitment: all", PROJECTIONS),
+        ("years: 1", "years: 1, last_advice: 4", PROJECTIONS),
+        ("years: 1", "years: 1, interim_catch: 4", PROJECTIONS),
         ("runs:", "# A comment.\nruns:", {"reports/strait"}),
         ("weights: equal", "weights: equal\n    dynamics: continuous", {"reports/strait"}),
     ],
@@ -49,6 +59,21 @@ def test_a_setting_reaches_only_the_jobs_that_use_it(planned, old, new, expected
     before = keys(planned)
     edit(planned / STOCK_FILE, old, new)
     assert changed(before, keys(planned)) == expected
+
+
+def test_the_interim_catch_reaches_a_fit_whose_index_is_taken_during_that_year(planned):
+    edit(planned / STOCK_FILE, "survey_greenland,", "survey_greenland, timing: 0.7,")
+    edit(planned / STOCK_FILE, "years: 1", "years: 1, interim_catch: 4")
+    before = keys(planned)
+    edit(planned / STOCK_FILE, "interim_catch: 4", "interim_catch: 5")
+    assert changed(before, keys(planned)) == jobs_of("base") | jobs_of("bayes")
+
+
+def test_the_choice_of_recruitment_reaches_a_run_that_does_not_share_the_catches(planned):
+    edit(planned / STOCK_FILE, "model: state_space", "model: state_space, last_year: 1995")
+    before = keys(planned)
+    edit(planned / STOCK_FILE, "years: 1", "years: 1, recruitment: all")
+    assert changed(before, keys(planned)) == PROJECTIONS
 
 
 def test_a_data_value_reaches_all_of_its_stock_and_no_other(planned):
@@ -98,7 +123,7 @@ def test_the_code_hash_sees_every_import():
 def test_a_fresh_copy_and_a_touch_refit_nothing(folder):
     for age, name in enumerate((DATA, STOCK_FILE, "results/strait/data/summary.json", FIT)):
         os.utime(folder / name, (time.time() + 100 - age,) * 2)
-    assert would_run(folder) <= {"index", "all"}
+    assert not would_run(folder)
 
 
 def test_a_changed_value_reruns_its_stock_whatever_the_clocks_say(folder):
@@ -110,4 +135,4 @@ def test_a_changed_value_reruns_its_stock_whatever_the_clocks_say(folder):
 
 def test_a_damaged_result_is_made_again(folder):
     (folder / "results/strait/base/projection/options.parquet").write_bytes(b"")
-    assert would_run(folder) == {"projection", "advice", "report", "index", "all"}
+    assert would_run(folder) == {"projection", "advice", "report"}

@@ -14,7 +14,6 @@ from workflow.folders import (
     edit,
     pandalus,
     read_json,
-    would_run,
 )
 
 from pandalus.config.project import load_project
@@ -113,7 +112,8 @@ def test_a_damaged_record_or_manifest_is_named_and_is_no_crash(folder, command, 
 def test_an_edited_manifest_is_found_and_made_again(folder, command):
     edit(folder / MANIFEST, "Cadrin and", "Nobody and")
     assert f"stale: {MANIFEST}" in command("verify", "-C", folder, expect=1)
-    assert would_run(folder) == {"index", "all"}
+    command("run", "-C", folder)
+    command("verify", "-C", folder)
 
 
 @pytest.mark.parametrize("name", [MANIFEST, RECORD])

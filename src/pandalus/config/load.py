@@ -61,7 +61,7 @@ class StockFile:
         advice = self.settings.advice
         if self.shares_advice(run):
             return advice.for_projection()
-        unitless = {"years", "recent_years", "risk", "blim_risk"}
+        unitless = {"years", "recent_years", "recruitment", "risk", "blim_risk"}
         return AdviceSettings(**advice.model_dump(include=unitless))
 
     def run_problem(self, run: str, message: str) -> str:

@@ -51,9 +51,7 @@ def take(tree: T, rows: int | slice | np.ndarray) -> T:
     return jax.tree.map(lambda leaf: leaf[rows], tree)
 
 
-def batched(
-    function: Callable[..., Any], lanes: int, *bound: Hashable, one_kernel: bool = False
-) -> Callable[..., Any]:
+def batched(function: Callable[..., Any], lanes: int, *bound: Hashable) -> Callable[..., Any]:
     """Compile `function(*bound, ...)` of one item into one of any number, NumPy in and out.
 
     Items go through in groups of exactly `lanes`. One compilation then serves every batch size,
@@ -61,15 +59,14 @@ def batched(
     """
     # Bound methods are equal only on the same instance, but equal models should share their code.
     if isinstance(function, MethodType):
-        return batched(function.__func__, lanes, function.__self__, *bound, one_kernel=one_kernel)
-    return partial(_in_groups, function, bound, lanes, one_kernel)
+        return batched(function.__func__, lanes, function.__self__, *bound)
+    return partial(_in_groups, function, bound, lanes)
 
 
 def _in_groups(
     function: Callable[..., Any],
     bound: tuple[Hashable, ...],
     lanes: int,
-    one_kernel: bool,
     *arguments: Any,
 ) -> Any:
     parts, tree = jax.tree.flatten(arguments)
@@ -77,7 +74,7 @@ def _in_groups(
     layout = Layout(tree, tuple(x.shape[1:] for x in leaves), tuple(x.dtype for x in leaves))
     count, columns = len(leaves[0]), layout.columns()
     group = np.zeros((lanes, columns[-1].stop))
-    program = compiled(_each_row, (function, bound, layout), (group,), one_kernel=one_kernel)
+    program = compiled(_each_row, (function, bound, layout), (group,))
     results = []
     for first in range(0, count, lanes):
         size = min(lanes, count - first)

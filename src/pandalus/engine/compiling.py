@@ -22,11 +22,7 @@ _LOADED: dict[Hashable, jax.stages.Compiled] = {}
 
 
 def compiled(
-    function: Callable[..., Any],
-    bound: tuple[Hashable, ...],
-    example: tuple[Any, ...],
-    *,
-    one_kernel: bool = False,
+    function: Callable[..., Any], bound: tuple[Hashable, ...], example: tuple[Any, ...]
 ) -> jax.stages.Compiled:
     """`function(*bound, *arguments)`, for arguments of the shapes and types of `example`."""
     leaves, tree = jax.tree.flatten(example)

@@ -56,7 +56,7 @@ def _trace(function: Callable[..., Any], example: tuple[Any, ...]) -> bytes:
     trees = []
 
     def flat(*parts: Any) -> list[Any]:
-        found, tree = jax.tree.flatten(function(*arguments.unflatten(parts)))
+        found, tree = jax.tree.flatten(function(*jax.tree.unflatten(arguments, parts)))
         trees.append(tree)
         return found
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from pandalus._errors import InputError
+from pandalus.advice.record import checked_data
 from pandalus.analysis.indicators import traffic_lights, warnings_of
 from pandalus.config.load import load_stock
 from pandalus.config.project import Project
-from pandalus.models.validation import checked_data
 from pandalus.plan.stocks import StockPlan, plan_stock
 from pandalus.results import manifest, store
 from pandalus.results.records import RECORD, Job, digest, is_current, read_record
