@@ -78,6 +78,10 @@ rule report:
         inputs_of("results/reports/{stock}"),
     output:
         documents("{stock}", "Stocks"),
+        [
+            report(f"results/reports/advice/{{stock}}.{suffix}", category="Advice sheets")
+            for suffix in PLAN.project.settings.formats
+        ],
         summary="results/reports/{stock}/summary.json",
     log:
         "results/logs/reports/{stock}.log",

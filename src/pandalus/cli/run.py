@@ -56,6 +56,8 @@ def _print_outcome(workflow: Workflow) -> None:
             for sentence in entry.sentences:
                 wrapped = textwrap.fill(sentence, 98) if entry.files else sentence
                 print(textwrap.indent(wrapped, "  "), file=to)
+            if entry.sheets:
+                print(f"  Advice sheet: {reports / entry.sheets[0]}", file=to)
             if entry.files:
                 print(f"  Report: {reports / entry.files[0]}", file=to)
     print(f"\nAll reports: {reports / 'index.html'}")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +53,9 @@ def plan_stock(project: Project, name: str) -> StockPlan:
         jobs.append(_update_job(project, stock, jobs))
     own_files = stock.report_files
     own = {"source": stock.settings.source}
-    jobs.append(report_job(project, name, "report", own, hashed(project, own_files), tuple(jobs)))
+    report = report_job(project, name, "report", own, hashed(project, own_files), tuple(jobs))
+    sheets = (f"results/reports/advice/{name}.{suffix}" for suffix in project.settings.formats)
+    jobs.append(replace(report, beside=(*report.beside, *sheets)))
     return StockPlan(stock, {job.folder: job for job in jobs})
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pandalus._resources import BUNDLED
 from pandalus._version import __version__
 
-_FILE_NAMES = {"html": "Report", "pdf": "PDF", "docx": "Word", "xlsx": "Tables (Excel)"}
+_FILE_NAMES = {"html": "Web page", "pdf": "PDF", "docx": "Word", "xlsx": "Tables (Excel)"}
 
 
 class Entry(NamedTuple):
@@ -18,6 +18,8 @@ class Entry(NamedTuple):
     files: Sequence[str] = ()
     """Empty if the stock has no current report."""
     build: str = ""
+    sheets: Sequence[str] = ()
+    """The advice sheet in each format."""
 
 
 def index_page(title: str, entries: Sequence[Entry], studies: Sequence[str], build: str) -> str:
@@ -42,10 +44,13 @@ def _entry(entry: Entry) -> str:
         sentences.insert(0, f"Status: {escape(entry.status.replace('_', ' '))}")
     first, *rest = sentences
     text = f"<p><strong>{first}</strong></p>" + "".join(f"<p>{one}</p>" for one in rest)
-    links = " · ".join(
-        f'<a href="{escape(name)}">{_FILE_NAMES[name.rpartition(".")[2]]}</a>'
-        for name in entry.files
-    )
-    return f'<h2>{escape(entry.title)}</h2><div class="callout-{kind}">{text}</div>' + (
-        f"<p>{links} · build {escape(entry.build)}</p>\n" if links else "\n"
+    lines = [f"<strong>Advice sheet:</strong> {_links(entry.sheets)}"] * bool(entry.sheets)
+    lines += [f"Report: {_links(entry.files)} · build {escape(entry.build)}"] * bool(entry.files)
+    links = f"<p>{'<br>'.join(lines)}</p>" * bool(lines)
+    return f'<h2>{escape(entry.title)}</h2>{links}<div class="callout-{kind}">{text}</div>\n'
+
+
+def _links(files: Sequence[str]) -> str:
+    return " · ".join(
+        f'<a href="{escape(name)}">{_FILE_NAMES[name.rpartition(".")[2]]}</a>' for name in files
     )

@@ -170,7 +170,8 @@ def own_files(folder: Path) -> list[Path]:
 def is_advice_sheet(path: Path) -> bool:
     """Of a file in `reports/advice`. A report's copies of the templates are no sheets."""
     is_document = path.suffix in (".html", ".pdf", ".docx")
-    return is_document and not (BUNDLED / "reports" / path.name).exists()
+    is_template = (BUNDLED / "reports" / path.name).exists()
+    return is_document and not (is_template and path.with_name("quarto.lua").exists())
 
 
 def remove_drafts(folder: Path) -> None:

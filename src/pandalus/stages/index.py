@@ -25,15 +25,17 @@ def entries(workflow: Workflow) -> list[Entry]:
             found.append(Entry(name, plan.stock.settings.name, "not assessed", [reason]))
         else:
             summary = store.read_json(root / plan.report.target)
-            files = [Path(path).name for path in plan.report.beside]
+            made = [path.removeprefix("results/reports/") for path in plan.report.beside]
+            sheets = [path for path in made if path.startswith(f"{store.ADVICE}/")]
             found.append(
                 Entry(
                     name,
                     summary["title"],
                     summary["status"],
                     summary["sentences"],
-                    files,
+                    [path for path in made if path not in sheets],
                     summary["build"],
+                    sheets,
                 )
             )
     return found

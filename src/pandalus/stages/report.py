@@ -1,10 +1,11 @@
-"""A stock's stored results in; its report in every format out."""
+"""A stock's stored results in; its report and its advice sheet in every format out."""
 
 from functools import partial
 
 from pandalus.reporting import provenance
 from pandalus.reporting.publish import publishing
 from pandalus.reporting.render import find_renderer
+from pandalus.reporting.sheet.contents import sheet
 from pandalus.reporting.stock import assessment, update
 from pandalus.reporting.views import StockView
 from pandalus.results.store import Result
@@ -25,6 +26,7 @@ def report(context: Context) -> Result:
         job.build,
         project.settings.formats,
         renderer,
+        partial(sheet, stock=stock, build=job.build),
     ) as document:
         assessment.write(document, stock, changes)
         provenance.write(document, project.root, job, renderer.name)

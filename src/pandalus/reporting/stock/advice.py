@@ -100,10 +100,8 @@ def _monte_carlo_error(run: RunView) -> list[str]:
 
 def _limits(run: RunView) -> list[str]:
     found = run.stage("projection")
-    basis, targets = found["blim_basis"], found["targets"]
-    of = run.reference_words[0] if basis["of"] == "reference" else "the highest estimate"
-    blim = run.term("size").amount(found["blim"])
-    lines = [f"Blim is {numbers.percent(basis['share'])} of {of}, or {blim}."]
+    blim, targets = run.term("size").amount(found["blim"]), found["targets"]
+    lines = [f"Blim is {decision.blim_basis(run)}, or {blim}."]
     if (
         run.terms["has_msy"]
         and found["advice"]

@@ -13,10 +13,10 @@ def _ratio(run: RunView, term: str) -> float:
     return run.estimate(run.terms[term])[0]
 
 
-def disagreements(stock: StockView) -> list[str]:
+def disagreements(stock: StockView, among: list[RunView] | None = None) -> list[str]:
     """Runs are compared only on the same kind of reference point, and for the same year."""
     groups: dict[tuple[str, int], list[RunView]] = defaultdict(list)
-    for run in stock.fitted_runs:
+    for run in among or stock.fitted_runs:
         if run.is_determined:
             groups[run.terms["size_ratio"], run.summary["last_year"]].append(run)
     found = []

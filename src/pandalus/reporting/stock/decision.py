@@ -71,9 +71,14 @@ def indices_in_words(stock: StockView) -> str:
     )
 
 
-def write(document: Document, stock: StockView) -> None:
+def blim_basis(run: RunView) -> str:
+    basis = run.stage("projection")["blim_basis"]
+    of = run.reference_words[0] if basis["of"] == "reference" else "the highest estimate"
+    return f"{numbers.percent(basis['share'])} of {of}"
+
+
+def steps_table(document: Document, stock: StockView) -> None:
     advice = summary(stock)
-    document.heading(2, "How the figure was decided")
     heading = numbers.labelled("Catch", advice["unit"])
     if advice["catch"] is not None:
         steps = {
@@ -88,7 +93,10 @@ def write(document: Document, stock: StockView) -> None:
             "From the rule to the advice. Each safeguard that acted lowers the row above it.",
             [Column("Step", [*steps]), Column(heading, [*steps.values()])],
         )
-    if rule := advice.get("index_rule"):
+
+
+def index_rule_table(document: Document, stock: StockView) -> None:
+    if rule := summary(stock).get("index_rule"):
         keys = [key for key in _RULE_PARTS if key in rule]
         document.table(
             "index rule",
@@ -98,6 +106,14 @@ def write(document: Document, stock: StockView) -> None:
                 Column("Value", [rule[k] for k in keys]),
             ],
         )
+
+
+def write(document: Document, stock: StockView) -> None:
+    advice = summary(stock)
+    document.heading(2, "How the figure was decided")
+    steps_table(document, stock)
+    index_rule_table(document, stock)
+    heading = numbers.labelled("Catch", advice["unit"])
     if runs := advice["runs"]:
         own = [one["catch"] if stock.file.shares_advice(k) else None for k, one in runs.items()]
         document.table(

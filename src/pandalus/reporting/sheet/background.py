@@ -1,0 +1,181 @@
+"""The sheet's later sections: quality, indicators, reference points and history."""
+
+from functools import partial
+
+from pandalus.advice import wording
+from pandalus.reporting import numbers
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.section import section_for
+from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
+from pandalus.reporting.stock import checklist, comparison, decision, indicators
+from pandalus.reporting.views import RunView
+
+_MOST_RUNS = 6
+_MOST_INDICATORS = 12
+_YEARS_OF_HISTORY = 10
+_DATUM_DIGITS = 5
+
+
+def write(document: Document, advice: AdviceView) -> None:
+    _quality(document, advice)
+    if advice.stock.file.settings.indicators:
+        _indicators(document, advice)
+    document.heading(1, "Reference points")
+    if len(advice.runs) == 1:
+        _points_of_a_run(document, advice.runs[0])
+    elif advice.runs:
+        _points_of_an_ensemble(document, advice)
+    elif advice.rule:
+        decision.index_rule_table(document, advice.stock)
+    else:
+        document.paragraph("There are none.")
+    _history(document, advice)
+
+
+def _quality(document: Document, advice: AdviceView) -> None:
+    document.heading(1, "Quality of the assessment")
+    stock, verdicts = advice.stock, advice["runs"]
+    if not verdicts:
+        document.paragraph("No model of the stock is fitted, so there is no run to accept.")
+        return
+    accepted = [stock.runs[name] for name, one in verdicts.items() if one["accepted"]]
+    models = dict.fromkeys(section_for(run.settings.model).title for run in advice.runs)
+    found = [f"Model{'s' * (len(models) > 1)}: {'; '.join(models)}."] * bool(models)
+    if len(verdicts) > 1:
+        count = len(accepted)
+        found.append(
+            f"Of {len(verdicts)} runs, {count or 'none'} {'are' if count > 1 else 'is'} accepted."
+        )
+    elif accepted:
+        found.append("Its one run is accepted.")
+    document.paragraph(*found)
+    cautions = comparison.disagreements(stock, accepted) if advice.runs else []
+    for run in advice.runs:
+        lead = f"“{shortened(run.label)}”: " * (len(advice.runs) > 1)
+        cautions += [lead + one for one in (*checklist.in_words(run), run.settings.note) if one]
+    if cautions:
+        document.bullets(at_most(4, cautions))
+
+    refused = [name for name, one in verdicts.items() if not one["accepted"]]
+    refused.sort(key=lambda name: name != stock.file.settings.advice_run)
+    if shown := [verdicts[name] for name in refused[:_MOST_RUNS]]:
+        caption = "Runs that are not accepted. No figure on this sheet comes from them."
+        caption += f" The report has {len(refused) - len(shown)} more." * (
+            refused[len(shown) :] != []
+        )
+        room = 1500 // len(shown)
+        document.table(
+            "not accepted",
+            caption,
+            [
+                Column("Run", [shortened(one["label"]) for one in shown]),
+                Column("Why", [shortened(" ".join(one["reasons"]), room) for one in shown]),
+            ],
+        )
+
+
+def _indicators(document: Document, advice: AdviceView) -> None:
+    document.heading(1, "Indicators")
+    lights = indicators.latest(advice.stock)
+    rows = lights.rows[:_MOST_INDICATORS]
+    columns = [Column("Indicator", [shortened(row.label) for row in rows])]
+    for at, year in enumerate(lights.years):
+        values, ratings = [row.values[at] for row in rows], [row.ratings[at] for row in rows]
+        columns.append(Column(str(year), values, ratings=ratings))
+    caption = (
+        "Each is rated against its own reference years: ✓ is good, ! is fair and ✗ is poor. They "
+        "play no part in the catch figure."
+    )
+    if more := len(lights.rows) - len(rows):
+        caption += f" The report has {more} more."
+    document.table("indicators", caption, columns)
+
+
+def _meanings(run: RunView) -> dict[str, str]:
+    """By key of the run's estimates."""
+    terms = run.terms
+    if terms["has_msy"]:
+        return {
+            "msy": "The largest catch that can be taken year after year",
+            terms["size_reference"]: "The stock size that gives MSY",
+            terms["f_reference"]: "The fishing mortality that gives MSY",
+        }
+    period = run.summary["statistics"].get("reference_period")
+    meaning = f"The mean of {period[0]}–{period[1]}" if period else "In place of MSY's"
+    return dict.fromkeys((terms["size_reference"], terms["f_reference"]), meaning)
+
+
+def _points_of_a_run(document: Document, run: RunView) -> None:
+    rows = []
+    years = {
+        run.terms["size_ratio"]: f"Stock size at the start of {run.status_year}",
+        run.terms["f_ratio"]: f"Fishing pressure in {run.summary['last_year']}",
+    }
+    for key, meaning in (_meanings(run) | years).items():
+        quantity = run.quantity(key)
+        value, lower, upper = (one / quantity.scale for one in run.estimate(key))
+        rows.append((quantity.heading, meaning, value, numbers.span(lower, upper)))
+    size = run.term("size")
+    blim = numbers.labelled("Blim", size.unit), f"The limit: {decision.blim_basis(run)}"
+    rows.insert(-2, (*blim, run.stage("projection")["blim"] / size.scale, numbers.MISSING))
+    headers = ("Quantity", "Meaning", "Estimate", f"{run.stock.level} interval")
+    caption = "The reference points, and the latest status against them."
+    caption += " The model has no MSY." * (not run.terms["has_msy"])
+    columns = map(Column, headers, zip(*rows, strict=True))
+    document.table("reference points", caption, list(columns))
+
+
+def _points_of_an_ensemble(document: Document, advice: AdviceView) -> None:
+    runs = advice.runs[:_MOST_RUNS]
+
+    def amounts(term: str) -> list[str]:
+        return [run.term(term).amount(run.estimate(run.terms[term])[0]) for run in runs]
+
+    size, f = (numbers.capitalised(words.removeprefix("the ")) for words in advice.references)
+    msy = [
+        run.quantity("msy").amount(run.estimate("msy")[0]) if run.terms["has_msy"] else "–"
+        for run in runs
+    ]
+    caption = (
+        "Each run's own. MSY is the largest catch that can be taken year after year, and Blim is "
+        "the limit of stock size."
+    )
+    if more := len(advice.runs) - len(runs):
+        caption += f" The report has {more} more runs."
+    document.table(
+        "reference points",
+        caption,
+        [
+            Column("Run", [shortened(run.label) for run in runs]),
+            Column("Weight", [advice["weights"][run.name] for run in runs], numbers.percent),
+            Column("MSY", msy),
+            Column(size, amounts("size_reference")),
+            Column(f, amounts("f_reference")),
+            Column("Blim", [x.term("size").amount(x.stage("projection")["blim"]) for x in runs]),
+        ],
+    )
+
+
+def _history(document: Document, advice: AdviceView) -> None:
+    record, catch = advice.table("record").tail(_YEARS_OF_HISTORY + 1), advice.catch
+    if record.empty:
+        return
+    document.heading(1, "History of advice, quota and catch")
+
+    def datum(value: float, digits: int = _DATUM_DIGITS) -> str:
+        return numbers.MISSING if numbers.is_missing(value) else wording.figure(value, digits)
+
+    advised = (record["advice"] / catch.scale).tolist()
+    texts = list(map(datum, advised))
+    if advice["catch"] is not None:
+        texts[-1] = datum(advised[-1], 3)
+    quota_scale = catch.scale if advice.has_quota_in_its_unit else 1
+    quota_unit = catch.unit if advice.has_quota_in_its_unit else advice.stock.catch_unit
+    amounts = partial(Column, show=datum)
+    columns = [
+        Column("Year", list(map(str, record["year"]))),
+        Column(numbers.labelled("Advice", catch.unit), advised, texts=texts),
+        amounts(numbers.labelled("Quota", quota_unit), (record["quota"] / quota_scale).tolist()),
+        amounts(catch.heading, (record["catch"] / catch.scale).tolist()),
+    ]
+    document.table("history", "The latest years. A dash is a figure that was not given.", columns)

@@ -1,0 +1,116 @@
+"""The catch options with their risks and assumptions, and what limited the advice."""
+
+from functools import partial
+
+import pandas as pd
+
+from pandalus.advice import wording
+from pandalus.reporting import numbers
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
+from pandalus.reporting.stock import decision, run_setup
+from pandalus.reporting.stock.options import option_labels, rule_in_words
+
+_MOST_OPTIONS = 12
+
+
+def write(document: Document, advice: AdviceView) -> None:
+    document.heading(1, "Catch options")
+    if advice.runs:
+        _table(document, advice)
+        document.paragraph("The options assume the following.")
+        document.bullets(_assumptions(advice))
+    elif advice.rule:
+        document.paragraph(
+            "There are none. An index rule gives one catch, and cannot tell what another would do",
+            "to the stock.",
+        )
+    else:
+        document.paragraph("There are none, since no run of a model is accepted.")
+    if advice["catch"] is not None:
+        _basis(document, advice)
+
+
+def _change(share: float) -> str:
+    if numbers.is_missing(share):
+        return numbers.MISSING
+    return "+" * (round(100 * share) > 0) + f"{numbers.fixed(100 * share, 0)}%"
+
+
+def _labels(advice: AdviceView, rows: pd.DataFrame) -> list[str]:
+    known = option_labels(advice.runs[0]) if len(advice.runs) == 1 else {}
+    if known:
+        known[next(iter(known))] = "The harvest rule, before safeguards"
+    return [shortened(known.get(one) or numbers.capitalised(one)) for one in rows["option"]]
+
+
+def _table(document: Document, advice: AdviceView) -> None:
+    every, catch, year = advice.table("options"), advice.catch, advice["year"]
+    rows, accepted = every.head(_MOST_OPTIONS), advice.stock.file.settings.advice.blim_risk
+    size, f = (words.removeprefix("the ") for words in advice.references)
+    risks = rows["risk_below_blim"]
+    columns = [
+        Column("Option", _labels(advice, rows)),
+        Column(catch.heading, (rows["catch"] / catch.scale).tolist()),
+        Column("Change", rows["change"].tolist(), _change),
+        Column(f"F over {f}", rows["f_ratio"].tolist(), numbers.fixed),
+        Column(f"Stock over {size}", rows["size_ratio_after"].tolist(), numbers.fixed),
+        Column(f"Risk above {f}", rows["risk_f_above_reference"].tolist(), numbers.risk),
+        Column(f"Risk below {size}", rows["risk_below_reference"].tolist(), numbers.risk),
+        Column(
+            "Risk below Blim",
+            risks.tolist(),
+            partial(numbers.risk, accepted=accepted),
+            ratings=["" if pd.isna(x) else "poor" if x > accepted else "good" for x in risks],
+        ),
+    ]
+    caption = [
+        f"Options for {year}. F is the fishing pressure in that year, and the stock is that at the "
+        f"start of {year + 1}."
+    ]
+    if rows["change"].notna().any():
+        caption.append(f"Change is from {advice.earlier(advice['previous']['source'])}.")
+    if risks.notna().any():
+        caption.append(f"✗ marks a risk above the accepted {wording.figure(100 * accepted)}%.")
+    if len(advice.runs) > 1:
+        caption.append("Each figure is the runs' mean, by their weights.")
+    if len(every) > len(rows):
+        caption.append(f"{len(every) - len(rows)} higher catches are left out.")
+    shown = [one for one in columns if not all(map(numbers.is_missing, one.cells))]
+    document.table("options", " ".join(caption), shown)
+
+
+def _assumptions(advice: AdviceView) -> list[str]:
+    found = []
+    if (interim := advice["interim_catch"]) is not None:
+        found.append(
+            f"The catch in {advice['year'] - 1} is {wording.amount(interim, advice['unit'])}."
+        )
+    found.append("The whole catch is taken, as a quota, whatever the stock's true size.")
+    if advice["limited_by"] and advice["limited_by"] != ["blim_risk"]:
+        found.append(
+            "The risks are the model's own. The safeguards below allow for its being wrong, so a "
+            "low risk here does not make a higher catch advisable."
+        )
+    for run in advice.runs:
+        lead = f"“{shortened(run.label)}”: " * (len(advice.runs) > 1)
+        own = [*advice["runs"][run.name]["remarks"], *run_setup.assumed(run)]
+        found += [lead + one for one in own]
+    return at_most(7, found)
+
+
+def _basis(document: Document, advice: AdviceView) -> None:
+    document.heading(1, "Basis of the advice")
+    if advice.runs:
+        run = advice.runs[0]
+        rule = rule_in_words(run, run.stage("projection")["options"][0]["rule"])
+        opening = f"The harvest rule is {rule}."
+    else:
+        opening = f"The advice follows {wording.RULE_NAMES[advice.rule['kind']]}."
+        if advice.stock.file.settings.advice.basis == "index_rule" and advice["runs"]:
+            opening += " The assessor chose it over the model."
+    if advice["limited_by"]:
+        document.paragraph(opening, "Safeguards then limited the advice.")
+        decision.steps_table(document, advice.stock)
+    else:
+        document.paragraph(opening, "No safeguard limited the advice.")

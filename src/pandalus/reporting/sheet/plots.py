@@ -1,0 +1,256 @@
+"""Catch, recruits, fishing pressure and stock size, as far as the advice's basis knows them."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pandalus.advice import wording
+from pandalus.reporting import numbers, plotting
+from pandalus.reporting.document import Document
+from pandalus.reporting.sheet.view import AdviceView, shortened
+from pandalus.reporting.views import RunView
+
+_RECRUITS = "recruits"
+"""A model that has recruits gives them this name in its yearly table."""
+_MOST_LINES = 6
+
+
+class Panel(NamedTuple):
+    title: str
+    label: str
+    """Of the vertical axis."""
+    draw: Callable[[Axes], None]
+    """Gives the figure its alternative text too, through `latest`."""
+    latest: str
+
+
+def write(document: Document, advice: AdviceView, height: float) -> None:
+    document.heading(1, "Stock development")
+    if advice.runs:
+        young = _estimated_recruits(advice) or _surveyed_recruits(advice) or _index(advice)
+        found = [_catch(advice), young, _ratio(advice, "f_ratio"), _ratio(advice, "size_ratio")]
+    elif advice.rule:
+        young = _surveyed_recruits(advice) or _index(advice)
+        found = [_catch(advice), young, _harvest_ratio(advice), _rule_index(advice)]
+    else:
+        found = [_catch(advice), _surveyed_recruits(advice), _every_series(advice)]
+    panels = [one for one in found if one]
+    if not panels:
+        document.paragraph("There is nothing to plot.")
+        return
+    alt = " ".join(f"{one.title}, by year: {one.latest}." for one in panels)
+    height = height if len(panels) > 2 else 2.4
+    with document.figure("sheet-plots", _caption(advice, panels), alt, height) as figure:
+        grid = plotting.panels(figure, len(panels))
+        for axes, panel in zip(grid, panels, strict=True):
+            panel.draw(axes)
+            axes.set_title(panel.title, loc="left")
+            plotting.by_year(axes, panel.label)
+        ends = [axes.get_xlim() for axes in grid]
+        for axes in grid:
+            axes.set_xlim(np.min(ends), np.max(ends))
+        plotting.legend_below(figure)
+
+
+def _caption(advice: AdviceView, panels: Sequence[Panel]) -> str:
+    sentences = []
+    if len(advice.runs) == 1 and advice.runs[0].band_note:
+        sentences.append(f"Shading is the {advice.stock.level} interval.")
+    elif len(advice.runs) > 1:
+        shown = min(len(advice.runs), _MOST_LINES)
+        sentences.append(f"The lines are {shown} of the {len(advice.runs)} runs.")
+        sentences = sentences if shown < len(advice.runs) else ["Each run has a line."]
+    elif advice.rule:
+        sentences.append("The index stands for stock size, and catch over it for fishing pressure.")
+    if not any(one.title.startswith("Recruits") for one in panels):
+        sentences.append("Recruits are neither estimated nor surveyed.")
+    return " ".join(["The fishery and the stock by year.", *sentences])
+
+
+def _last(years: Any, values: Any, unit: str = "") -> str:
+    years, values = np.asarray(years), np.asarray(values, float)
+    if not (known := np.flatnonzero(np.isfinite(values))).size:
+        return "no values"
+    top = np.nanargmax(values)
+    words = [
+        f"{numbers.with_unit(numbers.number(values[at]), unit)} in {years[at]}"
+        for at in (top, known[-1])
+    ]
+    return f"highest at {words[0]}, and last at {words[1]}"
+
+
+def _named_lines(axes: Axes, lines: dict[str, float]) -> None:
+    """Named where they are, at the end that the series leave most free."""
+    (left, right), top = axes.get_xlim(), max(axes.get_ylim()[1], 1.15 * max(lines.values()))
+    points = np.concatenate([line.get_xydata() for line in axes.lines])
+    share = (points[:, 0] - left) / (right - left)
+    taken: list[tuple[float, float]] = []
+    for (name, value), dashes in zip(lines.items(), ("--", ":"), strict=False):
+        plotting.reference_line(axes, value, dashes=dashes)
+
+        def crowding(place: float, value: float = value) -> float:
+            near = (abs(share - place) < 0.16) & (abs(points[:, 1] - value - top / 20) < top / 10)
+            return near.sum() + 99 * sum(x == place and abs(y - value) < top / 8 for x, y in taken)
+
+        place = min((0.01, 0.99, 0.5), key=crowding)
+        taken.append((place, value))
+        axes.text(
+            place,
+            value + top / 60,
+            name,
+            transform=axes.get_yaxis_transform(),
+            ha={0.01: "left", 0.99: "right"}.get(place, "center"),
+            va="bottom",
+            size=7.5,
+            color="#555555",
+        )
+    axes.set_ylim(top=top)
+
+
+def _catch(advice: AdviceView) -> Panel | None:
+    record, catch, year = advice.table("record"), advice.catch, advice["year"]
+    if record["catch"].isna().all():
+        return None
+
+    def draw(axes: Axes) -> None:
+        caught = record["catch"].fillna(0) / catch.scale
+        axes.bar(record["year"], caught, color=plotting.SKY, label="Catch")
+        if (interim := advice["interim_catch"]) is not None:
+            style: dict[str, Any] = {"facecolor": "white", "edgecolor": plotting.SKY}
+            axes.bar(year - 1, interim / catch.scale, label="Assumed catch", **style)
+        if advice.has_quota_in_its_unit and record["quota"].notna().any():
+            quota = record["quota"] / catch.scale
+            axes.plot(record["year"], quota, "_", color=plotting.BLACK, ms=5, label="Quota")
+        if record["advice"].notna().any():
+            advised = record["advice"] / catch.scale
+            style = {"color": plotting.VERMILION, "clip_on": False, "zorder": 4}
+            axes.plot(record["year"], advised, "D", label="Advice", **style)
+
+    latest = _last(record["year"], record["catch"] / catch.scale, catch.unit)
+    if advice["catch"] is not None:
+        latest += f"; the advice is {wording.amount(advice['catch'], advice['unit'])}"
+    return Panel("Catch", catch.unit, draw, latest)
+
+
+def _draw_runs(axes: Axes, runs: Sequence[RunView], keys: Sequence[str], is_alone: bool) -> None:
+    for at, (run, key) in enumerate(zip(runs[:_MOST_LINES], keys, strict=False)):
+        rows = run.yearly(key)
+        if is_alone:
+            plotting.banded(axes, rows)
+        else:
+            label = shortened(run.label, 40)
+            axes.plot(rows["year"], rows["estimate"], label=label, **plotting.line_style(at))
+
+
+def _ratio(advice: AdviceView, term: str) -> Panel:
+    runs, is_size = advice.runs, term == "size_ratio"
+    reference = advice.references[not is_size]
+    lines = {numbers.capitalised(reference.removeprefix("the ")): 1.0}
+    limits = list(advice["blim_over_reference"].values())
+    if is_size and np.ptp(limits) < 0.01:
+        lines["Blim"] = limits[0]
+
+    def draw(axes: Axes) -> None:
+        _draw_runs(axes, runs, [run.terms[term] for run in runs], len(runs) == 1)
+        _named_lines(axes, lines)
+
+    rows, labels = runs[0].yearly(runs[0].terms[term]), {run.term(term).label for run in runs}
+    latest = f"as a ratio to {reference}, {_last(rows['year'], rows['estimate'])}"
+    latest += f" in the run {runs[0].label}" * (len(runs) > 1)
+    title = "Stock size" if is_size else "Fishing pressure"
+    if is_size and len({run.term("size").label for run in runs}) == 1:
+        title += f": {runs[0].term('size').word}"
+    return Panel(title, labels.pop() if len(labels) == 1 else "Ratio", draw, latest)
+
+
+def _estimated_recruits(advice: AdviceView) -> Panel | None:
+    """Of the first run that has them, since another's may be of another age."""
+    run = next((x for x in advice.runs if _RECRUITS in x.results["fit"].tables["yearly"]), None)
+    if run is None:
+        return None
+    rows, unit = run.yearly(_RECRUITS), run.quantity(_RECRUITS).unit
+
+    def draw(axes: Axes) -> None:
+        axes.bar(rows["year"], rows["estimate"], color=plotting.GREEN, alpha=0.6)
+        axes.vlines(rows["year"], rows["lower"], rows["upper"], color=plotting.BLACK, lw=0.6)
+
+    title = "Recruits" + f" ({shortened(run.label, 30)})" * (len(advice.runs) > 1)
+    return Panel(title, unit, draw, _last(rows["year"], rows["estimate"], unit))
+
+
+def _surveyed_recruits(advice: AdviceView) -> Panel | None:
+    data = advice.stock.data
+    name = next((name for name, one in data.series.items() if one.kind == _RECRUITS), None)
+    if name is None:
+        return None
+    values, unit = data.series[name].values, advice.stock.file.settings.series[name].unit
+
+    def draw(axes: Axes) -> None:
+        axes.bar(data.years, np.nan_to_num(values), color=plotting.GREEN, alpha=0.6)
+
+    return Panel("Recruits, as surveyed", unit or "Index", draw, _last(data.years, values, unit))
+
+
+def _points(axes: Axes, years: Any, values: Any, lines: dict[str, float]) -> None:
+    axes.plot(years, values, "o-", color=plotting.BLACK, linewidth=0.9, markersize=2.5)
+    if lines := {name: value for name, value in lines.items() if value}:
+        _named_lines(axes, lines)
+
+
+def _index_title(advice: AdviceView) -> str:
+    series = advice["indices"][0]["series"]
+    return "combined index" if len(series) > 1 else shortened(advice.index_label(series), 30)
+
+
+def _index(advice: AdviceView) -> Panel | None:
+    """Against its own history, which is what the safeguards watch."""
+    if not advice["indices"]:
+        return None
+    table = advice.table("indices")
+    rows = table[table["index"] == table["index"].iloc[0]]
+    collapse = advice.stock.file.settings.advice.safeguards.collapse
+    lines = {"Mean": 1.0, "Collapse": collapse[1] if collapse else 0}
+    draw = partial(_points, years=rows["year"], values=rows["over_mean"], lines=lines)
+    title = f"{numbers.capitalised(_index_title(advice))} against its mean"
+    return Panel(title, "Ratio", draw, _last(rows["year"], rows["over_mean"]))
+
+
+def _rule_index(advice: AdviceView) -> Panel:
+    rule, rows = advice.rule, advice.table("rule_index")
+    lines = {"Trigger": rule["trigger"], "Limit": rule.get("limit", 0)}
+    draw = partial(_points, years=rows["year"], values=rows["recent"], lines=lines)
+    label = "Index" if rule["recent_years"] == 1 else f"Mean of {rule['recent_years']} values"
+    title = f"Stock size: {_index_title(advice)}"
+    return Panel(title, label, draw, _last(rows["year"], rows["recent"]))
+
+
+def _harvest_ratio(advice: AdviceView) -> Panel | None:
+    if (rows := advice.table("harvest_ratios")).empty:
+        return None
+    # ICES's chr rule scales its harvest ratio further, so that one is no target.
+    target = 0 if "m" in advice.rule else advice.rule["harvest_ratio"]
+    years, values = rows["year"], rows["harvest_ratio"] / advice.catch.scale
+    lines = {"Rule's target": target / advice.catch.scale}
+    draw = partial(_points, years=years, values=values, lines=lines)
+    return Panel("Fishing pressure", "Catch over index", draw, _last(years, values))
+
+
+def _every_series(advice: AdviceView) -> Panel | None:
+    """With no figure, a reader should see how old the evidence is."""
+    stock, data = advice.stock, advice.stock.data
+    found = {name: one.index(data.catch) for name, one in data.series.items()}
+    found = {name: values for name, values in found.items() if (values > 0).any()}
+    if not found:
+        return None
+
+    def draw(axes: Axes) -> None:
+        for at, (name, values) in enumerate([*found.items()][:_MOST_LINES]):
+            style: dict[str, Any] = plotting.marker_style(at) | {"linewidth": 0.8}
+            label = shortened(stock.series_label(name), 40)
+            axes.plot(data.years, values / np.nanmean(values), label=label, **style)
+
+    newest = max(data.years[np.isfinite(values)][-1] for values in found.values())
+    return Panel("Indices against their means", "Ratio", draw, f"the newest value is of {newest}")

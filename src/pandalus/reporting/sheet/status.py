@@ -1,0 +1,158 @@
+"""The latest years against the reference points, as a table of colours, signs and words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from pandalus.reporting import numbers
+from pandalus.reporting.document import Column, Document
+from pandalus.reporting.sheet.view import AdviceView
+from pandalus.reporting.views import RunView
+
+_YEARS = 4
+_UNSURE = "*"
+
+
+class Cell(NamedTuple):
+    text: str = numbers.MISSING
+    rating: str = ""
+
+
+_Row = tuple[str, dict[int, Cell]]
+"""A label, and cells by year."""
+
+
+def write(document: Document, advice: AdviceView) -> int:
+    """Gives the number of rows."""
+    document.heading(1, "Stock status")
+    rows = [*(_by_runs(advice) if advice.runs else _by_rule(advice)), *_by_index(advice)]
+    if not rows:
+        document.paragraph("It is unknown: no accepted run and no recent index measure the stock.")
+        return 0
+    last = max(max(cells) for _, cells in rows)
+    years = [y for y in range(last - _YEARS + 1, last + 1) if any(y in one for _, one in rows)]
+    columns = [Column("Measure", [label for label, _ in rows])]
+    for year in years:
+        texts, ratings = zip(*(cells.get(year, Cell()) for _, cells in rows), strict=True)
+        columns.append(Column(str(year), texts, ratings=ratings))
+    is_unsure = any(_UNSURE in text for column in columns[1:] for text in column.values)
+    document.table("status", _caption(advice, is_unsure), columns)
+    return len(rows)
+
+
+def _caption(advice: AdviceView, is_unsure: bool) -> str:
+    sentences = ["✓ is good, ! calls for care and ✗ is poor. Each figure is a ratio."]
+    if advice.runs:
+        sentences.append("Stock size is for the start of the year.")
+        sentences += ["A range is that of the runs."] * (len(advice.runs) > 1)
+        sentences += [f"{_UNSURE} The {advice.stock.level} interval spans 1."] * is_unsure
+    else:
+        sentences.append("The advice rests on no model, so status against MSY and Blim is unknown.")
+    return " ".join(sentences)
+
+
+def _ratio(value: float) -> str:
+    """Never rounded to the reference that it is compared with."""
+    return numbers.fixed(value, 3 if 0.995 <= value <= 1.005 else 2)
+
+
+def _latest(run: RunView, term: str) -> pd.DataFrame:
+    """By year, and ending with the status that the report states."""
+    rows = run.yearly(run.terms[term]).set_index("year")
+    year = run.status_year if term == "size_ratio" else run.summary["last_year"]
+    rows.loc[year] = run.estimate(run.terms[term])
+    return rows.loc[year - _YEARS + 1 : year]
+
+
+def _years_of_all(tables: list[pd.DataFrame]) -> Iterator[tuple[int, pd.DataFrame]]:
+    """Each year that every run has, with a row for each run."""
+    for year, rows in pd.concat(tables).groupby(level=0):
+        if len(rows) == len(tables):
+            yield int(str(year)), rows
+
+
+def _against_one(rows: pd.DataFrame, above: str, below: str) -> Cell:
+    low, high = rows["estimate"].min(), rows["estimate"].max()
+    figures = "–".join(dict.fromkeys([_ratio(low), _ratio(high)]))
+    if low <= 1 < high:
+        return Cell(f"Mixed, {figures}", "unknown")
+    mark = _UNSURE * bool(((rows["lower"] < 1) & (rows["upper"] > 1)).any())
+    word, rating = ("Above", above) if low > 1 else ("Below", below)
+    return Cell(f"{word}, {figures}{mark}", rating)
+
+
+def _by_runs(advice: AdviceView) -> list[_Row]:
+    sizes = [_latest(run, "size_ratio") for run in advice.runs]
+    for run, rows in zip(advice.runs, sizes, strict=True):
+        rows["is_low"] = rows["estimate"] < advice["blim_over_reference"][run.name]
+        rows.loc[run.status_year, "is_low"] = advice["runs"][run.name]["below_blim_now"]
+    size, blim = {}, {}
+    for year, rows in _years_of_all(sizes):
+        size[year] = _against_one(rows, "good", "poor" if rows["is_low"].all() else "fair")
+        if rows["is_low"].all():
+            blim[year] = Cell("Below", "poor")
+        else:
+            blim[year] = Cell("Mixed", "fair") if rows["is_low"].any() else Cell("Above", "good")
+    # To fish harder than in some past years is not known to be too hard.
+    too_hard = "poor" if all(run.terms["has_msy"] for run in advice.runs) else "fair"
+    fishing = {
+        year: _against_one(rows, too_hard, "good")
+        for year, rows in _years_of_all([_latest(run, "f_ratio") for run in advice.runs])
+    }
+    size_reference, f_reference = advice.references
+    return [
+        (f"Fishing pressure against {f_reference}", fishing),
+        (f"Stock size against {size_reference}", size),
+        ("Stock size against its limit, Blim", blim),
+    ]
+
+
+def _by_rule(advice: AdviceView) -> list[_Row]:
+    """The index as the rule reads it, so that the last cell is what decided the catch."""
+    if not (rule := advice.rule):
+        return []
+    recent, limit = advice.table("rule_index"), rule.get("limit", 0)
+    span = rule["recent_years"]
+    subject = "Index" if span == 1 else f"Mean of {span} index values"
+
+    def row(name: str, poor_below: float) -> _Row:
+        def cell(value: float) -> Cell:
+            figure = _ratio(value / rule[name])
+            if value >= rule[name]:
+                return Cell(f"Above, {figure}", "good")
+            return Cell(f"Below, {figure}", "poor" if value < poor_below else "fair")
+
+        cells = dict(zip(recent["year"], map(cell, recent["recent"]), strict=True))
+        return f"{subject} against the rule's {name}", cells
+
+    # A rule with no limit has only its trigger to warn by.
+    rows = [row("trigger", limit or rule["trigger"])] if rule["trigger"] else []
+    return rows + ([row("limit", limit)] if limit else [])
+
+
+def _by_index(advice: AdviceView) -> list[_Row]:
+    """The rule's index, and the lowest if that is another, rated as the safeguards would."""
+    if not (found := advice["indices"]):
+        return []
+    limits = advice.stock.file.settings.advice.safeguards
+    collapsed = limits.collapse[1] if limits.collapse else 0
+
+    def cell(level: float) -> Cell:
+        if level < collapsed:
+            return Cell(f"Very low, {_ratio(level)}", "poor")
+        if level < (limits.low_index or 1):
+            return Cell(f"Low, {_ratio(level)}", "fair")
+        return Cell(f"{'High' if level > 1.25 else 'Usual'}, {_ratio(level)}", "good")
+
+    table, rows = advice.table("indices"), []
+    lowest = min(found, key=lambda one: one["level"])
+    is_a_worry = lowest is not found[0] and lowest["level"] < (limits.low_index or 1)
+    for index in [found[0], *[lowest] * is_a_worry]:
+        own = table[table["index"] == " + ".join(index["series"])]
+        label = (
+            "Combined index" if len(index["series"]) > 1 else advice.index_label(index["series"])
+        )
+        cells = dict(zip(own["year"], map(cell, own["over_mean"]), strict=True))
+        rows.append((f"{label} against its mean", cells))
+    return rows

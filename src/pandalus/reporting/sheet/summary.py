@@ -1,0 +1,102 @@
+"""The sheet's opening: the catch, how it differs from last year's, and why."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pandalus.advice import wording
+from pandalus.reporting import numbers
+from pandalus.reporting.document import Document
+from pandalus.reporting.sheet.view import AdviceView, at_most
+from pandalus.reporting.stock import decision
+from pandalus.reporting.stock.first_page import SIMULATED
+
+_UNCHANGED = 0.005
+
+
+def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list[str]:
+    """Gives what it wrote, which decides the room left for the plots."""
+    topics, headline = advice["topics"], wording.headline(decision.summary(advice.stock))
+    why = [*topics["basis"], *topics["safeguards"]]
+    if advice.runs and not topics["safeguards"]:
+        why += _by_the_stock(advice)
+    change = " ".join([*_change(advice), *why, *bridge])
+    points = [
+        SIMULATED * advice.stock.file.settings.simulated,
+        *_fallen_back(advice),
+        *_of_the_runs(advice),
+        *topics["indices"],
+        *topics["risk"],
+        *topics["reopening"],
+    ]
+    points = [one for one in points if one]
+    document.headline(headline)
+    document.paragraph(change)
+    document.bullets(points)
+    return [headline, headline, change, *points]
+
+
+def _change(advice: AdviceView) -> list[str]:
+    found = advice["changes"]
+    if not found:
+        return []
+    if advice["catch"] and all(one["catch"] for one in found):
+        return [f"This is {numbers.listed([_against(advice, one) for one in found])}."]
+    amounts = [
+        f"{advice.earlier(one['source'])} was {_amount(advice, one['catch'])}" for one in found
+    ]
+    was_closed = not advice["previous"]["catch"]
+    if advice["catch"]:
+        opening = "The advice reopens the fishery" if was_closed else "In comparison"
+    else:
+        opening = f"The advice {'keeps the fishery closed' if was_closed else 'closes the fishery'}"
+    return [f"{opening}: {numbers.listed(amounts)}."]
+
+
+def _amount(advice: AdviceView, catch: float) -> str:
+    return wording.amount(catch, advice["unit"]) if catch else "zero"
+
+
+def _against(advice: AdviceView, earlier: dict[str, Any]) -> str:
+    change, what = earlier["change"], advice.earlier(earlier["source"])
+    if abs(change) < _UNCHANGED:
+        return f"the same as {what}"
+    side = "above" if change > 0 else "below"
+    return f"{numbers.percent(abs(change))} {side} {what} of {_amount(advice, earlier['catch'])}"
+
+
+def _by_the_stock(advice: AdviceView) -> list[str]:
+    """A catch is the stock's size times the fishing pressure, so these two explain its change."""
+    drivers, before = advice["drivers"], advice["year"] - 1
+    if None in drivers.values():
+        return []
+    change = drivers["size_change"]
+    moved = f"{'rises' if change > 0 else 'falls'} by about {numbers.percent(abs(change))}"
+    return [
+        f"From {before} to {before + 1} the stock "
+        f"{'barely changes' if abs(change) < 0.02 else moved}, and the advice takes fishing "
+        f"pressure from {numbers.fixed(drivers['f_before'])} to "
+        f"{numbers.fixed(drivers['f_after'])} times {advice.references[1]}."
+    ]
+
+
+def _fallen_back(advice: AdviceView) -> list[str]:
+    """The findings are long, and have their own section."""
+    names = dict.fromkeys([advice.stock.file.settings.advice_run, *_ensemble(advice)])
+    runs = [advice["runs"][name] for name in names if name in advice["runs"]]
+    if not (labels := [run["label"] for run in runs if not run["accepted"]]):
+        return []
+    which = f"run {wording.quoted(labels)} is" if len(labels) == 1 else f"{len(labels)} runs are"
+    which = f"The model {which}" if len(labels) == 1 else f"Of the model's runs, {which}"
+    return [f"{which} not accepted. “Quality of the assessment” says why."]
+
+
+def _ensemble(advice: AdviceView) -> list[str]:
+    return list(advice.stock.file.settings.advice.ensemble)
+
+
+def _of_the_runs(advice: AdviceView) -> list[str]:
+    """What must be said outright. Their assumptions stand with the catch options."""
+    if not advice.runs:
+        return []
+    remarks = {one for run in advice.runs for one in advice["runs"][run.name]["remarks"]}
+    return at_most(5, [one for one in advice["topics"]["runs"] if one not in remarks], 600)

@@ -1,0 +1,89 @@
+"""A stock's stored advice, as the sheet's sections read it."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from pandalus.reporting import numbers
+from pandalus.reporting.stock import decision
+from pandalus.reporting.views import Quantity, RunView, StockView
+from pandalus.results import store
+
+_LABEL = 60
+"""The most characters of a user's label in a table or a figure."""
+_EARLIER = {
+    "last_advice": "advice",
+    "quota": "quota",
+    "interim_catch": "assumed catch",
+    "last_catch": "catch",
+}
+
+
+@dataclass(frozen=True)
+class AdviceView:
+    stock: StockView
+
+    @cached_property
+    def _stored(self) -> store.Result:
+        return store.read(self.stock.folder / store.ADVICE)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._stored.summary[key]
+
+    def table(self, name: str) -> pd.DataFrame:
+        return pd.DataFrame(self._stored.tables[name])
+
+    @cached_property
+    def runs(self) -> list[RunView]:
+        """Those that the advice rests on. The sheet shows no estimate of any other."""
+        return decision.carriers(self.stock)
+
+    @property
+    def rule(self) -> dict[str, Any]:
+        """The index rule's parts, if the advice rests on it."""
+        return self._stored.summary.get("index_rule", {})
+
+    @cached_property
+    def catch(self) -> Quantity:
+        """A catch in numbers may run to billions."""
+        if self.table("record")["catch"].max() < 1e7:
+            return Quantity("Catch", self["unit"])
+        return Quantity("Catch", f"million {self['unit']}".strip(), 1e6)
+
+    @property
+    def has_quota_in_its_unit(self) -> bool:
+        return self.stock.catch_unit == self["unit"]
+
+    @cached_property
+    def references(self) -> tuple[str, str]:
+        """For stock size and for F, within a sentence."""
+        words = {run.reference_words for run in self.runs}
+        return words.pop() if len(words) == 1 else ("the reference size", "the reference F")
+
+    def earlier(self, source: str) -> str:
+        """What a change is measured from, such as 'the 2011 quota'."""
+        if source == "last_catch":
+            return f"the {self.table('catches')['year'].max()} catch"
+        return f"the {self['year'] - 1} {_EARLIER[source]}"
+
+    def index_label(self, series: Sequence[str]) -> str:
+        return shortened(numbers.listed([self.stock.series_label(name) for name in series]))
+
+
+def shortened(text: str, most: int = _LABEL) -> str:
+    """The report has it whole."""
+    if len(text) <= most:
+        return text
+    return textwrap.wrap(text, most - 1)[0] + "…"
+
+
+def at_most(count: int, sentences: Sequence[str], length: int = 400) -> list[str]:
+    """Whatever a stock file holds, the sheet keeps to its pages, and says what it leaves out."""
+    found = [shortened(one, length) for one in dict.fromkeys(filter(None, sentences))]
+    if len(found) <= count:
+        return found
+    return [*found[: count - 1], f"The report has {len(found) - count + 1} more such points."]
