@@ -116,6 +116,7 @@ def test_deleting_all_output_leaves_inputs_and_archives_alone(folder, call):
         return {path for path in found if ".snakemake" not in path.parts and path.suffix != ".log"}
 
     append(folder / "config/config.yaml", "previous: archives/1997.zip\n")
+    furnish(folder, bundled_files(*WORKFLOW))
     before = files()
     call(folder, "--delete-all-output")
     assert files() == {path for path in before if path.parts[0] != "results"}
@@ -123,7 +124,11 @@ def test_deleting_all_output_leaves_inputs_and_archives_alone(folder, call):
 
 @both_ways
 def test_lint_finds_nothing_but_what_the_manual_explains(folder, call):
-    assert "Congratulations" in call(folder, "--lint")
+    findings = set(re.findall(r"^ +\* (.*)", call(folder, "--lint", expect=1), re.M))
+    assert findings == {
+        "Specify a conda environment or container for each rule.:",
+        "No log directive defined:",
+    }
 
 
 @pytest.mark.parametrize(

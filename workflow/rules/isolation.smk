@@ -9,9 +9,9 @@ sys.path[:] = [
     and os.path.realpath(place) not in map(os.path.realpath, (".", workflow.basedir))
 ]
 # On a cluster, and for a `run:` rule, Snakemake starts `python -m snakemake` in the folder.
-os.environ["PYTHONSAFEPATH"] = "1"
+os.environ.update(PYTHONSAFEPATH="1")
 # Windows would look for a program, such as git, in the folder first.
-os.environ["NoDefaultCurrentDirectoryInExePath"] = "1"
+os.environ.update(NoDefaultCurrentDirectoryInExePath="1")
 
 from pathlib import Path
 

@@ -10,13 +10,10 @@ from pandalus.engine.compile_cache import CompiledCode, cache_folder
 from pandalus.engine.runtime import jax
 from pandalus.engine.traces import from_kept_trace
 
-_OPTIONS = {
-    # Calls to XLA's vector library cost more than they save on arrays as short as ours.
-    "xla_cpu_experimental_ynn_fusion_type": "",
-    # These halve the time to compile, which is most of the time of a first run.
-    "xla_cpu_use_fusion_emitters": False,
-    "xla_cpu_parallel_codegen_split_count": 1,
-}
+# These save two fifths of the time to compile, which is most of a first run. They are not XLA's
+# defaults, so a JAX that is newer than any that the tests have met does without them.
+_FASTER = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_parallel_codegen_split_count": 1}
+_OPTIONS = _FASTER if jax.__version_info__ < (0, 13) else {}
 _LOADING = RLock()
 _LOADED: dict[Hashable, jax.stages.Compiled] = {}
 

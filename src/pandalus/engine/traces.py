@@ -47,7 +47,7 @@ def from_kept_trace(
             cache.put(name, entry)
     trace, results = pickle.loads(entry)
     call = jax.export.deserialize(trace).call
-    return lambda *arguments: results.unflatten(call(*jax.tree.leaves(arguments)))
+    return lambda *arguments: jax.tree.unflatten(results, call(*jax.tree.leaves(arguments)))
 
 
 def _trace(function: Callable[..., Any], example: tuple[Any, ...]) -> bytes:

@@ -59,9 +59,13 @@ class Schedule:
 
     def ignores_times(self, name: str) -> bool:
         """File times must not rerun a current job, unless to pass on a rerun that was forced."""
+        if not (self.snakemake.is_main_process and self._settled.get(name)):
+            return False
         asked = self.snakemake.dag_settings
-        is_forced = asked.forcerun or (asked.forcetargets and asked.targets)
-        return self.snakemake.is_main_process and not is_forced and self._settled.get(name, False)
+        forced = {*asked.forcerun, *(asked.targets if asked.forcetargets else ())}
+        names = {Path(os.path.relpath(one)).as_posix() for one in forced}
+        jobs = self.plan.jobs[name].with_needs() if names else []
+        return not any(names & {job.stage, job.target, *job.beside} for job in jobs)
 
     @cached_property
     def shared(self) -> dict[str, list[Job]]:
