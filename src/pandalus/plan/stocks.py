@@ -21,6 +21,12 @@ from pandalus.results.records import Job, digest, file_digest
 from pandalus.results.source_code import code_digest
 
 _WORDS_ONLY = {"label", "note"}
+# Only the report reads these, or they reach the advice through the jobs before it. Any other
+# setting of a stock, and so any new one, makes the advice again.
+_NOT_FOR_ADVICE = {
+    *("name", "source", "simulated", "truth", "text", "sheet", "assumptions"),
+    *("runs", "sensitivities", *DataSettings.model_fields.keys() - {"series"}),
+}
 
 
 @dataclass(frozen=True)
@@ -128,8 +134,7 @@ def _advice_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
         "advice",
         f"results/{stock.id}/advice",
         _code("advice", (run.model for run in runs.values())),
-        {key: resolved[key] for key in ("advice", "diagnostics", "series", "interval")}
-        | {key: resolved[key] for key in ("indicators", "traffic_light")}
+        {key: value for key, value in resolved.items() if key not in _NOT_FOR_ADVICE}
         | {
             "seed": project.settings.seed,
             "labels": {name: run.label for name, run in runs.items()},
