@@ -69,6 +69,33 @@ def test_crowded_panels_have_no_text_that_overlaps_or_is_cut_off(written):
     assert all((edge == 255).all() for edge in (pixels[[0, -1]], pixels[:, [0, -1]]))
 
 
+@pytest.mark.parametrize("draw", ["plot", "bar", "scatter", "fill_between", "errorbar"])
+def test_a_legend_has_every_label_as_it_was_written(written, draw):
+    labels = ["_old survey", "__both__", r"$5 a kg, or $\o{", "50% _of_ #1", "Rækja, креветка"]
+    with plotting.style():
+        figure = plotting.new_figure(2.5)
+        axes = figure.subplots()
+        for label in labels:
+            getattr(axes, draw)([1, 2], [3, 4], label=label)
+        getattr(axes, draw)([1, 2], [3, 4])
+        plotting.legend_below(figure)
+        layout.draw(figure)
+
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == labels
+    assert set(labels) <= {text for text, _ in written}
+
+
+def test_a_very_long_label_stays_within_the_figure(written):
+    with plotting.style():
+        figure = plotting.new_figure(2.5)
+        figure.subplots().plot([1, 2], label="The autumn survey\tof the inner fjord, " * 9)
+        plotting.legend_below(figure)
+        layout.draw(figure)
+
+    assert any(text.startswith("The autumn survey") for text, _ in written)
+    assert all(box.x0 > 0 and box.x1 < figure.bbox.width for _, box in written)
+
+
 def test_a_saved_figure_keeps_its_colours_on_white(tmp_path):
     with plotting.style():
         figure = plotting.new_figure(2)

@@ -99,6 +99,7 @@ def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
             )
         return
     proposed = amount(advice["before_safeguards"], advice["unit"])
+    proposed = proposed if advice["before_safeguards"] else "no catch"
     interim = advice["interim_catch"]
     after = ""
     if interim is not None:

@@ -39,7 +39,8 @@ def headline(advice: Mapping[str, Any]) -> str:
     if advice["basis"] == "index_rule":
         basis = RULE_NAMES[advice["index_rule"]["kind"]]
     else:
-        runs = quoted([advice["runs"][name]["label"] for name in advice["weights"]])
-        basis = f"the run {runs}" if advice["basis"] == "model" else f"the runs {runs} together"
+        labels = [advice["runs"][name]["label"] for name in advice["weights"]]
+        basis = f"an ensemble of {len(labels)} model runs"
+        basis = f"the model run {quoted(labels)}" if advice["basis"] == "model" else basis
     figure = f"at most {amount(advice['catch'], advice['unit'])}" if advice["catch"] else "no catch"
-    return f"The advice for {advice['year']} is {figure}. It rests on {basis}."
+    return f"The advice for {advice['year']} is {figure}, based on {basis}."

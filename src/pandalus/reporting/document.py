@@ -174,7 +174,7 @@ class Document:
         self.tables[label.removeprefix("tbl-").replace("-", "_")] = ReportTable(caption, columns)
         printed = [column.printed() for column in columns]
         signed = [
-            [f"+++{cell}" for cell in cells] if column.ratings else cells
+            [f"++{cell}" for cell in cells] if column.ratings else cells
             for column, cells in zip(columns, printed, strict=True)
         ]
         widths = _widths([column.header for column in columns], signed)
@@ -183,7 +183,7 @@ class Document:
             is_text = all(isinstance(cell, str) for cell in column.cells)
             # Short text that follows numbers is set to the right too, or it would touch them.
             is_short = max(map(len, cells), default=0) <= _SHORT_TEXT
-            after_number = not column.ratings and (not is_text or (after_number and is_short))
+            after_number = not is_text or (after_number and is_short)
             # The dashes set the relative widths.
             rules.append("-" * 3 * width + ":" if after_number else ":" + "-" * 3 * width)
         marked = [

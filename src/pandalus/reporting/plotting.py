@@ -1,5 +1,7 @@
 """The look of every figure: one size, one style, and colours safe for colour-blind readers."""
 
+import re
+import textwrap
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,11 @@ _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 WIDTH = 6.7
 _LEGEND_KEY = 72
 """Pixels for the key of a legend's entry, and the space after it."""
+
+_LEGEND_LINE = 85
+"""Characters."""
+_UNLABELLED = re.compile(r"_nolegend_|_(child|container)\d+")
+"""What Matplotlib calls an artist that was given no label."""
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
@@ -89,7 +96,9 @@ def by_year(axes: Axes, label: str, from_zero: bool = True) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.set_ylabel(label)
     if from_zero:
-        axes.set_ylim(bottom=0)
+        # The margin above is a share of the data's range, which may be small beside their level.
+        room = 1.04 * axes.dataLim.y1 if axes.get_autoscaley_on() else 0
+        axes.set_ylim(0, max(axes.get_ylim()[1], room))
 
 
 def log_x_if_wide(axes: Axes, values: ArrayLike, beyond: float = 10) -> None:
@@ -119,16 +128,27 @@ def reference_line(axes: Axes, value: float, label: str | None = None, dashes: s
     axes.axhline(value, color=GREY, linestyle=dashes, linewidth=0.9, label=label, zorder=1)
 
 
+def legend_entries(axes: Axes) -> dict[str, Any]:
+    """By label. Matplotlib's own list leaves out a user's label if it starts with '_'."""
+    drawn = (*axes.lines, *axes.patches, *axes.collections, *axes.containers)
+    found: dict[str, Any] = {}
+    for one in drawn:
+        if (label := str(one.get_label() or "")) and not _UNLABELLED.fullmatch(label):
+            found.setdefault(label, one)
+    return found
+
+
 def legend_below(figure: Figure, across: int = 5) -> None:
     """One legend for all panels, outside them, in as many columns up to `across` as will fit."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+        for label, handle in legend_entries(axes).items():
             entries.setdefault(label, handle)
     if not entries:
         return
-    widths = [0.95 * layout.text_width(label) + _LEGEND_KEY for label in entries]
+    labels = [textwrap.fill(label, _LEGEND_LINE, max_lines=2, placeholder="…") for label in entries]
+    widths = [0.95 * max(map(layout.text_width, x.split("\n"))) + _LEGEND_KEY for x in labels]
     across = min(across, len(entries))
     while across > 1 and sum(map(max, np.array_split(widths, across))) > WIDTH * layout.DPI:
         across -= 1
-    figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=across)
+    figure.legend(entries.values(), labels, loc="outside lower center", ncols=across)

@@ -1,7 +1,5 @@
 """The sheet's later sections: quality, indicators, reference points and history."""
 
-from functools import partial
-
 from pandalus.advice import wording
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
@@ -46,6 +44,8 @@ def _quality(document: Document, advice: AdviceView) -> None:
         found.append(
             f"Of {len(verdicts)} runs, {count or 'none'} {'are' if count > 1 else 'is'} accepted."
         )
+        if accepted and not advice.runs and stock.file.settings.advice.basis == "model":
+            found.append("The advice may rest only on runs that the assessor has named for it.")
     elif accepted:
         found.append("Its one run is accepted.")
     document.paragraph(*found)
@@ -60,9 +60,8 @@ def _quality(document: Document, advice: AdviceView) -> None:
     refused.sort(key=lambda name: name != stock.file.settings.advice_run)
     if shown := [verdicts[name] for name in refused[:_MOST_RUNS]]:
         caption = "Runs that are not accepted. No figure on this sheet comes from them."
-        caption += f" The report has {len(refused) - len(shown)} more." * (
-            refused[len(shown) :] != []
-        )
+        if more := len(refused) - len(shown):
+            caption += f" The report has {more} more."
         room = 1500 // len(shown)
         document.table(
             "not accepted",
@@ -157,25 +156,32 @@ def _points_of_an_ensemble(document: Document, advice: AdviceView) -> None:
 
 
 def _history(document: Document, advice: AdviceView) -> None:
-    record, catch = advice.table("record").tail(_YEARS_OF_HISTORY + 1), advice.catch
+    """With the years across, as NAFO has it."""
+    record, catch = advice.table("record").set_index("year"), advice.catch
     if record.empty:
         return
-    document.heading(1, "History of advice, quota and catch")
-
-    def datum(value: float, digits: int = _DATUM_DIGITS) -> str:
-        return numbers.MISSING if numbers.is_missing(value) else wording.figure(value, digits)
-
-    advised = (record["advice"] / catch.scale).tolist()
-    texts = list(map(datum, advised))
-    if advice["catch"] is not None:
-        texts[-1] = datum(advised[-1], 3)
-    quota_scale = catch.scale if advice.has_quota_in_its_unit else 1
-    quota_unit = catch.unit if advice.has_quota_in_its_unit else advice.stock.catch_unit
-    amounts = partial(Column, show=datum)
+    last = record.index.max()
+    record = record.reindex(range(max(record.index.min(), last - _YEARS_OF_HISTORY + 1), last + 1))
+    caption = "A dash is a figure that is not known."
+    rows = {}
+    for name in record.dropna(axis=1, how="all"):
+        is_own = name != "quota" or advice.has_quota_in_its_unit
+        unit, scale = (catch.unit, catch.scale) if is_own else (advice.stock.catch_unit, 1)
+        cells = {year: _datum(value / scale) for year, value in record[name].items()}
+        if name == "advice" and advice["catch"] is not None:
+            cells[advice["year"]] = wording.figure(advice["catch"] / scale)
+        interim, before = advice["interim_catch"], advice["year"] - 1
+        if name == "catch" and interim is not None and cells.get(before) == numbers.MISSING:
+            cells[before] = f"({_datum(interim / scale)})"
+            caption += " A catch in brackets is assumed."
+        rows[numbers.labelled(numbers.capitalised(str(name)), unit)] = cells
     columns = [
-        Column("Year", list(map(str, record["year"]))),
-        Column(numbers.labelled("Advice", catch.unit), advised, texts=texts),
-        amounts(numbers.labelled("Quota", quota_unit), (record["quota"] / quota_scale).tolist()),
-        amounts(catch.heading, (record["catch"] / catch.scale).tolist()),
+        Column(str(year), [0] * len(rows), texts=[cells[year] for cells in rows.values()])
+        for year in record.index
     ]
-    document.table("history", "The latest years. A dash is a figure that was not given.", columns)
+    document.heading(1, "History of advice, quota and catch")
+    document.table("history", f"The latest years. {caption}", [Column("Year", [*rows]), *columns])
+
+
+def _datum(value: float) -> str:
+    return numbers.MISSING if numbers.is_missing(value) else wording.figure(value, _DATUM_DIGITS)

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from pandalus.reporting.document import Document
 from pandalus.reporting.sheet import background, options, plots, status, summary
-from pandalus.reporting.sheet.view import AdviceView
+from pandalus.reporting.sheet.view import AdviceView, shortened
 from pandalus.reporting.views import StockView
 
 _LINE = 105
 """Characters."""
 _LINE_INCHES = 0.175
-_PLOT_INCHES = (2.9, 4.6)
-_SHARED_INCHES = 6.0
+_PLOT_INCHES = (2.9, 5.0)
+_SHARED_INCHES = 7.0
 """What the first page has for the plots, the reasons and the rows of the status table."""
 
 
@@ -26,15 +26,19 @@ def sheet(folder: Path, stock: StockView, build: str, bridge: Sequence[str] = ()
     lines = 1.4 * rows + sum(1 + len(one) // _LINE for one in sentences)
     lowest, highest = _PLOT_INCHES
     plots.write(document, advice, min(max(_SHARED_INCHES - _LINE_INCHES * lines, lowest), highest))
+    if advice["catch"] is not None:
+        document.page_break()
 
     options.write(document, advice)
     background.write(document, advice)
     document.heading(1, "Assessor's comments")
     for paragraph in stock.file.settings.sheet.paragraphs or ["None were given."]:
         document.paragraph(paragraph)
-    document.heading(1, "Source")
+    document.heading(1, "Sources")
+    source = shortened(stock.file.settings.source, 300).rstrip(".")
     document.paragraph(
-        f"This sheet is of build {build}, and is made from the same stored results as the",
-        "assessment report of that build. The report has the data, the methods and every check.",
+        f"Data: {source}." * bool(source),
+        f"This sheet and the assessment report of build {build} are made from the same results.",
+        "The report has the data, the methods and every check.",
     )
     return document

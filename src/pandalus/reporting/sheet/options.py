@@ -12,6 +12,15 @@ from pandalus.reporting.stock import decision, run_setup
 from pandalus.reporting.stock.options import option_labels, rule_in_words
 
 _MOST_OPTIONS = 12
+_BY_RATIO = "It takes a set catch for each unit of the index, and less below the index's trigger."
+_BY_TREND = "It moves the last advice with the index's trend{}, and lowers it for precaution."
+_RULES = {
+    "zones": _BY_RATIO,
+    "iceland": _BY_RATIO,
+    "chr": _BY_RATIO,
+    "rb": _BY_TREND.format(""),
+    "rfb": _BY_TREND.format(" and the lengths in the catch"),
+}
 
 
 def write(document: Document, advice: AdviceView) -> None:
@@ -61,7 +70,7 @@ def _table(document: Document, advice: AdviceView) -> None:
             "Risk below Blim",
             risks.tolist(),
             partial(numbers.risk, accepted=accepted),
-            ratings=["" if pd.isna(x) else "poor" if x > accepted else "good" for x in risks],
+            ratings=["poor" * (risk > accepted) for risk in risks],
         ),
     ]
     caption = [
@@ -70,7 +79,7 @@ def _table(document: Document, advice: AdviceView) -> None:
     ]
     if rows["change"].notna().any():
         caption.append(f"Change is from {advice.earlier(advice['previous']['source'])}.")
-    if risks.notna().any():
+    if (risks > accepted).any():
         caption.append(f"✗ marks a risk above the accepted {wording.figure(100 * accepted)}%.")
     if len(advice.runs) > 1:
         caption.append("Each figure is the runs' mean, by their weights.")
@@ -107,6 +116,7 @@ def _basis(document: Document, advice: AdviceView) -> None:
         opening = f"The harvest rule is {rule}."
     else:
         opening = f"The advice follows {wording.RULE_NAMES[advice.rule['kind']]}."
+        opening += f" {_RULES[advice.rule['kind']]}"
         if advice.stock.file.settings.advice.basis == "index_rule" and advice["runs"]:
             opening += " The assessor chose it over the model."
     if advice["limited_by"]:

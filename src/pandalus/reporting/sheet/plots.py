@@ -16,15 +16,15 @@ from pandalus.reporting.views import RunView
 _RECRUITS = "recruits"
 """A model that has recruits gives them this name in its yearly table."""
 _MOST_LINES = 6
+_MARGIN = 0.16
 
 
 class Panel(NamedTuple):
     title: str
-    label: str
-    """Of the vertical axis."""
+    """With its unit."""
     draw: Callable[[Axes], None]
-    """Gives the figure its alternative text too, through `latest`."""
     latest: str
+    """What it shows, for the alternative text."""
 
 
 def write(document: Document, advice: AdviceView, height: float) -> None:
@@ -48,10 +48,12 @@ def write(document: Document, advice: AdviceView, height: float) -> None:
         for axes, panel in zip(grid, panels, strict=True):
             panel.draw(axes)
             axes.set_title(panel.title, loc="left")
-            plotting.by_year(axes, panel.label)
-        ends = [axes.get_xlim() for axes in grid]
+            plotting.by_year(axes, "")
+        first, last = min(axes.dataLim.x0 for axes in grid) - 1, advice["year"] + 1
+        ticks = grid[0].xaxis.get_major_locator().tick_values(first, last)
         for axes in grid:
-            axes.set_xlim(np.min(ends), np.max(ends))
+            axes.set_xticks([year for year in ticks if first <= year <= last])
+            axes.set_xlim(first, last + _MARGIN * (last - first))
         plotting.legend_below(figure)
 
 
@@ -83,30 +85,15 @@ def _last(years: Any, values: Any, unit: str = "") -> str:
 
 
 def _named_lines(axes: Axes, lines: dict[str, float]) -> None:
-    """Named where they are, at the end that the series leave most free."""
-    (left, right), top = axes.get_xlim(), max(axes.get_ylim()[1], 1.15 * max(lines.values()))
-    points = np.concatenate([line.get_xydata() for line in axes.lines])
-    share = (points[:, 0] - left) / (right - left)
-    taken: list[tuple[float, float]] = []
-    for (name, value), dashes in zip(lines.items(), ("--", ":"), strict=False):
-        plotting.reference_line(axes, value, dashes=dashes)
-
-        def crowding(place: float, value: float = value) -> float:
-            near = (abs(share - place) < 0.16) & (abs(points[:, 1] - value - top / 20) < top / 10)
-            return near.sum() + 99 * sum(x == place and abs(y - value) < top / 8 for x, y in taken)
-
-        place = min((0.01, 0.99, 0.5), key=crowding)
-        taken.append((place, value))
-        axes.text(
-            place,
-            value + top / 60,
-            name,
-            transform=axes.get_yaxis_transform(),
-            ha={0.01: "left", 0.99: "right"}.get(place, "center"),
-            va="bottom",
-            size=7.5,
-            color="#555555",
-        )
+    """The names stand in the margin that `write` leaves after the years."""
+    top, end = max(axes.get_ylim()[1], 1.1 * max(lines.values())), 1 / (1 + _MARGIN)
+    height = -top / 20
+    for name in sorted(lines, key=lines.__getitem__):
+        dashes = "--" if name == next(iter(lines)) else ":"
+        axes.axhline(lines[name], xmax=end, color=plotting.GREY, linestyle=dashes, linewidth=0.9)
+        height = max(lines[name], height + top / 10)
+        style: dict[str, Any] = {"va": "center", "size": 7.5, "color": "#555555"}
+        axes.text(end + 0.01, height, name, transform=axes.get_yaxis_transform(), **style)
     axes.set_ylim(top=top)
 
 
@@ -132,7 +119,7 @@ def _catch(advice: AdviceView) -> Panel | None:
     latest = _last(record["year"], record["catch"] / catch.scale, catch.unit)
     if advice["catch"] is not None:
         latest += f"; the advice is {wording.amount(advice['catch'], advice['unit'])}"
-    return Panel("Catch", catch.unit, draw, latest)
+    return Panel(catch.heading, draw, latest)
 
 
 def _draw_runs(axes: Axes, runs: Sequence[RunView], keys: Sequence[str], is_alone: bool) -> None:
@@ -148,7 +135,7 @@ def _draw_runs(axes: Axes, runs: Sequence[RunView], keys: Sequence[str], is_alon
 def _ratio(advice: AdviceView, term: str) -> Panel:
     runs, is_size = advice.runs, term == "size_ratio"
     reference = advice.references[not is_size]
-    lines = {numbers.capitalised(reference.removeprefix("the ")): 1.0}
+    lines = {"Reference" if reference.startswith("the ") else reference: 1.0}
     limits = list(advice["blim_over_reference"].values())
     if is_size and np.ptp(limits) < 0.01:
         lines["Blim"] = limits[0]
@@ -157,13 +144,14 @@ def _ratio(advice: AdviceView, term: str) -> Panel:
         _draw_runs(axes, runs, [run.terms[term] for run in runs], len(runs) == 1)
         _named_lines(axes, lines)
 
-    rows, labels = runs[0].yearly(runs[0].terms[term]), {run.term(term).label for run in runs}
-    latest = f"as a ratio to {reference}, {_last(rows['year'], rows['estimate'])}"
+    rows = runs[0].yearly(runs[0].terms[term])
+    latest = _last(rows["year"], rows["estimate"])
     latest += f" in the run {runs[0].label}" * (len(runs) > 1)
-    title = "Stock size" if is_size else "Fishing pressure"
-    if is_size and len({run.term("size").label for run in runs}) == 1:
-        title += f": {runs[0].term('size').word}"
-    return Panel(title, labels.pop() if len(labels) == 1 else "Ratio", draw, latest)
+    measures = {run.term("size").word for run in runs}
+    measure = "F" if not is_size else measures.pop() if len(measures) == 1 else "size"
+    against = "its reference" if reference.startswith("the ") else reference
+    subject = "Stock size" if is_size else "Fishing pressure"
+    return Panel(f"{subject}: {measure} over {against}", draw, latest)
 
 
 def _estimated_recruits(advice: AdviceView) -> Panel | None:
@@ -177,8 +165,9 @@ def _estimated_recruits(advice: AdviceView) -> Panel | None:
         axes.bar(rows["year"], rows["estimate"], color=plotting.GREEN, alpha=0.6)
         axes.vlines(rows["year"], rows["lower"], rows["upper"], color=plotting.BLACK, lw=0.6)
 
-    title = "Recruits" + f" ({shortened(run.label, 30)})" * (len(advice.runs) > 1)
-    return Panel(title, unit, draw, _last(rows["year"], rows["estimate"], unit))
+    title = numbers.labelled("Recruits", unit)
+    title += f", in “{shortened(run.label, 30)}”" * (len(advice.runs) > 1)
+    return Panel(title, draw, _last(rows["year"], rows["estimate"], unit))
 
 
 def _surveyed_recruits(advice: AdviceView) -> Panel | None:
@@ -191,7 +180,9 @@ def _surveyed_recruits(advice: AdviceView) -> Panel | None:
     def draw(axes: Axes) -> None:
         axes.bar(data.years, np.nan_to_num(values), color=plotting.GREEN, alpha=0.6)
 
-    return Panel("Recruits, as surveyed", unit or "Index", draw, _last(data.years, values, unit))
+    return Panel(
+        numbers.labelled("Recruits, as surveyed", unit), draw, _last(data.years, values, unit)
+    )
 
 
 def _points(axes: Axes, years: Any, values: Any, lines: dict[str, float]) -> None:
@@ -214,28 +205,26 @@ def _index(advice: AdviceView) -> Panel | None:
     collapse = advice.stock.file.settings.advice.safeguards.collapse
     lines = {"Mean": 1.0, "Collapse": collapse[1] if collapse else 0}
     draw = partial(_points, years=rows["year"], values=rows["over_mean"], lines=lines)
-    title = f"{numbers.capitalised(_index_title(advice))} against its mean"
-    return Panel(title, "Ratio", draw, _last(rows["year"], rows["over_mean"]))
+    title = f"{numbers.capitalised(_index_title(advice))} over its mean"
+    return Panel(title, draw, _last(rows["year"], rows["over_mean"]))
 
 
 def _rule_index(advice: AdviceView) -> Panel:
     rule, rows = advice.rule, advice.table("rule_index")
     lines = {"Trigger": rule["trigger"], "Limit": rule.get("limit", 0)}
     draw = partial(_points, years=rows["year"], values=rows["recent"], lines=lines)
-    label = "Index" if rule["recent_years"] == 1 else f"Mean of {rule['recent_years']} values"
     title = f"Stock size: {_index_title(advice)}"
-    return Panel(title, label, draw, _last(rows["year"], rows["recent"]))
+    title += f", mean of {rule['recent_years']} values" * (rule["recent_years"] > 1)
+    return Panel(title, draw, _last(rows["year"], rows["recent"]))
 
 
 def _harvest_ratio(advice: AdviceView) -> Panel | None:
     if (rows := advice.table("harvest_ratios")).empty:
         return None
-    # ICES's chr rule scales its harvest ratio further, so that one is no target.
-    target = 0 if "m" in advice.rule else advice.rule["harvest_ratio"]
     years, values = rows["year"], rows["harvest_ratio"] / advice.catch.scale
-    lines = {"Rule's target": target / advice.catch.scale}
+    lines = {"Target": advice.target_ratio / advice.catch.scale}
     draw = partial(_points, years=years, values=values, lines=lines)
-    return Panel("Fishing pressure", "Catch over index", draw, _last(years, values))
+    return Panel("Fishing pressure: catch over index", draw, _last(years, values))
 
 
 def _every_series(advice: AdviceView) -> Panel | None:
@@ -253,4 +242,4 @@ def _every_series(advice: AdviceView) -> Panel | None:
             axes.plot(data.years, values / np.nanmean(values), label=label, **style)
 
     newest = max(data.years[np.isfinite(values)][-1] for values in found.values())
-    return Panel("Indices against their means", "Ratio", draw, f"the newest value is of {newest}")
+    return Panel("Indices over their means", draw, f"the newest value is of {newest}")

@@ -11,7 +11,7 @@ from pandalus.reporting.sheet.view import AdviceView
 from pandalus.reporting.views import RunView
 
 _YEARS = 4
-_UNSURE = "*"
+_UNSURE, _EXPECTED = "*", "†"
 
 
 class Cell(NamedTuple):
@@ -36,17 +36,21 @@ def write(document: Document, advice: AdviceView) -> int:
     for year in years:
         texts, ratings = zip(*(cells.get(year, Cell()) for _, cells in rows), strict=True)
         columns.append(Column(str(year), texts, ratings=ratings))
-    is_unsure = any(_UNSURE in text for column in columns[1:] for text in column.values)
-    document.table("status", _caption(advice, is_unsure), columns)
+    printed = "".join(text for column in columns[1:] for text in column.values)
+    document.table("status", _caption(advice, printed), columns)
     return len(rows)
 
 
-def _caption(advice: AdviceView, is_unsure: bool) -> str:
+def _caption(advice: AdviceView, printed: str) -> str:
     sentences = ["✓ is good, ! calls for care and ✗ is poor. Each figure is a ratio."]
     if advice.runs:
         sentences.append("Stock size is for the start of the year.")
         sentences += ["A range is that of the runs."] * (len(advice.runs) > 1)
-        sentences += [f"{_UNSURE} The {advice.stock.level} interval spans 1."] * is_unsure
+        notes = {
+            _UNSURE: f"The {advice.stock.level} interval spans 1.",
+            _EXPECTED: "Expected after the assumed catch.",
+        }
+        sentences += [f"{mark} {note}" for mark, note in notes.items() if mark in printed]
     else:
         sentences.append("The advice rests on no model, so status against MSY and Blim is unknown.")
     return " ".join(sentences)
@@ -58,11 +62,16 @@ def _ratio(value: float) -> str:
 
 
 def _latest(run: RunView, term: str) -> pd.DataFrame:
-    """By year, and ending with the status that the report states."""
+    """By year: up to the status that the report states, and then through any interim year."""
     rows = run.yearly(run.terms[term]).set_index("year")
     year = run.status_year if term == "size_ratio" else run.summary["last_year"]
     rows.loc[year] = run.estimate(run.terms[term])
-    return rows.loc[year - _YEARS + 1 : year]
+    rows = rows.loc[year - _YEARS + 1 : year].assign(is_expected=False)
+    key, lag = ("size_ratio_after", 1) if term == "size_ratio" else ("f_ratio", 0)
+    projected = run.table("projection", "options").drop_duplicates("year").set_index("year")
+    for at in projected.index[projected.index < run.stage("projection")["advice_year"]]:
+        rows.loc[at + lag] = [*projected.loc[at, [key, f"{key}_lower", f"{key}_upper"]], True]
+    return rows
 
 
 def _years_of_all(tables: list[pd.DataFrame]) -> Iterator[tuple[int, pd.DataFrame]]:
@@ -76,10 +85,14 @@ def _against_one(rows: pd.DataFrame, above: str, below: str) -> Cell:
     low, high = rows["estimate"].min(), rows["estimate"].max()
     figures = "–".join(dict.fromkeys([_ratio(low), _ratio(high)]))
     if low <= 1 < high:
-        return Cell(f"Mixed, {figures}", "unknown")
+        return Cell(f"Mixed, {figures}{_if_expected(rows)}", "fair")
     mark = _UNSURE * bool(((rows["lower"] < 1) & (rows["upper"] > 1)).any())
     word, rating = ("Above", above) if low > 1 else ("Below", below)
-    return Cell(f"{word}, {figures}{mark}", rating)
+    return Cell(f"{word}, {figures}{mark}{_if_expected(rows)}", rating)
+
+
+def _if_expected(rows: pd.DataFrame) -> str:
+    return _EXPECTED * bool(rows["is_expected"].any())
 
 
 def _by_runs(advice: AdviceView) -> list[_Row]:
@@ -90,17 +103,18 @@ def _by_runs(advice: AdviceView) -> list[_Row]:
     size, blim = {}, {}
     for year, rows in _years_of_all(sizes):
         size[year] = _against_one(rows, "good", "poor" if rows["is_low"].all() else "fair")
-        if rows["is_low"].all():
-            blim[year] = Cell("Below", "poor")
-        else:
-            blim[year] = Cell("Mixed", "fair") if rows["is_low"].any() else Cell("Above", "good")
+        word, rating = ("Mixed", "fair") if rows["is_low"].any() else ("Above", "good")
+        word, rating = ("Below", "poor") if rows["is_low"].all() else (word, rating)
+        blim[year] = Cell(word + _if_expected(rows), rating)
     # To fish harder than in some past years is not known to be too hard.
     too_hard = "poor" if all(run.terms["has_msy"] for run in advice.runs) else "fair"
     fishing = {
         year: _against_one(rows, too_hard, "good")
         for year, rows in _years_of_all([_latest(run, "f_ratio") for run in advice.runs])
     }
-    size_reference, f_reference = advice.references
+    size_reference, f_reference = (
+        "its reference" if words.startswith("the ") else words for words in advice.references
+    )
     return [
         (f"Fishing pressure against {f_reference}", fishing),
         (f"Stock size against {size_reference}", size),
@@ -114,7 +128,7 @@ def _by_rule(advice: AdviceView) -> list[_Row]:
         return []
     recent, limit = advice.table("rule_index"), rule.get("limit", 0)
     span = rule["recent_years"]
-    subject = "Index" if span == 1 else f"Mean of {span} index values"
+    subject = "Index" if span == 1 else f"Index (mean of {span})"
 
     def row(name: str, poor_below: float) -> _Row:
         def cell(value: float) -> Cell:
@@ -128,7 +142,18 @@ def _by_rule(advice: AdviceView) -> list[_Row]:
 
     # A rule with no limit has only its trigger to warn by.
     rows = [row("trigger", limit or rule["trigger"])] if rule["trigger"] else []
-    return rows + ([row("limit", limit)] if limit else [])
+    return [*_harvest_ratios(advice), *rows, *([row("limit", limit)] if limit else [])]
+
+
+def _harvest_ratios(advice: AdviceView) -> list[_Row]:
+    rows = advice.table("harvest_ratios")
+    if rows.empty or not advice.target_ratio:
+        return []
+    cells = {
+        year: Cell(f"Above, {_ratio(x)}", "fair") if x > 1 else Cell(f"Below, {_ratio(x)}", "good")
+        for year, x in zip(rows["year"], rows["harvest_ratio"] / advice.target_ratio, strict=True)
+    }
+    return [("Catch over index against the rule's target", cells)]
 
 
 def _by_index(advice: AdviceView) -> list[_Row]:
@@ -154,5 +179,8 @@ def _by_index(advice: AdviceView) -> list[_Row]:
             "Combined index" if len(index["series"]) > 1 else advice.index_label(index["series"])
         )
         cells = dict(zip(own["year"], map(cell, own["over_mean"]), strict=True))
-        rows.append((f"{label} against its mean", cells))
+        is_falling = limits.falling_index is not None and index["fall"] > limits.falling_index
+        if is_falling and cells[index["year"]].rating == "good":
+            cells[index["year"]] = Cell(f"Falling, {_ratio(index['newest_over_mean'])}", "fair")
+        rows.append((f"{numbers.capitalised(label)} against its mean", cells))
     return rows

@@ -1,24 +1,26 @@
 """The sheet's opening: the catch, how it differs from last year's, and why."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from pandalus.advice import wording
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Document
-from pandalus.reporting.sheet.view import AdviceView, at_most
+from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
 from pandalus.reporting.stock import decision
 from pandalus.reporting.stock.first_page import SIMULATED
 
 _UNCHANGED = 0.005
+_SLIGHT = 0.02
 
 
 def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list[str]:
     """Gives what it wrote, which decides the room left for the plots."""
     topics, headline = advice["topics"], wording.headline(decision.summary(advice.stock))
     why = [*topics["basis"], *topics["safeguards"]]
-    if advice.runs and not topics["safeguards"]:
-        why += _by_the_stock(advice)
+    if advice["catch"] and not topics["safeguards"]:
+        why += _by_the_stock(advice) if advice.runs else _by_the_index(advice)
     change = " ".join([*_change(advice), *why, *bridge])
     points = [
         SIMULATED * advice.stock.file.settings.simulated,
@@ -28,7 +30,11 @@ def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list
         *topics["risk"],
         *topics["reopening"],
     ]
-    points = [one for one in points if one]
+    # A figure keeps its unit on its line.
+    gap = re.compile(rf"(?<=\d) (?={re.escape(advice['unit'])}\b)" if advice["unit"] else "$^")
+    headline, change, *points = (
+        gap.sub("\N{NO-BREAK SPACE}", one) for one in (headline, change, *filter(None, points))
+    )
     document.headline(headline)
     document.paragraph(change)
     document.bullets(points)
@@ -69,29 +75,41 @@ def _by_the_stock(advice: AdviceView) -> list[str]:
     drivers, before = advice["drivers"], advice["year"] - 1
     if None in drivers.values():
         return []
-    change = drivers["size_change"]
-    moved = f"{'rises' if change > 0 else 'falls'} by about {numbers.percent(abs(change))}"
+    pressures = (numbers.fixed(drivers[key]) for key in ("f_before", "f_after"))
     return [
-        f"From {before} to {before + 1} the stock "
-        f"{'barely changes' if abs(change) < 0.02 else moved}, and the advice takes fishing "
-        f"pressure from {numbers.fixed(drivers['f_before'])} to "
-        f"{numbers.fixed(drivers['f_after'])} times {advice.references[1]}."
+        f"From {before} to {before + 1} the stock {_moves(drivers['size_change'])}, and the advice "
+        f"takes fishing pressure from {' to '.join(pressures)} times {advice.references[1]}."
     ]
+
+
+def _by_the_index(advice: AdviceView) -> list[str]:
+    drivers, last = advice["drivers"], advice.earlier("last_catch")
+    if None in drivers.values():
+        return []
+    change = drivers["harvest_ratio_change"]
+    taken = f"{numbers.percent(abs(change))} {'more' if change > 0 else 'less'} than"
+    return [
+        f"With its newest value the rule's index {_moves(drivers['index_change'])}, and for each "
+        f"unit of it the advice takes {'as much as' if abs(change) < _SLIGHT else taken} {last}."
+    ]
+
+
+def _moves(change: float) -> str:
+    if abs(change) < _SLIGHT:
+        return "barely changes"
+    return f"{'rises' if change > 0 else 'falls'} by about {numbers.percent(abs(change))}"
 
 
 def _fallen_back(advice: AdviceView) -> list[str]:
     """The findings are long, and have their own section."""
-    names = dict.fromkeys([advice.stock.file.settings.advice_run, *_ensemble(advice)])
+    settings = advice.stock.file.settings
+    names = dict.fromkeys([settings.advice_run, *settings.advice.ensemble])
     runs = [advice["runs"][name] for name in names if name in advice["runs"]]
     if not (labels := [run["label"] for run in runs if not run["accepted"]]):
         return []
-    which = f"run {wording.quoted(labels)} is" if len(labels) == 1 else f"{len(labels)} runs are"
-    which = f"The model {which}" if len(labels) == 1 else f"Of the model's runs, {which}"
+    which = f"The model run “{shortened(labels[0])}” is"
+    which = f"{len(labels)} model runs are" if len(labels) > 1 else which
     return [f"{which} not accepted. “Quality of the assessment” says why."]
-
-
-def _ensemble(advice: AdviceView) -> list[str]:
-    return list(advice.stock.file.settings.advice.ensemble)
 
 
 def _of_the_runs(advice: AdviceView) -> list[str]:

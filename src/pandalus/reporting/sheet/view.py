@@ -18,7 +18,7 @@ _LABEL = 60
 _EARLIER = {
     "last_advice": "advice",
     "quota": "quota",
-    "interim_catch": "assumed catch",
+    "interim_catch": "assumed (interim) catch",
     "last_catch": "catch",
 }
 
@@ -46,6 +46,11 @@ class AdviceView:
     def rule(self) -> dict[str, Any]:
         """The index rule's parts, if the advice rests on it."""
         return self._stored.summary.get("index_rule", {})
+
+    @property
+    def target_ratio(self) -> float:
+        """Of catch to index, or 0. ICES's chr rule scales its ratio further, so has no target."""
+        return 0 if "m" in self.rule else self.rule.get("harvest_ratio", 0)
 
     @cached_property
     def catch(self) -> Quantity:

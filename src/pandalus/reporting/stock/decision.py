@@ -11,7 +11,7 @@ from pandalus.reporting.views import RunView, StockView
 from pandalus.results import store
 
 _SAFEGUARDS = {
-    "max_rise": "Largest rise",
+    "max_rise": "Limit on the yearly rise",
     "reopening": "Largest catch on reopening",
     "low_index": "No rise at a low index",
     "falling_index": "No rise at a falling index",
@@ -98,6 +98,8 @@ def steps_table(document: Document, stock: StockView) -> None:
 def index_rule_table(document: Document, stock: StockView) -> None:
     if rule := summary(stock).get("index_rule"):
         keys = [key for key in _RULE_PARTS if key in rule]
+        if rule["before_stability"] == summary(stock)["before_safeguards"]:
+            keys.remove("before_stability")
         document.table(
             "index rule",
             "The parts of the index rule.",

@@ -1,0 +1,261 @@
+"""The advice sheet, on each basis that advice can have. Its figures are held against the data."""
+
+import re
+import shutil
+import subprocess
+from functools import cache
+
+import docx
+import pytest
+import yaml
+from manual import report_text
+from workflow.folders import STOCK, STOCK_FILE, make_folder, pandalus, read_json
+
+from pandalus._errors import InputError
+from pandalus.config.load import load_stock
+from pandalus.reporting import plotting
+from pandalus.reporting.document import Document
+from pandalus.reporting.render import find_renderer
+from pandalus.reporting.sheet.contents import sheet
+from pandalus.reporting.stock import assessment
+from pandalus.reporting.views import StockView
+
+FORMATS = ["html", "pdf", "docx"]
+RENDERERS = [
+    "pandoc",
+    pytest.param(
+        "quarto",
+        marks=pytest.mark.skipif(not shutil.which("quarto"), reason="Quarto is not on the path"),
+    ),
+]
+COMMENT = "Cod *are* <b>back</b> in $area$ 3 {{< meta title >}}."
+LONG = "a label that goes on for as long as anyone could wish, and then for some way further"
+# The simulated survey is 1,000 until 2009, and the catch 100, so the rule's ratio is 0.1.
+YEARS = range(2000, 2012)
+SURVEYS = {"steady": [1000] * 10 + [900, 800], "fallen": [1000] * 10 + [150, 50]}
+SURVEYS["ended"] = [1000] * 6 + [""] * 6
+
+
+def without_a_run(survey, **more):
+    rule = {"kind": "iceland", "harvest_ratio": 0.1, "trigger": 500, "limit": 200}
+    return {
+        "name": "Fjord",
+        "simulated": True,
+        "data": "../../data/fjord.csv",
+        "catch": {"column": "catch", "unit": "t"},
+        "tac": {"column": "tac"},
+        "series": {"survey": {"column": survey, "kind": "index", "label": "_old survey"}},
+        "advice": {"index_rule": rule},
+        **more,
+    }
+
+
+def with_runs(**advice):
+    stock = yaml.safe_load(STOCK)
+    return stock | {"advice": stock["advice"] | advice}
+
+
+def crowded():
+    """An ensemble, with more of everything than the sheet has room for."""
+    stock = with_runs(
+        ensemble={"base": 3, "other": 1},
+        options=[{"catch": one} for one in range(1, 16)],
+        interim_catch=4,
+    )
+    base = stock["runs"]["base"] | {"label": f"Base, {LONG}", "note": f"{LONG}. " * 9}
+    stock["runs"] = {"base": base, "other": base | {"initial_penalty": 5, "label": LONG}} | {
+        f"poor{at}": base | {"trials": 0, "label": f"{at}, {LONG}"} for at in range(7)
+    }
+    stock["indicators"] = {
+        f"light{at}": {"series": "cpue", "good": "high", "label": f"{at}, {LONG}"}
+        for at in range(14)
+    }
+    return stock | {"source": LONG * 9, "sheet": {"comments": f"{(LONG * 3)[:238]}\n" * 10}}
+
+
+def folder_of(root, stocks):
+    make_folder(root)
+    (root / STOCK_FILE).unlink()
+    rows = zip(YEARS, *SURVEYS.values(), strict=True)
+    lines = [f"{year},100,125,{','.join(map(str, values))}\n" for year, *values in rows]
+    (root / "data/fjord.csv").write_text(f"year,catch,tac,{','.join(SURVEYS)}\n" + "".join(lines))
+    for name, stock in stocks.items():
+        (root / f"config/stocks/{name}.yaml").write_text(yaml.safe_dump(stock, sort_keys=False))
+    return root
+
+
+OWN = {"comments": f"{COMMENT}\n\nA second paragraph.", "past_advice": {2010: 130, 2011: 160}}
+
+
+@pytest.fixture(scope="module")
+def root(tmp_path_factory):
+    stocks = {
+        "model": with_runs(),
+        "refused": with_runs(gates={"growth_rate": [0.05, 0.1]}),
+        "crowded": crowded(),
+        "rule": without_a_run("steady", sheet=OWN),
+        "closed": without_a_run("fallen"),
+        "none": without_a_run("ended"),
+    }
+    root = folder_of(tmp_path_factory.mktemp("sheets"), stocks)
+    pandalus(root, "run", "--", "--omit-from", "report")
+    return root
+
+
+def view(root, name):
+    return StockView(load_stock(root / f"config/stocks/{name}.yaml"), root / "results" / name)
+
+
+@cache
+def written(root, name):
+    return sheet(root / "sheets" / name, view(root, name), "abc123")
+
+
+@cache
+def rendered(root, name, suffix="pdf", renderer="pandoc"):
+    source = written(root, name).folder / f"{renderer}.qmd"
+    source.write_text(written(root, name).source({"build": "abc123", "sheet": "yes"}), "utf-8")
+    return find_renderer(renderer).render(source, [suffix], "abc123", is_sheet=True)[suffix]
+
+
+def rows_of(root, name, table):
+    columns = written(root, name).tables[table].columns
+    return {first: rest for first, *rest in zip(*(one.printed() for one in columns), strict=True)}
+
+
+@pytest.mark.parametrize("name", ["model", "refused", "crowded", "rule", "closed", "none"])
+def test_the_first_page_is_whole_and_there_are_at_most_four(root, name):
+    page = report_text(rendered(root, name), first_page=True)
+    assert " ".join(assessment.headline(view(root, name))["sentences"][0].split()) in page
+    assert "Stock status" in page and "Figure 1." in page and "abc123" in page
+    pages = subprocess.check_output(["pdftotext", rendered(root, name), "-"]).count(b"\f")
+    assert pages <= (4 if name == "crowded" else 2)
+
+
+def test_a_models_sheet_has_the_reports_options_and_the_advised_catch(root, tmp_path):
+    advice, options = read_json(root / "results/model/advice/summary.json"), "options"
+    assert advice["catch"] == pytest.approx(1.2 * 4.157)
+    rows = rows_of(root, "model", options)
+    assert rows["Advised catch"][:2] == ["4.99", "+20%"]
+    report = Document("", "", tmp_path)
+    assessment.write(report, view(root, "model"))
+    theirs = {one.header: one.cells for one in report.tables["base_catch_options"].columns}
+    ours = {one.header: one.cells for one in written(root, "model").tables[options].columns}
+    for header in ("Catch (kt)", "Risk below Blim", "Risk below Bmsy", "Risk above Fmsy"):
+        assert sorted(ours[header][1:]) == sorted(theirs[header])
+    # The advised catch is just under the option of 5 kt, and must do what that does.
+    assert ours["Stock over Bmsy"][0] == pytest.approx(ours["Stock over Bmsy"][1], rel=0.002)
+    assert "20% above the 1997 catch of 4.16 kt" in report_text(rendered(root, "model"))
+
+
+def test_a_models_status_is_that_of_its_fit(root):
+    estimates = read_json(root / "results/model/base/fit/summary.json")["estimates"]
+    rows = rows_of(root, "model", "status")
+    assert rows["Stock size against Bmsy"][-1].startswith(f"Above, {estimates['b_over_bmsy']:.2f}")
+    assert rows["Fishing pressure against Fmsy"][-2:] == [
+        f"Below, {estimates['f_over_fmsy']:.2f}",
+        "–",
+    ]
+
+
+def test_an_ensembles_risks_rise_with_the_catch(root):
+    columns = {one.header: one.cells for one in written(root, "crowded").tables["options"].columns}
+    ordered = [
+        risk
+        for _, risk in sorted(zip(columns["Catch (kt)"], columns["Risk above Fmsy"], strict=True))
+    ]
+    assert ordered == sorted(ordered) and ordered[0] == 0
+    assert [row[0] for row in rows_of(root, "crowded", "reference_points").values()] == [
+        "75%",
+        "25%",
+    ]
+    text = report_text(rendered(root, "crowded"))
+    assert "The report has 1 more." in text and "The report has 2 more." in text
+
+
+@pytest.mark.parametrize("name", ["refused", "rule", "closed", "none"])
+def test_without_an_accepted_run_no_model_figure_is_shown(root, name):
+    source = written(root, name).source({})
+    assert not re.search("Bmsy|Fmsy|Risk|interval", source)
+    assert "options" not in written(root, name).tables
+
+
+def test_a_run_that_is_not_accepted_is_named_with_its_reason(root):
+    assert "is not accepted" in report_text(rendered(root, "refused"), first_page=True)
+    assert "is not plausible" in rows_of(root, "refused", "not_accepted")["base"][0]
+
+
+def test_an_index_rules_change_status_and_history_follow_the_data(root):
+    text = report_text(rendered(root, "rule"), first_page=True)
+    assert "The advice for 2012 is at most 80 t" in text and "SIMULATED" in text
+    assert (
+        "This is 50% below the 2011 advice of 160 t, 36% below the 2011 quota of 125 t and 20% "
+        "below the 2011 catch of 100 t." in text
+    )
+    assert "falls by about 11%, and for each unit of it the advice takes 20% less" in text
+    assert rows_of(root, "rule", "status")["Index against the rule's trigger"][-1] == "Above, 1.60"
+    history = {name: cells[-3:] for name, cells in rows_of(root, "rule", "history").items()}
+    assert history == {
+        "Advice (t)": ["130", "160", "80"],
+        "Quota (t)": ["125", "125", "–"],
+        "Catch (t)": ["100", "100", "–"],
+    }
+
+
+def test_a_closure_says_so_and_how_it_ends(root):
+    text = report_text(rendered(root, "closed"), first_page=True)
+    assert "no catch" in text and "closes the fishery" in text and "can reopen when" in text
+    assert "✗ Below, 0.25" in text
+
+
+@pytest.mark.parametrize("renderer", RENDERERS)
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_each_format_has_the_comments_as_text_and_a_sign_with_each_colour(root, suffix, renderer):
+    path = rendered(root, "rule", suffix, renderer)
+    text = report_text(path)
+    assert f"{COMMENT} A second paragraph." in text and "✓ Above, 1.60" in text
+    alt = "Catch (t), by year: highest at 100"
+    if suffix == "html":
+        page = " ".join(path.read_text(encoding="utf-8").split())
+        assert re.search('class="rated-good"[^>]*>✓', page) and f'alt="{alt}' in page
+        assert "<nav" not in page
+    elif suffix == "docx":
+        body = docx.Document(path).element.body
+        assert body.xpath(".//w:tc[w:tcPr/w:shd/@w:fill='BFE5D3']//w:t")[0].text.startswith("✓")
+        assert body.xpath(".//wp:docPr/@descr")[0].startswith(alt)
+
+
+def test_a_label_with_a_leading_underscore_is_in_the_legends(root, tmp_path, monkeypatch):
+    legends = []
+    monkeypatch.setattr(plotting, "save", lambda figure, _: legends.extend(figure.legends))
+    assessment.write(Document("", "", tmp_path), view(root, "rule"))
+    assert len(legends) == 2
+    assert all("_old survey" in [text.get_text() for text in one.get_texts()] for one in legends)
+
+
+@pytest.mark.parametrize(
+    ("comments", "message"), [("x" * 2401, "room for 2,400"), ("x\n" * 11, "11 paragraphs")]
+)
+def test_comments_that_would_not_fit_are_refused(tmp_path, comments, message):
+    folder_of(tmp_path, {"rule": without_a_run("steady", sheet={"comments": comments})})
+    with pytest.raises(InputError, match=f"comments.*{message}"):
+        load_stock(tmp_path / "config/stocks/rule.yaml")
+
+
+def test_sheets_are_led_to_verified_and_withdrawn_beside_a_stock_named_advice(tmp_path):
+    stocks = dict.fromkeys(("advice", "fjord"), without_a_run("steady"))
+    reports = folder_of(tmp_path, stocks) / "results/reports"
+    printed, index = pandalus(tmp_path, "run"), (reports / "index.html").read_text("utf-8")
+    for name in stocks:
+        assert re.search(rf"Advice sheet: \S*advice.{name}\.html", printed)
+        assert f'href="advice/{name}.html"' in index
+        assert "Advice sheet for 2012" in report_text(reports / f"advice/{name}.html")
+    assert "How the figure was decided" in report_text(reports / "advice.html")
+    pandalus(tmp_path, "verify")
+
+    (reports / "advice/fjord.html").write_text("Take 900 t.")
+    assert "changed: results/reports/advice/fjord.html" in pandalus(tmp_path, "verify", expect=1)
+    (tmp_path / "config/stocks/fjord.yaml").unlink()
+    pandalus(tmp_path, "run")
+    assert not (reports / "advice/fjord.html").exists()
+    assert (reports / "advice/advice.html").exists()
