@@ -11,6 +11,7 @@ import time
 import numpy as np
 
 import pandalus
+from pandalus.analysis.bootstrap import bootstrap as refitted
 from pandalus.engine import compiling
 from pandalus.engine.batch import batched, repeat, take
 from pandalus.engine.compiling import compiled
@@ -18,19 +19,19 @@ from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation import quasi_newton
 from pandalus.estimation.streams import Stream
 
-TRIALS = 1000
+TRIALS, SPAM_TRIALS = 1000, 20
 
 
 def fitted(stock, run):
     return pandalus.fit(pandalus.load_stock(f"config/stocks/{stock}.yaml"), run)
 
 
-def without_our_cache():
-    compiling.cache_folder = lambda: None
+def without_kept_traces():
+    compiling.from_kept_trace = lambda cache, key, function, example: function
 
 
 def with_jaxs_cache():
-    without_our_cache()
+    compiling.cache_folder = lambda: None
     jax.config.update("jax_compilation_cache_dir", "../cache of JAX")
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
 
@@ -131,20 +132,32 @@ def fit_of(stock, run):
     return work
 
 
+def spam_refits(prepare):
+    """Only the refits are timed. They start from the fit's optimum and its curvature."""
+    fit = fitted("simulated", "base")._fit
+    prepare()
+    began = time.process_time()
+    trials = refitted(fit, Stream(1), range(SPAM_TRIALS))
+    return time.process_time() - began, f"{trials.converged.sum()} converged"
+
+
 def as_it_is():
     pass
 
 
-CACHES = {"ours": as_it_is, "JAX's cache alone": with_jaxs_cache, "no cache": without_our_cache}
+CACHES = {
+    "ours": as_it_is,
+    "ours, without kept traces": without_kept_traces,
+    "JAX's cache alone": with_jaxs_cache,
+}
+QUASI_NEWTON = {"ours": as_it_is, "SciPy's L-BFGS-B": with_scipys_quasi_newton}
 COMPARISONS = {
     "Production fit and 1,000 refits": (
         bootstrap,
         {"ours": refit_our_way, "SciPy": refit_by_scipy, "optimistix": refit_by_optimistix},
     ),
-    "SPAM fit": (
-        fit_of("simulated", "base"),
-        {"ours": as_it_is, "SciPy's L-BFGS-B": with_scipys_quasi_newton},
-    ),
+    "SPAM fit": (fit_of("simulated", "base"), QUASI_NEWTON),
+    f"{SPAM_TRIALS} SPAM refits": (spam_refits, QUASI_NEWTON),
     "Production fit": (fit_of("denmark_strait", "base"), CACHES),
     "State-space fit": (fit_of("denmark_strait", "state_space"), CACHES),
 }

@@ -3,18 +3,23 @@
 import argparse
 import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
 from unittest import mock
 
 ROOT = Path(__file__).resolve().parents[1]
 PANDALUS = ("-m", "pandalus")
 RELEASED = "5fd54ce"
+RELEASED_FITS = (
+    ("denmark_strait", "base"),
+    ("denmark_strait", "state_space"),
+    ("simulated", "base"),
+)
 CLOSED_LOOP = """
 kind: closed_loop
 title: Four rules, with a production refit every year
@@ -46,6 +51,10 @@ def measure(folder, *arguments):
             usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
             output.read(),
         )
+
+
+def cpu_of_children():
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def row(name, taken, memory, *_, note=""):
@@ -83,11 +92,13 @@ def rebuild(folder):
 
 
 def released(folder):
-    """Warm rebuilds of the released stock files, by the released code and by this, in turns."""
+    """Rebuilds and fits of the released stock files, by the released code and by this, in turns."""
     source, then, now = (folder.parent / name for name in ("released source", "then", "now"))
     packed = folder.parent / "released.zip"
     subprocess.run(["git", "archive", "--output", packed, RELEASED], cwd=ROOT, check=True)
     shutil.unpack_archive(packed, source)
+    for code in (source, ROOT):
+        measure(code, "-m", "compileall", "-q", "src")
     cache = {"PANDALUS_CACHE": str(folder.parent / "cache of both")}
     codes = {then: cache | {"PYTHONPATH": str(source / "src")}, now: cache}
     for place, variables in codes.items():
@@ -97,21 +108,29 @@ def released(folder):
         shutil.rmtree(now / part)
         shutil.copytree(then / part, now / part)
 
-    found = {place: [] for place in codes}
-    # The first turn fills the caches.
-    for _ in range(3):
+    def compare(name, work):
+        """Other work on the machine moves CPU time less than it moves the clock."""
+        found = []
         for place, variables in codes.items():
-            shutil.rmtree(place / "results", ignore_errors=True)
             with mock.patch.dict(os.environ, variables):
-                found[place].append(run(place)[:2])
+                before = cpu_of_children()
+                found.append((*work(place)[:2], cpu_of_children() - before))
+        (taken, memory, cpu), new = found
+        row(f"{name}, at {RELEASED}", taken, memory, note=f"{cpu:.3g} s of CPU")
+        shares = f"{new[0] / taken:.2f} of the time, and {new[2] / cpu:.2f} of the CPU"
+        row(f"{name}, now", *new, note=f"{new[2]:.3g} s of CPU: {shares}")
+
+    def afresh(place):
+        shutil.rmtree(place / "results", ignore_errors=True)
+        return run(place)
+
+    compare("Released stock files, cold cache", afresh)
+    compare("Released stock files, warm cache", afresh)
     if not any(now.glob("results/*/advice")) or any(then.glob("results/*/advice")):
         sys.exit("The two rebuilds did not run the code that they were meant to.")
-    before = median(taken for taken, _ in found[then][1:])
-    for place, name in ((then, f"at {RELEASED}"), (now, "now")):
-        row(f"Released stock files, cold cache, {name}", *found[place][0])
-        times, memory = zip(*found[place][1:], strict=True)
-        note = f"{median(times) / before:.2f} of the released; {min(times):.0f} to {max(times):.0f}"
-        row(f"Released stock files, warm cache, {name}", median(times), max(memory), note=note)
+    for stock, name in RELEASED_FITS:
+        fit = (*PANDALUS, "fit", f"config/stocks/{stock}.yaml", "--run", name)
+        compare(f"`fit`, {stock}, {name}", lambda place, fit=fit: measure(place, *fit))
 
 
 def baseline(folder):

@@ -13,6 +13,7 @@ from workflow.folders import (
     make_folder,
     numbers_of,
     pandalus,
+    plant,
     read_json,
 )
 
@@ -62,11 +63,14 @@ def test_a_cancelled_job_gives_its_reason_and_the_same_command_then_matches_a_lo
     assert not (folder / REPORT).exists()
     assert "not assessed" in (folder / "results/reports/index.html").read_text(encoding="utf-8")
 
-    assert "[1/5] strait/base/fit: done" in pandalus(folder, *COMMAND, timeout=400)
+    (markers := tmp_path / "markers").mkdir()
+    plant(folder, markers)
+    assert "[1/6] strait/base/fit: done" in pandalus(folder, *COMMAND, timeout=400)
+    assert not list(markers.iterdir())
     pandalus(folder, "verify")
     done = slurm("squeue", "--noheader", "--states=COMPLETED", "--format=%k %C")
     rules = sorted(line.split("_")[1] for line in done)
-    assert rules == ["diagnostics", "fit", "projection", "report", "uncertainty"]
+    assert rules == ["advice", "diagnostics", "fit", "projection", "report", "uncertainty"]
     assert all(line.endswith(" 1") for line in done)
 
     local = make_folder(tmp_path / "local")

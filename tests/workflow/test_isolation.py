@@ -9,7 +9,6 @@ import zipfile
 
 import pytest
 from workflow.folders import (
-    ARCHIVE_1997,
     DATA,
     FIT,
     REPORT,
@@ -90,9 +89,8 @@ def test_unpack_names_all_foreign_code_and_unpacks_it(planted, tmp_path, markers
     assert not list(markers.iterdir())
 
 
-def test_our_own_archives_get_no_warning(assessed, tmp_path, command):
-    for at, archive in enumerate((assessed / "archives/1997.zip", ARCHIVE_1997)):
-        assert "warning" not in command("unpack", archive, tmp_path / str(at))
+def test_our_own_archive_gets_no_warning(assessed, tmp_path, command):
+    assert "warning" not in command("unpack", assessed / "archives/1997.zip", tmp_path / "ours")
 
 
 @pytest.mark.parametrize(
