@@ -6,7 +6,7 @@ import numpy as np
 
 from pandalus._errors import InputError
 from pandalus.analysis.summary import last_year
-from pandalus.config.run import RunSettings
+from pandalus.config.run import RunSettings, without_series
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.inputs.stock_data import StockData
@@ -33,7 +33,9 @@ def peel(run: RunSettings, data: StockData, fit: Fit, year: int, stream: Stream)
     try:
         problems = registry.problems(run, known)
         if problems and (short := _too_short(fit, known)):
-            problems = registry.problems(run.without(short, fit.model.indices), known)
+            content, series = run.model_dump(exclude_unset=True), run.series or fit.model.indices
+            shorter = run.model_validate(without_series(content, short, series))
+            problems = registry.problems(shorter, known)
             # A blank series keeps the model's shapes, and so its compiled code.
             blank = data.through(data.years[0] - 1).series
             known = replace(known, series=known.series | {name: blank[name] for name in short})

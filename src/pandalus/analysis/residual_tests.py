@@ -71,7 +71,8 @@ def drift_tests(residuals: Table, indices: tuple[str, ...]) -> Table:
         if len(shared) >= _FEWEST and np.ptp(gap := one[here] - other[there]) > 1e-9:
             line = stats.linregress(shared, gap)
             rows.append({"first": first, "second": second, "slope": line.slope, "p": line.pvalue})
-    return from_rows(rows, ("first", "second", "slope", "p"))
+    table = from_rows(rows, ("first", "second", "slope", "p"))
+    return table | {"yearly_change": np.expm1(table["slope"])}
 
 
 def contrast(residuals: Table, indices: tuple[str, ...]) -> Table:

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pandalus._errors import InputError
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.fragment import expanded
-from pandalus.config.run import RunSettings
+from pandalus.config.run import RunSettings, without_series
 from pandalus.config.stock import StockSettings
 from pandalus.config.yaml_file import Document, read_yaml
 
@@ -111,9 +111,7 @@ def _vary(
         series = parent.series or list(settings.series)
         if not set(dropped) <= set(series):
             raise refuse("drop", f"run {parent_name} fits {', '.join(series)}. Name one of these.")
-        content["series"] = [one for one in series if one not in dropped]
-        gone = {f"{kind}{one}" for one in dropped for kind in ("", "q_", "sd_")}
-        content = _without(content, gone)
+        content = without_series(content, dropped, series)
 
     # Fixing one more value keeps the others fixed, and takes the place of that value's bounds.
     for key, other in (("fixed", "bounds"), ("bounds", "fixed")):
@@ -126,14 +124,3 @@ def _vary(
         return type(parent).model_validate(content)
     except ValidationError as error:
         raise InputError(document.explain(error, type(parent), content, place)) from None
-
-
-def _without(content: dict[str, Any], names: set[str]) -> dict[str, Any]:
-    """Less the weights, priors and fixed values that are keyed by these names, at any depth."""
-
-    def pruned(value: Any) -> Any:
-        if not isinstance(value, dict):
-            return value
-        return {key: pruned(item) for key, item in value.items() if key not in names}
-
-    return {key: pruned(value) for key, value in content.items()}

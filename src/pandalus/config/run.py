@@ -61,18 +61,20 @@ class RunSettings(Settings):
         changed = {} if self.assumed_catch is None else {"interim_catch": catch}
         return self.model_copy(update=changed)
 
-    def without(self, dropped: Collection[str], series: Iterable[str]) -> Self:
-        """Less some of the `series` that it fits, and the weights, priors and values that name them."""
-        gone = {f"{kind}{name}" for name in dropped for kind in ("", "q_", "sd_")}
 
-        def pruned(value: Any) -> Any:
-            if not isinstance(value, dict):
-                return value
-            return {key: pruned(item) for key, item in value.items() if key not in gone}
+def without_series(
+    content: dict[str, Any], dropped: Collection[str], series: Iterable[str]
+) -> dict[str, Any]:
+    """A run's settings, less some of its `series` and the weights, priors and values of those."""
+    gone = {f"{kind}{name}" for name in dropped for kind in ("", "q_", "sd_")}
 
-        content = {key: pruned(one) for key, one in self.model_dump(exclude_unset=True).items()}
-        kept = [name for name in self.series or series if name not in dropped]
-        return self.model_validate(content | {"series": kept})
+    def pruned(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {key: pruned(item) for key, item in value.items() if key not in gone}
+
+    kept = [name for name in series if name not in dropped]
+    return {key: pruned(value) for key, value in content.items()} | {"series": kept}
 
 
 class BiomassRunSettings(RunSettings):

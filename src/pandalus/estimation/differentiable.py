@@ -1,7 +1,7 @@
 """Refits and batches for a model that is written as pure JAX functions of one fit."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from pandalus.estimation.types import Array, Description
 
 
 class DifferentiableModel(Refits, Steps, Simulates):
+    solver_lanes: ClassVar[int | None] = None
+    """In place of `lanes`, for the derivatives."""
+
     @abstractmethod
     def objective(self, theta: Array, data: Data) -> Array:
         """What is minimised."""
@@ -37,7 +40,7 @@ class DifferentiableModel(Refits, Steps, Simulates):
     def local_all(
         self, thetas: np.ndarray, data: Data
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return batched(self.local, self.lanes)(thetas, data)
+        return batched(self.local, self.solver_lanes or self.lanes)(thetas, data)
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         return batched(self.describe, self.lanes)(thetas, data)

@@ -196,4 +196,6 @@ def _run_jobs(project: Project, stock: StockFile, run: str, data: Job) -> Iterat
     yield (spread := job("uncertainty", level | {"trials": settings.trials}, fit, *batches))
     yield job("projection", level | stock.advice_for(run).model_dump(mode="json"), fit, spread)
     limits = stock.settings.diagnostics.model_dump(mode="json")
-    yield job("diagnostics", limits | {"self_test": run == stock.settings.advice_run}, fit, spread)
+    limits["self_test"] = run == stock.settings.advice_run
+    tests = job("diagnostics", limits, fit, spread)
+    yield replace(tests, inputs=hashed(project, [stock.truth_file] if stock.truth_file else []))

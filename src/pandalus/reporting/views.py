@@ -180,8 +180,12 @@ class StockView:
         return f"{100 * self.file.settings.interval:g}%"
 
     @cached_property
+    def ingested(self) -> store.Result:
+        return store.read(self.folder / "data")
+
+    @cached_property
     def data(self) -> StockData:
-        return from_result(store.read(self.folder / "data"))
+        return from_result(self.ingested)
 
     @cached_property
     def runs(self) -> dict[str, RunView]:

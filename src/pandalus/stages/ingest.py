@@ -1,5 +1,6 @@
 """The user's tables in; typed Parquet out."""
 
+from pandalus.analysis.overview import overview
 from pandalus.inputs.ingest import read_stock
 from pandalus.inputs.stored import to_result
 from pandalus.results.store import Result
@@ -7,7 +8,9 @@ from pandalus.stages.job import Context, run_stage
 
 
 def ingest(context: Context) -> Result:
-    return to_result(read_stock(context.stock.settings, context.stock.path))
+    data = read_stock(context.stock.settings, context.stock.path)
+    stored, ratios = to_result(data), overview(data)
+    return Result(stored.summary | ratios.summary, stored.tables | ratios.tables)
 
 
 if __name__ == "__main__":

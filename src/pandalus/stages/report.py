@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from pandalus.analysis import aic
 from pandalus.reporting import provenance
 from pandalus.reporting.publish import publishing
 from pandalus.reporting.render import find_renderer
@@ -16,6 +17,7 @@ def report(context: Context) -> Result:
     project, job = context.project, context.job
     stock = StockView(context.stock, project.results / context.stock.id)
     renderer = find_renderer(project.settings.renderer)
+    aic_sets = aic.rises({run.name: run.summary for run in stock.fitted_runs})
     changes = None
     if project.settings.previous:
         changes = partial(update.write, stock=stock, result=context.read("update"))
@@ -28,9 +30,10 @@ def report(context: Context) -> Result:
         renderer,
         partial(sheet, stock=stock, build=job.build),
     ) as document:
-        assessment.write(document, stock, changes)
+        assessment.write(document, stock, aic_sets, changes)
         provenance.write(document, project.root, job, renderer.name)
-    return Result(assessment.headline(stock) | {"build": job.build, "renderer": renderer.name})
+    about = {"build": job.build, "renderer": renderer.name, "aic_rises": aic_sets}
+    return Result(assessment.headline(stock) | about)
 
 
 if __name__ == "__main__":

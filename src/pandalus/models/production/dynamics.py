@@ -29,9 +29,10 @@ class Curve(NamedTuple):
 
 
 def exprel(x: Array) -> Array:
-    """(e^x - 1)/x, with its derivative right at 0."""
-    safe = jnp.where(jnp.abs(x) < _SMALL, 1.0, x)
-    return jnp.where(jnp.abs(x) < _SMALL, 1 + x / 2 + x * x / 6, jnp.expm1(safe) / safe)
+    """(e^x - 1)/x, with its derivatives right near 0."""
+    near = jnp.abs(x) < 1e-3
+    safe = jnp.where(near, 1.0, x)
+    return jnp.where(near, 1 + x * (1 / 2 + x * (1 / 6 + x / 24)), jnp.expm1(safe) / safe)
 
 
 def logrel(x: Array) -> Array:

@@ -27,8 +27,6 @@ from pandalus.models.production.starts import SLACK_STIFFNESSES, split_variants,
 from pandalus.results.store import Table
 
 _SLACK_ITERATIONS, _SLACK_TOLERANCE = 30, 1e-5
-# XLA launches each operation of each year by itself, which wide groups share.
-_SOLVER_LANES = 64
 _REWEIGHTINGS = 200
 # A series that is fitted almost exactly draws all the weight, and the others drop out.
 _LOPSIDED_WEIGHTS = 1e4
@@ -41,11 +39,8 @@ class ProductionModel(ProductionEquations):
     """Those of `LIMITED` whose limits the user set."""
 
     profiled: ClassVar = ("msy", "k", "fmsy", "b_over_bmsy", "f_over_fmsy")
-
-    def local_all(
-        self, thetas: np.ndarray, data: Data
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return batched(self.local, _SOLVER_LANES)(thetas, data)
+    # XLA launches each operation of each year by itself, which wide groups share.
+    solver_lanes: ClassVar = 64
 
     def eased(self, tasks: Task, stage: int) -> Task:
         stiffness = np.full(len(tasks.start), SLACK_STIFFNESSES[stage])

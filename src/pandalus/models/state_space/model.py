@@ -16,7 +16,6 @@ from pandalus.models.state_space import coordinates, criticism, health, prior_dr
 from pandalus.models.state_space.equations import StateSpaceEquations
 from pandalus.results.store import Table
 
-_SOLVER_LANES = 4
 _DESCRIPTION_LANES = 256
 # Shifts of ln r and ln K from the first guess.
 _START_SHIFTS = ((0.0, 0.0), (0.7, -0.7), (-0.9, 0.5), (0.0, 1.2))
@@ -34,6 +33,7 @@ class StateSpaceModel(StateSpaceEquations, HasPriors):
     """Whether the prior on the stock's size is the user's, and not the default."""
 
     self_test_trials: ClassVar = 100
+    solver_lanes: ClassVar = 4
 
     @property
     def profiled(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -59,11 +59,6 @@ class StateSpaceModel(StateSpaceEquations, HasPriors):
             if np.isfinite(matrix).all():
                 _make_positive(matrix)
         return value, gradient, hessian
-
-    def local_all(
-        self, thetas: np.ndarray, data: Data
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return batched(self.local, _SOLVER_LANES)(thetas, data)
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         return batched(self.describe, _DESCRIPTION_LANES)(thetas, data)

@@ -12,6 +12,7 @@ import numpy as np
 from pandalus.engine.batch import Data
 from pandalus.engine.runtime import jnp
 from pandalus.estimation.types import Array
+from pandalus.models.production.dynamics import exprel
 from pandalus.models.state_space.priors import SCALES
 
 EDGE_WIDTH = 0.02
@@ -62,7 +63,7 @@ class Structure:
     def unpack(self, theta: Array, data: Data) -> Values:
         named = dict(zip(self.constants, jnp.unstack(theta[: len(self.constants)]), strict=True))
         log_exponent = named["exponent"] if self.exponent is None else np.log(self.exponent)
-        log_peak = -1 / _exprel(log_exponent)
+        log_peak = -1 / exprel(log_exponent)
         log_yield = log_peak - log_exponent  # ln(MSY / rK)
         if "r" not in named:
             named["r"] = named["msy"] - named["k"] - log_yield
@@ -96,7 +97,7 @@ class Structure:
         """Production per unit of biomass: r(1 - P^(n-1))/(n - 1)."""
         if self.exponent == 2:
             return rate * (1 - jnp.exp(log_depletion))
-        return -rate * log_depletion * _exprel((exponent - 1) * log_depletion)
+        return -rate * log_depletion * exprel((exponent - 1) * log_depletion)
 
     def remaining(
         self, log_depletion: Array, rate: Array, removal: Array, exponent: Array
@@ -151,10 +152,3 @@ def log_above_edge(share: Array) -> Array:
     far_below = scaled < -30
     bent = jnp.log(jnp.logaddexp(0.0, jnp.where(far_below, 0.0, scaled)))
     return jnp.where(far_below, scaled, bent) + np.log(EDGE_WIDTH)
-
-
-def _exprel(x: Array) -> Array:
-    """(e^x - 1)/x, with exact derivatives near 0."""
-    near = jnp.abs(x) < 1e-3
-    safe = jnp.where(near, 1.0, x)
-    return jnp.where(near, 1 + x * (1 / 2 + x * (1 / 6 + x / 24)), jnp.expm1(safe) / safe)

@@ -44,7 +44,10 @@ def headline(stock: StockView) -> dict[str, Any]:
 
 
 def write(
-    document: Document, stock: StockView, after_advice: Callable[[Document], None] | None = None
+    document: Document,
+    stock: StockView,
+    aic_sets: list[dict[str, float]],
+    after_advice: Callable[[Document], None] | None = None,
 ) -> None:
     main = stock.runs.get(stock.file.settings.advice_run)
     first_page.write(document, stock)
@@ -71,7 +74,7 @@ def write(
     if "diagnostics" in main.results:
         document.heading(1, f"Diagnostics: {main.label}")
         diagnostics.write(document, main)
-    comparison.write(document, stock)
+    comparison.write(document, stock, aic_sets)
     truth.write(document, stock)
     assumptions.write(document, stock)
     for name in stock.file.settings.runs:

@@ -33,7 +33,7 @@ def disagreements(stock: StockView, among: list[RunView] | None = None) -> list[
     return found
 
 
-def write(document: Document, stock: StockView) -> None:
+def write(document: Document, stock: StockView, aic_sets: list[dict[str, float]]) -> None:
     runs = stock.fitted_runs
     if len(runs) < 2:
         return
@@ -50,7 +50,7 @@ def write(document: Document, stock: StockView) -> None:
         )
     document.paragraph(*sentences)
     _estimates(document, stock, runs)
-    _aic(document, runs)
+    _aic(document, stock, aic_sets)
     if len(drawn := [run for run in runs if run.is_determined]) > 1:
         _figures(document, drawn)
     for run in runs:
@@ -122,15 +122,11 @@ def _years(main: RunView, runs: list[RunView]) -> str:
     return f"Stock size is for the start of {usual[0]} and F for {usual[1]}.{''.join(others)}"
 
 
-def _aic(document: Document, runs: list[RunView]) -> None:
-    groups: dict[str, list[RunView]] = defaultdict(list)
-    for run in runs:
-        if run.summary["aic"] is not None and run.status != "failed":
-            groups[run.summary["aic_group"]].append(run)
+def _aic(document: Document, stock: StockView, sets: list[dict[str, float]]) -> None:
     rows = [
-        (chr(ord("A") + at), run, run.summary["aic"] - min(one.summary["aic"] for one in group))
-        for at, group in enumerate(group for group in groups.values() if len(group) > 1)
-        for run in group
+        (chr(ord("A") + at), stock.runs[name], rise)
+        for at, rises in enumerate(sets)
+        for name, rise in rises.items()
     ]
     if not rows:
         return

@@ -1,7 +1,6 @@
 """The data: where they come from, what was read, and the catch against the TAC."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -75,11 +74,11 @@ def _figure(document: Document, stock: StockView) -> None:
     caption += ", and each series relative to its mean." if data.series else "."
     if any(series.kind == "effort" for series in data.series.values()):
         caption += " An effort series is shown as catch over effort."
-    if tac is not None and (both := (tac > 0) & np.isfinite(data.catch)).any():
-        share = numbers.percent(data.catch[both].sum() / tac[both].sum())
+    if taken := stock.ingested.summary["catch_against_tac"]:
         caption += (
-            f" Over the {both.sum()} years with a TAC the catch was {share} of it, and it was "
-            f"above it in {(data.catch[both] > tac[both]).sum() or 'none'} of them."
+            f" Over the {taken['years']} years with a TAC the catch was "
+            f"{numbers.percent(taken['share'])} of it, and it was above it in "
+            f"{taken['years_above'] or 'none'} of them."
         )
     with document.figure(
         "data", caption, "Bars of catch by year, beside the tuning series.", 2.9
@@ -89,14 +88,11 @@ def _figure(document: Document, stock: StockView) -> None:
         if tac is not None:
             grid[0].step(data.years, tac, where="mid", color=plotting.BLACK, label="TAC")
         plotting.by_year(grid[0], numbers.labelled("Catch", stock.catch_unit))
-        for at, (name, series) in enumerate(data.series.items()):
-            index = series.index(data.catch)
-            if np.isfinite(index).any():
-                style: dict[str, Any] = plotting.marker_style(at) | {
-                    "label": stock.series_label(name),
-                    "linewidth": 0.8,
-                }
-                grid[1].plot(data.years, index / np.nanmean(index), **style)
+        relative = stock.ingested.tables["relative_series"]
+        for at, name in enumerate(data.series):
+            if (own := relative["series"] == name).any():
+                style = plotting.marker_style(at) | {"label": stock.series_label(name), "lw": 0.8}
+                grid[1].plot(relative["year"][own], relative["over_mean"][own], **style)
         if data.series:
             plotting.by_year(grid[1], "Relative to the mean")
         plotting.legend_below(figure)

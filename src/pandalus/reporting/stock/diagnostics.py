@@ -79,7 +79,7 @@ def _by_series(document: Document, run: RunView) -> None:
         if row["p"] < run.stock.file.settings.diagnostics.significance:
             document.paragraph(
                 f"{label(row['first'])} {'rises' if row['slope'] > 0 else 'falls'} against "
-                f"{label(row['second'])} by {100 * abs(np.expm1(row['slope'])):.1f}% a year "
+                f"{label(row['second'])} by {abs(row['yearly_change']):.1%} a year "
                 f"(p-value {numbers.p_value(row['p'])}), beyond what the model explains."
             )
 

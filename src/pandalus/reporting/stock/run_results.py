@@ -62,6 +62,8 @@ def _estimates(document: Document, run: RunView, in_full: bool) -> None:
 
 def _origin_of_limits(run: RunView, in_full: bool) -> str:
     spread = run.stage("uncertainty")
+    if spread["method"] == "normal":
+        return "Limits come from a normal approximation about the estimate."
     if spread["method"] != "bootstrap":
         return spread.get("reason") or f"They are medians of {spread['trials']:,} posterior draws."
     # An appendix has just warned of any trials that went wrong.
