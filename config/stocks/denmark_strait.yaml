@@ -52,6 +52,8 @@ advice:
     ices: {kind: hockey_stick}
     capped: {kind: hockey_stick, max_change: 0.2}
 
+hindsight: true
+
 assumptions:
   single_stock:
     verdict: doubtful

@@ -23,7 +23,7 @@ from workflow.folders import (
 )
 
 from pandalus._resources import BUNDLED
-from pandalus.analysis.update_bridge import Assessed, Setup, bridge
+from pandalus.analysis.update_bridge import Assessed, Setup, bridge, software_moved
 from pandalus.analysis.update_data import as_known_then, data_changes, in_old_form, same_data
 from pandalus.analysis.update_settings import changed_settings
 from pandalus.config.load import load_stock
@@ -35,7 +35,7 @@ from pandalus.reporting.views import StockView
 from pandalus.results import manifest, store
 from pandalus.stages.update import assess
 
-PROJECTION = "results/strait/base/projection/summary.json"
+ADVICE = "results/strait/advice/summary.json"
 
 
 def setup_of(path):
@@ -92,7 +92,7 @@ def test_archives_nest_one_level_only_and_still_verify_and_rebuild(updated, tmp_
 
     alone = shutil.move(root / "archives/third.zip", tmp_path / "third.zip")
     shutil.rmtree(root)
-    assert "Recomputed 6 jobs" in command("verify", alone, "--recompute", "--tolerance", 0)
+    assert "Recomputed 7 jobs" in command("verify", alone, "--recompute", "--tolerance", 0)
     assert "only in part" in command("unpack", alone, tmp_path / "alone")
     assert "base/fit" not in pandalus(tmp_path / "alone", "run")
     command("archive", "again", "-C", tmp_path / "alone")
@@ -105,21 +105,22 @@ def test_each_step_of_the_bridge_is_an_assessment_with_just_those_changes(
     steps = steps.set_index("step")
     assert list(steps["changed"]) == [True, False, True, True, True]
 
-    def check(step, fit, projection):
+    def check(step, fit, advice):
         assert steps.at[step, "msy"] == pytest.approx(fit["estimates"]["msy"], rel=1e-9)
-        assert steps.at[step, "advice"] == pytest.approx(projection["advice"]["catch"], rel=1e-9)
+        assert steps.at[step, "advice"] == pytest.approx(advice["catch"], rel=1e-9)
         in_1998 = fit["yearly"]["b_over_bmsy"][fit["yearly"]["year"].index(1998)]
         assert steps.at[step, "size_ratio"] == pytest.approx(in_1998, rel=1e-9)
 
-    check("previous", read_json(assessed / FIT), read_json(assessed / PROJECTION))
-    check("new_data", read_json(updated / FIT), read_json(updated / PROJECTION))
+    check("previous", read_json(assessed / FIT), read_json(assessed / ADVICE))
+    check("new_data", read_json(updated / FIT), read_json(updated / ADVICE))
     by_hand = make_folder(tmp_path)
+    stock = load_stock(by_hand / STOCK_FILE)
     # The bridge's own way of assessing gives what the workflow gave.
-    check("previous", *assess("strait", setup_of(by_hand / STOCK_FILE))[:2])
+    check("previous", *assess(stock, setup_of(by_hand / STOCK_FILE))[:2])
     edit(by_hand / DATA, "1988,12.56", "1988,12.36")
-    check("revisions", *assess("strait", setup_of(by_hand / STOCK_FILE))[:2])
+    check("revisions", *assess(stock, setup_of(by_hand / STOCK_FILE))[:2])
     edit(by_hand / STOCK_FILE, "initial_penalty: 1", "initial_penalty: 0.5")
-    check("settings", *assess("strait", setup_of(by_hand / STOCK_FILE))[:2])
+    check("settings", *assess(stock, setup_of(by_hand / STOCK_FILE))[:2])
     assert steps["msy"].nunique() == 4
 
 
@@ -129,9 +130,10 @@ def test_the_report_says_when_the_software_alone_moved_the_answer(updated, tmp_p
     steps = {name: column.copy() for name, column in result.tables["bridge"].items()}
     steps["changed"][1] = True
     steps["advice"][1] *= factor
+    summary = result.summary | {"software_moved": software_moved(steps)}
     document = Document("", "", tmp_path)
     stock = StockView(load_stock(updated / STOCK_FILE), updated / "results/strait")
-    section.write(document, stock, replace(result, tables=result.tables | {"bridge": steps}))
+    section.write(document, stock, store.Result(summary, result.tables | {"bridge": steps}))
     assert ("The software alone moved the answer" in document.source({})) == warns
 
 
@@ -143,6 +145,8 @@ def test_an_archive_of_format_1_serves_as_the_previous_one(folder):
     assert not len(result.tables["data"]["year"])
     assert list(result.tables["bridge"]["advice_year"]) == [1998] * 5
     assert result.tables["bridge"]["msy"][-1] == read_json(folder / FIT)["estimates"]["msy"]
+    assert result.tables["bridge"]["basis"][0] == "run"
+    assert result.tables["bridge"]["advice"][-1] == read_json(folder / ADVICE)["catch"]
     assert "No earlier value was revised" in (folder / REPORT).read_text(encoding="utf-8")
 
 

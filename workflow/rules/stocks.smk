@@ -58,6 +58,21 @@ rule advice:
         python("pandalus.stages.advice")
 
 
+# Only where the stock file asks for it: a job for each year.
+rule hindsight:
+    input:
+        inputs_of("results/{stock}/hindsight.{batch}"),
+    output:
+        "results/{stock}/hindsight.{batch}/summary.json",
+    log:
+        "results/logs/{stock}/hindsight.{batch}.log",
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    shell:
+        python("pandalus.stages.hindsight")
+
+
 # Only where the settings name a `previous` archive.
 rule update:
     input:

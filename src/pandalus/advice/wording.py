@@ -16,11 +16,11 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):,.15g}"
 
 
-def amount(value: float, unit: str) -> str:
+def amount(value: float, unit: str, digits: int = 3) -> str:
     for power, word in ((1e9, "billion"), (1e6, "million")):
         if value >= power:
-            return f"{figure(value / power)} {word} {unit}".strip()
-    return f"{figure(value)} {unit}".strip()
+            return f"{figure(value / power, digits)} {word} {unit}".strip()
+    return f"{figure(value, digits)} {unit}".strip()
 
 
 def share(value: float) -> str:

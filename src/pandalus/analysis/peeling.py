@@ -13,7 +13,7 @@ from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 
 # A series with fewer values than this may be too short for a model to take.
-_SHORT = 4
+SHORT_SERIES = 4
 _UNUSABLE = {"failed": "its fit failed", "not_identified": "its data do not determine the fit"}
 
 
@@ -28,7 +28,7 @@ def peel(run: RunSettings, data: StockData, fit: Fit, year: int, stream: Stream)
         return "it has no data"
     known = data.through(year)
     if runs_ahead(fit):
-        known = _ahead(known, data, year, data.years == last_year(fit) + 1)
+        known = with_leads(known, data, year, data.years == last_year(fit) + 1)
         run = run.with_interim_catch(float(fit.data["catch"][fit.model.years.index(year + 1)]))
     try:
         problems = registry.problems(run, known)
@@ -55,12 +55,12 @@ def _too_short(fit: Fit, known: StockData) -> list[str]:
     short = [
         name
         for name, one in known.series.items()
-        if name in fit.model.indices and np.isfinite(one.index(known.catch)).sum() < _SHORT
+        if name in fit.model.indices and np.isfinite(one.index(known.catch)).sum() < SHORT_SERIES
     ]
     return short if len(short) < len(fit.model.indices) else []
 
 
-def _ahead(known: StockData, data: StockData, year: int, newest: np.ndarray) -> StockData:
+def with_leads(known: StockData, data: StockData, year: int, newest: np.ndarray) -> StockData:
     """What is known a year ahead of the catch today was known a year ahead then."""
 
     def leads(values: np.ndarray) -> bool:

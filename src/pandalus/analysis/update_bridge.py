@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pandalus.analysis.update_data import as_known_then, in_old_form, same_data
-from pandalus.config.assessment import AdviceSettings
 from pandalus.config.run import RunSettings
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.stock_data import StockData
@@ -15,6 +14,8 @@ from pandalus.results.store import Table, from_rows
 
 _TERMS = ("size", "size_ratio", "f_ratio")
 _NUMBERS = ("msy", "size_reference", "size_ratio", "f_ratio", "advice_year", "advice")
+NOTICEABLE = 0.001
+"""A smaller share does not show in three significant figures."""
 _DETERMINED = ("converged", "at_bound")
 
 
@@ -23,33 +24,37 @@ class Setup:
     """All that the advice follows from, but for the software."""
 
     data: StockData
-    name: str
-    run: RunSettings
-    advice: AdviceSettings
-    interval: float
+    settings: StockSettings
     seed: int
 
     @classmethod
     def of(cls, data: StockData, settings: StockSettings, seed: int) -> "Setup":
-        name = settings.advice_run
-        run = settings.runs[name].model_copy(update={"label": None, "note": None})
-        advice = settings.advice.model_copy(update={"run": None})
-        return cls(data, name, run, advice, settings.interval, seed)
+        return cls(data, settings.for_the_figure(), seed)
+
+    @property
+    def run(self) -> RunSettings | None:
+        return self.settings.runs.get(self.settings.advice_run)
 
     def is_same(self, other: "Setup") -> bool:
         def settings(one: Setup) -> list[Any]:
-            dumps = [one.run.model_dump(), one.advice.model_dump(), list(one.advice.rules)]
-            return [one.name, one.seed, *dumps]
+            own = one.settings
+            runs = {
+                name: run.model_dump(exclude={"label", "note"}) for name, run in own.runs.items()
+            }
+            swept = {name: series.swept_area for name, series in own.series.items()}
+            advice = [own.advice.model_dump(), list(own.advice.rules)]
+            return [one.seed, runs, swept, own.diagnostics.peels, *advice]
 
         return settings(self) == settings(other) and same_data(self.data, other.data)
 
 
 class Assessed(NamedTuple):
     fit: dict[str, Any] | None
-    """The fit's summary."""
-    projection: dict[str, Any]
+    """The summary of the advice run's fit."""
+    advice: dict[str, Any]
+    """The stock's advice: at least its `year`, `catch` and `basis`, if there is any."""
     reason: str = ""
-    """Why there is no fit."""
+    """What could not be done."""
 
 
 class Step(NamedTuple):
@@ -77,8 +82,9 @@ def bridge(
     settled = replace(new, data=known)
     if _last_catch(new) > _last_catch(settled):
         # These are catches of one particular year, so they move on with the data.
-        yearly = old.advice.model_dump(include={"interim_catch", "last_advice"})
-        settled = replace(settled, advice=new.advice.model_copy(update=yearly))
+        yearly = old.settings.advice.model_dump(include={"interim_catch", "last_advice"})
+        advice = new.settings.advice.model_copy(update=yearly)
+        settled = replace(settled, settings=new.settings.model_copy(update={"advice": advice}))
     setups = {
         "software": old,
         "revisions": replace(old, data=in_old_form(old.data, known)),
@@ -101,20 +107,27 @@ def bridge_table(steps: list[Step]) -> Table:
     rows = []
     for name, assessed, changed in steps:
         fit, row = assessed.fit or {}, dict.fromkeys(_NUMBERS, np.nan)
+        found = {"advice_year": assessed.advice.get("year"), "advice": assessed.advice.get("catch")}
         if fit.get("status") in _DETERMINED:
-            advice, estimates = assessed.projection.get("advice") or {}, fit["estimates"]
-            found = {
-                "msy": estimates["msy"] if fit["terms"]["has_msy"] else None,
-                "size_reference": estimates.get(fit["terms"]["size_reference"]),
+            found |= {
+                "msy": fit["estimates"]["msy"] if fit["terms"]["has_msy"] else None,
+                "size_reference": fit["estimates"].get(fit["terms"]["size_reference"]),
                 **{term: _series(assessed, term).get(year) for term, year in years.items()},
-                "advice_year": advice.get("year"),
-                "advice": advice.get("catch"),
             }
-            row |= {key: float(value) for key, value in found.items() if value is not None}
+        row |= {key: float(value) for key, value in found.items() if value is not None}
         about = {"step": name, "changed": changed, "model": fit.get("model", "")}
         about |= {"status": fit.get("status", "not_fitted"), "reason": assessed.reason}
+        about["basis"] = assessed.advice.get("basis", "none")
         rows.append(about | row | {f"{term}_year": year for term, year in years.items()})
-    return from_rows(rows)
+    table = from_rows(rows)
+    return table | {"advice_change": np.diff(table["advice"], prepend=np.nan)}
+
+
+def software_moved(table: Table) -> bool:
+    """Whether the bridge's second row, with today's software alone, differs from its first."""
+    before, after = np.array([table[key][:2] for key in _NUMBERS]).T
+    is_close = np.allclose(after, before, NOTICEABLE, 0, equal_nan=True)
+    return table["step"][1] == "software" and not (is_close and len({*table["status"][:2]}) == 1)
 
 
 def trajectories(steps: list[Step]) -> Table:
@@ -149,4 +162,4 @@ def _last_catch(setup: Setup) -> int:
     if data.lengths:
         known |= np.isfinite(data.lengths.effort).any(axis=1)
     last = int(data.years[known].max(initial=0))
-    return min(last, setup.run.last_year or last)
+    return min(last, (setup.run and setup.run.last_year) or last)

@@ -45,7 +45,9 @@ def data_changes(old: StockData, new: StockData) -> Table:
             detail = f"at {time:.7g}" if isinstance(time, float) else key[2]
             row = (change, *key[:2], detail, math.floor(time), first, second)
             rows.append(dict(zip(_COLUMNS, row, strict=True)))
-    return from_rows(rows, _COLUMNS)
+    table = from_rows(rows, _COLUMNS)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return table | {"share": table["new"].astype(float) / table["old"].astype(float) - 1}
 
 
 def as_known_then(old: StockData, new: StockData) -> StockData:

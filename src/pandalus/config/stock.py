@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, SerializeAsAny, model_validator
+from pydantic import Field, PlainValidator, SerializeAsAny, StrictBool, model_validator
 
 from pandalus.config.assessment import AdviceSettings, AssumptionName, DiagnosticsSettings, Verdict
 from pandalus.config.base import Identifier, Probability
@@ -13,6 +13,7 @@ from pandalus.config.run import RunSettings
 from pandalus.config.sheet import SheetSettings
 
 MAX_RUNS = 200
+_HINDSIGHT_YEARS = 10
 # These are folders beside the runs' own.
 _RESERVED_RUN_NAMES = {"data", "update"}
 
@@ -57,6 +58,8 @@ class StockSettings(DataSettings):
     """Projections and advice."""
     sheet: SheetSettings = SheetSettings()
     """Your own text on the advice sheet, and the advice of earlier years."""
+    hindsight: StrictBool | Annotated[int, Field(ge=0, le=50)] = False
+    """How many earlier years of advice to replay, on the data as they stood. `true` is ten."""
     assumptions: dict[AssumptionName, Verdict] = {}
     """Your verdicts on the production model's assumptions."""
     indicators: Annotated[
@@ -125,6 +128,21 @@ class StockSettings(DataSettings):
         first = "base" if "base" in self.runs else next(iter(self.runs), "")
         members = self.advice.ensemble
         return self.advice.run or (first if first in members else next(iter(members), first))
+
+    @property
+    def hindsight_folders(self) -> dict[int, str]:
+        """By how many years back. No run can have such a name."""
+        count = _HINDSIGHT_YEARS if self.hindsight is True else self.hindsight
+        return {back: f"hindsight.{back:02}" for back in range(1, count + 1)}
+
+    def for_the_figure(self) -> Self:
+        """Less the runs that cannot carry the advice, and the files that only the report reads."""
+        names = {self.advice_run, *self.advice.ensemble}
+        runs = {name: run for name, run in self.runs.items() if name in names}
+        kept = {name: run for name, run in runs.items() if "projection" in run.stages}
+        advice = self.advice.model_copy(update={"run": self.advice_run if kept else None})
+        dropped: dict[str, Any] = {"sensitivities": {}, "text": None, "truth": None}
+        return self.model_copy(update=dropped | {"runs": kept, "advice": advice})
 
     def is_comparable(self, run: RunSettings) -> bool:
         """Catches under `advice` are in the advice run's unit and years. Other runs may differ."""

@@ -162,7 +162,9 @@ def share_out(plan: StockPlan, due: list[Job], cores: int) -> dict[str, list[Job
     stages = [job for job in due if job not in batches and not job.beside]
     groups = defaultdict(list)
     for job in stages:
-        if job.run:
+        if job.stage == "hindsight":
+            groups[f"hindsight-{1 + job.settings['years_back'] % cores}"].append(job)
+        elif job.run:
             groups[part[job.run] + "-after-trials" * bool(batches & {*job.with_needs()})].append(
                 job
             )

@@ -57,6 +57,7 @@ def plan_stock(project: Project, name: str) -> StockPlan:
     jobs.append(_advice_job(project, stock, jobs))
     if project.settings.previous:
         jobs.append(_update_job(project, stock, jobs))
+    jobs += _hindsight_jobs(project, stock, data)
     own_files = stock.report_files
     own = {"source": stock.settings.source}
     report = report_job(project, name, "report", own, hashed(project, own_files), tuple(jobs))
@@ -143,6 +144,16 @@ def _advice_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
         hashed(project, indicator_files(stock.settings, stock.path)),
         tuple(job for job in jobs if job.stage != "trials" and job.run in ("", *runs)),
     )
+
+
+def _hindsight_jobs(project: Project, stock: StockFile, data: Job) -> Iterator[Job]:
+    deciding = stock.settings.for_the_figure()
+    keys = {"runs", "advice", "diagnostics", "series", "interval"}
+    own = deciding.model_dump(mode="json", include=keys) | {"seed": project.settings.seed}
+    for back, name in stock.settings.hindsight_folders.items():
+        code = _code("hindsight", (run.model for run in deciding.runs.values()))
+        folder = f"results/{stock.id}/{name}"
+        yield Job("hindsight", folder, code, own | {"years_back": back}, {}, (data,))
 
 
 def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:

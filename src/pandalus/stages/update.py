@@ -4,19 +4,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from pandalus._errors import InputError
-from pandalus.analysis.update_bridge import Assessed, Setup, bridge, bridge_table, trajectories
+from pandalus.analysis import update_bridge
+from pandalus.analysis.update_bridge import Assessed, Setup
 from pandalus.analysis.update_data import data_changes
 from pandalus.analysis.update_settings import changed_settings
+from pandalus.config.load import StockFile
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.stored import from_result
 from pandalus.plan.stocks import previous_archive
 from pandalus.results import records, store
-from pandalus.results.archive import open_archive
+from pandalus.results.archive import Archive, open_archive
 from pandalus.results.store import Result
 from pandalus.stages.job import Context, run_stage
-
-_STAGES = ("fit", "uncertainty", "projection")
 
 
 def update(context: Context) -> Result:
@@ -27,9 +26,8 @@ def update(context: Context) -> Result:
         if stock.id not in document["stocks"]:
             return Result(summary | {"found": False})
         written = document["stocks"][stock.id]["settings"]
-        folder = f"results/{stock.id}/{written['advice']['run']}"
         stored = archive.result(f"results/{stock.id}/data")
-        fit, projection = (archive.result(f"{folder}/{stage}") for stage in ("fit", "projection"))
+        then = _archived(archive, stock.id, written["advice"]["run"])
     assert stored is not None
     old_data, new_data = from_result(stored), from_result(context.read("data"))
     try:
@@ -40,70 +38,69 @@ def update(context: Context) -> Result:
     except ValidationError:
         old = None
     new, today = Setup.of(new_data, stock.settings, seed), context.job.settings["stock"]
+    fit = f"results/{stock.id}/{stock.settings.advice_run}/fit" in context.plan.jobs
+    now = Assessed(
+        context.read(stock.settings.advice_run, "fit").summary if fit else None,
+        context.read("advice").summary,
+    )
+    is_same = _is_same_software(context, document["jobs"])
+    steps = update_bridge.bridge(old, new, then, now, is_same, lambda setup: assess(stock, setup))
+    tables = {
+        "data": data_changes(old_data, new_data),
+        "bridge": update_bridge.bridge_table(steps),
+        "yearly": update_bridge.trajectories(steps),
+    }
     summary |= {
         "found": True,
         "changed_settings": changed_settings(
             written | {"seed": document["seed"]}, today | {"seed": seed}
         ),
         "basis": {"old": _basis(written, old), "new": _basis(today, new)},
+        "software_moved": update_bridge.software_moved(tables["bridge"]),
     }
-    tables = {"data": data_changes(old_data, new_data)}
-    if fit is None or projection is None or "projection" not in stock.stages(new.name):
-        return Result(summary, tables)
+    return Result(store.plain(summary), tables)
 
-    steps = bridge(
-        old,
-        new,
-        Assessed(fit.summary, projection.summary),
-        Assessed(
-            context.read(new.name, "fit").summary, context.read(new.name, "projection").summary
-        ),
-        _is_same_software(context, [document["jobs"][f"{folder}/{stage}"] for stage in _STAGES]),
-        lambda setup: assess(stock.id, setup),
+
+def _archived(archive: Archive, stock: str, run: str | None) -> Assessed:
+    fit, projection = (
+        archive.result(f"results/{stock}/{run}/{one}") for one in ("fit", "projection")
     )
-    return Result(summary, tables | {"bridge": bridge_table(steps), "yearly": trajectories(steps)})
+    if decided := archive.result(f"results/{stock}/advice"):
+        return Assessed(fit and fit.summary, decided.summary)
+    # Before stocks had a figure of their own, the advice was the run's catch.
+    own = projection and projection.summary.get("advice")
+    return Assessed(fit and fit.summary, own | {"basis": "run"} if own else {})
 
 
-def assess(stock: str, setup: Setup) -> Assessed:
-    """As the stages from the fit to the projection would, with the same random numbers."""
-    from pandalus.advice.options import project
-    from pandalus.analysis.bootstrap import bootstrap
-    from pandalus.analysis.summary import fit_result
-    from pandalus.analysis.uncertainty import draws_in, uncertainty
-    from pandalus.estimation.streams import Stream
-    from pandalus.models import registry
+def assess(stock: StockFile, setup: Setup) -> Assessed:
+    # A bridge with no step to fit need not load JAX.
+    from pandalus.advice.anew import advise_anew
 
-    run, stream = setup.run, Stream(setup.seed).child(stock, setup.name)
-    try:
-        if problems := registry.problems(run, setup.data):
-            raise InputError(problems)
-        model, task = registry.build(run, setup.data)
-    except InputError as error:
-        return Assessed(None, {}, f"It cannot be fitted: {error.problems[0]}")
-    fit = model.estimate(task, stream)
-    spread = uncertainty(
-        fit, run.trials, setup.interval, lambda: bootstrap(fit, stream, range(run.trials))
-    )
-    projection = project(fit, draws_in(spread), setup.advice, setup.interval, stream)
-    return Assessed(store.plain(fit_result(run, fit).summary), store.plain(projection.summary))
+    advice, runs, problems = advise_anew(stock, setup.settings, setup.data, setup.seed)
+    run = runs.get(setup.settings.advice_run)
+    fit = store.plain(run.summary.summary) if run else None
+    return Assessed(fit, advice.summary if advice else {}, " ".join(problems))
 
 
 def _basis(settings: dict[str, Any], setup: Setup | None) -> dict[str, Any]:
     """Amounts can be compared only where these agree."""
-    run = settings["runs"][settings["advice"]["run"]]
     return {
-        "model": run["model"],
-        "catch": setup.run.catch_basis if setup else None,
+        "model": settings["runs"].get(settings["advice"]["run"], {}).get("model"),
+        "catch": setup and (setup.run.catch_basis if setup.run else "stock"),
         "unit": (settings.get("catch") or {}).get("unit", ""),
     }
 
 
-def _is_same_software(context: Context, then: list[dict[str, Any]]) -> bool:
+def _is_same_software(context: Context, then: dict[str, dict[str, Any]]) -> bool:
     def software(record: dict[str, Any] | None) -> Any:
         return record and (record["code"], record["environment"] | {"git": None})
 
-    now = [records.read_record(context.project.root, job.folder) for job in context.job.needs[2:]]
-    return list(map(software, then)) == list(map(software, now))
+    return all(
+        software(then.get(job.folder))
+        == software(records.read_record(context.project.root, job.folder))
+        for job in context.job.needs
+        if job.stage != "ingest"
+    )
 
 
 if __name__ == "__main__":

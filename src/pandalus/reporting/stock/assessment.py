@@ -15,6 +15,7 @@ from pandalus.reporting.stock import (
     decision,
     diagnostics,
     first_page,
+    hindsight,
     indicators,
     run_results,
     run_setup,
@@ -60,6 +61,7 @@ def write(
         checklist.write(document, main)
     if after_advice:
         after_advice(document)
+    hindsight.write(document, stock)
     if path := stock.file.text_file:
         document.text(read_fragment(path, document.folder))
     indicators.write(document, stock)

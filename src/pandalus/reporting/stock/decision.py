@@ -10,6 +10,7 @@ from pandalus.reporting.document import Column, Document
 from pandalus.reporting.views import RunView, StockView
 from pandalus.results import store
 
+BASES = {"model": "Model", "ensemble": "Ensemble", "index_rule": "Index rule", "none": "No figure"}
 _SAFEGUARDS = {
     "max_rise": "Limit on the yearly rise",
     "reopening": "Largest catch on reopening",

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from pandalus.advice.wording import amount
+from pandalus.analysis.update_bridge import NOTICEABLE
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
+from pandalus.reporting.stock import decision
 from pandalus.reporting.views import Quantity, RunView, StockView
 from pandalus.results.store import Result
 
 _MOST_ROWS = 40
-# Less than this does not show in three significant figures.
-_NOTICEABLE = 0.001
 _STEPS = {
     "previous": "Previous assessment",
     "software": "With today's software",
@@ -21,6 +22,7 @@ _STEPS = {
     "settings": "With changed settings",
     "new_data": "With new data (this assessment)",
 }
+_BASES = decision.BASES | {"run": "The run's own catch"}
 _CAUSES = {
     "software": "the software",
     "revisions": "revised values",
@@ -41,8 +43,19 @@ def write(document: Document, stock: StockView, result: Result) -> None:
     _new_data(document, stock, changes)
     _revisions(document, stock, changes[changes["change"] == "revised"])
     _settings(document, summary["changed_settings"])
-    if "bridge" in result.tables:
-        _effects(document, stock.advice_run, result)
+    _effects(document, stock, result)
+
+
+def in_brief(stock: StockView, result: Result) -> list[str]:
+    """Why the figure differs from the previous one. Empty if they cannot be compared."""
+    if not result.summary["found"] or not _has_same_catch(result):
+        return []
+    return _advice(decision.summary(stock)["unit"], pd.DataFrame(result.tables["bridge"]))
+
+
+def _has_same_catch(result: Result) -> bool:
+    old, new = (result.summary["basis"][when] for when in ("old", "new"))
+    return (old["catch"], old["unit"]) == (new["catch"], new["unit"])
 
 
 def _name(stock: StockView, group: str, item: str) -> str:
@@ -80,7 +93,6 @@ def _revisions(document: Document, stock: StockView, revised: pd.DataFrame) -> N
     if revised.empty:
         document.paragraph("No earlier value was revised.")
         return
-    revised = revised.assign(share=revised["new"] / revised["old"] - 1)
     caption = "Earlier values that were revised, filled in or withdrawn."
     if len(revised) > _MOST_ROWS:
         caption += (
@@ -117,90 +129,95 @@ def _settings(document: Document, changed: list[dict[str, str]]) -> None:
     )
 
 
-def _effects(document: Document, run: RunView, result: Result) -> None:
+def _effects(document: Document, stock: StockView, result: Result) -> None:
     document.heading(2, "From the previous assessment to this one")
     steps, yearly = (pd.DataFrame(result.tables[name]) for name in ("bridge", "yearly"))
-    old, new = result.summary["basis"]["old"], result.summary["basis"]["new"]
-    same_catch = (old["catch"], old["unit"]) == (new["catch"], new["unit"])
-    _software(document, steps)
-    if same_catch:
-        document.paragraph(*_advice(run, steps))
-    if old != new:
+    is_alike = result.summary["basis"]["old"] == result.summary["basis"]["new"]
+    run = stock.runs.get(stock.file.settings.advice_run)
+    run = run if run and "fit" in run.results else None
+    if steps["step"][1] == "software" and steps["changed"][1]:
+        _software(document, steps, result.summary["software_moved"])
+    document.paragraph(*in_brief(stock, result))
+    if not is_alike:
         document.paragraph(
             "The model or the unit of the catch has changed, so amounts that cannot be compared",
             "are left out. Each ratio is to its own model's reference point.",
         )
-    document.table(
-        "bridge",
-        "The bridge. Each row keeps the changes above it and adds one kind, and is fitted in full. "
-        "How the whole change divides among the kinds depends somewhat on their order.",
-        _bridge_columns(run, steps, same_catch, old == new),
+    names = [
+        _STEPS[step] + ("" if changed else ": none" if step != "software" else ": the same")
+        for step, changed in steps[["step", "changed"]].to_numpy()
+    ]
+    columns = [Column("Step", names)]
+    caption = (
+        "The bridge. Each row keeps the changes above it and adds one kind, and is assessed in "
+        "full. How the whole change divides among the kinds depends somewhat on their order."
     )
+    if run:
+        columns += _run_columns(run, steps, _has_same_catch(result), is_alike)
+        if (steps["basis"] == "index_rule").any():
+            caption += " Where the basis is the index rule, the run's estimates are not relied on."
+    columns.append(Column("Basis", [_BASES[basis] for basis in steps["basis"]]))
+    if _has_same_catch(result):
+        header = numbers.labelled("Advice", decision.summary(stock)["unit"])
+        columns.append(Column("Advice for", steps["advice_year"].to_numpy(), numbers.whole))
+        columns.append(Column(header, steps["advice"].to_numpy()))
+    document.table("bridge", caption, columns)
     if reasons := [f"{_STEPS[s]}: {why}" for s, why in steps[["step", "reason"]].to_numpy() if why]:
         document.bullets(reasons)
-    if len(yearly):
-        terms = ["size"] * (old == new) + ["size_ratio", "f_ratio"]
+    if run and len(yearly):
+        terms = ["size"] * is_alike + ["size_ratio", "f_ratio"]
         caption = "The previous assessment, the steps of the bridge, and this assessment."
         with document.figure("bridge", caption, height=2.7) as figure:
             _draw(figure, run, steps, yearly, terms)
 
 
-def _software(document: Document, steps: pd.DataFrame) -> None:
-    then, now = steps.iloc[0], steps.iloc[1]
-    if now["step"] != "software" or not now["changed"]:
-        return
-    keys = ["msy", "size_reference", "size_ratio", "f_ratio", "advice"]
-    before, after = then[keys].to_numpy(float), now[keys].to_numpy(float)
-    if then["status"] == now["status"] and np.allclose(after, before, _NOTICEABLE, 0, True):
+def _software(document: Document, steps: pd.DataFrame, has_moved: bool) -> None:
+    if not has_moved:
         document.paragraph(
             "The software or the machine has changed. With the previous data and settings it",
-            f"gives the previous answer, to within {_NOTICEABLE:.1%}.",
+            f"gives the previous answer, to within {NOTICEABLE:.1%}.",
+        )
+        return
+    text = (
+        "With the previous data and settings, today's software does not give the previous "
+        "answer: compare the first two rows of the bridge. "
+    )
+    if steps["basis"][0] in ("run", "none"):
+        text += (
+            "The previous release advised the run's own catch. This one first passes the run "
+            "through gates, and the catch through safeguards."
         )
     else:
-        text = (
-            "With the previous data and settings, today's software does not give the previous "
-            "answer: compare the first two rows of the bridge. Find out why before you use the "
-            "advice."
-        )
-        document.callout("warning", "The software alone moved the answer", [text])
+        text += "Find out why before you use the advice."
+    document.callout("warning", "The software alone moved the answer", [text])
 
 
-def _advice(run: RunView, steps: pd.DataFrame) -> list[str]:
-    catch = run.quantity("catch")
-
+def _advice(unit: str, steps: pd.DataFrame) -> list[str]:
     def advised(step: pd.Series) -> str:
         if np.isnan(step["advice"]):
             return "no advice"
-        return f"{catch.amount(step['advice'])} for {step['advice_year']:.0f}"
-
-    def amount(move: float) -> str:
-        return numbers.with_unit(numbers.number(move / catch.scale, 2), catch.unit)
+        return f"{amount(step['advice'], unit)} for {step['advice_year']:.0f}"
 
     first, last = steps.iloc[0], steps.iloc[-1]
     sentences = [f"The previous assessment gave {advised(first)}. This one gives {advised(last)}."]
     if steps["advice"].notna().all():
-        moves = steps.assign(move=steps["advice"].diff()).iloc[1:]
         causes = _CAUSES.copy()
         if steps["advice_year"].iloc[-2] != last["advice_year"]:
             causes["new_data"] += " and the later year"
         parts = [
-            f"{'+' * (move > 0)}{amount(move)} from {causes[step]}"
-            for step, move, level in moves[["step", "move", "advice"]].to_numpy()
-            if abs(move) > _NOTICEABLE * abs(level)
+            f"{'+' if move > 0 else '−'}{amount(abs(move), unit, digits=2)} from {causes[step]}"
+            for step, move, level in steps[["step", "advice_change", "advice"]].to_numpy()[1:]
+            if abs(move) > NOTICEABLE * abs(level)
         ]
         if parts:
             sentences.append(f"The change is {numbers.listed(parts)}.")
     return sentences
 
 
-def _bridge_columns(
+def _run_columns(
     run: RunView, steps: pd.DataFrame, same_catch: bool, same_size: bool
 ) -> list[Column]:
-    names = [
-        _STEPS[step] + ("" if changed else ": none" if step != "software" else ": the same")
-        for step, changed in steps[["step", "changed"]].to_numpy()
-    ]
-    columns = [Column("Step", names)]
+    columns = []
     if (steps["status"] != "converged").any():
         columns.append(Column("Fit", [status.replace("_", " ") for status in steps["status"]]))
     catch = run.quantity("catch")
@@ -212,10 +229,6 @@ def _bridge_columns(
     for term in ("size_ratio", "f_ratio"):
         if year := steps[f"{term}_year"].iloc[0]:
             columns.append(Column(f"{run.term(term).label} in {year}", steps[term].to_numpy()))
-    if same_catch:
-        columns.append(Column("Advice for", steps["advice_year"].to_numpy(), numbers.whole))
-        header = numbers.labelled("Advice", catch.unit)
-        columns.append(Column(header, _scaled(steps["advice"], catch)))
     return columns
 
 

@@ -1,0 +1,37 @@
+"""The whole advice procedure on other data or settings: for the yearly bridge and hindsight."""
+
+from typing import NamedTuple
+
+from pandalus._errors import InputError
+from pandalus.advice.assessed import Assessed, assess
+from pandalus.advice.decision import decide
+from pandalus.config.load import StockFile, with_sensitivities
+from pandalus.config.stock import StockSettings
+from pandalus.inputs.stock_data import StockData
+from pandalus.models import registry
+from pandalus.results.store import Result
+
+
+class Anew(NamedTuple):
+    advice: Result | None
+    """None if the index rule cannot use the data."""
+    runs: dict[str, Assessed]
+    problems: list[str]
+    """What could not be done with these data."""
+
+
+def advise_anew(stock: StockFile, settings: StockSettings, data: StockData, seed: int) -> Anew:
+    """With the workflow's random numbers. A run that cannot be fitted is as one not accepted."""
+    stock = with_sensitivities(stock.document, settings.for_the_figure())
+    runs, problems = {}, []
+    for name, run in stock.runs.items():
+        try:
+            if found := registry.problems(run, data):
+                raise InputError(found)
+            runs[name] = assess(stock, data, name, seed)
+        except InputError as error:
+            problems.append(f"The run “{name}” cannot be fitted: {error.problems[0]}")
+    try:
+        return Anew(decide(stock, data, runs, seed), runs, problems)
+    except InputError as error:
+        return Anew(None, runs, [*problems, f"The index rule cannot be used: {error.problems[0]}"])

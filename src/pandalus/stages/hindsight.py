@@ -1,0 +1,15 @@
+"""The data in; the advice of one earlier year out."""
+
+from pandalus.advice.hindsight import replay
+from pandalus.results.store import Result
+from pandalus.stages.fitting import stock_data
+from pandalus.stages.job import Context, run_stage
+
+
+def hindsight(context: Context) -> Result:
+    own = context.job.settings
+    return replay(context.stock, stock_data(context), own["years_back"], own["seed"])
+
+
+if __name__ == "__main__":
+    run_stage(hindsight)
