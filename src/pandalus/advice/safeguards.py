@@ -13,6 +13,8 @@ _TREND_YEARS = (5, 10)
 _FEWEST_IN_TREND = 4
 _STEADY = 2.0
 """A fall is steady when its slope is this many standard errors below zero."""
+_AT_FIRST_SIGHT = 0.5
+"""A survey can fail. One low value may halve the harvest ratio, but it takes two to close."""
 _HALVINGS = 24
 
 
@@ -97,6 +99,8 @@ def _ceilings(settings: Safeguards, history: History, previous: float) -> Iterat
         # The stock's long-term harvest ratio at this index, tapered to nothing at the lower share.
         usual = history.harvest_ratio(low_index) * low_index.values.mean() * lowest.level
         taper = np.interp(lowest.level, settings.collapse, (0, 1))
+        if low_index.values[-2:][0] >= settings.collapse[1] * low_index.values.mean():
+            taper = np.maximum(taper, _AT_FIRST_SIGHT)
         yield Ceiling("collapse", float(usual * taper), low_index)
 
 
