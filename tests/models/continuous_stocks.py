@@ -4,12 +4,20 @@ import numpy as np
 import pandas as pd
 
 import pandalus
+from pandalus.models.continuous_time.checklist import LEAST_GAIN, gain_from
 
 K, MSY, PROCESS_SD, STEPS = 1000.0, 150.0, 0.1, 16
 # Pedersen and Berg's corrections at n = 2, where the deterministic Fmsy is 0.3.
 BMSY = K / 2 * (1 - PROCESS_SD**2 / (0.3 * 1.7**2))
 FMSY = 0.3 - PROCESS_SD**2 * 0.7 / 1.7**2
 STOCHASTIC_MSY = MSY * (1 - PROCESS_SD**2 / (0.3 * 1.7))
+
+DRIVERS = {
+    "covariate": ({"covariates": {"temperature": {}}}, {"effect": -0.4}),
+    "predation": ({"predation": {"column": "predators"}}, {"eaten": 0.6}),
+    "drift": ({"drift": {}}, {"drift": 0.7}),
+}
+"""A run's settings, and the truth that has such an effect."""
 
 
 def simulate(seed, years=35, effect=0.0, eaten=0.0, drift=0.0, index_sd=0.15):
@@ -47,6 +55,19 @@ def _wandering(rng, years):
     for _ in range(years - 1):
         values.append(0.6 * values[-1] + 0.8 * rng.normal())
     return (values - np.mean(values)) / np.std(values)
+
+
+def finding(driver, result):
+    """The effect as `simulate` takes it, and whether a test at 5% shows it."""
+    limits, fit = result.tables["limits"].set_index("quantity"), result._fit
+    if driver == "covariate":
+        row = limits.loc["effect_temperature"]
+        return row["estimate"], row["lower"] * row["upper"] > 0
+    is_shown = gain_from(driver, fit.model.restored(fit), fit.model.free(fit.task)) > LEAST_GAIN
+    if driver == "predation":
+        return limits.loc["predation", "estimate"], is_shown
+    path = np.log(result.tables["yearly"]["productivity"][:-1])
+    return np.polyfit(np.linspace(1, -1, len(path)), path, 1)[0], is_shown
 
 
 def stock_of(table, advice=None, **run):

@@ -13,6 +13,7 @@ from pandalus.analysis.retrospective import retrospective
 from pandalus.analysis.summary import fit_result
 from pandalus.analysis.uncertainty import draws_in, uncertainty
 from pandalus.config.load import StockFile
+from pandalus.estimation.protocols import OwnDiagnostics
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.inputs.stock_data import StockData
@@ -30,7 +31,10 @@ class Assessed(NamedTuple):
 
 
 def assess(stock: StockFile, data: StockData, run: str, seed: int) -> Assessed:
-    """As the workflow's stages would, with their random numbers. Of the diagnostics, the peels."""
+    """As the workflow's stages would, with their random numbers.
+
+    Of the diagnostics, it makes the peels and any that are the model's own.
+    """
     settings, level = stock.runs[run], stock.settings.interval
     stream, trials = Stream(seed).child(stock.id, run), range(stock.runs[run].trials)
     model, task = registry.build(settings, data)
@@ -40,6 +44,10 @@ def assess(stock: StockFile, data: StockData, run: str, seed: int) -> Assessed:
     peeled = Result({})
     if fit.status not in WITHOUT_ESTIMATES:
         peeled = retrospective(settings, data, fit, stock.settings.diagnostics.peels, stream)
+        if isinstance(model, OwnDiagnostics):
+            residuals = model.residual_table(fit, model.point(fit), tested=True)
+            own, _ = model.own_diagnostics(fit, stock.settings.diagnostics, peeled, residuals)
+            peeled = Result(peeled.summary | own.summary, peeled.tables | own.tables)
     return Assessed(fit, fit_result(settings, fit, stock.settings), spread, projection, peeled)
 
 
@@ -65,7 +73,10 @@ def evidence(run: Assessed, swept_area: Mapping[str, bool | None]) -> Evidence:
         last_year=summary["last_year"],
         observed=by_series("observed"),
         residuals=by_series("residual"),
-        interval_ratios=_interval_ratios(run.uncertainty, ratios),
+        interval_ratios=_interval_ratios(
+            run.uncertainty,
+            judged_ratios(terms["size_ratio"], terms.get("mean_f_ratio") or terms["f_ratio"]),
+        ),
         mohns_rho={what: rho[key] for what, key in ratios.items() if rho.get(key) is not None},
     )
 

@@ -162,7 +162,11 @@ def _verdict(stock: StockFile, name: str, run: Assessed) -> dict[str, Any]:
         "overruled": overruled,
         "scale_prior": gates.scale_prior(found, settings.advice.gates),
         "below_blim_now": projection.get("below_blim_now"),
-        "remarks": [*projection.get("assumptions", ()), *projection.get("remarks", ())],
+        "remarks": [
+            *projection.get("assumptions", ()),
+            *projection.get("remarks", ()),
+            *run.diagnostics.summary.get("remarks", ()),
+        ],
     }
     return verdict | {"reasons": reasons.of_run(verdict)}
 

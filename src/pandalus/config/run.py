@@ -61,6 +61,10 @@ class RunSettings(Settings):
         changed = {} if self.assumed_catch is None else {"interim_catch": catch}
         return self.model_copy(update=changed)
 
+    def years_earlier(self, count: int) -> Self:
+        """For data that end so many years sooner: any date of the future moves with them."""
+        return self
+
 
 def without_series(
     content: dict[str, Any], dropped: Collection[str], series: Iterable[str]

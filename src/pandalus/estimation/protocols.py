@@ -133,7 +133,7 @@ class OwnDiagnostics(Model):
     def own_diagnostics(
         self, fit: Fit, limits: DiagnosticsSettings, peeled: Result, residuals: Table
     ) -> tuple[Result, list[Check]]:
-        """More results, and more lines of the checklist."""
+        """More results, and more lines of the checklist. Any `remarks` go with the advice."""
 
 
 class OwnAdvice(Model):

@@ -50,6 +50,8 @@ class Terms:
     """In `yearly`, and in `estimates` for the last year with a catch."""
     has_msy: bool
     """Whether the references are MSY's. `estimates` then has `msy`."""
+    mean_f_ratio: str | None = None
+    """In `estimates`, where `f_ratio` is that of a moment: its mean over the last year."""
 
 
 class Description(NamedTuple):

@@ -12,6 +12,7 @@ from pandalus.config.assessment import HarvestRule, Limit
 from pandalus.config.run import RunSettings
 from pandalus.engine.batch import repeat, take
 from pandalus.estimation.differentiable import DifferentiableModel
+from pandalus.estimation.in_loops import AssessesInLoops
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.stock_data import StockData
@@ -104,18 +105,22 @@ def advised(
         f = rules.target_f(rule, now, reference, estimates[terms.f_reference], np.zeros(count))
         catch = stepping.advance(model, states, conditions, f).outcome.catch
         values = [catch if rule.catch is None else np.full(count, rule.catch), now / blim]
-        values += [now / reference, estimates[terms.size_ratio], estimates[terms.f_ratio]]
+        values += [now / reference, estimates[terms.size_ratio]]
+        values += [estimates[terms.mean_f_ratio or terms.f_ratio]]
         values += [
             size(stepping.advance(model, states, conditions, 0, x).state) / blim for x in probes
         ]
         return np.log(np.maximum(values, 1e-300))
 
-    probes = np.empty((0, count))
+    own, probes = None, np.empty((0, count))
+    if isinstance(model, AssessesInLoops):
+        own = model.own_catches(made.tasks, made.spread, rule, limit, interim)
     if with_risks:
-        probes = np.outer(_PROBES, np.exp(forecast(theta, typical, 0.0, probes)[0]))
+        highest = np.exp(forecast(theta, typical, 0.0, probes)[0])
+        probes = np.outer(_PROBES, highest if own is None else np.fmax(highest, own))
     centre = forecast(theta, typical, 0.0, probes)
     variance, z = np.zeros_like(centre), NormalDist().inv_cdf(rule.quantile)
-    if z or with_risks:
+    if (z and own is None) or with_risks:
         for direction in np.moveaxis(made.spread, 2, 0):
             if direction.any():
                 step = _DIFFERENCE_STEP / np.maximum(np.abs(direction).max(axis=1), 1e-12)
@@ -133,4 +138,5 @@ def advised(
         ratios = np.exp(2 * NormalDist().inv_cdf(0.9) * sd[3:5])
     closed = (catch < 1e-290) | ((over_blim < 1) & (rule.kind == "hockey_stick"))
     margins = centre[5:] / np.maximum(sd[5:], 1e-9)
-    return Outlook(np.where(closed, 0.0, catch), np.exp(centre[2]), ratios.T, probes.T, margins.T)
+    catch = np.where(closed, 0.0, catch) if own is None else own
+    return Outlook(catch, np.exp(centre[2]), ratios.T, probes.T, margins.T)

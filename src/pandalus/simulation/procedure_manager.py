@@ -46,7 +46,7 @@ class ProcedureManager:
                 evidence = _evidence(
                     model, take(made, row), seen, {k: one[row] for k, one in rho.items()}
                 )
-                if not gates.failures(evidence, procedure.gates):
+                if np.isfinite(own[at]) and not gates.failures(evidence, procedure.gates):
                     advice[row] = self._guarded(own[at], histories[row], previous[row], seen.risk)
         for row in np.flatnonzero(~np.isfinite(advice)).tolist():
             advice[row] = self._by_index(histories[row], previous[row])

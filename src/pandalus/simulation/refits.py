@@ -9,6 +9,7 @@ from pandalus.config.run import RunSettings
 from pandalus.engine.batch import Optima, T, Task, stack, take
 from pandalus.engine.runtime import jax
 from pandalus.estimation import solver
+from pandalus.estimation.in_loops import AssessesInLoops
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
 from pandalus.estimation.types import Description
@@ -50,6 +51,8 @@ def judge(model: Model, tasks: Task, optima: Optima) -> Assessments:
 
 
 def _spread(model: Model, tasks: Task) -> np.ndarray:
+    if isinstance(model, AssessesInLoops):
+        return model.spread(tasks)
     value, _, curvature = model.local_all(tasks.start, tasks.data)
     # The likelihood's slope in the objective turns the curvature into information.
     nearby = np.maximum(np.nan_to_num(value, posinf=1.0), 1e-9)[:, None] * np.array([1, 1.0001])

@@ -10,9 +10,11 @@ from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time.estimate import Interval
 from pandalus.models.continuous_time.model import ContinuousTimeModel
 from pandalus.models.continuous_time.priors import Normal
-from pandalus.models.continuous_time.settings import ContinuousTimeSettings, LogNormal
+from pandalus.models.continuous_time.settings import ContinuousTimeSettings, LogNormal, Projected
 from pandalus.models.continuous_time.structure import Records, Structure
 from pandalus.models.continuous_time.summaries import Summaries
+
+_LEVELS: dict[Projected, str] = {"last": "its newest value", "mean": "its mean"}
 
 
 def build(run: ContinuousTimeSettings, stock: StockData) -> tuple[ContinuousTimeModel, Task]:
@@ -49,6 +51,7 @@ def build(run: ContinuousTimeSettings, stock: StockData) -> tuple[ContinuousTime
     nodes = run.spin_up_steps + int(len(years) / run.step) + 2
     data = every._asdict() | _digest(structure, stock, records, np.array(years))
     data |= {"covariates": drivers.covariates, "predators": drivers.predators}
+    data["newest"] = np.int64(drivers.latest)
     data["states"] = np.zeros((nodes, structure.states))
     return model, Task(data, start, *(np.where(is_fixed, start, end) for end in (-np.inf, np.inf)))
 
@@ -93,16 +96,16 @@ def _priors(run: ContinuousTimeSettings) -> dict[str, Normal]:
 
 
 def _assumptions(run: ContinuousTimeSettings) -> list[str]:
-    held = {f"The covariate {name}": one.projected for name, one in run.covariates.items()}
+    held = {f"the covariate “{name}”": one.projected for name, one in run.covariates.items()}
     if run.predation:
-        held[f"The predators' abundance, {run.predation.column},"] = run.predation.projected
+        held[f"the predators' abundance, “{run.predation.column}”,"] = run.predation.projected
     found = [
-        f"{what} stays at {f'its {level} value' if isinstance(level, str) else f'{level:g}'}."
+        f"In projections, {what} is held at {_LEVELS.get(level) or format(level, 'g')}."
         for what, level in held.items()
     ]
     if run.drift:
         found.append(
-            "Productivity drifts on from its present level, and is expected to go "
+            "In projections, productivity drifts on from its present level, and is expected to go "
             f"{1 - run.drift.persistence:.0%} of the way back to its mean each year."
         )
     return found

@@ -21,7 +21,18 @@ _LARGEST_SD = 1.0
 # Half of chi-squared's 95% point with one degree of freedom.
 _AS_LIKELY = 1.92
 # A test at 5% of a quantity that cannot be negative.
-_PREDATION_GAIN = 1.35
+LEAST_GAIN = 1.35
+_MISSES = {
+    "one_step_tests": "a test of the residuals fails",
+    "largest_sd": "an SD is implausibly large",
+    "magnitudes": "the limits of the status span over an order of magnitude",
+    "peels_outside": "a peel ends outside the full fit's limits",
+    "peels_one_sided": "every peel moves the status the same way",
+    "other_starts": "another start ends at a rival optimum",
+    "predation": "the data show no effect of the predators",
+    "drift": "the data show no drift in productivity",
+    "covariates": "the data show no effect of a covariate",
+}
 
 
 def diagnose(
@@ -34,17 +45,36 @@ def diagnose(
         *_peel_checks(estimate, peeled.tables["retrospective"]),
         _start_check(estimate, starts),
     ]
-    if estimate.point.problem.structure.predation:
-        gain = predation_gain(estimate, free)
-        title, criterion = "Predators: gain in log-likelihood", f"above {_PREDATION_GAIN}"
-        checks.append(Check("predation", gain, _verdict(gain > _PREDATION_GAIN), title, criterion))
-    return Result({}, {"one_step_tests": tests, "other_starts": starts}), checks
+    checks += _effect_checks(estimate, free)
+    missed = [_MISSES[one.name] for one in checks if one.verdict != "pass"]
+    remarks = [f"The run's own checklist notes that {'; '.join(missed)}."] if missed else []
+    return Result({"remarks": remarks}, {"one_step_tests": tests, "other_starts": starts}), checks
 
 
-def predation_gain(estimate: Estimate, free: np.ndarray) -> float:
-    """How much likelier the data are than in the same model without predators, priors aside."""
+def _effect_checks(estimate: Estimate, free: np.ndarray) -> Iterator[Check]:
+    structure = estimate.point.problem.structure
+    for name, title, is_on in (
+        ("predation", "Predators", structure.predation),
+        ("drift", "Drift", structure.persistence is not None),
+    ):
+        if is_on:
+            gain, title = gain_from(name, estimate, free), f"{title}: gain in log-likelihood"
+            yield Check(name, gain, _verdict(gain > LEAST_GAIN), title, f"above {LEAST_GAIN}")
+    if structure.covariates:
+        at = structure.positions(structure.effects)
+        limits = Z_95 * np.sqrt(np.diag(estimate.covariance)[at])
+        unclear = int((~(np.abs(estimate.point.theta[at]) > limits)).sum())
+        title = "Covariates whose 95% limits include no effect"
+        yield Check("covariates", unclear, _verdict(not unclear), title, "0")
+
+
+def gain_from(part: str, estimate: Estimate, free: np.ndarray) -> float:
+    """How much likelier the data are than with no `predation`, or no `drift`, its priors aside."""
     point, problem = estimate.point, estimate.point.problem
-    structure = replace(problem.structure, predation=False)
+    if part == "predation":
+        structure = replace(problem.structure, predation=False)
+    else:
+        structure = replace(problem.structure, persistence=None)
     kept = problem.structure.positions(structure.parameters)
     dropped = set(problem.structure.parameters) - set(structure.parameters)
     stated = {name: one for name, one in problem.priors.stated.items() if name not in dropped}

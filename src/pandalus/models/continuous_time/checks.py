@@ -89,7 +89,7 @@ def _name_problems(
                 )
     if run.priors.log_exponent and (run.start | run.fixed).get("exponent", 2) <= 1:
         yield "the prior on log_exponent needs an exponent above 1. Change or remove that value."
-    for name in _columns(run):
+    for name in run.columns:
         if name not in data.columns:
             yield (
                 f"{name!r} is not in the stock's 'columns' "
@@ -125,7 +125,7 @@ def _driver_problems(
     run: ContinuousTimeSettings, data: StockData, records: Records
 ) -> Iterator[str]:
     used = (data.years >= reading.first_year(records)) & (data.years <= reading.last_year(records))
-    for name in _columns(run):
+    for name in run.columns:
         values = data.columns[name][used]
         if np.isnan(values).any():
             yield (
@@ -136,10 +136,6 @@ def _driver_problems(
             yield f"{name!r} never changes, so its effect cannot be told. Remove it."
     if run.predation:
         projected = run.predation.projected
-        values = data.columns[run.predation.column][used]
+        values = data.columns[run.predation.column][data.years >= reading.first_year(records)]
         if (values < 0).any() or (isinstance(projected, float) and projected < 0):
             yield f"the predators, {run.predation.column!r}, are below zero. Give their abundance."
-
-
-def _columns(run: ContinuousTimeSettings) -> list[str]:
-    return [*run.covariates, *([run.predation.column] if run.predation else [])]

@@ -35,7 +35,15 @@ class ContinuousEquations(Steps):
     assumptions: tuple[str, ...]
     """What projections take the conditions to be."""
 
-    terms: ClassVar = Terms("biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True)
+    terms: ClassVar = Terms(
+        "biomass",
+        "bmsy",
+        "fmsy",
+        "b_over_bmsy",
+        "f_over_fmsy",
+        has_msy=True,
+        mean_f_ratio="mean_f_over_fmsy",
+    )
     shock_count: ClassVar = future.SHOCKS
 
     @property
@@ -61,7 +69,7 @@ class ContinuousEquations(Steps):
         return Problem(self.structure, self.priors, grid, found, self.drivers(data))
 
     def drivers(self, data: Data) -> Drivers:
-        return Drivers(self.years[0] - 1, data["covariates"], data["predators"], data["last"] + 1)
+        return Drivers(self.years[0] - 1, data["covariates"], data["predators"], data["newest"])
 
     def interval_after(self, found: Records) -> Interval:
         """The run's own, unless a simulated future has overtaken it."""
@@ -118,6 +126,7 @@ class ContinuousEquations(Steps):
         estimates = logs | {
             "b_over_bmsy": logs["b_final"] - logs["bmsy"],
             "f_over_fmsy": logs["f_final"] - logs["fmsy"],
+            "mean_f_over_fmsy": logs["f_last_year"] - logs["fmsy"],
         }
         yearly = {
             "biomass": paths["biomass"],
@@ -140,7 +149,11 @@ class ContinuousEquations(Steps):
         logs, paths = self.summaries.split(thetas)
         each = np.arange(len(thetas))
         start = {name: path[each, data["last"] + 1] for name, path in paths.items()}
-        return future.stocks(self.structure, logs, start, self.drivers(data))
+        # The conditions begin a year before the model's years.
+        ahead = np.column_stack([data["last"] + 2, np.full(len(thetas), -1)])
+        covariates = np.take_along_axis(data["covariates"], ahead[:, None], axis=-1)
+        predators = np.take_along_axis(data["predators"], ahead, axis=-1)
+        return future.stocks(self.structure, logs, start, covariates, predators)
 
     def step(
         self, state: future.Stock, f: Array, conditions: Conditions

@@ -7,7 +7,7 @@ import numpy as np
 from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array, Conditions, Outcome
 from pandalus.models.continuous_time.grid import season_weights
-from pandalus.models.continuous_time.structure import SEASONS, Drivers, Structure
+from pandalus.models.continuous_time.structure import SEASONS, Structure
 
 SHOCKS = 5
 """One for the biomass in each quarter, and one for any drift."""
@@ -21,10 +21,11 @@ class Stock(NamedTuple):
     log_k: Array
     bend: Array
     log_r: Array
-    """With the covariates as projected."""
+    """Of the coming year and of all later ones, with their covariates."""
     process_sd: Array
     drift_sd: Array
     peak_predation: Array
+    """Likewise."""
     log_half_saturation: Array
     seasons: Array
     q: Array
@@ -34,14 +35,16 @@ def stocks(
     structure: Structure,
     logs: dict[str, np.ndarray],
     start: dict[str, np.ndarray],
-    drivers: Drivers,
+    covariates: np.ndarray,
+    predators: np.ndarray,
 ) -> Stock:
-    """For a batch, from its parameters, its states at the start of the year and its conditions."""
+    """For a batch. The last axis of the conditions has the coming year, and then all later ones."""
     zero, log_n = np.zeros_like(logs["k"]), logs["exponent"]
     log_n = np.where(np.abs(log_n) < 1e-7, 1e-7, log_n)
     log_r = logs["m"] - logs["k"] - log_n / np.expm1(-log_n)
+    log_r = np.repeat(log_r[:, None], 2, axis=1)
     for at, name in enumerate(structure.effects):
-        log_r = log_r + logs[name] * drivers.covariates[..., at, -1]
+        log_r = log_r + logs[name][:, None] * covariates[:, at]
     half, peak = logs.get("half_saturation", zero), zero
     if structure.predation:
         peak = np.exp(logs["predation"] + logs["m"] - logs["k"] - half) / 2
@@ -53,7 +56,7 @@ def stocks(
         log_r=log_r,
         process_sd=np.exp(logs["process_sd"]),
         drift_sd=np.exp(logs["drift_sd"]) if "drift_sd" in logs else zero,
-        peak_predation=peak * drivers.predators[..., -1],
+        peak_predation=peak[:, None] * predators,
         log_half_saturation=half,
         seasons=np.stack([logs.get(name, zero) for name in SEASONS], axis=-1),
         q=np.exp(np.stack([logs[f"q_{name}"] for name in structure.series[1:]], axis=-1)),
@@ -75,13 +78,13 @@ def step(
     carried = structure.persistence or 0.0
     drift = carried * stock.drift + stock.drift_sd * np.sqrt(1 - carried**2) * shocks[4]
     drifts = stock.drift + times[:-1] * (drift - stock.drift)
-    rates = conditions.recruitment * jnp.exp(stock.log_r + drifts)
+    rates = conditions.recruitment * jnp.exp(stock.log_r[0] + drifts)
 
     def advance(depletion: Array, now: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         rate, mortality, error = now
         growth = -rate * jnp.expm1(jnp.minimum(stock.bend * depletion, 50)) / stock.bend
         if structure.predation:
-            mortality += stock.peak_predation / jnp.cosh(depletion - stock.log_half_saturation)
+            mortality += stock.peak_predation[0] / jnp.cosh(depletion - stock.log_half_saturation)
         growth = jnp.clip(growth / count, -_MOST_GROWTH_IN_A_STEP, _MOST_GROWTH_IN_A_STEP)
         return depletion + growth - mortality / count + error, depletion
 
@@ -94,4 +97,7 @@ def step(
     fished = jnp.full(len(structure.efforts), pattern @ biomass[:-1] / pattern.sum())
     fitted = jnp.append(catch, stock.q * jnp.append(seen, fished))
     outcome = Outcome(size=biomass[0], catch=catch, fitted=fitted, details={})
-    return stock._replace(log_depletion=after, drift=drift), outcome
+    log_r, peak = (jnp.full(2, pair[1]) for pair in (stock.log_r, stock.peak_predation))
+    return stock._replace(
+        log_depletion=after, drift=drift, log_r=log_r, peak_predation=peak
+    ), outcome

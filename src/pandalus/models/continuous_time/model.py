@@ -34,6 +34,7 @@ class ContinuousTimeModel(
     protocols.OwnDiagnostics,
     protocols.OwnAdvice,
 ):
+    profiled: ClassVar = ("m", "k")
     self_test_trials: ClassVar = 100
 
     def estimate(self, task: Task, stream: Stream) -> Fit:
@@ -83,7 +84,7 @@ class ContinuousTimeModel(
     def spread(self, tasks: Task) -> np.ndarray:
         """Exact for what a forecast reads. The stock's history only follows that."""
         year, names = self.years[tasks.data["last"][0]], self.summaries.names
-        read = [*range(self.count), *map(names.index, ("b_final", "f_final"))]
+        read = [*range(self.count), *map(names.index, ("b_final", "f_final", "f_last_year"))]
         read += [names.index(f"{path}_{year + 1}") for path in self.summaries.paths if path != "f"]
         found = np.full((*tasks.start.shape, len(read)), np.nan)
         for row in range(len(found)):
@@ -128,8 +129,16 @@ class ContinuousTimeModel(
         return estimate_of(point, covariance, self.interval_after(point.problem.records))
 
     def normal_draws(self, fit: Fit, count: int, generator: np.random.Generator) -> np.ndarray:
-        normals = generator.standard_normal((count, len(fit.theta)))
-        return fit.theta + normals @ root_of(fit.covariance).T
+        """Above its estimate, what drives the future is normal as a variance, and not as a log.
+
+        An SD that may be next to nothing has a wide error on the log scale. Mirrored upward, that
+        would give collapses that the data rule out.
+        """
+        moves = generator.standard_normal((count, len(fit.theta))) @ root_of(fit.covariance).T
+        for name in {"process_sd", "drift_sd"} & self.structure.at.keys():
+            move = moves[:, self.structure.at[name]]
+            move[move > 0] = np.log1p(2 * move[move > 0]) / 2
+        return fit.theta + moves
 
     def simulate(self, fit: Fit, generators: protocols.Generators) -> Data:
         """New observations of the fitted path."""

@@ -74,10 +74,18 @@ def drivers_of(run: ContinuousTimeSettings, data: StockData, records: Records) -
     first, last = first_year(records), last_year(records)
     years = np.arange(first - 1, data.years[-1] + 2)
 
+    # Conditions may be known for the year after the last catch, as a survey may be.
+    is_ahead = [
+        np.isfinite(data.columns[name][data.years == last + 1]).any() for name in run.columns
+    ]
+    newest = last + any(is_ahead)
+
     def filled(column: str, projected: Projected) -> tuple[np.ndarray, np.ndarray]:
-        known = data.columns[column][(data.years >= first) & (data.years <= last)]
-        later = {"last": known[-1], "mean": known.mean()}.get(str(projected), projected)
-        return np.r_[known.mean(), known, np.full(years[-1] - last, later)], known
+        """With the values of the fitted years, which set the mean."""
+        known = data.columns[column][(data.years >= first) & (data.years <= newest)]
+        known, fitted = known[np.isfinite(known)], known[: last - first + 1]
+        later = {"last": known[-1], "mean": fitted.mean()}.get(str(projected), projected)
+        return np.r_[fitted.mean(), known, np.full(len(years) - len(known) - 1, later)], fitted
 
     covariates, predators = np.zeros((len(run.covariates), len(years))), np.ones(len(years))
     for row, (name, one) in zip(covariates, run.covariates.items(), strict=True):
@@ -86,4 +94,4 @@ def drivers_of(run: ContinuousTimeSettings, data: StockData, records: Records) -
     if run.predation:
         values, known = filled(run.predation.column, run.predation.projected)
         predators = values / known.mean()
-    return Drivers(first - 1, covariates, predators, last - first + 1)
+    return Drivers(first - 1, covariates, predators, newest - first + 1)

@@ -133,7 +133,7 @@ def _reference_points(document: Document, run: RunView) -> None:
         kinds["_present"] = "Stochastic, at present"
         caption += (
             " Those, and the harvest rules, are for mean conditions. The last are for the "
-            f"conditions of {run.summary['last_year']}, were they to last."
+            f"conditions of {run.summary['statistics']['conditions_year']}, were they to last."
         )
     columns = [Column("Quantity", [run.quantity(key).heading for key in _POINTS])]
     for suffix, header in kinds.items():

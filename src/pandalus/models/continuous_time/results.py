@@ -91,6 +91,7 @@ def statistics(model: ContinuousEquations, fit: Fit) -> dict[str, Any]:
     return {
         "status_time": float(problem.grid.time(problem.grid.final(problem.records))),
         "management_interval": list(model.interval_after(problem.records)),
+        "conditions_year": problem.drivers.first_year + int(problem.drivers.latest),
         "seasonal": model.structure.seasonal,
     }
 

@@ -85,7 +85,7 @@ class Driver(Settings):
     effect_sd: Annotated[float, Field(ge=0.01, le=2)] = 0.5
     """The SD of the effect's normal prior, which is centred on no effect."""
     projected: Projected = "last"
-    """The value that it keeps after its last year: `last`, `mean` or a number."""
+    """The value that it keeps after its newest: `last`, `mean` or a number."""
 
 
 class Predation(Settings):
@@ -98,7 +98,7 @@ class Predation(Settings):
     half_saturation: LogNormal = LogNormal(median=0.3, log_sd=0.5)
     """Prior on the share of K at which they eat half of that."""
     projected: Projected = "last"
-    """Their abundance after its last year: `last`, `mean` or a number."""
+    """Their abundance after its newest value: `last`, `mean` or a number."""
 
 
 class Drift(Settings):
@@ -155,6 +155,17 @@ class ContinuousTimeSettings(RunSettings):
                     "2025 as [2025, 2026]"
                 )
         return self
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of the stock's `columns` that the run reads."""
+        return [*self.covariates, *([self.predation.column] if self.predation else [])]
+
+    def years_earlier(self, count: int) -> Self:
+        if not self.management_interval:
+            return self
+        moved = tuple(time - count for time in self.management_interval)
+        return self.model_copy(update={"management_interval": moved})
 
 
 SETTINGS = ContinuousTimeSettings

@@ -26,7 +26,7 @@ class Summaries:
     def scalars(self) -> tuple[str, ...]:
         suffixes = ("", "_deterministic", *("_present",) * self.structure.varies)
         points = (name + suffix for suffix in suffixes for name in POINTS)
-        return (*points, "r", "bmsy_over_k", "b_final", "f_final")
+        return (*points, "r", "bmsy_over_k", "b_final", "f_final", "f_last_year")
 
     @cached_property
     def paths(self) -> tuple[str, ...]:
@@ -49,6 +49,7 @@ class Summaries:
         """Years that the fit does not reach get a constant."""
         theta, grid = estimate.point.theta, estimate.point.problem.grid
         known, blank = estimate.constants | estimate.status, Quantity(0.0, np.zeros(len(theta)))
+        known["f_last_year"] = estimate.mean((F,), grid.year(last_year))
         found = [Quantity(*pair) for pair in zip(theta, np.eye(len(theta)), strict=True)]
         found += [known[name] for name in self.scalars]
         for state in (B, F, DRIFT)[: self.structure.states]:
