@@ -47,11 +47,14 @@ def test_the_planted_modules_would_be_imported_by_a_plain_python(tmp_path, marke
     assert [path.name for path in markers.iterdir()] == ["yaml.py"]
 
 
-def test_no_command_or_job_imports_from_the_working_folder(folder, markers):
+def test_no_command_or_job_imports_from_the_working_folder(assessed, folder, markers):
     plant(folder, markers)
+    (folder / "matplotlibrc").write_text("text.usetex: True\n")
     (folder / FIT).unlink()
     pandalus(folder, "run")
     pandalus(folder, "verify")
+    figure = "results/reports/strait/figures/fig-data.png"
+    assert (folder / figure).read_bytes() == (assessed / figure).read_bytes()
     (folder / "pandalus.py").write_bytes((folder / "yaml.py").read_bytes())
     (folder / "results/strait/advice/summary.json").unlink()
     snakemake(folder, "results/strait/advice/summary.json")

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import matplotlib
+
 from pandalus._version import __version__
 from pandalus.reporting import exports
 from pandalus.reporting.document import Document
@@ -26,6 +28,8 @@ def publishing(
 
     `sheet` makes the advice sheet in that folder. It becomes `advice/<target>.html` and the rest.
     """
+    # Matplotlib reads a `matplotlibrc` in the working folder, which can have it run LaTeX.
+    matplotlib.rcdefaults()
     with store.replacing(target) as folder:
         folder.mkdir()
         document = Document(title, subtitle, folder)
