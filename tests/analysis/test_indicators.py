@@ -135,6 +135,5 @@ def test_another_file_keeps_its_years_and_is_the_advice_stages_alone(tmp_path):
     assert [row.ratings for row in last.rows] == [["good", ""], ["poor", "good"]]
     assert np.isnan(last.rows[0].values[1])
     indicators.write(document, view)
-    indicators.write_latest(document, view)
-    assert r"| 2008 | 440 good | 18\.5 poor |" in document.source({})
+    assert "440]{.rated-good} | [✗\N{NO-BREAK SPACE}18\\.5]{.rated-poor} |" in document.source({})
     assert "Good in 2009: Cod." in document.source({})

@@ -29,7 +29,10 @@ def write(document: Document, stock: StockView) -> None:
     document.paragraph(
         f"Source: {settings.source.rstrip('.') or 'not stated'}.", "The files were read as follows."
     )
-    document.bullets(_merged([plain_paths(line) for line in (*data.notes, *data.warnings)]))
+    lines = [plain_paths(line) for line in (*data.notes, *data.warnings)]
+    if any(one.column for one in settings.indicators.values()):
+        lines = [line.replace("s not used:", "s not used, unless as indicators:") for line in lines]
+    document.bullets(_merged(lines))
     if np.isfinite(data.catch).any():
         _figure(document, stock)
 

@@ -1,7 +1,7 @@
 """The traffic-light table: every year for the report, and the latest years for the sheet."""
 
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,29 +9,35 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from pandalus.reporting import numbers, plotting
-from pandalus.reporting.document import Column, Document
+from pandalus.reporting.document import SIGNS, Column, Document
 from pandalus.reporting.views import StockView
 from pandalus.results import store
 
-# These differ in lightness too, and each takes black text.
-_COLOURS = {"good": "#66C6A8", "fair": "#FBF3B0", "poor": "#E8804A", "": "#E8E8E8"}
-_MARKS = {"good": "+", "fair": "○", "poor": "−", "": "?"}
-_MOST_YEARS, _MOST_ROWS, _ACROSS = 50, 30, 5
+# The hues of a table's rated cells, made stronger for cells that are much smaller.
+_COLOURS = {"good": "#8FD3B6", "fair": "#FBE8A6", "poor": "#EE9468", "unknown": "#E2E2E2"}
+_KEY = ", ".join(f"{SIGNS[rating]} is {rating}" for rating in ("good", "fair", "poor"))
+_MOST_YEARS, _MOST_ROWS, _ACROSS = 50, 30, 6
 """In a figure, and the indicators across a table."""
 _LABEL_WIDTH, _LETTER_INCHES = 30, 0.066
 
 
 @dataclass(frozen=True)
 class Row:
-    label: str
-    """With its unit."""
+    name: str
+    unit: str
     values: list[float]
     ratings: list[str]
     """`good`, `fair` or `poor`, and empty where a year has no value or is not rated."""
 
-    def texts(self) -> list[str]:
+    @property
+    def label(self) -> str:
+        return numbers.labelled(self.name, self.unit)
+
+    @property
+    def marks(self) -> list[str]:
+        """Keys of `SIGNS`: a value that is not rated is `unknown`."""
         pairs = zip(self.values, self.ratings, strict=True)
-        return [f"{numbers.number(value)} {rating}".strip() for value, rating in pairs]
+        return [rating or "unknown" * bool(np.isfinite(value)) for value, rating in pairs]
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,10 @@ class Lights:
     rows: list[Row]
 
     def part(self, years: slice, rows: slice = slice(None)) -> "Lights":
-        kept = [Row(one.label, one.values[years], one.ratings[years]) for one in self.rows[rows]]
+        kept = [
+            replace(one, values=one.values[years], ratings=one.ratings[years])
+            for one in self.rows[rows]
+        ]
         return Lights(self.years[years], kept)
 
 
@@ -54,8 +63,7 @@ def _stored(stock: StockView) -> Lights:
     years, rows = list(range(table["year"].min(), table["year"].max() + 1)), []
     for name, one in _summary(stock)["rows"].items():
         values, ratings = zip(*(cells.get((name, y), (np.nan, "")) for y in years), strict=True)
-        label = numbers.labelled(one["label"], one["unit"])
-        rows.append(Row(label, [*map(float, values)], [*map(str, ratings)]))
+        rows.append(Row(one["label"], one["unit"], [*map(float, values)], [*map(str, ratings)]))
     return Lights(years, rows)
 
 
@@ -64,34 +72,22 @@ def latest(stock: StockView, years: int = 5) -> Lights:
     return _stored(stock).part(slice(-years, None))
 
 
-def write_latest(document: Document, stock: StockView, years: int = 5) -> None:
-    if not stock.file.settings.indicators:
-        return
-    lights = latest(stock, years)
-    caption = (
-        "Indicators, each rated against its own reference years. They play no part in the catch "
-        "figure."
-    )
-    for rows in _blocks(len(lights.rows), _MOST_ROWS):
-        _figure(document, lights.part(slice(None), rows), caption, with_values=True)
-
-
 def write(document: Document, stock: StockView) -> None:
     if not stock.file.settings.indicators:
         return
     lights, summary = _stored(stock), _summary(stock)
     document.heading(1, "Indicators")
     document.paragraph(
-        _in_words(lights),
         "Each value is rated against two percentiles of that indicator in its reference years.",
         "A rating says how a year compares with those, and plays no part in the catch figure.",
     )
+    if newest := _in_words(lights):
+        document.bullets(newest)
     if summary["warnings"]:
         document.callout("warning", "Warnings", summary["warnings"])
     for rows in _blocks(len(lights.rows), _MOST_ROWS):
         for years in _blocks(len(lights.years), _MOST_YEARS):
-            caption = "The indicators by year. A blank is a year with no value."
-            _figure(document, lights.part(years, rows), caption, with_values=False)
+            _figure(document, lights.part(years, rows))
     _limits(document, list(summary["rows"].values()))
     for rows in _blocks(len(lights.rows), _ACROSS):
         _values(document, lights.part(slice(None), rows), is_continued=rows.start > 0)
@@ -106,11 +102,11 @@ def _blocks(count: int, most: int) -> list[slice]:
     return [slice(int(part[0]), int(part[-1]) + 1) for part in parts]
 
 
-def _in_words(lights: Lights) -> str:
+def _in_words(lights: Lights) -> list[str]:
     """Of the last year that has a rating."""
     for at in reversed(range(len(lights.years))):
         by_rating = {
-            rating: [row.label for row in lights.rows if row.ratings[at] == rating]
+            rating: [row.name for row in lights.rows if row.ratings[at] == rating]
             for rating in ("good", "fair", "poor")
         }
         parts = [
@@ -119,37 +115,36 @@ def _in_words(lights: Lights) -> str:
             if labels
         ]
         if parts:
-            return " ".join(parts)
-    return ""
+            return parts
+    return []
 
 
-def _figure(document: Document, lights: Lights, caption: str, with_values: bool) -> None:
-    width = 2 * _LABEL_WIDTH - 10 if with_values else _LABEL_WIDTH
-    labels = [textwrap.fill(row.label, width, max_lines=2, placeholder="…") for row in lights.rows]
+def _figure(document: Document, lights: Lights) -> None:
+    labels = [
+        textwrap.fill(row.name, _LABEL_WIDTH, max_lines=2, placeholder="…") for row in lights.rows
+    ]
     height = (0.29 if any("\n" in label for label in labels) else 0.2) * len(labels)
-    alt = f"A grid of indicators by year, each rated good, fair or poor. {_in_words(lights)}"
-    with document.figure(
-        "indicators", caption, alt, height + (0.45 if with_values else 0.7)
-    ) as figure:
-        _draw(figure, lights, labels, with_values)
+    alt = f"Indicators by year, each rated good, fair or poor. {' '.join(_in_words(lights))}"
+    caption = "The indicators by year. A blank is a year with no value."
+    with document.figure("indicators", caption, alt, height + 0.7) as figure:
+        _draw(figure, lights, labels)
 
 
-def _draw(figure: Figure, lights: Lights, labels: list[str], with_values: bool) -> None:
+def _draw(figure: Figure, lights: Lights, labels: list[str]) -> None:
     axes, years = plotting.panels(figure, 1)[0], np.array(lights.years)
-    values = np.array([row.values for row in lights.rows])
-    ratings = np.array([row.ratings for row in lights.rows])
-    texts = [row.texts() for row in lights.rows]
+    marks = np.array([row.marks for row in lights.rows])
     keys = []
     for rating, colour in _COLOURS.items():
-        rows, columns = np.nonzero((ratings == rating) & np.isfinite(values))
+        rows, columns = np.nonzero(marks == rating)
         axes.bar(years[columns], 1, 1, rows - 0.5, color=colour, edgecolor="white", linewidth=0.7)
         for row, column in zip(rows, columns, strict=True):
-            text = texts[row][column] if with_values else _MARKS[rating]
-            size = 8 if with_values or len(years) < 36 else 6.5
-            axes.text(years[column], row, text, ha="center", va="center_baseline", fontsize=size)
-        if rating or len(rows):
-            word = rating or "not rated"
-            keys.append(Patch(color=colour, label=f"{_MARKS[rating]}  {word}"))
+            size = 8 if len(years) < 36 else 6.5
+            axes.text(
+                years[column], row, SIGNS[rating], ha="center", va="center_baseline", fontsize=size
+            )
+        if rating != "unknown" or len(rows):
+            word = rating.replace("unknown", "not rated")
+            keys.append(Patch(color=colour, label=f"{SIGNS[rating]}  {word}"))
     step = 1 if len(years) <= 11 else 2 if len(years) <= 22 else 5
     # Counted from the end, so that the newest year has its label.
     for year in years[::-step]:
@@ -161,8 +156,7 @@ def _draw(figure: Figure, lights: Lights, labels: list[str], with_values: bool) 
         axes.text(left, row, label, va="center", fontsize=8, linespacing=1.0)
     axes.set(xlim=(left, years[-1] + 0.5), ylim=(len(labels) - 0.5, -1.4), xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
-    if not with_values:
-        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
 
 
 def _limits(document: Document, rows: list[dict[str, Any]]) -> None:
@@ -190,9 +184,9 @@ def _values(document: Document, lights: Lights, is_continued: bool) -> None:
     lights = lights.part(slice(filled[0], filled[-1] + 1))
     document.table(
         "indicators",
-        "The indicators' values and ratings" + (", continued." if is_continued else "."),
+        f"The indicators' values{', continued' * is_continued}. {_KEY}.",
         [
             Column("Year", lights.years, numbers.whole),
-            *(Column(row.label, row.values, texts=row.texts()) for row in lights.rows),
+            *(Column(row.label, row.values, ratings=row.marks) for row in lights.rows),
         ],
     )
