@@ -45,9 +45,10 @@ DATES = ["2013-05-01", "2013-06-20", "2014-01-15", "2013-08-31"]
         down("date", ["5/1/2013", "6/20/2013", "1/15/2014", "8/31/2013"]),
         down("year,date", [f"2013,{date}" for date in DATES]),
         down("year,month", ["2013,5", "2013,June", "2014,1", "2013,8"]),
+        down("year,month,day", ["2013,5,1", "2013,6,1", "2014,1,1", "2013,6,15"]),
         down("time", [2013.37, 2013.45, 2014.04, 2013.6]),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_dated_samples_go_to_their_seasons(lengths, refusal, text):
     data = lengths(text, season_months=MONTHS)
@@ -63,6 +64,7 @@ def test_dates_that_cannot_be_placed_are_refused(lengths, refusal):
     assert "month 1, which is in no season" in refusal(
         lengths, across(DATES), season_months={"summer": [5, 6, 7, 8]}
     )
+    assert "no century" in refusal(lengths, across(["1-May-13", "2-Jun-13", "Jan-14", "Aug-13"]))
     assert "is also at" in refusal(lengths, down("date", DATES[:2] * 2), season_months=MONTHS)
     text = "date,10,11,12,female\n2013-06-01,1,2,3,4\n2013-07-01,1,2,3,4\n"
     assert "twice" in refusal(lengths, text, source="survey", season_months=MONTHS)
@@ -90,6 +92,15 @@ def test_where_chooses_rows_and_a_list_adds_them_up(lengths):
 )
 def test_rows_are_never_pooled_unasked(lengths, refusal, text):
     assert "never pooled" in refusal(lengths, text, source="survey", survey_season="fall")
+
+
+@pytest.mark.parametrize("labels", ["ABAB", "1212"])
+def test_dated_samples_of_two_groups_are_not_added_up(lengths, refusal, labels):
+    dates = ["2013-06-01", "2013-06-20", "2014-06-01", "2014-06-20"]
+    rows = [f"{date},{label}" for date, label in zip(dates, labels, strict=True)]
+    assert "never pooled" in refusal(lengths, down("date,bay", rows), season_months=MONTHS)
+    data = lengths(down("date,haul", rows), season_months=MONTHS)
+    assert data.lengths.catch.male_lengths[0, 1].tolist() == [5, 7, 9]
 
 
 def test_a_where_that_chooses_nothing_is_refused(lengths, refusal):

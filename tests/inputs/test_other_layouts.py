@@ -86,6 +86,55 @@ def test_other_columns_of_years_are_asked_about_and_then_used(blocks, refusal, h
     assert is_late(blocks(text, order, {"year": names["t"]}, {"year": names["u"]}))
 
 
+@pytest.mark.parametrize("years", [[2006, 2011], [2005, 2012], [2010, 2006, 2012, 2008]])
+def test_a_few_years_in_any_order_are_still_years(blocks, refusal, years):
+    beside = [f"{year},{year - 1000}" for year in years] + [","] * len(YEARS)
+    rows = (f"{y},{c},{own}" for y, c, own in zip(YEARS, CATCH, beside, strict=False))
+    text = "\n".join(["year,catch,when,index", *rows])
+    assert "hold different years" in refusal(blocks, text)
+    data = blocks(text, series={"year": "when"})
+    assert data.series["survey"].values[np.subtract(years, 2005)].tolist() == [
+        year - 1000 for year in years
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("yr", lambda year: f"{year % 100:02}"),
+        ("season", lambda year: f"{year % 100:02}/{year % 100 + 1:02}"),
+        ("sampled", lambda year: f"15/10/{year % 100:02}"),
+        ("when", lambda year: f"Oct-{year % 100:02}"),
+        ("cruise", lambda year: f"Autumn {year}"),
+        ("time", lambda year: f"{year}10"),
+        ("date", lambda year: 38600 + 365 * (year - 2005)),
+    ],
+)
+def test_times_that_cannot_be_read_are_not_passed_over(annual, refusal, tmp_path, header, form):
+    def text(late):
+        rows = zip(YEARS, CATCH, SURVEY, strict=True)
+        lines = (f"{y},{c},{form(y + late)},{s}" for y, c, s in rows)
+        return "\n".join([f"year,catch,{header},survey", *lines])
+
+    assert "in another year than its row's" in refusal(annual, text(3))
+    assert is_clean(annual(text(3), year="year"))
+    assert is_clean(annual(text(0)))
+    (tmp_path / "b.csv").write_text(text(0).replace(header, f"survey {header}"))
+    assert len(load_stock(draft_stock(tmp_path / "b.csv", tmp_path / "new")).settings.series) == 1
+
+
+def test_a_draft_takes_fishing_seasons_for_years(tmp_path):
+    rows = (f"{y}/{y - 1999:02},{c},{s}" for y, c, s in zip(YEARS, CATCH, SURVEY, strict=True))
+    (tmp_path / "b.csv").write_text("\n".join(["Season,catch,survey", *rows]))
+    path = draft_stock(tmp_path / "b.csv", tmp_path / "new")
+    assert is_clean(read_stock(load_stock(path).settings, path))
+
+
+def test_years_as_numpy_writes_them(annual):
+    rows = (",".join(f"{x:.18e}" for x in row) for row in zip(YEARS, CATCH, SURVEY, strict=True))
+    assert is_clean(annual("\n".join(["# year,catch,survey", *rows])))
+
+
 def test_a_files_year_is_not_forced_on_a_block_with_its_own(blocks, refusal):
     for header in ("timeC,obsC,timeI,obsI", "timeC,catch,t,index"):
         assert "different years" in refusal(blocks, side_by_side(header), year="timeC")
@@ -107,6 +156,9 @@ def test_years_are_never_data(blocks, refusal, tmp_path):
         ("tac", [2000] * 8),
         ("tac", [1990, 1995, 2000, 2005, 2010, 2015, 2020, 2025]),
         ("vessels", [2003, 1998, 2010, 2007, 2001, 2012, 2004, 1999]),
+        ("Fishing time", [1950, 2100, 1990, 2040, 1870, 2005, 2150, 1930]),
+        ("end", [f"{year + 1}-04-30" for year in YEARS]),
+        ("year no", range(1, 9)),
         ("year class", [year - 2 for year in YEARS]),
         ("advice year", [2013] * 8),
         ("season", [f"{year - 1}/{year % 100:02}" for year in YEARS]),

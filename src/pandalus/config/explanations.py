@@ -109,6 +109,8 @@ def _message(
     found = "nothing" if first["input"] is None else repr(first["input"])[:60]
     keys = _keys_at(settings, content, place) if first["type"] == "model_type" else []
     hint = f" The keys are: {', '.join(keys)}." if keys else ""
+    if keys and len(place) == 1 and place[0] in TableFile.model_fields:
+        hint += " Is it a data file's setting? It belongs beside 'file', under 'data'."
     return f"found {found}. Expected: {'; or '.join(forms)}.{hint}"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 _SUFFIXES = (".yaml", ".yml")
-_RUNS = re.compile(rb"^[ {]*[\"']?runs[\"']? *:", re.MULTILINE)
+_STOCK_KEY = re.compile(rb"^[ {]*[\"']?(runs|series|lengths)[\"']? *:", re.MULTILINE)
 # Editors' and the system's own files, and copies that are plainly put aside.
 _PUT_ASIDE = re.compile(r"^[.~#]|(~|\.(bak|orig|old|swp))$", re.IGNORECASE)
 _LOOKED_AT_BYTES = 100_000
@@ -39,6 +39,6 @@ def _looks_like_a_stock(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             # Without its null bytes, UTF-16 spells the key as UTF-8 does.
-            return bool(_RUNS.search(file.read(_LOOKED_AT_BYTES).replace(b"\0", b"")))
+            return bool(_STOCK_KEY.search(file.read(_LOOKED_AT_BYTES).replace(b"\0", b"")))
     except OSError:
         return False

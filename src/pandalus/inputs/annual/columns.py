@@ -27,6 +27,7 @@ from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import words
 from pandalus.inputs.tables.grid import Row
 from pandalus.inputs.tables.layout import read_table
+from pandalus.inputs.tables.loose_times import check_loose_times
 from pandalus.inputs.tables.table import Table
 from pandalus.inputs.tables.time_columns import own_time_column, unclear_years
 from pandalus.inputs.tables.times import parse_time
@@ -163,9 +164,13 @@ class Reader:
                     "Correct 'year'."
                 )
             return column
+        column, leader = table.column(wanted.header), wanted.leader
+        if not leader and not table.source.year:
+            check_loose_times(
+                table, column, [r for r in rows if parse_time(r.at(table.year_column))]
+            )
         if not table.other_times:
             return table.year_column
-        column, leader = table.column(wanted.header), wanted.leader
         if leader and wanted.nature == "moment":
             return self._time_column(table, leader, self._rows(table, leader))
         found = own_time_column(table, column, rows, self._is_year_meant(table, wanted, column))

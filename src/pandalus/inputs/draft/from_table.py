@@ -65,7 +65,11 @@ def _tables(content: bytes, name: str) -> list[tuple[Table, Guesses]]:
 
 
 def _has_seasons(table: Table) -> bool:
-    return not vocabulary.LENGTH_ROLES["season"].isdisjoint(map(key, table.headers))
+    """A fishing season such as 2011/12 is a year."""
+    return any(
+        key(header) in vocabulary.LENGTH_ROLES["season"] and not table.holds_times(at)
+        for at, header in enumerate(table.headers)
+    )
 
 
 def _add_other_sheets(found: Guesses, others: list[tuple[Table, Guesses]], path: str) -> list[str]:

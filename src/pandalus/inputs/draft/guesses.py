@@ -17,6 +17,7 @@ _UNITS = {
 }
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 _SPICT_ROLES = {"obsc": "catch", "obsi": "index", "obse": "effort"}
+_WHEN = vocabulary.TIME.union(*vocabulary.PARTS_OF_A_YEAR.values(), {"timing", "doy"}) - {"an"}
 _TOTAL = {"total", "totale", "totalt", "samtals", "heildarafli", "alls"}
 
 
@@ -46,8 +47,17 @@ def _role(header: str) -> str | None:
     own = {*words(header), *(word.rstrip("0123456789") for word in words(header)), key(header)}
     own |= {"postrecruit"} if "postrecruit" in key(header) else set()
     role = next((r for r, usual in vocabulary.YEARLY_ROLES.items() if own & usual), None)
+    if role in ("index", "cpue", "recruits", "postrecruits") and _says_when(header):
+        return None
     is_rate = re.search(r"\b(kg|t|tonn\w*) ?/ ?(h|klst|t[io]|day|dag|jour)", header.lower())
     return "cpue" if is_rate and role in ("catch", "effort", None) else role
+
+
+def _says_when(header: str) -> bool:
+    """`Survey month` and `survey yr` do. `Recruits 1 year` and `kg per day` do not."""
+    own = words(header)
+    is_plain = not re.search(r"[\d/]", header) and {"per", "par", "pr"}.isdisjoint(own)
+    return is_plain and not _WHEN.isdisjoint((own[0], own[-1]))
 
 
 def _column(table: Table, header: str) -> dict[str, str]:

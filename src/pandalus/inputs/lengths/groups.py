@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from pandalus._errors import InputError
 from pandalus.config.table import Labels
 from pandalus.inputs.findings import listing, quoted, spans
+from pandalus.inputs.lengths.seasons import When
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import Cell, as_text, key, parse_number, words
 from pandalus.inputs.tables.grid import Row
@@ -41,7 +42,21 @@ def _fill_down(table: Table, column: int) -> None:
             )
 
 
-def check_not_pooled(table: Table, known: Collection[int], samples: Sequence[object]) -> None:
+def _splits_seasons(header: Cell, by_sample: dict[When, set[str]]) -> bool:
+    """Whether dated samples with different labels would be added up, where the labels come again.
+
+    A haul's number or a day of the month may do that too, and names no group."""
+    labels = set().union(*by_sample.values())
+    if any(len(own) > 1 for own in by_sample.values()) or len(labels) > len(by_sample) / 2:
+        return False
+    by_season = defaultdict(set)
+    for when, own in by_sample.items():
+        by_season[when.year, when.season] |= own
+    is_split = any(len(own) > 1 for own in by_season.values())
+    return is_split and vocabulary.OF_A_SAMPLE.isdisjoint(words(header))
+
+
+def check_not_pooled(table: Table, known: Collection[int], samples: Sequence[When | None]) -> None:
     """Refuses labels that tell rows apart: under a header such as `fleet`, or within one sample."""
     for at, header in enumerate(table.headers):
         if at in known or table.holds_times(at) or not vocabulary.REMARKS.isdisjoint(words(header)):
@@ -60,7 +75,13 @@ def check_not_pooled(table: Table, known: Collection[int], samples: Sequence[obj
         # A survey's column may hold the name of each year's cruise.
         is_cruise = "survey" in words(header) and len(labels) == len(by_sample) > 2
         place = f"{table.name}, column {quoted(header)}"
-        if splits_samples or (vocabulary.names_a_group(words(header)) and not is_cruise):
+        is_group = vocabulary.names_a_group(words(header)) and not is_cruise
+        if splits_samples or is_group or (is_full and _splits_seasons(header, by_sample)):
+            if header == "":
+                raise InputError(
+                    f"{table.name}, column {at + 1}: tells apart {listing(labels.values(), 8)}, "
+                    "but has no header. Give it one, and choose rows with 'where'."
+                )
             choice = f"where: {{{as_text(header)}: {as_text(next(iter(labels.values())))}}}"
             raise InputError(
                 f"{place}: the rows are of {listing(labels.values(), 8)}, and are never pooled "

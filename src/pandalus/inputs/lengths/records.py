@@ -10,7 +10,7 @@ from pandalus.config.table import Labels, LengthFile
 from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, quoted
 from pandalus.inputs.lengths.groups import check_not_pooled, keep_chosen
 from pandalus.inputs.lengths.headers import Class, Names, column_roles, parse_class
-from pandalus.inputs.lengths.seasons import date_column, fill_down, row_seasons
+from pandalus.inputs.lengths.seasons import date_column, day_columns, fill_down, row_seasons
 from pandalus.inputs.sources import read_source, shown_name
 from pandalus.inputs.stock_data import STAGES
 from pandalus.inputs.tables import vocabulary
@@ -138,7 +138,7 @@ def _take_apart(
     keep_chosen(table, where)
     labelled = [table.column(header) for header in sorted(where, key=key)]
     dates = date_column(table)
-    table.used.update(() if dates is None else [dates])
+    table.used.update(() if dates is None else [dates, *day_columns(table)])
     roles, classes = column_roles(table, names)
     if "length" in roles and "season" in roles:
         fill_down(table, roles["season"])

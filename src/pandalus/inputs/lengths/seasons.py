@@ -23,7 +23,7 @@ _ASK_FOR_MONTHS = (
 class When(NamedTuple):
     year: int
     season: int
-    sample: float | None = None
+    sample: tuple | None = None
     """The time of a dated sample, which tells it from others of its season."""
 
 
@@ -62,6 +62,11 @@ def date_column(table: Table) -> int | None:
     return part and part[1]
 
 
+def day_columns(table: Table) -> list[int]:
+    """Beside a year and a month, the day tells one sample from another."""
+    return [at for at, header in enumerate(table.headers) if key(header) in vocabulary.DAY]
+
+
 def _check_one_date(table: Table, dates: int, found: list[When | None]) -> None:
     seen: dict[When, dict[str, object]] = defaultdict(dict)
     for row, when in zip(table.rows, found, strict=True):
@@ -87,6 +92,7 @@ def _by_months(
     }
     first, shift = settings.months_in_order[0], table.source.fishing_year == "second"
     wraps = settings.months_in_order[-1] < first
+    days = day_columns(table)
     found: list[When | None] = []
     for at, (row, time) in enumerate(zip(table.rows, times, strict=True)):
         season, cell = order.get(time.month), quoted(row.at(dates))
@@ -100,7 +106,7 @@ def _by_months(
         elif named and named[at] not in (None, season):
             table.refuse(row, dates, f"{cell} is not in its row's season. Correct 'season_months'.")
         else:
-            found[-1] = When(year, season, time.start)
+            found[-1] = When(year, season, (time.start, *(key(row.at(day)) for day in days)))
     if wraps:
         table.findings.notes.append(
             f"{table.name}: a year starts in month {first}, and is named for the calendar year "

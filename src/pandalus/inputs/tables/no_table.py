@@ -1,17 +1,19 @@
 """Says why a file has no table that can be read."""
 
+import re
 from collections.abc import Collection
 
 from pandalus._errors import InputError
 from pandalus.config.table import TableFile
 from pandalus.inputs.findings import listing, quoted
-from pandalus.inputs.tables.cells import Uncalculated, is_missing, key, parse_year
+from pandalus.inputs.tables.cells import Uncalculated, as_text, is_missing, key, parse_year
 from pandalus.inputs.tables.comments import values_of
 from pandalus.inputs.tables.grid import Grid, Row
 from pandalus.inputs.tables.header import HEADER_WITHIN, is_number, set_apart
 from pandalus.inputs.tables.times import names_time, parse_time
 
 YEAR_FORMS = "2011, 2011/12, 2011.75 or a date"
+_SHORT_DATE = re.compile(r"(\d\d?[-/. ]\w{1,9}|[^\W\d]{3,9})[-/. ]\d\d")
 
 
 def why_no_table(
@@ -65,6 +67,8 @@ def _cause(grid: Grid, index: int, source: TableFile) -> str:
             f", row {first.number}: the years seem to run across. That needs one column of labels, "
             "three years or more, and a cell for every value. Or put the years down a column."
         )
+    if len(short := [cell for cell in headers if _SHORT_DATE.fullmatch(as_text(cell))]) > 1:
+        return f", row {top.number}: the date {quoted(short[0])} has no century. Write 2013 for 13."
     if not below:
         hint = " Those that start with '#' are comments." if grid.comments else ""
         return f": has headers, but no rows of data below them.{hint} Add the rows."

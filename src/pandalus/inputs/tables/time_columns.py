@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from pandalus.inputs.tables.table import Table
 
 _LOOKED_AT_ROWS = 2000
+_REACH = 10
+"""How far one column's years may lie outside another's, and still be known by that alone."""
 _MEASURES = frozenset().union(*vocabulary.YEARLY_ROLES.values())
 _FILLERS = vocabulary.TIME | {"obs", "of", "de", "du", "value", "values"}
 
@@ -23,7 +25,7 @@ _FILLERS = vocabulary.TIME | {"obs", "of", "de", "du", "value", "values"}
 def other_time_columns(headers: list[Cell], main: int, body: list[Row]) -> list[int]:
     """Known by their header and values, or under any header by counting as years do."""
     dated = [(time, row) for row in body[:_LOOKED_AT_ROWS] if (time := parse_time(row.at(main)))]
-    found = []
+    found, years = [], [time.start for time, _ in dated]
     for at, header in enumerate(headers):
         if at == main:
             continue
@@ -37,21 +39,28 @@ def other_time_columns(headers: list[Cell], main: int, body: list[Row]) -> list[
                 if others > len(dated) // 10:
                     break
         else:
-            if pairs and _holds_times(header, pairs):
+            if pairs and _holds_times(header, pairs, years):
                 found.append(at)
     return found
 
 
-def _holds_times(header: Cell, pairs: list[tuple[Time, Time]]) -> bool:
+def _holds_times(header: Cell, pairs: list[tuple[Time, Time]], years: list[float]) -> bool:
+    """`pairs` are the rows' main times and this column's. `years` are all of the main ones."""
+    first, last = min(years), max(years)
     times = [time for _, time in pairs]
     if all(time.is_date or time.is_split or time.length for time in times) or names_year(header):
         return True
-    own = [time.start for time, _ in pairs]
-    if not min(own) - 60 <= median(time.start for time in times) <= max(own) + 60:
+    if not first - 60 <= median(time.start for time in times) <= last + 60:
         return False
-    if names_time(header):
+    starts, own_words = [time.start for time in times], header_words(header)
+    is_within = first - _REACH <= min(starts) and max(starts) <= last + _REACH
+    # `Fishing time` may be hours, and near 2,000 of them.
+    if names_time(header) and (is_within or not vocabulary.YEAR.isdisjoint(own_words)):
         return True
-    is_measure = not _MEASURES.isdisjoint(header_words(header))
+    is_measure = not _MEASURES.isdisjoint(own_words)
+    # A survey that is made now and then does not count, but each of its years is a different one.
+    if is_within and not is_measure and len(years) > len(set(starts)) == len(starts) > 1:
+        return True
     for ordered in (pairs, sorted(pairs, key=lambda pair: pair[0].start)):
         # In a long table both columns stand still together.
         steps = [b.start - a.start for (x, a), (y, b) in pairwise(ordered) if a != b or x != y]
@@ -70,7 +79,7 @@ def own_time_column(table: "Table", column: int, rows: list[Row], trusted: bool)
     `trusted` says that the file's `year` was set, with no sign that it was meant for others."""
     main = table.year_column
     filled = [row for row in rows if not table.is_blank(row.at(column))]
-    rivals = [at for at in table.other_times if _could_date(table, at, filled)]
+    rivals = [at for at in table.other_times if _could_date(table, at, column, filled)]
     differing = [at for at in rivals if _differs(table, at, filled)]
     namesake = _namesake(table, column, [main, *rivals])
     if namesake is not None and namesake != main:
@@ -90,9 +99,14 @@ def _times(rows: Iterable[Row], column: int) -> list[Time]:
     return [time for row in rows if (time := parse_time(row.at(column)))]
 
 
-def _could_date(table: "Table", at: int, filled: list[Row]) -> bool:
-    if not vocabulary.OTHER_TIME.isdisjoint(header_words(table.headers[at])):
-        return False
+def _could_date(table: "Table", at: int, column: int, filled: list[Row]) -> bool:
+    own = set(header_words(table.headers[at]))
+    if own & vocabulary.OTHER_TIME:
+        is_namesake = own & _MEASURES & set(header_words(table.headers[column]))
+        leads = table.year_column + 1 < at == column - 1
+        is_date = any(time.is_date for time in _times(filled, at))
+        if own & vocabulary.COHORT or not (is_namesake or (leads and not is_date)):
+            return False
     distinct = len(set(_times(filled, at)))
     return 2 * distinct > len(set(_times(filled, table.year_column)))
 

@@ -63,6 +63,9 @@ class Time(NamedTuple):
 def parse_time(cell: Cell) -> Time | None:
     # R puts an X before a header that starts with a digit.
     text = FOOTNOTE.sub("", as_text(cell)[:100]).lstrip("'").lower().removeprefix("x")
+    # NumPy writes every number so, years too.
+    if re.fullmatch(r"[12]\.\d+e\+0*3", text):
+        text = as_text(float(text))
     found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     time = _time(found.groupdict()) if found else None
     if not (year := parse_year(cell)):

@@ -12,10 +12,12 @@ YEAR = _set(
     "year years yr yyyy ar aar annee annees an ano jahr fishingyear fishyear calendaryear "
     "surveyyear fiskveidiar fiskeriar fangstar anneedepeche"
 )
-TIME = YEAR | _set("time times date dates dato dags dagsetning timi tid temps period periode")
-OTHER_TIME = _set(
-    "class yearclass cohort argangur cohorte arsklasse assessment advice published updated "
-    "revised entered"
+DATE = _set("date dates dato dags dagsetning")
+TIME = YEAR | DATE | _set("time times timi tid temps period periode")
+COHORT = _set("class yearclass cohort argangur cohorte arsklasse")
+OTHER_TIME = COHORT | _set(
+    "assessment advice published publication report reported updated revised entered end close "
+    "closed closing"
 )
 """With one of these in its header, a column of years does not say when anything was observed."""
 PARTS_OF_A_YEAR = {
@@ -43,6 +45,10 @@ MONTHS = {
     )
     for name in names.split()
 }
+SEASONS = _set(
+    "spring summer autumn fall winter vor sumar haust vetur printemps ete automne hiver var sommer "
+    "host vinter forar efterar"
+)
 SUMMARY_ROW = _set(
     "total totals subtotal grand sum all mean average avg median min max minimum maximum sd "
     "samtals alls medaltal moyenne somme totalt ialt gjennomsnitt snitt gennemsnit"
@@ -69,6 +75,12 @@ GROUPS = _set(
 )
 """Columns whose labels tell apart rows that must not be added up unasked."""
 _CODES = _set("id no nr code name number type fishing management nafo ices")
+DAY = _set("day dagur dag jour")
+OF_A_SAMPLE = DAY.union(
+    *PARTS_OF_A_YEAR.values(),
+    _set("week sample samples haul hauls tow tows set station stations trip depth duration"),
+)
+"""Columns that describe a single sample, whatever its fleet or area."""
 REMARKS = _set("note notes comment comments remark remarks flag quality athugasemd merknad")
 SEASON_NAMES = {"fall": "autumn", "autumn": "fall"}
 
