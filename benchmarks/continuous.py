@@ -20,9 +20,9 @@ import pandalus
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 DENMARK_STRAIT = SHARED / "spict/cases/denmark_strait/input.rds"
-sys.path.insert(0, str(ROOT / "tests/models"))
+sys.path.insert(0, str(ROOT / "tests"))
 
-from continuous_stocks import DRIVERS, finding, simulate, stock_of  # noqa: E402
+from models.continuous_stocks import DRIVERS, finding, simulate, stock_of  # noqa: E402
 
 LOGISTIC = {"fixed": {"exponent": 2}}
 Z_80 = 1.2816

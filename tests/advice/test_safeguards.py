@@ -155,5 +155,8 @@ def test_advice_respects_the_cap_and_ignores_the_unit_of_the_index(values, previ
 
 def test_one_low_survey_cuts_the_catch_and_a_second_closes_the_fishery():
     # A value of 10 against a mean of 100, where the catch was 50.
-    assert guarded([*[105] * 18, 10]) == (pytest.approx(50 * 0.1 / 2), ["max_rise", "low_index", "collapse"])
+    assert guarded([*[105] * 18, 10]) == (
+        pytest.approx(50 * 0.1 / 2),
+        ["max_rise", "low_index", "collapse"],
+    )
     assert guarded([*[110] * 18, 10, 10])[0] == 0

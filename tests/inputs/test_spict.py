@@ -62,6 +62,9 @@ def as_r(value):
         ({"map": {"logn": None}}, "map"),
         ({"obsI": [BARE["obsI"]] * 2, "timeI": [YEARS] * 2, "mapsdi": [1, 1]}, "mapsdi"),
         ({"dteuller": 0.25}, "dteuller"),
+        ({"dteuler": 1e-6}, "dteuler"),
+        ({"nspinup": 1e8}, "nspinup"),
+        ({"maninterval": [2010, 9000]}, "maninterval"),
         ({"timeC": YEARS[::-1]}, "timeC"),
         ({"timeI": YEARS[1:]}, "timeI"),
         ({"obsC": ["many"] * 10}, "obsC"),
@@ -91,6 +94,13 @@ def test_priors_keep_their_defaults_unless_named(read):
     assert run.priors.observation_sd["index1"].median == 0.1
     assert (run.fixed, run.start) == ({"exponent": 2, "process_sd": 0.05}, {"k": 90})
     assert run.management_interval == (2011, 2012)
+
+
+def test_one_prior_serves_every_index(read):
+    two = {"obsI": [BARE["obsI"]] * 2, "timeI": [YEARS] * 2}
+    run, data = read(**two, priors={"logsdi": [log(0.1), 0.2, 1]})
+    assert [one.median for one in run.priors.observation_sd.values()] == [0.1, 0.1]
+    assert any("every index" in warning for warning in data.warnings)
 
 
 def test_named_indices_keep_their_names(read):
@@ -133,6 +143,7 @@ def sequence(length):
         (lambda: gzip.compress(HEADER + bytes(100))[:-9], "cut short"),
         (lambda: HEADER + struct.pack(">2i", 19, 3), "damaged"),
         (lambda: HEADER + sequence(5), "no SPiCT input"),
+        (lambda: b"\x28\xb5\x2f\xfd" + bytes(20), "zstd"),
         (lambda: b"", "not a file that R saved"),
     ],
 )

@@ -5,6 +5,7 @@ import pytest
 
 from pandalus.models.continuous_time import reference, search
 from pandalus.models.continuous_time.banded import Cholesky
+from pandalus.models.continuous_time.estimate import Estimate
 from pandalus.models.continuous_time.grid import Grid
 from pandalus.models.continuous_time.laplace import Joint, Laplace, Problem
 from pandalus.models.continuous_time.priors import Priors
@@ -73,6 +74,19 @@ def test_the_banded_inverse_is_the_dense_one(size, width):
     band[np.add.outer(np.arange(size), np.arange(width)) >= size] = 0
     found = Cholesky(band).inverse_band()[column, distance]
     np.testing.assert_allclose(found, np.linalg.inv(dense)[column, column + distance], atol=1e-14)
+
+
+def test_drawn_paths_have_the_states_covariance_given_their_end():
+    point = everything(2.0)
+    size, count = point.states.size, point.states.shape[1]
+    moves = Estimate(point, np.zeros(0), 40, 0).paths(np.eye(size)) - point.states
+    free = np.arange(size) // count != 40
+    hessian = np.linalg.inv(point.factor.solve(np.eye(size)))
+    found = moves.reshape(size, size).T @ moves.reshape(size, size)
+    np.testing.assert_allclose(found[~free], 0, atol=1e-12)
+    np.testing.assert_allclose(
+        found[free][:, free], np.linalg.inv(hessian[free][:, free]), atol=1e-8
+    )
 
 
 @pytest.mark.parametrize("predators", [0.0, 1.0, 3.0])

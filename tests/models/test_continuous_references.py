@@ -10,6 +10,8 @@ import pytest
 import yaml
 
 import pandalus
+from pandalus.analysis.profile import profiles
+from pandalus.cli import main
 from pandalus.config.assessment import AdviceSettings
 from pandalus.models.continuous_time import peeling, residuals, search
 from pandalus.models.continuous_time.laplace import Laplace
@@ -140,7 +142,36 @@ def test_mohns_rho(case):
 def test_what_spict_cannot_fit_is_not_accepted(shared):
     case = fitted(shared / "spict/cases/esquiman_default")
     assert case.objective_at_start() == pytest.approx(case.expected["objective_at_start"], abs=1e-3)
-    assert case.result.summary["status"] in ("failed", "not_identified")
+    advice = pandalus.advise(case.result._stock).summary
+    assert (advice["runs"]["base"]["accepted"], advice["basis"]) == (False, "index_rule")
+
+
+@pytest.mark.parametrize("name", ["denmark_strait", "hake"])
+def test_a_sound_fit_gives_spicts_figure_which_the_cap_then_limits(shared, name):
+    """Hake's process SD may be next to nothing, and must not be drawn as vast."""
+    case = fitted(shared / "spict/cases" / name)
+    advice, catches = pandalus.advise(case.result._stock).summary, case.result._stock.data["catch"]
+    own = case.expected["advice"]["rule"]
+    assert advice["runs"]["base"]["catch"] == pytest.approx(own, rel=1e-3)
+    assert (advice["basis"], advice["limited_by"]) == ("model", ["max_rise"])
+    assert advice["catch"] == pytest.approx(1.2 * catches.iloc[-1])
+    assert advice["risk_below_blim"] < 0.01
+
+
+def test_a_profile_agrees_with_spicts_standard_error(shared):
+    case = fitted(shared / "spict/cases/denmark_strait")
+    found = profiles(case.fit, 0.5).summary["profile_intervals"]["k"]
+    width = 2 * 0.6745 * case.expected["parameters"]["log_K"]["se"]
+    assert np.log(found["upper"] / found["lower"]) == pytest.approx(width, rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["arnarfjordur", "esquiman_effort", "skagerrak_quarterly"])
+def test_a_drafted_stock_file_gives_the_same_fit(shared, tmp_path, name):
+    case = fitted(shared / "spict/cases" / name)
+    assert main(["init", str(tmp_path), "--from", str(case.folder / "input.rds")]) == 0
+    found = pandalus.fit(pandalus.load_stock(tmp_path / "config/stocks/input.yaml")).summary
+    assert found["estimates"] == pytest.approx(case.result.summary["estimates"], rel=1e-6)
+    assert found["statistics"] == case.result.summary["statistics"]
 
 
 @pytest.mark.parametrize("name", ["input.json", "checked.rds", "bare.RData"])

@@ -70,7 +70,7 @@ def profiles(fit: Fit, level: float) -> Result:
 def _walked(fit: Fit[Refits], threshold: float) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     model = fit.model
     best = take(model.refit(repeat(fit.task, 1)), 0)
-    centre = model.describe_one(best.theta, fit.data)
+    centre = take(model.describe_optima(*repeat((best.theta, fit.data), 1)), 0)
     objective = sum(centre.components.values())
     floor = model.negative_log_likelihood(objective, fit.data)
     # Puts each component's change in units of log-likelihood.
@@ -98,7 +98,7 @@ def _walked(fit: Fit[Refits], threshold: float) -> tuple[dict[str, Any], list[di
             ]
         )
         optima = model.refit(tasks)
-        described = model.describe_all(optima.theta, tasks.data)
+        described = model.describe_optima(optima.theta, tasks.data)
         # A rise that is due to the end of the range searched says nothing of the data.
         hemmed_in = (on_bounds(optima.theta, tasks.lower, tasks.upper) & searched).any(axis=1)
         for at, walk in enumerate(going):

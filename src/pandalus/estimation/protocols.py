@@ -13,7 +13,7 @@ from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
 from pandalus.engine.batch import Data, Optima, Task, repeat
 from pandalus.estimation import solver
 from pandalus.estimation.model import Model
-from pandalus.estimation.types import Array, Check, Conditions, Fit, Origin, Outcome
+from pandalus.estimation.types import Array, Check, Conditions, Description, Fit, Origin, Outcome
 from pandalus.results.store import Result, Table
 
 Generators = Sequence[np.random.Generator]
@@ -28,6 +28,10 @@ class Refits(Model):
     @abstractmethod
     def refit(self, tasks: Task) -> Optima:
         """The nearest optimum from each start. An infeasible one has not converged."""
+
+    def describe_optima(self, thetas: np.ndarray, data: Data) -> Description:
+        """With the `components` of the objective, which `describe_all` may find too costly."""
+        return self.describe_all(thetas, data)
 
     def on_bounds(self, tasks: Task, estimates: dict[str, np.ndarray]) -> np.ndarray:
         """Which of a batch of fits, each at its task's start, a bound has decided."""

@@ -151,6 +151,11 @@ def _by_series(
             "estimate, and is left out of the objective."
         )
         return {}
+    if len(stated) == 1 < len(names):
+        findings.warnings.append(
+            f"{priors.place(key)} is one prior. As in SPiCT, every index gets it."
+        )
+        stated = stated * len(names)
     if len(stated) != len(names):
         raise priors.refusal(
             key,

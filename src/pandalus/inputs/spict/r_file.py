@@ -29,6 +29,7 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
 }
+_ZSTD = b"\x28\xb5\x2f\xfd"
 _FORMATS = (b"X\n", b"A\n", b"A\r\n", b"B\n")
 _WORKSPACES = (b"RDX", b"RDA", b"RDB")
 # The parser needs a hundred times the memory that a small object takes in the file.
@@ -39,6 +40,11 @@ _TOO_MUCH = "holds too much to read. Save the input list alone, with saveRDS(inp
 def read_objects(content: bytes, name: str) -> dict[str, Any]:
     """By name. The one object of an `.rds` file is called ''."""
     content = _expanded(content, name)
+    if content.startswith(_ZSTD):
+        raise InputError(
+            f"{name}: is compressed with zstd, which cannot be read. Save it again without "
+            "'compress'."
+        )
     is_workspace = content.startswith(_WORKSPACES)
     if not content[5 * is_workspace :].startswith(_FORMATS):
         raise InputError(f"{name}: is not a file that R saved. Save it with saveRDS(inp, file).")

@@ -21,6 +21,7 @@ from pandalus.inputs.spict.series import EFFORT, read_catch, read_series
 from pandalus.inputs.stock_data import StockData
 
 _DEFAULT_STEP = 1 / 16
+_KEYS = {"management_interval": "maninterval", "spin_up_steps": "nspinup", ".step": "dteuler"}
 
 
 def is_spict(path: Path) -> bool:
@@ -70,10 +71,16 @@ def read_spict(path: Path) -> tuple[StockSettings, StockData]:
         settings = StockSettings.model_validate(content)
     except ValidationError as error:
         raise InputError(
-            f"{path.name}: {'.'.join(map(str, one['loc']))}: {one['msg']}. Correct that value."
-            for one in error.errors()
+            _problem(path.name, one["loc"], one["msg"]) for one in error.errors()
         ) from None
     return settings, stock_from_observations(path.name, catch, series, findings)
+
+
+def _problem(file: str, place: tuple[int | str, ...], message: str) -> str:
+    """By the list's own name for the setting, if it has one."""
+    setting, message = ".".join(map(str, place)), message.removeprefix("Value error, ")
+    key = next((key for ours, key in _KEYS.items() if ours in setting + message), setting)
+    return f"{file}: '{key}': {message}. Correct that value."
 
 
 def _is_quarterly(catch: Observations) -> bool:

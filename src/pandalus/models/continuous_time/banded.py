@@ -24,6 +24,10 @@ class Cholesky:
         """The inverse times a vector, or times each row of a matrix."""
         return lapack.dpbtrs(self._lower, rows.T, lower=1)[0].T
 
+    def correlate(self, rows: np.ndarray) -> np.ndarray:
+        """From rows of standard normal numbers to draws whose covariance is the inverse."""
+        return lapack.dtbtrs(self._lower, rows.T, uplo="L", trans="T")[0].T
+
     def inverse_band(self) -> np.ndarray:
         """The inverse within the band, at a cost in proportion to the size (Takahashi 1973)."""
         width, size = self._lower.shape

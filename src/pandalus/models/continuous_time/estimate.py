@@ -80,6 +80,18 @@ class Estimate:
             logs, slopes = logs - constant.log, slopes - self.total_slope(constant)[:, None]
         return logs, np.sqrt(variance + (slopes * (self.covariance @ slopes)).sum(axis=0))
 
+    def paths(self, normals: np.ndarray) -> np.ndarray:
+        """Draws of the states, given the data and that they are as estimated at the final node.
+
+        The likeliest path itself is smoother than any that the model would make.
+        """
+        states, factor = self.point.states, self.point.factor
+        ends = self.final * states.shape[1] + np.arange(states.shape[1])
+        with_ends = factor.solve((np.arange(states.size) == ends[:, None]).astype(float))
+        moves = factor.correlate(normals)
+        moves -= moves[:, ends] @ np.linalg.solve(with_ends[:, ends], with_ends)
+        return states + moves.reshape(-1, *states.shape)
+
     def state(self, state: int, node: int) -> Quantity:
         entry = np.array([node * self.point.states.shape[1] + state])
         log = self.point.states[node, state]

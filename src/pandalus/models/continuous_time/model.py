@@ -66,6 +66,10 @@ class ContinuousTimeModel(
             convergence=fitting.convergence(found, curvature, free),
         )
 
+    def pin(self, task: Task, name: str, value: float) -> Task:
+        pinned = super().pin(task, name, value)
+        return pinned._replace(start=np.clip(pinned.start, pinned.lower, pinned.upper))
+
     def refit(self, tasks: Task) -> Optima:
         count = len(tasks.start)
         optima = Optima(np.array(tasks.start), np.full(count, np.inf), np.zeros(count, bool))
@@ -80,6 +84,16 @@ class ContinuousTimeModel(
             optima.theta[row], optima.objective[row] = [q.log for q in quantities], point.objective
             optima.converged[row] = converged and np.isfinite(optima.theta[row]).all()
         return optima
+
+    def describe_optima(self, thetas: np.ndarray, data: Data) -> Description:
+        parts = (*self.series, *results.OTHER_COMPONENTS)
+        found = {name: np.full(len(thetas), np.nan) for name in parts}
+        for row, theta in enumerate(thetas):
+            with suppress(NoOptimum):
+                point = self.point_at(Task(take(data, row), theta, theta, theta))
+                for name, value in results.components(point).items():
+                    found[name][row] = value
+        return self.describe_all(thetas, data)._replace(components=found)
 
     def spread(self, tasks: Task) -> np.ndarray:
         """Exact for what a forecast reads. The stock's history only follows that."""
@@ -141,11 +155,14 @@ class ContinuousTimeModel(
         return fit.theta + moves
 
     def simulate(self, fit: Fit, generators: protocols.Generators) -> Data:
-        """New observations of the fitted path."""
-        observed, values = self.restored(fit).point.joint.observed, fit.data["value"]
-        simulated = np.tile(values, (len(generators), 1))
-        normals = np.stack([one.standard_normal(len(observed.weight)) for one in generators])
-        simulated[:, values > 0] = np.exp(observed.expected + normals / np.sqrt(observed.weight))
+        """New observations of paths that the fit allows, each ending at its status."""
+        estimate, values = self.restored(fit), fit.data["value"]
+        point, simulated = estimate.point, np.tile(values, (len(generators), 1))
+        sds = point.joint.observed.weight**-0.5
+        normals = np.stack([one.standard_normal(point.states.size) for one in generators])
+        for row, path, one in zip(simulated, estimate.paths(normals), generators, strict=True):
+            expected, _ = point.problem.design.expected(point.theta, path)
+            row[values > 0] = one.lognormal(expected, sds)
         return repeat(fit.data, len(generators)) | {"value": simulated}
 
     def foresee(

@@ -109,6 +109,11 @@ def _results(document: Document, run: RunView) -> None:
         return
     if run.is_determined:
         document.heading(2, "The stock in continuous time")
+        document.text(
+            f"As in SPiCT, B/Bmsy and F/Fmsy are those of the last step of the data, at "
+            f"{run.summary['statistics']['status_time']:.2f}. The yearly tables have biomass at "
+            "the start of each year, and its mean F."
+        )
         with document.figure(
             f"{run.name}-paths",
             f"Relative biomass and F with 95% limits, the catch against MSY, and production "
@@ -161,7 +166,7 @@ def _scenarios(document: Document, run: RunView) -> None:
     document.table(
         f"{run.name}-scenarios",
         f"Catch options for {when} by SPiCT's method ({run.label}). They are the run's own "
-        "figures, before the gates and safeguards that the stock's advice must pass.",
+        "figures, and not advice: that must also pass the gates and the safeguards.",
         [
             Column("Option", list(_SCENARIOS.values())),
             Column(run.quantity("catch").heading, table["catch"].tolist()),

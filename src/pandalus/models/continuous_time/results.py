@@ -14,6 +14,7 @@ from pandalus.models.continuous_time.structure import DRIFT, B, F
 from pandalus.results.store import Table, from_rows
 
 Z_95 = normal_quantile(0.975)
+OTHER_COMPONENTS = ("priors", "process error")
 
 
 def components(point: Laplace) -> dict[str, float]:
@@ -22,10 +23,8 @@ def components(point: Laplace) -> dict[str, float]:
     found = dict(
         zip(series, np.bincount(point.problem.records.row, each, len(series)), strict=True)
     )
-    return found | {
-        "priors": point.prior,
-        "process error": point.objective - point.prior - each.sum(),
-    }
+    others = point.prior, point.objective - point.prior - each.sum()
+    return found | dict(zip(OTHER_COMPONENTS, others, strict=True))
 
 
 def residual_table(estimate: Estimate, tested: bool) -> Table:
