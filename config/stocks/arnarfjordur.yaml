@@ -77,10 +77,10 @@ advice:
   run: state_space_survey
 
 # The reference years are the survey's, up to the collapse.
+# Catch rates are no indicator here, since they do not follow the stock.
 traffic_light: {reference_years: [1988, 2003]}
 indicators:
   survey: {good: high, label: Survey biomass}
-  cpue: {good: high, label: Commercial CPUE}
   harvest: {series: catch, per: survey, good: low, label: Catch over survey biomass}
 
 # These follow the discussion in section 5.1 of Barua's report.
