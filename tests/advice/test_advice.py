@@ -1,8 +1,11 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.stats import norm
 from stocks import (
     DOWN_AND_UP,
+    PUBLISHED_WEIGHTS,
     ROOT,
     TWO_INDICES,
     K,
@@ -77,13 +80,23 @@ def test_a_catch_that_the_stock_cannot_give_is_a_shortfall(dynamics):
     assert (rows["risk_of_shortfall"] == 1).all()
 
 
+@cache
+def trials_with_no_bad_years():
+    stock = denmark(weights=PUBLISHED_WEIGHTS, initial_penalty=1, process_error=False)
+    return pandalus.bootstrap(pandalus.fit(stock))
+
+
 def test_risks_follow_from_the_trials_with_the_bias_correction_of_the_intervals():
-    trials = published_trials()
+    trials = trials_with_no_bad_years()
     row = rows_of(pandalus.project(trials, options=[{"f": 0.5}])).loc[1999]
     drawn = trials.tables["trials"]
-    after = np.array(
-        [year_by_ode(x.b_over_bmsy * x.bmsy, 0.5, x.r, x.k)[0] / x.bmsy for x in drawn.itertuples()]
-    )
+    start, crowding = drawn["b_over_bmsy"] * drawn["bmsy"], drawn["r"] / drawn["k"]
+    # The risk is of the option's catch as a quota. The logistic year has a closed form.
+    f = np.full(len(drawn), 0.5)
+    for _ in range(100):
+        braked = 1 + crowding * start * np.expm1(drawn["r"] - f) / (drawn["r"] - f)
+        f = row["catch"] * crowding / np.log(braked)
+    after = start * np.exp(drawn["r"] - f) / braked / drawn["bmsy"]
     bias = norm.ppf(np.mean(after < row["size_ratio_after"]))
     expected = norm.cdf(norm.ppf(np.mean(after < 1)) - 2 * bias)
     assert row["risk_below_reference"] == pytest.approx(expected, abs=0.005)
@@ -91,7 +104,8 @@ def test_risks_follow_from_the_trials_with_the_bias_correction_of_the_intervals(
 
 def test_fishing_at_the_precautionary_f_has_the_chosen_risk():
     target = pandalus.project(published_trials(), risk=0.2).summary["targets"]["f"]
-    row = rows_of(pandalus.project(published_trials(), options=[{"f": target}])).loc[1999]
+    # In the advice year itself, the risk is that of a quota.
+    row = rows_of(pandalus.project(published_trials(), options=[{"f": target}])).loc[2000]
     assert row["risk_f_above_reference"] == pytest.approx(0.2, abs=0.005)
 
 

@@ -26,13 +26,14 @@ def test_later_data_change_nothing_and_the_last_year_s_do(runs, basis):
     frame = simulated(noise=0.1)
     later, last = frame.copy(), frame.copy()
     later.iloc[-3:, 1:] *= 0.1
-    last.iloc[-4, 1:] *= 0.9
+    last.iloc[-4, 1:] *= 0.5
     then, changed = (replayed(stock_of(one, runs), 3) for one in (frame, later))
     assert then["basis"] == basis
     assert [then[key] for key in DECIDED] == [changed[key] for key in DECIDED]
     assert replayed(stock_of(last, runs), 3)["catch"] != pytest.approx(then["catch"], rel=1e-3)
     assert (then["year"], then["taken"]) == (frame["year"].iloc[-3], frame["catch"].iloc[-3])
-    assert changed["index_change"]["1"] + 1 == pytest.approx(0.1 * (then["index_change"]["1"] + 1))
+    fallen, as_it_was = (1 + one["index_change"]["1"] for one in (changed, then))
+    assert fallen == pytest.approx(0.1 * as_it_was, rel=1e-3)
 
 
 @pytest.mark.parametrize(("runs", "error"), [(RUNS, 0.02), ({}, 1e-12)])

@@ -10,16 +10,16 @@ from pandalus.models.validation import checked_data
 from pandalus.simulation.monitoring import FittedTruth
 
 
-def _truth(stock_name, run_name):
+def _truth(stock_name, run_name, **changes):
     stock = load_stock(BUNDLED / "config" / "stocks" / f"{stock_name}.yaml")
-    run, data = stock.runs[run_name], checked_data(stock)
+    run, data = stock.runs[run_name].model_copy(update=changes), checked_data(stock)
     model, task = registry.build(run, data)
     return FittedTruth(stock.settings, run, data, model.estimate(task, Stream(1)))
 
 
 @pytest.fixture(scope="session")
 def production_truth():
-    return _truth("denmark_strait", "equal_weights")
+    return _truth("denmark_strait", "equal_weights", process_error=False)
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pandalus.advice.history import History, Index
 from pandalus.advice.projection import Projector
 from pandalus.analysis.bootstrap import bootstrap
 from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule
@@ -11,7 +12,8 @@ from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.results.store import to_json
 from pandalus.simulation import assessor, closed_loop, performance, refits
-from pandalus.simulation.index_rule import IndexManager
+from pandalus.simulation.index_rule import as_procedure
+from pandalus.simulation.procedure_manager import ProcedureManager
 
 QUIET = {"implementation_cv": 0, "observation_cv": 0}
 PERFECT_FMSY = {"kind": "constant_f", "assessment": "perfect"}
@@ -150,6 +152,9 @@ def test_catch_survey_analysis_can_be_truth_and_assessment(stage_truth):
 
 def test_an_index_rule_follows_its_hockey_stick():
     index, catch = np.array([8.0, 12.0, np.nan]), np.array([4.0, 6.0, 99.0])
-    manager = IndexManager.of(IndexRule(series="survey"), np.arange(3), index, catch)
+    procedure = as_procedure(IndexRule(series="survey"), np.arange(3), index, catch)
     seen = np.array([[1, 19, np.nan, 21], [9, 9, 4, 4], [9, 9, 1, 2]])
-    assert manager.advise(seen, np.ones(3)) == pytest.approx([10, 2 * 4 / 5, 0])
+    indices = [Index.of(("survey",), np.arange(4), one) for one in seen]
+    histories = [History(np.arange(4), np.ones(4), one, (one,)) for one in indices]
+    advised = ProcedureManager(procedure, None, False).by_index(histories, np.ones(3))
+    assert advised == pytest.approx([10, 2 * 4 / 5, 0])
