@@ -7,8 +7,12 @@ import pytest
 from models.spam_cases import ROOT, changed, columns, copied, simulated, with_lengths
 from pydantic import ValidationError
 
+from pandalus.analysis import stepping
+from pandalus.analysis.grounds import grounds_of
+from pandalus.config.data import DataSettings
 from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Conditions
 from pandalus.inputs.stock_data import Samples
 from pandalus.models import registry
 from pandalus.models.growth.analysis import analyse
@@ -85,6 +89,28 @@ def test_the_simulated_stock_is_recovered(whole):
     for name, value in example_stock.TRUE_VALUES.items():
         at = names.index(name)
         assert abs(fit.theta[at] - np.log(value)) <= 3 * np.sqrt(fit.covariance[at, at]), name
+
+
+def test_projections_take_the_recruitment_of_recent_years(whole):
+    fit, true = whole[0], np.log(TRUTH["recruits"][:-1])
+    for years, words in ((3, "that of 2022-2024"), (None, "all years, 2003-2024")):
+        states, _, (said,) = stepping.origin(fit, np.empty((0, 0)), Stream(1), years)
+        year = stepping.advance(fit.model, states, Conditions(np.zeros((1, 3))))
+        expected = np.exp(true[-(years or 0) :].mean())
+        assert year.outcome.details["recruits"] == pytest.approx(expected, rel=0.05)
+        assert words in said
+    assert abs(true[-3:].mean() - true.mean()) > 0.1
+
+
+@pytest.mark.parametrize(("unit", "times"), [("t", 1), ("kg", 1000), ("boxes", 1)])
+def test_the_tonnes_that_the_model_weighs_are_held_against_the_landings(whole, unit, times):
+    """Half the true landings are on record, in a unit that may not be known."""
+    fit, description = whole
+    data = fit.data | {"landings": times * fit.data["landings"] / 2}
+    found = fit.model.grounds(replace(fit, task=fit.task._replace(data=data)), description)
+    units = DataSettings(data="annual.csv", catch={"column": "catch", "unit": unit})
+    ratio = grounds_of(found, simulated()[0]["base"], units)["catch_ratio"]
+    assert ratio == pytest.approx(1 if unit == "boxes" else 2, rel=0.05)
 
 
 def test_growth_held_at_phase_one_is_too_fast_and_its_uncertainty_is_carried(whole):

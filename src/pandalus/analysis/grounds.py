@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from pandalus.config.data import DataSettings
 from pandalus.config.run import RunSettings
 from pandalus.estimation.types import Grounds
@@ -25,8 +27,21 @@ def grounds_of(found: Grounds, run: RunSettings, units: DataSettings | None) -> 
         for name, q in found.catchability.items()
         if units and (factor := _conversion(name, run, units))
     }
-    prior = found.scale_prior and found.scale_prior._asdict()
-    return found._asdict() | {"catchability": catchability, "scale_prior": prior}
+    return {
+        "growth_rate": found.growth_rate,
+        "catchability": catchability,
+        "catch_ratio": _catch_ratio(found, units),
+        "scale_prior": found.scale_prior and found.scale_prior._asdict(),
+    }
+
+
+def _catch_ratio(found: Grounds, units: DataSettings | None) -> float | None:
+    """The further from 1, where the model's catch can be held against numbers and weights."""
+    ratios = [found.catch_ratio] if found.catch_ratio is not None else []
+    unit = _size(units.catch.unit) if units and units.catch else None
+    if found.tonnes_per_landing and unit and unit[0] == "weight":
+        ratios.append(found.tonnes_per_landing / unit[1])
+    return max(ratios, key=lambda ratio: abs(np.log(ratio)), default=None)
 
 
 def _conversion(name: str, run: RunSettings, units: DataSettings) -> float | None:

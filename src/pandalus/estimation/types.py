@@ -122,6 +122,8 @@ class Grounds(NamedTuple):
     catch_ratio: float | None = None
     """The modelled catch over the landed one, in total, unless catches are taken as exact."""
     scale_prior: ScalePrior | None = None
+    tonnes_per_landing: float | None = None
+    """Of a model that weighs its own catch: those tonnes, over the stock's catch in its unit."""
 
 
 class Check(NamedTuple):

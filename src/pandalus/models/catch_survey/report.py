@@ -84,8 +84,8 @@ def _methods(document: Document, runs: list[RunView]) -> None:
         "The latest recruits rest on one survey value, since nothing later bears on them. "
         "Intervals come from refits to resampled residuals, those of the process equation "
         "included. They take M and s as known, and abundance is sensitive to both. Projections "
-        "draw recruits from the surveyed years, whatever the size of the stock, so they do not "
-        "show recruitment failing in a depleted one. The residual tests use the errors of "
+        "take recruitment from surveyed years, whatever the size of the stock, so they do not "
+        "show it falling further in a depleted one. The residual tests use the errors of "
         "forecasting each post-recruit index from the earlier indices, since fitted residuals "
         "are not independent."
     )

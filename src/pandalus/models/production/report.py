@@ -111,8 +111,11 @@ def _methods(document: Document, runs: list[RunView]) -> None:
     document.paragraph(
         "The search starts from many points, and runs the stock both forward and backward in "
         "time. Intervals are bias-corrected percentiles from refits to resampled residuals. They "
-        "cover observation error only: the model has no process error, so its risks are too "
-        "low for a stock whose recruitment or predation varies."
+        "cover observation error only."
+        + (
+            " Projections add the yearly variation in biomass that the residuals suggest."
+            * any(one.process_error for one in settings)
+        )
     )
 
 

@@ -30,6 +30,7 @@ def build(
         raise ValueError("The growth result is for other years or ages than this run's.")
     growth_columns = [fitted_growth[name] for name in ("estimate", "lower_bound", "upper_bound")]
     arrays = _arrays(settings, structure, lengths, fitted_growth["estimated"])
+    arrays["landings"] = np.append(np.nan_to_num(data.catch), 0.0)
     start, lower, upper = _ranges(settings, structure, arrays, np.log(growth_columns))
     model = Spam(structure.years, structure.series, _parameters(structure), structure)
     return model, Task(arrays, start, lower, upper)

@@ -153,10 +153,15 @@ class Spam(DifferentiableModel, Resamples):
     def grounds(self, fit: Fit, point: Description) -> Grounds:
         observed, fitted = (one[len(SURVEY_ROWS) :] for one in (fit.data["observed"], point.fitted))
         is_fixed = self.held(fit) & {"survey_catchability", "first_catchability"}
+        landed = np.where(fit.data["catch"] > 0, fit.data["landings"], 0.0)
+        weighed = None
+        if self.structure.catch_in_tonnes and landed.any():
+            weighed = fit.data["catch"][landed > 0].sum() / landed.sum()
         return Grounds(
             catchability={"survey": point.estimates["survey_catchability"]},
             catch_ratio=fitted[np.isfinite(observed)].sum() / np.nansum(observed),
             scale_prior=ScalePrior("catchability", 1.0) if is_fixed else None,
+            tonnes_per_landing=weighed,
         )
 
     def parameter_count(self, fit: Fit) -> float:
