@@ -1,0 +1,5 @@
+from pandalus.models.abilities import Abilities
+
+
+def of(run):
+    return Abilities()
