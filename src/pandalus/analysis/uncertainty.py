@@ -30,6 +30,7 @@ def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Tri
         "trials": len(made.theta),
         "failed": int((~made.converged).sum()),
         "on_bound": int(made.on_bound.sum()),
+        "known_coverage": fit.model.known_coverage(fit),
         "warnings": _warnings(made),
     }
     if made.converged.sum() < FEWEST_TRIALS:

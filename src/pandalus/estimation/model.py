@@ -110,6 +110,10 @@ class Model(ABC):
     def grounds(self, fit: Fit, point: Description) -> Grounds:
         return Grounds()
 
+    def known_coverage(self, fit: Fit) -> str:
+        """Where simulations show that intervals miss their level: how often they hold the truth."""
+        return ""
+
     def statistics(self, fit: Fit) -> dict[str, Any]:
         """The model's own entries of the fit's summary."""
         return {}

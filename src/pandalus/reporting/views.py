@@ -119,6 +119,10 @@ class RunView:
         has_bands = self.stage("uncertainty").get("method")
         return f", with {self.stock.level} intervals" if has_bands else ""
 
+    @property
+    def known_coverage(self) -> str:
+        return self.stage("uncertainty").get("known_coverage", "")
+
     def index(self, name: str) -> Quantity:
         """How to print a series as it is fitted: effort, as catch over effort."""
         series = self.stock.file.settings.series.get(name)

@@ -160,6 +160,13 @@ class CatchSurveyModel(CatchSurveyEquations):
             scale_prior=None if fit.free[0] else ScalePrior("catchability", 1.0),
         )
 
+    def known_coverage(self, fit: Fit) -> str:
+        # The figures are those of docs/studies.md.
+        return (
+            "In simulations, 80% intervals held the true status 81–82% of the time when the run's "
+            "weights were right, and 68–74% when there was less process error than they assume."
+        ) * self.process_error
+
     def statistics(self, fit: Fit) -> dict[str, Any]:
         freedom = self.degrees_of_freedom(fit)
         reference = np.array(self.years)[fit.data["reference"]]

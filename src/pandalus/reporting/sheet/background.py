@@ -120,6 +120,7 @@ def _points_of_a_run(document: Document, run: RunView) -> None:
     headers = ("Quantity", "Meaning", "Estimate", f"{run.stock.level} interval")
     caption = "The reference points, and the latest status against them."
     caption += " The model has no MSY." * (not run.terms["has_msy"])
+    caption += f" {run.known_coverage}".rstrip()
     columns = map(Column, headers, zip(*rows, strict=True))
     document.table("reference points", caption, list(columns))
 

@@ -40,6 +40,7 @@ def write(document: Document, run: RunView) -> None:
         + _monte_carlo_error(run)
         + _limits(run)
         + found["assumptions"]
+        + [run.known_coverage] * bool(run.known_coverage)
         + found["remarks"]
         + found["warnings"]
     )

@@ -86,9 +86,8 @@ def write(document: Document, stock: StockView) -> None:
         )
     if runs:
         columns = run_results.estimate_columns(runs[0], runs[0].headline_keys)
-        document.table(
-            "reference_points", f"Reference points and status ({runs[0].label}).", columns
-        )
+        caption = f"Reference points and status ({runs[0].label}). {runs[0].known_coverage}"
+        document.table("reference_points", caption.rstrip(), columns)
     document.page_break()
 
 

@@ -45,6 +45,7 @@ def _estimates(document: Document, run: RunView, in_full: bool) -> None:
     keys = [key for key in run.quantities if key in run.summary["estimates"]]
     keys = keys if in_full else keys[:_IN_BRIEF]
     caption = f"Estimates ({run.label}). {_origin_of_limits(run, in_full)}"
+    caption += f" {run.known_coverage}".rstrip()
     limits = [run.estimate(key) for key in keys]
     if any(numbers.is_point(lower, upper) for _, lower, upper in limits):
         caption += " A fixed value has no limits."
