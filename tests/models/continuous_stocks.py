@@ -20,7 +20,7 @@ DRIVERS = {
 """A run's settings, and the truth that has such an effect."""
 
 
-def simulate(seed, years=35, effect=0.0, eaten=0.0, drift=0.0, index_sd=0.15):
+def simulate(seed, years=35, effect=0.0, eaten=0.0, drift=0.0, index_sd=0.15, closed=()):
     """A yearly table and the truth. F swings from 0.1 to 0.45 and back, with noise of its own.
 
     Productivity is exp(effect × temperature + drift × a fall from +1 to −1), and predators eat up
@@ -36,6 +36,7 @@ def simulate(seed, years=35, effect=0.0, eaten=0.0, drift=0.0, index_sd=0.15):
         for step in range(STEPS):
             wobble += -0.3 * wobble * h + 0.15 * np.sqrt(h) * rng.normal()
             f = 0.21 * np.exp(-0.75 * np.cos((year + step * h) * np.pi / 12) + wobble)
+            f *= 2025 - years + year not in closed
             if step == STEPS // 2:
                 index = 0.01 * biomass * rng.lognormal(0, index_sd)
             catch, last = catch + h * f * biomass, biomass

@@ -99,11 +99,31 @@ def test_the_unit_of_the_data_changes_nothing():
     assert other["b_over_bmsy"] == pytest.approx(one["b_over_bmsy"], rel=1e-4)
 
 
-def test_a_closure_in_the_last_years_leaves_the_advice_its_year():
-    table, _ = simulate(3)
-    table.loc[table["year"] >= 2023, "catch"] = 0
+@pytest.mark.parametrize("closed", [(2003, 2004, 2005), (2021, 2022, 2023, 2024)])
+def test_a_closure_has_no_fishing(closed):
+    table, truth = simulate(3, index_sd=0.08, closed=closed)
     result = pandalus.fit(stock_of(table, **QUICK))
-    assert pandalus.project(result).summary["advice_year"] == 2025
+    found, yearly = result.summary["estimates"], result.tables["yearly"].dropna()
+    assert result.summary["status"] == "converged"
+    assert tuple(yearly["year"][yearly["f"] == 0]) == closed
+    for name in ("msy", "b_over_bmsy", "f_over_fmsy"):
+        assert found[name] == pytest.approx(truth[name], rel=0.3)
+    model, fit = result._fit.model, result._fit
+    peeled = model.retrospective(fit, 5).summary
+    assert not peeled["peels_left_out"]
+    assert np.abs(list(peeled["mohns_rho"].values())).max() < 0.3
+    assert np.nanmax(np.abs(model.residual_table(fit, None, tested=True)["tested"])) < 4
+
+
+@pytest.mark.parametrize("interim", [None, 0, 50])
+def test_a_closed_fishery_reopens_at_the_rules_f(interim):
+    table, _ = simulate(3, closed=(2022, 2023, 2024))
+    result = pandalus.project(pandalus.fit(stock_of(table, **QUICK)), interim_catch=interim)
+    options = result.tables["scenarios"].set_index("scenario")
+    common = result.tables["options"].query("f_ratio == 1 and option != 'hockey_stick'").iloc[0]
+    assert result.summary["advice_year"] == common["year"] == 2025 + (interim is not None)
+    assert options.loc["fmsy", "catch"] == pytest.approx(common["catch"], rel=0.05)
+    assert (options.loc["status_quo", "catch"] > 0) == bool(interim)
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ def replay(stock: StockFile, data: StockData, years_back: int, seed: int) -> Res
     if not len(earlier := today.catch[today.years <= cut]):
         return Result(summary)
     known = with_leads(data.through(cut), data, cut, data.years == last_year + 1)
-    settings = _as_they_stood(stock.settings, known, cut, float(earlier[-1]))
+    settings = _as_they_stood(stock.settings, known, cut, years_back, float(earlier[-1]))
     advice, _, problems = advise_anew(stock, settings, known, seed)
     if advice is None:
         return Result(summary | {"reasons": problems})
@@ -53,7 +53,7 @@ def replay(stock: StockFile, data: StockData, years_back: int, seed: int) -> Res
 
 
 def _as_they_stood(
-    settings: StockSettings, known: StockData, cut: int, last_catch: float
+    settings: StockSettings, known: StockData, cut: int, years_back: int, last_catch: float
 ) -> StockSettings:
     """Less what belongs to this year: its interim catch, its last advice and its overrulings."""
     advice, period = settings.advice, settings.advice.index_rule.reference_period
@@ -64,7 +64,9 @@ def _as_they_stood(
     if advice.interim_catch is not None:
         changes["interim_catch"] = last_catch
     runs = {
-        name: _without_new_series(run, known).with_interim_catch(last_catch)
+        name: _without_new_series(run.years_earlier(years_back), known).with_interim_catch(
+            last_catch
+        )
         for name, run in settings.for_the_figure().runs.items()
     }
     return settings.model_copy(update={"advice": advice.model_copy(update=changes), "runs": runs})

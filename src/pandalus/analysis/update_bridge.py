@@ -80,11 +80,13 @@ def bridge(
 
     known = as_known_then(old.data, new.data)
     settled = replace(new, data=known)
-    if _last_catch(new) > _last_catch(settled):
+    if (added := _last_catch(new) - _last_catch(settled)) > 0:
         # These are catches of one particular year, so they move on with the data.
         yearly = old.settings.advice.model_dump(include={"interim_catch", "last_advice"})
         advice = new.settings.advice.model_copy(update=yearly)
-        settled = replace(settled, settings=new.settings.model_copy(update={"advice": advice}))
+        runs = {name: run.years_earlier(added) for name, run in new.settings.runs.items()}
+        changes = {"advice": advice, "runs": runs}
+        settled = replace(settled, settings=new.settings.model_copy(update=changes))
     setups = {
         "software": old,
         "revisions": replace(old, data=in_old_form(old.data, known)),

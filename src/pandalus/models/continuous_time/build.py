@@ -45,7 +45,9 @@ def build(run: ContinuousTimeSettings, stock: StockData) -> tuple[ContinuousTime
         if stock.series[name].kind == "biomass" and name not in run.priors.q
     } | run.fixed
     start = np.zeros(len(names))
-    start[: model.count] = fitting.default_start(structure, records, run.start | fixed)
+    start[: model.count] = fitting.default_start(
+        structure, records.where(records.value > 0), run.start | fixed
+    )
     is_fixed = np.isin(names, list(fixed))
     drivers = reading.drivers_of(run, stock, records)
     nodes = run.spin_up_steps + int(len(years) / run.step) + 2

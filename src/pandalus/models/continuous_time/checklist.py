@@ -113,7 +113,7 @@ def _spread_checks(estimate: Estimate) -> Iterator[Check]:
     title = "Largest SD of a process or an observation"
     yield Check("largest_sd", largest, _verdict(largest <= _LARGEST_SD), title, "at most 1")
     spans = []
-    for name in _RATIOS:
+    for name in _RATIOS[: 1 if point.problem.stays_closed else 2]:
         one = estimate.status[name]
         lower, upper = np.floor(
             (one.log + Z_95 * estimate.sd(one) * np.array([-1, 1])) / np.log(10)
@@ -132,7 +132,8 @@ def _peel_checks(estimate: Estimate, table: Table) -> Iterator[Check]:
         (state, over), errors = peeling.FOLLOWED[name], peeling.errors(table, name)
         means = [estimate.mean((state,), grid.year(year)) for year in table["year"][ends]]
         sds = np.array([estimate.sd(one.over(estimate.constants[str(over)])) for one in means])
-        outside |= ~(np.abs(np.log1p(errors)) <= Z_95 * sds)
+        outside |= np.abs(np.log1p(errors)) > Z_95 * sds
+        errors = errors[np.isfinite(errors)]
         # Differences of a few percent are no drift, whatever their signs.
         one_sided += (
             len(errors) >= 4
@@ -170,7 +171,7 @@ def _other_starts(estimate: Estimate, free: np.ndarray) -> Table:
 def _bare(found: Found) -> Estimate:
     count = len(found.point.theta)
     return estimate_of(
-        found.point, np.zeros((count, count)), Interval.after(found.point.problem.records)
+        found.point, np.zeros((count, count)), Interval.after(found.point.problem.history)
     )
 
 

@@ -43,7 +43,7 @@ def _series_problems(
             )
     if CATCH in structure.series[1:]:
         yield "a series is called 'catch', which is this model's name for the catch. Rename it."
-    counts = np.bincount(records.row, minlength=len(structure.series))
+    counts = np.bincount(records.row[records.value > 0], minlength=len(structure.series))
     if len(counts) == 1:
         yield "there is no series of kind effort, index or biomass to fit. Add one."
     elif counts[1:].sum() < _FEWEST:
@@ -101,7 +101,7 @@ def _grid_problems(
     run: ContinuousTimeSettings, structure: Structure, records: Records
 ) -> Iterator[str]:
     grid, end = Grid.of(structure, records), float(records.end.max())
-    lengths = grid.runs(records)[1]
+    lengths = grid.runs(records.where(records.value > 0))[1]
     if lengths.min() < 1:
         shortest = records.duration[records.duration > 0].min()
         yield f"a catch or effort lasts {shortest:.3g} years, less than a step. Shorten 'step'."

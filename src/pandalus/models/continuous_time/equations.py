@@ -9,15 +9,18 @@ import numpy as np
 from pandalus.engine.batch import Data
 from pandalus.estimation.protocols import Steps
 from pandalus.estimation.types import Array, Conditions, Description, Fit, Outcome, Terms
-from pandalus.models.continuous_time import future, records
+from pandalus.models.continuous_time import future
 from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
 from pandalus.models.continuous_time.grid import Grid
 from pandalus.models.continuous_time.laplace import Laplace, Problem, resized
 from pandalus.models.continuous_time.priors import Normal, Priors
+from pandalus.models.continuous_time.records import usable
 from pandalus.models.continuous_time.settings import Fractiles
-from pandalus.models.continuous_time.structure import Drivers, Records, Structure
+from pandalus.models.continuous_time.structure import Drivers, Records, Structure, zero_if_closed
 from pandalus.models.continuous_time.summaries import Summaries
 from pandalus.results.store import Table
+
+_FINAL_F = ("f_final", "f_over_fmsy", "f_last_year", "mean_f_over_fmsy")
 
 
 @dataclass(frozen=True)
@@ -63,10 +66,15 @@ class ContinuousEquations(Steps):
     def priors(self) -> Priors:
         return Priors(self.structure, dict(self.stated_priors), self.exponent_gamma)
 
+    def records(self, data: Data) -> Records:
+        return Records(*(data[key] for key in Records._fields))
+
     def problem(self, data: Data) -> Problem:
-        found = records.usable(Records(*(data[key] for key in Records._fields)))
+        found = usable(self.records(data))
         grid = Grid.of(self.structure, found)
-        return Problem(self.structure, self.priors, grid, found, self.drivers(data))
+        return Problem(self.structure, self.priors, grid, found, self.drivers(data)).with_history(
+            found
+        )
 
     def drivers(self, data: Data) -> Drivers:
         return Drivers(self.years[0] - 1, data["covariates"], data["predators"], data["newest"])
@@ -79,7 +87,7 @@ class ContinuousEquations(Steps):
     def restored(self, fit: Fit) -> Estimate:
         problem, own = self.problem(fit.data), slice(self.count)
         point = Laplace(problem, fit.theta[own], resized(fit.data["states"], problem.nodes))
-        return estimate_of(point, fit.covariance[own, own], self.interval_after(problem.records))
+        return estimate_of(point, fit.covariance[own, own], self.interval_after(problem.history))
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         structure, (logs, paths) = self.structure, self.summaries.split(thetas)
@@ -95,6 +103,8 @@ class ContinuousEquations(Steps):
                 }
                 for one in self._logs(logs, paths, data["covariates"][..., 1:])
             )
+            for values, names in ((estimates, _FINAL_F), (yearly, ("f", "f_over_fmsy"))):
+                values |= {name: zero_if_closed(values[name]) for name in names}
             if len(structure.efforts) == 1:
                 estimates["f_per_effort"] = estimates[f"q_{structure.efforts[0]}"]
             start = paths["biomass"]

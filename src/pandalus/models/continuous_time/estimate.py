@@ -194,5 +194,5 @@ def estimate_of(point: Laplace, covariance: np.ndarray, interval: Interval) -> E
     nodes = int(problem.grid.after(np.ceil(interval.end))) + 1
     if nodes > problem.nodes:
         point = point.applied_to(replace(problem, least_nodes=nodes))
-    final, last = problem.grid.final(problem.records), int(problem.grid.before(interval.end))
+    final, last = problem.grid.final(problem.history), int(problem.grid.before(interval.end))
     return Estimate(point, covariance, final, last + 1)

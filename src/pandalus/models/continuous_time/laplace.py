@@ -11,7 +11,15 @@ from pandalus.models.continuous_time.grid import Grid
 from pandalus.models.continuous_time.observing import Design, Observed, Pairs
 from pandalus.models.continuous_time.priors import Priors
 from pandalus.models.continuous_time.process import BiomassSteps, Walk, walks
-from pandalus.models.continuous_time.structure import NO_DRIVERS, Drivers, Records, Structure
+from pandalus.models.continuous_time.structure import (
+    CLOSED,
+    NO_DRIVERS,
+    NO_RECORDS,
+    Drivers,
+    F,
+    Records,
+    Structure,
+)
 
 TIGHT = 1e-9
 """Of Newton's decrement: the squared distance of the states from their optimum, in SDs."""
@@ -34,6 +42,9 @@ class Problem:
     """To reach beyond the observations."""
     f_steps: dict[int, float] = field(default_factory=dict)
     """Known changes in log F, by the node that they lead into."""
+    closures: Records = NO_RECORDS
+    """Catches of zero. They are not fitted: they switch F off, and its walk goes on unseen."""
+    stays_closed: bool = False
 
     @cached_property
     def nodes(self) -> int:
@@ -61,10 +72,26 @@ class Problem:
     def f_changes(self) -> np.ndarray:
         changes = np.zeros(self.nodes)
         changes[list(self.f_steps)] = list(self.f_steps.values())
-        return changes
+        is_closed = np.zeros(self.nodes, bool)
+        for first, count in zip(*self.grid.runs(self.closures), strict=True):
+            is_closed[max(first, 0) : max(first + count, 0)] = True
+        if self.stays_closed:
+            is_closed[self.grid.before(self.closures.time.max()) :] = True
+        return changes + np.diff(is_closed * np.log(CLOSED), prepend=0.0)
 
-    def with_records(self, records: Records) -> "Problem":
-        return replace(self, records=records)
+    @cached_property
+    def history(self) -> Records:
+        """The records and the closures."""
+        return self.records.joined(self.closures)
+
+    def with_history(self, history: Records) -> "Problem":
+        catches = history.where(history.row == 0)
+        return replace(
+            self,
+            records=history.where(history.value > 0),
+            closures=history.where(history.value == 0),
+            stays_closed=bool(catches.value[catches.time.argmax()] == 0),
+        )
 
 
 class Joint:
@@ -149,7 +176,13 @@ class Laplace:
 
     def applied_to(self, problem: Problem) -> "Laplace":
         """The same parameters, with other observations, nodes or steps in F."""
-        return Laplace(problem, self.theta, resized(self.states, problem.nodes))
+        return Laplace(problem, self.theta, self.guess_for(problem))
+
+    def guess_for(self, problem: Problem) -> np.ndarray:
+        guess = resized(self.states, problem.nodes)
+        known = resized(self.problem.f_changes.cumsum(), problem.nodes)
+        guess[:, F] += problem.f_changes.cumsum() - known
+        return guess
 
     @cached_property
     def _adjoint(self) -> np.ndarray:

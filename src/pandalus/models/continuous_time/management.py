@@ -8,7 +8,7 @@ import numpy as np
 
 from pandalus.models.continuous_time import search
 from pandalus.models.continuous_time.estimate import Estimate, Interval, Quantity, normal_quantile
-from pandalus.models.continuous_time.laplace import Laplace
+from pandalus.models.continuous_time.records import catch_end
 from pandalus.models.continuous_time.structure import B, F
 
 _LEAST_MULTIPLIER = 1e-8
@@ -41,15 +41,11 @@ class Forecast:
     def with_interim_catch(self, catch: float, sd_factor: float, free: np.ndarray) -> "Forecast":
         """One more observation, from the last catch to the interval. Theta is not refitted."""
         point = self.estimate.point
-        records, grid = point.problem.records, point.problem.grid
-        start, end = records.end[records.row == 0].max(), float(grid.time(self.first))
+        history, end = point.problem.history, float(point.problem.grid.time(self.first))
+        history = history.with_catch(catch_end(history), end, catch, sd_factor)
+        point = point.applied_to(point.problem.with_history(history))
         if catch == 0:
-            closed = {int(grid.before(start)): np.log(_LEAST_MULTIPLIER)}
-            point = point.applied_to(replace(point.problem, f_steps=closed))
             return replace(self, estimate=self.estimate.with_point(point))
-        point = point.applied_to(
-            point.problem.with_records(records.with_catch(start, end, catch, sd_factor))
-        )
         covariance = search.covariance(search.hessian(point, free), free)
         return replace(self, estimate=replace(self.estimate, point=point, covariance=covariance))
 
@@ -86,9 +82,7 @@ class Forecast:
         point = self.estimate.point
         change = np.log(max(multiplier, _LEAST_MULTIPLIER))
         problem = replace(point.problem, f_steps=point.problem.f_steps | {self.first: change})
-        guess = point.states.copy()
-        guess[self.first :, F] += change
-        return self.estimate.with_point(Laplace(problem, point.theta, guess))
+        return self.estimate.with_point(point.applied_to(problem))
 
     def catch(self, multiplier: float, fractile: float = 0.5) -> float:
         if not multiplier > 0:

@@ -12,7 +12,15 @@ from pandalus.estimation import protocols, verdict
 from pandalus.estimation.in_loops import AssessesInLoops
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Description, Fit, Grounds, Origin
-from pandalus.models.continuous_time import checklist, fitting, peeling, results, scenarios, search
+from pandalus.models.continuous_time import (
+    checklist,
+    fitting,
+    peeling,
+    records,
+    results,
+    scenarios,
+    search,
+)
 from pandalus.models.continuous_time.equations import ContinuousEquations
 from pandalus.models.continuous_time.estimate import Estimate, estimate_of
 from pandalus.models.continuous_time.laplace import Laplace, NoOptimum, resized
@@ -140,7 +148,7 @@ class ContinuousTimeModel(
         return (task.lower < task.upper)[: self.count]
 
     def _estimate_at(self, point: Laplace, covariance: np.ndarray) -> Estimate:
-        return estimate_of(point, covariance, self.interval_after(point.problem.records))
+        return estimate_of(point, covariance, self.interval_after(point.problem.history))
 
     def normal_draws(self, fit: Fit, count: int, generator: np.random.Generator) -> np.ndarray:
         """Above its estimate, what drives the future is normal as a variance, and not as a log.
@@ -158,11 +166,12 @@ class ContinuousTimeModel(
         """New observations of paths that the fit allows, each ending at its status."""
         estimate, values = self.restored(fit), fit.data["value"]
         point, simulated = estimate.point, np.tile(values, (len(generators), 1))
+        is_fitted = records.fitted(self.records(fit.data))
         sds = point.joint.observed.weight**-0.5
         normals = np.stack([one.standard_normal(point.states.size) for one in generators])
         for row, path, one in zip(simulated, estimate.paths(normals), generators, strict=True):
             expected, _ = point.problem.design.expected(point.theta, path)
-            row[values > 0] = one.lognormal(expected, sds)
+            row[is_fitted] = one.lognormal(expected, sds)
         return repeat(fit.data, len(generators)) | {"value": simulated}
 
     def foresee(

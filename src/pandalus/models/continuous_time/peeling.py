@@ -12,7 +12,7 @@ from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
 from pandalus.models.continuous_time.laplace import NoOptimum
 from pandalus.models.continuous_time.observing import Design
-from pandalus.models.continuous_time.structure import B, Drivers, F, Records
+from pandalus.models.continuous_time.structure import B, Drivers, F, Records, zero_if_closed
 from pandalus.results.store import Result, Table, from_rows
 
 FOLLOWED = {
@@ -57,30 +57,31 @@ def errors(table: Table, name: str) -> np.ndarray:
     is_full = table["peel"] == 0
     full = dict(zip(table["year"][is_full], table[name][is_full], strict=True))
     ends = np.flatnonzero(~is_full & (table["year"] == table["last_year"]))
-    return np.array([table[name][at] / full[table["year"][at]] - 1 for at in ends])
+    # In a closure F is 0 in both, and has no error.
+    return np.array([table[name][at] / (full[table["year"][at]] or np.nan) - 1 for at in ends])
 
 
 def _known(full: Estimate, cut: float) -> np.ndarray:
     problem = full.point.problem
-    records = problem.records
+    records = problem.history
     return np.where(records.row == 0, problem.grid.known_at(records), records.time) <= cut + 1e-9
 
 
 def _peel(full: Estimate, free: np.ndarray, cut: float) -> Estimate | str:
     problem, theta = full.point.problem, full.point.theta
-    structure, records = problem.structure, problem.records.where(_known(full, cut))
-    counts = np.bincount(records.row, minlength=len(structure.series))
+    structure, history = problem.structure, problem.history.where(_known(full, cut))
+    counts = np.bincount(history.row[history.value > 0], minlength=len(structure.series))
     if min(counts[0], counts[1:].sum()) < _FEWEST:
         return "it leaves too few observations"
     lost = [name for name, count in zip(structure.series, counts, strict=True) if not count]
     free = free & ~np.isin(structure.parameters, [f"q_{name}" for name in lost])
-    drivers = _as_known(problem.drivers, reading.last_year(records))
-    problem = replace(problem, records=records, least_nodes=0, drivers=drivers)
-    afresh = np.where(free, fitting.default_start(structure, records), theta)
+    drivers = _as_known(problem.drivers, reading.last_year(history))
+    problem = replace(problem, least_nodes=0, drivers=drivers).with_history(history)
+    afresh = np.where(free, fitting.default_start(structure, problem.records), theta)
     found = fitting.searches(problem, [theta, afresh], free)
     if not found or not (best := fitting.best_of(found)).converged:
         return "its fit failed"
-    peeled = estimate_of(best.point, np.zeros(full.covariance.shape), Interval.after(records))
+    peeled = estimate_of(best.point, np.zeros(full.covariance.shape), Interval.after(history))
     if not np.isfinite([peeled.constants[name].log for name in ("bmsy", "fmsy")]).all():
         return "its stochastic reference points are not positive"
     return peeled
@@ -94,7 +95,7 @@ def _as_known(drivers: Drivers, year: int) -> Drivers:
 
 
 def _yearly_rows(estimate: Estimate, peel: int) -> list[dict[str, Any]]:
-    grid, records = estimate.point.problem.grid, estimate.point.problem.records
+    grid, records = estimate.point.problem.grid, estimate.point.problem.history
     # The last year whose nodes all lie within the data.
     last = math.floor(grid.time(grid.before(records.end.max()) + 1) + 1e-9) - 1
     rows = []
@@ -102,6 +103,7 @@ def _yearly_rows(estimate: Estimate, peel: int) -> list[dict[str, Any]]:
         row: dict[str, Any] = {"peel": peel, "last_year": last, "year": year}
         for name, (state, over) in FOLLOWED.items():
             mean = np.exp(estimate.point.states[grid.year(year), state]).mean()
+            mean = float(zero_if_closed(mean)) if state == F else mean
             row[name] = mean / (estimate.constants[over].value if over else 1)
         rows.append(row)
     return rows
@@ -109,7 +111,7 @@ def _yearly_rows(estimate: Estimate, peel: int) -> list[dict[str, Any]]:
 
 def _forecasts(peeled: Estimate, full: Estimate, cut: float) -> list[dict[str, Any]]:
     """The next year's indices and catch rates, given that year's real catch."""
-    problem, records = peeled.point.problem, full.point.problem.records
+    problem, records = peeled.point.problem, full.point.problem.history
     structure, known = problem.structure, _known(full, cut)
     wanted = _known(full, cut + 1) & ~known & (records.row > 0)
     wanted &= np.isin(records.row, records.row[known])
@@ -118,7 +120,7 @@ def _forecasts(peeled: Estimate, full: Estimate, cut: float) -> list[dict[str, A
     given = records.where(known | ((records.row == 0) & (records.time < cut + 1)))
     targets = records.where(wanted)
     point = peeled.point.applied_to(
-        replace(problem, records=given, least_nodes=problem.grid.reach(targets))
+        replace(problem, least_nodes=problem.grid.reach(targets)).with_history(given)
     )
     predicted = Design(structure, problem.grid, targets).expected(point.theta, point.states)[0]
     rows = []
@@ -138,7 +140,7 @@ def _catch_in(full: Estimate, records: Records, at: int) -> float:
 
 
 def _mean(values: np.ndarray) -> float:
-    return float(values.mean()) if len(values) else np.nan
+    return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
 
 
 def _mase(hindcast: Table, name: str) -> float:

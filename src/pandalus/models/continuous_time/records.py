@@ -1,10 +1,11 @@
 """A stock's data as the model takes them. It imports neither JAX nor SciPy."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from pandalus.inputs.observations import Observations
+from pandalus.inputs.observations import ROUNDING, Observations
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.continuous_time.settings import ContinuousTimeSettings, Projected
 from pandalus.models.continuous_time.structure import Drivers, Records, Structure
@@ -39,14 +40,40 @@ def records_of(structure: Structure, data: StockData) -> Records:
 
 
 def usable(records: Records) -> Records:
-    """A zero has no log. A catch of zero joins the catch before it, in one longer interval."""
-    duration, latest = records.duration.astype(float), None
-    for at in np.flatnonzero((records.row == 0) & (records.value >= 0)):
-        if records.value[at] > 0:
-            latest = at
-        elif latest is not None:
-            duration[latest] = records.end[at] - records.time[latest]
-    return records._replace(duration=duration).where(records.value > 0)
+    """The values above zero, and the zero catches that make a closure of a year or more.
+
+    A shorter one is part of the fishing year, and joins the catch before it in one interval.
+    """
+    duration, kept = records.duration.astype(float), fitted(records)
+    first = records.time[kept].min(initial=np.inf)
+    for before, zeros in _zero_runs(records):
+        if _is_closure(records, zeros):
+            kept[zeros] = records.time[zeros] >= first - 1e-9
+        elif before is not None:
+            duration[before] = records.end[zeros[-1]] - records.time[before]
+    return records._replace(duration=duration).where(kept)
+
+
+def fitted(records: Records) -> np.ndarray:
+    """Which are observations. Effort within a closure caught nothing, and is not."""
+    kept = records.value > 0
+    for _, zeros in _zero_runs(records):
+        if _is_closure(records, zeros):
+            start, end = records.time[zeros[0]] - ROUNDING, records.end[zeros[-1]] + ROUNDING
+            kept &= ~((records.duration > 0) & (records.time > start) & (records.end < end))
+    return kept
+
+
+def _zero_runs(records: Records) -> Iterator[tuple[int | None, np.ndarray]]:
+    """The positions of each run of zero catches, and of any catch before it."""
+    catches = np.flatnonzero((records.row == 0) & (records.value >= 0))
+    edges = np.diff(records.value[catches] == 0, prepend=False, append=False)
+    for first, end in np.flatnonzero(edges).reshape(-1, 2):
+        yield (int(catches[first - 1]) if first else None), catches[first:end]
+
+
+def _is_closure(records: Records, zeros: np.ndarray) -> bool:
+    return bool(records.duration[zeros].sum() > 1 - ROUNDING)
 
 
 def first_year(records: Records) -> int:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from pandalus.models.continuous_time.laplace import Laplace, NoOptimum, resized
+from pandalus.models.continuous_time.laplace import Laplace, NoOptimum
 
 TESTS = {"zero_mean": "a mean of zero", "shapiro": "normality", "box": "no autocorrelation"}
 _LAGS = 4
@@ -21,17 +21,15 @@ def one_step_ahead(point: Laplace) -> np.ndarray:
 
     def so_far() -> Laplace | None:
         part = replace(problem, records=records.where(included), least_nodes=0)
-        guess = resized(point.states, part.nodes)
-        if before is not None:
-            guess = resized(before.states, part.nodes) if len(part.records.row) > 4 else guess
-        for one in (guess, resized(point.states, part.nodes)):
+        nearest = before if before and len(part.records.row) > 4 else point
+        for one in (nearest, point):
             try:
-                return Laplace(part, point.theta, one, tolerance=1e-6)
+                return Laplace(part, point.theta, one.guess_for(part), tolerance=1e-6)
             except NoOptimum:
                 continue
         return None
 
-    before = None
+    before: Laplace | None = None
     before = so_far()
     for at in np.lexsort((records.row, known)):
         if not included[at]:

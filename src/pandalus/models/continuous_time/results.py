@@ -10,7 +10,7 @@ from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time.equations import ContinuousEquations
 from pandalus.models.continuous_time.estimate import Estimate, Quantity, normal_quantile
 from pandalus.models.continuous_time.laplace import Laplace
-from pandalus.models.continuous_time.structure import DRIFT, B, F
+from pandalus.models.continuous_time.structure import DRIFT, B, F, zero_if_closed
 from pandalus.results.store import Table, from_rows
 
 Z_95 = normal_quantile(0.975)
@@ -88,8 +88,8 @@ def _scale_prior(model: ContinuousEquations, fit: Fit) -> ScalePrior | None:
 def statistics(model: ContinuousEquations, fit: Fit) -> dict[str, Any]:
     problem = model.problem(fit.data)
     return {
-        "status_time": float(problem.grid.time(problem.grid.final(problem.records))),
-        "management_interval": list(model.interval_after(problem.records)),
+        "status_time": float(problem.grid.time(problem.grid.final(problem.history))),
+        "management_interval": list(model.interval_after(problem.history)),
         "conditions_year": problem.drivers.first_year + int(problem.drivers.latest),
         "seasonal": model.structure.seasonal,
     }
@@ -121,6 +121,7 @@ def _states(estimate: Estimate) -> Table:
         for suffix, z in (("", 0), ("_lower", -Z_95), ("_upper", Z_95)):
             table[name + suffix] = np.exp(log + z * sd if z else log)
     table["f_in_season"] = np.exp(point.states[:, F])
+    table |= {name: zero_if_closed(table[name]) for name in table if name.startswith("f")}
     return {name: column[kept] for name, column in table.items()}
 
 
@@ -143,6 +144,8 @@ def _limits(estimate: Estimate, free: np.ndarray) -> Table:
         sd = estimate.sd(one)
         values = np.array([one.log, one.log - Z_95 * sd, one.log + Z_95 * sd])
         value, lower, upper = np.exp(values) if structure.is_logged(name) else values
+        if name in ("f_final", "f_over_fmsy"):
+            value, lower, upper = zero_if_closed(np.exp(values))
         rows.append(
             {"quantity": name, "estimate": value, "lower": lower, "upper": upper}
             | {"standard_error": sd, "fixed": name in structure.at and not free[structure.at[name]]}

@@ -39,8 +39,9 @@ def advise(
         first = next(iter(settings.rules.values()))
         steps = {} if first.catch is not None else _steps(model, forecast, first, settings.blim)
         options = {name: forecast.advise(rule) for name, rule in _RULES.items()}
-        options |= {name: forecast.catch(factor) for name, factor in _MULTIPLIERS.items()}
-        end = reading.catch_end(records := estimate.point.problem.records)
+        is_open = not forecast.estimate.point.problem.stays_closed
+        options |= {name: forecast.catch(is_open * one) for name, one in _MULTIPLIERS.items()}
+        end = reading.catch_end(records := estimate.point.problem.history)
         last = reading.landed(records, end - 1, end)
         options["last_catch"] = last * (interval.end - interval.start)
         table = from_rows([_option(forecast, name, catch) for name, catch in options.items()])
@@ -51,7 +52,7 @@ def advise(
 
 
 def interval_for(model: ContinuousEquations, estimate: Estimate, interim: float | None) -> Interval:
-    records = estimate.point.problem.records
+    records = estimate.point.problem.history
     interval = model.interval_after(records)
     if interim is None or interval.start > reading.catch_end(records) + model.structure.step / 2:
         return interval
@@ -68,7 +69,7 @@ def _interim_catches(
     estimate: Estimate, interval: Interval, interim: float | None
 ) -> list[float | None]:
     """For projections by calendar year: those before the advice's. None where F stays level."""
-    records = estimate.point.problem.records
+    records = estimate.point.problem.history
     years = range(reading.last_year(records) + 1, math.floor(interval.start + 1e-9))
     if interim is None:
         return [None] * len(years)
@@ -100,7 +101,7 @@ def catch_under(
 
 def findings(model: ContinuousEquations, estimate: Estimate) -> Iterator[Finding]:
     problem = estimate.point.problem
-    node = Forecast(estimate, model.interval_after(problem.records)).first
+    node = Forecast(estimate, model.interval_after(problem.history)).first
     miss = estimate.season_free_f(node).value / estimate.state(F, node).value - 1
     if abs(miss) > 0.02:
         yield Finding(
@@ -128,7 +129,7 @@ def _fractile_rule(
     if blim.of == "highest":
         problem = estimate.point.problem
         years = np.arange(
-            reading.first_year(problem.records), reading.last_year(problem.records) + 2
+            reading.first_year(problem.history), reading.last_year(problem.history) + 2
         )
         highest = estimate.point.states[np.maximum(problem.grid.after(years), 0), B].max()
         limit *= np.exp(highest - forecast.constant("bmsy").log)

@@ -26,7 +26,7 @@ def first_guess(problem: Problem, theta: np.ndarray) -> np.ndarray:
     """Half of K, fished at a fifth of r."""
     states = np.zeros((problem.nodes, problem.structure.states))
     states[:, B] = theta[1] - np.log(2)
-    states[:, F] = Curve.of(*theta[:3]).log_r - np.log(5)
+    states[:, F] = Curve.of(*theta[:3]).log_r - np.log(5) + problem.f_changes.cumsum()
     return states
 
 

@@ -5,11 +5,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 CATCH = "catch"
 SEASONS = ("season_1", "season_2", "season_3")
 B, F, DRIFT = 0, 1, 2
 """The states of a node: log biomass, log F with its seasonal term, and log productivity."""
+CLOSED = 1e-12
+"""What a closure multiplies F by. Zero would have no log."""
 
 
 @dataclass(frozen=True)
@@ -89,8 +92,18 @@ class Records(NamedTuple):
         return Records(*(column[kept] for column in self))
 
     def with_catch(self, start: float, end: float, catch: float, sd_factor: float) -> "Records":
-        added = (0, start, end - start, catch, sd_factor)
-        return Records(*(np.append(*pair) for pair in zip(self, added, strict=True)))
+        return self.joined((0, start, end - start, catch, sd_factor))
+
+    def joined(self, more: tuple[ArrayLike, ...]) -> "Records":
+        return Records(*(np.append(*pair) for pair in zip(self, more, strict=True)))
+
+
+NO_RECORDS = Records(np.zeros(0, int), *np.zeros((4, 0)))
+
+
+def zero_if_closed(f: np.ndarray) -> np.ndarray:
+    """For F, or a ratio of it."""
+    return np.where(f < 1e5 * CLOSED, 0.0, f)
 
 
 class Drivers(NamedTuple):
