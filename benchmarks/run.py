@@ -160,6 +160,14 @@ def libraries(folder):
             row(f"{work}: {way}", taken, memory, note=outcome)
 
 
+def figures(folder):
+    """Our layout of figures against Matplotlib's, in CPU seconds for all the examples."""
+    run(folder)
+    _, memory, output = measure(folder, str(ROOT / "benchmarks/figures.py"), str(folder))
+    for name, taken in json.loads(output).items():
+        row(name, taken, memory)
+
+
 def commands(folder):
     """Commands that need no workflow."""
     fit = ("fit", "config/stocks/denmark_strait.yaml")
@@ -236,7 +244,19 @@ def studies(folder):
         row(f"Study `{name}`", *measure(folder, *PANDALUS, "study", name, "--cores", "2"))
 
 
-GROUPS = (rebuild, released, baseline, compiled, libraries, commands, stocks, years, spam, studies)
+GROUPS = (
+    rebuild,
+    released,
+    baseline,
+    compiled,
+    libraries,
+    figures,
+    commands,
+    stocks,
+    years,
+    spam,
+    studies,
+)
 
 
 def main():

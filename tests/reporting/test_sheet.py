@@ -170,7 +170,7 @@ def test_an_ensembles_risks_rise_with_the_catch(root):
         "25%",
     ]
     text = report_text(rendered(root, "crowded"))
-    assert "The report has 1 more." in text and "The report has 2 more." in text
+    assert "higher catches are left out" in text and "The report has 2 more." in text
 
 
 @pytest.mark.parametrize("name", ["refused", "rule", "closed", "none"])

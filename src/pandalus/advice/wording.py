@@ -24,7 +24,7 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
 
 
 def share(value: float) -> str:
-    return "under 1%" if value < 0.005 else f"{value:.0%}"
+    return "under 1%" if value <= 0.005 else f"{value:.0%}"
 
 
 def quoted(names: Sequence[str]) -> str:

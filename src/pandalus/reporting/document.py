@@ -16,7 +16,7 @@ _WORD_JOINER = "\N{WORD JOINER}"
 _PAGE_WIDTH = 100
 """In a table's characters."""
 _SHORT_TEXT = 28
-SIGNS = {"good": "✓", "fair": "!", "poor": "✗", "unknown": "?"}
+SIGNS = {"good": "✓", "fair": "◆", "poor": "✗", "unknown": "?"}
 """A rated cell has its sign as well as its colour."""
 _PAGE_BREAK = (
     "```{=typst}\n#pagebreak(weak: true)\n```\n\n"

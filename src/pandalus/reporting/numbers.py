@@ -44,9 +44,9 @@ def percent(share: Any) -> str:
     """Never 0% or 100% for what is only nearly so."""
     if is_missing(share):
         return MISSING
-    if 0 < share < 0.005:
+    if 0 < share <= 0.005:
         return "<1%"
-    return ">99%" if 0.995 < share < 1 else f"{fixed(100 * share, 0)}%"
+    return ">99%" if 0.995 <= share < 1 else f"{fixed(100 * share, 0)}%"
 
 
 def risk(share: Any, accepted: float | None = None) -> str:

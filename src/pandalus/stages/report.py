@@ -18,9 +18,11 @@ def report(context: Context) -> Result:
     stock = StockView(context.stock, project.results / context.stock.id)
     renderer = find_renderer(project.settings.renderer)
     aic_sets = aic.rises({run.name: run.summary for run in stock.fitted_runs})
-    changes = None
+    changes, bridge = None, []
     if project.settings.previous:
-        changes = partial(update.write, stock=stock, result=context.read("update"))
+        updated = context.read("update")
+        changes = partial(update.write, stock=stock, result=updated)
+        bridge = update.in_brief(stock, updated)
     with publishing(
         project.root / job.folder,
         stock.title,
@@ -28,7 +30,7 @@ def report(context: Context) -> Result:
         job.build,
         project.settings.formats,
         renderer,
-        partial(sheet, stock=stock, build=job.build),
+        partial(sheet, stock=stock, build=job.build, bridge=bridge),
     ) as document:
         assessment.write(document, stock, aic_sets, changes)
         provenance.write(document, project.root, job, renderer.name)

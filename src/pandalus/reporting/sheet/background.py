@@ -1,17 +1,20 @@
 """The sheet's later sections: quality, indicators, reference points and history."""
 
+from itertools import accumulate
+
 from pandalus.advice import wording
 from pandalus.reporting import numbers
-from pandalus.reporting.document import Column, Document
+from pandalus.reporting.document import SIGNS, Column, Document
 from pandalus.reporting.section import section_for
 from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
 from pandalus.reporting.stock import checklist, comparison, decision, indicators
 from pandalus.reporting.views import RunView
 
-_MOST_RUNS = 6
+_MOST_RUNS = 8
+_ROOM_FOR_FINDINGS = 1800
+"""Characters, for all the runs that are not accepted."""
 _MOST_INDICATORS = 12
 _YEARS_OF_HISTORY = 10
-_DATUM_DIGITS = 5
 
 
 def write(document: Document, advice: AdviceView) -> None:
@@ -40,10 +43,8 @@ def _quality(document: Document, advice: AdviceView) -> None:
     models = dict.fromkeys(section_for(run.settings.model).title for run in advice.runs)
     found = [f"Model{'s' * (len(models) > 1)}: {'; '.join(models)}."] * bool(models)
     if len(verdicts) > 1:
-        count = len(accepted)
-        found.append(
-            f"Of {len(verdicts)} runs, {count or 'none'} {'are' if count > 1 else 'is'} accepted."
-        )
+        count = {0: "none is", 1: "one is", len(verdicts): "all are"}.get(len(accepted))
+        found.append(f"Of {len(verdicts)} runs, {count or f'{len(accepted)} are'} accepted.")
         if accepted and not advice.runs and stock.file.settings.advice.basis == "model":
             found.append("The advice may rest only on runs that the assessor has named for it.")
     elif accepted:
@@ -52,7 +53,9 @@ def _quality(document: Document, advice: AdviceView) -> None:
     cautions = comparison.disagreements(stock, accepted) if advice.runs else []
     for run in advice.runs:
         lead = f"“{shortened(run.label)}”: " * (len(advice.runs) > 1)
-        cautions += [lead + one for one in (*checklist.in_words(run), run.settings.note) if one]
+        fails = any(check["verdict"] == "fail" for check in checklist.checks(run))
+        own = [*checklist.in_words(run) * fails, run.settings.note]
+        cautions += [lead + one for one in own if one]
     if cautions:
         document.bullets(at_most(4, cautions))
 
@@ -62,15 +65,22 @@ def _quality(document: Document, advice: AdviceView) -> None:
         caption = "Runs that are not accepted. No figure on this sheet comes from them."
         if more := len(refused) - len(shown):
             caption += f" The report has {more} more."
-        room = 1500 // len(shown)
+        room = _ROOM_FOR_FINDINGS // len(shown)
         document.table(
             "not accepted",
             caption,
             [
                 Column("Run", [shortened(one["label"]) for one in shown]),
-                Column("Why", [shortened(" ".join(one["reasons"]), room) for one in shown]),
+                Column("Why", [_findings(one["reasons"], room) for one in shown]),
             ],
         )
+
+
+def _findings(sentences: list[str], room: int) -> str:
+    """As many whole sentences as there is room for."""
+    count = max(sum(end <= room for end in accumulate(map(len, sentences))), 1)
+    rest = f" The report has {len(sentences) - count} more." * (count < len(sentences))
+    return shortened(" ".join(sentences[:count]), room + count) + rest
 
 
 def _indicators(document: Document, advice: AdviceView) -> None:
@@ -79,12 +89,14 @@ def _indicators(document: Document, advice: AdviceView) -> None:
     rows = lights.rows[:_MOST_INDICATORS]
     columns = [Column("Indicator", [shortened(row.label) for row in rows])]
     for at, year in enumerate(lights.years):
-        values, ratings = [row.values[at] for row in rows], [row.ratings[at] for row in rows]
+        values, ratings = [row.values[at] for row in rows], [row.marks[at] for row in rows]
         columns.append(Column(str(year), values, ratings=ratings))
     caption = (
-        "Each is rated against its own reference years: ✓ is good, ! is fair and ✗ is poor. They "
-        "play no part in the catch figure."
-    )
+        "Each is rated against its own reference years: {good} is good, {fair} is fair and {poor} is "
+        "poor. They play no part in the catch figure."
+    ).format(**SIGNS)
+    if any("unknown" in column.ratings for column in columns):
+        caption += f" {SIGNS['unknown']} is not rated."
     if more := len(lights.rows) - len(rows):
         caption += f" The report has {more} more."
     document.table("indicators", caption, columns)
@@ -185,4 +197,6 @@ def _history(document: Document, advice: AdviceView) -> None:
 
 
 def _datum(value: float) -> str:
-    return numbers.MISSING if numbers.is_missing(value) else wording.figure(value, _DATUM_DIGITS)
+    if numbers.is_missing(value):
+        return numbers.MISSING
+    return numbers.fixed(value, 0) if value >= 1000 else wording.figure(value, 4)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pandalus.advice import wording
 from pandalus.reporting import numbers
-from pandalus.reporting.document import Column, Document
+from pandalus.reporting.document import SIGNS, Column, Document
 from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
 from pandalus.reporting.stock import decision, run_setup
 from pandalus.reporting.stock.options import option_labels, rule_in_words
@@ -80,7 +80,7 @@ def _table(document: Document, advice: AdviceView) -> None:
     if rows["change"].notna().any():
         caption.append(f"Change is from {advice.earlier(advice['previous']['source'])}.")
     if (risks > accepted).any():
-        caption.append(f"✗ marks a risk above the accepted {wording.figure(100 * accepted)}%.")
+        caption.append(f"{SIGNS['poor']} marks a risk above the accepted {100 * accepted:g}%.")
     if len(advice.runs) > 1:
         caption.append("Each figure is the runs' mean, by their weights.")
     if len(every) > len(rows):

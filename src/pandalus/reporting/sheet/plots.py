@@ -16,7 +16,7 @@ from pandalus.reporting.views import RunView
 _RECRUITS = "recruits"
 """A model that has recruits gives them this name in its yearly table."""
 _MOST_LINES = 6
-_MARGIN = 0.16
+_MARGIN = 0.2
 
 
 class Panel(NamedTuple):
@@ -148,10 +148,10 @@ def _ratio(advice: AdviceView, term: str) -> Panel:
     latest = _last(rows["year"], rows["estimate"])
     latest += f" in the run {runs[0].label}" * (len(runs) > 1)
     measures = {run.term("size").word for run in runs}
-    measure = "F" if not is_size else measures.pop() if len(measures) == 1 else "size"
+    measure = "F" if not is_size else measures.pop() if len(measures) == 1 else ""
     against = "its reference" if reference.startswith("the ") else reference
     subject = "Stock size" if is_size else "Fishing pressure"
-    return Panel(f"{subject}: {measure} over {against}", draw, latest)
+    return Panel(f"{numbers.labelled(subject, measure)} over {against}", draw, latest)
 
 
 def _estimated_recruits(advice: AdviceView) -> Panel | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pandalus.reporting import numbers
-from pandalus.reporting.document import Column, Document
+from pandalus.reporting.document import SIGNS, Column, Document
 from pandalus.reporting.sheet.view import AdviceView
 from pandalus.reporting.views import RunView
 
@@ -42,7 +42,8 @@ def write(document: Document, advice: AdviceView) -> int:
 
 
 def _caption(advice: AdviceView, printed: str) -> str:
-    sentences = ["✓ is good, ! calls for care and ✗ is poor. Each figure is a ratio."]
+    sentences = ["{good} is good, {fair} calls for care and {poor} is poor.".format(**SIGNS)]
+    sentences.append("Each figure is a ratio.")
     if advice.runs:
         sentences.append("Stock size is for the start of the year.")
         sentences += ["A range is that of the runs."] * (len(advice.runs) > 1)
