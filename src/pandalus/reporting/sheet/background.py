@@ -92,8 +92,8 @@ def _indicators(document: Document, advice: AdviceView) -> None:
         values, ratings = [row.values[at] for row in rows], [row.marks[at] for row in rows]
         columns.append(Column(str(year), values, ratings=ratings))
     caption = (
-        "Each is rated against its own reference years: {good} is good, {fair} is fair and {poor} is "
-        "poor. They play no part in the catch figure."
+        "Each is rated against its own reference years: {good} is good, {fair} is fair and "
+        "{poor} is poor. They play no part in the catch figure."
     ).format(**SIGNS)
     if any("unknown" in column.ratings for column in columns):
         caption += f" {SIGNS['unknown']} is not rated."

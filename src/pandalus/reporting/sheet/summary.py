@@ -19,7 +19,7 @@ def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list
     """Gives what it wrote, which decides the room left for the plots."""
     topics, headline = advice["topics"], wording.headline(decision.summary(advice.stock))
     why = [*topics["basis"], *topics["safeguards"]]
-    if advice["catch"] and not topics["safeguards"]:
+    if advice["catch"] and not (topics["safeguards"] or bridge):
         why += _by_the_stock(advice) if advice.runs else _by_the_index(advice)
     change = " ".join([*_change(advice), *why, *bridge])
     points = [
