@@ -27,7 +27,7 @@ def evaluate(truth, batches=(range(1),), run=None, **settings):
         replicates=batches[-1].stop,
         **{"years": 8} | settings,
     )
-    refitted = any(rule.refitted_run for rule in study.rules.values())
+    refitted = study.refitted_runs
     runs = {"run": run or truth.run} if refitted else {}
     draws = truth.fit.theta[None]
     made = [closed_loop.run_batch(study, truth, draws, runs, 1, batch) for batch in batches]
@@ -158,3 +158,14 @@ def test_an_index_rule_follows_its_hockey_stick():
     histories = [History(np.arange(4), np.ones(4), one, (one,)) for one in indices]
     advised = ProcedureManager(procedure, None, False).by_index(histories, np.ones(3))
     assert advised == pytest.approx([10, 2 * 4 / 5, 0])
+
+
+def test_the_whole_procedure_raises_the_catch_no_faster_than_its_cap(production_truth):
+    procedures = {
+        "default": {"assessment": "run"},
+        "uncapped": {"assessment": "run", "safeguards": {"max_rise": None}},
+    }
+    result = evaluate(production_truth, procedures=procedures, **QUIET)
+    # The last real catch was 3.903 kt, and the stock can give over twice that.
+    assert path(result, "catch", "default")[:3] == pytest.approx(3.903 * 1.2 ** np.arange(1, 4))
+    assert path(result, "catch", "uncapped")[0] > 2 * 3.903

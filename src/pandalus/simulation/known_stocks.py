@@ -26,8 +26,8 @@ class Dynamics(Protocol):
     @property
     def bmsy(self) -> float: ...
 
-    def year(self, past: list[float], f: float, shock: float) -> tuple[float, float]:
-        """From the biomass at the start of each year so far: the catch, and the next biomass."""
+    def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
+        """The catch, and the next biomass. `spawners` are what last year's fishing left."""
 
 
 @dataclass(frozen=True)
@@ -44,16 +44,16 @@ class Logistic:
     def bmsy(self) -> float:
         return _UNFISHED / 2
 
-    def year(self, past: list[float], f: float, shock: float) -> tuple[float, float]:
+    def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
         net, crowding = self.growth_rate - f + 1e-12, self.growth_rate / _UNFISHED
-        braked = 1 + crowding * past[-1] * np.expm1(net) / net
+        braked = 1 + crowding * biomass * np.expm1(net) / net
         error = np.exp(self.process_sd * shock - self.process_sd**2 / 2)
-        return f * np.log(braked) / crowding, past[-1] * np.exp(net) / braked * error
+        return f * np.log(braked) / crowding, biomass * np.exp(net) / braked * error
 
 
 @dataclass(frozen=True)
 class RecruitDriven:
-    """Biomass only decays. Beverton-Holt recruits, spawned two years before, renew it."""
+    """Biomass only decays. Beverton-Holt recruits, from the year before's spawners, renew it."""
 
     decay: float
     """Natural mortality less growth, per year."""
@@ -67,12 +67,12 @@ class RecruitDriven:
 
     def _at_rest(self, f: float) -> float:
         h, renewal = self.steepness, np.expm1(-self.decay) / np.expm1(-self.decay - f)
-        return _UNFISHED * (4 * h * renewal - 1 + h) / (5 * h - 1)
+        return _UNFISHED * (4 * h * renewal - (1 - h) * np.exp(f)) / (5 * h - 1)
 
     @property
     def fmsy(self) -> float:
         def loss(f: float) -> float:
-            return -self.year([self._at_rest(f)] * 2, f, 0.0)[0]
+            return -self.year(self._at_rest(f), 0.0, f, 0.0)[0]
 
         return float(minimize_scalar(loss, bounds=(0.01, 3), method="bounded").x)
 
@@ -80,10 +80,10 @@ class RecruitDriven:
     def bmsy(self) -> float:
         return self._at_rest(self.fmsy)
 
-    def year(self, past: list[float], f: float, shock: float) -> tuple[float, float]:
+    def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
         total, sd = self.decay + f, self.recruitment_sd
-        recruits = self._recruits(past[-2]) * np.exp(sd * shock - sd**2 / 2)
-        return -past[-1] * np.expm1(-total) * f / total, past[-1] * np.exp(-total) + recruits
+        recruits = self._recruits(spawners) * np.exp(sd * shock - sd**2 / 2)
+        return -biomass * np.expm1(-total) * f / total, biomass * np.exp(-total) + recruits
 
 
 @dataclass(frozen=True)
@@ -94,19 +94,22 @@ class KnownStock:
     biomass: np.ndarray
     """At the start of each year with a catch, and of the advice year."""
     survey: np.ndarray
+    spawners: float
+    """What the last year's fishing left."""
     last_shock: float
     """That of the advice year."""
 
     @property
     def ideal(self) -> float:
         """The catch at Fmsy in the advice year."""
-        return self.dynamics.year([*self.biomass], self.dynamics.fmsy, 0.0)[0]
+        return self.dynamics.year(self.biomass[-1], self.spawners, self.dynamics.fmsy, 0.0)[0]
 
     def biomass_after(self, catch: float) -> float:
         """At the end of the advice year."""
         fs = np.linspace(0, 5, 251)
         catches, after = zip(
-            *(self.dynamics.year([*self.biomass], f, self.last_shock) for f in fs), strict=True
+            *(self.dynamics.year(self.biomass[-1], self.spawners, f, self.last_shock) for f in fs),
+            strict=True,
         )
         return float(np.interp(catch, catches, after))
 
@@ -126,16 +129,17 @@ def simulate(
     for at in range(1, YEARS + 1):
         shocks[at] = rho * shocks[at - 1] + np.sqrt(1 - rho**2) * shocks[at]
     first = dynamics.bmsy if history == "at_fmsy" else random.uniform(0.8, 1.0) * _UNFISHED
-    biomass, catches = [first, first], []
+    biomass, spawners, catches = [first], first * np.exp(-fishing[0]), []
     for at in range(YEARS):
-        catch, after = dynamics.year(biomass, fishing[at], shocks[at])
+        catch, after = dynamics.year(biomass[-1], spawners, fishing[at], shocks[at])
+        spawners = biomass[-1] * np.exp(-fishing[at])
         if history == "natural_collapse" and at >= YEARS - _COLLAPSE_YEARS:
             after = biomass[-1] * (1 - random.uniform(0.25, 0.45))
         catches.append(catch)
         biomass.append(after)
-    true = np.array(biomass[1:])
+    true = np.array(biomass)
     survey = 0.1 * true * noise.median_one(SURVEY_CV, random.standard_normal(YEARS + 1))
-    return KnownStock(history, dynamics, np.array(catches), true, survey, shocks[-1])
+    return KnownStock(history, dynamics, np.array(catches), true, survey, spawners, shocks[-1])
 
 
 def _fishing(history: str, random: np.random.Generator) -> np.ndarray:
