@@ -30,6 +30,7 @@ def by_runs(advice: Summary, stock: StockSettings, pool: Pool, runs: Sequence[As
         rows = [option_row(one, one.under_quota(catch), stock.interval) for one in pool.members]
         return {key: float(pool.weights @ [row[key] for row in rows]) for key in _OUTCOMES}
 
+    rows: list[dict[str, Any]]
     if len(runs) == 1:
         rows = _stored_options(runs[0], advice["year"])
     else:
@@ -37,7 +38,7 @@ def by_runs(advice: Summary, stock: StockSettings, pool: Pool, runs: Sequence[As
         rows = [{"option": name, "catch": one, **pooled(one)} for name, one in catches.items()]
     same = [row for row in rows if np.isclose(row["catch"], advice["catch"], atol=0)]
     rows = sorted((row for row in rows if row not in same), key=lambda row: row["catch"])
-    advised = (same[0] if same else pooled(advice["catch"])) | {"option": ADVISED}
+    advised: dict[str, Any] = (same[0] if same else pooled(advice["catch"])) | {"option": ADVISED}
     advised |= {key: advice[key] for key in ("catch", "risk_below_blim")}
     rows = [
         row | {"change": _change(row["catch"], advice["previous"]["catch"])}

@@ -130,7 +130,7 @@ def reference_line(axes: Axes, value: float, label: str | None = None, dashes: s
 
 def legend_entries(axes: Axes) -> dict[str, Any]:
     """By label. Matplotlib's own list leaves out a user's label if it starts with '_'."""
-    drawn = (*axes.lines, *axes.patches, *axes.collections, *axes.containers)
+    drawn: list[Any] = [*axes.lines, *axes.patches, *axes.collections, *axes.containers]
     found: dict[str, Any] = {}
     for one in drawn:
         if (label := str(one.get_label() or "")) and not _UNLABELLED.fullmatch(label):

@@ -11,8 +11,8 @@ from pandalus.reporting.views import StockView
 _LINE = 105
 """Characters."""
 _LINE_INCHES = 0.175
-_PLOT_INCHES = (2.9, 5.0)
-_SHARED_INCHES = 7.0
+_PLOT_INCHES = (2.8, 5.0)
+_SHARED_INCHES = 7.2
 """What the first page has for the plots, the reasons and the rows of the status table."""
 
 
@@ -24,9 +24,10 @@ def sheet(folder: Path, stock: StockView, build: str, bridge: Sequence[str] = ()
     sentences = summary.write(document, advice, bridge)
     rows = status.write(document, advice)
     lines = 1.4 * rows + sum(1 + len(one) // _LINE for one in sentences)
-    lowest, highest = _PLOT_INCHES
-    plots.write(document, advice, min(max(_SHARED_INCHES - _LINE_INCHES * lines, lowest), highest))
-    if advice["catch"] is not None:
+    room, (lowest, highest) = _SHARED_INCHES - _LINE_INCHES * lines, _PLOT_INCHES
+    plots.write(document, advice, min(max(room, lowest), highest))
+    # A break after plots that have spilled over would waste most of the second page.
+    if advice["catch"] is not None and room >= lowest:
         document.page_break()
 
     options.write(document, advice)

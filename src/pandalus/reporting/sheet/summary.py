@@ -18,7 +18,7 @@ _SLIGHT = 0.02
 def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list[str]:
     """Gives what it wrote, which decides the room left for the plots."""
     topics, headline = advice["topics"], wording.headline(decision.summary(advice.stock))
-    why = [*topics["basis"], *topics["safeguards"]]
+    why = at_most(4, [*topics["basis"], *topics["safeguards"]])
     if advice["catch"] and not (topics["safeguards"] or bridge):
         why += _by_the_stock(advice) if advice.runs else _by_the_index(advice)
     change = " ".join([*_change(advice), *why, *bridge])
@@ -26,7 +26,7 @@ def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list
         SIMULATED * advice.stock.file.settings.simulated,
         *_fallen_back(advice),
         *_of_the_runs(advice),
-        *topics["indices"],
+        *at_most(2, topics["indices"]),
         *topics["risk"],
         *topics["reopening"],
     ]

@@ -55,9 +55,9 @@ class AdviceView:
     @cached_property
     def catch(self) -> Quantity:
         """A catch in numbers may run to billions."""
-        if self.table("record")["catch"].max() < 1e7:
-            return Quantity("Catch", self["unit"])
-        return Quantity("Catch", f"million {self['unit']}".strip(), 1e6)
+        if self.table("record")["catch"].max() >= 1e7:
+            return Quantity("Catch", f"million {self['unit']}".strip(), 1e6)
+        return Quantity("Catch", self["unit"])
 
     @property
     def has_quota_in_its_unit(self) -> bool:
