@@ -2,7 +2,7 @@
 
 from pandalus.advice.wording import headline
 from pandalus.reporting import numbers, plotting
-from pandalus.reporting.document import Document, escape
+from pandalus.reporting.document import Document
 from pandalus.reporting.section import section_for
 from pandalus.reporting.stock import checklist, comparison, data, decision, run_results, run_setup
 from pandalus.reporting.views import RunView, StockView
@@ -71,7 +71,7 @@ def write(document: Document, stock: StockView) -> None:
     advice, runs = decision.summary(stock), decision.carriers(stock)
     document.heading(1, "Summary")
     document.paragraph(SIMULATED * stock.file.settings.simulated)
-    document.text(f"**{escape(headline(advice))}**")
+    document.headline(headline(advice))
     document.bullets(advice["reasons"])
     for run, sentences in zip(runs, stock_status(stock), strict=True):
         model = section_for(run.settings.model).title
