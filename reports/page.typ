@@ -37,6 +37,9 @@ $if(sheet)$
 #set par(spacing: 0.9em)
 #show heading: set text(12pt)
 #show heading: set block(above: 1.2em, below: 0.6em)
+#set table(inset: (x: 5pt, y: 2.6pt))
+#set page(margin: (x: 2cm, top: 1.5cm, bottom: 1.9cm))
+#let whole(body) = block(breakable: false, width: 100%, above: 0.9em, below: 0.9em, body)
 $endif$
 
 #text(20pt, fill: ink, weight: "bold")[$title$] \
