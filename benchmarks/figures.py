@@ -39,7 +39,7 @@ def seconds(stocks, draw):
     with tempfile.TemporaryDirectory() as scratch, mock.patch.object(layout, "draw", draw):
         began = time.process_time()
         for stock in stocks:
-            assessment.write(Document("", "", Path(scratch)), stock)
+            assessment.write(Document("", "", Path(scratch)), stock, [])
             sheet(Path(scratch), stock, "")
         return time.process_time() - began
 

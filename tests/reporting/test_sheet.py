@@ -138,7 +138,7 @@ def test_a_models_sheet_has_the_reports_options_and_the_advised_catch(root, tmp_
     rows = rows_of(root, "model", options)
     assert rows["Advised catch"][:2] == ["4.99", "+20%"]
     report = Document("", "", tmp_path)
-    assessment.write(report, view(root, "model"))
+    assessment.write(report, view(root, "model"), [])
     theirs = {one.header: one.cells for one in report.tables["base_catch_options"].columns}
     ours = {one.header: one.cells for one in written(root, "model").tables[options].columns}
     for header in ("Catch (kt)", "Risk below Blim", "Risk below Bmsy", "Risk above Fmsy"):
@@ -228,7 +228,7 @@ def test_each_format_has_the_comments_as_text_and_a_sign_with_each_colour(root, 
 def test_a_label_with_a_leading_underscore_is_in_the_legends(root, tmp_path, monkeypatch):
     legends = []
     monkeypatch.setattr(plotting, "save", lambda figure, _: legends.extend(figure.legends))
-    assessment.write(Document("", "", tmp_path), view(root, "rule"))
+    assessment.write(Document("", "", tmp_path), view(root, "rule"), [])
     assert len(legends) == 2
     assert all("_old survey" in [text.get_text() for text in one.get_texts()] for one in legends)
 
