@@ -244,6 +244,23 @@ def studies(folder):
         row(f"Study `{name}`", *measure(folder, *PANDALUS, "study", name, "--cores", "2"))
 
 
+def continuous(folder):
+    """The continuous-time model: once compiled, and as a process on SPiCT's input file."""
+    _, memory, output = measure(folder, str(ROOT / "benchmarks/continuous.py"), "speed")
+    for name, (taken, cpu) in json.loads(output).items():
+        row(f"Continuous-time {name}, once compiled", taken, memory, note=f"{cpu:.3g} s of CPU")
+    if not (given := ROOT.parent / "shared/spict/cases/denmark_strait/input.rds").is_file():
+        print("SPiCT's input is not in ../shared, so it is not measured.", file=sys.stderr)
+        return
+    for command in ("fit", "advise"):
+        with mock.patch.dict(os.environ, PANDALUS_CACHE=tempfile.mkdtemp(dir=folder.parent)):
+            for cache in ("cold", "warm"):
+                before = cpu_of_children()
+                found = measure(folder, *PANDALUS, command, str(given))
+                note = f"{cpu_of_children() - before:.3g} s of CPU"
+                row(f"`pandalus {command} input.rds`, {cache} cache", *found, note=note)
+
+
 GROUPS = (
     rebuild,
     released,
@@ -255,6 +272,7 @@ GROUPS = (
     stocks,
     years,
     spam,
+    continuous,
     studies,
 )
 

@@ -11,6 +11,7 @@ import rdata
 
 import pandalus
 from pandalus import InputError
+from pandalus.cli import main
 from pandalus.inputs.spict.stock import is_spict, read_spict
 
 YEARS = list(range(2000, 2010))
@@ -101,6 +102,14 @@ def test_one_prior_serves_every_index(read):
     run, data = read(**two, priors={"logsdi": [log(0.1), 0.2, 1]})
     assert [one.median for one in run.priors.observation_sd.values()] == [0.1, 0.1]
     assert any("every index" in warning for warning in data.warnings)
+
+
+def test_a_draft_keeps_two_values_at_one_time(read, tmp_path):
+    _, data = read(timeI=[*YEARS, 2009], obsI=[*BARE["obsI"], 3])
+    assert main(["init", str(tmp_path / "work"), "--from", str(tmp_path / "stock.json")]) == 0
+    drafted = pandalus.load_stock(tmp_path / "work/config/stocks/stock.yaml")._data
+    for key, values in vars(data.observations("index1")).items():
+        assert getattr(drafted.observations("index1"), key) == pytest.approx(values, abs=1e-8)
 
 
 def test_named_indices_keep_their_names(read):

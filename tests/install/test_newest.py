@@ -19,6 +19,14 @@ TOLERANCE, SMALL = 1e-4, 0.01
 # Rounding sends a chain elsewhere. Two medians of 400 effective draws differ by 0.09 posterior
 # standard deviations, and the widest of these posteriors has a CV of a half.
 SAMPLED_TOLERANCE = 0.1
+SPICT = """
+d <- read.csv("data/denmark_strait/annual.csv")
+inp <- list(timeC = d$year, obsC = d$catch_kt, timeI = d$year + 0.5, obsI = d$cpue_standardized)
+inp$priors <- list(logr = c(log(0.5), 0.5), logsdb = c(log(0.15), 0.5), logn = c(log(2), 0.1))
+saveRDS(inp, "inp.rds")
+save.image("inp.RData")
+jsonlite::write_json(inp, "inp.json", auto_unbox = TRUE, digits = NA)
+"""
 
 
 def pandalus(python, *arguments, folder):
@@ -69,6 +77,16 @@ def test_each_model_gives_the_estimates_of_the_pinned_environment(model, folder)
     assert pinned["estimates"]
     expected = pytest.approx(pinned["estimates"], rel=tolerance, abs=tolerance * SMALL)
     assert newest["estimates"] == expected
+
+
+def test_a_spict_list_that_r_saves_gives_the_pinned_fit(folder):
+    (folder / "spict.R").write_text(SPICT, encoding="utf-8")
+    subprocess.run(["Rscript", "spict.R"], cwd=folder, check=True)
+    pinned = json.loads(pandalus(PINNED, "fit", "inp.rds", "--json", folder=folder))
+    assert (pinned["model"], pinned["status"]) == ("continuous_time", "converged")
+    for name in ("inp.rds", "inp.RData", "inp.json"):
+        newest = json.loads(pandalus(sys.executable, "fit", name, "--json", folder=folder))
+        assert newest["estimates"] == pytest.approx(pinned["estimates"], rel=TOLERANCE)
 
 
 def test_the_manuals_r_example_reads_the_results(folder):

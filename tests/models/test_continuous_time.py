@@ -70,6 +70,18 @@ def test_projected_draws_agree_with_the_delta_method(driver):
     assert drawn["size_ratio_after_lower"] == pytest.approx(lower, rel=0.05)
 
 
+@pytest.mark.parametrize("interim", [None, 150])
+def test_a_survey_after_the_last_catch_is_in_the_risk(interim):
+    table, _ = simulate(0)
+    table.loc[len(table)] = {"year": 2025, "index": 0.3 * table["index"].iloc[-1]}
+    priors = {"process_sd": {"median": 0.3, "cv": 0.1}, "alpha": {"median": 0.3, "cv": 0.1}}
+    trials = pandalus.bootstrap(pandalus.fit(stock_of(table, **QUICK, priors=priors)))
+    result = pandalus.project(trials, options=[{"catch": 0}], interim_catch=interim)
+    steps, rows = result.summary["own"]["steps"], result.tables["options"].query("year == 2026")
+    size = rows["size"].iloc[0] / trials._fit.model.describe_fit(trials._fit).estimates["bmsy"]
+    assert size == pytest.approx(steps["b_over_bmsy"], rel=0.05)
+
+
 def test_data_that_are_cut_hold_nothing_later():
     table, _ = simulate(1, effect=-0.3, eaten=0.3)
     changed = table.copy()

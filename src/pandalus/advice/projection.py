@@ -70,7 +70,9 @@ class Projector:
         recruiting = settings.recent_years if settings.recruitment == "recent" else None
         states, described, assumptions = stepping.origin(fit, draws, stream, recruiting)
         recent = described.yearly["f"][:, max(last + 1 - settings.recent_years, 0) : last + 1]
-        own = model.own_advice(fit, settings) if isinstance(model, OwnAdvice) else None
+        own = None
+        if isinstance(model, OwnAdvice) and (own := model.own_advice(fit, settings)):
+            states = model.informed(fit, draws, settings, states, stream.child("informed"))
         interim = max(own.summary["year"] - last_year(fit) - 1, 1) if own else 1
         shocks = np.zeros((1 + len(draws), years + 1 + interim, model.shock_count))
         if model.shock_count:

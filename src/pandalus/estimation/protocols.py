@@ -13,6 +13,7 @@ from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
 from pandalus.engine.batch import Data, Optima, Task, repeat
 from pandalus.estimation import solver
 from pandalus.estimation.model import Model
+from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Check, Conditions, Description, Fit, Origin, Outcome
 from pandalus.results.store import Result, Table
 
@@ -144,3 +145,9 @@ class OwnAdvice(Model):
     @abstractmethod
     def own_advice(self, fit: Fit, settings: AdviceSettings) -> Result | None:
         """Catch options by another program's conventions, or None where the common ones serve."""
+
+    def informed(
+        self, fit: Fit, draws: np.ndarray, settings: AdviceSettings, states: Any, stream: Stream
+    ) -> Any:
+        """A projection's first states, with what the data tell of the years before the advice."""
+        return states

@@ -58,7 +58,9 @@ def from_observations(source: Path, settings: StockSettings, data: StockData, st
         given = given.only(np.isfinite(given.value))
         extras = {"duration": given.duration} if given.duration.any() else {}
         extras |= {"sd_factor": given.sd_factor} if (given.sd_factor != 1).any() else {}
-        files[name] = as_csv({"time": given.time, header: given.value} | extras)
+        # A table may not repeat a time, so a second value at one moment comes a trifle later.
+        repeats = np.arange(len(given.time)) - np.searchsorted(given.time, given.time)
+        files[name] = as_csv({"time": given.time + 1e-9 * repeats, header: given.value} | extras)
         is_whole = not (given.duration.any() or (given.time % 1).any())
         named = {"data": _file(stock, name), "column": header} | {part: part for part in extras}
         return named | ({"timing": "start"} if is_whole else {})

@@ -86,11 +86,23 @@ class Estimate:
         The likeliest path itself is smoother than any that the model would make.
         """
         states, factor = self.point.states, self.point.factor
-        ends = self.final * states.shape[1] + np.arange(states.shape[1])
-        with_ends = factor.solve((np.arange(states.size) == ends[:, None]).astype(float))
+        ends, with_ends = self._covariances(self.final)
         moves = factor.correlate(normals)
         moves -= moves[:, ends] @ np.linalg.solve(with_ends[:, ends], with_ends)
         return states + moves.reshape(-1, *states.shape)
+
+    def node_draws(self, node: int, moves: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        """Of a node's states, by [draw, state], where theta is so far from its estimate."""
+        entries, covariances = self._covariances(node)
+        own = normals @ np.linalg.cholesky(covariances[:, entries]).T
+        return self.point.states[node] + moves @ self.point.response[:, node] + own
+
+    def _covariances(self, node: int) -> tuple[np.ndarray, np.ndarray]:
+        """A node's entries, and their covariances with all states at this theta."""
+        states = self.point.states
+        entries = node * states.shape[1] + np.arange(states.shape[1])
+        units = np.arange(states.size) == entries[:, None]
+        return entries, self.point.factor.solve(units.astype(float))
 
     def state(self, state: int, node: int) -> Quantity:
         entry = np.array([node * self.point.states.shape[1] + state])

@@ -29,6 +29,9 @@ class Stock(NamedTuple):
     log_half_saturation: Array
     seasons: Array
     q: Array
+    arrival: Array
+    """The log depletion and the drift that later data tell of, after `years_to_arrival`."""
+    years_to_arrival: Array
 
 
 def stocks(
@@ -60,6 +63,8 @@ def stocks(
         log_half_saturation=half,
         seasons=np.stack([logs.get(name, zero) for name in SEASONS], axis=-1),
         q=np.exp(np.stack([logs[f"q_{name}"] for name in structure.series[1:]], axis=-1)),
+        arrival=np.zeros((len(zero), 2)),
+        years_to_arrival=zero,
     )
 
 
@@ -97,6 +102,8 @@ def step(
     fished = jnp.full(len(structure.efforts), pattern @ biomass[:-1] / pattern.sum())
     fitted = jnp.append(catch, stock.q * jnp.append(seen, fished))
     outcome = Outcome(size=biomass[0], catch=catch, fitted=fitted, details={})
+    after, drift = jnp.where(stock.years_to_arrival == 1, stock.arrival, jnp.array([after, drift]))
+    stock = stock._replace(years_to_arrival=stock.years_to_arrival - 1)
     log_r, peak = (jnp.full(2, pair[1]) for pair in (stock.log_r, stock.peak_predation))
     return stock._replace(
         log_depletion=after, drift=drift, log_r=log_r, peak_predation=peak

@@ -1,5 +1,6 @@
 """The continuous-time model, as the analyses see it."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
@@ -24,6 +25,7 @@ from pandalus.models.continuous_time import (
 from pandalus.models.continuous_time.equations import ContinuousEquations
 from pandalus.models.continuous_time.estimate import Estimate, estimate_of
 from pandalus.models.continuous_time.laplace import Laplace, NoOptimum, resized
+from pandalus.models.continuous_time.structure import DRIFT, B
 from pandalus.models.continuous_time.summaries import joint_covariance, root_of
 from pandalus.results.store import Result, Table
 
@@ -217,3 +219,26 @@ class ContinuousTimeModel(
         if not np.isfinite(fit.covariance[: self.count, : self.count]).all():
             return None
         return scenarios.advise(self, self.restored(fit), self.free(fit.task), settings)
+
+    def informed(
+        self, fit: Fit, draws: np.ndarray, settings: AdviceSettings, states: Any, stream: Stream
+    ) -> Any:
+        """A survey after the last catch has seen some of what would be left to chance."""
+        estimate, first = self.restored(fit), self.years[fit.data["last"]] + 1
+        if estimate.point.problem.history.end.max() < first + self.structure.step / 2:
+            return states
+        try:
+            forecast = scenarios.forecast_for(
+                self, estimate, self.free(fit.task), settings.interim_catch
+            )
+        except NoOptimum:
+            return states
+        thetas, year = np.vstack([fit.theta, *draws]), math.floor(forecast.interval.start + 1e-9)
+        normals = stream.generator().standard_normal((len(thetas), self.structure.states))
+        normals[0] = 0
+        node = int(estimate.point.problem.grid.nearest(year))
+        drawn = forecast.estimate.node_draws(node, (thetas - fit.theta)[:, : self.count], normals)
+        return states._replace(
+            arrival=np.column_stack([drawn[:, B] - states.log_k, drawn[:, DRIFT:].sum(axis=1)]),
+            years_to_arrival=np.full(len(thetas), float(year - first)),
+        )
