@@ -18,6 +18,8 @@ from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.engine.batch import repeat, take
 from pandalus.estimation.streams import Stream
 
+FAULTS = ROOT / "tests/analysis/faults"
+
 
 def verdicts(stock, **limits):
     return {
@@ -114,6 +116,22 @@ def test_a_peel_that_lacks_reference_years_invents_no_pattern(period):
     found = peeled(stock).summary
     assert found["peels_left_out"] == []
     assert list(found["mohns_rho"].values()) == pytest.approx([0] * 4, abs=1e-3)
+
+
+def test_a_new_series_of_three_years_leaves_all_five_peels():
+    found = peeled(pandalus.load_stock(FAULTS / "peel_new_series/stock.yaml"), 5)
+    assert found.summary["peels_left_out"] == []
+    assert set(found.tables["retrospective"]["peel"]) == set(range(6))
+
+
+def test_peels_that_end_before_the_reference_period_show_no_false_pattern():
+    found = peeled(pandalus.load_stock(FAULTS / "peel_reference_period/stock.yaml"), 5).summary
+    rho = found["mohns_rho"]
+    assert found["peels_left_out"] == []
+    assert [rho["abundance"], rho["f"]] == pytest.approx([-0.013, 0.017], abs=0.002)
+    assert [rho["abundance_over_reference"], rho["f_over_reference"]] == pytest.approx(
+        [0, 0], abs=0.05
+    )
 
 
 def test_profile_limits_are_where_a_fixed_value_costs_1_92():
