@@ -1,6 +1,6 @@
 """How often 80% intervals hold a known truth, and what the state-space model's defaults give.
 
-Usage: honesty.py PART [STOCKS]. Each part prints the rows of a table in docs/validation.md.
+Usage: honesty.py PART [STOCKS]. Each part prints figures for docs/studies.md.
 """
 
 import sys
@@ -10,10 +10,14 @@ import numpy as np
 import pandas as pd
 
 import pandalus
+from pandalus.advice import gates
+from pandalus.advice.assessed import Assessed, evidence
 from pandalus.advice.projection import Projector
 from pandalus.analysis.uncertainty import draws_in
+from pandalus.config.decision import GateSettings
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
+from pandalus.results.store import Result
 from pandalus.simulation import coverage, coverage_summary, known_stocks
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,58 +33,64 @@ def stock_of(frame, run, timing="start"):
     return pandalus.make_stock(frame, settings)
 
 
-def simulated(count, run, sds):
-    """Each stock that the run can advise from, with its truth."""
+def failed_gates(result):
+    """But for the retrospective one, whose peels would make this six times as slow."""
+    stages = result._stages
+    run = Assessed(result._fit, stages["fit"], stages["uncertainty"], Result({}), Result({}))
+    return set(gates.failures(evidence(run, {}), GateSettings()))
+
+
+def simulated(count, run, gated):
+    """Each stock whose fit converges and, if `gated`, passes the gates; with its truth."""
     for at in range(count):
         random = Stream(1).child("honesty", at).generator()
-        known = known_stocks.simulate("logistic", HISTORIES[at % len(HISTORIES)], random, sds)
+        known = known_stocks.simulate("logistic", HISTORIES[at % len(HISTORIES)], random)
         columns = {"catch": np.append(known.catch, np.nan), "survey": known.survey}
         frame = pd.DataFrame({"year": 1995 + np.arange(len(known.survey))} | columns)
         fitted = pandalus.fit(stock_of(frame, run))
-        if fitted.summary["status"] == "converged":
-            yield known, pandalus.bootstrap(fitted, TRIALS)
+        failed = failed_gates(pandalus.bootstrap(fitted, 0)) - {"intervals"}
+        if not (failed if gated else "status" in failed):
+            result = pandalus.bootstrap(fitted, TRIALS)
+            if not (gated and failed_gates(result)):
+                yield known, result
 
 
 def scores(known, result):
-    """Whether each interval holds the truth, and the estimates over their true values."""
+    """The estimates over their true values, and whether each interval holds the truth."""
     fit, file, bmsy = result._fit, result._stock._file, known.dynamics.bmsy
     projector = Projector.of(fit, draws_in(result._own), file.advice_for("base"), 1, Stream(2))
-    catch = known.ideal / 2
-    after, bands = projector.under_quota(catch).size_after, result.summary["intervals"]
+    catch, bands = known.ideal / 2, result.summary["intervals"]
+    after, true_after = projector.under_quota(catch).size_after, known.biomass_after(catch)
     true = {"b_over_bmsy": known.biomass[-1] / bmsy, "msy": bmsy * known.dynamics.fmsy}
-    limits = {name: (bands[name]["lower"], bands[name]["upper"]) for name in true}
     found = {f"{name} over the truth": bands[name]["estimate"] / true[name] for name in true}
-    found["biomass over the truth"] = projector.size_now[0] / known.biomass[-1]
-    for name, scale, trials in (
-        ("B", 1, after),
-        ("B/Bmsy", bmsy, after / projector.size_reference),
+    size = bands["b_over_bmsy"]["estimate"] * bands["bmsy"]["estimate"]
+    found["B over the truth"] = size / known.biomass[-1]
+    found |= {name: bands[name]["lower"] <= true[name] <= bands[name]["upper"] for name in true}
+    for name, trials, value in (
+        ("projection's first B/Bmsy", projector.estimates["b_over_bmsy"], true["b_over_bmsy"]),
+        ("B a year on", after, true_after),
     ):
-        true[f"{name} a year on"] = known.biomass_after(catch) / scale
-        limits[f"{name} a year on"] = projector.quantiles(trials, (0.1, 0.9))
-    return found | {name: low <= true[name] <= high for name, (low, high) in limits.items()}
+        lower, upper = projector.quantiles(trials, (0.1, 0.9))
+        found[name] = lower <= value <= upper
+    return found
 
 
-def show(name, count, run, sds):
-    rows = pd.DataFrame([scores(*pair) for pair in simulated(count, run, sds)])
-    cells = [
-        f"{key} {values.mean():.0%}" if values.dtype == bool else f"{key} {values.median():.2f}"
-        for key, values in rows.items()
-    ]
-    print(
-        f"| {name}, process SD {sds} | {len(rows)} of {count} | {' | '.join(cells)} |", flush=True
-    )
+def show(count, run, gated):
+    rows = pd.DataFrame([scores(*pair) for pair in simulated(count, run, gated)])
+    print(f"{len(rows)} of {count} stocks")
+    for key, values in rows.items():
+        print(key, f"{values.mean():.0%}" if values.dtype == bool else f"{values.median():.2f}")
 
 
-def production(count=200):
-    for sds in ((0.2, 0.2), (0.08, 0.2), (0.0, 0.0)):
-        show("Production", count, {"model": "production"}, sds)
+def production(count=300):
+    show(count, {"model": "production"}, gated=True)
 
 
-def state_space(count=100):
-    show("State-space", count, STATE_SPACE, (0.08, 0.2))
+def state_space(count=60):
+    show(count, STATE_SPACE, gated=False)
 
 
-def iterative(count=200):
+def iterative(count=100):
     stock = pandalus.load_stock(ROOT / "config/stocks/denmark_strait.yaml")
     model, task = registry.build(stock._file.runs["base"], stock._data)
     truth = pandalus.fit(stock)._fit

@@ -44,9 +44,10 @@ def denmark(frame=None, extra=None, **run):
 
 
 @cache
-def published_trials():
+def published_trials(**run):
     """The paper's run, bootstrapped."""
-    return pandalus.bootstrap(pandalus.fit(denmark(weights=PUBLISHED_WEIGHTS, initial_penalty=1)))
+    stock = denmark(weights=PUBLISHED_WEIGHTS, initial_penalty=1, **run)
+    return pandalus.bootstrap(pandalus.fit(stock))
 
 
 def year_by_ode(start, f, r=R, k=K, n=2.0, until=1.0):

@@ -83,10 +83,15 @@ def test_denmark_strait_bootstrap_and_projection():
     projected = pandalus.project(trials, options=[{"catch": 5}])
     row = projected.tables["options"].query("option == 'option 1' and year == 1999").iloc[0]
     assert (row["size_after"], row["f"]) == pytest.approx((31.11, 0.1665), rel=0.01)
-    limits = row[["size_after_lower", "size_after_upper", "f_lower", "f_upper"]]
-    assert list(limits) == pytest.approx((27.24, 38.92, 0.1333, 0.1927), rel=0.1)
     assert projected.summary["targets"]["catch"] == pytest.approx(7.2, rel=0.03)
     assert projected.summary["targets"]["f"] == pytest.approx(0.23, rel=0.1)
+
+    # The paper's limits are ASPIC's, which has no good or bad years.
+    projected = pandalus.project(published_trials(process_error=False), options=[{"catch": 5}])
+    as_aspic = projected.tables["options"].query("option == 'option 1' and year == 1999").iloc[0]
+    limits = ["size_after_lower", "size_after_upper", "f_lower", "f_upper"]
+    assert list(as_aspic[limits]) == pytest.approx((27.24, 38.92, 0.1333, 0.1927), rel=0.1)
+    assert list(np.sign(row[limits] - as_aspic[limits])) == [-1, 1, -1, 1]
 
 
 def arnarfjordur(file, series, dynamics, lose_2012=False, **run):

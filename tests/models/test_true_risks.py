@@ -1,11 +1,14 @@
 """What a projection assumes: bad years, recent recruitment, and each index at its own time."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
-from stocks import K, R, production_stock, simulated, year_by_ode
+from stocks import ROOT, K, R, denmark, production_stock, simulated, year_by_ode
 
 import pandalus
+from pandalus.models import registry
 
 START = {"survey": {"column": "survey", "kind": "index", "timing": "start"}}
 
@@ -31,7 +34,8 @@ def test_a_production_run_projects_the_bad_years_that_its_residuals_show():
         frame, truth = variable_stock(seed)
         fit = pandalus.fit(production_stock(frame, START))
         if fit.summary["status"] == "converged":
-            projected = pandalus.project(pandalus.bootstrap(fit, 64), years=1, options=[{"f": 0}])
+            trials = pandalus.bootstrap(fit, 64)
+            projected = pandalus.project(trials, years=1, options=[{"f": 0}])
             row = first_year(projected)
             held.append(row["size_after_lower"] < truth < row["size_after_upper"])
             sds.append(fit.summary["statistics"]["process_sd"])
@@ -40,6 +44,9 @@ def test_a_production_run_projects_the_bad_years_that_its_residuals_show():
     # Two standard errors of a share of 25.
     assert np.mean(held) == pytest.approx(0.8, abs=0.16)
     assert "varies from year to year" in projected.summary["assumptions"][0]
+    revised = projected.summary["revised_status"]
+    fitted = trials.summary["intervals"]["b_over_bmsy"]
+    assert revised["ratio_upper"] / revised["ratio_lower"] > fitted["upper"] / fitted["lower"]
 
 
 def test_a_stock_that_follows_its_curve_is_given_no_bad_years():
@@ -48,6 +55,15 @@ def test_a_stock_that_follows_its_curve_is_given_no_bad_years():
     trials = pandalus.bootstrap(pandalus.fit(production_stock(exact, START)), 64)
     row = first_year(pandalus.project(trials, years=1, options=[{"f": 0}]))
     assert [row["size_after_lower"], row["size_after_upper"]] == pytest.approx([truth] * 2, 1e-4)
+
+
+def test_the_coverage_that_a_report_states_is_the_manuals():
+    manual = (ROOT / "docs/studies.md").read_text(encoding="utf-8").partition("## Coverage")[2]
+    stock = pandalus.load_stock(ROOT / "config/stocks/simulated.yaml")
+    for one, run in ((denmark(weights="iterative"), "base"), (stock, "catch_survey")):
+        said = registry.build(one._file.runs[run], one._data)[0].known_coverage(None)
+        shares = set(re.findall(r"\d+", said)) - {"80"}
+        assert shares and shares <= set(re.findall(r"(\d+)%", manual.partition("\n## ")[0]))
 
 
 def test_catch_survey_analysis_projects_recent_recruitment_and_says_so():

@@ -83,6 +83,7 @@ def project(
         "rebuilding_years": horizon,
         "blim": projector.centre(projector.blim),
         "blim_basis": (settings.blim or rules.default_limit(fit.model.terms.has_msy)).model_dump(),
+        "revised_status": _revised_status(projector, level),
         "below_blim_now": projector.centre(projector.size_now / projector.blim) < 1,
         "assumptions": projector.assumptions,
         "period": projector.period,
@@ -166,6 +167,12 @@ def _follow(projector: Projector, policy: Policy) -> tuple[list[Step], bool, int
         if step.year + 1 >= end and (rebuilt or not is_low):
             break
     return steps, is_low, rebuilt
+
+
+def _revised_status(projector: Projector, level: float) -> dict[str, float] | None:
+    model = projector.fit.model
+    ratios = projector.estimates[model.terms.size_ratio]
+    return _band(projector, "ratio", ratios, level) if model.revises_status else None
 
 
 def _band(projector: Projector, name: str, values: np.ndarray, level: float) -> dict[str, float]:

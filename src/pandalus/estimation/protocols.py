@@ -80,6 +80,11 @@ class Steps(Model):
     centres_on_estimate: ClassVar[bool] = False
     """Whether the estimate, carried through years without shocks, is a projection's centre."""
 
+    @property
+    def revises_status(self) -> bool:
+        """Whether `foresee` also moves and widens the fit's latest stock size."""
+        return False
+
     @abstractmethod
     def states_all(self, thetas: np.ndarray, data: Data) -> Any:
         """All that `step` needs at the start of the year after `data["last"]`, as a pytree."""

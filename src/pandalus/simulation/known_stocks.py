@@ -114,13 +114,10 @@ class KnownStock:
         return float(np.interp(catch, catches, after))
 
 
-def simulate(
-    truth: str, history: str, random: np.random.Generator, sds: tuple[float, float] = (0.08, 0.2)
-) -> KnownStock:
-    """`sds` is the range of a logistic stock's process SD."""
+def simulate(truth: str, history: str, random: np.random.Generator) -> KnownStock:
     dynamics: Logistic | RecruitDriven
     if truth == "logistic":
-        dynamics = Logistic(random.uniform(0.4, 0.9), random.uniform(*sds))
+        dynamics = Logistic(random.uniform(0.4, 0.9), random.uniform(0.08, 0.2))
     else:
         dynamics = RecruitDriven(*random.uniform((0.3, 0.5, 0.3), (0.6, 0.8, 0.6)))
     fishing = dynamics.fmsy * _fishing(history, random)

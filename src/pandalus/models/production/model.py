@@ -234,6 +234,10 @@ class ProductionModel(ProductionEquations):
         chosen_shape = len(self.exponent_grid) > 1
         return self.free_count(fit) + chosen_shape + (len(self.series) if self.reweights else 1)
 
+    @property
+    def revises_status(self) -> bool:
+        return self.has_process_error
+
     def foresee(
         self, fit: Fit, origin: Origin, recent_years: int | None, generator: np.random.Generator
     ) -> Origin:
@@ -254,6 +258,16 @@ class ProductionModel(ProductionEquations):
         if self.on_effort:
             ratio = point.yearly["fitted_catch"][landed].sum() / fit.data["catch"].sum()
         return Grounds(point.estimates["r"], catchability, ratio, fixed[0] if fixed else None)
+
+    def known_coverage(self, fit: Fit) -> str:
+        # The figures are those of docs/studies.md.
+        words = (
+            "On simulated stocks with good and bad years, the fit's 80% interval held the true "
+            "B/Bmsy 22% of the time"
+        )
+        words += ", and intervals that allow for such years 64–67%" * self.has_process_error
+        weights = " Without such years, but with iterative weights, it held it 69–73% of the time."
+        return f"{words}.{weights * self.reweights}"
 
     def statistics(self, fit: Fit) -> dict[str, Any]:
         description = self.describe_fit(fit)

@@ -34,6 +34,12 @@ def status(run: RunView, subject: str) -> list[str]:
         f"{subject}{measure} at the start of {run.status_year} is {clause('size_ratio', size)}",
         f"Fishing mortality in {run.summary['last_year']} was {clause('f_ratio', f)}",
     ]
+    if revised := run.stage("projection").get("revised_status"):
+        limits = numbers.span(revised["ratio_lower"], revised["ratio_upper"])
+        sentences[0] += (
+            f" Allowing for good and bad years, as the advice does, it is "
+            f"{numbers.number(revised['ratio'])}{f' ({limits})' * (limits != numbers.MISSING)}."
+        )
     if period := run.summary["statistics"].get("reference_period"):
         sentences.append(
             f"The model has no MSY, so the references are the means of {period[0]}–{period[1]}."
