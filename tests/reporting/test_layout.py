@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.transforms import Bbox
 from PIL import Image
 
@@ -67,6 +67,26 @@ def test_crowded_panels_have_no_text_that_overlaps_or_is_cut_off(written):
     assert len(written) > 40
     assert not [(a, b) for (a, one), (b, other) in combinations(written, 2) if one.overlaps(other)]
     assert all((edge == 255).all() for edge in (pixels[[0, -1]], pixels[:, [0, -1]]))
+
+
+def test_a_label_that_constrained_layout_cuts_off_is_kept_whole():
+    """The reason for a layout of our own. If Matplotlib's comes to pass this, ours can go."""
+
+    def by_matplotlib(figure):
+        figure.set_layout_engine("constrained")
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        return np.asarray(canvas.buffer_rgba())
+
+    def is_cut_off(draw):
+        with plotting.style():
+            figure = plotting.new_figure(1.8)
+            axes = figure.subplots()
+            axes.plot([1990, 2000], [1, 2])
+            plotting.by_year(axes, "Catch over effort (kt/thousand hours)")
+            return (draw(figure)[[0, -1]] != 255).any()
+
+    assert is_cut_off(by_matplotlib) and not is_cut_off(layout.draw)
 
 
 @pytest.mark.parametrize("draw", ["plot", "bar", "scatter", "fill_between", "errorbar"])

@@ -1,6 +1,6 @@
 """Lays out and draws a grid of panels, with labels that neither overlap nor are cut off.
 
-Matplotlib's constrained layout promises neither. It also took half of a report's time, with the
+Matplotlib's constrained layout promises neither. It also doubles the time to draw, with the
 five objects that Matplotlib makes for each tick and measures many times over. So ticks are placed
 and worded by each axis's locator and formatter, but drawn here. Lengths are in pixels.
 """
