@@ -29,6 +29,14 @@ def test_help_imports_nothing_heavy(tmp_path):
     assert "usage: pandalus" in run_without(modules, tmp_path, "pass", call)
 
 
+def test_check_needs_no_jax_and_refuses_an_index_rule_that_the_data_cannot_serve(tmp_path):
+    call = "from pandalus.cli import main; print(main(['check']))"
+    assert run_without(HEAVY, make_folder(tmp_path), "pass", call).startswith("0")
+    edit(tmp_path / STOCK_FILE, "years: 1", "index_rule: {reference_period: [1950, 1955]}")
+    printed = run_without(HEAVY, tmp_path, "pass", call)
+    assert printed.startswith("2") and "index_rule" in printed
+
+
 def test_the_snakefile_imports_nothing_heavy(tmp_path):
     assert main(["init", str(tmp_path)]) == 0
     # Snakemake loads its plugins first, and the one for Slurm imports pandas.

@@ -6,7 +6,7 @@ import sys
 import pyarrow.parquet as pq
 import pytest
 from manual import report_text
-from workflow.folders import PANDALUS, pandalus, read_json
+from workflow.folders import PANDALUS, edit, pandalus, read_json
 
 TITLES = {
     "denmark_strait": "Denmark Strait shrimp",
@@ -21,6 +21,8 @@ def rebuilt(tmp_path_factory):
     """The folder, and what the run printed."""
     root = tmp_path_factory.mktemp("rebuild") / "working folder"
     pandalus(root.parent, "init", root.name)
+    # Two years show what ten would.
+    edit(root / "config/stocks/denmark_strait.yaml", "hindsight: true", "hindsight: 2")
     return root, pandalus(root.parent, "run", "-C", root.name, "--cores", 2)
 
 

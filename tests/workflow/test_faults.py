@@ -58,7 +58,7 @@ def wait_for(run, root, pattern):
 
 def test_killed_at_several_points_and_then_finished(assessed, folder, command):
     shutil.rmtree(folder / "results/strait")
-    edit(folder / STOCK_FILE, "label: Standardized CPUE", "label: Catch rate")
+    edit(folder / STOCK_FILE, "name: Denmark Strait shrimp", "name: Shrimp")
     with killed_afterwards(folder, [*PANDALUS, "run"]) as run:
         wait_for(run, folder, "results/strait/.data.*.partial")
     for point in (
@@ -145,7 +145,7 @@ def test_a_full_disk_spoils_nothing(assessed, small_disk, command):
         assert "disk is full" in pandalus(root, "archive", "1998", expect=1, **options)
     assert [path.name for path in (root / "archives").iterdir()] == ["1997.zip"]
 
-    edit(root / STOCK_FILE, "label: Standardized CPUE", "label: Catch rate")
+    edit(root / STOCK_FILE, "name: Denmark Strait shrimp", "name: Shrimp")
     for room in (0, 200_000):
         with leaving(room) as options:
             printed = pandalus(root, "run", expect=1, **options)
