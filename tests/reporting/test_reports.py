@@ -75,7 +75,7 @@ def squeezed(text):
 def test_the_first_page_has_the_summary_the_catch_and_the_build(awkward):
     page = squeezed(report_text(awkward / "strait.pdf", first_page=True))
     summary = read_json(awkward / "strait/summary.json")
-    assert any("catch of" in sentence for sentence in summary["sentences"])
+    assert summary["sentences"][0].startswith("The advice for 1998 is at most")
     for words in (*summary["sentences"], summary["build"], summary["renderer"]):
         assert squeezed(words) in page
 
@@ -147,7 +147,7 @@ def test_the_fragments_image_is_embedded(awkward):
     assert re.search(rb"/Width 123\b", (awkward / "strait.pdf").read_bytes())
 
 
-def test_a_fit_that_is_not_identified_gets_no_catch(tmp_path):
+def test_a_fit_that_is_not_identified_gives_no_catch_and_no_status(tmp_path):
     root = make_folder(tmp_path)
     shutil.copyfile(ROOT / "data/arnarfjordur/annual.csv", root / DATA)
     stock = yaml.safe_load(STOCK) | {
@@ -159,7 +159,10 @@ def test_a_fit_that_is_not_identified_gets_no_catch(tmp_path):
     printed = pandalus(root, "run")
 
     assert read_json(root / "results/strait/base/projection/summary.json")["advice"] is None
-    pages = [report_text(root / f"results/reports/{name}.html") for name in ("strait", "index")]
+    pages = [
+        report_text(root / f"results/reports/{name}.html")
+        for name in ("strait", "index", "advice/strait")
+    ]
     for text in (printed, *pages):
-        assert "No catch is advised" in text
-        assert "gives a catch" not in text and "the ratio is" not in text
+        assert "is not accepted" in " ".join(text.split()) and "index rule" in text
+        assert "harvest rule gives" not in text and "the ratio is" not in text

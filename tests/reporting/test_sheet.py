@@ -192,7 +192,7 @@ def test_an_index_rules_change_status_and_history_follow_the_data(root):
         "This is 50% below the 2011 advice of 160 t, 36% below the 2011 quota of 125 t and 20% "
         "below the 2011 catch of 100 t." in text
     )
-    assert "falls by about 11%, and for each unit of it the advice takes 20% less" in text
+    assert "For each unit of the index, the advice takes 20% less than was caught in 2011." in text
     assert rows_of(root, "rule", "status")["Index against the rule's trigger"][-1] == "Above, 1.60"
     history = {name: cells[-3:] for name, cells in rows_of(root, "rule", "history").items()}
     assert history == {

@@ -113,12 +113,12 @@ def by_index(advice: Summary, history: History) -> Result:
         "harvest_ratios": {"year": years, "harvest_ratio": ratios},
         "rule_index": {"year": history.index.years, "recent": np.array(recent)},
     }
-    # Each of these needs two index values, or the last catch with its year's index.
-    before = recent[-2] if len(recent) > 1 else 0.0
-    last_ratio = ratios[-1] if len(years) and years[-1] == history.years[-1] else 0.0
+    # The two multiply to the change from the last catch, if its year has an index.
+    is_paired = len(years) and years[-1] == history.years[-1]
+    index, ratio = (values[fished][there][-1], ratios[-1]) if is_paired else (0.0, 0.0)
     drivers = {
-        "index_change": _change(recent[-1], before),
-        "harvest_ratio_change": _change(advice["catch"], last_ratio * recent[-1]),
+        "index_change": _change(recent[-1], index),
+        "harvest_ratio_change": _change(advice["catch"], ratio * recent[-1]),
     }
     return Result({"drivers": drivers}, tables)
 

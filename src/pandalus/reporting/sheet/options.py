@@ -117,6 +117,7 @@ def _basis(document: Document, advice: AdviceView) -> None:
     else:
         opening = f"The advice follows {wording.RULE_NAMES[advice.rule['kind']]}."
         opening += f" {_RULES[advice.rule['kind']]}"
+        opening += " Its own limit on change acted." * advice.is_steadied
         if advice.stock.file.settings.advice.basis == "index_rule" and advice["runs"]:
             opening += " The assessor chose it over the model."
     if advice["limited_by"]:

@@ -16,6 +16,7 @@ from pandalus.reporting.views import RunView
 _RECRUITS = "recruits"
 """A model that has recruits gives them this name in its yearly table."""
 _MOST_LINES = 6
+_LONGEST_GAP = 2
 _MARGIN = 0.2
 
 
@@ -68,7 +69,7 @@ def _caption(advice: AdviceView, panels: Sequence[Panel]) -> str:
     elif advice.rule:
         sentences.append("The index stands for stock size, and catch over it for fishing pressure.")
     if not any(one.title.startswith("Recruits") for one in panels):
-        sentences.append("Recruits are neither estimated nor surveyed.")
+        sentences.append("The advice uses no estimate of recruits.")
     return " ".join(["The fishery and the stock by year.", *sentences])
 
 
@@ -186,14 +187,12 @@ def _surveyed_recruits(advice: AdviceView) -> Panel | None:
 
 
 def _points(axes: Axes, years: Any, values: Any, lines: dict[str, float]) -> None:
+    # No line is drawn across years in which the stock went unseen.
+    gaps = np.flatnonzero(np.diff(years) > _LONGEST_GAP) + 1
+    years, values = (np.insert(np.asarray(one, float), gaps, np.nan) for one in (years, values))
     axes.plot(years, values, "o-", color=plotting.BLACK, linewidth=0.9, markersize=2.5)
     if lines := {name: value for name, value in lines.items() if value}:
         _named_lines(axes, lines)
-
-
-def _index_title(advice: AdviceView) -> str:
-    series = advice["indices"][0]["series"]
-    return "combined index" if len(series) > 1 else shortened(advice.index_label(series), 30)
 
 
 def _index(advice: AdviceView) -> Panel | None:
@@ -205,26 +204,31 @@ def _index(advice: AdviceView) -> Panel | None:
     collapse = advice.stock.file.settings.advice.safeguards.collapse
     lines = {"Mean": 1.0, "Collapse": collapse[1] if collapse else 0}
     draw = partial(_points, years=rows["year"], values=rows["over_mean"], lines=lines)
-    title = f"{numbers.capitalised(_index_title(advice))} over its mean"
+    series = advice["indices"][0]["series"]
+    name = "combined index" if len(series) > 1 else shortened(advice.index_label(series), 30)
+    title = f"{numbers.capitalised(name)} over its mean"
     return Panel(title, draw, _last(rows["year"], rows["over_mean"]))
 
 
 def _rule_index(advice: AdviceView) -> Panel:
+    """As a ratio, like the status table: an index may be in any unit, and run to billions."""
     rule, rows = advice.rule, advice.table("rule_index")
-    lines = {"Trigger": rule["trigger"], "Limit": rule.get("limit", 0)}
-    draw = partial(_points, years=rows["year"], values=rows["recent"], lines=lines)
-    title = f"Stock size: {_index_title(advice)}"
-    title += f", mean of {rule['recent_years']} values" * (rule["recent_years"] > 1)
-    return Panel(title, draw, _last(rows["year"], rows["recent"]))
+    scale, of = (rule["trigger"], "trigger") if rule["trigger"] else (rows["recent"].mean(), "mean")
+    lines = {"Trigger": rule["trigger"] / scale, "Limit": rule.get("limit", 0) / scale}
+    years, values = rows["year"], rows["recent"] / scale
+    index = "index" if rule["recent_years"] == 1 else f"index, mean of {rule['recent_years']}"
+    draw = partial(_points, years=years, values=values, lines=lines)
+    return Panel(f"Stock size ({index}) over its {of}", draw, _last(years, values))
 
 
 def _harvest_ratio(advice: AdviceView) -> Panel | None:
-    if (rows := advice.table("harvest_ratios")).empty:
+    rows, target = advice.table("harvest_ratios"), advice.target_ratio
+    if not rows["harvest_ratio"].any():
         return None
-    years, values = rows["year"], rows["harvest_ratio"] / advice.catch.scale
-    lines = {"Target": advice.target_ratio / advice.catch.scale}
-    draw = partial(_points, years=years, values=values, lines=lines)
-    return Panel("Fishing pressure: catch over index", draw, _last(years, values))
+    scale, of = (target, "target") if target else (rows["harvest_ratio"].mean(), "mean")
+    years, values = rows["year"], rows["harvest_ratio"] / scale
+    draw = partial(_points, years=years, values=values, lines={of.capitalize(): 1})
+    return Panel(f"Fishing pressure (catch/index) over its {of}", draw, _last(years, values))
 
 
 def _every_series(advice: AdviceView) -> Panel | None:

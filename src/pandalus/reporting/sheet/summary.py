@@ -13,6 +13,14 @@ from pandalus.reporting.stock.first_page import SIMULATED
 
 _UNCHANGED = 0.005
 _SLIGHT = 0.02
+_SHORT_FINDING = 240
+"""Characters."""
+_FACTORS = {
+    "r": "the index's trend",
+    "f": "the lengths in the catch",
+    "b": "the low index",
+    "m": "precaution",
+}
 
 
 def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list[str]:
@@ -83,15 +91,32 @@ def _by_the_stock(advice: AdviceView) -> list[str]:
 
 
 def _by_the_index(advice: AdviceView) -> list[str]:
-    drivers, last = advice["drivers"], advice.earlier("last_catch")
-    if None in drivers.values():
-        return []
-    change = drivers["harvest_ratio_change"]
-    taken = f"{numbers.percent(abs(change))} {'more' if change > 0 else 'less'} than"
-    return [
-        f"With its newest value the rule's index {_moves(drivers['index_change'])}, and for each "
-        f"unit of it the advice takes {'as much as' if abs(change) < _SLIGHT else taken} {last}."
-    ]
+    rule, drivers = advice.rule, advice["drivers"]
+    sentences = []
+    if "r" in rule:
+        factors = [
+            f"{wording.figure(rule[key])} for {what}"
+            for key, what in _FACTORS.items()
+            if rule.get(key, 1) != 1 or key == "r"
+        ]
+        last = advice.earlier(advice["previous"]["source"])
+        sentences.append(f"The rule multiplies {last} by {numbers.listed(factors)}.")
+    elif None not in drivers.values():
+        year, span = advice.table("catches")["year"].max(), rule["recent_years"]
+        read = "The newest index" if span == 1 else f"The mean of the last {span} index values"
+        if abs(change := drivers["index_change"]) >= _UNCHANGED:
+            side = "above" if change > 0 else "below"
+            sentences.append(f"{read} is {numbers.percent(abs(change))} {side} the {year} value.")
+        change = drivers["harvest_ratio_change"]
+        taken = f"{numbers.percent(abs(change))} {'more' if change > 0 else 'less'} than"
+        taken = "as much as" if abs(change) < _UNCHANGED else taken
+        sentences.append(
+            f"For each unit of the index, the advice takes {taken} was caught in {year}."
+        )
+    if advice.is_steadied:
+        free = _amount(advice, rule["before_stability"])
+        sentences.append(f"Without its own limit on change, the rule would give {free}.")
+    return sentences
 
 
 def _moves(change: float) -> str:
@@ -101,12 +126,13 @@ def _moves(change: float) -> str:
 
 
 def _fallen_back(advice: AdviceView) -> list[str]:
-    """The findings are long, and have their own section."""
+    """Long findings would crowd out the plots, and have their own section."""
+    if len(" ".join(findings := advice["topics"]["not_accepted"])) <= _SHORT_FINDING:
+        return findings
     settings = advice.stock.file.settings
     names = dict.fromkeys([settings.advice_run, *settings.advice.ensemble])
     runs = [advice["runs"][name] for name in names if name in advice["runs"]]
-    if not (labels := [run["label"] for run in runs if not run["accepted"]]):
-        return []
+    labels = [run["label"] for run in runs if not run["accepted"]]
     which = f"The model run “{shortened(labels[0])}” is"
     which = f"{len(labels)} model runs are" if len(labels) > 1 else which
     return [f"{which} not accepted. “Quality of the assessment” says why."]

@@ -48,6 +48,11 @@ class AdviceView:
         return self._stored.summary.get("index_rule", {})
 
     @property
+    def is_steadied(self) -> bool:
+        """Whether the index rule's own limit on change acted."""
+        return bool(self.rule) and self.rule["before_stability"] != self["before_safeguards"]
+
+    @property
     def target_ratio(self) -> float:
         """Of catch to index, or 0. ICES's chr rule scales its ratio further, so has no target."""
         return 0 if "m" in self.rule else self.rule.get("harvest_ratio", 0)
