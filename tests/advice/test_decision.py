@@ -66,7 +66,7 @@ def test_a_run_that_fails_a_gate_gives_way_to_the_index_unless_it_is_overruled()
     reason = "Tagging shows fast growth."
     allowed = decided(**strict, overrule={"base": {"growth_rate": reason}})
     assert allowed["basis"] == "model"
-    assert allowed["reasons"][0].endswith(reason)
+    assert any(one.endswith(reason) for one in allowed["reasons"])
     assert decided(**strict, overrule={"base": {"contrast": reason}})["basis"] == "index_rule"
 
 
@@ -156,6 +156,11 @@ def prior(on, share=0.9):
         ({"observed": FALLING, "has_msy": False}, []),
         ({"interval_ratios": {"relative F": 9.0}}, ["intervals"]),
         ({"mohns_rho": {"relative F": -0.5}}, ["retrospective"]),
+        ({"mohns_rho": {"relative F": -0.3}, "cap_share": 0.6}, []),
+        ({"mohns_rho": {"relative F": -0.3}, "cap_share": 0.8}, ["retrospective"]),
+        ({"mohns_rho": {"relative stock size": 0.4}, "cap_share": 0.8}, ["retrospective"]),
+        ({"mohns_rho": {"relative stock size": -0.3}, "cap_share": 0.8}, []),
+        ({"mohns_rho": {"relative F": -0.5}, "cap_share": 0.1}, ["retrospective"]),
     ],
 )
 def test_each_gate(change, failed):

@@ -119,7 +119,7 @@ def test_any_series_of_stock_size_is_usable(series, kinds):
 def test_a_series_that_ended_long_ago_gives_no_figure():
     advice = advised(survey=[*STEADY[3:], np.nan, np.nan, np.nan])
     assert (advice["catch"], advice["basis"]) == (None, "none")
-    assert "Add a recent index" in advice["reasons"][0]
+    assert "needs a recent index" in advice["reasons"][0]
 
 
 def test_a_catch_rate_that_stays_up_hides_no_collapse_of_the_survey():

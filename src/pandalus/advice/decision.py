@@ -1,6 +1,7 @@
 """One catch figure for a stock: the gates, then the ladder, then the safeguards."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,9 @@ def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed
     main = runs.get(stock.settings.advice_run)
     catches = _catches(stock, data, main)
     history = record.history_of(stock, data, catches)
-    verdicts = {name: _verdict(stock, name, run) for name, run in runs.items()}
+    previous = _previous(stock, history)
+    cap = safeguards.cap(settings.safeguards, history, previous["catch"] or 0.0)
+    verdicts = {name: _verdict(stock, name, run, cap) for name, run in runs.items()}
     last_year = int(history.years[-1] if len(history.years) else data.years[-1])
     year = last_year + 1 + (settings.interim_catch is not None)
     summary: dict[str, Any] = {
@@ -46,7 +49,7 @@ def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed
         "runs": verdicts,
         "weights": _weights(stock, verdicts),
         "interim_catch": settings.interim_catch,
-        "previous": _previous(stock, history),
+        "previous": previous,
         "indices": [_index_summary(one) for one in history.watched],
     }
     acted: list[safeguards.Ceiling] = []
@@ -140,9 +143,12 @@ def _catches(stock: StockFile, data: StockData, run: Assessed | None) -> record.
     return record.Catches(years[kept], values[kept], unit)
 
 
-def _verdict(stock: StockFile, name: str, run: Assessed) -> dict[str, Any]:
-    settings = stock.settings
+def _verdict(stock: StockFile, name: str, run: Assessed, cap: float) -> dict[str, Any]:
+    settings, projection = stock.settings, run.projection.summary
+    own = (projection["advice"] or {}).get("catch")
     found = evidence(run, {key: one.swept_area for key, one in settings.series.items()})
+    if own and stock.shares_advice(name):
+        found = replace(found, cap_share=cap / own)
     failed, written = (
         gates.failures(found, settings.advice.gates),
         settings.advice.overrule.get(name, {}),
@@ -153,10 +159,9 @@ def _verdict(stock: StockFile, name: str, run: Assessed) -> dict[str, Any]:
     elif found.status in gates.WITHOUT_ESTIMATES:
         written = {}
     overruled = {gate: reason for gate, reason in written.items() if gate in failed}
-    projection = run.projection.summary
     verdict = {
         "accepted": len(failed) == len(overruled),
-        "catch": (projection["advice"] or {}).get("catch"),
+        "catch": own,
         "label": stock.runs[name].label or name,
         "failed_gates": failed,
         "overruled": overruled,

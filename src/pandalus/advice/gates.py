@@ -22,6 +22,7 @@ _PRIOR_SUBJECTS = {
     "growth_rate": "r",
     "catchability": "a survey's catchability",
 }
+_SIZE = "relative stock size"
 _SMOOTHING_YEARS = 5
 _NEWEST_YEARS = 3
 # Precise data make a small miss look large, and a miss of this size changes no advice much.
@@ -46,6 +47,8 @@ class Evidence:
     interval_ratios: Mapping[str, float] | None = None
     """Upper over lower 80% limit, by what it is of. None if the run has no intervals."""
     mohns_rho: Mapping[str, float] = field(default_factory=dict)
+    cap_share: float = np.inf
+    """The most that the safeguards allow, over the run's own catch."""
 
 
 Gate = Callable[[Evidence, GateSettings], Iterator[str]]
@@ -62,7 +65,7 @@ def failures(evidence: Evidence, limits: GateSettings) -> dict[str, str]:
 
 def judged_ratios(size_ratio: str, f_ratio: str) -> dict[str, str]:
     """From the words for the two ratios that the gates judge to a model's keys for them."""
-    return {"relative stock size": size_ratio, "relative F": f_ratio}
+    return {_SIZE: size_ratio, "relative F": f_ratio}
 
 
 def scale_prior(evidence: Evidence, limits: GateSettings) -> str | None:
@@ -83,7 +86,7 @@ def _outside(value: float, limits: tuple[float, float]) -> bool:
 def _growth_rate(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
     rate, (low, high) = evidence.grounds.get("growth_rate"), limits.growth_rate
     if rate is not None and _outside(rate, limits.growth_rate):
-        yield f"its r of {figure(rate, 2)} a year is not plausible ({low:g} to {high:g} is)"
+        yield f"its r of {figure(rate, 2)} a year is outside the plausible {low:g} to {high:g}"
 
 
 def _catchability(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
@@ -93,8 +96,8 @@ def _catchability(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
         low = limits.catchability[0] if stated else 0.0
         if stated is not False and _outside(value, (low, limits.catchability[1])):
             yield (
-                f"its catchability q has the series “{name}” see {figure(value, 2)} times the "
-                "whole stock, which is not plausible"
+                f"its catchability q is not plausible, since the series “{name}” would be "
+                f"{figure(value, 2)} times the whole stock"
             )
 
 
@@ -165,7 +168,11 @@ def _intervals(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
 
 def _retrospective(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
     for what, rho in evidence.mohns_rho.items():
-        if _outside(1 + rho, (1 / limits.retrospective, limits.retrospective)):
+        # The advice stays as it is if the catch, corrected for the pattern, is still above its cap.
+        correction = 1 / (1 + rho) if what == _SIZE else 1 + rho
+        is_harmless = evidence.cap_share < min(1, correction)
+        factor = limits.retrospective ** (2 if is_harmless else 1)
+        if _outside(1 + rho, (1 / factor, factor)):
             yield (
                 f"a retrospective pattern is large enough to change the advice: {what} was "
                 f"{share(abs(rho))} {'higher' if rho > 0 else 'lower'} with fewer years of data"

@@ -13,7 +13,7 @@ Summary = Mapping[str, Any]
 
 _PREVIOUS = {
     "last_advice": "the last advice",
-    "interim_catch": "the interim catch",
+    "interim_catch": "this year's assumed catch",
     "last_catch": "the last catch",
 }
 _SUDDEN_FALL = 0.6
@@ -34,11 +34,11 @@ def by_topic(
     """In the order that they are read. The advice sheet spreads them over its sections."""
     topics = {
         "not_accepted": _not_accepted(advice, stock),
-        "runs": _runs(advice, stock),
         "basis": _basis(advice, stock),
-        "indices": _indices(advice, stock),
         "safeguards": (_safeguard(x, advice, stock) for x in acted if x.catch == advice["catch"]),
+        "indices": _indices(advice, stock),
         "risk": _risk(advice, stock),
+        "runs": _runs(advice, stock),
         "reopening": _reopening(advice, stock),
     }
     return {topic: list(sentences) for topic, sentences in topics.items()}
@@ -91,11 +91,11 @@ def _collapse_level(stock: StockSettings) -> float:
 def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
     if advice["basis"] == "none":
         if advice["indices"]:
-            yield "An index rule needs the catches, and the stock has none. Add them."
+            yield "An index rule needs the catches, and the stock's data hold none."
         else:
             yield (
                 f"No series of stock size has a value within {STALE_AFTER} years of the last "
-                "catch, so no index rule can be used. Add a recent index."
+                "catch, so no index rule can be used. A figure needs a recent index."
             )
         return
     proposed = amount(advice["before_safeguards"], advice["unit"])
@@ -109,9 +109,12 @@ def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
         index = index_name(advice["indices"][0]["series"], stock)
         zone = "above its trigger" if rule["index"] >= rule["trigger"] else "below its trigger"
         zone = "below its limit" if rule["index"] < rule.get("limit", 0) else zone
-        yield _sentence(f"{RULE_NAMES[rule['kind']]} gives {proposed}, with {index} {zone}.")
+        yield (
+            _sentence(f"{RULE_NAMES[rule['kind']]} gives {proposed}.")
+            + f" {_sentence(index)} is {zone}."
+        )
     elif advice["basis"] == "model":
-        yield f"The run is accepted, and its harvest rule gives {proposed}{after}."
+        yield f"The run's harvest rule gives {proposed}{after}."
     else:
         parts = [
             f"“{advice['runs'][name]['label']}” {weight:.0%}"

@@ -79,6 +79,11 @@ def applied(
     return catch, acted
 
 
+def cap(settings: Safeguards, history: History, previous: float) -> float:
+    """The most that any advice may be, whatever its risk."""
+    return min((one.catch for one in _ceilings(settings, history, previous)), default=np.inf)
+
+
 def _ceilings(settings: Safeguards, history: History, previous: float) -> Iterator[Ceiling]:
     if settings.max_rise is not None:
         fished = history.catch[history.catch > 0]

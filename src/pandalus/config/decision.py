@@ -51,7 +51,8 @@ class GateSettings(Settings):
     intervals: Factor = 3.0
     """The largest ratio of the 80% limits of relative stock size, and of relative F."""
     retrospective: Factor = 1.3
-    """The largest mean factor by which later data revise relative stock size or relative F."""
+    """The largest mean factor by which later data revise relative stock size or relative F. It is
+    squared where a safeguard would cap the catch even after correcting for the pattern."""
 
 
 class Safeguards(Settings):

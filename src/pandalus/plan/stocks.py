@@ -169,7 +169,7 @@ def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
         "update",
         f"results/{stock.id}/update",
         _code("update", [*models, *(one["model"] for one in then.get("runs", {}).values())]),
-        {"seed": project.settings.seed, "stock": manifest.resolved(stock)},
+        {"seed": project.settings.seed, "stock": manifest.resolved(stock) | {"sheet": None}},
         hashed(project, [path]),
         (*(job for job in jobs if not job.run), *(job for job in jobs if job.folder in used)),
     )

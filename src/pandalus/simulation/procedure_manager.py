@@ -1,6 +1,7 @@
 """The whole advice procedure within a closed loop, by the code that advises a real stock."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,6 +47,9 @@ class ProcedureManager:
                 evidence = _evidence(
                     model, take(made, row), seen, {k: one[row] for k, one in rho.items()}
                 )
+                if own[at] > 0:
+                    cap = safeguards.cap(procedure.safeguards, histories[row], previous[row])
+                    evidence = replace(evidence, cap_share=cap / own[at])
                 if np.isfinite(own[at]) and not gates.failures(evidence, procedure.gates):
                     advice[row] = self._guarded(own[at], histories[row], previous[row], seen.risk)
         for row in np.flatnonzero(~np.isfinite(advice)).tolist():

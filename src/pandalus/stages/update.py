@@ -53,7 +53,8 @@ def update(context: Context) -> Result:
     summary |= {
         "found": True,
         "changed_settings": changed_settings(
-            written | {"seed": document["seed"]}, today | {"seed": seed}
+            written | {"seed": document["seed"], "sheet": None},
+            today | {"seed": seed, "sheet": None},
         ),
         "basis": {"old": _basis(written, old), "new": _basis(today, new)},
         "software_moved": update_bridge.software_moved(tables["bridge"]),

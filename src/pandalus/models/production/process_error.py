@@ -25,6 +25,7 @@ _RATIOS = np.append(0.0, np.tan(np.linspace(np.arctan(0.5), np.arctan(3.0), 25))
 _PRIOR = np.append(0.4, np.full(25, 0.6 / 25))
 # A first-order answer means nothing beyond this change in a log.
 _FARTHEST = 3.0
+_NOTICEABLE = 0.015
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,11 @@ class Jumps:
             k=stocks.k * by["bmsy"],
             process_sd=sds,
         )
+        start = (by["b_over_bmsy"] * by["bmsy"])[0]
         words = (
             f"Biomass varies from year to year beyond what the model explains, with an SD of "
-            f"{self.sd:.0%} as the residuals suggest. Allowing for this, the stock starts at "
-            f"{(by['b_over_bmsy'] * by['bmsy'])[0]:.0%} of the fitted biomass."
+            f"{self.sd:.0%} as the residuals suggest."
         )
+        if abs(start - 1) > _NOTICEABLE:
+            words += f" Allowing for this, the stock starts at {start:.0%} of the fitted biomass."
         return Origin(moved, described._replace(estimates=estimates, yearly=yearly), (words,))

@@ -47,7 +47,7 @@ def rule_in_words(run: RunView, rule: dict[str, Any]) -> str:
                 f", lowered in proportion below {rule['trigger']:g} × "
                 f"{run.reference_words[0]} and stopped below Blim"
             )
-        words += f", taking percentile {rule['percentile']:g} of the catches that this may give"
+        words += f", at the catch that has a {rule['percentile']:g}% chance of being too high"
     if rule["max_change"]:
         words += f", and changing by at most {numbers.percent(rule['max_change'])} a year"
     return words
