@@ -202,6 +202,7 @@ def bootstrap(result: Result, trials: int | None = None) -> Result:
     return result._followed_by("uncertainty", made)
 
 
+@one_blas_thread()
 def project(result: Result, **advice: Any) -> Result:
     """Catch options and advice, with risks if `result` is from `bootstrap`.
 

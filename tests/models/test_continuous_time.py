@@ -24,13 +24,28 @@ def fitted(driver, seed, has_effect):
 
 
 @pytest.mark.parametrize("driver", DRIVERS)
-def test_an_effect_is_recovered_and_none_is_found_where_there_is_none(driver):
+def test_an_effect_is_found_and_none_where_there_is_none(driver):
     """Each bound leaves room for one unlucky stock of five."""
-    (true,) = DRIVERS[driver][1].values()
-    estimates, shown = np.transpose([finding(driver, fitted(driver, n, True)) for n in range(5)])
-    assert np.median(estimates) == pytest.approx(true, rel=0.35)
-    assert shown.sum() >= 4
+    assert sum(finding(driver, fitted(driver, seed, True))[1] for seed in range(5)) >= 4
     assert sum(finding(driver, fitted(driver, seed, False))[1] for seed in range(5)) <= 1
+
+
+@pytest.mark.parametrize("driver", ["covariate", "predation"])
+def test_the_size_of_an_effect_is_recovered(driver):
+    (true,) = DRIVERS[driver][1].values()
+    estimates = [finding(driver, fitted(driver, seed, True))[0] for seed in range(5)]
+    assert np.median(estimates) == pytest.approx(true, rel=0.35)
+
+
+def test_the_course_of_a_drift_is_recovered_within_its_limits():
+    """A random effect is drawn towards its mean, so its size is judged by its limits."""
+    true, held = DRIVERS["drift"][1]["drift"] * np.linspace(1, -1, 50), []
+    for result in (fitted("drift", seed, True) for seed in range(5)):
+        path = np.log(result.tables["yearly"]["productivity"].to_numpy()[:-1])
+        sds = result._fit.model.log_sd(result._fit)[1]["productivity"][:-1]
+        assert np.corrcoef(path, true)[0, 1] > 0.7
+        held.append(np.abs(path - true) < 1.96 * sds)
+    assert np.mean(held) > 0.9
 
 
 def test_reference_points_are_for_mean_and_for_present_conditions():
@@ -101,6 +116,13 @@ def test_data_that_are_cut_hold_nothing_later():
     for one in cut:
         assert one["year"] == 2020
         assert one["catches"] == pytest.approx(short["catches"], rel=1e-6)
+
+
+def test_the_advice_says_what_it_assumes_until_and_during_its_interval():
+    stock = stock_of(simulate(0)[0], management_interval=[2026, 2026.5], **QUICK)
+    before, during = pandalus.project(pandalus.fit(stock)).summary["assumptions"]
+    assert before == "No catch is given for 2025, so F is taken to stay at its last level."
+    assert during.startswith("The run's own catch is for 2026 to 2026.5.")
 
 
 def test_the_unit_of_the_data_changes_nothing():

@@ -73,6 +73,7 @@ class Projector:
         own = None
         if isinstance(model, OwnAdvice) and (own := model.own_advice(fit, settings)):
             states = model.informed(fit, draws, settings, states, stream.child("informed"))
+            assumptions = (*assumptions, *own.summary.get("assumptions", ()))
         interim = max(own.summary["year"] - last_year(fit) - 1, 1) if own else 1
         shocks = np.zeros((1 + len(draws), years + 1 + interim, model.shock_count))
         if model.shock_count:

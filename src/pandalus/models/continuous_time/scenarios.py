@@ -30,6 +30,7 @@ def advise(
     interval = interval_for(model, estimate, settings.interim_catch)
     summary: dict[str, Any] = {"year": math.floor(interval.start + 1e-9), **interval._asdict()}
     summary["interim_catches"] = _interim_catches(estimate, interval, settings.interim_catch)
+    summary["assumptions"] = list(_assumptions(estimate, interval, settings.interim_catch))
     try:
         forecast = forecast_for(model, estimate, free, settings.interim_catch)
         catches = {
@@ -63,6 +64,21 @@ def interval_for(model: ContinuousEquations, estimate: Estimate, interim: float 
             "or remove the interim catch."
         )
     return Interval(interval.start + 1, interval.end + 1)
+
+
+def _assumptions(estimate: Estimate, interval: Interval, interim: float | None) -> Iterator[str]:
+    problem, year = estimate.point.problem, math.floor(interval.start + 1e-9)
+    end = reading.catch_end(problem.history)
+    if interim is None and interval.start > end + problem.grid.step / 2:
+        span = f"for {year - 1}"
+        if (end, interval.start) != (year - 1, year):
+            span = f"from {end:g} to {interval.start:g}"
+        yield f"No catch is given {span}, so F is taken to stay at its last level."
+    if interval != (year, year + 1):
+        yield (
+            f"The run's own catch is for {interval.start:g} to {interval.end:g}. The advice is for "
+            f"one year at that rate, and its risks are those of taking it in {year}."
+        )
 
 
 def _interim_catches(
