@@ -4,8 +4,17 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from pandalus.engine.blas import one_blas_thread
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_blas_thread():
+    """As in every command. On small matrices, more threads only wait for each other."""
+    with one_blas_thread(with_scipy=True):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -155,7 +155,7 @@ def make_stock(data: "pd.DataFrame", settings: Mapping[str, Any]) -> Stock:
             raise InputError(one.replace(scratch + os.sep, "") for one in error.problems) from None
 
 
-@one_blas_thread()
+@one_blas_thread(with_scipy=True)
 def fit(stock: Stock, run: str | None = None) -> Result:
     """Fits a run, by default the advice run. A poor fit is a status, not an error."""
     _expect(stock, Stock, "load_stock or make_stock")
@@ -184,7 +184,7 @@ def fit(stock: Stock, run: str | None = None) -> Result:
     )
 
 
-@one_blas_thread()
+@one_blas_thread(with_scipy=True)
 def bootstrap(result: Result, trials: int | None = None) -> Result:
     """Intervals for a fit. A state-space run has them from its posterior, and ignores `trials`."""
     from pandalus.analysis import bootstrap as refits
@@ -202,7 +202,7 @@ def bootstrap(result: Result, trials: int | None = None) -> Result:
     return result._followed_by("uncertainty", made)
 
 
-@one_blas_thread()
+@one_blas_thread(with_scipy=True)
 def project(result: Result, **advice: Any) -> Result:
     """Catch options and advice, with risks if `result` is from `bootstrap`.
 
@@ -224,7 +224,7 @@ def project(result: Result, **advice: Any) -> Result:
     return result._followed_by("projection", made)
 
 
-@one_blas_thread()
+@one_blas_thread(with_scipy=True)
 def advise(stock: Stock) -> Result:
     """The stock's one catch figure, with its basis and its reasons. Every named run is assessed."""
     from pandalus.advice import decision

@@ -8,6 +8,9 @@ from threadpoolctl import threadpool_limits
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
+def one_blas_thread(with_scipy: bool = False) -> Iterator[None]:
+    """SciPy has a library of its own, which every fit loads, and other work need not."""
+    if with_scipy:
+        import scipy.linalg  # noqa: F401
     with threadpool_limits(1, "blas"):
         yield
