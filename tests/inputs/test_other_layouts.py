@@ -130,6 +130,13 @@ def test_a_draft_takes_fishing_seasons_for_years(tmp_path):
     assert is_clean(read_stock(load_stock(path).settings, path))
 
 
+def test_a_note_of_two_lines_may_stand_before_values_that_resemble_years(annual, refusal):
+    text = "\n".join(["year,note,catch,survey", *(line.replace(",", ",,", 1) for line in LINES)])
+    assert is_clean(annual(text.replace("2006,,", '2006,"new vessel,\nsame gear",')))
+    unclosed = text.replace("2006,,", '2006,"new,').replace("2007,,", '2007,"old",')
+    assert "not closed" in refusal(annual, unclosed)
+
+
 def test_years_as_numpy_writes_them(annual):
     rows = (",".join(f"{x:.18e}" for x in row) for row in zip(YEARS, CATCH, SURVEY, strict=True))
     assert is_clean(annual("\n".join(["# year,catch,survey", *rows])))
@@ -158,7 +165,9 @@ def test_years_are_never_data(blocks, refusal, tmp_path):
         ("vessels", [2003, 1998, 2010, 2007, 2001, 2012, 2004, 1999]),
         ("Fishing time", [1950, 2100, 1990, 2040, 1870, 2005, 2150, 1930]),
         ("end", [f"{year + 1}-04-30" for year in YEARS]),
-        ("year no", range(1, 9)),
+        ("start", [f"{year - 1}-12-01" for year in YEARS]),
+        ("year2", range(1, 9)),
+        ("day of year", [81, 70, 64, 75, 90, 68, 77, 83]),
         ("year class", [year - 2 for year in YEARS]),
         ("advice year", [2013] * 8),
         ("season", [f"{year - 1}/{year % 100:02}" for year in YEARS]),

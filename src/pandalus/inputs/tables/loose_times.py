@@ -30,7 +30,11 @@ def check_loose_times(table: Table, column: int, rows: list[Row]) -> None:
         # Times that follow one column may lead the next.
         if at > column and any(cell != "" for cell in table.headers[at + 1 :]):
             continue
-        years = [_two_digit_years(row.at(at), header) for row in filled]
+        # `Survey yr` holds years, but `day of year` and `year effect` do not.
+        rest = {word for word in header_words(header) if not word.isdigit()} - {"of"}
+        rest -= {*header_words(table.headers[column]), "survey"}
+        is_year = bool(rest) and rest <= vocabulary.YEAR
+        years = [_two_digit_years(row.at(at), header, is_year) for row in filled]
         if len(filled) < 2 or not all(years) or 2 * len(set(years)) <= len(filled):
             continue
         own = [table.year(row) % 100 for row in filled]
@@ -51,7 +55,7 @@ def check_loose_times(table: Table, column: int, rows: list[Row]) -> None:
             )
 
 
-def _two_digit_years(cell: Cell, header: Cell) -> frozenset[int]:
+def _two_digit_years(cell: Cell, header: Cell, is_year: bool) -> frozenset[int]:
     """The years that a cell may stand for, less their century. A bare number needs its header."""
     text, own = as_text(cell), header_words(header)
     found: list[int | str] = []
@@ -64,7 +68,7 @@ def _two_digit_years(cell: Cell, header: Cell) -> frozenset[int]:
             found = [text[:4]]
         elif len(text) == 5 and names_time(header) and not vocabulary.DATE.isdisjoint(own):
             found = [(_DAY_ZERO + timedelta(int(text))).year]
-        elif _TWO_DIGITS.fullmatch(text) and names_time(header) and vocabulary.YEAR & {*own}:
+        elif is_year and _TWO_DIGITS.fullmatch(text):
             found = [text.lstrip("'")]
     elif any(word in vocabulary.MONTHS or word in vocabulary.SEASONS for word in words(cell)):
         found = re.findall(r"(?<!\d)((?:19|20)?\d\d)$", text)

@@ -106,6 +106,8 @@ def _delimited(lines: list[str], name: str, separator: str) -> Iterator[Row]:
     try:
         for cells in reader:
             inside = lines[start : reader.line_num]
+            # What follows the closing mark is the rest of this row.
+            inside[-1:] = [line.partition('"')[0] for line in inside[-1:]]
             if any(_is_data(line, delimiter) for line in inside):
                 raise csv.Error("a quotation mark is not closed")
             if separator == "|" and len(cells) > 2 and not cells[0].strip() + cells[-1].strip():

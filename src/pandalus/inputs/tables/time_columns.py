@@ -101,6 +101,11 @@ def _times(rows: Iterable[Row], column: int) -> list[Time]:
 
 def _could_date(table: "Table", at: int, column: int, filled: list[Row]) -> bool:
     own = set(header_words(table.headers[at]))
+    if own & vocabulary.SEASON_BOUNDS:
+        # A fishing season may open in the year before its own, or close in the year after.
+        pairs = [(parse_time(row.at(at)), parse_time(row.at(table.year_column))) for row in filled]
+        if all(not a or (b and a.part is not None and abs(a.year - b.year) < 2) for a, b in pairs):
+            return False
     if own & vocabulary.OTHER_TIME:
         is_namesake = own & _MEASURES & set(header_words(table.headers[column]))
         leads = table.year_column + 1 < at == column - 1

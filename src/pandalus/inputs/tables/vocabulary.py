@@ -16,10 +16,10 @@ DATE = _set("date dates dato dags dagsetning")
 TIME = YEAR | DATE | _set("time times timi tid temps period periode")
 COHORT = _set("class yearclass cohort argangur cohorte arsklasse")
 OTHER_TIME = COHORT | _set(
-    "assessment advice published publication report reported updated revised entered end close "
-    "closed closing"
+    "assessment advice published publication report reported updated revised entered"
 )
 """With one of these in its header, a column of years does not say when anything was observed."""
+SEASON_BOUNDS = _set("start open opened opening end close closed closing")
 PARTS_OF_A_YEAR = {
     "quarter": _set("quarter qtr kvartal trimestre arsfjordungur"),
     "month": _set("month manudur mois maned maaned"),
