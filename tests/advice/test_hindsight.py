@@ -71,3 +71,11 @@ def test_a_year_before_the_data_has_no_figure_and_one_with_few_has_the_index_rul
     early = replayed(stock_of(frame), len(frame) - 2)
     assert early["basis"] == "index_rule"
     assert "cannot be fitted" in early["reasons"][0]
+
+
+def test_a_series_that_had_not_begun_is_left_out_of_the_run():
+    frame = simulated(noise=0.1)
+    frame.loc[frame.index[:-5], TWO_INDICES[list(TWO_INDICES)[-1]]["column"]] = np.nan
+    then = replayed(stock_of(frame, {"base": {"model": "production", "trials": 0}}), 5)
+    assert list(then["runs"]["base"]["failed_gates"])[0] != "status"
+    assert not any("cannot be fitted" in one for one in then["reasons"])

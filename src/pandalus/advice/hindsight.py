@@ -9,7 +9,7 @@ from pandalus.advice.anew import advise_anew
 from pandalus.advice.history import Index
 from pandalus.analysis.peeling import SHORT_SERIES, with_leads
 from pandalus.config.load import StockFile
-from pandalus.config.run import RunSettings
+from pandalus.config.run import RunSettings, without_series
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
@@ -75,10 +75,14 @@ def _as_they_stood(
 def _without_new_series(run: RunSettings, known: StockData) -> RunSettings:
     """A series that had only just begun would not have been fitted, if there were others."""
     fitted = run.series or list(known.series)
-    counts = {name: np.isfinite(known.series[name].index(known.catch)).sum() for name in fitted}
-    short = [name for name, count in counts.items() if count < SHORT_SERIES]
-    is_in_the_way = 0 < len(short) < len(fitted) and registry.problems(run, known)
-    return run.without(short, fitted) if is_in_the_way else run
+    short = [
+        name
+        for name, one in known.series.items()
+        if name in fitted and np.isfinite(one.index(known.catch)).sum() < SHORT_SERIES
+    ]
+    if not (0 < len(short) < len(fitted) and registry.problems(run, known)):
+        return run
+    return run.model_validate(without_series(run.model_dump(exclude_unset=True), short, fitted))
 
 
 def _index_afterwards(index: Index, newest: int) -> dict[str, Any]:
