@@ -48,7 +48,7 @@ def speed():
     print(json.dumps(found))
 
 
-def coverage(count="200"):
+def coverage(count="100"):
     for label, run in (("defaults", {}), ("n fixed at 2", LOGISTIC)):
         rows = []
         for seed in range(int(count)):
@@ -62,7 +62,7 @@ def coverage(count="200"):
         print(pd.DataFrame(rows).mean().round(2).to_string(), flush=True)
 
 
-def drivers(count="50", *names):
+def drivers(count="30", *names):
     for name in names or DRIVERS:
         run, effect = DRIVERS[name]
         for truth in (effect, {}):

@@ -112,6 +112,11 @@ def test_a_draft_keeps_two_values_at_one_time(read, tmp_path):
         assert getattr(drafted.observations("index1"), key) == pytest.approx(values, abs=1e-8)
 
 
+def test_split_years_and_a_survey_that_moves_need_no_warning(read):
+    _, data = read(timeC=[year + 0.5 for year in YEARS], timeI=[*YEARS[:-1], 2009.8])
+    assert not data.warnings
+
+
 def test_named_indices_keep_their_names(read):
     _, data = read(obsI={"survey": BARE["obsI"], "cpue": YEARS}, timeI=[YEARS, YEARS])
     assert list(data.series) == ["survey", "cpue"]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +74,10 @@ def read_spict(path: Path) -> tuple[StockSettings, StockData]:
         raise InputError(
             _problem(path.name, one["loc"], one["msg"]) for one in error.errors()
         ) from None
-    return settings, stock_from_observations(path.name, catch, series, findings)
+    data = stock_from_observations(path.name, catch, series, findings)
+    # The list's one run takes every value at its own time.
+    warnings = tuple(one for one in data.warnings if "A yearly model" not in one)
+    return settings, replace(data, warnings=warnings)
 
 
 def _problem(file: str, place: tuple[int | str, ...], message: str) -> str:

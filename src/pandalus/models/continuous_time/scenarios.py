@@ -74,6 +74,8 @@ def _assumptions(estimate: Estimate, interval: Interval, interim: float | None) 
         if (end, interval.start) != (year - 1, year):
             span = f"from {end:g} to {interval.start:g}"
         yield f"No catch is given {span}, so F is taken to stay at its last level."
+    if interim is not None and abs(interval.start - end - 1) > problem.grid.step / 2:
+        yield f"The interim catch is taken as the total from {end:g} to {interval.start:g}."
     if interval != (year, year + 1):
         yield (
             f"The run's own catch is for {interval.start:g} to {interval.end:g}. The advice is for "
