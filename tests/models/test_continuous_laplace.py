@@ -7,8 +7,9 @@ from pandalus.models.continuous_time import reference, search
 from pandalus.models.continuous_time.banded import Cholesky
 from pandalus.models.continuous_time.estimate import Estimate
 from pandalus.models.continuous_time.grid import Grid
-from pandalus.models.continuous_time.laplace import Joint, Laplace, Problem
+from pandalus.models.continuous_time.laplace import Joint, Laplace
 from pandalus.models.continuous_time.priors import Priors
+from pandalus.models.continuous_time.problem import Problem
 from pandalus.models.continuous_time.structure import Drivers, Records, Structure
 
 VALUES = {"m": 20, "k": 150, "q_survey": 0.5, "q_fleet": 0.01, "predation": 0.3}

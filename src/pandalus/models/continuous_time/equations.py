@@ -12,8 +12,9 @@ from pandalus.estimation.types import Array, Conditions, Description, Fit, Outco
 from pandalus.models.continuous_time import future
 from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
 from pandalus.models.continuous_time.grid import Grid
-from pandalus.models.continuous_time.laplace import Laplace, Problem, resized
+from pandalus.models.continuous_time.laplace import Laplace, resized
 from pandalus.models.continuous_time.priors import Normal, Priors
+from pandalus.models.continuous_time.problem import Problem
 from pandalus.models.continuous_time.records import usable
 from pandalus.models.continuous_time.settings import Fractiles
 from pandalus.models.continuous_time.structure import Drivers, Records, Structure, zero_if_closed

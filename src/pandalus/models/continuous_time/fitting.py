@@ -7,7 +7,8 @@ import numpy as np
 from pandalus.estimation.verdict import UNDETERMINED_SE, Finding
 from pandalus.models.continuous_time import search
 from pandalus.models.continuous_time.estimate import Estimate
-from pandalus.models.continuous_time.laplace import Laplace, NoOptimum, Problem
+from pandalus.models.continuous_time.laplace import Laplace, NoOptimum
+from pandalus.models.continuous_time.problem import Problem
 from pandalus.models.continuous_time.search import Found
 from pandalus.models.continuous_time.structure import Records, Structure
 

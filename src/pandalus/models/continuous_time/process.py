@@ -3,22 +3,18 @@
 States are by [node, state]. Each class holds one part at given parameters and states.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from pandalus.models.continuous_time import growth
 from pandalus.models.continuous_time.derivatives import HALF_LOG_2PI, Slopes
+from pandalus.models.continuous_time.problem import Problem
 from pandalus.models.continuous_time.structure import DRIFT, SEASONS, B, F
-
-if TYPE_CHECKING:
-    from pandalus.models.continuous_time.laplace import Problem
 
 
 class BiomassSteps:
     """The error of a step is e = b′ − b − h rate, and `slope` is its derivative at the node."""
 
-    def __init__(self, problem: "Problem", theta: np.ndarray, states: np.ndarray) -> None:
+    def __init__(self, problem: Problem, theta: np.ndarray, states: np.ndarray) -> None:
         self.problem, self.theta, self.states = problem, theta, states[:-1].T
         structure, self.count = problem.structure, states.shape[1]
         self.terms = growth.terms(structure, theta, self.states, *problem.conditions)
@@ -145,7 +141,7 @@ class Walk:
         return pull
 
 
-def walks(problem: "Problem", theta: np.ndarray, states: np.ndarray) -> list[Walk]:
+def walks(problem: Problem, theta: np.ndarray, states: np.ndarray) -> list[Walk]:
     """The first biomass, F and any drift in productivity."""
     structure, at, nodes = problem.structure, problem.structure.at, len(states)
     (depletion, depletion_sd), (first_f, first_f_sd) = problem.priors.first_states

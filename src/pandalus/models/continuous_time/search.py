@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pandalus.models.continuous_time.growth import Curve
-from pandalus.models.continuous_time.laplace import TIGHT, Laplace, NoOptimum, Problem
+from pandalus.models.continuous_time.laplace import TIGHT, Laplace, NoOptimum
+from pandalus.models.continuous_time.problem import Problem
 from pandalus.models.continuous_time.structure import B, F
 
 _ITERATIONS = 200
