@@ -15,10 +15,11 @@ from pandalus.advice.assessed import Assessed, evidence
 from pandalus.advice.projection import Projector
 from pandalus.analysis.uncertainty import draws_in
 from pandalus.config.decision import GateSettings
+from pandalus.config.study import Experiment
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
 from pandalus.results.store import Result
-from pandalus.simulation import coverage, coverage_summary, known_stocks
+from pandalus.simulation import coverage, coverage_summary, known_stocks, paper_stocks
 
 ROOT = Path(__file__).resolve().parents[1]
 TRIALS = 200
@@ -90,6 +91,29 @@ def state_space(count=60):
     show(count, STATE_SPACE, gated=False)
 
 
+def cadrin(count=30):
+    """The state-space model's defaults on the logistic stock of Cadrin (1999)."""
+    settings = Experiment(name="process", truth="cadrin_logistic", fit=["base"], cv=[0.1, 0.3])
+    for cv in settings.levels:
+        rows = []
+        for at in range(count):
+            data, truth = paper_stocks.sample(settings, cv, Stream(1).child("cadrin", at))
+            (survey,) = (one.values for one in data.series.values() if one.kind == "index")
+            frame = pd.DataFrame({"year": 1990 + data.years, "catch": data.catch, "survey": survey})
+            result = pandalus.bootstrap(pandalus.fit(stock_of(frame, STATE_SPACE)))
+            found, true = result._stages["fit"].summary, truth.yearly["biomass"]
+            rows.append(
+                {
+                    "passes the gates": not failed_gates(result),
+                    "biomass": np.mean(found["yearly"]["biomass"] / true),
+                    "msy": float(found["estimates"]["msy"]) / truth.references["msy"],
+                }
+            )
+        table = pd.DataFrame(rows)
+        print(f"CV {cv}, over the truth:", table.iloc[:, 1:].median().round(2).to_dict())
+        print(table.groupby("passes the gates").agg(["median", "size"]).round(2), flush=True)
+
+
 def iterative(count=100):
     stock = pandalus.load_stock(ROOT / "config/stocks/denmark_strait.yaml")
     model, task = registry.build(stock._file.runs["base"], stock._data)
@@ -119,7 +143,9 @@ def st_lawrence():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (production, iterative, state_space, st_lawrence)}
+    parts = {
+        part.__name__: part for part in (production, iterative, state_space, cadrin, st_lawrence)
+    }
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(f"{__doc__}\nThe parts are: {', '.join(parts)}.")
     parts[sys.argv[1]](*map(int, sys.argv[2:]))

@@ -60,7 +60,8 @@ def test_a_stock_that_follows_its_curve_is_given_no_bad_years():
 def test_the_coverage_that_a_report_states_is_the_manuals():
     manual = (ROOT / "docs/studies.md").read_text(encoding="utf-8").partition("## Coverage")[2]
     stock = pandalus.load_stock(ROOT / "config/stocks/simulated.yaml")
-    for one, run in ((denmark(weights="iterative"), "base"), (stock, "catch_survey")):
+    runs = ({"weights": "iterative"}, {"model": "state_space", "series": ["cpue"]})
+    for one, run in (*((denmark(**run), "base") for run in runs), (stock, "catch_survey")):
         said = registry.build(one._file.runs[run], one._data)[0].known_coverage(None)
         shares = set(re.findall(r"\d+", said)) - {"80"}
         assert shares and shares <= set(re.findall(r"(\d+)%", manual.partition("\n## ")[0]))

@@ -266,7 +266,7 @@ class ProductionModel(ProductionEquations):
             "B/Bmsy 22% of the time"
         )
         words += ", and intervals that allow for such years 64–67%" * self.has_process_error
-        weights = " Without such years, but with iterative weights, it held it 69–73% of the time."
+        weights = " With iterative weights and no such years, those of MSY, K and Fmsy held 69–71%."
         return f"{words}.{weights * self.reweights}"
 
     def statistics(self, fit: Fit) -> dict[str, Any]:

@@ -152,6 +152,13 @@ class StateSpaceModel(StateSpaceEquations, HasPriors):
             criticism.leading_prior(fit) if len(fit.draws) else None,
         )
 
+    def known_coverage(self, fit: Fit) -> str:
+        # The figures are those of docs/studies.md.
+        return (
+            "With the default prior on K, 80% intervals held the true B/Bmsy of simulated stocks "
+            "70% of the time, and their projected biomass 57%."
+        ) * (not self.scale_is_stated)
+
     def statistics(self, fit: Fit) -> dict[str, Any]:
         if not len(fit.draws):
             return {}
