@@ -182,7 +182,7 @@ def test_without_an_accepted_run_no_model_figure_is_shown(root, name):
 
 def test_a_run_that_is_not_accepted_is_named_with_its_reason(root):
     assert "is not accepted" in report_text(rendered(root, "refused"), first_page=True)
-    assert "is not plausible" in rows_of(root, "refused", "not_accepted")["base"][0]
+    assert "Its r of 0.9 a year" in rows_of(root, "refused", "not_accepted")["base"][0]
 
 
 def test_an_index_rules_change_status_and_history_follow_the_data(root):
