@@ -77,5 +77,5 @@ def test_a_series_that_had_not_begun_is_left_out_of_the_run():
     frame = simulated(noise=0.1)
     frame.loc[frame.index[:-5], TWO_INDICES[list(TWO_INDICES)[-1]]["column"]] = np.nan
     then = replayed(stock_of(frame, {"base": {"model": "production", "trials": 0}}), 5)
-    assert list(then["runs"]["base"]["failed_gates"])[0] != "status"
+    assert "status" not in then["runs"]["base"]["failed_gates"]
     assert not any("cannot be fitted" in one for one in then["reasons"])
