@@ -6,19 +6,8 @@ import numpy as np
 
 from pandalus.config.data import DataSettings
 from pandalus.config.run import RunSettings
+from pandalus.config.units import parse_unit
 from pandalus.estimation.types import Grounds
-
-_UNITS = {
-    ("weight", 1e-3): "kg, kilogram, kilo",
-    ("weight", 1.0): "t, tonne, ton, metric ton, metric tonne",
-    ("weight", 1e3): "kt, kilotonne, kiloton, thousand t, thousand tonne, thousand ton, 000 t, "
-    "1000 t, 000 tonne, 1000 tonne",
-    ("count", 1.0): "number, individual, shrimp",
-    ("count", 1e3): "thousand",
-    ("count", 1e6): "million",
-    ("count", 1e9): "billion",
-}
-_SIZES = {name: size for size, names in _UNITS.items() for name in names.split(", ")}
 
 
 def grounds_of(found: Grounds, run: RunSettings, units: DataSettings | None) -> dict[str, Any]:
@@ -50,12 +39,7 @@ def _conversion(name: str, run: RunSettings, units: DataSettings) -> float | Non
     # A series that the model makes itself, from length samples, is in the model's own unit.
     if series is None or series.kind == "biomass":
         return 1.0
-    own, catch = _size(series.unit), _size(run.unit_of_catch(units))
-    if series.kind == "effort" or not (own and catch) or own[0] != catch[0]:
+    own, catch = parse_unit(series.unit), parse_unit(run.unit_of_catch(units))
+    if series.kind == "effort" or not (own and catch) or own.kind != catch.kind:
         return None
-    return own[1] / catch[1]
-
-
-def _size(unit: str) -> tuple[str, float] | None:
-    words = unit.lower().translate(str.maketrans("", "", "'’,.")).split()
-    return _SIZES.get(" ".join(word.removesuffix("s") for word in words if word != "of"))
+    return own.size / catch.size

@@ -1,12 +1,14 @@
 """Settings that say where a stock's data are and how to read them."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from pandalus.config.base import Fraction, Identifier, Positive, Settings
+from pandalus.config.fleets import MAX_SOURCES, FleetSettings, LengthColumn, Season, SurveySettings
 from pandalus.config.lengths import LengthSettings
 from pandalus.config.table import Source, listed
+from pandalus.config.units import parse_unit
 
 MAX_SERIES = 100
 
@@ -109,3 +111,75 @@ class DataSettings(Settings):
     """Other yearly columns that runs refer to by name: mean weights, M, a covariate."""
     lengths: LengthSettings | None = None
     """Seasonal data: length samples, totals by stage, and effort."""
+    seasons: Season = 1
+    """For `fleets`: the number of equal seasons in the year."""
+    fleets: Annotated[dict[Identifier, FleetSettings], Field(max_length=MAX_SOURCES)] = {}
+    """The length model's fleets, by name. Their sum is the stock's catch."""
+    surveys: Annotated[dict[Identifier, SurveySettings], Field(max_length=MAX_SOURCES)] = {}
+    """The length model's surveys, by name."""
+    at_length: Annotated[dict[Identifier, LengthColumn], Field(max_length=MAX_SERIES)] = {}
+    """Columns by length that the length model's runs refer to by name: weights, M, a start."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _catch_in_fleets_unit(cls, given: Any) -> Any:
+        """Unless the stock file says otherwise, the total catch is in the first fleet's unit."""
+        try:
+            catch = given.get("catch") or {}
+            unit = next(iter(given["fleets"].values()))["catch"]["unit"]
+            return given if catch.get("column") else given | {"catch": {"unit": unit} | catch}
+        except (AttributeError, KeyError, StopIteration, TypeError):
+            return given
+
+    @model_validator(mode="after")
+    def _check_fleets(self) -> Self:
+        if not self.fleets:
+            if self.surveys or self.at_length:
+                raise ValueError("'surveys' and 'at_length' go with 'fleets'. Name a fleet")
+            return self
+        if not self.catch or not (total := parse_unit(self.catch.unit)):
+            raise ValueError("the stock's catch needs a plain unit. Give it one, such as 'unit: t'")
+        for name, fleet in self.fleets.items():
+            unit = parse_unit(fleet.catch.unit)
+            if unit and unit.kind != total.kind and not self.catch.column:
+                raise ValueError(
+                    f"the catch of the fleet {name!r} is in {fleet.catch.unit}, which cannot be "
+                    f"added to {self.catch.unit}. Name the total, as 'catch: {{column: ..., unit: ...}}'"
+                )
+            if name in self.surveys:
+                raise ValueError(f"a fleet and a survey are both called {name!r}. Rename one")
+            for part in (fleet.catch, fleet.discards, fleet.lengths):
+                if part and isinstance(part.season, int) and part.season > self.seasons:
+                    raise ValueError(
+                        f"the fleet {name!r} names season {part.season} of {self.seasons}. Set the "
+                        "stock's 'seasons'"
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _check_surveys(self) -> Self:
+        taken: set[str] = set()
+        for name, survey in self.surveys.items():
+            for one in survey.series:
+                if one not in self.series or self.series[one].kind not in ("index", "biomass"):
+                    raise ValueError(
+                        f"the survey {name!r} names {one!r}, which is not a series of kind index "
+                        "or biomass. Add it under 'series'"
+                    )
+                if one in taken:
+                    raise ValueError(f"two surveys name the series {one!r}. Keep it in one")
+                taken.add(one)
+            units = {parse_unit(text := self.series[one].unit) or text for one in survey.series}
+            if len(units) > 1:
+                raise ValueError(
+                    f"the series of the survey {name!r} share a catchability, so need one unit. "
+                    "Correct their 'unit', or make each a survey"
+                )
+            for unit in units:
+                kind = {"biomass": "weight", "numbers": "count", None: None}[survey.measures]
+                if (kind is None) if isinstance(unit, str) else kind not in (None, unit.kind):
+                    raise ValueError(
+                        f"the unit of its series does not tell what the survey {name!r} counts, or "
+                        "contradicts it. Set its 'measures' to biomass or numbers"
+                    )
+        return self

@@ -20,6 +20,7 @@ from pandalus.inputs.annual.values import (
     of_moments,
 )
 from pandalus.inputs.findings import Findings
+from pandalus.inputs.fleets.read import FleetRecords, fleet_sources
 from pandalus.inputs.lengths.arrays import build_lengths, check_last_closure
 from pandalus.inputs.lengths.records import Records, read_records
 from pandalus.inputs.limits import LAST_YEAR, MAX_YEARS
@@ -32,6 +33,8 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     """Raises InputError with every problem that the files have."""
     findings = Findings()
     annual = read_annual(settings, stock_file, findings)
+    if fleets := FleetRecords.read(settings, stock_file, findings) if settings.fleets else None:
+        fleets.join(annual)
     span = check_annual(annual, findings)
     closed = settings.catch.closed if settings.catch else []
     check_closures(annual, closed, findings)
@@ -39,7 +42,7 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     if seasonal := settings.lengths:
         catch, survey = read_records(seasonal, stock_file, findings)
         check_last_closure(catch, survey, closed, findings)
-    covered = {*span, *(found.year for found in (*catch, *survey))}
+    covered = {*span, *(found.year for found in (*catch, *survey)), *(fleets.years if fleets else ())}
     years = consecutive_years(covered, stock_file.name, findings)
     lengths = None
     # A file that could not be read would make false gaps in the others.
@@ -47,7 +50,8 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     if seasonal and readable:
         with findings.collecting():
             lengths = build_lengths(catch, survey, years, seasonal, findings)
-    return replace(assemble(annual, span, years, findings), lengths=lengths)
+    data = assemble(annual, span, years, findings)
+    return replace(data, lengths=lengths, fleets=fleets and fleets.over(years))
 
 
 def stock_from_observations(
@@ -172,7 +176,7 @@ def _catch_intervals(annual: Annual, span: range) -> Observations | None:
 
 def data_files(settings: DataSettings, stock_file: Path) -> list[Path]:
     """Every local file that is read. A URL is downloaded first, unless it is already kept."""
-    sources = [one.source for one in wanted_columns(settings)]
+    sources = [one.source for one in wanted_columns(settings)] + fleet_sources(settings)
     if settings.lengths:
         sources += [*settings.lengths.catch, *settings.lengths.survey]
     return list(dict.fromkeys(fetch(source, stock_file) for source in sources if source))

@@ -7,6 +7,7 @@ import numpy as np
 
 from pandalus.config.data import Kind, Timing
 from pandalus.config.run import RunSettings
+from pandalus.inputs.fleets.data import FleetData
 from pandalus.inputs.observations import Observations, sd_factors, weighted
 
 STAGES = ("male", "primiparous", "multiparous", "female")
@@ -107,6 +108,8 @@ class StockData:
     catch_intervals: Observations | None = None
     """The catch over its own intervals, where the stock file gives those or SD factors. `catch`
     then has yearly totals: shared out evenly from a longer interval, and NaN for a part year."""
+    fleets: FleetData | None = None
+    """The length model's fleets and surveys."""
 
     def catch_observations(self) -> Observations:
         """The catch as finely as it is known. Mask the values that are NaN."""
@@ -229,4 +232,5 @@ class StockData:
             series={name: one._mapped(change) for name, one in self.series.items()},
             columns={name: change(values) for name, values in self.columns.items()},
             lengths=None if self.lengths is None else self.lengths._mapped(change),
+            fleets=self.fleets and self.fleets.changed(lambda _, values: change(values)),
         )

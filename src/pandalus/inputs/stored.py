@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pandalus.inputs.fleets import stored as stored_fleets
 from pandalus.inputs.observations import Observations
 from pandalus.inputs.stock_data import STAGES, LengthData, Samples, Series, StockData
 from pandalus.results.store import Result, Table
@@ -51,6 +52,9 @@ def to_result(data: StockData) -> Result:
             "midpoints": lengths.midpoints.tolist(),
         }
         tables |= _length_tables(lengths, annual["year"])
+    if data.fleets:
+        summary["fleets"] = stored_fleets.description(data.fleets)
+        tables["fleets"] = stored_fleets.table(data.fleets, annual["year"])
     return Result(summary, tables)
 
 
@@ -118,6 +122,8 @@ def from_result(result: Result) -> StockData:
         notes=tuple(summary["notes"]),
         warnings=tuple(summary["warnings"]),
         catch_intervals=_observations(result, "catch"),
+        fleets=summary.get("fleets")
+        and stored_fleets.restored(summary["fleets"], result.tables["fleets"], years),
     )
 
 

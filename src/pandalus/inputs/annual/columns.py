@@ -242,7 +242,7 @@ def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) ->
     if not parts and annual.catches:
         names = "; ".join(part.name for part in annual.catches)
         findings.notes.append(f"The total catch is the sum of the series' own catches: {names}.")
-    if not parts and not fleets and (settings.series or not settings.lengths):
+    if not (parts or fleets or settings.fleets) and (settings.series or not settings.lengths):
         findings.problem(f"{stock_file.name}: names no catch. Add 'catch: {{column: HEADER}}'.")
     if not parts and (catch := settings.catch) and (catch.sd_factor or catch.duration):
         findings.problem(

@@ -1,0 +1,1 @@
+"""The length model's data: fleets, surveys and their length compositions."""
