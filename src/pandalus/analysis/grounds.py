@@ -27,7 +27,7 @@ def grounds_of(found: Grounds, run: RunSettings, units: DataSettings | None) -> 
 def _catch_ratio(found: Grounds, units: DataSettings | None) -> float | None:
     """The further from 1, where the model's catch can be held against numbers and weights."""
     ratios = [found.catch_ratio] if found.catch_ratio is not None else []
-    unit = _size(units.catch.unit) if units and units.catch else None
+    unit = parse_unit(units.catch.unit) if units and units.catch else None
     if found.tonnes_per_landing and unit and unit[0] == "weight":
         ratios.append(found.tonnes_per_landing / unit[1])
     return max(ratios, key=lambda ratio: abs(np.log(ratio)), default=None)

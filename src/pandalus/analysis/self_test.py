@@ -3,7 +3,7 @@
 import numpy as np
 
 from pandalus.analysis.bootstrap import refit_replicates
-from pandalus.analysis.uncertainty import describe_draws
+from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.results.store import Result, from_rows
@@ -22,7 +22,8 @@ def self_test(fit: Fit, trials: int, stream: Stream) -> Result:
     made = refit_replicates(fit, model.simulate, stream.child("self-test"), range(trials))
     truth, rows = model.describe_fit(fit).estimates, []
     if made.converged.sum() > 1:
-        estimates = describe_draws(fit, made.theta[made.converged]).estimates
+        found = made.theta[made.converged]
+        estimates = model.describe_optima(found, repeat(fit.data, len(found))).estimates
         for name in dict.fromkeys((model.terms.size_ratio, model.terms.f_ratio, *model.profiled)):
             if truth[name] > 0:
                 errors = estimates[name] / truth[name] - 1

@@ -144,7 +144,7 @@ class DataSettings(Settings):
             if unit and unit.kind != total.kind and not self.catch.column:
                 raise ValueError(
                     f"the catch of the fleet {name!r} is in {fleet.catch.unit}, which cannot be "
-                    f"added to {self.catch.unit}. Name the total, as 'catch: {{column: ..., unit: ...}}'"
+                    f"added to {self.catch.unit}. Name the total under 'catch', with its unit"
                 )
             if name in self.surveys:
                 raise ValueError(f"a fleet and a survey are both called {name!r}. Rename one")

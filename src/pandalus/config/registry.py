@@ -12,6 +12,7 @@ MODELS = (
     "continuous_time",
     "growth",
     "spam",
+    "length",
 )
 
 

@@ -42,7 +42,11 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     if seasonal := settings.lengths:
         catch, survey = read_records(seasonal, stock_file, findings)
         check_last_closure(catch, survey, closed, findings)
-    covered = {*span, *(found.year for found in (*catch, *survey)), *(fleets.years if fleets else ())}
+    covered = {
+        *span,
+        *(found.year for found in (*catch, *survey)),
+        *(fleets.years if fleets else ()),
+    }
     years = consecutive_years(covered, stock_file.name, findings)
     lengths = None
     # A file that could not be read would make false gaps in the others.

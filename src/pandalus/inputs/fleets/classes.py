@@ -87,7 +87,9 @@ def _headed_classes(table: Table) -> dict[int, Class]:
     return headed
 
 
-def class_edges(written: set[Class], meaning: str, name: str) -> tuple[np.ndarray, dict[Class, int]]:
+def class_edges(
+    written: set[Class], meaning: str, name: str
+) -> tuple[np.ndarray, dict[Class, int]]:
     """The edges of even classes, and each written class's position. Some may be absent."""
     lows = np.unique([one.low for one in written])
     if len(lows) < 2:

@@ -11,8 +11,7 @@ from pandalus.config.fleets import FemaleShare, FleetLengths, LengthSamples, Sur
 from pandalus.inputs.findings import quoted
 from pandalus.inputs.fleets.classes import Cells, cells_by_class
 from pandalus.inputs.fleets.data import SEXES, Compositions
-from pandalus.inputs.fleets.rows import Tables, When
-from pandalus.inputs.lengths.groups import check_not_pooled
+from pandalus.inputs.fleets.rows import Tables, When, check_one_source
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import key
 from pandalus.inputs.tables.table import Table
@@ -49,7 +48,9 @@ class Samples:
             if years[0] <= year <= years[-1]:
                 at = year - years[0], part
                 shares[at], size[at], time[at] = sample[:3]
-        return Compositions(self.edges, shares, size, time)
+        told = np.isfinite(shares).any(axis=(0, 1, 3))
+        sexes = tuple(sex for sex, kept in zip(SEXES, told, strict=True) if kept) or SEXES[-1:]
+        return Compositions(self.edges, sexes, shares, size, time)
 
 
 def read_lengths(settings: FleetLengths | SurveyLengths, tables: Tables) -> Samples:
@@ -62,7 +63,7 @@ def read_lengths(settings: FleetLengths | SurveyLengths, tables: Tables) -> Samp
             table.column(header)
     cells = cells_by_class(table, settings)
     whens = tables.times(table, settings, cells.columns[0], season)
-    check_not_pooled(table, table.used, [one[:2] for one in whens])
+    check_one_source(table)
     sexes, sizes = _sexes(table, settings), _sizes(table, settings)
     rows_of = defaultdict(list)
     for at in np.flatnonzero(np.isfinite(cells.values).any(axis=1)):

@@ -17,6 +17,8 @@ Change = Callable[[Item, np.ndarray], np.ndarray]
 class Compositions:
     edges: np.ndarray
     """Of evenly spaced length classes, in mm."""
+    sexes: tuple[str, ...]
+    """Those of `SEXES` that any sample has."""
     shares: np.ndarray
     """By [year, part, sex, class], summing to 1 in a sample. A fleet's parts are the seasons, or
     one for the whole year. A survey has one."""

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from pandalus._errors import InputError
 from pandalus.config.fleets import TableRows
 from pandalus.config.table import TableFile
-from pandalus.inputs.findings import Findings, quoted
+from pandalus.inputs.findings import Findings, listing, quoted
 from pandalus.inputs.lengths.groups import keep_chosen
 from pandalus.inputs.sources import read_source, shown_name
-from pandalus.inputs.tables.cells import key, parse_number
+from pandalus.inputs.tables import vocabulary
+from pandalus.inputs.tables.cells import as_text, key, parse_number, words
 from pandalus.inputs.tables.layout import read_table
 from pandalus.inputs.tables.row_times import exact_times
 from pandalus.inputs.tables.table import Table
@@ -68,10 +69,9 @@ class Tables(NamedTuple):
     ) -> list[When]:
         """Of each row's value in `column`."""
         own = table.year_column
-        if table.other_times and not table.source.year:
-            if (found := own_time_column(table, column, table.rows, False)) != own:
-                fix = "Name the right one with the file's 'year'."
-                raise unclear_years(table, column if found is None else found, fix)
+        is_open = table.other_times and not table.source.year
+        if is_open and own_time_column(table, column, table.rows, False) != own:
+            raise unclear_years(table, column, "Name the right one with the file's 'year'.")
         pooled = [table.column(header) for header, labels in rows.where.items() if labels[1:]]
         whens = [
             When(time.year, time.part, time.length, tuple(key(row.at(at)) for at in pooled))
@@ -101,3 +101,20 @@ class Tables(NamedTuple):
                 )
             numbers.append(int(number.either))
         return numbers
+
+
+def check_one_source(table: Table) -> None:
+    """Rows of several fleets or areas are refused even where their years do not overlap."""
+    for at, header in enumerate(table.headers):
+        if at in table.used or not vocabulary.names_a_group(words(header)):
+            continue
+        labels = {key(row.at(at)): row.at(at) for row in table.rows if row.at(at) != ""}
+        # A survey's column may hold the name of each year's cruise.
+        is_cruise = "survey" in words(header) and len(labels) == len({*map(table.year, table.rows)})
+        if len(labels) > 1 and not is_cruise:
+            choice = f"where: {{{as_text(header)}: {as_text(next(iter(labels.values())))}}}"
+            raise InputError(
+                f"{table.name}, column {quoted(header)}: the rows are of "
+                f"{listing(labels.values(), 8)}, and are never pooled unasked. Choose one with "
+                f"{quoted(choice)}, or list several there to add them up."
+            )

@@ -14,7 +14,7 @@ def description(data: FleetData) -> dict[str, Any]:
     """All but the values by year."""
 
     def layout(one: Compositions | None) -> dict[str, Any] | None:
-        return one and {"edges": one.edges.tolist(), "parts": one.size.shape[1]}
+        return one and {"edges": one.edges.tolist(), "sexes": one.sexes, "parts": one.size.shape[1]}
 
     return {
         "seasons": data.seasons,
@@ -57,10 +57,12 @@ def restored(about: dict[str, Any], rows: Table, years: np.ndarray) -> FleetData
             return None
         edges, parts = np.array(layout["edges"], float), layout["parts"]
         shares = blank(parts, len(SEXES), len(edges) - 1)
-        return Compositions(edges, shares, blank(parts), blank(parts))
+        return Compositions(edges, tuple(layout["sexes"]), shares, blank(parts), blank(parts))
 
     def filled(item: Item, values: np.ndarray) -> np.ndarray:
-        own = np.logical_and.reduce([rows[name] == word for name, word in zip(_ITEM, item, strict=True)])
+        own = np.logical_and.reduce(
+            [rows[name] == word for name, word in zip(_ITEM, item, strict=True)]
+        )
         at = [rows["year"][own] - years[0], rows["season"][own] - 1]
         if values.ndim > len(at):
             at += [np.array([*map(SEXES.index, rows["sex"][own])], int), rows["length_class"][own]]
@@ -69,7 +71,9 @@ def restored(about: dict[str, Any], rows: Table, years: np.ndarray) -> FleetData
 
     seasons = about["seasons"]
     fleets = {
-        one["name"]: Fleet(one["unit"], blank(seasons), blank(seasons), compositions(one["lengths"]))
+        one["name"]: Fleet(
+            one["unit"], blank(seasons), blank(seasons), compositions(one["lengths"])
+        )
         for one in about["fleets"]
     }
     surveys = {

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.engine.runtime import jax, jnp
+from pandalus.engine.runtime import jnp
 from pandalus.estimation.types import Array
 from pandalus.models.growth.curve import mean_length, spread
+from pandalus.models.processes import mortality
+from pandalus.models.processes.selectivity import ogive
 from pandalus.models.spam.structure import Structure
 
 GROUPS = {"male": [0], "primiparous": [1], "multiparous": [2], "female": [1, 2]}
@@ -71,10 +73,6 @@ class Seen(NamedTuple):
     """By [season, group]."""
 
 
-def ogive(length: Array, l50: Array, width: Array) -> Array:
-    return jax.nn.sigmoid(2 * np.log(3) * (length - l50) / width)
-
-
 def rates(structure: Structure, biology: Biology, year: Year) -> Rates:
     midpoints, durations = np.array(structure.midpoints), np.array(structure.calendar.durations)
     times = np.append(structure.calendar.starts, 1.0)[:, None]
@@ -82,9 +80,7 @@ def rates(structure: Structure, biology: Biology, year: Year) -> Rates:
     shares = spread(means, biology.length_cv, midpoints)
 
     def survival_and_take(selectivity: Array) -> tuple[Array, Array]:
-        z = year.m + year.f[:, None] * selectivity
-        survival = jnp.exp(-z * durations[:, None])
-        return survival, selectivity * (1 - survival) / z
+        return mortality.survival_and_take(year.m, year.f[:, None], selectivity, durations[:, None])
 
     targeted = np.arange(len(durations)) == structure.targeting_season
     multiparous = np.column_stack([structure.spawned, np.ones_like(targeted)])

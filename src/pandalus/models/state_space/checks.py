@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from pandalus.config.prior import Z_95
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.state_space import priors as resolved
 from pandalus.models.state_space.priors import Normal
-from pandalus.models.state_space.settings import Z_95, StateSpaceSettings
+from pandalus.models.state_space.settings import StateSpaceSettings
 
 _FEWEST_YEARS = 5
 _FEWEST_IN_SERIES = 2

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pandalus.config.prior import Z_95
 from pandalus.engine.batch import Data, repeat
 from pandalus.estimation.scale_prior import scale_prior
 from pandalus.estimation.streams import Stream
@@ -9,7 +10,6 @@ from pandalus.estimation.types import Check, Description, Fit, ScalePrior
 from pandalus.estimation.verdict import Finding
 from pandalus.models.production.curve import SCALE_NAMES, SYMBOLS
 from pandalus.models.state_space.priors import SCALES
-from pandalus.models.state_space.settings import Z_95
 from pandalus.models.state_space.structure import Structure
 from pandalus.results.store import Table
 

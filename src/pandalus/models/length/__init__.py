@@ -1,0 +1,1 @@
+"""The integrated length model: numbers by length and sex, fitted to fleets and surveys."""

@@ -1,0 +1,106 @@
+"""The objective's exact Hessian, at a cost in proportion to the years.
+
+Differentiating the whole history once for each parameter would cost the square of the years, since
+each year adds parameters. Here each year is differentiated alone, with respect to its opening state
+x, the constant parameters g and its own u. The chain rule then joins the pieces, in a few small
+matrix products a year (the second-order adjoint method).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pandalus.engine.batch import Data, batched, repeat, take
+from pandalus.engine.runtime import jax, jnp
+from pandalus.estimation.types import Array
+from pandalus.models.length import history, population
+from pandalus.models.length.structure import Structure
+
+
+class Slope(NamedTuple):
+    value: Array
+    gradient: Array
+    states: Array
+    """Each year's opening state."""
+    adjoints: Array
+    """The objective's derivative with respect to each."""
+
+
+def _slope(structure: Structure, theta: Array, data: Data) -> Slope:
+    def objective(theta: Array, nudges: Array) -> tuple[Array, Array]:
+        past = history.reconstruct(structure, theta, data, nudges)
+        return history.total(past.costs), jax.vmap(history.Carried.flat)(past.years.before)
+
+    nudges = jnp.zeros((len(data["catch"]), history.state_size(structure)))
+    (value, states), slopes = jax.value_and_grad(objective, (0, 1), has_aux=True)(theta, nudges)
+    return Slope(value, slopes[0], states, slopes[1])
+
+
+def _opening_piece(
+    structure: Structure, constant: Array, adjoint: Array, constants: Data
+) -> tuple[Array, Array]:
+    def weighed(constant: Array) -> tuple[Array, Array]:
+        state, costs = history.opening(structure, constant, constants)
+        return history.total(costs) + adjoint @ state, state
+
+    return jax.jacfwd(jax.grad(weighed, has_aux=True))(constant)
+
+
+def _year_piece(
+    structure: Structure, point: Array, adjoint: Array, given: Data, constants: Data
+) -> tuple[Array, Array]:
+    """In (x, g, u): the Hessian of the year's cost and its effect on later ones, and dx'."""
+    cuts = np.cumsum([history.state_size(structure), len(structure.constant)])
+
+    def weighed(point: Array) -> tuple[Array, Array]:
+        state, constant, own = jnp.split(point, cuts)
+        values = population.values_of(structure, constant)
+        biology = population.biology_of(structure, values, constants)
+        after, past = history.one_year(structure, values, biology, state, own, given)
+        return history.total(past.costs) + adjoint @ after, after
+
+    return jax.jacfwd(jax.grad(weighed, has_aux=True))(point)
+
+
+def slope(structure: Structure, theta: np.ndarray, data: Data) -> Slope:
+    return take(batched(_slope, 1, structure)(*repeat((theta, data), 1)), 0)
+
+
+def hessian(structure: Structure, theta: np.ndarray, data: Data, at: Slope) -> np.ndarray:
+    constant, own = structure.split(theta)
+    years, constants = len(own), data["constants"]
+    first = batched(_opening_piece, 1, structure)(*repeat((constant, at.adjoints[0], constants), 1))
+    points = np.hstack([at.states, repeat(constant, years), own])
+    later = np.vstack([at.adjoints[1:], 0 * at.adjoints[0]])
+    pieces = batched(_year_piece, 1, structure)(
+        points, later, history.by_year(data), repeat(constants, years)
+    )
+    return _joined(*take(first, 0), *pieces)
+
+
+def _joined(
+    first_bend: np.ndarray, first_slope: np.ndarray, bends: np.ndarray, slopes: np.ndarray
+) -> np.ndarray:
+    states, constants = first_slope.shape
+    carried = states + constants
+    years, own = len(bends), bends.shape[1] - carried
+    # Backwards: the curvature of all that is still to come, in each year's (x, g, u).
+    to_come, rows = np.zeros((carried, carried)), np.empty((years, own, carried + own))
+    step = np.eye(carried, carried + own)
+    for year in reversed(range(years)):
+        step[:states] = slopes[year]
+        whole = bends[year] + step.T @ to_come @ step
+        to_come, rows[year] = whole[:carried, :carried], whole[carried:]
+    # Forwards: how (x, g) moves with each earlier parameter.
+    size = constants + years * own
+    moves, lower = np.zeros((carried, size)), np.zeros((size, size))
+    start = moves[:, :constants] = np.vstack([first_slope, np.eye(constants)])
+    lower[:constants, :constants] = first_bend + start.T @ to_come @ start
+    for year in range(years):
+        known = constants + year * own
+        here = slice(known, known + own)
+        lower[here, :known] = rows[year, :, :carried] @ moves[:, :known]
+        lower[here, here] = rows[year, :, carried:]
+        moves[:states, :known] = slopes[year, :, :carried] @ moves[:, :known]
+        moves[:states, here] = slopes[year, :, carried:]
+    return np.tril(lower) + np.tril(lower, -1).T

@@ -1,0 +1,85 @@
+"""Which of a stock's sources a run fits, and on which length classes. It imports no JAX."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pandalus.inputs.fleets.data import Compositions, FleetData, Survey
+from pandalus.inputs.stock_data import StockData
+from pandalus.models.length.settings import Gear, LengthRunSettings
+
+_SAME_MM = 1e-4
+
+
+class Sampled(NamedTuple):
+    """A fleet or a survey whose lengths are fitted."""
+
+    name: str
+    is_fleet: bool
+    lengths: Compositions
+    gear: Gear
+
+
+def fleet_data(data: StockData) -> FleetData:
+    assert data.fleets
+    return data.fleets
+
+
+def surveys_of(run: LengthRunSettings, data: StockData) -> dict[str, Survey]:
+    """Those with a series or with lengths in this run."""
+    return {
+        name: one
+        for name, one in fleet_data(data).surveys.items()
+        if one.series.keys() & data.series.keys()
+        or (one.lengths and run.survey(name).length_weight)
+    }
+
+
+def sampled(run: LengthRunSettings, data: StockData) -> list[Sampled]:
+    given = fleet_data(data)
+    found = [
+        Sampled(name, True, fleet.lengths, run.fleet(name))
+        for name, fleet in given.fleets.items()
+        if fleet.lengths
+    ] + [
+        Sampled(name, False, survey.lengths, run.survey(name))
+        for name, survey in given.surveys.items()
+        if survey.lengths
+    ]
+    return [one for one in found if one.gear.length_weight]
+
+
+def steps_of(run: LengthRunSettings, data: StockData) -> int:
+    return run.steps or fleet_data(data).seasons
+
+
+def model_edges(run: LengthRunSettings, sources: list[Sampled]) -> np.ndarray:
+    """They follow the files' classes and not their values, so that every peel has the same."""
+    given = [one.lengths.edges for one in sources]
+    widest = max(given, key=lambda edges: round(edges[1] - edges[0], 6))
+    width = run.class_width or widest[1] - widest[0]
+    below = np.ceil((widest[0] - min(one[0] for one in given)) / width - _SAME_MM)
+    low, high = run.classes or (widest[0] - below * width, max(one[-1] for one in given))
+    return (low + width * np.arange(np.ceil((high - low) / width - _SAME_MM) + 1)).round(6)
+
+
+def shared_edges(own: np.ndarray, model: np.ndarray) -> np.ndarray | None:
+    """The inner edges of the classes on which a source is compared with the model.
+
+    Whatever lies beyond them is in the first or the last class. None if the classes do not match.
+    """
+    low, high = max(own[0], model[0]) + _SAME_MM, min(own[-1], model[-1]) - _SAME_MM
+    first, second = sorted((one[(one > low) & (one < high)] for one in (own, model)), key=len)
+    if not len(first) or np.abs(first[:, None] - second).min(axis=1).max() > _SAME_MM:
+        return None
+    return first
+
+
+def gathering(edges: np.ndarray, inner: np.ndarray) -> np.ndarray:
+    """The matrix that adds classes up into those that `inner` divides."""
+    return np.eye(len(inner) + 1)[np.searchsorted(inner, (edges[:-1] + edges[1:]) / 2)]
+
+
+def last_position(data: StockData) -> int:
+    """That of the last year with a catch."""
+    return int(np.flatnonzero(np.isfinite(data.catch)).max(initial=-1))

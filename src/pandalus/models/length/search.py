@@ -1,0 +1,132 @@
+"""Finds the length model's best fit, with no starting values from the user."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pandalus.engine.batch import Data, Task
+from pandalus.estimation import quasi_newton
+from pandalus.models.length import curvature, description
+from pandalus.models.length.structure import Structure
+
+TOLERANCE = 1e-7
+"""Of the objective. A fit that is within a thousand times this of its minimum has converged."""
+_ROUNDS = 10
+# Growth can take a mode for the wrong year class, so the starts differ in where they put them.
+# Each is K, and the share of the sampled shrimp that are shorter than the mean recruit.
+_GUESSES = ((0.4, 0.02), (0.3, 0.1), (0.55, 0.005), (0.25, 0.02))
+_JITTER = 0.05
+_SCALES, _EASY_F = 2.0 ** np.arange(-1, 9), 0.7
+
+
+class End(NamedTuple):
+    theta: np.ndarray
+    objective: float
+    converged: bool
+    curvature: np.ndarray
+    """Positive definite, for a search from nearby."""
+
+
+def _function(structure: Structure, data: Data, theta: np.ndarray) -> tuple[float, np.ndarray]:
+    found = curvature.slope(structure, theta, data)
+    usable = np.isfinite(found.value + found.gradient.sum())
+    return (float(found.value), found.gradient) if usable else (np.inf, np.zeros(len(theta)))
+
+
+def exact(structure: Structure, theta: np.ndarray, data: Data) -> tuple[np.ndarray, np.ndarray]:
+    """The gradient and the Hessian."""
+    found = curvature.slope(structure, theta, data)
+    return found.gradient, curvature.hessian(structure, theta, data, found)
+
+
+def _rising(structure: Structure, theta: np.ndarray, task: Task) -> np.ndarray:
+    free, result = task.lower < task.upper, np.eye(len(theta))
+    hessian = np.nan_to_num(exact(structure, theta, task.data)[1])[np.ix_(free, free)]
+    # Far from the optimum a flat direction would take over the first steps.
+    result[np.ix_(free, free)] = quasi_newton.positive(hessian) + 1e-2 * np.eye(free.sum())
+    return result
+
+
+def descend(
+    structure: Structure, task: Task, known: np.ndarray | None = None, tolerance: float = TOLERANCE
+) -> End:
+    """Quasi-Newton steps, with the exact curvature put in afresh whenever they stall."""
+    function = partial(_function, structure, task.data)
+    theta, before = np.clip(task.start, task.lower, task.upper), np.inf
+    for _ in range(_ROUNDS):
+        bend = _rising(structure, theta, task) if known is None else known
+        end = quasi_newton.minimise(function, theta, task.lower, task.upper, bend, tolerance, 1)
+        if end.converged or not end.value < before - tolerance:
+            break
+        theta, before, known = end.theta, end.value, None
+    return End(*end)
+
+
+def _length_quantiles(structure: Structure, data: Data, shares: list[float]) -> np.ndarray:
+    """Of the source that has the smallest shrimp."""
+    found = []
+    for source, sample in zip(structure.sources, data["by_year"]["samples"], strict=True):
+        if (total := sample["shares"].sum(axis=(0, 1, 2))).any():
+            found.append(np.interp(shares, total.cumsum()[:-1] / total.sum(), source.inner_edges))
+    return min(found, key=lambda one: one[0])
+
+
+def starts(
+    structure: Structure, task: Task, count: int, generator: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Guesses from the samples' lengths. All but the first are shaken at random."""
+    position = {name: at for at, (name, _) in enumerate(structure.constant)}
+    has_vague_prior = task.data["constants"]["prior_precision"] <= 1
+    for number, (rate, share) in enumerate(_GUESSES[:count]):
+        recruit, middle, large, largest = _length_quantiles(
+            structure, task.data, [share, 0.4, 0.7, 0.995]
+        )
+        guesses = {
+            "growth_rate": rate,
+            "asymptotic_length": largest * (0.9 + 0.06 / rate),
+            "recruit_length": recruit,
+            "l50_sex": large,
+        } | {name: middle for name in position if name.startswith("l50:")}
+        theta = task.start.copy()
+        for name, guess in guesses.items():
+            if name in position and has_vague_prior[position[name]]:
+                theta[position[name]] = np.log(guess)
+        theta[: len(position)] += _JITTER * (number > 0) * generator.standard_normal(len(position))
+        yield _scaled(structure, task._replace(start=theta))
+
+
+def _scaled(structure: Structure, task: Task) -> np.ndarray:
+    """A stock large enough to give its catches with ease: the likelihood is rough below that."""
+    for factor in _SCALES:
+        theta = enlarged(structure, task, factor).start
+        years = description.computed(structure, theta, task.data).years
+        if (years.lived.f.sum(axis=(1, 2)) * task.data["by_year"]["has_catch"]).max() < _EASY_F:
+            break
+    return _with_catchabilities(structure, task, theta, years.expected.indices)
+
+
+def _with_catchabilities(
+    structure: Structure, task: Task, theta: np.ndarray, fitted: np.ndarray
+) -> np.ndarray:
+    """Each that is not fixed is made to fit its series."""
+    errors = np.log(task.data["observed"] / fitted.T)
+    surveys = np.array([structure.surveys[at].name for at, _ in structure.series])
+    for at, (name, _) in enumerate(structure.constant):
+        own = errors[surveys == name.removeprefix("catchability:")]
+        if name.startswith("catchability:") and np.isfinite(own).any():
+            theta[at] += np.nanmean(own)
+    return np.clip(theta, task.lower, task.upper)
+
+
+def enlarged(structure: Structure, task: Task, factor: float) -> Task:
+    """The task with the stock held at `factor` times its size, and a start to match."""
+    start, lower, upper = task.start.copy(), task.lower.copy(), task.upper.copy()
+    for at, (name, _) in enumerate(structure.constant):
+        kind = name.partition(":")[0]
+        power = (kind in ("mean_recruits", "first_numbers")) - (kind == "catchability")
+        start[at] += power * np.log(factor)
+        if kind == "mean_recruits":
+            lower[at] = upper[at] = start[at]
+    return Task(task.data, np.clip(start, lower, upper), lower, upper)

@@ -1,0 +1,1 @@
+"""What length models share. Each function is of JAX arrays, and knows no model."""
