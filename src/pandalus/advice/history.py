@@ -83,6 +83,13 @@ def _measures(data: StockData, named: list[str] | None) -> list[tuple[int, Index
     """Each with its rank. Catch rates come last, since they stay up while a stock falls."""
     series = {name: one for name, one in data.series.items() if not named or name in named}
     found = []
+    for survey in data.fleets.surveys.values() if data.fleets else ():
+        # A survey's males and females are two parts of one measure.
+        if sorted(survey.series.values()) == ["female", "male"] and survey.series.keys() <= {
+            *series
+        }:
+            total = np.sum([series.pop(name).values for name in survey.series], axis=0)
+            found.append((_SURVEY, Index.of(tuple(survey.series), data.years, total)))
     recruits = [name for name, one in series.items() if one.kind == "recruits"]
     for name, one in series.items():
         names, values = (name,), one.index(data.catch)

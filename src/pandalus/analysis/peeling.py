@@ -73,6 +73,13 @@ def with_leads(known: StockData, data: StockData, year: int, newest: np.ndarray)
             lengths = replace(lengths, survey=later.lengths.survey)
     series = {name: later.series[name] for name, one in data.series.items() if leads(one.values)}
     columns = {name: later.columns[name] for name, values in data.columns.items() if leads(values)}
-    return replace(
-        known, series=known.series | series, columns=known.columns | columns, lengths=lengths
-    )
+    fleets = known.fleets
+    if data.fleets and later.fleets and fleets:
+        surveys = {
+            name: later.fleets.surveys[name]
+            for name, one in data.fleets.surveys.items()
+            if one.lengths and leads(one.lengths.size)
+        }
+        fleets = replace(fleets, surveys=fleets.surveys | surveys)
+    series, columns = known.series | series, known.columns | columns
+    return replace(known, series=series, columns=columns, lengths=lengths, fleets=fleets)

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from pandalus.inputs.fleets.data import SEXES, FleetData
+from pandalus.inputs.fleets.stored import description
 from pandalus.inputs.observations import ROUNDING, Observations
 from pandalus.inputs.stock_data import STAGES, LengthData, Samples, Series, StockData
 from pandalus.results.store import Table, from_rows
@@ -99,6 +101,7 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
         survey=samples(new.lengths.survey, old.lengths.survey if old.lengths else None),
         effort=seasonal(new.lengths.effort, old.lengths.effort if old.lengths else None),
     )
+    earlier = old.fleets.arrays() if old.fleets else {}
     return StockData(
         new.years[kept],
         cut(new.catch, old.catch),
@@ -106,6 +109,7 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
         {name: cut(values, old.columns.get(name)) for name, values in new.columns.items()},
         lengths,
         catch_intervals=cut_timed(new.catch_intervals, old.catch_intervals),
+        fleets=new.fleets and new.fleets.changed(lambda item, one: cut(one, earlier.get(item))),
     )
 
 
@@ -135,8 +139,12 @@ def in_old_form(old: StockData, revised: StockData) -> StockData:
         )
         effort = aligned(old.lengths.effort)
         lengths = replace(old.lengths, catch=catch, survey=survey, effort=effort)
+    fleets = old.fleets and revised.fleets
+    if old.fleets and not (fleets and fleets.arrays().keys() == old.fleets.arrays().keys()):
+        fleets = old.fleets.changed(lambda _, values: aligned(values))
     return replace(
         revised,
+        fleets=fleets,
         series={name: series(name, one) for name, one in old.series.items()},
         columns={
             name: revised.columns.get(name, aligned(values)) for name, values in old.columns.items()
@@ -152,7 +160,8 @@ def same_data(first: StockData, second: StockData) -> bool:
         times = [
             one and np.round([one.time, one.duration, one.sd_factor], 9).tolist() for one in timed
         ]
-        return [data.years.tolist(), series, times, data.lengths and data.lengths.seasons]
+        fleets = data.fleets and description(data.fleets)
+        return [data.years.tolist(), series, times, data.lengths and data.lengths.seasons, fleets]
 
     return form(first) == form(second) and not len(data_changes(first, second)["year"])
 
@@ -176,6 +185,8 @@ def _columns(data: StockData, finer: set[_Column]) -> Iterator[tuple[_Column, di
     arrays |= {("column", name, ""): values for name, values in data.columns.items()}
     if data.lengths:
         arrays |= dict(_seasonal_columns(data.lengths))
+    if data.fleets:
+        arrays |= dict(_fleet_columns(data.fleets))
     for key, values in arrays.items():
         times = data.years
         if key in finer:
@@ -197,3 +208,14 @@ def _seasonal_columns(lengths: LengthData) -> Iterator[tuple[_Column, np.ndarray
                 lengths.midpoints, samples.male_lengths[:, at].T, strict=True
             ):
                 yield ("seasonal", f"{name} male lengths", f"{length:g} mm"), values
+
+
+def _fleet_columns(fleets: FleetData) -> Iterator[tuple[_Column, np.ndarray]]:
+    for (kind, name, what), values in fleets.arrays().items():
+        for at in np.ndindex(values.shape[1:]):
+            parts = [f"season {at[0] + 1}"] * (values.shape[1] > 1)
+            if at[1:]:
+                lengths = (fleets.fleets[name] if kind == "fleet" else fleets.surveys[name]).lengths
+                assert lengths
+                parts += [SEXES[at[1]], f"from {lengths.edges[at[2]]:g} mm"]
+            yield ("seasonal", f"{name} {what}", ", ".join(parts)), values[:, *at]

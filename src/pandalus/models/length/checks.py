@@ -190,9 +190,7 @@ def _periods(run: LengthRunSettings, data: StockData) -> Iterator[str]:
     """A period may lie after the last catch, since a peel or `last_year` cuts the data."""
     named = [("a block of M", one) for one in run.natural_mortality.blocks]
     for what, period in [*named, ("reference_points.years", run.reference_points.years)]:
-        if period and (
-            period[1] < data.years[0] or period[0] > ((run.last_year and 9999) or data.years[-1])
-        ):
+        if period and period[1] < data.years[0] and run.first_year is None:
             yield (
                 f"{what}, {period[0]}-{period[1]}, is outside the data, which run from "
                 f"{data.years[0]} to {data.years[-1]}. Correct it."

@@ -22,6 +22,8 @@ _MUCH_LARGER = 10.0
 # Half the 95% point of chi-squared with one degree of freedom.
 _SIGNIFICANT_RISE = 1.92
 _LEAST_RESILIENCE = 0.05
+# At this, one year's growth of 6 mm has an SD of over 2 mm.
+_BLURRING_SPREAD = 0.75
 
 
 def estimate(model: Model, structure: Structure, task: Task, stream: Stream, starts: int) -> Fit:
@@ -39,6 +41,7 @@ def estimate(model: Model, structure: Structure, task: Task, stream: Stream, sta
     if end.converged:
         past = description.computed(structure, task.start, task.data)
         findings += [*_untaken(model, task, past), *_references(model, structure, task, past)]
+        findings += _blurred(past)
         findings += _unbounded_scale(structure, task, end)
     fit = judge(model, _without_unseen(structure, task), optima, gradient, hessian, findings)
     return replace(fit, task=task._replace(data=task.data | {"estimate": task.start}))
@@ -111,6 +114,16 @@ def _references(model: Model, structure: Structure, task: Task, past: History) -
             f"The reference F is at its limit of {reference.HIGHEST_F:g}, since the fishery takes "
             "few females before they spawn. Check the selectivity and the sex change, or raise "
             "reference_points.spawning_ratio.",
+        )
+
+
+def _blurred(past: History) -> Iterator[Finding]:
+    if (spread := past.values["growth_spread"]) > _BLURRING_SPREAD:
+        yield Finding(
+            "converged",
+            f"Growth is so variable (a spread of {spread:.2g} mm) that year classes run together, "
+            "so K and the recruits may be those of the wrong ages. Give growth.spread or "
+            "recruitment.age a value, and see whether the results hold.",
         )
 
 
