@@ -108,7 +108,7 @@ def _limits(stock: StockFile, name: str, values: ByYear, findings: Findings) -> 
     }
 
 
-def _words(stock: StockFile, name: str) -> dict[str, str]:
+def _words(stock: StockFile, name: str) -> dict[str, Any]:
     own = stock.settings.indicators[name]
     label, unit = (
         (name.replace("_", " "), "") if own.column else _known_as(stock, own.series or name)

@@ -49,7 +49,7 @@ def _splits_seasons(header: Cell, by_sample: dict[When, set[str]]) -> bool:
     labels = set().union(*by_sample.values())
     if any(len(own) > 1 for own in by_sample.values()) or len(labels) > len(by_sample) / 2:
         return False
-    by_season = defaultdict(set)
+    by_season: dict[tuple[int, int], set[str]] = defaultdict(set)
     for when, own in by_sample.items():
         by_season[when.year, when.season] |= own
     is_split = any(len(own) > 1 for own in by_season.values())

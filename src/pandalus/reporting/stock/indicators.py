@@ -137,7 +137,7 @@ def _draw(figure: Figure, lights: Lights, labels: list[str]) -> None:
     for rating, colour in _COLOURS.items():
         rows, columns = np.nonzero(marks == rating)
         axes.bar(years[columns], 1, 1, rows - 0.5, color=colour, edgecolor="white", linewidth=0.7)
-        for row, column in zip(rows, columns, strict=True):
+        for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             size = 8 if len(years) < 36 else 6.5
             axes.text(
                 years[column], row, SIGNS[rating], ha="center", va="center_baseline", fontsize=size
