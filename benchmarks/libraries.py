@@ -19,7 +19,7 @@ from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation import quasi_newton
 from pandalus.estimation.streams import Stream
 
-TRIALS, SPAM_TRIALS = 1000, 20
+TRIALS, SPAM_TRIALS = 1000, 5
 
 
 def fitted(stock, run):
