@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.inputs.fleets.data import SEXES, FleetData
+from pandalus.inputs.fleet_data import SEXES, FleetData
 from pandalus.inputs.fleets.stored import description
 from pandalus.inputs.observations import ROUNDING, Observations
 from pandalus.inputs.stock_data import STAGES, LengthData, Samples, Series, StockData

@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.config.data import Kind, Timing
 from pandalus.config.run import RunSettings
-from pandalus.inputs.fleets.data import FleetData
+from pandalus.inputs.fleet_data import FleetData
 from pandalus.inputs.observations import Observations, sd_factors, weighted
 
 STAGES = ("male", "primiparous", "multiparous", "female")

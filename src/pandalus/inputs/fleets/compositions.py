@@ -9,8 +9,8 @@ import numpy as np
 from pandalus._errors import InputError
 from pandalus.config.fleets import FemaleShare, FleetLengths, LengthSamples, SurveyLengths
 from pandalus.inputs.findings import quoted
+from pandalus.inputs.fleet_data import SEXES, Compositions
 from pandalus.inputs.fleets.classes import Cells, cells_by_class
-from pandalus.inputs.fleets.data import SEXES, Compositions
 from pandalus.inputs.fleets.rows import Tables, When, check_one_source
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import key

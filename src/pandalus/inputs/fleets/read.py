@@ -12,10 +12,10 @@ from pandalus.config.table import TableFile
 from pandalus.config.units import parse_unit
 from pandalus.inputs.annual.values import Annual, Yearly
 from pandalus.inputs.findings import Findings, spans
+from pandalus.inputs.fleet_data import Compositions, Fleet, FleetData, Item, Survey
 from pandalus.inputs.fleets.at_length import read_at_length
 from pandalus.inputs.fleets.catches import Taken, check_discards, check_whole, read_amounts
 from pandalus.inputs.fleets.compositions import Samples, read_female_share, read_lengths
-from pandalus.inputs.fleets.data import Compositions, Fleet, FleetData, Item, Survey
 from pandalus.inputs.fleets.rows import Tables
 
 _READERS: dict[str, Callable[[Any, Tables], Any]] = {

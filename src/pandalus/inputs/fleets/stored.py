@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.inputs.fleets.data import SEXES, Compositions, Fleet, FleetData, Item, Survey
+from pandalus.inputs.fleet_data import SEXES, Compositions, Fleet, FleetData, Item, Survey
 from pandalus.results.store import Table
 
 _ITEM = ("kind", "source", "quantity")

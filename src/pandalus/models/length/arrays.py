@@ -4,7 +4,7 @@ import numpy as np
 
 from pandalus.config.units import parse_unit
 from pandalus.engine.batch import Data
-from pandalus.inputs.fleets.data import SEXES
+from pandalus.inputs.fleet_data import SEXES
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.length import layout
 from pandalus.models.length.settings import LengthRunSettings

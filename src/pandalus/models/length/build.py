@@ -4,7 +4,7 @@ import numpy as np
 
 from pandalus.config.units import parse_unit
 from pandalus.engine.batch import Task
-from pandalus.inputs.fleets.data import SEXES
+from pandalus.inputs.fleet_data import SEXES
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.length import arrays, layout, parameters
 from pandalus.models.length.model import LengthModel, LengthModelWithMsy

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.inputs.fleets.data import Compositions, FleetData, Survey
+from pandalus.inputs.fleet_data import Compositions, FleetData, Survey
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.length.settings import Gear, LengthRunSettings
 

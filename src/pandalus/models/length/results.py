@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.engine.batch import Data, batched, concatenate, repeat, take
 from pandalus.estimation.types import Array, Check, Fit
-from pandalus.inputs.fleets.data import SEXES
+from pandalus.inputs.fleet_data import SEXES
 from pandalus.models.length import description, fitting, history, population, reference, samples
 from pandalus.models.length.history import History
 from pandalus.models.length.structure import Structure
