@@ -93,13 +93,13 @@ def test_the_simulated_stock_is_recovered(whole):
 
 def test_projections_take_the_recruitment_of_recent_years(whole):
     fit, true = whole[0], np.log(TRUTH["recruits"][:-1])
-    for years, words in ((3, "that of 2022-2024"), (None, "all years, 2003-2024")):
+    for years, words in ((4, "that of 2021-2024"), (None, "all years, 2003-2024")):
         states, _, (said,) = stepping.origin(fit, np.empty((0, 0)), Stream(1), years)
         year = stepping.advance(fit.model, states, Conditions(np.zeros((1, 3))))
         expected = np.exp(true[-(years or 0) :].mean())
         assert year.outcome.details["recruits"] == pytest.approx(expected, rel=0.05)
         assert words in said
-    assert abs(true[-3:].mean() - true.mean()) > 0.1
+    assert abs(true[-4:].mean() - true.mean()) > 0.1
 
 
 @pytest.mark.parametrize(("unit", "times"), [("t", 1), ("kg", 1000), ("boxes", 1)])

@@ -15,6 +15,8 @@ from pandalus.results.store import Table
 
 _PRIOR_LED = 0.5
 """The posterior's share of the prior's variance above which the prior outweighs the data."""
+_LIGHT_FISHING, _PRIOR_LED_IF_LIGHT = 0.5, 0.2
+"""An F/Fmsy, and the stricter share for a default prior on a stock never fished as hard."""
 _CONFLICT = 2.576
 """Prior SDs between the two medians: the posterior's is outside the prior's 99% range."""
 _PREDICTIVE_LEVEL = 0.01
@@ -200,12 +202,19 @@ def tables(fit: Fit) -> dict[str, Table]:
     return own | _predictive(fit)
 
 
+def _follows_the_prior_on_k(fit: Fit) -> bool:
+    """Data that show no effect of fishing bound K only from below, yet narrow the posterior."""
+    leading = leading_prior(fit)
+    if not leading or leading.on != "carrying_capacity":
+        return False
+    fishing = np.nanmax(np.median(posterior(fit).yearly["f_over_fmsy"], axis=0))
+    return leading.share > (_PRIOR_LED if fishing > _LIGHT_FISHING else _PRIOR_LED_IF_LIGHT)
+
+
 def findings(fit: Fit) -> list[Finding]:
     table, found = priors(fit), []
     led = [name for name in flagged(table, "prior") if name in _HEADLINE]
-    leading = None if fit.model.scale_is_stated else leading_prior(fit)
-    by_default = leading.share if leading and leading.on == "carrying_capacity" else 0.0
-    if by_default > _PRIOR_LED:
+    if not fit.model.scale_is_stated and _follows_the_prior_on_k(fit):
         found.append(
             Finding(
                 "not_identified",
