@@ -156,7 +156,7 @@ class StateSpaceModel(StateSpaceEquations, HasPriors):
         # The figures are those of docs/studies.md.
         return (
             "With the default prior on K, 80% intervals held the true B/Bmsy of simulated stocks "
-            "70% of the time, and their projected biomass 57%."
+            "72% of the time, and their projected biomass 60%."
         ) * (not self.scale_is_stated)
 
     def statistics(self, fit: Fit) -> dict[str, Any]:
