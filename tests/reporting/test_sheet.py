@@ -129,7 +129,7 @@ def test_the_first_page_is_whole_and_there_are_at_most_four(root, name):
     assert " ".join(assessment.headline(view(root, name))["sentences"][0].split()) in page
     assert "Stock status" in page and "Figure 1." in page and "abc123" in page
     pages = subprocess.check_output(["pdftotext", rendered(root, name), "-"]).count(b"\f")
-    assert pages <= (4 if name == "crowded" else 2)
+    assert pages <= (4 if name == "crowded" else 3)
 
 
 def test_a_models_sheet_has_the_reports_options_and_the_advised_catch(root, tmp_path):

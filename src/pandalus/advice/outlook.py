@@ -77,7 +77,7 @@ def _common_catches(advice: Summary, stock: StockSettings) -> dict[str, float]:
         "no fishing": 0.0,
         "no change": advice["previous"]["catch"],
         "the harvest rule, before safeguards": advice["before_safeguards"],
-        **{f"catch of {one:,.15g}": one for one in asked},
+        **{f"catch of {one:,.15g} {advice['unit']}".strip(): one for one in asked},
         **{f"{one:g} × the advice": one * advice["catch"] for one in _SHARES_OF_ADVICE},
     }
     return {name: catch for catch, name in {c: n for n, c in reversed(named.items())}.items()}
@@ -88,15 +88,16 @@ def _year_before(run: Assessed, year: int) -> tuple[float, float]:
     terms, yearly = run.summary.summary["terms"], run.summary.tables["yearly"]
     projected = run.projection.tables["options"]
 
-    def value(at: int, projected_key: str, fitted_key: str) -> float:
-        found = [
-            *projected[projected_key][projected["year"] == at],
-            *yearly[fitted_key][yearly["year"] == at],
-        ]
-        return float(found[0]) if found else np.nan
+    def by_year(table: Table, key: str) -> dict[int, float]:
+        # Reversed, so that the first option's value stands. All have the same until fishing starts.
+        pairs = zip(table["year"][::-1].tolist(), table[key][::-1].tolist(), strict=True)
+        return {at: value for at, value in pairs if np.isfinite(value)}
 
-    then, now = (value(at, "size", terms["size"]) for at in (year - 1, year))
-    return _change(now, then), value(year - 1, "f_ratio", terms["f_ratio"])
+    # A projection may revise the fitted size, so both years come from one of them if they can.
+    fitted, carried = by_year(yearly, terms["size"]), by_year(projected, "size")
+    sizes = fitted | carried if year - 1 in carried else carried | fitted
+    pressures = by_year(yearly, terms["f_ratio"]) | by_year(projected, "f_ratio")
+    return _change(sizes[year], sizes.get(year - 1, 0.0)), pressures.get(year - 1, np.nan)
 
 
 def by_index(advice: Summary, history: History) -> Result:

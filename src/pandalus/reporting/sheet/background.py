@@ -111,6 +111,12 @@ def _meanings(run: RunView) -> dict[str, str]:
             terms["size_reference"]: "The stock size that gives MSY",
             terms["f_reference"]: "The fishing mortality that gives MSY",
         }
+    if share := run.summary["statistics"].get("spawning_ratio"):
+        left = f"{numbers.percent(share)} of the unfished spawners per recruit"
+        return {
+            terms["size_reference"]: "The stock size that the reference F leads to",
+            terms["f_reference"]: f"Leaves {left}",
+        }
     period = run.summary["statistics"].get("reference_period")
     meaning = f"The mean of {period[0]}–{period[1]}" if period else "In place of MSY's"
     return dict.fromkeys((terms["size_reference"], terms["f_reference"]), meaning)
@@ -131,7 +137,7 @@ def _points_of_a_run(document: Document, run: RunView) -> None:
     rows.insert(-2, (*blim, run.stage("projection")["blim"] / size.scale, numbers.MISSING))
     headers = ("Quantity", "Meaning", "Estimate", f"{run.stock.level} interval")
     caption = "The reference points, and the latest status against them."
-    caption += " The model has no MSY." * (not run.terms["has_msy"])
+    caption += " They are not those of MSY." * (not run.terms["has_msy"])
     caption += f" {run.known_coverage}".rstrip()
     columns = map(Column, headers, zip(*rows, strict=True))
     document.table("reference points", caption, list(columns))

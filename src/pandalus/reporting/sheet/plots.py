@@ -17,6 +17,8 @@ _RECRUITS = "recruits"
 """A model that has recruits gives them this name in its yearly table."""
 _MOST_LINES = 6
 _LONGEST_GAP = 2
+_LONGEST_MEASURE = 16
+"""Characters that a panel's title has room for."""
 _MARGIN = 0.2
 
 
@@ -150,6 +152,7 @@ def _ratio(advice: AdviceView, term: str) -> Panel:
     latest += f" in the run {runs[0].label}" * (len(runs) > 1)
     measures = {run.term("size").word for run in runs}
     measure = "F" if not is_size else measures.pop() if len(measures) == 1 else ""
+    measure *= len(measure) <= _LONGEST_MEASURE
     against = "its reference" if reference.startswith("the ") else reference
     subject = "Stock size" if is_size else "Fishing pressure"
     return Panel(f"{numbers.labelled(subject, measure)} over {against}", draw, latest)

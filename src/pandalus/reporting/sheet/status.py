@@ -47,6 +47,7 @@ def _caption(advice: AdviceView, printed: str) -> str:
     if advice.runs:
         sentences.append("Stock size is for the start of the year.")
         sentences += ["A range is that of the runs."] * (len(advice.runs) > 1)
+        sentences += _revised(advice)
         notes = {
             _UNSURE: f"The {advice.stock.level} interval spans 1.",
             _EXPECTED: "Expected after the assumed catch.",
@@ -55,6 +56,18 @@ def _caption(advice: AdviceView, printed: str) -> str:
     else:
         sentences.append("The advice rests on no model, so status against MSY and Blim is unknown.")
     return " ".join(sentences)
+
+
+def _revised(advice: AdviceView) -> list[str]:
+    """Where the advice starts from another stock size than the fitted one, in the table."""
+    run, *others = advice.runs
+    revised = run.stage("projection").get("revised_status")
+    if others or not revised:
+        return []
+    return [
+        f"Allowing for good and bad years, as the advice does, the stock's ratio in "
+        f"{run.status_year} is {_ratio(revised['ratio'])}."
+    ]
 
 
 def _ratio(value: float) -> str:

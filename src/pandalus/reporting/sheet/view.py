@@ -18,7 +18,7 @@ _LABEL = 60
 _EARLIER = {
     "last_advice": "advice",
     "quota": "quota",
-    "interim_catch": "assumed (interim) catch",
+    "interim_catch": "assumed catch",
     "last_catch": "catch",
 }
 
