@@ -56,15 +56,15 @@ def year(males, females, recruits, f, m=M, steps=1):
     males = males + recruits * entering / entering.sum()
     changing = 1 - (1 - curve(TRUTH["l50_sex"], TRUTH["sex_change_width"])) ** (1 / steps)
     fishing = f * curve(TRUTH["l50:trawl"], TRUTH["width:trawl"])
-    z, seen = m + fishing, {"catch": 0}
+    z, seen = m + fishing, {"catches": []}
     for step in range(steps):
         both = np.array([males * (1 - changing), females + males * changing])
         seen.setdefault("start", both)
         if step == steps // 2:
             seen["middle"] = both * np.exp(-z * (0.5 - step / steps))
-        seen["catch"] += both * fishing / z * (1 - np.exp(-z / steps))
+        seen["catches"].append(both * fishing / z * (1 - np.exp(-z / steps)))
         males, females = (both * np.exp(-z / steps)) @ growth(steps)
-    return males, females, seen
+    return males, females, seen | {"catch": sum(seen["catches"])}
 
 
 def settled(f, steps=1):
@@ -113,7 +113,7 @@ def simulate(seed, years=20, steps=1, highest_f=1.0, predator_effect=0.0, covari
             {
                 "year": now,
                 "catch_t": (seen["catch"] @ GRAMS).sum(),
-                "catch_millions": seen["catch"].sum(),
+                **{f"millions_{step}": one.sum() for step, one in enumerate(seen["catches"], 1)},
                 "survey_t": ((seen["middle"] * surveyed) @ GRAMS).sum() * errors,
                 "survey_cv": SURVEY_CV,
                 "predators": np.exp(predators[at]),
@@ -125,7 +125,7 @@ def simulate(seed, years=20, steps=1, highest_f=1.0, predator_effect=0.0, covari
                 classes = {f"L{edge:g}": count for edge, count in zip(EDGES, counts, strict=False)}
                 lengths.append({"year": now, "source": source, "sex": sex} | classes)
         opening = seen["start"][1] @ GRAMS
-        truth.append({"year": now, "female_biomass": opening, "recruits": recruits, "f": f, "m": m})
+        truth.append({"year": now, "female_biomass": opening, "recruits": recruits, "f": f})
     truth = pd.DataFrame(truth)
     truth["start_female_biomass"] = truth["female_biomass"]
     return pd.DataFrame(annual), pd.DataFrame(lengths), truth

@@ -33,13 +33,16 @@ runs:
     natural_mortality:
       value: 0.8
       blocks: [[1994, 2004], [2015, 2023]]
+      by_sex: true
       block_prior: {median: 0.8, cv: 0.3}
     # The spread and the recruits' SD keep the CV of length at age near 0.08.
     growth: {rate: {range: [0.2, 0.8]}, spread: 0.3}
-    recruitment: {steepness: 0.3, age: 1.23, length_sd: 1}  # 1.33 at the survey, less a t0 of 0.1.
+    # Their age is 1.33 at the survey, less a t0 of 0.1.
+    recruitment: {steepness: 0.3, sd: 0, age: 1.23, length_sd: 1}
     start: {kind: unfished, extra_mortality: 0.6}
     max_f: 1.6  # An exploitation rate of 0.8.
     fleets:
       fishery: {male_factor: estimated}
     surveys:
-      survey: {catchability: {median: 0.8, cv: 0.1}, extra_cv: 0.1}
+      # Their prior is on the plateau of the selectivity.
+      survey: {catchability: {median: 0.8, cv: 0.1}, catchability_length: 31.5, extra_cv: 0.1}
