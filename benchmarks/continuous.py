@@ -25,6 +25,11 @@ sys.path.insert(0, str(ROOT / "tests"))
 from models.continuous_stocks import DRIVERS, finding, simulate, stock_of  # noqa: E402
 
 LOGISTIC = {"fixed": {"exponent": 2}}
+COVERED = {
+    "defaults": {},
+    "logistic": LOGISTIC,
+    "with_prior": LOGISTIC | {"priors": {"process_sd": {"median": 0.1, "cv": 0.3}}},
+}
 Z_80 = 1.2816
 
 
@@ -48,9 +53,9 @@ def speed():
     print(json.dumps(found))
 
 
-def coverage(count="100"):
-    for label, run in (("defaults", {}), ("n fixed at 2", LOGISTIC)):
-        rows = []
+def coverage(count="100", *names):
+    for label in names or COVERED:
+        run, rows = COVERED[label], []
         for seed in range(int(count)):
             table, truth = simulate(seed)
             result = pandalus.fit(stock_of(table, **run))
