@@ -64,7 +64,8 @@ def finding(driver, result):
     if driver == "covariate":
         row = limits.loc["effect_temperature"]
         return row["estimate"], row["lower"] * row["upper"] > 0
-    is_shown = gain_from(driver, fit.model.restored(fit), fit.model.free(fit.task)) > LEAST_GAIN
+    gain = gain_from(driver, fit.model.restored(fit), fit.model.free(fit.task))
+    is_shown = gain > LEAST_GAIN[driver]
     if driver == "predation":
         return limits.loc["predation", "estimate"], is_shown
     path = np.log(result.tables["yearly"]["productivity"][:-1])

@@ -20,8 +20,8 @@ _RATIOS = ("b_over_bmsy", "f_over_fmsy")
 _LARGEST_SD = 1.0
 # Half of chi-squared's 95% point with one degree of freedom.
 _AS_LIKELY = 1.92
-# A test at 5% of a quantity that cannot be negative.
-LEAST_GAIN = 1.35
+# Tests at 5%. Predation adds two parameters, and drift one that cannot be negative.
+LEAST_GAIN = {"predation": 3.0, "drift": 1.35}
 _MISSES = {
     "one_step_tests": "a test of the residuals fails",
     "largest_sd": "an SD is implausibly large",
@@ -59,7 +59,8 @@ def _effect_checks(estimate: Estimate, free: np.ndarray) -> Iterator[Check]:
     ):
         if is_on:
             gain, title = gain_from(name, estimate, free), f"{title}: gain in log-likelihood"
-            yield Check(name, gain, _verdict(gain > LEAST_GAIN), title, f"above {LEAST_GAIN}")
+            least = LEAST_GAIN[name]
+            yield Check(name, gain, _verdict(gain > least), title, f"above {least:g}")
     if structure.covariates:
         at = structure.positions(structure.effects)
         limits = Z_95 * np.sqrt(np.diag(estimate.covariance)[at])
