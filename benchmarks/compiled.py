@@ -1,6 +1,6 @@
 """Times of work that is already compiled. Prints one JSON object of seconds, by name.
 
-python benchmarks/compiled.py baseline|others
+python benchmarks/compiled.py baseline|others|advice
 """
 
 import json
@@ -14,14 +14,24 @@ from unittest import mock
 import baseline
 import long_stocks
 import numpy as np
+import pandas as pd
 
 import pandalus
 from pandalus.analysis.bootstrap import bootstrap
 from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
+from pandalus.simulation import known_stocks
 
 ROOT = Path(__file__).resolve().parents[1]
 ROUNDS, BASELINE_REFITS = 15, 20
+KNOWN_STOCK = """
+name: Simulated stock
+simulated: true
+data: ../../data/known.csv
+catch: {column: catch, unit: t}
+series: {survey: {column: survey, kind: index, timing: start}}
+runs: {base: {model: production, trials: 200}}
+"""
 
 
 def once(work):
@@ -84,6 +94,21 @@ def others():
     return found
 
 
+def advice():
+    """It leaves the stock in the working folder, for the commands."""
+    known = known_stocks.simulate("logistic", "rebuilt", np.random.default_rng(1))
+    columns = {"catch": np.append(known.catch, np.nan), "survey": known.survey}
+    pd.DataFrame({"year": 1995 + np.arange(31)} | columns).to_csv("data/known.csv", index=False)
+    path = Path("config/stocks/known.yaml")
+    path.write_text(KNOWN_STOCK, encoding="utf-8")
+    stock = pandalus.load_stock(path)
+    return {"`advise`, once compiled": seconds(lambda: pandalus.advise(stock))}
+
+
 if __name__ == "__main__":
-    found = against_the_baseline(denmark("base")) if sys.argv[1] == "baseline" else others()
-    print(json.dumps(found))
+    works = {
+        "baseline": lambda: against_the_baseline(denmark("base")),
+        "others": others,
+        "advice": advice,
+    }
+    print(json.dumps(works[sys.argv[1]]()))

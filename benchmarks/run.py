@@ -20,6 +20,7 @@ RELEASED_FITS = (
     ("denmark_strait", "state_space"),
     ("simulated", "base"),
 )
+HINDSIGHT = "runs: {base: {model: production}}\nhindsight: 10"
 CLOSED_LOOP = """
 kind: closed_loop
 title: Four rules, with a production refit every year
@@ -176,6 +177,24 @@ def commands(folder):
         row(f"`pandalus {' '.join(arguments)}`", *twice[1])
 
 
+def advice(folder):
+    """`advise` on a simulated stock of 30 years, with 200 trials, and ten years of hindsight."""
+    copy = without_stocks(folder)
+    _, memory, output = measure(copy, str(ROOT / "benchmarks/compiled.py"), "advice")
+    for name, taken in json.loads(output).items():
+        row(name, taken, memory)
+    stock = copy / "config/stocks/known.yaml"
+    twice = [measure(copy, *PANDALUS, "advise", str(stock)) for _ in range(2)]
+    row("`pandalus advise`, warm cache", *twice[1])
+    edit(stock, "runs: {base: {model: production, trials: 200}}", HINDSIGHT)
+    targets = [f"results/known/hindsight.{back:02}/summary.json" for back in range(1, 11)]
+    edit(copy / "config/config.yaml", "[html, pdf, docx]", "[html]")
+    run(copy)
+    for target in targets:
+        (copy / target).unlink()
+    row("Ten years of hindsight with 1,000 trials, and the report", *run(copy))
+
+
 def without_stocks(folder):
     copy = Path(tempfile.mkdtemp(dir=folder))
     measure(folder, *PANDALUS, "init", str(copy))
@@ -269,6 +288,7 @@ GROUPS = (
     libraries,
     figures,
     commands,
+    advice,
     stocks,
     years,
     spam,
