@@ -94,7 +94,9 @@ rule report:
     output:
         documents("{stock}", "Stocks"),
         [
-            report(f"results/reports/advice/{{stock}}.{suffix}", category="Advice sheets")
+            report(
+                f"results/reports/advice/{{stock}}.{suffix}", category="Advice sheets"
+            )
             for suffix in PLAN.project.settings.formats
         ],
         summary="results/reports/{stock}/summary.json",

@@ -60,7 +60,7 @@ def _as_they_stood(
     rule = advice.index_rule.model_copy(
         update={"reference_period": period if period and period[0] <= cut else None}
     )
-    changes = {"last_advice": None, "overrule": {}, "index_rule": rule}
+    changes: dict[str, Any] = {"last_advice": None, "overrule": {}, "index_rule": rule}
     if advice.interim_catch is not None:
         changes["interim_catch"] = last_catch
     runs = {

@@ -11,7 +11,6 @@ from pandalus.analysis import stepping
 from pandalus.config.assessment import HarvestRule, Limit
 from pandalus.config.run import RunSettings
 from pandalus.engine.batch import repeat, take
-from pandalus.estimation.differentiable import DifferentiableModel
 from pandalus.estimation.in_loops import AssessesInLoops
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
@@ -31,7 +30,9 @@ class Assessor:
     def __init__(self, run: RunSettings, real: StockData, count: int, stream: Stream) -> None:
         """`real` holds the real data, and blank years up to the end of the loop."""
         self._run = run
-        self.model, built = registry.build(run, real)
+        model, built = registry.build(run, real)
+        assert isinstance(model, refits.AssessingModel)
+        self.model = model
         first = self.model.quick_estimate(built, stream)
         self._fitted, self._built = repeat((first.task, built), count)
         self._race = Race.of(self.model, built, stream)
@@ -76,7 +77,7 @@ class Outlook(NamedTuple):
 
 
 def advised(
-    model: DifferentiableModel,
+    model: refits.AssessingModel,
     made: Assessments,
     rule: HarvestRule,
     limit: Limit | None,

@@ -10,10 +10,9 @@ from pandalus.advice.history import History, Index
 from pandalus.config.assessment import Limit
 from pandalus.config.study import LoopProcedure
 from pandalus.engine.batch import take
-from pandalus.estimation.differentiable import DifferentiableModel
 from pandalus.estimation.types import Fit
 from pandalus.simulation.assessor import Outlook, advised
-from pandalus.simulation.refits import Assessments
+from pandalus.simulation.refits import AssessingModel, Assessments
 
 _PEELS = 5
 
@@ -31,7 +30,7 @@ class ProcedureManager:
 
     def by_assessment(
         self,
-        model: DifferentiableModel,
+        model: AssessingModel,
         made: Assessments,
         histories: Sequence[History],
         previous: np.ndarray,
@@ -68,7 +67,7 @@ class ProcedureManager:
         limits, accepted = self._procedure.safeguards, self._procedure.blim_risk
         return safeguards.applied(catch, limits, history, previous, lambda x: risk(x) > accepted)[0]
 
-    def _mohns_rho(self, model: DifferentiableModel, made: Assessments) -> dict[str, np.ndarray]:
+    def _mohns_rho(self, model: AssessingModel, made: Assessments) -> dict[str, np.ndarray]:
         yearly, last = made.description.yearly, int(made.tasks.data["last"][0])
         keys, found = gates.judged_ratios(model.terms.size_ratio, model.terms.f_ratio), {}
         for what, key in keys.items():
@@ -82,7 +81,7 @@ class ProcedureManager:
 
 
 def _evidence(
-    model: DifferentiableModel, made: Assessments, outlook: Outlook, rho: dict[str, float]
+    model: AssessingModel, made: Assessments, outlook: Outlook, rho: dict[str, float]
 ) -> gates.Evidence:
     """Of one replicate's assessment."""
     data, years, point = made.tasks.data, np.array(model.years), made.description

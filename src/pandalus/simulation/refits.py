@@ -9,6 +9,7 @@ from pandalus.config.run import RunSettings
 from pandalus.engine.batch import Optima, T, Task, stack, take
 from pandalus.engine.runtime import jax
 from pandalus.estimation import solver
+from pandalus.estimation.differentiable import DifferentiableModel
 from pandalus.estimation.in_loops import AssessesInLoops
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
@@ -17,6 +18,7 @@ from pandalus.estimation.verdict import UNDETERMINED_SE
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 
+AssessingModel = DifferentiableModel | AssessesInLoops
 Solved = tuple[Task, Optima]
 
 
@@ -35,13 +37,13 @@ def build_all(run: RunSettings, stocks: Sequence[StockData]) -> tuple[Model, Tas
     return built[0][0], stack([task for _, task in built])
 
 
-def solve(model: Model, tasks: Task) -> Solved:
+def solve(model: AssessingModel, tasks: Task) -> Solved:
     """The nearest optimum of each task."""
     optima = model.refit(tasks)
     return tasks._replace(start=optima.theta), optima
 
 
-def judge(model: Model, tasks: Task, optima: Optima) -> Assessments:
+def judge(model: AssessingModel, tasks: Task, optima: Optima) -> Assessments:
     description = model.describe_all(tasks.start, tasks.data)
     spread = _spread(model, tasks)
     essential = [one.essential and one.logged for one in model.parameters]
@@ -50,7 +52,7 @@ def judge(model: Model, tasks: Task, optima: Optima) -> Assessments:
     return Assessments(tasks, description, usable & (errors < UNDETERMINED_SE).all(axis=1), spread)
 
 
-def _spread(model: Model, tasks: Task) -> np.ndarray:
+def _spread(model: AssessingModel, tasks: Task) -> np.ndarray:
     if isinstance(model, AssessesInLoops):
         return model.spread(tasks)
     value, _, curvature = model.local_all(tasks.start, tasks.data)

@@ -66,11 +66,12 @@ def _archived(archive: Archive, stock: str, run: str | None) -> Assessed:
     fit, projection = (
         archive.result(f"results/{stock}/{run}/{one}") for one in ("fit", "projection")
     )
+    summary = fit.summary if fit else None
     if decided := archive.result(f"results/{stock}/advice"):
-        return Assessed(fit and fit.summary, decided.summary)
+        return Assessed(summary, decided.summary)
     # Before stocks had a figure of their own, the advice was the run's catch.
     own = projection and projection.summary.get("advice")
-    return Assessed(fit and fit.summary, own | {"basis": "run"} if own else {})
+    return Assessed(summary, own | {"basis": "run"} if own else {})
 
 
 def assess(stock: StockFile, setup: Setup) -> Assessed:

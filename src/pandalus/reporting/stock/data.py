@@ -94,7 +94,8 @@ def _figure(document: Document, stock: StockView) -> None:
         relative = stock.ingested.tables["relative_series"]
         for at, name in enumerate(data.series):
             if (own := relative["series"] == name).any():
-                style = plotting.marker_style(at) | {"label": stock.series_label(name), "lw": 0.8}
+                style = plotting.marker_style(at)
+                style |= {"label": stock.series_label(name), "lw": 0.8}
                 grid[1].plot(relative["year"][own], relative["over_mean"][own], **style)
         if data.series:
             plotting.by_year(grid[1], "Relative to the mean")
