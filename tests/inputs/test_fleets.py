@@ -1,4 +1,4 @@
-"""Fleets, surveys and their length samples: layouts that read alike, and faults that are refused."""
+"""Fleets, surveys and their length samples: layouts that read alike, and faults."""
 
 import numpy as np
 import pandas as pd
@@ -164,7 +164,9 @@ def test_a_fault_is_refused_before_any_fit(message, tmp_path):
 
 
 def test_the_files_are_inputs_of_the_build():
-    settings = pandalus.load_stock(EXAMPLE)._file.settings
+    stock = pandalus.load_stock(EXAMPLE)
+    assert not [note for note in stock.notes if "not used" in note]
+    settings = stock._file.settings
     assert {path.name for path in data_files(settings, EXAMPLE)} == {"annual.csv", "lengths.csv"}
 
 

@@ -52,6 +52,7 @@ def minimise(
     curvature: np.ndarray | None = None,
     tolerance: float = 1e-7,
     rounds: int = _ROUNDS,
+    iterations: int = _ITERATIONS,
 ) -> Minimum:
     """The nearest minimum, to within `tolerance` of its value. Equal bounds fix a parameter.
 
@@ -78,7 +79,15 @@ def minimise(
             full[block] = positive(np.nan_to_num(np.array(rows) / _STEP))
         before = value
         point, value, gradient, full[block], gain = _descend(
-            reduced, point, value, gradient, full[block], lower[free], upper[free], tolerance
+            reduced,
+            point,
+            value,
+            gradient,
+            full[block],
+            lower[free],
+            upper[free],
+            tolerance,
+            iterations,
         )
         if gain < tolerance or (measured and before - value < tolerance):
             break
@@ -95,9 +104,10 @@ def _descend(
     lower: np.ndarray,
     upper: np.ndarray,
     tolerance: float,
+    iterations: int,
 ) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, float]:
     inverse = np.linalg.inv(curvature)
-    for _ in range(_ITERATIONS):
+    for _ in range(iterations):
         direction = _direction(inverse, gradient, point <= lower, point >= upper)
         slope = float(gradient @ direction)
         if abs(slope) / 2 < tolerance or slope > 0:

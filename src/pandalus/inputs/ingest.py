@@ -55,7 +55,7 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
         with findings.collecting():
             lengths = build_lengths(catch, survey, years, seasonal, findings)
     data = assemble(annual, span, years, findings)
-    return replace(data, lengths=lengths, fleets=fleets and fleets.over(years))
+    return replace(data, lengths=lengths, fleets=fleets.over(years) if fleets else None)
 
 
 def stock_from_observations(

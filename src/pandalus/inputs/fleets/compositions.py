@@ -69,11 +69,13 @@ def read_lengths(settings: FleetLengths | SurveyLengths, tables: Tables) -> Samp
     for at in np.flatnonzero(np.isfinite(cells.values).any(axis=1)):
         rows_of[whens[at]].append(int(at))
     told = {sexes[at][0] for rows in rows_of.values() for at in rows} - {_BOTH}
-    raw = {
-        when: sample
-        for when, rows in rows_of.items()
-        if (sample := _sample(table, settings, cells, rows, sexes, sizes, told))
-    }
+    raw = {}
+    for when, rows in rows_of.items():
+        try:
+            if sample := _sample(table, settings, cells, rows, sexes, sizes, told):
+                raw[when] = sample
+        except InputError as error:
+            tables.findings.problem(error.problems[0], f"{table.name} samples", most=5)
     if not raw and not tables.findings.problems:
         raise InputError(f"{table.name}: holds no length sample. Check 'where' and the headers.")
     if isinstance(settings, SurveyLengths):
@@ -113,17 +115,17 @@ def _sample(
     sizes: np.ndarray,
     told: set[int],
 ) -> Sample | None:
-    """As the file has it, not yet scaled. None if it is empty or refused."""
+    """As the file has it, not yet scaled. None if it is empty, or has a cell that was refused."""
     first = table.rows[rows[0]]
     place, year = f"{table.name}, row {first.number}", table.year(first)
 
-    def refuse(message: str) -> None:
-        table.findings.problem(f"{place}: the sample of {year} {message}", f"{table.name} samples")
+    def fault(message: str) -> InputError:
+        return InputError(f"{place}: the sample of {year} {message}")
 
     numbers, seen = np.zeros((len(SEXES), len(cells.edges) - 1)), set()
     for at in rows:
         if (cell := (sexes[at], cells.classes[at, 0])) in seen:
-            return refuse(
+            raise fault(
                 f"has the same lengths again in row {table.rows[at].number}. Keep one, name the "
                 "column of 'sex' or 'season', or choose a source's rows with 'where'."
             )
@@ -138,17 +140,17 @@ def _sample(
             "counts as having no shrimp."
         )
     if not len(own) or own.min() < 0 or np.ptp(own) > 0:
-        return refuse("needs one positive sample size, the same in all its rows. Enter it.")
+        raise fault("needs one positive sample size, the same in all its rows. Enter it.")
     if by_sex[_BOTH] and by_sex[:_BOTH].any():
-        return refuse("has rows by sex, and rows of both sexes. Keep one kind, with 'where'.")
+        raise fault("has rows by sex, and rows of both sexes. Keep one kind, with 'where'.")
     declared = _TOTALS.get(settings.values)
     if declared and abs(total / declared - 1) > _SUM_TOLERANCE:
-        return refuse(
+        raise fault(
             f"sums to {total:.4g}, and {settings.values} must sum to {declared:g} over all sexes "
             "together. Correct it or, if the values are numbers, write 'values: numbers'."
         )
     if not declared and any(np.allclose(by_sex[:_BOTH], one, rtol=1e-3) for one in (1, 100)):
-        return refuse(
+        raise fault(
             "has proportions within each sex, which lose the sex ratio. Scale them to sum to 1 "
             "over both sexes together."
         )

@@ -52,7 +52,7 @@ class FleetRecords:
     @classmethod
     def read(cls, settings: DataSettings, stock_file: Path, findings: Findings) -> "FleetRecords":
         records = cls(settings, findings)
-        tables = Tables(settings.data, stock_file, settings.seasons, findings)
+        tables = Tables(settings.data, stock_file, settings.seasons, findings, [])
         for item, given in _named_tables(settings):
             with findings.collecting():
                 records.parts[item] = _READERS[item[2]](given, tables)
@@ -60,6 +60,7 @@ class FleetRecords:
             with findings.collecting():
                 records.at_length[name] = read_at_length(column, tables)
         findings.stop_on_problems()
+        tables.correct_notes()
         for name, fleet in settings.fleets.items():
             check_whole(name, fleet, records._landings(name), records.span, findings)
             if discards := records.parts.get(("fleet", name, "discards")):

@@ -46,6 +46,7 @@ class Tables(NamedTuple):
     stock_file: Path
     seasons: int
     findings: Findings
+    opened: list[Table]
 
     def chosen(self, rows: TableRows, headers: Collection[object]) -> Table:
         """The table, with only the rows that `where` chooses."""
@@ -62,7 +63,21 @@ class Tables(NamedTuple):
         chosen = replace(table, findings=Findings(self.findings.problems))
         keep_chosen(chosen, rows.where)
         self.findings.notes += [one for one in chosen.findings.notes if "left out" not in one]
-        return replace(chosen, findings=self.findings)
+        self.opened.append(replace(chosen, findings=self.findings))
+        return self.opened[-1]
+
+    def correct_notes(self) -> None:
+        """The yearly reader has listed as not used the columns that only the fleets use."""
+        notes = self.findings.notes
+        for table in self.opened:
+            lead, used = (
+                f"{table.name}: columns not used: ",
+                {quoted(table.headers[at]) for at in table.used},
+            )
+            for at, note in reversed(list(enumerate(notes))):
+                if note.startswith(lead):
+                    left = [one for one in note[len(lead) : -1].split(", ") if one not in used]
+                    notes[at : at + 1] = [f"{lead}{', '.join(left)}."] * bool(left)
 
     def times(
         self, table: Table, rows: TableRows, column: int, season: int | str | None = None

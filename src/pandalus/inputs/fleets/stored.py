@@ -14,7 +14,9 @@ def description(data: FleetData) -> dict[str, Any]:
     """All but the values by year."""
 
     def layout(one: Compositions | None) -> dict[str, Any] | None:
-        return one and {"edges": one.edges.tolist(), "sexes": one.sexes, "parts": one.size.shape[1]}
+        if one is None:
+            return None
+        return {"edges": one.edges.tolist(), "sexes": one.sexes, "parts": one.size.shape[1]}
 
     return {
         "seasons": data.seasons,

@@ -5,13 +5,14 @@ import numpy as np
 from pandalus.config.units import parse_unit
 from pandalus.engine.batch import Data
 from pandalus.inputs.fleet_data import SEXES
-from pandalus.inputs.stock_data import StockData
+from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models.length import layout
 from pandalus.models.length.settings import LengthRunSettings
 from pandalus.models.length.structure import Source, Structure
 
 STEADY_YEARS = 5
 _MILLION = 1e6
+_TIMES = {"start": 0.0, "mean": 0.5, "end": 1.0}
 
 
 def unit_size(text: str) -> float:
@@ -50,18 +51,26 @@ def catches(run: LengthRunSettings, data: StockData) -> np.ndarray:
     return taken
 
 
+def _times_of_year(series: Series, years: np.ndarray) -> np.ndarray:
+    """The file's own times where they vary, or where the series has no `timing`."""
+    timed, given = series.timed, series.timing
+    usual = 0.5 if given is None else _TIMES[given] if isinstance(given, str) else given
+    times = np.full(len(years), np.nan)
+    if (
+        timed
+        and len(known := timed.time[np.isfinite(timed.value)])
+        and (given is None or np.ptp(known % 1) > 1e-6)
+    ):
+        times[known.astype(int) - years[0]] = known % 1
+    return _filled(times, usual)
+
+
 def index_arrays(data: StockData, names: tuple[str, ...]) -> Data:
     """Each by [year, series]."""
     times, cvs, variances, values = [], [], [], []
     for name in names:
-        series, timed = data.series[name], data.observations(name)
-        time = np.full(len(data.years), np.nan)
-        known = np.isfinite(timed.value)
-        time[
-            np.floor(timed.time[known] - 1e-9 * (series.timing in ("end", 1))).astype(int)
-            - data.years[0]
-        ] = timed.time[known]
-        times.append(_filled(time - data.years, 0.5))
+        series = data.series[name]
+        times.append(time := _times_of_year(series, data.years))
         weights = np.ones(len(time)) if series.weights is None else series.weights
         value = np.where(weights > 0, series.index(data.catch), np.nan)
         cv = np.where(np.isfinite(value), 0.0 if series.cv is None else series.cv, np.nan)
@@ -226,6 +235,7 @@ def constants(run: LengthRunSettings, data: StockData, structure: Structure, by_
         "recruit_sd": np.float64(run.recruitment.sd),
         "autocorrelation": np.float64(run.recruitment.autocorrelation),
         "sex_change_sd": np.float64(run.sex_change.yearly_sd),
+        "future_sex_change_sd": np.float64(run.sex_change.yearly_sd),
         "catch_sd": np.sqrt(np.log1p([run.fleet(name).catch_cv ** 2 for name in given.fleets])),
         "max_f": np.float64(run.max_f),
         "least_share": np.float64(run.least_share),

@@ -13,7 +13,7 @@ from pandalus.estimation.verdict import Finding, best_of, judge
 from pandalus.inputs.findings import spans
 from pandalus.models.length import description, reference, samples, search
 from pandalus.models.length.history import History
-from pandalus.models.length.parameters import SCALE_REMEDY
+from pandalus.models.length.parameters import SCALE_REMEDY, VAGUE_LOG_SD
 from pandalus.models.length.structure import Structure
 
 NOTED_SHORTFALL, GRAVE_SHORTFALL = 0.01, 0.1
@@ -21,22 +21,25 @@ _REWEIGHTINGS, _SETTLED_WEIGHTS = 12, 0.02
 _MUCH_LARGER = 10.0
 # Half the 95% point of chi-squared with one degree of freedom.
 _SIGNIFICANT_RISE = 1.92
-_LEAST_RESILIENCE = 0.05
+_LEAST_RESILIENCE, _LITTLE_LEARNT = 0.05, 0.8
 # At this, one year's growth of 6 mm has an SD of over 2 mm.
 _BLURRING_SPREAD = 0.75
 
 
 def estimate(model: Model, structure: Structure, task: Task, stream: Stream, starts: int) -> Fit:
     guesses = search.starts(structure, task, starts, stream.child("starts").generator())
-    ends = [search.descend(structure, task._replace(start=theta)) for theta in guesses]
+    ends = [
+        search.descend(structure, task._replace(start=theta), is_rough=True) for theta in guesses
+    ]
     optima = Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
-    end = ends[best := best_of(optima)]
-    task, findings = task._replace(start=end.theta), []
+    end = search.descend(structure, task._replace(start=ends[best := best_of(optima)].theta))
+    task, findings = task._replace(start=end.theta), list[Finding]()
+    optima.objective[best] = end.objective
     if model.reweights and end.converged:
         task, end, findings = _reweighted(structure, task, end)
         # The starts are still compared under the weights that they had.
         optima.objective[:] += end.objective - optima.objective[best]
-        optima.converged[:] &= end.converged
+    optima.converged[:] &= end.converged
     gradient, hessian = search.exact(structure, task.start, task.data)
     if end.converged:
         past = description.computed(structure, task.start, task.data)
@@ -44,7 +47,34 @@ def estimate(model: Model, structure: Structure, task: Task, stream: Stream, sta
         findings += _blurred(past)
         findings += _unbounded_scale(structure, task, end)
     fit = judge(model, _without_unseen(structure, task), optima, gradient, hessian, findings)
-    return replace(fit, task=task._replace(data=task.data | {"estimate": task.start}))
+    constants = task.data["constants"] | {"future_sex_change_sd": _sex_change_sd(structure, task)}
+    data = task.data | {"estimate": task.start, "constants": constants}
+    warnings = (*fit.warnings, *_left_to_priors(structure, fit))
+    return replace(fit, task=task._replace(data=data), warnings=warnings)
+
+
+def _sex_change_sd(structure: Structure, task: Task) -> np.ndarray:
+    """The future varies as the fitted years do: the SD in the settings may only have freed them."""
+    given = task.data["constants"]["sex_change_sd"]
+    if not given:
+        return given
+    shocks = structure.split(task.start)[1][:, structure.yearly.index("sex_change_deviation")]
+    return given * min(shocks[task.data["recruits_known"] > 0].std(ddof=1), 1.0)
+
+
+def _left_to_priors(structure: Structure, fit: Fit) -> Iterator[str]:
+    precisions, count = fit.data["constants"]["prior_precision"], len(structure.constant)
+    errors = np.sqrt(np.abs(np.diag(fit.covariance)[:count]))
+    vague = [
+        str(one)
+        for one, precision, error in zip(fit.model.parameters, precisions, errors, strict=False)
+        if one.logged and precision == VAGUE_LOG_SD**-2 and error > _LITTLE_LEARNT * VAGUE_LOG_SD
+    ]
+    if vague and fit.status in ("converged", "at_bound"):
+        yield (
+            f"The data say little of {', '.join(vague)}, so a vague prior holds "
+            f"{'them' if vague[1:] else 'it'}. Give a value or a prior that you can defend."
+        )
 
 
 def _without_unseen(structure: Structure, task: Task) -> Task:
@@ -129,7 +159,7 @@ def _blurred(past: History) -> Iterator[Finding]:
 
 def _unbounded_scale(structure: Structure, task: Task, end: search.End) -> list[Finding]:
     """Catches bound a stock only from below, so the curvature at the optimum can mislead."""
-    far = search.descend(structure, search.enlarged(structure, task, _MUCH_LARGER), tolerance=1e-3)
+    far = search.descend(structure, search.enlarged(structure, task, _MUCH_LARGER), is_rough=True)
     if far.objective > end.objective + _SIGNIFICANT_RISE:
         return []
     message = f"A stock {_MUCH_LARGER:g} times as large fits about as well. {SCALE_REMEDY}"

@@ -64,7 +64,7 @@ def state(structure: Structure, theta: Array, data: Data) -> State:
     return State(
         biology=past.biology,
         carried=jax.tree.map(lambda one: one[now], past.years.before),
-        recent=reference.mean_year(past, data["recent"])._replace(recruits=typical),
+        recent=Year(typical, reference.mean_year(past, data["recent"]).m, past.values["l50_sex"]),
         levels_by_year=levels,
         levels=jnp.sort(jnp.where(known > 0, levels, levels.max())),
         level_count=known.sum(),
@@ -86,7 +86,7 @@ def step(
         conditions.random > 0, jnp.asarray(now.levels)[rank.astype(int)], recent.recruits
     )
     recruits = level * history.spawner_effect(structure, now.carried, biology.constants)
-    l50 = recent.l50_sex * jnp.exp(biology.constants["sex_change_sd"] * shocks[1])
+    l50 = recent.l50_sex * jnp.exp(biology.constants["future_sex_change_sd"] * shocks[1])
     year = Year(
         recruits=jnp.where(
             now.recruits_known > 0, now.coming.recruits, recruits * conditions.recruitment

@@ -127,7 +127,10 @@ def one_year(
     surprise = (shocks["recruit_deviation"] - memory * now.deviation) ** 2 / (1 - memory**2)
     effect = values.get("covariate_effect", 0.0) * given["covariate"]
     expected_recruits = values["mean_recruits"] * spawner_effect(structure, now, constants)
-    l50_shift = constants["sex_change_sd"] * shocks.get("sex_change_deviation", 0.0)
+    l50_sd = jnp.where(
+        given["is_seen"], constants["sex_change_sd"], constants["future_sex_change_sd"]
+    )
+    l50_shift = l50_sd * shocks.get("sex_change_deviation", 0.0)
     year = Year(
         recruits=expected_recruits * jnp.exp(effect + deviation - sd**2 / 2),
         m=natural_mortality(structure, values, constants, given),
@@ -148,7 +151,7 @@ def one_year(
 
 
 def by_year(data: Data) -> Data:
-    return data["by_year"] | {"observed": data["observed"].T}
+    return data["by_year"] | {"observed": data["observed"].T, "is_seen": data["recruits_known"]}
 
 
 def total(costs: dict[str, Array]) -> Array:

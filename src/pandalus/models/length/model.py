@@ -89,12 +89,14 @@ class LengthModel(Refits, Approximates, Steps, Simulates):
             words = words.replace(
                 "Recruitment", "Recruitment, relative to the stock-recruit curve,"
             )
+        if not fit.data["constants"]["recruit_sd"]:
+            words = "Recruits have no good or bad years in this run, so its risks are too small."
         mortality, fished = (
             spans(results.years_of(fit, one)) for one in ("recent", "recently_fished")
         )
         biology = (
-            f"Natural mortality and the length at sex change stay at their means of {mortality}, "
-            f"and fleets and seasons share the fishing as in {fished}."
+            f"Natural mortality stays at its mean of {mortality}, and the pattern of fishing is "
+            f"that of {fished}."
         )
         return Origin(
             states._replace(levels=ranked, recent=recent), origin.described, (words, biology)

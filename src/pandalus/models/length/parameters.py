@@ -35,6 +35,7 @@ class Entry(NamedTuple):
 
 def in_words(name: str) -> str:
     what, _, owner = name.partition(":")
+    what = "F before the first year" if what == "first_f" else what
     what = what.replace("_", " ").replace("l50 sex", "length at sex change").replace("l50", "L50")
     return f"the {what}" + (f" of “{owner}”" if owner else "")
 

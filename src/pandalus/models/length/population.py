@@ -137,8 +137,8 @@ def _live(
         return _grown(numbers * jnp.exp(-z), matrix), (numbers, z, f)
 
     entering, changing = year.recruits * biology.recruit_shares, _changing(structure, biology, year)
-    end, within = jax.lax.scan(step, numbers, (biology.growth, entering, changing, fishing))
-    return Lived(*within, end)
+    end, (opened, z, f) = jax.lax.scan(step, numbers, (biology.growth, entering, changing, fishing))
+    return Lived(opened, z, f, end)
 
 
 def live_at_f(

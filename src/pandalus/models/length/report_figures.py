@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from pandalus.models.length.settings import LengthRunSettings
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Document
 from pandalus.reporting.views import RunView
@@ -154,7 +155,9 @@ def _residuals(document: Document, run: RunView, sources: list[tuple[str, pd.Dat
 def processes(document: Document, run: RunView) -> None:
     ages, change = run.table("fit", "growth"), run.table("fit", "sex_change")
     varies = run.yearly("l50_sex")["estimate"].nunique() > 1
-    is_ogive = getattr(run.settings, "sex_change").form == "ogive"  # noqa: B009
+    is_ogive = (
+        isinstance(run.settings, LengthRunSettings) and run.settings.sex_change.form == "ogive"
+    )
     with document.figure(
         f"{run.name}-processes",
         f"Growth, selectivity and sex change ({run.label}). The band about growth holds 95% of an "
@@ -222,7 +225,8 @@ def equilibrium(document: Document, run: RunView) -> None:
     ) as figure:
         spawners, catches = plotting.panels(figure, 2)
         for at, (name, rows) in enumerate(curves.groupby("biology", sort=False)):
-            style = plotting.line_style(at) | {"label": f"{str(name).capitalize()} biology"}
+            style = plotting.line_style(at)
+            style["label"] = f"{str(name).capitalize()} biology"
             spawners.plot(rows["f"], rows["spawning_ratio"], **style)
             catches.plot(
                 rows["f"], rows["recruits"].clip(lower=0) * rows["yield_per_recruit"], **style

@@ -60,7 +60,8 @@ def compared(structure: Structure, data: Data, past: History) -> Iterator[Compar
         told = sample["told"][taken]
         yield Compared(
             source,
-            *taken,
+            taken[0],
+            taken[1],
             sample["size"][taken] * constants["length_weights"][at],
             told,
             scaled(sample["shares"][taken], told, constants["least_share"]),

@@ -11,9 +11,10 @@ from pandalus.estimation import quasi_newton
 from pandalus.models.length import curvature, description
 from pandalus.models.length.structure import Structure
 
-TOLERANCE = 1e-7
-"""Of the objective. A fit that is within a thousand times this of its minimum has converged."""
-_ROUNDS = 10
+_TOLERANCE, _NEXT_TO_NOTHING = 1e-7, 1e-3
+_ROUNDS, _ITERATIONS = 25, 60
+# It keeps a flat direction from taking over the first steps.
+_LEAST_CURVATURE = 1e-2
 # Growth can take a mode for the wrong year class, so the starts differ in where they put them.
 # Each is K, and the share of the sampled shrimp that are shorter than the mean recruit.
 _GUESSES = ((0.4, 0.02), (0.3, 0.1), (0.55, 0.005), (0.25, 0.02))
@@ -25,8 +26,6 @@ class End(NamedTuple):
     theta: np.ndarray
     objective: float
     converged: bool
-    curvature: np.ndarray
-    """Positive definite, for a search from nearby."""
 
 
 def _function(structure: Structure, data: Data, theta: np.ndarray) -> tuple[float, np.ndarray]:
@@ -44,24 +43,32 @@ def exact(structure: Structure, theta: np.ndarray, data: Data) -> tuple[np.ndarr
 def _rising(structure: Structure, theta: np.ndarray, task: Task) -> np.ndarray:
     free, result = task.lower < task.upper, np.eye(len(theta))
     hessian = np.nan_to_num(exact(structure, theta, task.data)[1])[np.ix_(free, free)]
-    # Far from the optimum a flat direction would take over the first steps.
-    result[np.ix_(free, free)] = quasi_newton.positive(hessian) + 1e-2 * np.eye(free.sum())
+    # Under exact catches the curvatures span many orders of magnitude, so they are scaled first.
+    scales = np.outer(*[np.sqrt(np.abs(np.diag(hessian)) + _LEAST_CURVATURE)] * 2)
+    rising = quasi_newton.positive(hessian / scales) * scales
+    result[np.ix_(free, free)] = rising + _LEAST_CURVATURE * np.eye(free.sum())
     return result
 
 
-def descend(
-    structure: Structure, task: Task, known: np.ndarray | None = None, tolerance: float = TOLERANCE
-) -> End:
-    """Quasi-Newton steps, with the exact curvature put in afresh whenever they stall."""
+def descend(structure: Structure, task: Task, is_rough: bool = False) -> End:
+    """Quasi-Newton steps, with the exact curvature put in afresh every so often.
+
+    A guessed curvature can make a search stop early in a bent valley. So unless it `is_rough`, it
+    ends only when a round that began with the exact one gains next to nothing.
+    """
     function = partial(_function, structure, task.data)
-    theta, before = np.clip(task.start, task.lower, task.upper), np.inf
+    theta = np.clip(task.start, task.lower, task.upper)
+    before = function(theta)[0]
     for _ in range(_ROUNDS):
-        bend = _rising(structure, theta, task) if known is None else known
-        end = quasi_newton.minimise(function, theta, task.lower, task.upper, bend, tolerance, 1)
-        if end.converged or not end.value < before - tolerance:
-            break
-        theta, before, known = end.theta, end.value, None
-    return End(*end)
+        bend = _rising(structure, theta, task)
+        end = quasi_newton.minimise(
+            function, theta, task.lower, task.upper, bend, _TOLERANCE, 1, _ITERATIONS
+        )
+        is_still = not end.value < before - _NEXT_TO_NOTHING
+        if is_still or (is_rough and end.converged):
+            return End(end.theta, end.value, end.converged)
+        theta, before = end.theta, end.value
+    return End(theta, before, False)
 
 
 def _length_quantiles(structure: Structure, data: Data, shares: list[float]) -> np.ndarray:

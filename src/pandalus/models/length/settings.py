@@ -209,6 +209,8 @@ class Selectivity(Settings):
 
 
 class Gear(Settings):
+    """What fleets and surveys share."""
+
     selectivity: Selectivity = Selectivity()
     """Without lengths it must be given, by numbers or priors."""
     length_weight: NonNegative = 1.0
@@ -251,7 +253,7 @@ class ReferencePoints(Settings):
 class LengthRunSettings(BiomassRunSettings):
     """The integrated length model, fitted to the stock's `fleets` and `surveys`."""
 
-    model: Literal["length"]  # type: ignore[assignment]
+    model: Literal["length"]
     """The model to fit."""
     trials: Replicates = 1000
     """Draws from the normal approximation. With 0 there are no intervals and no risks."""
@@ -291,7 +293,7 @@ class LengthRunSettings(BiomassRunSettings):
     max_f: Annotated[float, Field(ge=0.5, le=4)] = 3.0
     """The fully selected F in one step beyond which the catch starts to fall short."""
     recent_years: Annotated[int, Field(ge=1, le=20)] = 3
-    """The last years, whose M, sex change and mix of fleets and seasons a projection assumes."""
+    """The last years, whose M and mix of fleets and seasons a projection assumes."""
     reference_points: ReferencePoints = ReferencePoints()
     """Reference points."""
 
