@@ -281,7 +281,7 @@ class LengthRunSettings(BiomassRunSettings):
     recruitment: Recruitment = Recruitment()
     """Recruitment."""
     start: Start = Start()
-    """The stock before the first year."""
+    """How the stock is taken to have stood when the data begin."""
     fleets: dict[Identifier, FleetModel] = {}
     """Settings for any of the stock's fleets."""
     surveys: dict[Identifier, SurveyModel] = {}
