@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -280,6 +281,32 @@ def continuous(folder):
                 row(f"`pandalus {command} input.rds`, {cache} cache", *found, note=note)
 
 
+def length(folder):
+    """The length model as a process, warm: fits of 35 and 350 years, and a whole assessment."""
+
+    def timed(name, work):
+        before = cpu_of_children()
+        row(name, *work(), note=f"{cpu_of_children() - before:.3g} s of CPU")
+
+    for count in ("35", "350"):
+        measure(folder, str(ROOT / "benchmarks/length.py"), "write", f"length{count}", count)
+        fit = partial(measure, folder, *PANDALUS, "fit", f"length{count}/stock.yaml")
+        fit()
+        timed(f"Length model, fit of {count} simulated years", fit)
+    if not (ROOT.parent / "shared").is_dir():
+        print("The real stocks are not in ../shared, so they are not measured.", file=sys.stderr)
+        return
+    text = (ROOT / "tests/reference/sept_iles_length.yaml").read_text(encoding="utf-8")
+    stock = folder / "config/stocks/sept_iles_length.yaml"
+    stock.write_text(text.replace("../../../shared", (ROOT.parent / "shared").as_posix()), "utf-8")
+    assess = partial(run, folder, "--stock", stock.stem)
+    assess()
+    shutil.rmtree(folder / "results" / stock.stem)
+    timed("Length model, fit of Sept-Îles", partial(measure, folder, *PANDALUS, "fit", str(stock)))
+    timed("Its whole assessment, with reports", assess)
+    stock.unlink()
+
+
 GROUPS = (
     rebuild,
     released,
@@ -293,6 +320,7 @@ GROUPS = (
     years,
     spam,
     continuous,
+    length,
     studies,
 )
 
