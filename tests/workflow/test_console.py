@@ -79,6 +79,11 @@ def test_a_job_that_gave_no_reason_is_reported_by_snakemake():
     assert list(brief(["a/base/fit: 5 of 9", *killed]))[1:] == killed
 
 
+def test_a_year_of_hindsight_is_counted():
+    lines = ["Stages within the assess jobs: 2", "a/hindsight.01: done (3 s)"]
+    assert list(brief(lines)) == ["[1/2] a/hindsight.01: done (3 s)"]
+
+
 def test_a_clusters_jobs_are_counted_and_its_messages_kept():
     assert list(brief(ON_SLURM.splitlines())) == [
         "[1/3] a/data: done (0 s)",

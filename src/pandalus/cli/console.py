@@ -19,12 +19,12 @@ _CHATTER = re.compile(
         )
     )
 )
-_JOB_LINE = re.compile(r"[\w/-]+: .* \(\d+ s\)")
+_JOB_LINE = re.compile(r"[\w./-]+: .* \(\d+ s\)")
 _SILENT_RULES = {"all", "assess", "index", "refuse", "study", "total"}
 """Rows of Snakemake's table of jobs that print no line of their own."""
 _ERROR_HEADING = re.compile(r"RuleException:|WorkflowError:|CalledProcessError in file .*")
 _FAILED = re.compile(r"Command (?P<command>.*) returned non-zero exit status [12]\.")
-_FOLDER = re.compile(r"results/([\w/-]+?)(?:/summary\.json|(?![\w/-]))")
+_FOLDER = re.compile(r"results/([\w./-]+?)(?:/summary\.json|(?![\w./-]))")
 
 
 def brief(lines: Iterable[str]) -> Iterator[str]:
