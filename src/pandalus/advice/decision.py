@@ -33,7 +33,7 @@ def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed
     main = runs.get(stock.settings.advice_run)
     catches = _catches(stock, data, main)
     history = record.history_of(stock, data, catches)
-    previous = _previous(stock, history)
+    previous = _previous(stock, history, main)
     cap = safeguards.cap(settings.safeguards, history, previous["catch"] or 0.0)
     verdicts = {name: _verdict(stock, name, run, cap) for name, run in runs.items()}
     last_year = int(history.years[-1] if len(history.years) else data.years[-1])
@@ -188,10 +188,13 @@ def _weights(stock: StockFile, verdicts: dict[str, dict[str, Any]]) -> dict[str,
     return {}
 
 
-def _previous(stock: StockFile, history: History) -> dict[str, Any]:
+def _previous(stock: StockFile, history: History, run: Assessed | None) -> dict[str, Any]:
     settings = stock.settings.advice
     last = float(history.catch[-1]) if len(history.catch) else None
     known = {"last_advice": settings.last_advice, "interim_catch": settings.interim_catch}
+    if settings.interim_catch and run and (own := run.projection.summary.get("own")):
+        # Such a run's interim catch may be for any span, and the advice is for one year.
+        known["interim_catch"] = settings.interim_catch / own["interim_years"]
     source = next((name for name, value in known.items() if value is not None), "last_catch")
     return {"source": source, "catch": known.get(source, last)}
 

@@ -30,6 +30,7 @@ def advise(
     interval = interval_for(model, estimate, settings.interim_catch)
     summary: dict[str, Any] = {"year": math.floor(interval.start + 1e-9), **interval._asdict()}
     summary["interim_catches"] = _interim_catches(estimate, interval, settings.interim_catch)
+    summary["interim_years"] = interval.start - reading.catch_end(estimate.point.problem.history)
     summary["assumptions"] = list(_assumptions(estimate, interval, settings.interim_catch))
     try:
         forecast = forecast_for(model, estimate, free, settings.interim_catch)
