@@ -64,7 +64,7 @@ runs:
     spawning_time: 0.166667
     natural_mortality: {value: 0.5, multiplier: m_weight}
     growth: {seasonal: true}
-    sex_change: {form: ogive, yearly_sd: 0.5}  # So wide that each year's L50 is free.
+    sex_change: {form: ogive, yearly_sd: 0.1}  # Wide enough that the data decide each L50.
     recruitment: {sd: 1, covariate: environment, effect: 1}
     start: {shape: first_year}
     fleets:

@@ -261,7 +261,7 @@ def _biologies(document: Document, run: RunView) -> None:
 
 
 SECTION = Section(
-    title="Length model",
+    title="Integrated length analysis",
     quantities=quantities,
     setup=_setup,
     methods=_methods,
