@@ -75,9 +75,9 @@ def _runs(advice: Summary, stock: StockSettings) -> Iterator[str]:
                 f"The assessor overrules a finding against the {subject}, that "
                 f"{run['failed_gates'][gate]}. The reason given: {reason}"
             )
+        if run["scale_prior"] and "prior_scale" not in run["failed_gates"]:
+            yield f"In the {subject}, {gates.prior_in_words(run['scale_prior'])}."
         if name in advice["weights"]:
-            if run["scale_prior"] and "prior_scale" not in overruled:
-                yield f"In the {subject}, {gates.prior_in_words(run['scale_prior'])}."
             yield from run["remarks"]
         # A run that is not accepted is believed in this only where the index agrees.
         if run["below_blim_now"] and (name in advice["weights"] or is_collapsed):
