@@ -60,7 +60,7 @@ def test_fit_summaries_have_their_promised_keys(results):
 @pytest.mark.parametrize("stock", TITLES)
 def test_every_report_is_whole(results, stock, suffix):
     text = report_text(results / "reports" / f"{stock}.{suffix}")
-    for words in (TITLES[stock], "The harvest rule gives", "Acceptance checklist", "Methods"):
+    for words in (TITLES[stock], "The advice for", "Acceptance checklist", "Methods"):
         assert words in text
     assert ("SIMULATED" in text) == (stock == "simulated")
     assert not [left for left in ("@fig-", "@tbl-", ":::", " nan ") if left in text]
