@@ -131,4 +131,4 @@ def test_an_aspic_file_goes_through_to_a_report(shared, tmp_path, capsys):
 
     fit = read_json(tmp_path / "results/var_cc/base/fit/summary.json")
     assert fit["estimates"] == pytest.approx(expected, rel=1e-4)
-    assert "The harvest rule gives" in report_text(tmp_path / "results/reports/var_cc.html")
+    assert "harvest rule gives 13.3" in report_text(tmp_path / "results/reports/var_cc.html")

@@ -61,7 +61,9 @@ def test_the_readme_takes_a_workbook_to_a_report(tmp_path):
     fit = read_json(results / "landings/base/fit/summary.json")
     assert fit["estimates"]["msy"] == pytest.approx(815.9, rel=1e-3)
     for suffix in ("html", "docx", "pdf"):
-        assert "the ratio is 1.71" in report_text(results / f"reports/landings.{suffix}")
+        # The run fails the gates, so the index rule advises, at 20% over the last 465 t.
+        for folder in ("reports", "reports/advice"):
+            assert "at most 558 t" in report_text(results / folder / f"landings.{suffix}")
 
 
 def test_the_api_page(tmp_path, monkeypatch):

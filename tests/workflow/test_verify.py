@@ -46,7 +46,9 @@ def test_the_manifest_links_every_result_to_what_made_it(assessed):
     on_disk = {
         path.relative_to(assessed).as_posix(): sha256(path)
         for path in (assessed / "results").rglob("*")
-        if path.is_file() and path.suffix != ".log" and path.stem not in ("record", "manifest")
+        if path.is_file()
+        and path.suffix != ".log"
+        and path.name not in ("record.json", "manifest.json")
     }
     assert listed == on_disk
 
