@@ -70,3 +70,17 @@ def test_every_stock_of_a_small_study_gets_a_figure_within_the_cap(tmp_path):
     assert (capped <= free).all() and (capped < free).any()
     assert (capped < 2 * stocks["ideal"][stocks["procedure"] == "default"]).all()
     assert "100%" in text_of(study, Result(plain(result.summary), result.tables), tmp_path)
+
+
+def test_doubt_alone_does_not_close_a_healthy_fishery():
+    """This stock is above Bmsy. Its run's risk is over 5% with no catch, by its width alone."""
+    study = ProcedureStudy(
+        kind="procedure",
+        title="Test",
+        sample="scoring",
+        truths=["logistic"],
+        run={"model": "production", "trials": 200},
+    )
+    stocks = procedure.run_batch(study, 1, range(78, 79)).tables["stocks"]
+    assert (stocks["basis"][1], stocks["failed_gates"][1]) == ("index_rule", "intervals")
+    assert stocks["catch"][1] > 0.5 * stocks["ideal"][1]

@@ -64,6 +64,11 @@ def evidence(run: Assessed, swept_area: Mapping[str, bool | None]) -> Evidence:
         return tuple(one for one in found if len(one.years))
 
     rho = plain(run.diagnostics.summary.get("mohns_rho", {}))
+    f_ratio = terms.get("mean_f_ratio") or terms["f_ratio"]
+    spreads = _interval_ratios(run.uncertainty, judged_ratios(terms["size_ratio"], f_ratio))
+    if spreads and (revised := run.projection.summary.get("revised_status")):
+        # The risks rest on this wider interval. Too wide, it would close a fishery by doubt alone.
+        spreads["stock size after good and bad years"] = revised["spread"]
     return Evidence(
         status=summary["status"],
         has_msy=terms["has_msy"],
@@ -73,10 +78,7 @@ def evidence(run: Assessed, swept_area: Mapping[str, bool | None]) -> Evidence:
         last_year=summary["last_year"],
         observed=by_series("observed"),
         residuals=by_series("residual"),
-        interval_ratios=_interval_ratios(
-            run.uncertainty,
-            judged_ratios(terms["size_ratio"], terms.get("mean_f_ratio") or terms["f_ratio"]),
-        ),
+        interval_ratios=spreads,
         mohns_rho={what: rho[key] for what, key in ratios.items() if rho.get(key) is not None},
     )
 

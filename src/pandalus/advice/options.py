@@ -172,7 +172,11 @@ def _follow(projector: Projector, policy: Policy) -> tuple[list[Step], bool, int
 def _revised_status(projector: Projector, level: float) -> dict[str, float] | None:
     model = projector.fit.model
     ratios = projector.estimates[model.terms.size_ratio]
-    return _band(projector, "ratio", ratios, level) if model.revises_status else None
+    if not model.revises_status:
+        return None
+    # For the gate, whatever level the stock file asks for.
+    lower, upper = projector.quantiles(ratios, (0.1, 0.9))
+    return _band(projector, "ratio", ratios, level) | {"spread": upper / max(lower, 1e-300)}
 
 
 def _band(projector: Projector, name: str, values: np.ndarray, level: float) -> dict[str, float]:
