@@ -21,7 +21,8 @@ TOLERANCE, SMALL = 1e-4, 0.01
 SAMPLED_TOLERANCE = 0.1
 SPICT = """
 d <- read.csv("data/denmark_strait/annual.csv")
-inp <- list(timeC = d$year, obsC = d$catch_kt, timeI = d$year + 0.5, obsI = d$cpue_standardized)
+inp <- list(timeC = d$year, obsC = d$catch_kt, timeI = list(d$year + 0.5, d$year + 0.5))
+inp$obsI <- list(d$cpue_standardized, d$catch_kt / d$effort_khr)
 inp$priors <- list(logr = c(log(0.5), 0.5), logsdb = c(log(0.15), 0.5), logn = c(log(2), 0.1))
 saveRDS(inp, "inp.rds")
 save.image("inp.RData")
@@ -46,7 +47,7 @@ def folder(tmp_path_factory):
 def example_of(model, folder):
     """A shipped run of the model, or else its defaults on the simulated stock."""
     stocks = folder / "config/stocks"
-    for name in ("denmark_strait.yaml", "simulated.yaml"):
+    for name in ("denmark_strait.yaml", "simulated_lengths.yaml", "simulated.yaml"):
         settings = yaml.safe_load((stocks / name).read_bytes())
         for run, one in settings["runs"].items():
             if one["model"] == model:
