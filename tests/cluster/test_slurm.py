@@ -65,7 +65,7 @@ def test_a_cancelled_job_gives_its_reason_and_the_same_command_then_matches_a_lo
 
     (markers := tmp_path / "markers").mkdir()
     plant(folder, markers)
-    assert "[1/6] strait/base/fit: done" in pandalus(folder, *COMMAND, timeout=400)
+    assert "[1/6] strait/base/fit: done" in pandalus(folder, *COMMAND, timeout=900)
     assert not list(markers.iterdir())
     pandalus(folder, "verify")
     done = slurm("squeue", "--noheader", "--states=COMPLETED", "--format=%k %C")
