@@ -10,6 +10,7 @@ import pandalus
 from pandalus.advice import index_rules, safeguards
 from pandalus.advice.history import History, Index, combined
 from pandalus.config.decision import IndexRuleSettings, Safeguards
+from pandalus.simulation import known_stocks
 
 STEADY = [100.0] * 20
 
@@ -75,8 +76,53 @@ def test_no_rise_at_a_low_or_falling_index_though_its_last_value_is_up(values, s
 
 def test_a_long_collapse_is_judged_against_the_whole_history():
     # The index is at 30 against a mean of 100: a third of the way from closure to no cut.
-    catch, acted = guarded([*[170] * 15, *[30] * 15])
+    catch, acted = guarded([*[128] * 15, *[30] * 6])
     assert (catch, acted[-1]) == (pytest.approx(50 * 0.3 / 3), "collapse")
+
+
+@pytest.mark.parametrize(
+    ("high", "low", "lately_caught", "catch"),
+    [
+        # The long-term ratio of catch to index, which is 50 over 100, with no taper.
+        (170, 30, 50, 15),
+        # Half of what the stock has borne, which is less than that ratio would give.
+        (170, 30, 10, 5),
+        # A closed fishery has borne nothing, and the lowest zone still closes one.
+        (170, 30, 0, 0),
+        (185, 15, 50, 0),
+    ],
+)
+def test_ten_years_of_fishing_at_a_low_but_level_index_ease_the_cut(
+    high, low, lately_caught, catch
+):
+    advice = advised([*[50] * 15, *[lately_caught] * 15], survey=[*[high] * 15, *[low] * 15])
+    assert advice["catch"] == pytest.approx(catch)
+    assert " ".join(advice["reasons"]).count("low but level") == bool(catch)
+
+
+def test_neither_a_falling_index_nor_an_agreed_rule_is_eased():
+    falling = np.array([*[170] * 15, *(55 * 0.96 ** np.arange(15))])
+    level = falling[-1] / falling.mean()
+    assert guarded(falling)[0] == pytest.approx(50 * level * (level - 0.2) / 0.3)
+    agreed = advised(advice={"index_rule": {"trigger": 60}}, survey=[*[170] * 15, *[30] * 15])
+    assert agreed["catch"] == pytest.approx(50 * 0.3 / 4)
+
+
+@pytest.mark.parametrize("truth", ["logistic", "recruit_driven"])
+def test_an_eased_cut_stays_below_the_true_catch_at_fmsy(truth, monkeypatch):
+    """On stocks that were fished down, and then held at about half of Bmsy."""
+    held_low = np.interp(np.arange(30), (0, 8, 12, 16, 19), (0.3, 0.6, 2, 2, 1.5))
+    monkeypatch.setattr(known_stocks, "_fishing", lambda *_: held_low)
+    random, shares = np.random.default_rng(1), []
+    for _ in range(200):
+        known = known_stocks.simulate(truth, "held_low", random)
+        history, previous = history_of(known.survey[:-1], known.catch), known.catch[-1]
+        ruling = index_rules.apply(IndexRuleSettings(), history, previous)
+        if "borne_share" in ruling.parts:
+            catch = safeguards.applied(ruling.catch, Safeguards(), history, previous)[0]
+            shares.append(catch / known.ideal)
+    assert len(shares) > 20
+    assert np.median(shares) < 0.7 and max(shares) < 1.5
 
 
 def test_each_safeguard_can_be_turned_off():

@@ -12,6 +12,7 @@ from pandalus.advice.history import History, Index
 from pandalus.advice.length_indicator import length_indicator
 from pandalus.advice.pool import Pool
 from pandalus.advice.projection import Projector
+from pandalus.advice.standing import standing
 from pandalus.analysis.uncertainty import draws_in
 from pandalus.config.load import StockFile
 from pandalus.estimation.protocols import Steps
@@ -210,7 +211,7 @@ def _index_summary(index: Index) -> dict[str, Any]:
         "newest_over_mean": index.values[-1] / mean,
         "newest_over_previous": _ratio(*index.values[:-3:-1]),
         "is_lowest": index.values[-1] == index.values.min() < index.values.max(),
-        **safeguards.standing(index)._asdict(),
+        **standing(index)._asdict(),
     }
 
 

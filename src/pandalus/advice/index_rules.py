@@ -1,4 +1,4 @@
-"""Rules that turn an index into a catch. docs/advice.md gives their equations and sources."""
+"""Rules that turn an index into a catch. docs/decision.md gives their equations and sources."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 from pandalus._errors import InputError
 from pandalus.advice.history import History, Index
 from pandalus.advice.length_indicator import LengthIndicator
+from pandalus.advice.standing import borne_share
 from pandalus.config.decision import IndexRuleSettings
 
 _ICES_MULTIPLIERS = {"rfb": 0.9, "rb": 0.5, "chr": 0.5}
@@ -41,6 +42,7 @@ def apply(
     recent = float(index.values[-rule.averaged_years :].mean())
     ratio = (rule.multiplier or 1.0) * (rule.harvest_ratio or history.harvest_ratio(reference))
     limit, trigger = _reference_points(rule, reference)
+    parts = {"index": recent, "harvest_ratio": ratio, "limit": limit, "trigger": trigger}
     if recent < limit:
         catch = rule.critical_share * ratio * recent
     elif recent >= trigger:
@@ -50,7 +52,12 @@ def apply(
     elif rule.critical_share:
         catch = ratio * np.interp(recent, (limit, trigger), (rule.critical_share * limit, trigger))
     else:
-        catch = ratio * recent * (recent - limit) / (trigger - limit)
+        taper = (recent - limit) / (trigger - limit)
+        # An assessor's own reference points make a rule that has been agreed, and stays as it is.
+        is_own = rule.trigger or rule.harvest_ratio or rule.reference_period
+        if not is_own and (borne := borne_share(history, index)) > taper:
+            taper = parts["borne_share"] = borne
+        catch = ratio * recent * taper
     steadied = catch
     if abs(catch - previous) < rule.min_change * previous:
         steadied = previous
@@ -58,7 +65,6 @@ def apply(
         steadied = np.clip(
             catch, previous * (1 - rule.max_change), previous * (1 + rule.max_change)
         )
-    parts = {"index": recent, "harvest_ratio": ratio, "limit": limit, "trigger": trigger}
     return Ruling(float(steadied), float(catch), parts)
 
 

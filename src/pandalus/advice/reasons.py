@@ -17,6 +17,7 @@ _PREVIOUS = {
     "last_catch": "the last catch",
 }
 _SUDDEN_FALL = 0.6
+_EASED = " The cut is eased, since the index has been low but level through ten years of fishing."
 
 
 def of_run(verdict: Summary) -> list[str]:
@@ -81,7 +82,8 @@ def _runs(advice: Summary, stock: StockSettings) -> Iterator[str]:
             yield from run["remarks"]
         # A run that is not accepted is believed in this only where the index agrees.
         if run["below_blim_now"] and (name in advice["weights"] or is_collapsed):
-            yield f"The stock is below Blim now, by the {subject}."
+            doubt = " That run is not accepted, but the index agrees." * (not run["accepted"])
+            yield f"The stock is below Blim now, by the {subject}.{doubt}"
 
 
 def _collapse_level(stock: StockSettings) -> float:
@@ -112,6 +114,7 @@ def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
         yield (
             _sentence(f"{RULE_NAMES[rule['kind']]} gives {proposed}.")
             + f" {_sentence(index)} is {zone}."
+            + _EASED * ("borne_share" in rule and advice["catch"] == advice["before_safeguards"])
         )
     elif advice["basis"] == "model":
         yield f"The run's harvest rule gives {proposed}{after}."
@@ -163,7 +166,7 @@ def _safeguard(ceiling: Ceiling, advice: Summary, stock: StockSettings) -> str:
         outcome = f"the advice is cut to {catch}" if ceiling.catch else "the fishery closes"
         return (
             f"{index} is below {share(_collapse_level(stock))} of its long-term mean, which counts "
-            f"as a collapse, so {outcome}."
+            f"as a collapse, so {outcome}.{_EASED * ceiling.is_eased}"
         )
     found = next(one for one in advice["indices"] if one["series"] == ceiling.watched.series)
     state = "is well below its long-term mean"

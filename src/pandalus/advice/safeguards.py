@@ -6,55 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pandalus.advice.history import History, Index
+from pandalus.advice.standing import borne_share, standing
 from pandalus.config.decision import Safeguards
 
-_LEVEL_YEARS = 3
-_TREND_YEARS = (5, 10)
-_FEWEST_IN_TREND = 4
-_STEADY = 2.0
-"""A fall is steady when its slope is this many standard errors below zero."""
 _AT_FIRST_SIGHT = 0.5
 """A survey can fail. One low value may halve the harvest ratio, but it takes two to close."""
 _HALVINGS = 24
-
-
-class Standing(NamedTuple):
-    """Where an index stands in its own history."""
-
-    level: float
-    """The newest value or, if lower, the mean of the last three, over the long-term mean."""
-    fall: float
-    """The share lost in the steepest steady fall that reaches the present; 0 if there is none."""
-    fall_since: int
 
 
 class Ceiling(NamedTuple):
     safeguard: str
     catch: float
     watched: Index | None = None
-
-
-def standing(index: Index) -> Standing:
-    values = index.values
-    level = min(values[-1], values[-_LEVEL_YEARS:].mean()) / values.mean()
-    # One better value does not end a fall, unless it regains most of what was lost.
-    ends = [len(values), len(values) - 1][: len(values)]
-    falls = [_steady_fall(index, end, span) for end in ends for span in _TREND_YEARS]
-    return Standing(float(level), *max(falls))
-
-
-def _steady_fall(index: Index, end: int, span: int) -> tuple[float, int]:
-    within = np.flatnonzero(index.years[:end] > index.years[end - 1] - span)
-    # A survey that is not yearly has too few values in five years.
-    first = min(within[0], max(end - _FEWEST_IN_TREND, 0))
-    years, values = index.years[first:end], index.values[first:end]
-    if len(years) < _FEWEST_IN_TREND or not values.any() or index.values[-1] > values.mean():
-        return 0.0, int(years[0])
-    logs, times = np.log(np.maximum(values, 1e-3 * values.max())), years - years.mean()
-    slope = times @ logs / (times @ times)
-    scatter = np.sum((logs - logs.mean() - slope * times) ** 2) / (len(years) - 2)
-    is_steady = slope < -_STEADY * np.sqrt(scatter / (times @ times))
-    return float(1 - np.exp(slope * np.ptp(years))) * bool(is_steady), int(years[0])
+    is_eased: bool = False
+    """Whether the cut stopped at a harvest ratio that the stock has borne."""
 
 
 def applied(
@@ -106,7 +71,8 @@ def _ceilings(settings: Safeguards, history: History, previous: float) -> Iterat
         taper = np.interp(lowest.level, settings.collapse, (0, 1))
         if low_index.values[-2:][0] >= settings.collapse[1] * low_index.values.mean():
             taper = np.maximum(taper, _AT_FIRST_SIGHT)
-        yield Ceiling("collapse", float(usual * taper), low_index)
+        borne = borne_share(history, low_index) * (lowest.level > settings.collapse[0])
+        yield Ceiling("collapse", float(usual * max(taper, borne)), low_index, bool(borne > taper))
 
 
 def _highest_safe(unsafe: float, is_too_risky: Callable[[float], bool]) -> float:

@@ -24,6 +24,7 @@ _RULE_PARTS = {
     "harvest_ratio": "Target catch for each unit of the index",
     "limit": "Limit of the index",
     "trigger": "Trigger of the index",
+    "borne_share": "Share of the target that is kept, for a low but level index",
     "r": "r: the last two years over the three before",
     "f": "f: mean length over the reference length",
     "b": "b: the index over its trigger, at most 1",
