@@ -9,7 +9,6 @@ from pandalus.inputs.findings import listing, quoted, spans
 from pandalus.inputs.lengths.seasons import When
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import Cell, as_text, key, parse_number, words
-from pandalus.inputs.tables.grid import Row
 from pandalus.inputs.tables.table import Table
 
 
@@ -33,9 +32,7 @@ def _fill_down(table: Table, column: int) -> None:
         if row.at(column) != "":
             label = row.at(column)
         elif label != "":
-            cells = [row.at(n) for n in range(max(column + 1, len(row.cells)))]
-            cells[column] = label
-            table.rows[at] = Row(row.number, cells)
+            table.rows[at] = row.with_cell(column, label)
             name = quoted(table.headers[column])
             table.findings.notes.append(
                 f"{table.name}: a blank under {name} is the label above it."

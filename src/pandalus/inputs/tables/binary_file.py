@@ -47,7 +47,7 @@ def _cell(value: Any) -> Cell:
 
 def _rows(values: Any, first: int = 1) -> list[Row]:
     rows = (Row(n, [_cell(value) for value in row]) for n, row in enumerate(values, first))
-    return [row for row in rows if any(cell != "" for cell in row.cells)]
+    return [row for row in rows if row.filled]
 
 
 def _mark_formulas(values: list[list[Any]], flaws: Flaws, name: str) -> None:

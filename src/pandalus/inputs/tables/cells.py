@@ -46,11 +46,8 @@ class Uncalculated(str):
 
 
 def trimmed(text: str) -> str:
-    return text.strip() if text.isascii() and text.isprintable() else _visible(text)
-
-
-def _visible(text: str) -> str:
-    return text.translate(_INVISIBLE).strip()
+    is_plain = text.isascii() and text.isprintable()
+    return (text if is_plain else text.translate(_INVISIBLE)).strip()
 
 
 def as_text(cell: Cell) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pandalus.inputs.tables.cells import Cell, is_missing, key, parse_number
 from pandalus.inputs.tables.grid import Grid, Row
-from pandalus.inputs.tables.times import parse_time
+from pandalus.inputs.tables.times import is_number
 
 # What spreadsheets write for an error, such as #REF!, or for a number too wide to show.
 _ERROR = re.compile(r"#(n/?a|n/d|i/t|nv|div/0!|[^\W\d_]+[!?]|#{2,})(?=$|\s+#)", re.IGNORECASE)
@@ -14,7 +14,7 @@ _WORDY = re.compile(r"(?:^|(?<=\s))#(?!\d)")
 
 
 def is_comment(row: Row) -> bool:
-    filled = [cell for cell in row.cells if cell != ""]
+    filled = row.filled
     if not filled or not isinstance(filled[0], str):
         return False
     is_rule = not filled[0].strip("#") and not any(map(parse_number, filled[1:]))
@@ -33,10 +33,6 @@ def _start(cell: Cell) -> int | None:
 def bare(cell: Cell) -> Cell:
     at = _start(cell)
     return cell if at is None else str(cell)[:at].rstrip()
-
-
-def _is_value(cell: Cell) -> bool:
-    return bool(parse_number(cell) or parse_time(cell))
 
 
 def values_of(row: Row) -> list[Cell]:
@@ -74,7 +70,7 @@ def without_comments(grid: Grid, top: int, headers: list[Cell]) -> Grid:
         return grid
     width = max(at for at, cell in enumerate(headers) if cell != "" or not at) + 1
     numeric = {
-        at for row in body[:2000] for at, cell in enumerate(row.cells) if _is_value(bare(cell))
+        at for row in body[:2000] for at, cell in enumerate(row.cells) if is_number(bare(cell))
     }
     cut, lines = {}, list(grid.lines)
     for row in marked:
@@ -95,9 +91,9 @@ def _own_cells(row: Row, width: int, numeric: set[int], separator: str | None) -
         is_last = at >= width - 1 or len(row.cells) < width
         if at >= width or (separator == "space" and _WORDY.match(text)):
             ends = True
-        elif (at in numeric and is_missing(before)) or _is_value(before):
+        elif (at in numeric and is_missing(before)) or is_number(before):
             later = (bare(one) for one in row.cells[at + 1 : width])
-            ends = is_last or separator == "space" or not any(map(_is_value, later))
+            ends = is_last or separator == "space" or not any(map(is_number, later))
         else:
             ends = bool(is_last and (found := _WORDY.search(text, start)))
             before = text[: found.start()].rstrip() if ends and found else before

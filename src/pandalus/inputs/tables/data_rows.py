@@ -8,9 +8,9 @@ from pandalus.inputs.findings import Findings, quoted, spans
 from pandalus.inputs.tables import text_file, vocabulary
 from pandalus.inputs.tables.cells import Uncalculated, as_text, is_missing, parse_number, words
 from pandalus.inputs.tables.grid import Row
-from pandalus.inputs.tables.header import Header, is_number
+from pandalus.inputs.tables.header import Header
 from pandalus.inputs.tables.no_table import YEAR_FORMS
-from pandalus.inputs.tables.times import names_time, names_year, parse_time
+from pandalus.inputs.tables.times import is_number, names_time, names_year, parse_time
 
 _PATIENCE = 10_000
 
@@ -38,7 +38,7 @@ def data_rows(
             raise InputError(f"{grid.name}: was not read past row {row.number}. Mend those above.")
         if parse_time(label) and not _is_dated_note(row, at):
             rows.append(row)
-        elif isinstance(label, Uncalculated) and sum(cell != "" for cell in row.cells) > 1:
+        elif isinstance(label, Uncalculated) and len(row.filled) > 1:
             findings.problem(f"{grid.name}: {label.complaint}", "formulas", most=5)
         elif not seasonal and any(parse_time(row.at(other)) for other in other_times):
             rows.append(row)
@@ -61,9 +61,7 @@ def data_rows(
         elif _is_text(row, at, grid.separator):
             skipped.append(row)
         elif label == "" and seasonal and rows:
-            cells = [row.at(n) for n in range(max(at + 1, len(row.cells)))]
-            cells[at] = rows[-1].at(at)
-            rows.append(Row(row.number, cells))
+            rows.append(row.with_cell(at, rows[-1].at(at)))
             filled.append(row.number)
         else:
             findings.problem(
@@ -75,7 +73,7 @@ def data_rows(
             )
     skipped.sort(key=lambda row: row.number)
     for row in skipped[:20]:
-        text = quoted(" ".join(as_text(cell) for cell in row.cells if cell != ""))
+        text = quoted(" ".join(map(as_text, row.filled)))
         findings.notes.append(f"{grid.name}: skipped {unit} {row.number}, {text}.")
     if skipped[20:]:
         findings.notes.append(f"{grid.name}: also skipped {spans(r.number for r in skipped[20:])}.")
@@ -94,7 +92,7 @@ def _is_dated_note(row: Row, year: int) -> bool:
 
 def _heads_times(row: Row, column: int) -> bool:
     """A short header among others, and not a note that speaks of a year."""
-    filled = [cell for cell in row.cells if cell != ""]
+    filled = row.filled
     is_short = all(len(words(cell)) <= 3 and not parse_number(cell) for cell in filled)
     return len(filled) > 1 and is_short and names_time(row.at(column))
 
@@ -107,7 +105,7 @@ def _is_summary(row: Row, year: int) -> bool:
 def _is_text(row: Row, year: int, separator: str | None) -> bool:
     """A note or a row of units, even one that the separator happened to cut at a number."""
     label = as_text(row.at(year))
-    filled = [cell for cell in row.cells if cell != ""]
+    filled = row.filled
     numeric = [parse_number(cell) is not None for cell in filled]
     if re.match(r"[12]\d{3}(/\d+)?\s*[;,\t|]\s*\d", label):
         return False

@@ -16,6 +16,13 @@ class Row(NamedTuple):
     def at(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
 
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell != ""]
+
+    def with_cell(self, column: int, cell: Cell) -> "Row":
+        return Row(self.number, [*map(self.at, range(column)), cell, *self.cells[column + 1 :]])
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -39,7 +46,7 @@ class Grid:
         width = max(len(row.cells) for row in rows)
         check_size(self.name, width, len(rows))
         columns = [Row(at + 1, [row.at(at) for row in rows]) for at in range(width)]
-        kept = [one for one in columns if any(cell != "" for cell in one.cells)]
+        kept = [one for one in columns if one.filled]
         places = {row.number: at for at, row in enumerate(rows, 1)}
         broken = {(column, places[row]) for row, column in self.broken if row in places}
         return Grid(self.name, kept, self.separator, sheet=self.sheet, broken=broken, turned=True)

@@ -5,9 +5,9 @@ from itertools import dropwhile, pairwise, takewhile
 
 from pandalus.config.table import TableFile
 from pandalus.inputs.tables import comments
-from pandalus.inputs.tables.cells import Cell, as_text, key, parse_number, parse_year
+from pandalus.inputs.tables.cells import Cell, as_text, key, parse_year
 from pandalus.inputs.tables.grid import Grid, Row, check_size
-from pandalus.inputs.tables.times import names_time, names_year, parse_time
+from pandalus.inputs.tables.times import is_number, names_time, names_year, parse_time
 
 HEADER_WITHIN = 200
 _NEAR = 11
@@ -212,10 +212,6 @@ def _has_row_names(cells: list[Cell], below: list[Row]) -> bool:
         and any(len(comments.values_of(row)) == width for row in below)
         and not (parse_year(below[0].cells[0]) and names_time(cells[0]))
     )
-
-
-def is_number(cell: Cell) -> bool:
-    return parse_number(cell) is not None or parse_time(cell) is not None
 
 
 def _unnamed_year(cells: list[Cell], below: list[Row], keys: set[str]) -> int | None:

@@ -64,8 +64,7 @@ def split(
 ) -> Grid:
     """`most` is how many rows to take, not counting comments."""
     rows, cells, taken = list[Row](), 0, 0
-    spaced = _phrases if phrases else _spaced
-    cut = _delimited(lines, name, separator) if separator != "space" else spaced(lines)
+    cut = _spaced(lines, phrases) if separator == "space" else _delimited(lines, name, separator)
     for row in cut:
         cells += len(row.cells)
         check_size(name, len(rows), len(row.cells), cells)
@@ -118,15 +117,11 @@ def _delimited(lines: list[str], name: str, separator: str) -> Iterator[Row]:
         raise InputError(f"{name}, row {start}: {error}. Check its quotation marks.") from None
 
 
-def _spaced(lines: list[str]) -> Iterator[Row]:
+def _spaced(lines: list[str], phrases: bool) -> Iterator[Row]:
+    """`phrases` is for headers that have spaces in them, so that only wider gaps separate."""
     for number, line in enumerate(lines, 1):
-        yield Row(number, [trimmed(word.strip('"')) for word in _WORD.findall(line)])
-
-
-def _phrases(lines: list[str]) -> Iterator[Row]:
-    """Text in columns whose headers have spaces in them, so that only wider gaps separate."""
-    for number, line in enumerate(lines, 1):
-        yield Row(number, [trimmed(phrase) for phrase in _PHRASE.findall(line)])
+        cells = _PHRASE.findall(line) if phrases else [w.strip('"') for w in _WORD.findall(line)]
+        yield Row(number, [trimmed(cell) for cell in cells])
 
 
 def align(grid: Grid, header: Row, rows: list[Row]) -> list[Row] | None:

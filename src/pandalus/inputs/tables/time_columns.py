@@ -3,17 +3,14 @@
 from collections.abc import Iterable
 from itertools import pairwise
 from statistics import median
-from typing import TYPE_CHECKING
 
 from pandalus._errors import InputError
 from pandalus.inputs.findings import listing, quoted
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import Cell, key, parse_number
 from pandalus.inputs.tables.grid import Row
+from pandalus.inputs.tables.table import Table
 from pandalus.inputs.tables.times import Time, header_words, names_time, names_year, parse_time
-
-if TYPE_CHECKING:
-    from pandalus.inputs.tables.table import Table
 
 _LOOKED_AT_ROWS = 2000
 _REACH = 10
@@ -73,7 +70,7 @@ def _holds_times(header: Cell, pairs: list[tuple[Time, Time]], years: list[float
     return False
 
 
-def own_time_column(table: "Table", column: int, rows: list[Row], trusted: bool) -> int | None:
+def own_time_column(table: Table, column: int, rows: list[Row], trusted: bool) -> int | None:
     """The column with the times of these values, or None if that is not clear.
 
     `trusted` says that the file's `year` was set, with no sign that it was meant for others."""
@@ -99,7 +96,7 @@ def _times(rows: Iterable[Row], column: int) -> list[Time]:
     return [time for row in rows if (time := parse_time(row.at(column)))]
 
 
-def _could_date(table: "Table", at: int, column: int, filled: list[Row]) -> bool:
+def _could_date(table: Table, at: int, column: int, filled: list[Row]) -> bool:
     own = set(header_words(table.headers[at]))
     if own & vocabulary.SEASON_BOUNDS:
         # A fishing season may open in the year before its own, or close in the year after.
@@ -116,12 +113,12 @@ def _could_date(table: "Table", at: int, column: int, filled: list[Row]) -> bool
     return 2 * distinct > len(set(_times(filled, table.year_column)))
 
 
-def _differs(table: "Table", at: int, filled: list[Row]) -> bool:
+def _differs(table: Table, at: int, filled: list[Row]) -> bool:
     pairs = ((parse_time(row.at(at)), parse_time(row.at(table.year_column))) for row in filled)
     return any(own and not (main and own.shares_a_year_with(main)) for own, main in pairs)
 
 
-def _namesake(table: "Table", column: int, candidates: list[int]) -> int | None:
+def _namesake(table: Table, column: int, candidates: list[int]) -> int | None:
     """`timeI1` goes with `obsI1`, and `Survey year` with `Survey index`."""
     own = set(header_words(table.headers[column]))
     stems = {at: set(header_words(table.headers[at])) - _FILLERS for at in candidates}
@@ -130,7 +127,7 @@ def _namesake(table: "Table", column: int, candidates: list[int]) -> int | None:
     return best[0] if len(best) == 1 else None
 
 
-def _is_in_first_block(table: "Table", column: int, rows: list[Row], rivals: list[int]) -> bool:
+def _is_in_first_block(table: Table, column: int, rows: list[Row], rivals: list[int]) -> bool:
     """Whether the table's own years lead a block of columns that plainly holds this one."""
     main = table.year_column
     numeric = [
@@ -156,7 +153,7 @@ def _is_in_first_block(table: "Table", column: int, rows: list[Row], rivals: lis
     return len(block) > 1 and column == block[0]
 
 
-def nearest_time_column(table: "Table", column: int) -> int:
+def nearest_time_column(table: Table, column: int) -> int:
     """A guess: years lead their values, unless the table ends with a column of them."""
     times = sorted([table.year_column, *table.other_times])
     last = max(at for at, header in enumerate(table.headers) if header != "")
@@ -165,7 +162,7 @@ def nearest_time_column(table: "Table", column: int) -> int:
     return after[0] if follows or not before else before[-1]
 
 
-def unclear_years(table: "Table", column: int, fix: str) -> InputError:
+def unclear_years(table: Table, column: int, fix: str) -> InputError:
     times = sorted([table.year_column, *table.other_times])
     headers = [table.headers[at] for at in times]
     if "" in headers or len(set(map(key, headers))) < len(headers):

@@ -6,7 +6,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pandalus.inputs.tables import vocabulary
-from pandalus.inputs.tables.cells import FOOTNOTE, Cell, as_text, key, parse_year, words
+from pandalus.inputs.tables.cells import (
+    FOOTNOTE,
+    Cell,
+    as_text,
+    key,
+    parse_number,
+    parse_year,
+    words,
+)
 
 _YEAR = r"(?P<year>[12]\d{3})"
 _NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
@@ -88,11 +96,9 @@ def _time(found: dict[str, str]) -> Time | None:
             return Time(year, day_first, is_date=True, other_part=month_first)
         if day_first is not None:
             return Time(year, day_first, is_date=True, order="day_first")
-        return (
-            None
-            if month_first is None
-            else Time(year, month_first, is_date=True, order="month_first")
-        )
+        if month_first is not None:
+            return Time(year, month_first, is_date=True, order="month_first")
+        return None
     if len(found) == 1:
         return Time(year)
     month = int(found.get("month") or vocabulary.MONTHS.get(key(found["name"]), 0))
@@ -104,6 +110,10 @@ def _time(found: dict[str, str]) -> Time | None:
 def _part(year: int, month: int, day: int) -> float | None:
     days = calendar.monthrange(year, month)[1] if 1 <= month <= 12 else 0
     return (month - 1 + (day - 1) / days) / 12 if 1 <= day <= days else None
+
+
+def is_number(cell: Cell) -> bool:
+    return parse_number(cell) is not None or parse_time(cell) is not None
 
 
 def names_year(header: Cell) -> bool:
