@@ -118,7 +118,7 @@ class Reader:
 
     def _yearly(self, table: Table, wanted: Wanted) -> Yearly:
         column, where = table.column(wanted.header), wanted.place.where
-        name = f"{table.name}, column {quoted(table.headers[column])}"
+        name = table.column_name(column)
         # One of `columns` may be the year itself, as the covariate of a trend.
         may_be_times = wanted.nature == "yearly" and isinstance(wanted.place, Column)
         if table.holds_times(column) and not may_be_times:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pandalus.config.fleets import Amounts, FleetSettings
-from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, quoted, spans
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, spans
 from pandalus.inputs.fleets.rows import Tables, When, check_one_source
 
 _NEVER_ZERO = "A blank is never read as zero: enter the catch, or 0 if there was no fishing."
@@ -38,7 +38,7 @@ def read_amounts(settings: Amounts, tables: Tables) -> Taken:
     column = table.column(settings.column)
     whens = tables.times(table, settings, column, settings.season)
     check_one_source(table)
-    taken = Taken(f"{table.name}, column {quoted(table.headers[column])}", tables.seasons)
+    taken = Taken(table.column_name(column), tables.seasons)
     seen: dict[When, str] = {}
     for row, when, value in zip(table.rows, whens, table.numbers(column, table.rows), strict=True):
         place, seasons = table.place(row, column), when.seasons(tables.seasons)

@@ -8,7 +8,7 @@ from pandalus._errors import InputError
 from pandalus.config.fleets import ByLength
 from pandalus.inputs.findings import CORRECT_OR_DECLARE, listing, quoted
 from pandalus.inputs.lengths.headers import Class, parse_class
-from pandalus.inputs.tables.cells import as_text, parse_number
+from pandalus.inputs.tables.cells import as_text
 from pandalus.inputs.tables.table import Table
 
 MAX_CLASSES = 400
@@ -78,7 +78,7 @@ def _headed_classes(table: Table) -> dict[int, Class]:
         is_between = min(headed) < at < max(headed)
         may_be_class = is_between or not header or any(c.isdigit() for c in header)
         is_other = at in headed or at in table.used or table.holds_times(at)
-        if may_be_class and not is_other and any(parse_number(row.at(at)) for row in table.rows):
+        if may_be_class and not is_other and table.has_numbers(at):
             raise InputError(
                 f"{table.name}, column {at + 1}: has numbers beside the length classes, but "
                 f"{quoted(header)} is not a class. Head it with one length or a range, as wide as "

@@ -1,18 +1,17 @@
 """The rows of a fleet's or a survey's table, each with its year and its time within it."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from pandalus._errors import InputError
 from pandalus.config.fleets import TableRows
 from pandalus.config.table import TableFile
-from pandalus.inputs.findings import Findings, listing, quoted
-from pandalus.inputs.lengths.groups import keep_chosen
+from pandalus.inputs.findings import Findings, quoted
+from pandalus.inputs.lengths.groups import keep_chosen, pooling_refused
 from pandalus.inputs.sources import read_source, shown_name
 from pandalus.inputs.tables import vocabulary
-from pandalus.inputs.tables.cells import as_text, key, parse_number, words
+from pandalus.inputs.tables.cells import key, parse_number, words
 from pandalus.inputs.tables.layout import read_table
 from pandalus.inputs.tables.row_times import exact_times
 from pandalus.inputs.tables.table import Table
@@ -59,21 +58,16 @@ class Tables(NamedTuple):
         table = read_table(
             content, shown_name(source), source, wanted, self.findings, seasonal=True
         )
-        # A long table's left-out rows are another fleet's, and listing them would bury the notes.
-        chosen = replace(table, findings=Findings(self.findings.problems))
-        keep_chosen(chosen, rows.where)
-        self.findings.notes += [one for one in chosen.findings.notes if "left out" not in one]
-        self.opened.append(replace(chosen, findings=self.findings))
-        return self.opened[-1]
+        keep_chosen(table, rows.where)
+        self.opened.append(table)
+        return table
 
     def correct_notes(self) -> None:
         """The yearly reader has listed as not used the columns that only the fleets use."""
         notes = self.findings.notes
         for table in self.opened:
-            lead, used = (
-                f"{table.name}: columns not used: ",
-                {quoted(table.headers[at]) for at in table.used},
-            )
+            lead = f"{table.name}: columns not used: "
+            used = {quoted(table.headers[at]) for at in table.used}
             for at, note in reversed(list(enumerate(notes))):
                 if note.startswith(lead):
                     left = [one for one in note[len(lead) : -1].split(", ") if one not in used]
@@ -127,9 +121,4 @@ def check_one_source(table: Table) -> None:
         # A survey's column may hold the name of each year's cruise.
         is_cruise = "survey" in words(header) and len(labels) == len({*map(table.year, table.rows)})
         if len(labels) > 1 and not is_cruise:
-            choice = f"where: {{{as_text(header)}: {as_text(next(iter(labels.values())))}}}"
-            raise InputError(
-                f"{table.name}, column {quoted(header)}: the rows are of "
-                f"{listing(labels.values(), 8)}, and are never pooled unasked. Choose one with "
-                f"{quoted(choice)}, or list several there to add them up."
-            )
+            raise pooling_refused(table, at, [*labels.values()])

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from pandalus._errors import InputError
 from pandalus.config.table import Labels
-from pandalus.inputs.findings import listing, quoted, spans
+from pandalus.inputs.findings import listing, quoted
 from pandalus.inputs.lengths.seasons import When
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import Cell, as_text, key, parse_number, words
@@ -14,15 +14,12 @@ from pandalus.inputs.tables.table import Table
 
 def keep_chosen(table: Table, where: Labels) -> None:
     """Leaves the table with the rows that `where` chooses."""
-    every = table.rows
     for header in where:
         _fill_down(table, table.column(header))
     for header, labels in where.items():
         table.rows = table.choose(table.rows, header, labels)
         if len(labels) > 1:
             table.findings.notes.append(f"{table.name}: added up the rows for {listing(labels)}.")
-    if left := {row.number for row in every} - {row.number for row in table.rows}:
-        table.findings.notes.append(f"{table.name}: 'where' left out rows {spans(left)}.")
 
 
 def _fill_down(table: Table, column: int) -> None:
@@ -53,6 +50,14 @@ def _splits_seasons(header: Cell, by_sample: dict[When, set[str]]) -> bool:
     return is_split and vocabulary.OF_A_SAMPLE.isdisjoint(words(header))
 
 
+def pooling_refused(table: Table, column: int, labels: list[Cell], where: str = "") -> InputError:
+    choice = f"where: {{{as_text(table.headers[column])}: {as_text(labels[0])}}}"
+    return InputError(
+        f"{table.column_name(column)}: the rows are of {listing(labels, 8)}, and are never pooled "
+        f"unasked. Choose one with {quoted(choice)}{where}, or list several there to add them up."
+    )
+
+
 def check_not_pooled(table: Table, known: Collection[int], samples: Sequence[When | None]) -> None:
     """Refuses labels that tell rows apart: under a header such as `fleet`, or within one sample."""
     for at, header in enumerate(table.headers):
@@ -71,7 +76,6 @@ def check_not_pooled(table: Table, known: Collection[int], samples: Sequence[Whe
         splits_samples = is_text and is_full and any(len(own) > 1 for own in by_sample.values())
         # A survey's column may hold the name of each year's cruise.
         is_cruise = "survey" in words(header) and len(labels) == len(by_sample) > 2
-        place = f"{table.name}, column {quoted(header)}"
         is_group = vocabulary.names_a_group(words(header)) and not is_cruise
         if splits_samples or is_group or (is_full and _splits_seasons(header, by_sample)):
             if header == "":
@@ -79,14 +83,9 @@ def check_not_pooled(table: Table, known: Collection[int], samples: Sequence[Whe
                     f"{table.name}, column {at + 1}: tells apart {listing(labels.values(), 8)}, "
                     "but has no header. Give it one, and choose rows with 'where'."
                 )
-            choice = f"where: {{{as_text(header)}: {as_text(next(iter(labels.values())))}}}"
-            raise InputError(
-                f"{place}: the rows are of {listing(labels.values(), 8)}, and are never pooled "
-                f"unasked. Choose one with {quoted(choice)} beside the 'file', or list several "
-                "there to add them up."
-            )
+            raise pooling_refused(table, at, [*labels.values()], " beside the 'file'")
         if is_text and is_full and len(labels) <= len(by_sample) / 2:
             table.findings.warnings.append(
-                f"{place}: the samples are of {listing(labels.values(), 8)}, and were read as one "
-                "series. If they are not, choose with 'where'."
+                f"{table.column_name(at)}: the samples are of {listing(labels.values(), 8)}, and "
+                "were read as one series. If they are not, choose with 'where'."
             )

@@ -101,7 +101,7 @@ def column_roles(table: Table, names: Names) -> tuple[dict[str, int], dict[int, 
     if unknown := [
         header
         for at, header in enumerate(table.headers)
-        if at not in known and header != "" and _has_numbers(table, at)
+        if at not in known and header != "" and table.has_numbers(at)
     ]:
         table.findings.warnings.append(
             f"{table.name}: the numbers under {listing(unknown)} were not used. If they are "
@@ -123,16 +123,12 @@ def column_roles(table: Table, names: Names) -> tuple[dict[str, int], dict[int, 
     )
 
 
-def _has_numbers(table: Table, column: int) -> bool:
-    return any(parse_number(row.at(column)) for row in table.rows)
-
-
 def _check_unheaded(table: Table, known: set[int], classes: dict[int, Class]) -> None:
     """Numbers among or beside the data, with no header that says what they are, may be a class."""
     last = max(known)
     for at in range(last + 2):
         header = table.headers[at] if at < len(table.headers) else ""
-        if at in known or not _has_numbers(table, at):
+        if at in known or not table.has_numbers(at):
             continue
         is_blank = is_missing(header) or _PLACEHOLDER.fullmatch(as_text(header).lower())
         is_beside = not classes.keys().isdisjoint((at - 1, at + 1))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pandalus.config.lengths import LengthSettings
 from pandalus.config.table import Labels, LengthFile
-from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, quoted
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, quoted, spans
 from pandalus.inputs.lengths.groups import check_not_pooled, keep_chosen
 from pandalus.inputs.lengths.headers import Class, Names, column_roles, parse_class
 from pandalus.inputs.lengths.seasons import date_column, day_columns, fill_down, row_seasons
@@ -135,7 +135,10 @@ def _take_apart(
     parts: _Parts,
     default_season: str | None,
 ) -> None:
+    every = {row.number for row in table.rows}
     keep_chosen(table, where)
+    if left := every - {row.number for row in table.rows}:
+        table.findings.notes.append(f"{table.name}: 'where' left out rows {spans(left)}.")
     labelled = [table.column(header) for header in sorted(where, key=key)]
     dates = date_column(table)
     table.used.update(() if dates is None else [dates, *day_columns(table)])

@@ -48,6 +48,9 @@ class Table:
     def name(self) -> str:
         return self.grid.name
 
+    def column_name(self, column: int) -> str:
+        return f"{self.name}, column {quoted(self.headers[column])}"
+
     def place(self, row: Row, column: int) -> str:
         if self.grid.turned:
             return f"{self.name}, row {quoted(self.headers[column])}, column {row.number}"
@@ -76,6 +79,9 @@ class Table:
                 f"'where' to one of {listing(dict.fromkeys(row.at(at) for row in rows))}."
             )
         return [row for row in rows if key(row.at(at)) in keys]
+
+    def has_numbers(self, column: int) -> bool:
+        return any(parse_number(row.at(column)) for row in self.rows)
 
     def matching(self, header: str) -> list[int]:
         exact = [at for at, cell in enumerate(self.headers) if as_text(cell) == header.strip()]
@@ -201,8 +207,7 @@ class Table:
                 values.append(UNREADABLE)
                 self.refuse(row, column, f"{quoted(cell)} is not a number. {CORRECT_OR_DECLARE}")
         notes = self.findings.notes
-        where = f"{self.name}, column {quoted(self.headers[column])}"
-        notes += [f"{where}: {remark}." for remark in sorted(remarks - {""})]
+        notes += [f"{self.column_name(column)}: {remark}." for remark in sorted(remarks - {""})]
         notes += [
             f"{self.name}: {quoted(mark)} was read as missing." for mark in sorted(blanks - {""})
         ]
