@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pandalus._errors import InputError
 from pandalus.inputs.annual.values import Entry, Yearly, of_intervals, of_moments
@@ -35,9 +35,15 @@ class Request:
     duration: float | str | None = None
 
 
+class _Dated(NamedTuple):
+    entry: Entry
+    row: Row
+    time: Time
+
+
 def file_by_time(request: Request, rows: list[Row]) -> Yearly:
     table = request.table
-    rows = _dated(request, rows)
+    rows = _rows_with_times(request, rows)
     times = written_times(table, request.time_column, rows)
     years = {time.year for time in times}
     is_stated = request.duration is not None or table.source.quarter or table.source.month
@@ -54,35 +60,23 @@ def file_by_time(request: Request, rows: list[Row]) -> Yearly:
         if any(time.is_decimal for time in times):
             table.findings.notes.append(f"{request.name}: each value counts for its whole year.")
         times = [Time(time.year) for time in times]
-    entries, filled = _entries(request, rows, times)
+    dated = _entries(request, rows, times)
     if request.duration is not None:
-        return of_intervals(request.name, _with_durations(request, entries, filled))
-    known = [
-        (entry, time)
-        for entry, (_, time) in zip(entries, filled, strict=True)
-        if not math.isnan(entry.value)
-    ]
-    is_finer = len({time.year for _, time in known}) < len(known)
-    if is_finer:
-        _check_one_group(
-            request,
-            [
-                row
-                for (row, _), one in zip(filled, entries, strict=True)
-                if not math.isnan(one.value)
-            ],
-        )
-    if is_finer and request.nature == "amount":
-        return of_intervals(request.name, _in_even_parts(request, entries, [t for _, t in filled]))
-    if is_finer and request.nature == "yearly":
-        _check_one_value(request, [entry for entry, _ in known])
-    yearly = of_moments(request.name, entries)
+        return of_intervals(request.name, _with_durations(request, dated))
+    known = [one for one in dated if not math.isnan(one.entry.value)]
+    if len({one.time.year for one in known}) < len(known):
+        _check_one_group(request, [one.row for one in known])
+        if request.nature == "amount":
+            return of_intervals(request.name, _in_even_parts(request, dated))
+        if request.nature == "yearly":
+            _check_one_value(request, [one.entry for one in known])
+    yearly = of_moments(request.name, [one.entry for one in dated])
     if request.nature == "moment" and any(time.part is not None for time in times):
         return replace(yearly, is_by_date=any(time.is_date for time in times))
     return Yearly(yearly.name, yearly.values, yearly.places)
 
 
-def _dated(request: Request, rows: list[Row]) -> list[Row]:
+def _rows_with_times(request: Request, rows: list[Row]) -> list[Row]:
     """Beside a longer block of columns, rows run on past this one's last year."""
     table, kept = request.table, []
     for row in rows:
@@ -130,16 +124,14 @@ def _days_if_clear(request: Request, rows: list[Row], times: list[Time]) -> list
     return exact
 
 
-def _entries(
-    request: Request, rows: list[Row], times: list[Time]
-) -> tuple[list[Entry], list[tuple[Row, Time]]]:
+def _entries(request: Request, rows: list[Row], times: list[Time]) -> list[_Dated]:
     """Without those whose time is repeated, which are refused."""
-    table, entries, kept = request.table, [], []
+    table, dated = request.table, []
     first: dict[float, Row] = {}
     for row, time, value in zip(rows, times, table.numbers(request.column, rows), strict=True):
         if first.setdefault(time.start, row) is row:
-            entries.append(Entry(time.start, time.length, value, table.place(row, request.column)))
-            kept.append((row, time))
+            entry = Entry(time.start, time.length, value, table.place(row, request.column))
+            dated.append(_Dated(entry, row, time))
         else:
             hint = " If they are quarters, name that column with the file's 'quarter'."
             has_seasons = vocabulary.LENGTH_ROLES["season"] & set(map(key, table.headers))
@@ -149,7 +141,7 @@ def _entries(
                 f"{first[time.start].number}. {_ONE_A_YEAR}{hint}",
                 f"{table.name} repeats",
             )
-    return entries, kept
+    return dated
 
 
 def _check_one_group(request: Request, rows: list[Row]) -> None:
@@ -185,17 +177,14 @@ def _check_one_value(request: Request, entries: list[Entry]) -> None:
             )
 
 
-def _with_durations(
-    request: Request, entries: list[Entry], filled: list[tuple[Row, Time]]
-) -> list[Entry]:
+def _with_durations(request: Request, dated: list[_Dated]) -> list[Entry]:
     table, given = request.table, request.duration
     if isinstance(given, str):
-        column = table.column(given)
-        durations = table.numbers(column, [row for row, _ in filled])
+        durations = table.numbers(table.column(given), [one.row for one in dated])
     else:
-        durations = [given or 1.0] * len(entries)
+        durations = [given or 1.0] * len(dated)
     timed = []
-    for entry, duration in zip(entries, durations, strict=True):
+    for (entry, _, _), duration in zip(dated, durations, strict=True):
         if 0 < duration <= MAX_YEARS:
             timed.append(entry._replace(duration=duration))
         elif duration != UNREADABLE and not math.isnan(entry.value):
@@ -207,8 +196,9 @@ def _with_durations(
     return timed
 
 
-def _in_even_parts(request: Request, entries: list[Entry], times: list[Time]) -> list[Entry]:
+def _in_even_parts(request: Request, dated: list[_Dated]) -> list[Entry]:
     """Each time stands for the quarter, month or other even part of a year that it lies in."""
+    entries, times = [one.entry for one in dated], [one.time for one in dated]
     starts = sorted(time.start for time in times)
     lengths = {time.length for time in times}
     step = (len(lengths) == 1 and lengths.pop()) or median(b - a for a, b in pairwise(starts))

@@ -1,7 +1,7 @@
 """A column's values as read, each with its place in the file."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -65,11 +65,8 @@ class Yearly:
         return {round(entry.time, 6): entry for entry in self.entries}
 
     @cached_property
-    def _rows_in(self) -> dict[int, int]:
-        counts: dict[int, int] = defaultdict(int)
-        for entry in self.entries:
-            counts[math.floor(entry.time)] += 1
-        return counts
+    def _rows_in(self) -> Counter[int]:
+        return Counter(math.floor(entry.time) for entry in self.entries)
 
     def along(self, other: "Yearly") -> "Yearly":
         """A CV or weight for each of the other's observations, whatever rows this column has."""
