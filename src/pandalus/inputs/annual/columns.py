@@ -20,7 +20,7 @@ from pandalus.config.data import (
 from pandalus.config.table import TableFile
 from pandalus.inputs.annual.by_time import Nature, Request, file_by_time
 from pandalus.inputs.annual.timing import with_timing
-from pandalus.inputs.annual.values import Annual, Yearly, YearlySeries
+from pandalus.inputs.annual.values import COMPANIONS, Annual, Yearly, YearlySeries
 from pandalus.inputs.findings import Findings, listing, quoted, spans
 from pandalus.inputs.sources import read_source, shown_name
 from pandalus.inputs.tables import vocabulary
@@ -31,8 +31,6 @@ from pandalus.inputs.tables.loose_times import check_loose_times
 from pandalus.inputs.tables.table import Table
 from pandalus.inputs.tables.time_columns import own_time_column, unclear_years
 from pandalus.inputs.tables.times import parse_time
-
-_COMPANIONS = ("cv", "weights", "sd_factor", "catch")
 
 
 class Wanted(NamedTuple):
@@ -78,7 +76,7 @@ def wanted_columns(settings: DataSettings) -> Iterator[Wanted]:
     named = (*settings.series.values(), settings.tac, *settings.columns.values())
     for one in (*_catches(settings), *(_wanted(settings, p, p.column) for p in named if p)):
         yield one
-        yield from filter(None, (_companion(one, part) for part in _COMPANIONS))
+        yield from filter(None, (_companion(one, part) for part in COMPANIONS))
 
 
 class Reader:
@@ -171,15 +169,14 @@ class Reader:
             )
         if not table.other_times:
             return table.year_column
-        if leader and wanted.nature == "moment":
+        if not (leader and wanted.nature == "moment"):
+            found = own_time_column(table, column, rows, self._is_year_meant(table, wanted, column))
+            if found is not None:
+                return found
+        if leader:
             return self._time_column(table, leader, self._rows(table, leader))
-        found = own_time_column(table, column, rows, self._is_year_meant(table, wanted, column))
-        if found is None and leader:
-            return self._time_column(table, leader, self._rows(table, leader))
-        if found is None:
-            fix = "Name the right one beside its 'column', with 'year: HEADER'."
-            raise unclear_years(table, column, fix)
-        return found
+        fix = "Name the right one beside its 'column', with 'year: HEADER'."
+        raise unclear_years(table, column, fix)
 
     def _is_year_meant(self, table: Table, wanted: Wanted, column: int) -> bool:
         """A file's `year` that serves several columns may have been set with only one in mind."""
@@ -228,7 +225,7 @@ def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) ->
     for name, one in settings.series.items():
         wanted = _wanted(settings, one, one.column)
         values = reader.column(wanted)
-        found = {part: reader.column(_companion(wanted, part)) for part in _COMPANIONS}
+        found = {part: reader.column(_companion(wanted, part)) for part in COMPANIONS}
         fleets += [own := found.pop("catch")] * bool(one.catch)
         if values is not None:
             aligned = {part: column and column.along(values) for part, column in found.items()}

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from pandalus.inputs.annual.values import Annual, Yearly
+from pandalus.inputs.annual.values import COMPANIONS, Annual, Yearly
 from pandalus.inputs.findings import Findings
 
 # One index may be fitted in two ways, and a catch rate may be weighted by its effort or catch.
@@ -22,9 +22,7 @@ def check_roles(annual: Annual, findings: Findings) -> None:
     uses += [("sd_factor", "", annual.catch_sd_factor), ("tac", "", annual.columns.get("tac"))]
     for name, one in annual.series.items():
         uses.append((one.settings.kind, name, one.values))
-        uses += [
-            (part, name, getattr(one, part)) for part in ("cv", "weights", "sd_factor", "catch")
-        ]
+        uses += [(part, name, getattr(one, part)) for part in COMPANIONS]
     refused = set()
     present = [(role, owner, column) for role, owner, column in uses if column]
     for (role, owner, column), (other_role, other_owner, other) in combinations(present, 2):
@@ -43,6 +41,6 @@ def check_roles(annual: Annual, findings: Findings) -> None:
 
 
 def _use(role: str, owner: str) -> str:
-    if role in ("cv", "weights", "sd_factor", "catch", "tac"):
+    if role in (*COMPANIONS, "tac"):
         return f"the {_WORDS.get(role, role)}" + (f" of {owner!r}" if owner else "")
     return f"the series {owner!r} ({role})"

@@ -13,6 +13,8 @@ import numpy as np
 from pandalus.config.data import SeriesSettings
 from pandalus.inputs.observations import ROUNDING, year_span
 
+COMPANIONS = ("cv", "weights", "sd_factor", "catch")
+
 
 class Entry(NamedTuple):
     """A value at its own time."""
