@@ -1,11 +1,9 @@
-"""What one cell says: a name, a year, a number or nothing."""
+"""What one cell says: a name, a number or nothing."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
-
-from pandalus.inputs.limits import FIRST_YEAR, LAST_YEAR
 
 Cell = str | float
 """Trimmed text, or a number that the file stores as a number. An empty cell is ''."""
@@ -19,13 +17,6 @@ MISSING_MARKS = frozenset(
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"))
 _LETTERS = str.maketrans({"ð": "d", "þ": "th", "æ": "ae", "ø": "o", "œ": "oe"})
 FOOTNOTE = re.compile(r"\s*(?:[*†‡⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ⁽⁾]+|\[\w\]|\([a-z]\))$")
-_YEAR = re.compile(
-    r"(?P<year>[12][ ,.\xa0\u202f]?\d{3})"
-    r"(?:[.,]0+|\.|\s*[-–/]\s*(?P<next>\d{4}|\d\d?)|(?P<date>[-/.]\d\d?[-/.]\d\d?(?:[ T].*)?))?"
-    r"(?:\s*\([^\d()]*\)|\s*[a-z]| +[^\W\d]{2,}\.?)?",
-    re.ASCII,
-)
-_DAY_FIRST = re.compile(r"\d\d?[-/.]\d\d?[-/.](\d{4})(?: [\d:]+)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ \xa0\u202f\u2009'’]\d{3})+(?:[.,]\d*)?", re.ASCII)
 _WITH_POINT = re.compile(
     r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)", re.ASCII
@@ -71,28 +62,6 @@ def words(cell: Cell) -> list[str]:
 
 def is_missing(cell: Cell) -> bool:
     return cell.casefold() in MISSING_MARKS if isinstance(cell, str) else cell != cell
-
-
-@dataclass(frozen=True)
-class Year:
-    first: int
-    split: bool = False
-    """Whether it is a fishing year, such as 2011/12."""
-    date: bool = False
-
-
-@lru_cache(maxsize=4096)
-def parse_year(cell: Cell) -> Year | None:
-    text = FOOTNOTE.sub("", as_text(cell)[:100]).lstrip("'")
-    if found := _DAY_FIRST.fullmatch(text):
-        year = Year(int(found[1]), date=True)
-    elif found := _YEAR.fullmatch(text):
-        year = Year(int(re.sub(r"\D", "", found["year"])), bool(found["next"]), bool(found["date"]))
-        if year.split and not str(year.first + 1).endswith(found["next"]):
-            return None
-    else:
-        return None
-    return year if FIRST_YEAR <= year.first <= LAST_YEAR else None
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from itertools import dropwhile, pairwise, takewhile
 
 from pandalus.config.table import TableFile
 from pandalus.inputs.tables import comments
-from pandalus.inputs.tables.cells import Cell, as_text, key, parse_year
+from pandalus.inputs.tables.cells import Cell, as_text, key
 from pandalus.inputs.tables.grid import Grid, Row, check_size
-from pandalus.inputs.tables.times import is_number, names_time, names_year, parse_time
+from pandalus.inputs.tables.times import is_number, names_time, names_year, parse_time, parse_year
 
 HEADER_WITHIN = 200
 _NEAR = 11

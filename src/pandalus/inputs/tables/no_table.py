@@ -6,11 +6,11 @@ from collections.abc import Collection
 from pandalus._errors import InputError
 from pandalus.config.table import TableFile
 from pandalus.inputs.findings import listing, quoted
-from pandalus.inputs.tables.cells import Uncalculated, as_text, is_missing, key, parse_year
+from pandalus.inputs.tables.cells import Uncalculated, as_text, is_missing, key
 from pandalus.inputs.tables.comments import values_of
 from pandalus.inputs.tables.grid import Grid, Row
 from pandalus.inputs.tables.header import HEADER_WITHIN, set_apart
-from pandalus.inputs.tables.times import is_number, names_time, parse_time
+from pandalus.inputs.tables.times import is_number, names_time, parse_time, parse_year
 
 YEAR_FORMS = "2011, 2011/12, 2011.75 or a date"
 _SHORT_DATE = re.compile(r"(\d\d?[-/. ]\w{1,9}|[^\W\d]{3,9})[-/. ]\d\d")

@@ -5,16 +5,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from pandalus.inputs.limits import FIRST_YEAR, LAST_YEAR
 from pandalus.inputs.tables import vocabulary
-from pandalus.inputs.tables.cells import (
-    FOOTNOTE,
-    Cell,
-    as_text,
-    key,
-    parse_number,
-    parse_year,
-    words,
-)
+from pandalus.inputs.tables.cells import FOOTNOTE, Cell, as_text, key, parse_number, words
 
 _YEAR = r"(?P<year>[12]\d{3})"
 _NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
@@ -37,6 +30,13 @@ _FORMS = [
         _YEAR,
     )
 ]
+_WHOLE_YEAR = re.compile(
+    r"(?P<year>[12][ ,.\xa0\u202f]?\d{3})"
+    r"(?:[.,]0+|\.|\s*[-–/]\s*(?P<next>\d{4}|\d\d?)|(?P<date>[-/.]\d\d?[-/.]\d\d?(?:[ T].*)?))?"
+    r"(?:\s*\([^\d()]*\)|\s*[a-z]| +[^\W\d]{2,}\.?)?",
+    re.ASCII,
+)
+_DAY_FIRST = re.compile(r"\d\d?[-/.]\d\d?[-/.](\d{4})(?: [\d:]+)?", re.ASCII)
 
 
 class Time(NamedTuple):
@@ -78,9 +78,25 @@ def parse_time(cell: Cell) -> Time | None:
     time = _time(found.groupdict()) if found else None
     if not (year := parse_year(cell)):
         return time
-    if year.split:
-        return Time(year.first, is_split=True, other_part=time.part if time else None)
-    return time or Time(year.first, is_date=year.date)
+    if year.is_split:
+        return year._replace(other_part=time.part if time else None)
+    return time or year
+
+
+@lru_cache(maxsize=4096)
+def parse_year(cell: Cell) -> Time | None:
+    """With no part of the year, even from a date."""
+    text = FOOTNOTE.sub("", as_text(cell)[:100]).lstrip("'")
+    if found := _DAY_FIRST.fullmatch(text):
+        time = Time(int(found[1]), is_date=True)
+    elif found := _WHOLE_YEAR.fullmatch(text):
+        year = int(re.sub(r"\D", "", found["year"]))
+        if found["next"] and not str(year + 1).endswith(found["next"]):
+            return None
+        time = Time(year, is_date=bool(found["date"]), is_split=bool(found["next"]))
+    else:
+        return None
+    return time if FIRST_YEAR <= time.year <= LAST_YEAR else None
 
 
 def _time(found: dict[str, str]) -> Time | None:
