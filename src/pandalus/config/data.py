@@ -14,6 +14,7 @@ MAX_SERIES = 100
 
 Kind = Literal["effort", "index", "biomass", "recruits", "postrecruits"]
 Timing = Literal["mean", "start", "end"] | Fraction
+TIMES_OF_YEAR = {"start": 0.0, "mean": 0.5, "end": 1.0}
 
 
 class Place(Settings):

@@ -10,6 +10,7 @@ from pandalus._errors import InputError
 CORRECT_OR_DECLARE = (
     "Correct it or, if it marks a missing value, list it under the file's 'missing'."
 )
+NEVER_ZERO = "A blank is never read as zero: enter the catch, or 0 if there was no fishing."
 
 
 @dataclass

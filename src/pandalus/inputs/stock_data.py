@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pandalus.config.data import Kind, Timing
+from pandalus.config.data import TIMES_OF_YEAR, Kind, Timing
 from pandalus.config.run import RunSettings
 from pandalus.inputs.fleet_data import FleetData
 from pandalus.inputs.observations import Observations, sd_factors, weighted
@@ -14,7 +14,6 @@ STAGES = ("male", "primiparous", "multiparous", "female")
 """The last axis of totals. `female` holds females that were not split into the two stages."""
 
 _ByYear = Callable[[np.ndarray], np.ndarray]
-_TIMES = {"start": 0.0, "mean": 0.5, "end": 1.0}
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,7 @@ class StockData:
             timing, durations, values = 0.0, ones, one.values
         else:
             given = default_timing if one.timing is None else one.timing
-            timing = _TIMES[given] if isinstance(given, str) else given
+            timing = TIMES_OF_YEAR[given] if isinstance(given, str) else given
             durations, values = 0 * ones, one.index(self.catch)
         factors = sd_factors(values, one.cv, one.weights)
         yearly = weighted(self.years.astype(float), durations, values, factors)

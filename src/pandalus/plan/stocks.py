@@ -20,7 +20,7 @@ from pandalus.results.archive import open_archive
 from pandalus.results.records import Job, digest, file_digest
 from pandalus.results.source_code import code_digest
 
-_WORDS_ONLY = {"label", "note"}
+WORDS_ONLY = {"label", "note"}
 # Only the report reads these, or they reach the advice through the jobs before it. Any other
 # setting of a stock, and so any new one, makes the advice again.
 _NOT_FOR_ADVICE = {
@@ -122,7 +122,7 @@ def _data_settings(stock: StockFile) -> dict[str, Any]:
     )
 
 
-def _code(stage: str, models: Iterable[str]) -> str:
+def stage_code(stage: str, models: Iterable[str]) -> str:
     return code_digest(
         f"pandalus.stages.{stage}", *sorted({f"pandalus.models.{one}.*" for one in models})
     )
@@ -134,7 +134,7 @@ def _advice_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
     return Job(
         "advice",
         f"results/{stock.id}/advice",
-        _code("advice", (run.model for run in runs.values())),
+        stage_code("advice", (run.model for run in runs.values())),
         {key: value for key, value in resolved.items() if key not in _NOT_FOR_ADVICE}
         | {
             "seed": project.settings.seed,
@@ -151,7 +151,7 @@ def _hindsight_jobs(project: Project, stock: StockFile, data: Job) -> Iterator[J
     keys = {"runs", "advice", "diagnostics", "series", "interval"}
     own = deciding.model_dump(mode="json", include=keys) | {"seed": project.settings.seed}
     for back, name in stock.settings.hindsight_folders.items():
-        code = _code("hindsight", (run.model for run in deciding.runs.values()))
+        code = stage_code("hindsight", (run.model for run in deciding.runs.values()))
         folder = f"results/{stock.id}/{name}"
         yield Job("hindsight", folder, code, own | {"years_back": back}, {}, (data,))
 
@@ -168,7 +168,7 @@ def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
     return Job(
         "update",
         f"results/{stock.id}/update",
-        _code("update", [*models, *(one["model"] for one in then.get("runs", {}).values())]),
+        stage_code("update", [*models, *(one["model"] for one in then.get("runs", {}).values())]),
         {"seed": project.settings.seed, "stock": manifest.resolved(stock) | {"sheet": None}},
         hashed(project, [path]),
         (*(job for job in jobs if not job.run), *(job for job in jobs if job.folder in used)),
@@ -183,10 +183,10 @@ def _run_jobs(project: Project, stock: StockFile, run: str, data: Job) -> Iterat
     settings, stages, seed = stock.runs[run], stock.stages(run), project.settings.seed
 
     def job(stage: str, own: dict[str, Any], *needs: Job, model: str = "", part: str = "") -> Job:
-        code = _code(stage, [model or settings.model])
+        code = stage_code(stage, [model or settings.model])
         return Job(stage, f"results/{stock.id}/{run}/{stage}{part}", code, own, {}, needs)
 
-    resolved = settings.model_dump(mode="json", exclude=_WORDS_ONLY | {"trials"})
+    resolved = settings.model_dump(mode="json", exclude=WORDS_ONLY | {"trials"})
     earlier = [data]
     if "growth" in stages:
         keys = GrowthSettings.model_fields.keys() - {"model"}

@@ -20,7 +20,7 @@ from pandalus.config.study import (
     load_study,
 )
 from pandalus.models.validation import checked_data
-from pandalus.plan.stocks import StockPlan, hashed, plan_stock, report_job
+from pandalus.plan.stocks import WORDS_ONLY, StockPlan, hashed, plan_stock, report_job, stage_code
 from pandalus.results.records import Job
 from pandalus.results.source_code import code_digest
 from pandalus.simulation import checks
@@ -146,11 +146,9 @@ def _parts(settings: StudySettings, plans: Mapping[str, StockPlan]) -> Iterator[
 
 def _batch_jobs(project: Project, study: StudyFile, part: Part) -> list[Job]:
     """A batch does not depend on the number of replicates, so raising that keeps those made."""
-    models = sorted({f"pandalus.models.{run.model}.*" for run in part.runs.values()})
-    code = code_digest("pandalus.stages.study_batch", *models)
+    code = stage_code("study_batch", (run.model for run in part.runs.values()))
     runs = {
-        name: run.model_dump(mode="json", exclude={"label", "note"})
-        for name, run in part.runs.items()
+        name: run.model_dump(mode="json", exclude=WORDS_ONLY) for name, run in part.runs.items()
     }
     settings = part.settings | {"runs": runs, "seed": project.settings.seed}
     return [

@@ -8,7 +8,7 @@ import numpy as np
 
 from pandalus.inputs.annual.roles import check_roles
 from pandalus.inputs.annual.values import Annual, Entry, Yearly, YearlySeries
-from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, spans
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, NEVER_ZERO, Findings, spans
 from pandalus.inputs.observations import ROUNDING, year_span
 from pandalus.inputs.tables.table import UNREADABLE
 
@@ -112,7 +112,7 @@ def _span_of_intervals(annual: Annual, findings: Findings) -> range:
     if any(one != starts[0] for one in starts):
         findings.problem(
             f"{catch.name}: the columns that make up the catch are not filled in the same rows. "
-            "A blank is never read as zero: enter the catch, or 0 if there was no fishing."
+            + NEVER_ZERO
         )
     if part := {math.floor(time) for time in starts[0]} - catch.values.keys():
         findings.warnings.append(
@@ -147,12 +147,12 @@ def _check_catch(annual: Annual, findings: Findings) -> range:
                 f"{part.name}: has effort but no catch in {spans(unknown)}. "
                 "Only a run that is conditioned on effort can use those years."
             )
-        fix = "A blank is never read as zero: enter the catch, or 0 if there was no fishing."
         for year in gaps:
             if year in part.places and year not in effort:
-                findings.problem(f"{part.place(year)}: {year} has no catch. {fix}", part.name)
+                message = f"{part.place(year)}: {year} has no catch. {NEVER_ZERO}"
+                findings.problem(message, part.name)
         if absent := [year for year in gaps if year not in part.places]:
-            findings.problem(f"{part.name}: there is no row for {spans(absent)}. {fix}")
+            findings.problem(f"{part.name}: there is no row for {spans(absent)}. {NEVER_ZERO}")
 
     name = annual.catches[0].name
     if early := [year for year in observed | others if year < first]:

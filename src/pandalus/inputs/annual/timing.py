@@ -3,10 +3,10 @@
 from dataclasses import replace
 from statistics import fmean
 
+from pandalus.config.data import TIMES_OF_YEAR
 from pandalus.inputs.annual.values import YearlySeries
 from pandalus.inputs.findings import Findings
 
-_TIMES = {"start": 0.0, "mean": 0.5, "end": 1.0}
 _AGREES, _SPREAD = 0.1, 0.25
 
 
@@ -22,7 +22,7 @@ def with_timing(series: YearlySeries, findings: Findings) -> YearlySeries:
     if column.is_by_date:
         return series if given is None else replace(series, values=replace(column, entries=()))
     timing = round(fmean(parts), 6)
-    stated = _TIMES[given] if isinstance(given, str) else given
+    stated = TIMES_OF_YEAR[given] if isinstance(given, str) else given
     if stated is None:
         findings.notes.append(f"{column.name}: its times give it a timing of {timing:.3g}.")
         series = replace(series, settings=series.settings.model_copy(update={"timing": timing}))

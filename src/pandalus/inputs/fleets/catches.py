@@ -7,10 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pandalus.config.fleets import Amounts, FleetSettings
-from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, spans
+from pandalus.inputs.findings import CORRECT_OR_DECLARE, NEVER_ZERO, Findings, spans
 from pandalus.inputs.fleets.rows import Tables, When, check_one_source
-
-_NEVER_ZERO = "A blank is never read as zero: enter the catch, or 0 if there was no fishing."
 
 
 @dataclass
@@ -76,17 +74,17 @@ def check_whole(
         )
     if absent := set(own) - landings.years:
         findings.problem(
-            f"{landings.name}: the fleet {name!r} has no catch in {spans(absent)}. {_NEVER_ZERO} "
+            f"{landings.name}: the fleet {name!r} has no catch in {spans(absent)}. {NEVER_ZERO} "
             "If it fished in some years only, give it 'first_year' or 'last_year'."
         )
     for season in sorted({season for _, season in landings.values}):
         for year in sorted(set(own) - absent):
             if place := landings.blanks.get((year, season)):
-                findings.problem(f"{place}: {year} has no catch. {_NEVER_ZERO}", landings.name)
+                findings.problem(f"{place}: {year} has no catch. {NEVER_ZERO}", landings.name)
             elif (year, season) not in landings.values:
                 findings.problem(
                     f"{landings.name}: the fleet {name!r} has no row for season {season + 1} of "
-                    f"{year}. {_NEVER_ZERO}",
+                    f"{year}. {NEVER_ZERO}",
                     landings.name,
                 )
 
