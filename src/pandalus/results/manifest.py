@@ -64,8 +64,7 @@ def describe(
 
 def write(project: Project, document: dict[str, Any]) -> None:
     text = store.to_json({"environment": environment(project.root), **document})
-    with store.replacing(project.root / MANIFEST) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")
+    store.replace_text(project.root / MANIFEST, text)
 
 
 def is_stored(project: Project, document: dict[str, Any]) -> bool:

@@ -95,8 +95,7 @@ def write_record(root: Path, job: Job, folder: Path) -> None:
         "outputs": {name: file_digest(path) for name, path in made.items()},
         "environment": environment(root),
     }
-    with store.replacing(folder / RECORD) as draft:
-        draft.write_text(store.to_json(record), encoding="utf-8", newline="\n")
+    store.replace_text(folder / RECORD, store.to_json(record))
 
 
 def read_record(root: Path, folder: str) -> dict[str, Any] | None:

@@ -149,6 +149,11 @@ def replacing(target: Path) -> Iterator[Path]:
         remove(draft)
 
 
+def replace_text(target: Path, text: str) -> None:
+    with replacing(target) as draft:
+        draft.write_text(text, encoding="utf-8", newline="\n")
+
+
 def own_entries(folder: Path) -> list[Path]:
     """What is directly in a result's folder, less what others keep there.
 

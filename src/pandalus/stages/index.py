@@ -54,8 +54,7 @@ def write_index(workflow: Workflow) -> None:
     project, studies = workflow.project, list(workflow.finished_studies())
     page = index_page(project.settings.title, entries(workflow), studies, workflow.key[:12])
     try:
-        with store.replacing(project.root / manifest.INDEX_PAGE) as draft:
-            draft.write_text(page, encoding="utf-8", newline="\n")
+        store.replace_text(project.root / manifest.INDEX_PAGE, page)
         manifest.write(project, workflow.manifest())
     except OSError as error:
         # No page is better than one that shows old results as current.

@@ -78,8 +78,7 @@ def perform(project: Project, job: Job, work: Callable[[], store.Result]) -> str
             raise PandalusError(_CHANGED.format(name))
     if job.beside:
         # A report has put its own folder in place. The record, written last, makes it current.
-        with store.replacing(folder / store.SUMMARY) as draft:
-            draft.write_text(store.to_json(result.summary), encoding="utf-8", newline="\n")
+        store.replace_text(folder / store.SUMMARY, store.to_json(result.summary))
         records.write_record(project.root, job, folder)
     else:
         with store.replacing(folder) as draft:
