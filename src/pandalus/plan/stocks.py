@@ -99,14 +99,6 @@ def hashed(project: Project, paths: list[Path]) -> dict[str, str]:
         ) from None
 
 
-def trial_batches(stock: StockFile, run: str) -> list[range]:
-    """The trials of each job, where a bootstrap is too large for one."""
-    total, size = stock.runs[run].trials, stock.runs[run].trials_per_job
-    if total <= size or "uncertainty" not in stock.stages(run):
-        return []
-    return [range(first, min(first + size, total)) for first in range(0, total, size)]
-
-
 def _relative(path: Path, root: Path) -> str:
     try:
         return Path(os.path.relpath(path, root)).as_posix()
@@ -198,9 +190,11 @@ def _run_jobs(project: Project, stock: StockFile, run: str, data: Job) -> Iterat
     yield (fit := job("fit", resolved | {"seed": seed}, *earlier))
     if "uncertainty" not in stages:
         return
+    # A bootstrap that is too large for one job is split.
+    total, size = settings.trials, settings.trials_per_job
     batches = [
-        job("trials", {"first": trials.start, "stop": trials.stop}, fit, part=f"/{at}")
-        for at, trials in enumerate(trial_batches(stock, run))
+        job("trials", {"first": first, "stop": min(first + size, total)}, fit, part=f"/{at}")
+        for at, first in enumerate(range(0, total, size) if total > size else ())
     ]
     yield from batches
     level = {"interval": stock.settings.interval}

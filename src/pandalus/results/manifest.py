@@ -26,7 +26,7 @@ def describe(
     project: Project, stocks: Iterable[StockFile], jobs: Iterable[records.Job], key: str
 ) -> dict[str, Any]:
     """The manifest of the folder as it is. It holds the jobs that are current, and no others."""
-    root, planned = project.root, list(jobs)
+    root, planned, index = project.root, list(jobs), project.root / INDEX_PAGE
     made = {
         job.folder: records.read_record(root, job.folder)
         for job in planned
@@ -41,11 +41,7 @@ def describe(
         "settings": project.settings.model_dump(mode="json"),
         "overrides": project.overrides,
         "inputs": {CONFIG: records.file_digest(root / CONFIG)},
-        "outputs": {
-            name: records.file_digest(root / name)
-            for name in (INDEX_PAGE,)
-            if (root / name).is_file()
-        },
+        "outputs": {INDEX_PAGE: records.file_digest(index)} if index.is_file() else {},
         "stocks": {
             name: {"source": stock.settings.source, "settings": resolved(stock)}
             for name, stock in by_id.items()

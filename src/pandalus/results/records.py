@@ -48,16 +48,8 @@ class Job:
 
     def with_needs(self) -> list["Job"]:
         """This job last, after all that it follows from."""
-        found: dict[Job, None] = {}
-
-        def visit(job: Job) -> None:
-            if job not in found:
-                for need in job.needs:
-                    visit(need)
-                found[job] = None
-
-        visit(self)
-        return list(found)
+        earlier = (job for need in self.needs for job in need.with_needs())
+        return [*dict.fromkeys(earlier), self]
 
     @property
     def build(self) -> str:

@@ -234,8 +234,8 @@ def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) ->
     # Two series of one fleet name the same catch, which is still caught once.
     annual.catches = list({part.cells: part for part in parts or fleets if part}.values())
     annual.whole_catch = None not in (parts or fleets)
-    if catches and parts[0] and (factors := reader.column(_companion(catches[0], "sd_factor"))):
-        annual.catch_sd_factor = factors
+    if catches and parts[0]:
+        annual.catch_sd_factor = reader.column(_companion(catches[0], "sd_factor"))
     if not parts and annual.catches:
         names = "; ".join(part.name for part in annual.catches)
         findings.notes.append(f"The total catch is the sum of the series' own catches: {names}.")

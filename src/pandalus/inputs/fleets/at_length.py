@@ -6,6 +6,7 @@ import numpy as np
 
 from pandalus._errors import InputError
 from pandalus.config.fleets import LengthColumn
+from pandalus.config.table import TableFile
 from pandalus.inputs.findings import listing, quoted
 from pandalus.inputs.fleets.classes import class_edges, classes_in_column
 from pandalus.inputs.fleets.rows import Tables
@@ -38,7 +39,7 @@ def read_at_length(settings: LengthColumn, tables: Tables) -> np.ndarray:
 
 def _table(settings: LengthColumn, tables: Tables) -> Table:
     source, wanted = settings.data, [settings.length, settings.column]
-    for grid in _grids(settings, read_source(source, tables.stock_file)):
+    for grid in _grids(read_source(source, tables.stock_file), source, wanted):
         for at, header in enumerate(grid.rows[:HEADER_WITHIN]):
             if set(map(key, wanted)) <= set(map(key, header.cells)):
                 rows = [
@@ -53,14 +54,13 @@ def _table(settings: LengthColumn, tables: Tables) -> Table:
     )
 
 
-def _grids(settings: LengthColumn, content: bytes) -> Iterator[Grid]:
-    source, name = settings.data, shown_name(settings.data)
+def _grids(content: bytes, source: TableFile, wanted: list[str]) -> Iterator[Grid]:
+    name = shown_name(source)
     if binary_file.is_workbook(content):
         yield from binary_file.read_sheets(content, name, source.sheet).values()
     elif binary_file.is_parquet(content):
         yield binary_file.read_parquet(content, name)
     else:
-        wanted = [settings.length, settings.column]
         lines, _ = text_file.decode(content, name, source.encoding, wanted)
         for separator in [source.separator] if source.separator else text_file.SEPARATORS:
             yield text_file.split(lines, name, separator)

@@ -29,8 +29,7 @@ def build_lengths(
     ]
     for found, record in survey.items():
         if found.what == "effort":
-            name = record.table.name
-            findings.notes.append(f"{name}: a survey's effort is not used.")
+            findings.notes.append(f"{record.table.name}: a survey's effort is not used.")
     effort = np.full(shape, np.nan)
     for found, record in catch.items():
         if found.what == "effort":
