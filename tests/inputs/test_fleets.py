@@ -163,6 +163,13 @@ def test_a_fault_is_refused_before_any_fit(message, tmp_path):
         read(tmp_path, *changes, **tables)
 
 
+def test_a_fleets_header_with_a_comma_is_not_listed_as_unused(tmp_path):
+    annual = ANNUAL.assign(**{"Discards, t": 1.0, "Price, kr": 2.0})
+    data = read(tmp_path, ("fleets.trawl.discards", {"column": "Discards, t"}), annual=annual)
+    (note,) = (note for note in data.notes if "not used" in note)
+    assert note.endswith("'temperature', 'Price, kr'.")
+
+
 def test_the_files_are_inputs_of_the_build():
     stock = pandalus.load_stock(EXAMPLE)
     assert not [note for note in stock.notes if "not used" in note]

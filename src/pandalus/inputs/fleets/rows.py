@@ -1,5 +1,6 @@
 """The rows of a fleet's or a survey's table, each with its year and its time within it."""
 
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
@@ -70,7 +71,8 @@ class Tables(NamedTuple):
             used = {quoted(table.headers[at]) for at in table.used}
             for at, note in reversed(list(enumerate(notes))):
                 if note.startswith(lead):
-                    left = [one for one in note[len(lead) : -1].split(", ") if one not in used]
+                    headers = re.split(r"(?<='), (?=')", note[len(lead) : -1])
+                    left = [one for one in headers if one not in used]
                     notes[at : at + 1] = [f"{lead}{', '.join(left)}."] * bool(left)
 
     def times(
