@@ -104,8 +104,8 @@ class Model(ABC):
         return objective
 
     def parameter_count(self, fit: Fit) -> float | None:
-        """What AIC counts, or None where AIC does not apply."""
-        return float(fit.free.sum())
+        """What AIC counts. None where it does not apply, as to an objective with priors."""
+        return None
 
     def grounds(self, fit: Fit, point: Description) -> Grounds:
         return Grounds()

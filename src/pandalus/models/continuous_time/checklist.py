@@ -43,7 +43,7 @@ def diagnose(
         *_test_checks(tests, limits.significance),
         *_spread_checks(estimate),
         *_peel_checks(estimate, peeled.tables["retrospective"]),
-        _start_check(estimate, starts),
+        _start_check(starts),
     ]
     checks += _effect_checks(estimate, free)
     missed = [_MISSES[one.name] for one in checks if one.verdict != "pass"]
@@ -176,7 +176,7 @@ def _bare(found: Found) -> Estimate:
     )
 
 
-def _start_check(estimate: Estimate, starts: Table) -> Check:
+def _start_check(starts: Table) -> Check:
     rises = (starts["objective"] - starts["objective"][0])[starts["converged"]]
     rivals = int(((np.abs(rises) > fitting.AGREEMENT) & (rises < _AS_LIKELY)).sum())
     title = f"Other starts that end at a rival optimum, of {len(starts['objective']) - 1}"

@@ -82,7 +82,7 @@ def best_of(found: list[Found]) -> Found:
     return next(one for one in kept if one.point.objective < lowest + 1e-4)
 
 
-def findings(estimate: Estimate, found: list[Found], free: np.ndarray) -> Iterator[Finding]:
+def findings(estimate: Estimate, found: list[Found]) -> Iterator[Finding]:
     best, structure = best_of(found), estimate.point.problem.structure
     if not best.converged:
         yield Finding("failed", f"No start converged on a fit. {_REMEDY}")

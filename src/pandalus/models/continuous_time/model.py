@@ -63,7 +63,7 @@ class ContinuousTimeModel(
             return Fit(self, nothing, np.nan, "failed", (_NO_STATES,), covariance, {})
         quantities = self.summaries.quantities(estimate, self.years[task.data["last"]])
         status, warnings = verdict.summed_up(
-            [*fitting.findings(estimate, found, free), *scenarios.findings(self, estimate)]
+            [*fitting.findings(estimate, found), *scenarios.findings(self, estimate)]
         )
         data = task.data | {"states": resized(point.states, len(task.data["states"]))}
         return Fit(
@@ -180,10 +180,6 @@ class ContinuousTimeModel(
         self, fit: Fit, origin: Origin, recent_years: int | None, generator: np.random.Generator
     ) -> Origin:
         return origin._replace(assumptions=self.assumptions)
-
-    def parameter_count(self, fit: Fit) -> float | None:
-        """The objective holds priors, so AIC does not apply."""
-        return None
 
     def point(self, fit: Fit) -> Description:
         described = self.describe_fit(fit)

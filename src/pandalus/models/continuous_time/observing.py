@@ -45,12 +45,6 @@ class Design:
         totals = np.bincount(self.owner, sizes, self.count)
         return np.log(totals) + self.offset + self.sign * theta[self.q], sizes / totals[self.owner]
 
-    def gradients(self, shares: np.ndarray, size: int) -> np.ndarray:
-        """Of the logs in the states, by [observation, flattened state]."""
-        found = np.zeros((self.count, size))
-        found[self.entry_owner, self.entry] = shares[self.member]
-        return found
-
 
 class Pairs:
     """Every two entries of one observation, the earlier first, and their place in the band."""

@@ -7,7 +7,7 @@ from scipy import special
 
 from pandalus.models.continuous_time.laplace import Laplace, NoOptimum
 
-TESTS = {"zero_mean": "a mean of zero", "shapiro": "normality", "box": "no autocorrelation"}
+TESTS = ("zero_mean", "shapiro", "box")
 _LAGS = 4
 
 

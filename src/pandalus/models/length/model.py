@@ -135,9 +135,6 @@ class LengthModel(Refits, Approximates, Steps, Simulates):
         before, after = np.nanmean(np.log(moved.yearly["female_biomass"]), axis=1)
         return ScalePrior("catchability", min(float(abs(after - before)) / _NUDGE, 1.0))
 
-    def parameter_count(self, fit: Fit) -> None:
-        """AIC does not apply to deviations that are penalised, and not integrated out."""
-
     def statistics(self, fit: Fit) -> dict[str, Any]:
         return results.statistics(self.structure, fit)
 

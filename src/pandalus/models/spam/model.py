@@ -174,7 +174,7 @@ class Spam(DifferentiableModel, Resamples):
         return results.tables(self.structure, fit, self.reconstruct(fit))
 
     def checks(self, fit: Fit) -> list[Check]:
-        return results.checks(self.structure, fit, self.reconstruct(fit))
+        return results.checks(fit, self.reconstruct(fit))
 
     def reconstruct(self, fit: Fit) -> history.History:
         return history.computed(self.structure, fit.theta, fit.data)

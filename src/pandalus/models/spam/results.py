@@ -83,7 +83,7 @@ def statistics(structure: Structure, fit: Fit, past: History) -> dict[str, Any]:
     }
 
 
-def checks(structure: Structure, fit: Fit, past: History) -> list[Check]:
+def checks(fit: Fit, past: History) -> list[Check]:
     remedies = {
         "lengths": ("Length samples fit as their sizes imply", "lower max_sample_size"),
         "survey": ("Survey totals fit as their CV implies", "raise survey_cv"),

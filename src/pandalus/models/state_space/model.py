@@ -140,9 +140,6 @@ class StateSpaceModel(StateSpaceEquations, HasPriors):
     ) -> tuple[np.ndarray, Task]:
         return prior_draws.draw(self.structure, task, generator)
 
-    def parameter_count(self, fit: Fit) -> float | None:
-        return None
-
     def grounds(self, fit: Fit, point: Description) -> Grounds:
         ratio = np.nansum(point.yearly["fitted_catch"]) / fit.data["catch"].sum()
         return Grounds(

@@ -27,7 +27,6 @@ _SHORTENING = 2.5
 class Transitions(NamedTuple):
     theta: Array
     divergent: Array
-    steps: Array
 
 
 def sample(
@@ -118,8 +117,7 @@ def _block(
         )
         tuned = update(tuning, info.acceptance_rate)
         tuning = jax.tree.map(lambda new, old: jnp.where(adapting, new, old), tuned, tuning)
-        record = (located(state.position)[1], info.is_divergent, info.num_integration_steps)
-        return (state, tuning), Transitions(*record)
+        return (state, tuning), Transitions(located(state.position)[1], info.is_divergent)
 
     keys = jax.random.split(jax.random.wrap_key_data(seed, impl="threefry2x32"), _BLOCK)
     (state, tuning), kept = jax.lax.scan(transition, (nuts.init(position, density), tuning), keys)
