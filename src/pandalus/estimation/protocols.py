@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
+from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings, HarvestRule, Limit
 from pandalus.engine.batch import Data, Optima, Task, repeat
 from pandalus.estimation import solver
 from pandalus.estimation.model import Model
@@ -102,6 +102,25 @@ class Steps(Model):
     ) -> Origin:
         """With what a projection must assume beyond the parameters, such as recent recruitment."""
         return origin
+
+
+class AssessesInLoops(Refits, Steps):
+    """A closed loop can refit it, with no curvature in JAX. Each task starts at its estimate."""
+
+    @abstractmethod
+    def spread(self, tasks: Task) -> np.ndarray:
+        """By [fit, parameter, direction]: a root of the covariance. NaN where there is none."""
+
+    @abstractmethod
+    def own_catches(
+        self,
+        tasks: Task,
+        spread: np.ndarray,
+        rule: HarvestRule,
+        limit: Limit | None,
+        interim: np.ndarray | None,
+    ) -> np.ndarray:
+        """The rule's catch before any cap, as the model would give it for a real stock."""
 
 
 class Simulates(Model):

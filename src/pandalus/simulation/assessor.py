@@ -11,7 +11,7 @@ from pandalus.analysis import stepping
 from pandalus.config.assessment import HarvestRule, Limit
 from pandalus.config.run import RunSettings
 from pandalus.engine.batch import repeat, take
-from pandalus.estimation.in_loops import AssessesInLoops
+from pandalus.estimation.protocols import AssessesInLoops
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.stock_data import StockData

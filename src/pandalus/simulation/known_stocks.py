@@ -4,7 +4,6 @@ They share no code with the models that assess them.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -17,17 +16,6 @@ HISTORIES = ("half_fmsy", "at_fmsy", "one_way_trip", "rebuilt", "natural_collaps
 _UNFISHED = 10_000.0
 _EFFORT_CV = 0.1
 _COLLAPSE_YEARS = 3
-
-
-class Dynamics(Protocol):
-    @property
-    def fmsy(self) -> float: ...
-
-    @property
-    def bmsy(self) -> float: ...
-
-    def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
-        """The catch, and the next biomass. `spawners` are what last year's fishing left."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +33,7 @@ class Logistic:
         return _UNFISHED / 2
 
     def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
+        """The catch, and the next biomass."""
         net, crowding = self.growth_rate - f + 1e-12, self.growth_rate / _UNFISHED
         braked = 1 + crowding * biomass * np.expm1(net) / net
         error = np.exp(self.process_sd * shock - self.process_sd**2 / 2)
@@ -81,6 +70,7 @@ class RecruitDriven:
         return self._at_rest(self.fmsy)
 
     def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
+        """The catch, and the next biomass. `spawners` are what last year's fishing left."""
         total, sd = self.decay + f, self.recruitment_sd
         recruits = self._recruits(spawners) * np.exp(sd * shock - sd**2 / 2)
         return -biomass * np.expm1(-total) * f / total, biomass * np.exp(-total) + recruits
@@ -89,7 +79,7 @@ class RecruitDriven:
 @dataclass(frozen=True)
 class KnownStock:
     history: str
-    dynamics: Dynamics
+    dynamics: Logistic | RecruitDriven
     catch: np.ndarray
     biomass: np.ndarray
     """At the start of each year with a catch, and of the advice year."""

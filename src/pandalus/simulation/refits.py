@@ -10,9 +10,9 @@ from pandalus.engine.batch import Optima, T, Task, stack, take
 from pandalus.engine.runtime import jax
 from pandalus.estimation import solver
 from pandalus.estimation.differentiable import DifferentiableModel
-from pandalus.estimation.in_loops import AssessesInLoops
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.model import Model
+from pandalus.estimation.protocols import AssessesInLoops
 from pandalus.estimation.types import Description
 from pandalus.estimation.verdict import UNDETERMINED_SE
 from pandalus.inputs.stock_data import StockData

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,6 @@ from pandalus.models.continuous_time.laplace import Laplace
 from pandalus.models.continuous_time.structure import DRIFT, SEASONS, B, F, Records
 
 _DIFFERENCE = 1e-6
-
-
-def normal_quantile(probability: float) -> float:
-    return NormalDist().inv_cdf(probability)
 
 
 class Quantity(NamedTuple):
@@ -51,9 +46,6 @@ class Estimate:
     """The node at which status is given."""
     season_nodes: int
     """Over how many nodes the seasonal term is averaged."""
-
-    def with_point(self, point: Laplace) -> "Estimate":
-        return replace(self, point=point)
 
     def sd(self, quantity: Quantity) -> float:
         slope = self.total_slope(quantity)

@@ -9,9 +9,7 @@ from pandalus.models.continuous_time.derivatives import HALF_LOG_2PI, Slopes
 from pandalus.models.continuous_time.observing import Observed
 from pandalus.models.continuous_time.problem import Problem
 from pandalus.models.continuous_time.process import BiomassSteps, Walk, walks
-from pandalus.models.continuous_time.structure import (
-    F,
-)
+from pandalus.models.continuous_time.structure import F
 
 TIGHT = 1e-9
 """Of Newton's decrement: the squared distance of the states from their optimum, in SDs."""

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from pandalus.models.continuous_time import search
-from pandalus.models.continuous_time.estimate import Estimate, Interval, Quantity, normal_quantile
+from pandalus.models.continuous_time.estimate import Estimate, Interval, Quantity
 from pandalus.models.continuous_time.records import catch_end
 from pandalus.models.continuous_time.structure import B, F
 
@@ -45,7 +46,7 @@ class Forecast:
         history = history.with_catch(catch_end(history), end, catch, sd_factor)
         point = point.applied_to(point.problem.with_history(history))
         if catch == 0:
-            return replace(self, estimate=self.estimate.with_point(point))
+            return replace(self, estimate=replace(self.estimate, point=point))
         covariance = search.covariance(search.hessian(point, free), free)
         return replace(self, estimate=replace(self.estimate, point=point, covariance=covariance))
 
@@ -68,9 +69,9 @@ class Forecast:
         """Of the F at the start of the interval. NaN where the reference points are undefined."""
         estimate, fmsy = self.estimate, self.constant("fmsy")
         ratio, sd = self.biomass_ratio(self.first)
-        ratio *= np.exp(normal_quantile(rule.b_fractile) * sd)
+        ratio *= np.exp(NormalDist().inv_cdf(rule.b_fractile) * sd)
         f_sd = estimate.sd(estimate.season_free_f(self.first).over(fmsy))
-        share = rule.fmsy * np.exp(normal_quantile(rule.f_fractile) * f_sd)
+        share = rule.fmsy * np.exp(NormalDist().inv_cdf(rule.f_fractile) * f_sd)
         if rule.trigger is not None:
             share *= np.clip((ratio - rule.zero) / (rule.trigger - rule.zero), 0, 1)
         if ratio < rule.limit:
@@ -82,14 +83,14 @@ class Forecast:
         point = self.estimate.point
         change = np.log(max(multiplier, _LEAST_MULTIPLIER))
         problem = replace(point.problem, f_steps=point.problem.f_steps | {self.first: change})
-        return self.estimate.with_point(point.applied_to(problem))
+        return replace(self.estimate, point=point.applied_to(problem))
 
     def catch(self, multiplier: float, fractile: float = 0.5) -> float:
         if not multiplier > 0:
             return multiplier
         scaled = self.scaled(multiplier)
         catch = scaled.catch(self.nodes)
-        return catch.value * float(np.exp(normal_quantile(fractile) * scaled.sd(catch)))
+        return catch.value * float(np.exp(NormalDist().inv_cdf(fractile) * scaled.sd(catch)))
 
     def advise(self, rule: Rule) -> float:
         return self.catch(self.multiplier(rule), rule.catch_fractile)

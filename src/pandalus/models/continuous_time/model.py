@@ -10,7 +10,6 @@ import numpy as np
 from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings, HarvestRule, Limit
 from pandalus.engine.batch import Data, Optima, Task, repeat, take
 from pandalus.estimation import protocols, verdict
-from pandalus.estimation.in_loops import AssessesInLoops
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Description, Fit, Grounds, Origin
 from pandalus.models.continuous_time import (
@@ -38,7 +37,7 @@ _NO_STATES = (
 @dataclass(frozen=True)
 class ContinuousTimeModel(
     ContinuousEquations,
-    AssessesInLoops,
+    protocols.AssessesInLoops,
     protocols.Approximates,
     protocols.Simulates,
     protocols.OwnDiagnostics,

@@ -1,5 +1,6 @@
 """What a fit stores beyond its yearly results: paths at every node, residuals and priors."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,12 @@ from pandalus.estimation.types import Description, Fit, Grounds, ScalePrior
 from pandalus.models.continuous_time import growth, reference, residuals
 from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time.equations import ContinuousEquations
-from pandalus.models.continuous_time.estimate import Estimate, Quantity, normal_quantile
+from pandalus.models.continuous_time.estimate import Estimate, Quantity
 from pandalus.models.continuous_time.laplace import Laplace
 from pandalus.models.continuous_time.structure import DRIFT, B, F, zero_if_closed
 from pandalus.results.store import Table, from_rows
 
-Z_95 = normal_quantile(0.975)
+Z_95 = NormalDist().inv_cdf(0.975)
 OTHER_COMPONENTS = ("priors", "process error")
 
 

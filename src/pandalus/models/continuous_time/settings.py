@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from pandalus.config.base import Identifier, Positive, Settings
+from pandalus.config.prior import Prior
 from pandalus.config.run import RunSettings
-from pandalus.models.state_space.settings import Prior
 
 Percentile = Annotated[float, Field(ge=1, le=50)]
 Projected = Literal["last", "mean"] | float

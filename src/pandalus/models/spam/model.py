@@ -117,7 +117,8 @@ class Spam(DifferentiableModel, Resamples):
 
     def observation_sd(self, fit: Fit) -> np.ndarray:
         """From the residuals of each series, or the assumed CV where there are too few."""
-        squares = np.log(fit.data["observed"] / np.maximum(self._totals(fit), 1e-300)) ** 2
+        totals = self.reconstruct(fit).seen.totals.T
+        squares = np.log(fit.data["observed"] / np.maximum(totals, 1e-300)) ** 2
         count = np.isfinite(squares).sum(axis=1)
         found = np.sqrt(np.nansum(squares, axis=1) / np.maximum(count, 1))
         return np.broadcast_to(np.where(count >= 5, found, fit.data["cv"])[:, None], squares.shape)
@@ -178,9 +179,6 @@ class Spam(DifferentiableModel, Resamples):
 
     def reconstruct(self, fit: Fit) -> history.History:
         return history.computed(self.structure, fit.theta, fit.data)
-
-    def _totals(self, fit: Fit) -> np.ndarray:
-        return self.reconstruct(fit).seen.totals.T
 
     def _expected(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
         past = self.reconstruct(fit)
