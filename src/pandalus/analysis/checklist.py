@@ -1,7 +1,7 @@
 """The acceptance checklist: a number and a verdict for each check."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,10 +9,8 @@ from scipy import stats
 from pandalus.analysis import intervals
 from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.estimation.protocols import Resamples
-from pandalus.estimation.types import Check, Fit
+from pandalus.estimation.types import Check, Fit, graded
 from pandalus.results.store import Result, Table
-
-Verdict = Literal["pass", "caution", "fail"]
 
 _TEST_TITLES = {
     "runs": "Residuals: runs of one sign",
@@ -23,30 +21,23 @@ _TEST_TITLES = {
 }
 
 
-def _verdict(passes: Any, fails: Any = False) -> Verdict:
-    """What could not be computed does not pass: it is a caution."""
-    return "pass" if passes else "fail" if fails else "caution"
-
-
 def convergence_checks(fit: Fit, limits: DiagnosticsSettings) -> Iterator[Check]:
     found, good = fit.convergence, fit.status == "converged"
-    yield Check("status", float(good), _verdict(good, True), "The fit converged", "1 (yes)")
+    yield Check("status", float(good), graded(good, True), "The fit converged", "1 (yes)")
     if (gradient := found.get("gradient")) is not None:
-        verdict = _verdict(
+        verdict = graded(
             gradient <= limits.gradient_limit, not gradient <= 10 * limits.gradient_limit
         )
         title = "Gradient, in standard errors from the optimum"
         yield Check("gradient", gradient, verdict, title, f"at most {limits.gradient_limit:g}")
     if (smallest := found.get("smallest_eigenvalue")) is not None:
         title = "Hessian: smallest scaled eigenvalue"
-        yield Check("hessian", smallest, _verdict(smallest > 0, True), title, "above 0")
+        yield Check("hessian", smallest, graded(smallest > 0, True), title, "above 0")
     if (bounded := found.get("on_bounds")) is not None:
-        yield Check(
-            "bounds", bounded, _verdict(not bounded, not good), "Parameters on a bound", "0"
-        )
+        yield Check("bounds", bounded, graded(not bounded, not good), "Parameters on a bound", "0")
     if (agreeing := found.get("agreeing_starts")) is not None:
         title = f"Starts that agree, of {found['starts']:.0f}"
-        verdict = _verdict(agreeing >= limits.agreeing_starts, not agreeing)
+        verdict = graded(agreeing >= limits.agreeing_starts, not agreeing)
         yield Check("starts", agreeing, verdict, title, f"at least {limits.agreeing_starts}")
 
 
@@ -55,10 +46,10 @@ def contrast_checks(table: Table, limits: DiagnosticsSettings) -> Iterator[Check
         return
     ratio, reversal = table["ratio"].max(), table["reversal"].max()
     title = "Contrast: highest index over lowest"
-    verdict = _verdict(ratio >= limits.contrast)
+    verdict = graded(ratio >= limits.contrast)
     yield Check("contrast", ratio, verdict, title, f"at least {limits.contrast:g}")
     title = "No one-way trip: share of the range reversed"
-    verdict = _verdict(reversal >= limits.recovery)
+    verdict = graded(reversal >= limits.recovery)
     yield Check("one_way_trip", reversal, verdict, title, f"at least {limits.recovery:g}")
 
 
@@ -66,7 +57,7 @@ def _test_check(name: str, title: str, p_values: np.ndarray, level: float) -> It
     """The lowest p-value, corrected for how many there are (Šidák), so that the level holds."""
     if len(p_values := p_values[np.isfinite(p_values)]):
         p = float(1 - (1 - p_values.min()) ** len(p_values))
-        yield Check(name, p, _verdict(p >= level, p < level / 10), title, f"p at least {level:g}")
+        yield Check(name, p, graded(p >= level, p < level / 10), title, f"p at least {level:g}")
 
 
 def residual_checks(tests: Table, drift: Table, limits: DiagnosticsSettings) -> Iterator[Check]:
@@ -86,14 +77,14 @@ def retrospective_checks(
     terms, lost = fit.model.terms, len(found["peels_left_out"])
     for name, title in ((terms.size_ratio, "relative stock size"), (terms.f_ratio, "relative F")):
         rho = found["mohns_rho"][name]
-        verdict = _verdict(lower <= rho <= upper, rho < lower or rho > upper)
+        verdict = graded(lower <= rho <= upper, rho < lower or rho > upper)
         criterion = f"{lower:g} to {upper:g}".replace("-", "−")
         yield Check(f"mohns_rho_{name}", rho, verdict, f"Mohn's rho, {title}", criterion)
     title = f"Peels left out, of {found['peels']}"
-    yield Check("peels_left_out", lost, _verdict(not lost, 2 * lost > found["peels"]), title, "0")
+    yield Check("peels_left_out", lost, graded(not lost, 2 * lost > found["peels"]), title, "0")
     scores = [score for score in found["mase"].values() if np.isfinite(score)]
     worst = max(scores, default=np.nan)
-    verdict = _verdict(worst < limits.mase_limit, min(scores, default=0) >= limits.mase_limit)
+    verdict = graded(worst < limits.mase_limit, min(scores, default=0) >= limits.mase_limit)
     title = "Hindcast MASE, worst series"
     yield Check("mase", worst, verdict, title, f"below {limits.mase_limit:g}")
 
@@ -107,11 +98,11 @@ def profile_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> Iter
     if not sides:
         return
     title = "Profile limits that are open"
-    yield Check("open_profiles", sum(sides), _verdict(not any(sides)), title, "0")
+    yield Check("open_profiles", sum(sides), graded(not any(sides)), title, "0")
     table = found.tables["profiles"]
     lowest = table["rise"][table["component"] == "total"].min()
     title = "Gain in log-likelihood found by the profiles"
-    yield Check("better_optimum", -lowest, _verdict(lowest > -0.1, lowest < -1), title, "below 0.1")
+    yield Check("better_optimum", -lowest, graded(lowest > -0.1, lowest < -1), title, "below 0.1")
     series = [name for name in fit.model.indices if name in table["component"]]
     if len(series) > 1:
         # What a series would gain at another value is its own likelihood-ratio test of this one.
@@ -126,7 +117,7 @@ def uncertainty_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> 
     summary, terms = found.summary, fit.model.terms
     if summary.get("trials") and isinstance(fit.model, Resamples):
         share = (summary["failed"] + summary["on_bound"]) / summary["trials"]
-        verdict = _verdict(share <= limits.failed_trials, share > 4 * limits.failed_trials)
+        verdict = graded(share <= limits.failed_trials, share > 4 * limits.failed_trials)
         title = "Bootstrap trials failed or on a bound"
         yield Check("failed_trials", share, verdict, title, f"at most {limits.failed_trials:g}")
     if not summary["method"]:
@@ -138,14 +129,14 @@ def uncertainty_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> 
         lower, upper = intervals.quantiles(kept, (0.025, 0.975), estimate)
         ratios.append(upper / lower if lower > 0 else 1.0)
     title = "Status: upper 95% limit over lower"
-    verdict = _verdict(max(ratios) <= limits.interval_ratio, True)
+    verdict = graded(max(ratios) <= limits.interval_ratio, True)
     yield Check("interval_width", max(ratios), verdict, title, f"at most {limits.interval_ratio:g}")
 
 
 def shape_checks(estimates: Table, limits: DiagnosticsSettings, varies: bool) -> Iterator[Check]:
     if varies:
         (lower, upper), peak = limits.shape_limits, float(estimates["bmsy_over_k"])
-        verdict = _verdict(lower < peak < upper, True)
+        verdict = graded(lower < peak < upper, True)
         yield Check("shape", peak, verdict, "Bmsy/K", f"{lower:g} to {upper:g}")
 
 
@@ -157,6 +148,6 @@ def self_test_checks(found: Result, limits: DiagnosticsSettings) -> Iterator[Che
         bias = table["bias"][sizes.argmax()]
         beyond = (sizes - 2 * table["monte_carlo_error"] > limits.self_test_bias).any()
     reliable = counts["failed"] <= 4 * limits.failed_trials * counts["trials"]
-    verdict = _verdict(abs(bias) <= limits.self_test_bias and reliable, beyond)
+    verdict = graded(abs(bias) <= limits.self_test_bias and reliable, beyond)
     title = "Self-test: largest median bias"
     yield Check("self_test_bias", bias, verdict, title, f"within ±{limits.self_test_bias:g}")

@@ -12,6 +12,7 @@ M = TypeVar("M", covariant=True)
 Array = Any
 """A JAX array inside compiled code, a NumPy array outside."""
 Status = Literal["converged", "at_bound", "not_identified", "failed"]
+Verdict = Literal["pass", "caution", "fail"]
 
 
 @dataclass(frozen=True)
@@ -126,15 +127,25 @@ class Grounds(NamedTuple):
     """Of a model that weighs its own catch: those tonnes, over the stock's catch in its unit."""
 
 
+def graded(passes: object, fails: object = False) -> Verdict:
+    """What could not be computed does not pass: it is a caution."""
+    return "pass" if passes else "fail" if fails else "caution"
+
+
 class Check(NamedTuple):
     """A line of the acceptance checklist."""
 
     name: str
     value: float | None
-    verdict: Literal["pass", "caution", "fail"]
+    verdict: Verdict
     title: str
     criterion: str
     """What passes, in a few words."""
+
+    @classmethod
+    def of_count(cls, name: str, count: int, title: str) -> "Check":
+        """Any at all is a caution."""
+        return cls(name, count, graded(not count), title, "none")
 
 
 @dataclass(frozen=True)

@@ -191,26 +191,11 @@ class CatchSurveyModel(CatchSurveyEquations):
         return {"process": {name: column[fished] for name, column in table.items()}}
 
     def checks(self, fit: Fit) -> list[Check]:
-        last = int(fit.data["last"])
-        unknown = selection.missing_recruits(fit.data["observed"], last)[1]
-        lines = [
-            Check(
-                "undetermined_recruits",
-                len(unknown),
-                "caution" if unknown else "pass",
-                "Years whose recruits the data do not determine",
-                "none",
-            )
-        ]
+        unknown = selection.missing_recruits(fit.data["observed"], fit.data["last"])[1]
+        title = "Years whose recruits the data do not determine"
+        lines = [Check.of_count("undetermined_recruits", len(unknown), title)]
         if self.process_error:
             gains = int((self.describe_fit(fit).yearly["z"] < 0).sum())
-            lines.append(
-                Check(
-                    "negative_total_mortality",
-                    gains,
-                    "caution" if gains else "pass",
-                    "Years that end with more shrimp than they began with",
-                    "none",
-                )
-            )
+            title = "Years that end with more shrimp than they began with"
+            lines.append(Check.of_count("negative_total_mortality", gains, title))
         return lines

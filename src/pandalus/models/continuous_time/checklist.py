@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
 from pandalus.config.assessment import DiagnosticsSettings
-from pandalus.estimation.types import Check
+from pandalus.estimation.types import Check, graded
 from pandalus.models.continuous_time import fitting, peeling, residuals
 from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
 from pandalus.models.continuous_time.laplace import NoOptimum
@@ -60,13 +59,13 @@ def _effect_checks(estimate: Estimate, free: np.ndarray) -> Iterator[Check]:
         if is_on:
             gain, title = gain_from(name, estimate, free), f"{title}: gain in log-likelihood"
             least = LEAST_GAIN[name]
-            yield Check(name, gain, _verdict(gain > least), title, f"above {least:g}")
+            yield Check(name, gain, graded(gain > least), title, f"above {least:g}")
     if structure.covariates:
         at = structure.positions(structure.effects)
         limits = Z_95 * np.sqrt(np.diag(estimate.covariance)[at])
         unclear = int((~(np.abs(estimate.point.theta[at]) > limits)).sum())
         title = "Covariates whose 95% limits include no effect"
-        yield Check("covariates", unclear, _verdict(not unclear), title, "0")
+        yield Check("covariates", unclear, graded(not unclear), title, "0")
 
 
 def gain_from(part: str, estimate: Estimate, free: np.ndarray) -> float:
@@ -88,10 +87,6 @@ def gain_from(part: str, estimate: Estimate, free: np.ndarray) -> float:
     )
 
 
-def _verdict(passes: object, fails: object = False) -> Literal["pass", "caution", "fail"]:
-    return "pass" if passes else "fail" if fails else "caution"
-
-
 def _tests(table: Table) -> Table:
     rows = []
     for name in dict.fromkeys(table["series"]):
@@ -105,14 +100,14 @@ def _test_checks(tests: Table, level: float) -> Iterator[Check]:
     values = np.concatenate([tests[name] for name in residuals.TESTS])
     missed = int((values < level).sum())
     title = f"SPiCT's residual tests that fail, of {np.isfinite(values).sum()}"
-    yield Check("one_step_tests", missed, _verdict(not missed), title, "0")
+    yield Check("one_step_tests", missed, graded(not missed), title, "0")
 
 
 def _spread_checks(estimate: Estimate) -> Iterator[Check]:
     point = estimate.point
     largest = float(np.exp(point.theta[point.problem.structure.is_sd].max()))
     title = "Largest SD of a process or an observation"
-    yield Check("largest_sd", largest, _verdict(largest <= _LARGEST_SD), title, "at most 1")
+    yield Check("largest_sd", largest, graded(largest <= _LARGEST_SD), title, "at most 1")
     spans = []
     for name in _RATIOS[: 1 if point.problem.stays_closed else 2]:
         one = estimate.status[name]
@@ -121,7 +116,7 @@ def _spread_checks(estimate: Estimate) -> Iterator[Check]:
         )
         spans.append(upper - lower)
     span, title = float(np.max(spans)), "Status: orders of magnitude that the 95% limits span"
-    yield Check("magnitudes", span, _verdict(span <= 1, True), title, "at most 1")
+    yield Check("magnitudes", span, graded(span <= 1, True), title, "at most 1")
 
 
 def _peel_checks(estimate: Estimate, table: Table) -> Iterator[Check]:
@@ -142,9 +137,9 @@ def _peel_checks(estimate: Estimate, table: Table) -> Iterator[Check]:
             and abs(errors.mean()) > 0.05
         )
     title = "Peels that end outside the full fit's 95% limits"
-    yield Check("peels_outside", int(outside.sum()), _verdict(not outside.any()), title, "0")
+    yield Check("peels_outside", int(outside.sum()), graded(not outside.any()), title, "0")
     title = "Status ratios that every peel moves the same way"
-    yield Check("peels_one_sided", int(one_sided), _verdict(not one_sided), title, "0")
+    yield Check("peels_one_sided", int(one_sided), graded(not one_sided), title, "0")
 
 
 def _other_starts(estimate: Estimate, free: np.ndarray) -> Table:
@@ -180,4 +175,4 @@ def _start_check(starts: Table) -> Check:
     rises = (starts["objective"] - starts["objective"][0])[starts["converged"]]
     rivals = int(((np.abs(rises) > fitting.AGREEMENT) & (rises < _AS_LIKELY)).sum())
     title = f"Other starts that end at a rival optimum, of {len(starts['objective']) - 1}"
-    return Check("other_starts", rivals, _verdict(not rivals, rises.min() < -0.1), title, "0")
+    return Check("other_starts", rivals, graded(not rivals, rises.min() < -0.1), title, "0")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pandalus.engine.batch import Data, batched, concatenate, repeat, take
-from pandalus.estimation.types import Array, Check, Fit
+from pandalus.estimation.types import Array, Check, Fit, graded
 from pandalus.inputs.fleet_data import SEXES
 from pandalus.models.length import description, fitting, history, population, reference, samples
 from pandalus.models.length.history import History
@@ -176,11 +176,10 @@ def statistics(structure: Structure, fit: Fit) -> dict[str, Any]:
 def checks(structure: Structure, fit: Fit) -> Iterator[Check]:
     past = description.computed(structure, fit.theta, fit.data)
     short = max(float(fitting.shortfalls(fit.task, past).max()), 0.0)
-    is_fine, is_grave = short <= fitting.NOTED_SHORTFALL, short > fitting.GRAVE_SHORTFALL
     yield Check(
         "catch_not_taken",
         round(short, 4),
-        "pass" if is_fine else "fail" if is_grave else "caution",
+        graded(short <= fitting.NOTED_SHORTFALL, short > fitting.GRAVE_SHORTFALL),
         "Largest share of a catch that the stock could not give",
         f"at most {fitting.NOTED_SHORTFALL:g}",
     )
@@ -189,7 +188,7 @@ def checks(structure: Structure, fit: Fit) -> Iterator[Check]:
     yield Check(
         "length_weights",
         excess,
-        "pass" if excess <= _SIZE_FACTOR_LIMIT else "caution",
+        graded(excess <= _SIZE_FACTOR_LIMIT),
         "Sample sizes over those that mean lengths support, worst source",
         f"at most {_SIZE_FACTOR_LIMIT:g}",
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pandalus.engine.batch import Data
-from pandalus.estimation.types import Check, Fit
+from pandalus.estimation.types import Check, Fit, graded
 from pandalus.models.growth.curve import mean_length
 from pandalus.models.spam import history, phases, population
 from pandalus.models.spam.history import History
@@ -93,7 +93,7 @@ def checks(fit: Fit, past: History) -> list[Check]:
         Check(
             f"dispersion_{name}",
             value,
-            "pass" if value <= _ACCEPTED_DISPERSION else "caution",
+            graded(value <= _ACCEPTED_DISPERSION),
             remedies[name][0],
             f"residual variance at most {_ACCEPTED_DISPERSION:g} times that assumed; if it is "
             f"more, standard errors and profiles are too narrow, so {remedies[name][1]}",

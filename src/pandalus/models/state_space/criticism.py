@@ -245,19 +245,13 @@ def checks(fit: Fit) -> list[Check]:
     conflicts = len(flagged(table, "conflict"))
     lowest = float(_predictive(fit)["predictive_checks"]["p"].min())
     return [
-        Check(
+        Check.of_count(
             "prior_influence",
             led,
-            "caution" if led else "pass",
             "How many of r, K, MSY and shape the prior decides more than the data",
-            "none",
         ),
-        Check(
-            "prior_conflict",
-            conflicts,
-            "caution" if conflicts else "pass",
-            "Posterior medians outside their prior's 99% range",
-            "none",
+        Check.of_count(
+            "prior_conflict", conflicts, "Posterior medians outside their prior's 99% range"
         ),
         Check(
             "posterior_predictive",

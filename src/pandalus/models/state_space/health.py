@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from pandalus.estimation.types import Check
+from pandalus.estimation.types import Check, graded
 from pandalus.estimation.verdict import Finding
 
 DIVERGENT_SHARE = 0.001
@@ -47,8 +47,7 @@ def checks(figures: dict[str, float]) -> list[Check]:
         if name in figures:
             value, sign = figures[name], np.sign(rule.failure - rule.caution)
             good, usable = (sign * (value - limit) < 0 for limit in (rule.caution, rule.failure))
-            line = Check(name, value, "pass", rule.title, rule.criterion)
-            lines.append(line if good else line._replace(verdict="caution" if usable else "fail"))
+            lines.append(Check(name, value, graded(good, not usable), rule.title, rule.criterion))
     return lines
 
 
