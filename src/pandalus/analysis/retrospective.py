@@ -9,13 +9,12 @@ from pandalus.analysis import stepping
 from pandalus.analysis.peeling import peel, runs_ahead
 from pandalus.analysis.summary import last_year, yearly_table
 from pandalus.config.run import RunSettings
+from pandalus.estimation.hindcast import HINDCAST_COLUMNS, mase
 from pandalus.estimation.protocols import OwnDiagnostics, Steps
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
 from pandalus.inputs.stock_data import StockData
 from pandalus.results.store import Result, Table, from_rows
-
-_HINDCAST_COLUMNS = ("peel", "series", "year", "observed", "predicted", "naive")
 
 
 def retrospective(
@@ -42,13 +41,13 @@ def retrospective(
         progress.advance()
     if runs_ahead(fit):
         notes.append("An index runs a year past the last catch, and does so in each peel too.")
-    table, hindcast = from_rows(rows), from_rows(forecasts, _HINDCAST_COLUMNS)
+    table, hindcast = from_rows(rows), from_rows(forecasts, HINDCAST_COLUMNS)
     summary = {
         "peels": peels,
         "peels_left_out": left_out,
         "peel_notes": notes,
         "mohns_rho": {name: _mohns_rho(table, name) for name in _followed(fit)},
-        "mase": {name: _mase(hindcast, name) for name in fit.model.indices},
+        "mase": {name: mase(hindcast, name) for name in fit.model.indices},
     }
     return Result(summary, {"retrospective": table, "hindcast": hindcast})
 
@@ -102,7 +101,7 @@ def _forecasts(peeled: Fit, fit: Fit, number: int, interim: float | None) -> lis
         at, earlier = first + int(np.isfinite(observed[last + 1])), seen[np.isfinite(seen)]
         if name in model.indices and np.isfinite(observed[at]) and len(earlier):
             values = (number, name, model.years[at], observed[at], fitted[at][row], earlier[-1])
-            rows.append(dict(zip(_HINDCAST_COLUMNS, values, strict=True)))
+            rows.append(dict(zip(HINDCAST_COLUMNS, values, strict=True)))
     return rows
 
 
@@ -115,15 +114,3 @@ def _mohns_rho(table: Table, name: str) -> float:
     # A closed year has no relative error in F.
     errors = [table[name][at] / base - 1 for at in ends if (base := full[table["year"][at]]) > 0]
     return float(np.mean(errors)) if errors else np.nan
-
-
-def _mase(hindcast: Table, name: str) -> float:
-    """Mean absolute log error, over that of repeating the last observation."""
-    if not len(hindcast["series"]) or not (rows := hindcast["series"] == name).any():
-        return np.nan
-    with np.errstate(all="ignore"):
-        model, naive = (
-            np.abs(np.log(hindcast["observed"][rows] / hindcast[guess][rows])).mean()
-            for guess in ("predicted", "naive")
-        )
-    return float(model / naive) if naive > 0 else np.nan

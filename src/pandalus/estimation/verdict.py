@@ -7,6 +7,7 @@ import numpy as np
 
 from pandalus.engine.batch import Optima, Task
 from pandalus.estimation.model import Model
+from pandalus.estimation.quasi_newton import Minimum
 from pandalus.estimation.solver import ON_BOUND, on_bounds
 from pandalus.estimation.types import Fit, Parameter, Status
 
@@ -26,6 +27,10 @@ def summed_up(findings: Sequence[Finding]) -> tuple[Status, tuple[str, ...]]:
     """The worst status, and every warning with the worst first."""
     ranked = sorted(findings, key=lambda finding: -_SEVERITY.index(finding.status))
     return ranked[0].status if ranked else "converged", tuple(one.message for one in ranked)
+
+
+def optima_of(ends: Sequence[Minimum]) -> Optima:
+    return Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
 
 
 def best_of(optima: Optima) -> int:

@@ -10,6 +10,20 @@ from pandalus.inputs.stock_data import Series, StockData
 BIOMASS_KINDS = ("effort", "index", "biomass")
 
 
+def last_catch(data: StockData) -> int:
+    """The position of the last year with a catch."""
+    return int(np.flatnonzero(np.isfinite(data.catch)).max(initial=-1))
+
+
+def filled(values: np.ndarray, usual: float) -> np.ndarray:
+    """A gap has the value before it, or at the start the first one. With none, all are `usual`."""
+    known = np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        return np.full(len(values), usual)
+    before = np.searchsorted(known, np.arange(len(values)), side="right") - 1
+    return values[known[np.maximum(before, 0)]]
+
+
 def biomass_series(data: StockData) -> dict[str, Series]:
     return {name: one for name, one in data.series.items() if one.kind in BIOMASS_KINDS}
 

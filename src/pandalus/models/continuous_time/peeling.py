@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pandalus._progress import Progress
+from pandalus.estimation.hindcast import HINDCAST_COLUMNS, mase
 from pandalus.models.continuous_time import fitting
 from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
@@ -21,7 +22,6 @@ FOLLOWED = {
     "b_over_bmsy": (B, "bmsy"),
     "f_over_fmsy": (F, "fmsy"),
 }
-_HINDCAST_COLUMNS = ("peel", "series", "year", "observed", "predicted", "naive")
 _FEWEST = 5
 
 
@@ -42,12 +42,12 @@ def retrospective(full: Estimate, free: np.ndarray, peels: int) -> Result:
         if isinstance(peeled, str):
             left_out.append({"peel": peel, "last_year": math.floor(cut), "reason": peeled})
         progress.advance()
-    table, hindcast = from_rows(rows), from_rows(forecasts, _HINDCAST_COLUMNS)
+    table, hindcast = from_rows(rows), from_rows(forecasts, HINDCAST_COLUMNS)
     summary = {
         "peels": peels,
         "peels_left_out": left_out,
         "mohns_rho": {name: _mean(errors(table, name)) for name in FOLLOWED},
-        "mase": {name: _mase(hindcast, name) for name in problem.structure.series[1:]},
+        "mase": {name: mase(hindcast, name) for name in problem.structure.series[1:]},
     }
     return Result(summary, {"retrospective": table, "hindcast": hindcast})
 
@@ -130,7 +130,7 @@ def _forecasts(peeled: Estimate, full: Estimate, cut: float) -> list[dict[str, A
         if records.duration[at]:
             values = [_catch_in(full, records, int(one)) for one in (at, at, before)] / values
         row = {"series": structure.series[records.row[at]], "year": math.floor(records.time[at])}
-        rows.append(row | dict(zip(_HINDCAST_COLUMNS[3:], values, strict=True)))
+        rows.append(row | dict(zip(HINDCAST_COLUMNS[3:], values, strict=True)))
     return rows
 
 
@@ -141,14 +141,3 @@ def _catch_in(full: Estimate, records: Records, at: int) -> float:
 
 def _mean(values: np.ndarray) -> float:
     return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
-
-
-def _mase(hindcast: Table, name: str) -> float:
-    """Mean absolute log error, over that of repeating the last observation."""
-    if not len(hindcast["series"]) or not (rows := hindcast["series"] == name).any():
-        return np.nan
-    model, naive = (
-        np.abs(np.log(hindcast["observed"][rows] / hindcast[guess][rows])).mean()
-        for guess in ("predicted", "naive")
-    )
-    return float(model / naive) if naive > 0 else np.nan

@@ -9,6 +9,7 @@ from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models.length import layout
 from pandalus.models.length.settings import LengthRunSettings
 from pandalus.models.length.structure import Source, Structure
+from pandalus.models.series import filled, last_catch
 
 STEADY_YEARS = 5
 _MILLION = 1e6
@@ -26,22 +27,9 @@ def is_weight(text: str) -> bool:
     return unit is not None and unit.kind == "weight"
 
 
-def _filled(values: np.ndarray, usual: float) -> np.ndarray:
-    """A gap has the value before it, or at the start the first one."""
-    known = np.flatnonzero(np.isfinite(values))
-    if not len(known):
-        return np.full(len(values), usual)
-    before = np.searchsorted(known, np.arange(len(values)), side="right") - 1
-    return values[known[np.maximum(before, 0)]]
-
-
 def catches(run: LengthRunSettings, data: StockData) -> np.ndarray:
     """By [year, step, fleet]. The year after the last repeats it, or has the interim catch."""
-    given, steps, last = (
-        layout.fleet_data(data),
-        layout.steps_of(run, data),
-        layout.last_position(data),
-    )
+    given, steps, last = layout.fleet_data(data), layout.steps_of(run, data), last_catch(data)
     by_season = np.stack([one.catch * unit_size(one.unit) for one in given.fleets.values()], -1)
     finest = np.repeat(np.nan_to_num(by_season) / steps, steps, axis=1)
     taken = finest.reshape(len(finest), steps, given.seasons, -1).sum(axis=2)
@@ -62,7 +50,7 @@ def _times_of_year(series: Series, years: np.ndarray) -> np.ndarray:
         and (given is None or np.ptp(known % 1) > 1e-6)
     ):
         times[known.astype(int) - years[0]] = known % 1
-    return _filled(times, usual)
+    return filled(times, usual)
 
 
 def index_arrays(data: StockData, names: tuple[str, ...]) -> Data:
@@ -112,10 +100,10 @@ def samples(structure: Structure, source: Source, data: StockData, index_times: 
 def drivers(run: LengthRunSettings, data: StockData) -> Data:
     """What acts on M and on recruits, by year."""
     mortality, years = run.natural_mortality, data.years
-    fitted = np.arange(len(years)) <= layout.last_position(data)
+    fitted = np.arange(len(years)) <= last_catch(data)
 
     def column(name: str | None, usual: float) -> np.ndarray:
-        return _filled(data.columns[name], usual) if name else np.full(len(years), usual)
+        return filled(data.columns[name], usual) if name else np.full(len(years), usual)
 
     inside = [(years >= first) & (years <= last) for first, last in mortality.blocks]
     blocks = np.column_stack([~np.any([years < 0, *inside], axis=0), *inside])

@@ -10,6 +10,7 @@ from pandalus.models.length import arrays, layout, parameters
 from pandalus.models.length.model import LengthModel, LengthModelWithMsy
 from pandalus.models.length.settings import LengthRunSettings
 from pandalus.models.length.structure import Gear, Source, Structure
+from pandalus.models.series import last_catch
 
 # Millions of recruits for each tonne or million caught, in a stock that is lightly fished.
 _RECRUITS_PER_TONNE, _RECRUITS_PER_MILLION = 3.0, 25.0
@@ -17,7 +18,7 @@ _RECRUITS_PER_TONNE, _RECRUITS_PER_MILLION = 3.0, 25.0
 
 def build(run: LengthRunSettings, data: StockData) -> tuple[LengthModel, Task]:
     data = data.extended(1)
-    given, last = layout.fleet_data(data), layout.last_position(data)
+    given, last = layout.fleet_data(data), last_catch(data)
     years, fitted = tuple(data.years.tolist()), np.isfinite(data.catch)
     edges = layout.model_edges(run, layout.sampled(run, data))
     per_catch = _RECRUITS_PER_TONNE if arrays.is_weight(given.unit) else _RECRUITS_PER_MILLION

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pandalus.engine.batch import Optima, Task
+from pandalus.engine.batch import Task
 from pandalus.estimation.model import Model
+from pandalus.estimation.quasi_newton import Minimum
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
-from pandalus.estimation.verdict import Finding, best_of, judge
+from pandalus.estimation.verdict import Finding, best_of, judge, optima_of
 from pandalus.inputs.findings import spans
 from pandalus.models.length import description, reference, samples, search
 from pandalus.models.length.history import History
@@ -31,14 +32,14 @@ def estimate(model: Model, structure: Structure, task: Task, stream: Stream, sta
     ends = [
         search.descend(structure, task._replace(start=theta), is_rough=True) for theta in guesses
     ]
-    optima = Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
+    optima = optima_of(ends)
     end = search.descend(structure, task._replace(start=ends[best := best_of(optima)].theta))
     task, findings = task._replace(start=end.theta), list[Finding]()
-    optima.objective[best] = end.objective
+    optima.objective[best] = end.value
     if model.reweights and end.converged:
         task, end, findings = _reweighted(structure, task, end)
         # The starts are still compared under the weights that they had.
-        optima.objective[:] += end.objective - optima.objective[best]
+        optima.objective[:] += end.value - optima.objective[best]
     optima.converged[:] &= end.converged
     gradient, hessian = search.exact(structure, task.start, task.data)
     if end.converged:
@@ -93,8 +94,8 @@ def _without_unseen(structure: Structure, task: Task) -> Task:
 
 
 def _reweighted(
-    structure: Structure, task: Task, end: search.End
-) -> tuple[Task, search.End, list[Finding]]:
+    structure: Structure, task: Task, end: Minimum
+) -> tuple[Task, Minimum, list[Finding]]:
     for _ in range(_REWEIGHTINGS):
         past = description.computed(structure, task.start, task.data)
         data, change = samples.reweighted(structure, task.data, past)
@@ -157,10 +158,10 @@ def _blurred(past: History) -> Iterator[Finding]:
         )
 
 
-def _unbounded_scale(structure: Structure, task: Task, end: search.End) -> list[Finding]:
+def _unbounded_scale(structure: Structure, task: Task, end: Minimum) -> list[Finding]:
     """Catches bound a stock only from below, so the curvature at the optimum can mislead."""
     far = search.descend(structure, search.enlarged(structure, task, _MUCH_LARGER), is_rough=True)
-    if far.objective > end.objective + _SIGNIFICANT_RISE:
+    if far.value > end.value + _SIGNIFICANT_RISE:
         return []
     message = f"A stock {_MUCH_LARGER:g} times as large fits about as well. {SCALE_REMEDY}"
     return [Finding("not_identified", message)]

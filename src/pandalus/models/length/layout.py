@@ -78,8 +78,3 @@ def shared_edges(own: np.ndarray, model: np.ndarray) -> np.ndarray | None:
 def gathering(edges: np.ndarray, inner: np.ndarray) -> np.ndarray:
     """The matrix that adds classes up into those that `inner` divides."""
     return np.eye(len(inner) + 1)[np.searchsorted(inner, (edges[:-1] + edges[1:]) / 2)]
-
-
-def last_position(data: StockData) -> int:
-    """That of the last year with a catch."""
-    return int(np.flatnonzero(np.isfinite(data.catch)).max(initial=-1))

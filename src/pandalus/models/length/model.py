@@ -21,6 +21,7 @@ from pandalus.estimation.types import (
     ScalePrior,
     Terms,
 )
+from pandalus.estimation.verdict import optima_of
 from pandalus.inputs.findings import spans
 from pandalus.models import recruitment
 from pandalus.models.length import description, fitting, forecast, results, samples, search
@@ -54,7 +55,7 @@ class LengthModel(Refits, Approximates, Steps, Simulates):
 
     def refit(self, tasks: Task) -> Optima:
         ends = [search.descend(self.structure, take(tasks, at)) for at in range(len(tasks.start))]
-        return Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
+        return optima_of(ends)
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         return self.describe_optima(thetas, description.with_linear_f(self.structure, thetas, data))

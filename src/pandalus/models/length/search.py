@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +19,6 @@ _LEAST_CURVATURE = 1e-2
 _GUESSES = ((0.4, 0.02), (0.3, 0.1), (0.55, 0.005), (0.25, 0.02))
 _JITTER = 0.05
 _SCALES, _EASY_F = 2.0 ** np.arange(-1, 9), 0.7
-
-
-class End(NamedTuple):
-    theta: np.ndarray
-    objective: float
-    converged: bool
 
 
 def _function(structure: Structure, data: Data, theta: np.ndarray) -> tuple[float, np.ndarray]:
@@ -50,7 +43,7 @@ def _rising(structure: Structure, theta: np.ndarray, task: Task) -> np.ndarray:
     return result
 
 
-def descend(structure: Structure, task: Task, is_rough: bool = False) -> End:
+def descend(structure: Structure, task: Task, is_rough: bool = False) -> quasi_newton.Minimum:
     """Quasi-Newton steps, with the exact curvature put in afresh every so often.
 
     A guessed curvature can make a search stop early in a bent valley. So unless it `is_rough`, it
@@ -66,9 +59,9 @@ def descend(structure: Structure, task: Task, is_rough: bool = False) -> End:
         )
         is_still = not end.value < before - _NEXT_TO_NOTHING
         if is_still or (is_rough and end.converged):
-            return End(end.theta, end.value, end.converged)
+            return end
         theta, before = end.theta, end.value
-    return End(theta, before, False)
+    return end._replace(converged=False)
 
 
 def _length_quantiles(structure: Structure, data: Data, shares: list[float]) -> np.ndarray:

@@ -9,6 +9,7 @@ from pandalus.estimation.types import Parameter
 from pandalus.inputs.stock_data import LengthData, StockData
 from pandalus.models.growth import samples
 from pandalus.models.growth.analysis import analyse
+from pandalus.models.series import filled
 from pandalus.models.spam import observations
 from pandalus.models.spam.model import Spam
 from pandalus.models.spam.settings import SpamSettings
@@ -94,11 +95,8 @@ def _arrays(
     pattern = open_years[-_RECENT_YEARS:].sum(axis=0)
 
     # A year with no survey is given the season of the survey before it, or else of the first.
-    with_survey = np.flatnonzero(survey.any(axis=1))
-    season = np.zeros(len(position), dtype=int)
-    if len(with_survey):
-        nearest = np.maximum(np.searchsorted(with_survey, position, side="right") - 1, 0)
-        season = survey.argmax(axis=1)[with_survey[nearest]]
+    surveyed_in = np.where(survey.any(axis=1), survey.argmax(axis=1), np.nan)
+    season = filled(padded(surveyed_in, np.nan), 0).astype(int)
 
     # The fishery barely catches age 1, so the last recruits are estimated only from a survey.
     final = np.flatnonzero(sizes.any(axis=1)).max(initial=0)

@@ -23,6 +23,7 @@ from pandalus.estimation.types import (
     ScalePrior,
     Terms,
 )
+from pandalus.estimation.verdict import optima_of
 from pandalus.models import recruitment
 from pandalus.models.spam import forecast, history, phases, population, results, sampling
 from pandalus.models.spam.structure import SURVEY_ROWS, Structure
@@ -108,7 +109,7 @@ class Spam(DifferentiableModel, Resamples):
 
     def refit(self, tasks: Task) -> Optima:
         ends = [phases.refit(self.structure, take(tasks, row)) for row in range(len(tasks.start))]
-        return Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
+        return optima_of(ends)
 
     def pin(self, task: Task, name: str, value: float) -> Task:
         if name != "relative_females":

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pandalus.engine.batch import Data, Optima, Task
+from pandalus.engine.batch import Data, Task
 from pandalus.estimation import quasi_newton
 from pandalus.estimation.model import Model
 from pandalus.estimation.quasi_newton import Minimum
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
-from pandalus.estimation.verdict import Finding, best_of, judge
+from pandalus.estimation.verdict import Finding, best_of, judge, optima_of
 from pandalus.models.growth import fitting, samples
 from pandalus.models.growth.mixture import Mixtures
 from pandalus.models.spam import history, search
@@ -68,7 +68,7 @@ def estimate(
         values = np.array([end.value for end in ends if end.converged])
         if (values < values.min(initial=np.inf) + _AGREEMENT).sum() == starts:
             break
-    optima = Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
+    optima = optima_of(ends)
     theta = optima.theta[best_of(optima)]
 
     at = structure.at["growth"]

@@ -5,6 +5,7 @@ import numpy as np
 from pandalus.engine.batch import Data, Task
 from pandalus.estimation.types import Parameter
 from pandalus.inputs.stock_data import Series, StockData
+from pandalus.models.series import last_catch
 from pandalus.models.state_space import priors as resolved
 from pandalus.models.state_space import start
 from pandalus.models.state_space.model import StateSpaceModel
@@ -58,7 +59,7 @@ def build(settings: StateSpaceSettings, stock: StockData) -> tuple[StateSpaceMod
 
 def _arrays(settings: StateSpaceSettings, stock: StockData, structure: Structure) -> Data:
     series = [stock.series[name] for name in structure.series]
-    observed, last = resolved.observations(stock), resolved.last_catch(stock)
+    observed, last = resolved.observations(stock), last_catch(stock)
     seen = np.isfinite(observed)
     covariate = np.zeros(observed.shape[1])
     if settings.covariate:

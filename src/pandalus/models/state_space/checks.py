@@ -6,6 +6,7 @@ import numpy as np
 
 from pandalus.config.prior import Z_95
 from pandalus.inputs.stock_data import StockData
+from pandalus.models.series import last_catch
 from pandalus.models.state_space import priors as resolved
 from pandalus.models.state_space.priors import Normal
 from pandalus.models.state_space.settings import StateSpaceSettings
@@ -30,7 +31,7 @@ def problems(run: StateSpaceSettings, data: StockData) -> list[str]:
 
 
 def _data_problems(run: StateSpaceSettings, data: StockData) -> list[str]:
-    names, last = resolved.series_names(data), resolved.last_catch(data)
+    names, last = resolved.series_names(data), last_catch(data)
     found = [
         f"the state-space model cannot use the series {name!r}, of kind {data.series[name].kind}. "
         "Take it out of the run's 'series'."

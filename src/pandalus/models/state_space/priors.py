@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.production.curve import exponent_for, peak_of
-from pandalus.models.series import biomass_series, from_first
+from pandalus.models.series import biomass_series, from_first, last_catch
 from pandalus.models.state_space.settings import Prior, StateSpaceSettings
 
 SCALES = ("r", "k", "msy")
@@ -32,10 +32,6 @@ def series_names(data: StockData) -> tuple[str, ...]:
 
 def from_first_catch(data: StockData) -> StockData:
     return from_first(np.isfinite(data.catch), data)
-
-
-def last_catch(data: StockData) -> int:
-    return int(np.flatnonzero(np.isfinite(data.catch)).max(initial=0))
 
 
 def observations(data: StockData) -> np.ndarray:
