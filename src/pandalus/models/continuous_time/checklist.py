@@ -8,7 +8,7 @@ import numpy as np
 from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.estimation.types import Check, graded
 from pandalus.models.continuous_time import fitting, peeling, residuals
-from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
+from pandalus.models.continuous_time.estimate import Estimate, without_errors
 from pandalus.models.continuous_time.laplace import NoOptimum
 from pandalus.models.continuous_time.priors import Priors
 from pandalus.models.continuous_time.results import Z_95
@@ -153,7 +153,7 @@ def _other_starts(estimate: Estimate, free: np.ndarray) -> Table:
     rows = []
     for one in fitting.searches(problem, starts, free, [Found(point, True)]):
         try:
-            ended = estimate if one.point is point else _bare(one)
+            ended = estimate if one.point is point else without_errors(one.point)
         except NoOptimum:
             continue
         values = ended.constants | ended.status
@@ -162,13 +162,6 @@ def _other_starts(estimate: Estimate, free: np.ndarray) -> Table:
             | {name: values[name].value for name in ("msy", *_RATIOS)}
         )
     return from_rows(rows)
-
-
-def _bare(found: Found) -> Estimate:
-    count = len(found.point.theta)
-    return estimate_of(
-        found.point, np.zeros((count, count)), Interval.after(found.point.problem.history)
-    )
 
 
 def _start_check(starts: Table) -> Check:

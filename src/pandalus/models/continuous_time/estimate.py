@@ -200,3 +200,8 @@ def estimate_of(point: Laplace, covariance: np.ndarray, interval: Interval) -> E
         point = point.applied_to(replace(problem, least_nodes=nodes))
     final, last = problem.grid.final(problem.history), int(problem.grid.before(interval.end))
     return Estimate(point, covariance, final, last + 1)
+
+
+def without_errors(point: Laplace) -> Estimate:
+    covariance = np.zeros((len(point.theta),) * 2)
+    return estimate_of(point, covariance, Interval.after(point.problem.history))

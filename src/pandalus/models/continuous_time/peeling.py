@@ -10,7 +10,7 @@ from pandalus._progress import Progress
 from pandalus.estimation.hindcast import HINDCAST_COLUMNS, mase
 from pandalus.models.continuous_time import fitting
 from pandalus.models.continuous_time import records as reading
-from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
+from pandalus.models.continuous_time.estimate import Estimate, without_errors
 from pandalus.models.continuous_time.laplace import NoOptimum
 from pandalus.models.continuous_time.observing import Design
 from pandalus.models.continuous_time.structure import B, Drivers, F, Records, zero_if_closed
@@ -81,7 +81,7 @@ def _peel(full: Estimate, free: np.ndarray, cut: float) -> Estimate | str:
     found = fitting.searches(problem, [theta, afresh], free)
     if not found or not (best := fitting.best_of(found)).converged:
         return "its fit failed"
-    peeled = estimate_of(best.point, np.zeros(full.covariance.shape), Interval.after(history))
+    peeled = without_errors(best.point)
     if not np.isfinite([peeled.constants[name].log for name in ("bmsy", "fmsy")]).all():
         return "its stochastic reference points are not positive"
     return peeled

@@ -1,5 +1,6 @@
 """Reference points, as logs: deterministic, and corrected for the noise in biomass."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -40,23 +41,27 @@ def stochastic(structure: Structure, theta: np.ndarray, logs: np.ndarray) -> np.
     return logs + np.log1p(-np.where(lost < 1, lost, np.nan))
 
 
+def surplus(
+    structure: Structure, theta: np.ndarray, conditions: Conditions, log_b: np.ndarray
+) -> np.ndarray:
+    """What predators leave of production, per head, with its first two derivatives in log B."""
+    states = np.zeros((DRIFT + 1, len(log_b)))
+    states[B], states[DRIFT] = log_b, conditions.drift
+    covariates, predators = conditions.covariates[:, None], np.array(conditions.predators)
+    terms = growth.terms(structure, theta, states, covariates, predators)
+    return terms[:3] - terms[growth.PREDATION : growth.PREDATION + 3]
+
+
 def _peak_after_predation(
     structure: Structure, theta: np.ndarray, conditions: Conditions
 ) -> tuple[float, float]:
     """The top of the curve of what predators leave. It may have two, so a scan comes first."""
 
-    def surplus(log_b: np.ndarray) -> np.ndarray:
-        """Per head, with its first two derivatives in log B."""
-        states = np.zeros((DRIFT + 1, len(log_b)))
-        states[B], states[DRIFT] = log_b, conditions.drift
-        covariates, predators = conditions.covariates[:, None], np.array(conditions.predators)
-        terms = growth.terms(structure, theta, states, covariates, predators)
-        return terms[:3] - terms[growth.PREDATION : growth.PREDATION + 3]
-
+    at = partial(surplus, structure, theta, conditions)
     scan = theta[1] + np.linspace(-7, 0, 701)
-    log_b = scan[[np.argmax(np.exp(scan) * surplus(scan)[0])]]
+    log_b = scan[[np.argmax(np.exp(scan) * at(scan)[0])]]
     for _ in range(5):
-        rate, slope, bend = surplus(log_b)
+        rate, slope, bend = at(log_b)
         log_b = log_b - np.clip((rate + slope) / (slope + bend), -0.01, 0.01)
-    rate = surplus(log_b)[0, 0]
+    rate = at(log_b)[0, 0]
     return (log_b[0] + np.log(rate), log_b[0]) if rate > 0 else (np.nan, np.nan)

@@ -57,8 +57,7 @@ def p_values(residuals: np.ndarray) -> dict[str, float]:
 
     count, found = len(residuals), dict.fromkeys(TESTS, np.nan)
     if count >= 3:
-        t = residuals.mean() / residuals.std(ddof=1) * np.sqrt(count)
-        found["zero_mean"] = 2 * special.stdtr(count - 1, -abs(t))
+        found["zero_mean"] = stats.ttest_1samp(residuals, 0.0).pvalue
         found["shapiro"] = stats.shapiro(residuals).pvalue
     if count > _LAGS:
         centred, lags = residuals - residuals.mean(), np.arange(1, _LAGS + 1)

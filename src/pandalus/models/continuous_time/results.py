@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from pandalus.estimation.types import Description, Fit, Grounds, ScalePrior
-from pandalus.models.continuous_time import growth, reference, residuals
 from pandalus.models.continuous_time import records as reading
+from pandalus.models.continuous_time import reference, residuals
 from pandalus.models.continuous_time.equations import ContinuousEquations
 from pandalus.models.continuous_time.estimate import Estimate, Quantity
 from pandalus.models.continuous_time.laplace import Laplace
+from pandalus.models.continuous_time.peeling import FOLLOWED
 from pandalus.models.continuous_time.structure import DRIFT, B, F, zero_if_closed
 from pandalus.results.store import Table, from_rows
 
@@ -111,13 +112,7 @@ def _states(estimate: Estimate) -> Table:
     """To the end of the management interval, at level F, with 95% limits."""
     point, kept = estimate.point, slice(estimate.season_nodes)
     table = {"time": point.problem.grid.time(np.arange(len(point.states)))}
-    paths = {
-        "biomass": (B, None),
-        "f": (F, None),
-        "b_over_bmsy": (B, "bmsy"),
-        "f_over_fmsy": (F, "fmsy"),
-    }
-    for name, (state, over) in paths.items():
+    for name, (state, over) in FOLLOWED.items():
         log, sd = estimate.path(state, over)
         for suffix, z in (("", 0), ("_lower", -Z_95), ("_upper", Z_95)):
             table[name + suffix] = np.exp(log + z * sd if z else log)
@@ -171,16 +166,11 @@ def _priors(model: ContinuousEquations, estimate: Estimate, free: np.ndarray) ->
 def _production(estimate: Estimate) -> Table:
     """The yearly surplus that is left to the fishery, against biomass."""
     problem, theta = estimate.point.problem, estimate.point.theta
-    structure, states = problem.structure, np.zeros((DRIFT + 1, 100))
-    states[B] = theta[1] + np.log(np.linspace(1e-3, 1, states.shape[1]))
-    table, each = {"biomass": np.exp(states[B])}, {"mean": reference.Conditions.mean(structure)}
+    structure, log_b = problem.structure, theta[1] + np.log(np.linspace(1e-3, 1, 100))
+    table, each = {"biomass": np.exp(log_b)}, {"mean": reference.Conditions.mean(structure)}
     if structure.varies:
         drift = estimate.point.states[estimate.final, DRIFT:].sum()
         each["present"] = reference.Conditions(*problem.drivers.present, drift)
     for name, one in each.items():
-        states[DRIFT] = one.drift
-        terms = growth.terms(
-            structure, theta, states, one.covariates[:, None], np.array(one.predators)
-        )
-        table[name] = table["biomass"] * (terms[growth.PRODUCTION] - terms[growth.PREDATION])
+        table[name] = table["biomass"] * reference.surplus(structure, theta, one, log_b)[0]
     return table
