@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.results.store import Result, Table, from_rows
 from pandalus.simulation import monte_carlo
-from pandalus.simulation.tables import joined, labelled, rows_where
+from pandalus.simulation.tables import joined, labelled, matching, rows_where
 
 # An interval of a fixed value holds it, though rounding may say otherwise.
 _ROUNDING = 1e-9
@@ -19,7 +19,7 @@ def summarise(level: float, cases: Mapping[str, Sequence[Result]]) -> Result:
         table = joined([batch.tables["replicates"] for batch in batches])
         replicates.append(labelled(table, case=case))
         for quantity in dict.fromkeys(table["quantity"]):
-            own = rows_where(table, table["quantity"] == quantity)
+            own = matching(table, quantity=quantity)
             rows.append({"case": case, "quantity": str(quantity)} | _coverage(own, level))
     tables = {"coverage": from_rows(rows), "replicates": joined(replicates)}
     return Result({"level": level, "coverage": rows}, tables)

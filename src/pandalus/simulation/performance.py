@@ -8,7 +8,7 @@ import numpy as np
 from pandalus.config.study import ClosedLoopStudy
 from pandalus.results.store import Result, Table, from_rows
 from pandalus.simulation import monte_carlo
-from pandalus.simulation.tables import joined, rows_where
+from pandalus.simulation.tables import joined, matching, rows_where
 
 PATHS_KEPT = 200
 """Whole trajectories are stored for the first so many replicates."""
@@ -86,7 +86,7 @@ def summarise(study: ClosedLoopStudy, batches: Iterable[Result]) -> Result:
         first: Table = {}
         for rule in study.rule_names:
             cell = {"scenario": scenario, "rule": rule}
-            own, counts, path = (_cell(one, cell) for one in (replicates, below, trajectories))
+            own, counts, path = (matching(one, **cell) for one in (replicates, below, trajectories))
             first = first or own
             risks = counts["count"] / study.replicates
             rows.append(cell | _performance(own, first, risks))
@@ -95,10 +95,6 @@ def summarise(study: ClosedLoopStudy, batches: Iterable[Result]) -> Result:
     summary = {key: batch.summary[key] for key in _OF_THE_MODEL} | {"performance": rows}
     tables = {"performance": from_rows(rows), "yearly": from_rows(yearly)}
     return Result(summary, tables | {"replicates": joined(ordered)})
-
-
-def _cell(table: Table, cell: dict[str, str]) -> Table:
-    return rows_where(table, np.all([table[key] == name for key, name in cell.items()], axis=0))
 
 
 def _performance(own: Table, first_rule: Table, risks: np.ndarray) -> dict[str, Any]:

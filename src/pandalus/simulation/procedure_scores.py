@@ -8,7 +8,7 @@ import numpy as np
 
 from pandalus.results.store import Result, Table, from_rows
 from pandalus.simulation import monte_carlo
-from pandalus.simulation.tables import joined, rows_where
+from pandalus.simulation.tables import joined, matching, rows_where
 
 HEALTHY = 0.8
 """Above this share of Bmsy."""
@@ -19,7 +19,7 @@ def summarise(batches: Iterable[Result]) -> Result:
     stocks = joined([batch.tables["stocks"] for batch in batches])
     scores, acted = [], []
     for truth, procedure in dict.fromkeys(zip(stocks["truth"], stocks["procedure"], strict=True)):
-        own = rows_where(stocks, (stocks["truth"] == truth) & (stocks["procedure"] == procedure))
+        own = matching(stocks, truth=truth, procedure=procedure)
         about = {"truth": str(truth), "procedure": str(procedure)}
         for history in (ALL, *dict.fromkeys(own["history"])):
             part = rows_where(own, (own["history"] == history) | (history == ALL))

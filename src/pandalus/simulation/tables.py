@@ -15,6 +15,11 @@ def rows_where(table: Table, wanted: np.ndarray) -> Table:
     return {name: column[wanted] for name, column in table.items()}
 
 
+def matching(table: Table, **values: object) -> Table:
+    """The rows that have these values."""
+    return rows_where(table, np.all([table[key] == one for key, one in values.items()], axis=0))
+
+
 def labelled(table: Table, **labels: str) -> Table:
     count = len(next(iter(table.values())))
     return {name: np.full(count, label, dtype=object) for name, label in labels.items()} | table

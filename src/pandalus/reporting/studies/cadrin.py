@@ -7,9 +7,9 @@ import numpy as np
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
-from pandalus.reporting.studies.columns import Measured, Row, spaced
+from pandalus.reporting.studies.columns import Measured, Row, having, spaced
 from pandalus.results.store import Result
-from pandalus.simulation.tables import rows_where
+from pandalus.simulation.tables import matching, rows_where
 
 TABLE_1 = {
     0.1: (0.09, 0.08, 0.06),
@@ -109,7 +109,7 @@ _STAND_IN_REASON = (
 
 
 def _rows(rows: Sequence[Row], cell: tuple[str, str], cv: float) -> list[Row]:
-    return [row for row in rows if (row["truth"], row["model"], row["cv"]) == (*cell, cv)]
+    return having(rows, truth=cell[0], model=cell[1], cv=cv)
 
 
 def _table_1(document: Document, errors: Sequence[Row]) -> None:
@@ -135,7 +135,6 @@ def _table_1(document: Document, errors: Sequence[Row]) -> None:
 
 
 def _contrast(result: Result) -> Iterator[str]:
-    table = result.tables["replicates"]
     cells = [row for cv in (0.3, 0.4) for row in _rows(result.summary["trends"], _STAGES, cv)]
     if cells:
         yield (
@@ -143,8 +142,8 @@ def _contrast(result: Result) -> Iterator[str]:
             f"contrast (its CV over the years) below {_NARROW_CONTRAST:.0%}."
         )
     for experiment, run in dict.fromkeys((row["experiment"], row["run"]) for row in cells):
-        wanted = (table["experiment"] == experiment) & (table["run"] == run) & table["usable"]
-        own = rows_where(table, wanted & np.isin(table["cv"], (0.3, 0.4)))
+        own = matching(result.tables["replicates"], experiment=experiment, run=run, usable=True)
+        own = rows_where(own, np.isin(own["cv"], (0.3, 0.4)))
         narrow, large = own["contrast"] < _NARROW_CONTRAST, own["error_abundance"] > 0.3
         yield (
             f"In “{spaced(experiment)}”, abundance is that far off in {(large & narrow).sum()} of "

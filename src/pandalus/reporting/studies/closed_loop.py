@@ -11,10 +11,10 @@ from pandalus.models import registry
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns, loop_design
-from pandalus.reporting.studies.columns import Row, spaced
+from pandalus.reporting.studies.columns import Row, having, spaced
 from pandalus.results.store import Result, Table
 from pandalus.simulation.performance import PATHS_KEPT
-from pandalus.simulation.tables import rows_where
+from pandalus.simulation.tables import matching
 
 _MANY_FAILURES = 0.1
 
@@ -36,9 +36,7 @@ def write(document: Document, study: ClosedLoopStudy, result: Result, stock: Sto
     unit, has_msy = able.catch_unit or (column.unit if column else ""), result.summary["has_msy"]
     words = _Words(result.summary["size"], "Bmsy" if has_msy else "reference", unit)
     accepted, rows = stock.settings.advice.blim_risk, result.summary["performance"]
-    by_scenario = {
-        name: [row for row in rows if row["scenario"] == name] for name in study.scenarios
-    }
+    by_scenario = {name: having(rows, scenario=name) for name in study.scenarios}
 
     document.heading(1, "Findings")
     document.paragraph(
@@ -195,9 +193,7 @@ def _paths(
     with document.figure(f"{scenario} paths", caption, height=2.4) as figure:
         for axes, (name, label) in zip(plotting.panels(figure, 3, 3), labels.items(), strict=True):
             for at, rule in enumerate(study.rule_names):
-                own = rows_where(
-                    yearly, (yearly["scenario"] == scenario) & (yearly["rule"] == rule)
-                )
+                own = matching(yearly, scenario=scenario, rule=rule)
                 axes.plot(own["year"], own[name], label=spaced(rule), **plotting.line_style(at))
                 if at == 0 and name != "risk":
                     lower, upper = own[f"{name}_lower"], own[f"{name}_upper"]

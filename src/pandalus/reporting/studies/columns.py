@@ -28,6 +28,10 @@ class Measured(float):
         return value
 
 
+def having(rows: Sequence[Row], **values: object) -> list[Row]:
+    return [row for row in rows if all(row[key] == one for key, one in values.items())]
+
+
 def stated(share: float) -> str:
     """A share that a setting gives, with the digits that it came with."""
     return f"{100 * share:g}%"

@@ -10,7 +10,7 @@ from pandalus.config.study import CoverageCase, CoverageStudy
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
-from pandalus.reporting.studies.columns import Row, spaced
+from pandalus.reporting.studies.columns import Row, having, spaced
 from pandalus.results.store import Result
 
 _LABELS = {
@@ -39,7 +39,7 @@ def write(
     document: Document, study: CoverageStudy, result: Result, stocks: Mapping[str, StockFile]
 ) -> None:
     level, everything = columns.stated(study.interval), result.summary["coverage"]
-    by_case = {name: [row for row in everything if row["case"] == name] for name in study.cases}
+    by_case = {name: having(everything, case=name) for name in study.cases}
     document.heading(1, "Findings")
     document.bullets([_finding(name, rows, level) for name, rows in by_case.items()])
     _figure(document, [row for row in everything if row["intervals"]], study.interval)

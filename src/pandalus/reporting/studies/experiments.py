@@ -10,10 +10,10 @@ from pandalus.config.study import Experiment, ExperimentStudy, FittedRun
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import cadrin, columns
-from pandalus.reporting.studies.columns import Measured, Row, spaced
+from pandalus.reporting.studies.columns import Measured, Row, having, spaced
 from pandalus.results.store import Result, Table
 from pandalus.simulation.error_summary import MISLEADING_CORRELATION
-from pandalus.simulation.tables import rows_where
+from pandalus.simulation.tables import matching, rows_where
 
 _QUANTITIES = {
     "q": ("q", "the catchability of the post-recruit index, or of the biomass indices"),
@@ -56,8 +56,7 @@ def write(
 
 
 def _same_cell(cell: Row, rows: Sequence[Row]) -> list[Row]:
-    keys = ("experiment", "run", "cv")
-    return [row for row in rows if all(row[key] == cell[key] for key in keys)]
+    return having(rows, experiment=cell["experiment"], run=cell["run"], cv=cell["cv"])
 
 
 def _fitted(cell: Row) -> str:
@@ -119,9 +118,7 @@ def _design(experiment: Experiment, stocks: Mapping[str, StockFile], cells: Sequ
         source = f"{columns.run_in_words(truth, stocks[truth.stock])}, with its series and gaps"
     else:
         source = _PAPER_STOCKS[truth]
-    own = (
-        row for row in cells if (row["experiment"], row["truth"]) == (experiment.name, str(truth))
-    )
+    own = having(cells, experiment=experiment.name, truth=str(truth))
     fitted = dict.fromkeys(_fitted(row) for row in own if row["run"] in experiment.fit)
     parts = [f"For {numbers.listed(list(fitted))}, the truth is {source}."]
     if truth in ("cadrin_stages", "cadrin_logistic") and experiment.parameter_cv:
@@ -137,7 +134,7 @@ def _design(experiment: Experiment, stocks: Mapping[str, StockFile], cells: Sequ
 
 
 def _experiment(document: Document, name: str, result: Result) -> None:
-    groups = _by_run([row for row in result.summary["trends"] if row["experiment"] == name])
+    groups = _by_run(having(result.summary["trends"], experiment=name))
     errors, cells = result.summary["errors"], [cell for group in groups for cell in group]
     if any(len(group) > 1 for group in groups):
         _error_figure(document, name, groups[:_MOST_PANELS], errors)
@@ -238,13 +235,12 @@ def _example_figure(
     with document.figure(f"{name} examples", caption, height=0.2 + 2.2 * rows) as figure:
         panels = plotting.panels(figure, len(groups), 3, sharey=True)
         for axes, (cell, *_) in zip(panels, groups, strict=True):
-            wanted = (examples["experiment"] == name) & (examples["run"] == cell["run"])
-            cv = examples["cv"]
+            own = matching(examples, experiment=name, run=cell["run"])
             own = rows_where(
-                examples, wanted & (np.isnan(cv) if cell["cv"] is None else cv == cell["cv"])
+                own, np.isnan(own["cv"]) if cell["cv"] is None else own["cv"] == cell["cv"]
             )
             for replicate in np.unique(own["replicate"]):
-                path = rows_where(own, own["replicate"] == replicate)
+                path = matching(own, replicate=replicate)
                 ratio = path["estimate"] / path["truth"]
                 axes.plot(path["year"], ratio, color=plotting.BLUE, linewidth=0.6, alpha=0.6)
             plotting.reference_line(axes, 1)

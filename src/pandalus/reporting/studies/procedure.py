@@ -1,13 +1,12 @@
 """The report of a study that scores the whole advice procedure."""
 
-import numpy as np
-
 from pandalus.config.study import ProcedureStudy
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.studies import columns
-from pandalus.reporting.studies.columns import Row, spaced
+from pandalus.reporting.studies.columns import Row, having, spaced
 from pandalus.results.store import Result
+from pandalus.simulation.tables import matching
 
 _TRUTHS = {"logistic": "Logistic stocks", "recruit_driven": "Recruit-driven stocks"}
 _HISTORIES = {
@@ -29,23 +28,23 @@ _SCORES = {
 
 def write(document: Document, study: ProcedureStudy, result: Result) -> None:
     first, scores = next(iter(study.procedures)), result.summary["scores"]
-    whole = [row for row in scores if row["history"] == "all"]
+    whole = having(scores, history="all")
     document.heading(1, "Findings")
     document.paragraph(
         "The ideal is the true catch at Fmsy in the advice year. A stock is healthy above",
         "0.8 Bmsy, and its share of the ideal is counted up to 1. “Run alone” is the run's own",
         "catch, with no gate, fallback or safeguard.",
     )
-    document.bullets([_finding(row) for row in whole if row["procedure"] == first])
+    document.bullets([_finding(row) for row in having(whole, procedure=first)])
     for truth in dict.fromkeys(study.truths):
         document.heading(1, _TRUTHS[truth])
-        rows = [row for row in whole if row["truth"] == truth]
+        rows = having(whole, truth=truth)
         document.table(
             f"{truth} scores",
             "The scores of each procedure.",
             [columns.words("Procedure", rows, "procedure"), *_scores(rows)],
         )
-        own = [row for row in scores if (row["truth"], row["procedure"]) == (truth, first)][1:]
+        own = having(scores, truth=truth, procedure=first)[1:]
         document.table(
             f"{truth} histories",
             f"The procedure “{spaced(first)}”, by the stock's history.",
@@ -76,25 +75,20 @@ def _finding(row: Row) -> str:
 
 
 def _figure(document: Document, result: Result, truth: str, procedure: str) -> None:
-    stocks = result.tables["stocks"]
-    own = (stocks["truth"] == truth) & (stocks["procedure"] == procedure)
     caption = f"The advice of “{spaced(procedure)}” against the ideal, for each stock."
     with document.figure(f"{truth} advice", caption) as figure:
         axes = figure.add_subplot()
         for basis, label, marker in (("model", "By the run", "o"), ("index_rule", "By index", "x")):
-            rows = own & (stocks["basis"] == basis)
-            share = np.divide(stocks["catch"][rows], stocks["ideal"][rows])
-            axes.plot(stocks["b_over_bmsy"][rows], share, marker, markersize=4, label=label)
+            own = matching(result.tables["stocks"], truth=truth, procedure=procedure, basis=basis)
+            share = own["catch"] / own["ideal"]
+            axes.plot(own["b_over_bmsy"], share, marker, markersize=4, label=label)
         axes.axhline(1, color=plotting.GREY, linestyle="--", linewidth=0.9)
         axes.set(xlabel="True B/Bmsy", ylabel="Advice over the ideal")
         axes.legend()
 
 
 def _acted(document: Document, result: Result, truth: str, procedure: str) -> None:
-    rows = [
-        x for x in result.summary["acted"] if (x["truth"], x["procedure"]) == (truth, procedure)
-    ]
-    if rows:
+    if rows := having(result.summary["acted"], truth=truth, procedure=procedure):
         document.table(
             f"{truth} gates",
             f"How often each gate and safeguard of “{spaced(procedure)}” acted.",
