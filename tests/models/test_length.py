@@ -12,7 +12,9 @@ from pandalus.analysis.peeling import peel
 from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
+from pandalus.models import registry
 from pandalus.models.length import curvature
+from pandalus.simulation import coverage
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +41,16 @@ def test_it_recovers_the_truth(result):
     for name, typical_error in (("female_biomass", 0.06), ("f", 0.06), ("recruits", 0.12)):
         errors = np.log(result.tables["yearly"][name][:-1] / truth[name])
         assert errors.abs().mean() < typical_error, name
+
+
+def test_a_coverage_study_can_take_a_fit_as_its_truth(result):
+    fit, stock = result._fit, pandalus.load_stock(EXAMPLE)
+    task = registry.build(stock._file.runs["base"], stock._data)[1]
+    made = coverage.run_batch(fit.model, task, fit, 20, 0.8, Stream(1), range(1))
+    table = made.tables["replicates"]
+    assert set(table["status"]) == {"converged"}
+    assert table["estimate"][0] != table["truth"][0]
+    assert table["estimate"] == pytest.approx(table["truth"], rel=0.5)
 
 
 def test_per_recruit_points_are_the_simulators(result):

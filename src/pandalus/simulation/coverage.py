@@ -7,7 +7,8 @@ import numpy as np
 from pandalus._progress import Progress
 from pandalus.analysis.bootstrap import bootstrap
 from pandalus.analysis.uncertainty import uncertainty
-from pandalus.engine.batch import Task, repeat, take
+from pandalus.engine.batch import Task, take
+from pandalus.engine.runtime import jax
 from pandalus.estimation.model import Model
 from pandalus.estimation.protocols import HasPriors
 from pandalus.estimation.streams import Stream
@@ -48,12 +49,12 @@ def _simulate(
     if truth is None:
         assert isinstance(model, HasPriors)
         theta, task = model.draw_from_prior(task, generator)
-        return take(model.describe_all(*repeat((theta, task.data), 1)).estimates, 0), task
+        return model.describe_one(theta, task.data).estimates, task
+
     # Only the observations are taken over: what the real fit settled must be found again.
-    data = take(truth.model.simulate(truth, [generator]), 0)
-    new = {
-        key: values
-        for key, values in data.items()
-        if not np.array_equal(values, truth.data[key], equal_nan=True)
-    }
-    return truth.model.describe_fit(truth).estimates, task._replace(data=task.data | new)
+    def chosen(built: np.ndarray, settled: np.ndarray, simulated: np.ndarray) -> np.ndarray:
+        return built if np.array_equal(simulated, settled, equal_nan=True) else simulated
+
+    simulated = take(truth.model.simulate(truth, [generator]), 0)
+    data = jax.tree.map(chosen, task.data, truth.data, simulated)
+    return truth.model.describe_fit(truth).estimates, task._replace(data=data)
