@@ -3,7 +3,9 @@ import shutil
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
+import yaml
 
 from pandalus._errors import InputError
 from pandalus.config.project import load_project
@@ -82,6 +84,21 @@ def test_bad_settings_name_their_place_and_fix(folder, text, message):
     with pytest.raises(InputError, match=r"mine\.yaml") as raised:
         plan(folder, text)
     assert message in str(raised.value)
+
+
+def test_a_truth_without_stages_cannot_feed_catch_survey_analysis(folder):
+    path = folder / "config" / "stocks" / "simulated_lengths.yaml"
+    stock = yaml.safe_load(path.read_text(encoding="utf-8"))
+    stages = ["recruits", "postrecruits"]
+    data = folder / "data" / "simulated_lengths" / "annual.csv"
+    pd.read_csv(data).assign(recruits=1.0, postrecruits=2.0).to_csv(data, index=False)
+    stock["series"] |= {name: {"column": name, "kind": name} for name in stages}
+    stock["runs"]["base"]["series"] = ["survey"]
+    stock["runs"]["stages"] = {"model": "catch_survey", "natural_mortality": 0.6, "series": stages}
+    path.write_text(yaml.safe_dump(stock, sort_keys=False), encoding="utf-8")
+    text = EXPERIMENT + SPAM.replace("simulated", "simulated_lengths") + "    fit: [stages]"
+    with pytest.raises(InputError, match="needs numbers of recruits"):
+        plan(folder, text)
 
 
 def test_a_study_cannot_take_a_stocks_report(folder):

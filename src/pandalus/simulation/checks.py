@@ -90,7 +90,7 @@ class _Checks:
             if able.needs_lengths:
                 fix = "Use it as the truth, or test it in a study of kind coverage."
                 yield place, f"run {name} needs length samples, which are not simulated. {fix}"
-            elif measure not in offered:
+            elif not offered >= {measure, *(MEASURE_OF_KIND[kind] for kind in able.series_kinds)}:
                 lacking = "weights" if measure == "catch_weight" else "numbers of recruits"
                 fix = "Choose another truth, or give it body_weight or mean_weights if it has none."
                 yield place, f"run {name} needs {lacking}, which {truth} does not have. {fix}"
