@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: assess test test-cluster test-install test-newest lint benchmark reference
+.PHONY: assess test test-long test-cluster test-install test-newest lint benchmark reference
 
 assess: .venv/base
 	$(BIN)/python -m pandalus run
 
 test: .venv/dev
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+
+test-long: .venv/dev
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m long
 
 test-cluster: .venv/dev
 	bash tests/cluster/run.sh

@@ -17,6 +17,17 @@ def _one_blas_thread():
         yield
 
 
+@pytest.fixture
+def optimum_only(monkeypatch):
+    """For tests of where a production fit ends.
+
+    The process SD is estimated afterwards, and takes as long to compile as all the rest.
+    """
+    from pandalus.models.production.model import ProductionModel
+
+    monkeypatch.setattr(ProductionModel, "estimate", ProductionModel.quick_estimate)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The real data and ASPIC cases that may not be copied into the project."""

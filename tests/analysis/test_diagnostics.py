@@ -49,13 +49,9 @@ def test_rho_and_mase_agree_with_a_plain_recomputation():
 
 
 def test_a_peel_is_the_assessment_of_that_year():
-    frame = table("denmark_strait/annual.csv")
-    peel = pd.DataFrame(
-        peeled(denmark(weights="iterative", initial_penalty=1), 1).tables["retrospective"]
-    )
-    alone = pandalus.fit(denmark(frame[:-1], weights="iterative", initial_penalty=1)).tables[
-        "yearly"
-    ]
+    frame, run = table("denmark_strait/annual.csv"), {"weights": "iterative", "initial_penalty": 1}
+    peel = pd.DataFrame(peeled(denmark(**run), 1).tables["retrospective"])
+    alone = pandalus.fit(denmark(frame[:-1], process_error=False, **run)).tables["yearly"]
     np.testing.assert_allclose(peel.query("peel == 1")["biomass"], alone["biomass"][:-1], rtol=1e-3)
 
 
@@ -134,6 +130,7 @@ def test_peels_that_end_before_the_reference_period_show_no_false_pattern():
     )
 
 
+@pytest.mark.usefixtures("optimum_only")
 def test_profile_limits_are_where_a_fixed_value_costs_1_92():
     free = pandalus.fit(denmark(initial_penalty=1))
     found = profiles(free._fit, 0.95).summary["profile_intervals"]
@@ -147,6 +144,7 @@ def test_profile_limits_are_where_a_fixed_value_costs_1_92():
             )
 
 
+@pytest.mark.usefixtures("optimum_only")
 def test_a_profile_that_never_closes_is_open():
     fit = pandalus.fit(
         pandalus.load_stock(ROOT / "config/stocks/arnarfjordur.yaml"), "survey_discrete"
@@ -156,6 +154,7 @@ def test_a_profile_that_never_closes_is_open():
     assert np.isnan(found["upper"])
 
 
+@pytest.mark.usefixtures("optimum_only")
 def test_a_fixed_quantity_is_not_profiled():
     fit = pandalus.fit(denmark(fixed={"r": 0.6}, initial_penalty=1))._fit
     assert set(profiles(fit, 0.95).summary["profile_intervals"]) == {
@@ -212,7 +211,7 @@ def test_an_outlier_and_a_wrong_scale_are_caught():
         "high": {"column": "high", "kind": "biomass"},
     }
     frame = frame.assign(low=frame["b"] / 4, high=frame["b"] / 2)
-    found = verdicts(production_stock(frame, series), peels=0)
+    found = verdicts(production_stock(frame, series, process_error=False), peels=0)
     assert (found["residual_normality"], found["residual_bias"]) == ("fail", "fail")
 
 

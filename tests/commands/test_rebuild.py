@@ -8,6 +8,7 @@ import pytest
 from manual import report_text
 from workflow.folders import PANDALUS, edit, pandalus, read_json
 
+pytestmark = pytest.mark.long
 TITLES = {
     "denmark_strait": "Denmark Strait shrimp",
     "arnarfjordur": "Arnarfjörður shrimp",

@@ -5,9 +5,11 @@ from hypothesis import strategies as st
 from stocks import TWO_INDICES, K, R, denmark, production_stock, simulated, table, year_by_ode
 
 import pandalus
+from pandalus.engine.batch import batched, repeat, take
 from pandalus.engine.runtime import jax
 from pandalus.models.production.dynamics import Continuous, Curve, Discrete
 
+pytestmark = pytest.mark.usefixtures("optimum_only")
 RATIOS = ("b1_over_k", "r", "b_over_bmsy", "f_over_fmsy")
 TAKE = {
     year: jax.jit(year.take) for kind in (Continuous, Discrete) for year in map(kind, (True, False))
@@ -209,8 +211,8 @@ def test_bad_runs_are_refused_before_any_fit(rows, run, message):
 def test_derivatives_by_blocks_are_those_of_the_whole_jacobian(run):
     fit = pandalus.fit(denmark(**run))._fit
     theta = fit.theta + 0.02 * fit.free
-    value, gradient, curvature = jax.jit(fit.model.local)(theta, fit.data)
-    residuals, jacobian = jax.jit(fit.model.linearised)(theta, fit.data)
+    value, gradient, curvature = take(fit.model.local_all(*repeat((theta, fit.data), 1)), 0)
+    residuals, jacobian = take(batched(fit.model.linearised, 1)(*repeat((theta, fit.data), 1)), 0)
     assert value == pytest.approx(residuals @ residuals)
     np.testing.assert_allclose(gradient, 2 * residuals @ jacobian, atol=1e-9)
     np.testing.assert_allclose(curvature, 2 * jacobian.T @ jacobian, atol=1e-9)

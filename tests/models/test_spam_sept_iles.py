@@ -49,6 +49,7 @@ def test_series_follow_the_published_figures(fit, shared, key, column, unit):
     assert np.mean(ours / published) == pytest.approx(1, abs=0.3)
 
 
+@pytest.mark.long
 def test_five_seeds_end_together(fit):
     runs, data = sept_iles()
     model, task = registry.build(runs["base"], data)

@@ -1,6 +1,8 @@
+import os
 import shutil
 
 import pytest
+from filelock import FileLock
 from workflow.folders import make_folder, pandalus
 
 from pandalus.cli import main
@@ -9,9 +11,13 @@ from pandalus.cli import main
 @pytest.fixture(scope="session")
 def assessed(tmp_path_factory):
     """Denmark Strait to 1997, assessed on two cores and archived. Tests only read it."""
-    root = make_folder(tmp_path_factory.mktemp("assessed"))
-    pandalus(root, "run", "--cores", 2)
-    assert main(["archive", "1997", "-C", str(root)]) == 0
+    own = tmp_path_factory.getbasetemp()
+    root = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "assessed"
+    # The first worker to come makes it for all.
+    with FileLock(root.with_suffix(".lock")):
+        if not (root / "archives/1997.zip").exists():
+            pandalus(make_folder(root), "run", "--cores", 2)
+            assert main(["archive", "1997", "-C", str(root)]) == 0
     return root
 
 
