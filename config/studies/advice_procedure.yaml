@@ -4,7 +4,7 @@ note: >-
   Simulated stocks with a known truth get a default production run, and then the gates, the
   fallback and the safeguards. These stocks were not among those used to choose the defaults.
 replicates: 200
-sample: unseen
+sample: later
 run: {model: production, trials: 200}
 
 procedures:

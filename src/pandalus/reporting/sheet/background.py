@@ -135,6 +135,10 @@ def _points_of_a_run(document: Document, run: RunView) -> None:
     size = run.term("size")
     blim = numbers.labelled("Blim", size.unit), f"The limit: {decision.blim_basis(run)}"
     rows.insert(-2, (*blim, run.stage("projection")["blim"] / size.scale, numbers.MISSING))
+    if revised := run.stage("projection").get("revised_status"):
+        limits = numbers.span(revised["ratio_lower"], revised["ratio_upper"])
+        meaning = "The same, allowing for good and bad years"
+        rows.insert(-1, (run.term("size_ratio").heading, meaning, revised["ratio"], limits))
     headers = ("Quantity", "Meaning", "Estimate", f"{run.stock.level} interval")
     caption = "The reference points, and the latest status against them."
     caption += " They are not those of MSY." * (not run.terms["has_msy"])

@@ -72,7 +72,7 @@ def _draw(axes: Axes, stock: StockView, years: list[dict[str, Any]], unit: str) 
                 [one["catch"] for one in given],
                 label=f"Advice by {label.lower()}",
                 clip_on=False,
-                **plotting.marker_style(at),
+                **plotting.marker_style(at) | {"color": plotting.BLACK},
             )
     plotting.by_year(axes, numbers.labelled("Catch", unit))
 
