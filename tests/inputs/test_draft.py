@@ -94,3 +94,30 @@ def test_nothing_is_overwritten(tmp_path, refusal):
     _, path = drafted(tmp_path, "year,catch,cpue\n2000,1,2\n")
     assert "never overwritten" in refusal(drafted, tmp_path, "year,catch,cpue\n2000,9,9\n")
     assert read_stock(load_stock(path).settings, path).catch.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    "other", ["Cod biomass (t)", "Redfish survey", "Þorskur vísitala", "NAO index", "Cod catch"]
+)
+def test_another_species_or_the_climate_is_not_taken_for_the_shrimp(tmp_path, other):
+    stock, path = drafted(tmp_path, f"year,{other},catch,survey\n2000,9,1,2\n")
+    assert (stock.catch.column, list(stock.series)) == ("catch", ["survey"])
+    assert f"Not used: '{other}'" in path.read_text("utf-8")
+
+
+def test_the_index_rule_is_told_to_follow_the_survey_and_not_the_catch_rate(tmp_path):
+    stock, _ = drafted(tmp_path, "year,catch,cpue,survey\n2000,1,2,3\n")
+    assert (list(stock.series), stock.advice.index) == (["cpue", "survey"], ["survey"])
+
+
+@pytest.mark.parametrize("header", ["Survey CV (%)", "CV percent"])
+@pytest.mark.parametrize("cells", [("13", "2.5"), ("13%", "2.5%"), ("0.13", "0.025")])
+def test_cvs_under_a_header_that_says_per_cent(tmp_path, header, cells):
+    text = f"year,catch,survey,{header}\n2000,1,2,{cells[0]}\n2001,1,,\n2002,1,2,{cells[1]}\n"
+    cvs = read_stock(*drafted(tmp_path, text)).series["survey"].cv
+    assert cvs[[0, 2]] == pytest.approx([0.13, 0.025])
+
+
+def test_percentages_among_fractions_are_refused(tmp_path, refusal):
+    text = "year,catch,survey,CV (%)\n2000,1,2,0.13\n2001,1,2,25\n"
+    assert "looks like a percentage" in refusal(read_stock, *drafted(tmp_path, text))

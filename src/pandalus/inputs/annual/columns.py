@@ -218,6 +218,19 @@ class Reader:
                 )
 
 
+def _as_fractions(cvs: Yearly, header: str, findings: Findings) -> Yearly:
+    """A cell that has its own % sign, or Excel's format for one, is a fraction already."""
+    says_so = "%" in header or not vocabulary.PER_CENT.isdisjoint(words(header))
+    if not says_so or not all(one.value >= 1 for one in cvs.finest()):
+        return cvs
+    findings.notes.append(f"{cvs.name}: read as percentages.")
+    return replace(
+        cvs,
+        values={year: value / 100 for year, value in cvs.values.items()},
+        entries=tuple(one._replace(value=one.value / 100) for one in cvs.entries),
+    )
+
+
 def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) -> Annual:
     reader, annual = Reader([*wanted_columns(settings)], stock_file, findings), Annual()
     catches = _catches(settings)
@@ -226,6 +239,8 @@ def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) ->
         wanted = _wanted(settings, one, one.column)
         values = reader.column(wanted)
         found = {part: reader.column(_companion(wanted, part)) for part in COMPANIONS}
+        if found["cv"] and (cv := _companion(wanted, "cv")):
+            found["cv"] = _as_fractions(found["cv"], cv.header, findings)
         fleets += [own := found.pop("catch")] * bool(one.catch)
         if values is not None:
             aligned = {part: column and column.along(values) for part, column in found.items()}

@@ -89,6 +89,7 @@ def _add_other_sheets(found: Guesses, others: list[tuple[Table, Guesses]], path:
             for name in [name for name, one in found.series.items() if one["kind"] == "effort"]:
                 found.left.append(found.series.pop(name)["column"])
         found.series |= {name: one | {"data": _data(table, path)} for name, one in series.items()}
+        found.surveys += theirs.surveys
         found.left += theirs.left
         found.left += [one["column"] for name, one in theirs.series.items() if name not in series]
     return unread
@@ -136,4 +137,11 @@ def _guessed_entries(found: Guesses) -> list[str]:
             runs={"base": {"model": model}},
         )
     )
+    indices = [one for one in found.series.values() if one["kind"] == "index"]
+    if 0 < len(found.surveys) < len(indices):
+        about = (
+            "Guessed: the surveys. The index rule and the safeguards follow these, since a catch "
+            "rate can stay up while the stock falls."
+        )
+        entries.append(entry(about, advice={"index": found.surveys}))
     return entries

@@ -29,6 +29,8 @@ class Guesses:
     has_catch_rate: bool = False
     tac: dict[str, str] = field(default_factory=dict)
     series: dict[str, dict[str, Any]] = field(default_factory=dict)
+    surveys: list[str] = field(default_factory=list)
+    """Those of the series that are indices, and no catch rates."""
     left: list[str] = field(default_factory=list)
     """Headers of numeric columns that were given no part."""
 
@@ -45,6 +47,8 @@ def _role(header: str) -> str | None:
     if role := _SPICT_ROLES.get(key(header).rstrip("0123456789")):
         return role
     own = {*words(header), *(word.rstrip("0123456789") for word in words(header)), key(header)}
+    if own & vocabulary.NOT_SHRIMP:
+        return None
     own |= {"postrecruit"} if "postrecruit" in key(header) else set()
     role = next((r for r, usual in vocabulary.YEARLY_ROLES.items() if own & usual), None)
     if role in ("index", "cpue", "recruits", "postrecruits") and _says_when(header):
@@ -110,6 +114,7 @@ def guess(table: Table) -> Guesses:
                 name += "_"
             kind = "index" if role == "cpue" else role
             found.series[name] = _column(table, header) | {"kind": kind, "label": header}
+            found.surveys += [name] * (role == "index")
     for header in by_role.get("cv", []):
         _attach_cv(header, list(found.series.values()))
     parts = [found.catch, found.tac, *found.series.values()]
@@ -119,7 +124,7 @@ def guess(table: Table) -> Guesses:
 
 
 def _attach_cv(header: str, series: list[dict[str, str]]) -> None:
-    stem = {*words(header)} - {"cv"}
+    stem = {*words(header)} - {"cv"} - vocabulary.PER_CENT
     owners = [one for one in series if stem <= {*words(one["column"])} and one["kind"] != "effort"]
-    if len(owners) == 1 and "%" not in header:
+    if len(owners) == 1:
         owners[0]["cv"] = header

@@ -84,6 +84,16 @@ OF_A_SAMPLE = DAY.union(
 REMARKS = _set("note notes comment comments remark remarks flag quality athugasemd merknad")
 SEASON_NAMES = {"fall": "autumn", "autumn": "fall"}
 
+PER_CENT = _set("percent percentage pct prosent procent pourcentage")
+NOT_SHRIMP = _set(
+    "predator predators predation cod redfish haddock halibut turbot whiting saithe hake capelin "
+    "squid gadus sebastes thorskur thorsks thorsk ysa karfi graluda torsk torske hyse kuller uer "
+    "rodfisk blakveite hellefisk morue morues sebaste fletan predateur predateurs bycatch medafli "
+    "bifangst temp temperature temperatur sst hiti botnhiti bunntemperatur bundtemperatur "
+    "salinity oxygen ice nao amo bloom chlorophyll zooplankton price"
+)
+"""With one of these in its header, a biomass, an index or a catch is of something else."""
+
 # In order of precedence: "survey CV" is a CV, and "catch per hour" is not a catch.
 YEARLY_ROLES = {
     "other": _set("se sd stdev var variance lower upper low high lcl ucl lo hi ci lwr upr"),
