@@ -55,6 +55,14 @@ def with_runs(**advice):
     return stock | {"advice": stock["advice"] | advice}
 
 
+def doubted():
+    """With a simulated survey that the run is not fitted to, and that has collapsed."""
+    stock = with_runs()
+    stock["runs"]["base"]["series"] = list(stock["series"])
+    stock["series"]["inshore"] = {"data": "../../data/low.csv", "column": "low", "kind": "index"}
+    return stock
+
+
 def crowded():
     """An ensemble, with more of everything than the sheet has room for."""
     stock = with_runs(
@@ -79,6 +87,7 @@ def folder_of(root, stocks):
     rows = zip(YEARS, *SURVEYS.values(), strict=True)
     lines = [f"{year},100,125,{','.join(map(str, values))}\n" for year, *values in rows]
     (root / "data/fjord.csv").write_text(f"year,catch,tac,{','.join(SURVEYS)}\n" + "".join(lines))
+    (root / "data/low.csv").write_text("year,low\n1993,100\n1994,100\n1995,90\n1996,9\n1997,5\n")
     for name, stock in stocks.items():
         (root / f"config/stocks/{name}.yaml").write_text(yaml.safe_dump(stock, sort_keys=False))
     return root
@@ -93,6 +102,7 @@ def root(tmp_path_factory):
         "model": with_runs(),
         "refused": with_runs(gates={"growth_rate": [0.05, 0.1]}),
         "crowded": crowded(),
+        "doubted": doubted(),
         "rule": without_a_run("steady", sheet=OWN),
         "closed": without_a_run("fallen"),
         "none": without_a_run("ended"),
@@ -156,6 +166,21 @@ def test_a_models_status_is_that_of_its_fit(root):
         f"Below, {estimates['f_over_fmsy']:.2f}",
         "–",
     ]
+
+
+def test_blim_is_its_stated_share_of_the_estimate(root):
+    estimates = read_json(root / "results/model/base/fit/summary.json")["estimates"]
+    table = written(root, "model").tables["reference_points"]
+    names, _, values, _ = (one.cells for one in table.columns)
+    assert values[names.index("Blim (kt)")] == pytest.approx(0.3 * estimates["bmsy"])
+
+
+def test_a_model_that_a_collapsed_index_contradicts_is_not_rated_good(root):
+    page = report_text(rendered(root, "doubted"), first_page=True)
+    assert "no catch, based on the model run “base” and a collapse of the index" in page
+    assert "at or below 20% of its long-term mean" in page and "may be too hopeful" in page
+    newest = written(root, "doubted").tables["status"].columns[-1]
+    assert (newest.header, newest.ratings[1:3]) == ("1998", ("fair", "fair"))
 
 
 def test_an_ensembles_risks_rise_with_the_catch(root):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from manual import report_text
 from workflow.folders import (
     ARCHIVE_1997,
     DATA,
@@ -60,7 +61,7 @@ def updated(assessed, tmp_path_factory):
     return root
 
 
-def test_the_report_names_the_new_year_the_revision_and_the_setting(updated, command):
+def test_the_report_names_the_new_year_the_revision_and_the_setting(assessed, updated, command):
     page = (updated / REPORT).read_text(encoding="utf-8")
     text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
     assert "Catch: 3.903 in 1998." in text and "Standardized CPUE: 1.77 in 1998." in text
@@ -70,6 +71,10 @@ def test_the_report_names_the_new_year_the_revision_and_the_setting(updated, com
         r"previous assessment gave \S+ kt for 1998. This one gives \S+ kt for 1999", text
     )
     assert "software alone" not in text
+    then = read_json(assessed / "results/reports/strait/summary.json")["build"]
+    assert f"previous assessment is build {then}" in text
+    # 20% over the catches of 1997 and 1998.
+    assert "– 4.99 4.68 Catch (kt)" in report_text(updated / "results/reports/advice/strait.html")
     command("archive", "1998", "-C", updated)
     command("unpack", updated / "archives/1998.zip", updated.parent / "again")
     command("verify", "-C", updated.parent / "again")

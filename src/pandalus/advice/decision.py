@@ -148,6 +148,7 @@ def _verdict(stock: StockFile, name: str, run: Assessed, cap: float) -> dict[str
     settings, projection = stock.settings, run.projection.summary
     own = (projection["advice"] or {}).get("catch")
     found = evidence(run, {key: one.swept_area for key, one in settings.series.items()})
+    found = replace(found, labels={key: x.label for key, x in settings.series.items() if x.label})
     if own and stock.shares_advice(name):
         found = replace(found, cap_share=cap / own)
     failed, written = (

@@ -38,6 +38,8 @@ class Evidence:
     grounds: Mapping[str, Any] = field(default_factory=dict)
     """As in the fit's summary."""
     swept_area: Mapping[str, bool | None] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """Of the series that have one."""
     f: np.ndarray = field(default_factory=lambda: np.empty(0))
     """In the years with a catch."""
     last_year: int = 0
@@ -95,8 +97,9 @@ def _catchability(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
         # A series in tonnes may cover part of the stock, but cannot see several times all of it.
         low = limits.catchability[0] if stated else 0.0
         if stated is not False and _outside(value, (low, limits.catchability[1])):
+            label = evidence.labels.get(name, name)
             yield (
-                f"its catchability q is not plausible, since the series “{name}” would be "
+                f"its catchability q is not plausible, since the series “{label}” would be "
                 f"{figure(value, 2)} times the whole stock"
             )
 
@@ -126,8 +129,9 @@ def _newest_index(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
         if abs(misses[worst]) * np.sqrt(counts[worst]) > limits.newest_index * scatter:
             years = f"{one.years[-1 - worst]}–" * bool(worst) + str(one.years[-1])
             side = "below" if misses[worst] < 0 else "above"
+            label = evidence.labels.get(one.name, one.name)
             yield (
-                f"it does not follow the newest values of “{one.name}”, which in {years} "
+                f"it does not follow the newest values of “{label}”, which in {years} "
                 f"lay {share(abs(np.expm1(misses[worst])))} {side} the fit"
             )
 

@@ -82,6 +82,7 @@ def project(
         "is_low": is_low,
         "rebuilding_years": horizon,
         "blim": projector.centre(projector.blim),
+        "blim_at_estimate": projector.reported_limits[0],
         "blim_basis": (settings.blim or rules.default_limit(fit.model.terms.has_msy)).model_dump(),
         "revised_status": _revised_status(projector, level),
         "below_blim_now": projector.centre(projector.size_now / projector.blim) < 1,
@@ -106,9 +107,14 @@ def _order_risks(rows: list[dict[str, Any]]) -> None:
         higher |= {name: float(np.maximum(lower[name], higher[name])) for name in _RISKS}
 
 
+def _raises_trigger(projector: Projector, rule: HarvestRule) -> bool:
+    blim, reference = projector.reported_limits
+    return rule.kind == "hockey_stick" and blim >= rule.trigger * reference
+
+
 def _remarks(projector: Projector, rule: HarvestRule) -> Iterator[str]:
-    reference, blim = projector.centre(projector.size_reference), projector.centre(projector.blim)
-    if rule.kind == "hockey_stick" and blim >= rule.trigger * reference:
+    blim, reference = projector.reported_limits
+    if _raises_trigger(projector, rule):
         yield (
             f"Blim ({blim / reference:.2f} of the reference size) is not below Btrigger "
             f"({rule.trigger:g}), so Btrigger is raised to {rules.TRIGGER_OVER_BLIM:g} times Blim."
@@ -118,10 +124,9 @@ def _remarks(projector: Projector, rule: HarvestRule) -> Iterator[str]:
 def _policies(projector: Projector, warnings: list[str]) -> Iterator[tuple[dict[str, Any], Policy]]:
     settings, data = projector.settings, projector.fit.data
     for name, rule in settings.rules.items():
-        yield (
-            {"id": name, "rule": rule.model_dump() | {"percentile": 100 * rule.quantile}},
-            projector.applying(rule, name),
-        )
+        raised = rules.TRIGGER_OVER_BLIM if _raises_trigger(projector, rule) else None
+        as_applied = {"percentile": 100 * rule.quantile, "trigger_over_blim": raised}
+        yield {"id": name, "rule": rule.model_dump() | as_applied}, projector.applying(rule, name)
     recent_catch = float(data["catch"][: int(data["last"]) + 1][-settings.recent_years :].mean())
     defaults = [
         Fishing(catch=0),

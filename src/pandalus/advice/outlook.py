@@ -46,7 +46,7 @@ def by_runs(advice: Summary, stock: StockSettings, pool: Pool, runs: Sequence[As
     ]
     growth, f_ratio = pool.weights @ [_year_before(run, advice["year"]) for run in runs]
     limits = {
-        name: one.centre(one.blim) / one.centre(one.size_reference)
+        name: one.reported_limits[0] / one.reported_limits[1]
         for name, one in zip(advice["weights"], pool.members, strict=True)
     }
     return Result(

@@ -12,7 +12,7 @@ from pandalus.analysis import intervals, stepping
 from pandalus.analysis.summary import last_year
 from pandalus.analysis.uncertainty import FEWEST_TRIALS
 from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule
-from pandalus.engine.batch import take
+from pandalus.engine.batch import repeat, take
 from pandalus.estimation.protocols import OwnAdvice
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
@@ -100,6 +100,14 @@ class Projector:
     @property
     def f_reference(self) -> np.ndarray:
         return self.estimates[self.fit.model.terms.f_reference]
+
+    @cached_property
+    def reported_limits(self) -> tuple[float, float]:
+        """Blim and the reference size at the fit's own estimates, which a reader can check."""
+        model = self.fit.model
+        point = repeat(model.point(self.fit), 1)
+        blim = rules.blim(model.terms, point, self.settings.blim)
+        return float(blim[0]), float(point.estimates[model.terms.size_reference][0])
 
     @property
     def advice_year(self) -> int:

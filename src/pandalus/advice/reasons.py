@@ -140,6 +140,9 @@ def _indices(advice: Summary, stock: StockSettings) -> Iterator[str]:
         words += ", the lowest on record" * bool(one["is_lowest"])
         if (change := one["newest_over_previous"]) is not None and change < _SUDDEN_FALL:
             words += f", after a fall of {share(1 - change)} from the value before"
+        is_said = advice["ceilings"].get("falling_index", -1) == advice["catch"]
+        if one["fall"] > (stock.advice.safeguards.falling_index or 1) and not is_said:
+            words += f". It {_fall(one)}"
         yield _sentence(f"{words}.")
 
 
@@ -162,17 +165,24 @@ def _safeguard(ceiling: Ceiling, advice: Summary, stock: StockSettings) -> str:
             return f"No catch keeps the risk of being below Blim within {accepted}."
         return f"The advice is lowered to {catch}, to keep the risk below Blim within {accepted}."
     index = _sentence(index_name(ceiling.watched.series, stock))
+    found = next(one for one in advice["indices"] if one["series"] == ceiling.watched.series)
     if ceiling.safeguard == "collapse":
         outcome = f"the advice is cut to {catch}" if ceiling.catch else "the fishery closes"
+        lowest, highest = limits.collapse or (0, 0)
+        if not ceiling.catch and found["level"] <= lowest:
+            return f"{index} is at or below {share(lowest)} of its long-term mean, so {outcome}."
         return (
-            f"{index} is below {share(_collapse_level(stock))} of its long-term mean, which counts "
+            f"{index} is below {share(highest)} of its long-term mean, which counts "
             f"as a collapse, so {outcome}.{_EASED * ceiling.is_eased}"
         )
-    found = next(one for one in advice["indices"] if one["series"] == ceiling.watched.series)
-    state = "is well below its long-term mean"
-    if ceiling.safeguard == "falling_index":
-        state = f"has been falling since {found['fall_since']}, by about {share(found['fall'])}"
+    state = (
+        _fall(found) if ceiling.safeguard == "falling_index" else "is well below its long-term mean"
+    )
     return f"{index} {state}, so the advice may not rise above {previous} of {catch}."
+
+
+def _fall(index: Summary) -> str:
+    return f"has been falling since {index['fall_since']}, by about {share(index['fall'])}"
 
 
 def _risk(advice: Summary, stock: StockSettings) -> Iterator[str]:
@@ -186,6 +196,8 @@ def _risk(advice: Summary, stock: StockSettings) -> Iterator[str]:
         at = "At the advised catch" if advice["catch"] else "Even with no catch"
         at = "With no catch" if not advice["catch"] and risk <= accepted else at
         yield f"{at}, the risk of being below Blim at the start of {advice['year'] + 1} is {words}."
+        if "collapse" in advice["limited_by"] and risk <= accepted:
+            yield "The model sees a healthier stock than the index does, and may be too hopeful."
 
 
 def _reopening(advice: Summary, stock: StockSettings) -> Iterator[str]:

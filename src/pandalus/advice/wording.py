@@ -42,5 +42,7 @@ def headline(advice: Mapping[str, Any]) -> str:
         labels = [advice["runs"][name]["label"] for name in advice["weights"]]
         basis = f"an ensemble of {len(labels)} model runs"
         basis = f"the model run {quoted(labels)}" if advice["basis"] == "model" else basis
+        # The run's own catch may be many times the advice.
+        basis += " and a collapse of the index" * ("collapse" in advice["limited_by"])
     figure = f"at most {amount(advice['catch'], advice['unit'])}" if advice["catch"] else "no catch"
     return f"The advice for {advice['year']} is {figure}, based on {basis}."

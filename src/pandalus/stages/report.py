@@ -18,11 +18,8 @@ def report(context: Context) -> Result:
     stock = StockView(context.stock, project.results / context.stock.id)
     renderer = find_renderer(project.settings.renderer)
     aic_sets = aic.rises({run.name: run.summary for run in stock.fitted_runs})
-    changes, bridge = None, []
-    if project.settings.previous:
-        updated = context.read("update")
-        changes = partial(update.write, stock=stock, result=updated)
-        bridge = update.in_brief(stock, updated)
+    updated = context.read("update") if project.settings.previous else None
+    changes = partial(update.write, stock=stock, result=updated) if updated else None
     with publishing(
         project.root / job.folder,
         stock.title,
@@ -30,7 +27,7 @@ def report(context: Context) -> Result:
         job.build,
         project.settings.formats,
         renderer,
-        partial(sheet, stock=stock, build=job.build, bridge=bridge),
+        partial(sheet, stock=stock, build=job.build, updated=updated),
     ) as document:
         assessment.write(document, stock, aic_sets, changes)
         provenance.write(document, project.root, job, renderer.name)

@@ -26,6 +26,8 @@ def update(context: Context) -> Result:
         if stock.id not in document["stocks"]:
             return Result(summary | {"found": False})
         written = document["stocks"][stock.id]["settings"]
+        report = archive.result(f"results/reports/{stock.id}")
+        summary["report_build"] = report.summary["build"] if report else summary["build"]
         stored = archive.result(f"results/{stock.id}/data")
         then = _archived(archive, stock.id, written["advice"]["run"])
     assert stored is not None

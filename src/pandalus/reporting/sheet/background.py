@@ -2,6 +2,8 @@
 
 from itertools import accumulate
 
+import pandas as pd
+
 from pandalus.advice import wording
 from pandalus.reporting import numbers
 from pandalus.reporting.document import SIGNS, Column, Document
@@ -53,8 +55,9 @@ def _quality(document: Document, advice: AdviceView) -> None:
     cautions = comparison.disagreements(stock, accepted) if advice.runs else []
     for run in advice.runs:
         lead = f"“{shortened(run.label)}”: " * (len(advice.runs) > 1)
-        fails = any(check["verdict"] == "fail" for check in checklist.checks(run))
-        own = [*checklist.in_words(run) * fails, run.settings.note]
+        # What follows a warning's first sentence is its remedy, which is the assessor's business.
+        doubts = [f"{one.partition('. ')[0].rstrip('.')}." for one in run.summary["warnings"]]
+        own = [*checklist.in_words(run) * checklist.has_failures(run), *doubts, run.settings.note]
         cautions += [lead + one for one in own if one]
     if cautions:
         document.bullets(at_most(4, cautions))
@@ -134,7 +137,9 @@ def _points_of_a_run(document: Document, run: RunView) -> None:
         rows.append((quantity.heading, meaning, value, numbers.span(lower, upper)))
     size = run.term("size")
     blim = numbers.labelled("Blim", size.unit), f"The limit: {decision.blim_basis(run)}"
-    rows.insert(-2, (*blim, run.stage("projection")["blim"] / size.scale, numbers.MISSING))
+    rows.insert(
+        -2, (*blim, run.stage("projection")["blim_at_estimate"] / size.scale, numbers.MISSING)
+    )
     if revised := run.stage("projection").get("revised_status"):
         limits = numbers.span(revised["ratio_lower"], revised["ratio_upper"])
         meaning = "The same, allowing for good and bad years"
@@ -173,7 +178,10 @@ def _points_of_an_ensemble(document: Document, advice: AdviceView) -> None:
             Column("MSY", msy),
             Column(size, amounts("size_reference")),
             Column(f, amounts("f_reference")),
-            Column("Blim", [x.term("size").amount(x.stage("projection")["blim"]) for x in runs]),
+            Column(
+                "Blim",
+                [x.term("size").amount(x.stage("projection")["blim_at_estimate"]) for x in runs],
+            ),
         ],
     )
 
@@ -183,6 +191,9 @@ def _history(document: Document, advice: AdviceView) -> None:
     record, catch = advice.table("record").set_index("year"), advice.catch
     if record.empty:
         return
+    for year, advised in advice.archived.items():
+        if year < advice["year"] and pd.isna(record["advice"].get(year)):
+            record.loc[year, "advice"] = float(f"{advised:.3g}")
     last = record.index.max()
     record = record.reindex(range(max(record.index.min(), last - _YEARS_OF_HISTORY + 1), last + 1))
     caption = "A dash is a figure that is not known."

@@ -1,12 +1,13 @@
 """The sheet's sections, in the order that ICES's and NAFO's readers know."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from pandalus.reporting.document import Document
 from pandalus.reporting.sheet import background, options, plots, status, summary
 from pandalus.reporting.sheet.view import AdviceView, shortened
+from pandalus.reporting.stock import update
 from pandalus.reporting.views import StockView
+from pandalus.results.store import Result
 
 _LINE = 105
 """Characters."""
@@ -16,9 +17,10 @@ _SHARED_INCHES = 7.2
 """What the first page has for the plots, the reasons and the rows of the status table."""
 
 
-def sheet(folder: Path, stock: StockView, build: str, bridge: Sequence[str] = ()) -> Document:
-    """`bridge` says why the figure differs from the previous assessment's."""
-    advice = AdviceView(stock)
+def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = None) -> Document:
+    """`updated` compares this assessment with the previous one."""
+    advice = AdviceView(stock, update.previous_advice(updated) if updated else {})
+    bridge = update.in_brief(stock, updated) if updated else []
     simulated = ", from SIMULATED data" * stock.file.settings.simulated
     document = Document(stock.title, f"Advice sheet for {advice['year']}{simulated}", folder)
     sentences = summary.write(document, advice, bridge)

@@ -11,7 +11,8 @@ from pandalus.reporting.sheet.view import AdviceView
 from pandalus.reporting.views import RunView
 
 _YEARS = 4
-_UNSURE, _EXPECTED = "*", "†"
+_UNSURE, _EXPECTED, _UNSEEN = "*", "†", "‡"
+_USUAL = (0.8, 1.25)
 
 
 class Cell(NamedTuple):
@@ -50,7 +51,10 @@ def _caption(advice: AdviceView, printed: str) -> str:
         sentences += _revised(advice)
         notes = {
             _UNSURE: f"The {advice.stock.level} interval spans 1.",
-            _EXPECTED: "Expected after the assumed catch.",
+            _EXPECTED: "Expected if fishing pressure stays level."
+            if advice["interim_catch"] is None
+            else "Expected after the assumed catch.",
+            _UNSEEN: "The index, which has collapsed, does not bear this out.",
         }
         sentences += [f"{mark} {note}" for mark, note in notes.items() if mark in printed]
     else:
@@ -120,6 +124,11 @@ def _by_runs(advice: AdviceView) -> list[_Row]:
         word, rating = ("Mixed", "fair") if rows["is_low"].any() else ("Above", "good")
         word, rating = ("Below", "poor") if rows["is_low"].all() else (word, rating)
         blim[year] = Cell(word + _if_expected(rows), rating)
+    if "collapse" in advice["limited_by"]:
+        newest = max(one["year"] for one in advice["indices"])
+        for cells in (size, blim):
+            doubted = [at for at, one in cells.items() if at >= newest and one.rating == "good"]
+            cells |= {at: Cell(cells[at].text + _UNSEEN, "fair") for at in doubted}
     # To fish harder than in some past years is not known to be too hard.
     too_hard = "poor" if all(run.terms["has_msy"] for run in advice.runs) else "fair"
     fishing = {
@@ -180,9 +189,9 @@ def _by_index(advice: AdviceView) -> list[_Row]:
     def cell(level: float) -> Cell:
         if level < collapsed:
             return Cell(f"Very low, {_ratio(level)}", "poor")
-        if level < (limits.low_index or 1):
+        if level < max(limits.low_index or 0, _USUAL[0]):
             return Cell(f"Low, {_ratio(level)}", "fair")
-        return Cell(f"{'High' if level > 1.25 else 'Usual'}, {_ratio(level)}", "good")
+        return Cell(f"{'High' if level > _USUAL[1] else 'Usual'}, {_ratio(level)}", "good")
 
     table, rows = advice.table("indices"), []
     lowest = min(found, key=lambda one: one["level"])
@@ -195,6 +204,6 @@ def _by_index(advice: AdviceView) -> list[_Row]:
         cells = dict(zip(own["year"], map(cell, own["over_mean"]), strict=True))
         is_falling = limits.falling_index is not None and index["fall"] > limits.falling_index
         if is_falling and cells[index["year"]].rating == "good":
-            cells[index["year"]] = Cell(f"Falling, {_ratio(index['newest_over_mean'])}", "fair")
+            cells[index["year"]] = Cell(f"In decline, {_ratio(index['newest_over_mean'])}", "fair")
         rows.append((f"{numbers.capitalised(label)} against its mean", cells))
     return rows

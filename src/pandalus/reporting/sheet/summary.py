@@ -8,7 +8,7 @@ from pandalus.advice import wording
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Document
 from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
-from pandalus.reporting.stock import decision
+from pandalus.reporting.stock import checklist, decision
 from pandalus.reporting.stock.first_page import SIMULATED
 
 _UNCHANGED = 0.005
@@ -36,6 +36,7 @@ def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list
         *_of_the_runs(advice),
         *at_most(2, topics["indices"]),
         *topics["risk"],
+        *_with_care(advice),
         *topics["reopening"],
     ]
     # A figure keeps its unit on its line.
@@ -73,7 +74,8 @@ def _amount(advice: AdviceView, catch: float) -> str:
 def _against(advice: AdviceView, earlier: dict[str, Any]) -> str:
     change, what = earlier["change"], advice.earlier(earlier["source"])
     if abs(change) < _UNCHANGED:
-        return f"the same as {what}"
+        is_same = _amount(advice, earlier["catch"]) == _amount(advice, advice["catch"])
+        return f"{'about ' * (not is_same)}the same as {what}"
     side = "above" if change > 0 else "below"
     return f"{numbers.percent(abs(change))} {side} {what} of {_amount(advice, earlier['catch'])}"
 
@@ -136,6 +138,11 @@ def _fallen_back(advice: AdviceView) -> list[str]:
     which = f"The model run “{shortened(labels[0])}” is"
     which = f"{len(labels)} model runs are" if len(labels) > 1 else which
     return [f"{which} not accepted. “Quality of the assessment” says why."]
+
+
+def _with_care(advice: AdviceView) -> list[str]:
+    fails = any(checklist.has_failures(run) for run in advice.runs)
+    return ["The model fails a check. “Quality of the assessment” says which."] * fails
 
 
 def _of_the_runs(advice: AdviceView) -> list[str]:

@@ -26,6 +26,8 @@ _EARLIER = {
 @dataclass(frozen=True)
 class AdviceView:
     stock: StockView
+    archived: dict[int, float]
+    """The previous assessment's advice, by its year."""
 
     @cached_property
     def _stored(self) -> store.Result:

@@ -101,7 +101,7 @@ def _monte_carlo_error(run: RunView) -> list[str]:
 
 def _limits(run: RunView) -> list[str]:
     found = run.stage("projection")
-    blim, targets = run.term("size").amount(found["blim"]), found["targets"]
+    blim, targets = run.term("size").amount(found["blim_at_estimate"]), found["targets"]
     lines = [f"Blim is {decision.blim_basis(run)}, or {blim}."]
     if (
         run.terms["has_msy"]

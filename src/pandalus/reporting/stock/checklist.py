@@ -29,6 +29,10 @@ def checks(run: RunView) -> list[dict[str, Any]]:
     return run.stage("diagnostics").get("checks", [])
 
 
+def has_failures(run: RunView) -> bool:
+    return any(check["verdict"] == "fail" for check in checks(run))
+
+
 def value_in_words(check: dict[str, Any]) -> str:
     """To two figures, or more where rounding would put it on its limit, or at 1."""
     value = check["value"]

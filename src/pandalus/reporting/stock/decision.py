@@ -19,6 +19,7 @@ _SAFEGUARDS = {
     "collapse": "Cut for a collapse of the index",
     "blim_risk": "Risk of being below Blim",
 }
+_CATCHES = ("harvest_ratio", "before_stability")
 _RULE_PARTS = {
     "index": "Recent index",
     "harvest_ratio": "Target catch for each unit of the index",
@@ -102,13 +103,12 @@ def index_rule_table(document: Document, stock: StockView) -> None:
         keys = [key for key in _RULE_PARTS if key in rule]
         if rule["before_stability"] == summary(stock)["before_safeguards"]:
             keys.remove("before_stability")
+        unit = summary(stock)["unit"]
+        parts = [numbers.labelled(_RULE_PARTS[k], unit * (k in _CATCHES)) for k in keys]
         document.table(
             "index rule",
             "The parts of the index rule.",
-            [
-                Column("Part", [_RULE_PARTS[k] for k in keys]),
-                Column("Value", [rule[k] for k in keys]),
-            ],
+            [Column("Part", parts), Column("Value", [rule[k] for k in keys])],
         )
 
 

@@ -72,7 +72,8 @@ def _draw(axes: Axes, stock: StockView, years: list[dict[str, Any]], unit: str) 
                 [one["catch"] for one in given],
                 label=f"Advice by {label.lower()}",
                 clip_on=False,
-                **plotting.marker_style(at) | {"color": plotting.BLACK},
+                color=plotting.BLACK,
+                marker=plotting.marker_style(at)["marker"],
             )
     plotting.by_year(axes, numbers.labelled("Catch", unit))
 

@@ -18,6 +18,8 @@ def option_labels(run: RunView) -> dict[str, str]:
                 for part in option["schedule"]
                 for value in part["values"]
             )
+            is_default = run.stock.file.advice_for(run.name).options is None
+            levels += ", the recent mean" * (is_default and levels.startswith("catch of"))
             labels[option["id"]] = numbers.capitalised(levels)
     return labels
 
@@ -43,11 +45,17 @@ def rule_in_words(run: RunView, rule: dict[str, Any]) -> str:
         target = _level(run, *(("fmsy", rule["fmsy"]) if rule["f"] is None else ("f", rule["f"])))
         words = f"fishing at {target}"
         if rule["kind"] == "hockey_stick":
+            trigger = f"{rule['trigger']:g} × {run.reference_words[0]}"
+            if rule["trigger_over_blim"]:
+                trigger = f"{rule['trigger_over_blim']:g} × Blim"
+            words += f", lowered in proportion below {trigger} and stopped below Blim"
+        if run.stage("projection")["own"]:
+            # Another program's percentile is no risk that the table of options would bear out.
             words += (
-                f", lowered in proportion below {rule['trigger']:g} × "
-                f"{run.reference_words[0]} and stopped below Blim"
+                f", at percentile {rule['percentile']:g} of the model's own forecast of the catch"
             )
-        words += f", at the catch that has a {rule['percentile']:g}% chance of being too high"
+        else:
+            words += f", at the catch that has a {rule['percentile']:g}% chance of being too high"
     if rule["max_change"]:
         words += f", and changing by at most {numbers.percent(rule['max_change'])} a year"
     return words

@@ -34,11 +34,13 @@ _CAUSES = {
 def write(document: Document, stock: StockView, result: Result) -> None:
     summary = result.summary
     document.heading(1, "What changed since the previous assessment")
-    previous = f"the archive {summary['previous']} (build {summary['build']})"
+    previous = f"the archive {summary['previous']}"
     if not summary["found"]:
         document.paragraph(f"This stock is not in {previous}, so there is nothing to compare.")
         return
-    document.paragraph(f"The previous assessment is that of {previous}.")
+    document.paragraph(
+        f"The previous assessment is build {summary['report_build']}, in {previous}."
+    )
     changes = pd.DataFrame(result.tables["data"])
     _new_data(document, stock, changes)
     _revisions(document, stock, changes[changes["change"] == "revised"])
@@ -51,6 +53,14 @@ def in_brief(stock: StockView, result: Result) -> list[str]:
     if not result.summary["found"] or not _has_same_catch(result):
         return []
     return _advice(decision.summary(stock)["unit"], pd.DataFrame(result.tables["bridge"]))
+
+
+def previous_advice(result: Result) -> dict[int, float]:
+    """By its year. Empty if there was none, or it cannot be compared."""
+    if not result.summary["found"] or not _has_same_catch(result):
+        return {}
+    year, catch = (result.tables["bridge"][key][0] for key in ("advice_year", "advice"))
+    return {} if np.isnan(catch) else {int(year): float(catch)}
 
 
 def _has_same_catch(result: Result) -> bool:
@@ -205,7 +215,7 @@ def _advice(unit: str, steps: pd.DataFrame) -> list[str]:
         if steps["advice_year"].iloc[-2] != last["advice_year"]:
             causes["new_data"] += " and the later year"
         parts = [
-            f"{'+' if move > 0 else '−'}{amount(abs(move), unit, digits=2)} from {causes[step]}"
+            f"{'+' if move > 0 else '−'}{amount(abs(move), unit)} from {causes[step]}"
             for step, move, level in steps[["step", "advice_change", "advice"]].to_numpy()[1:]
             if abs(move) > NOTICEABLE * abs(level)
         ]
