@@ -5,6 +5,8 @@ from models.length_references import agreement, reference_stock
 
 import pandalus
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def fits(shared):

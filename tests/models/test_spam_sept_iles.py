@@ -8,6 +8,8 @@ from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def fit(shared):
@@ -49,7 +51,6 @@ def test_series_follow_the_published_figures(fit, shared, key, column, unit):
     assert np.mean(ours / published) == pytest.approx(1, abs=0.3)
 
 
-@pytest.mark.long
 def test_five_seeds_end_together(fit):
     runs, data = sept_iles()
     model, task = registry.build(runs["base"], data)

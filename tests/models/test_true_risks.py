@@ -28,6 +28,7 @@ def variable_stock(seed, sd=0.2):
     return pd.DataFrame(rows, columns=["year", "catch", "survey"]), biomass
 
 
+@pytest.mark.long
 def test_a_production_run_projects_the_bad_years_that_its_residuals_show():
     held, sds = [], []
     for seed in range(30):

@@ -1,6 +1,7 @@
 """A bootstrap that is too large for one job."""
 
 import numpy as np
+import pytest
 from workflow.folders import STOCK_FILE, edit, pandalus, read_json
 
 import pandalus as api
@@ -8,6 +9,7 @@ from pandalus.models.production.settings import ProductionSettings
 from pandalus.results import store
 
 
+@pytest.mark.long
 def test_trials_made_in_several_jobs_are_those_of_one(folder):
     count = ProductionSettings.trials_per_job + 7
     edit(folder / STOCK_FILE, "trials: 40", f"trials: {count}")
