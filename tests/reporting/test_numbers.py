@@ -82,3 +82,8 @@ def test_tick_labels(values, labels):
 )
 def test_a_check_is_not_rounded_onto_its_limit(value, criterion, printed):
     assert checklist.value_in_words({"value": value, "criterion": criterion}) == printed
+
+
+@pytest.mark.parametrize("label", ["Survey", "Survey (t)"])
+def test_a_label_has_its_unit_once(label):
+    assert numbers.labelled(label, "t") == "Survey (t)"

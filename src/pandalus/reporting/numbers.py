@@ -88,7 +88,8 @@ def with_unit(text: str, unit: str) -> str:
 
 
 def labelled(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
+    """A label that is a column's header may have its unit already."""
+    return f"{label.removesuffix(f' ({unit})')} ({unit})" if unit else label
 
 
 def listed(items: Sequence[str]) -> str:
