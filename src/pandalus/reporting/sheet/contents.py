@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pandalus.reporting.document import Document
+from pandalus.reporting.document import Document, escape
 from pandalus.reporting.sheet import background, options, plots, status, summary
 from pandalus.reporting.sheet.view import AdviceView, shortened
 from pandalus.reporting.stock import update
@@ -37,11 +37,8 @@ def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = N
     document.heading(1, "Assessor's comments")
     for paragraph in stock.file.settings.sheet.paragraphs or ["None were given."]:
         document.paragraph(paragraph)
-    document.heading(1, "Sources")
     source = shortened(stock.file.settings.source, 300).rstrip(".")
-    document.paragraph(
-        f"Data: {source}." * bool(source),
-        f"This sheet and the assessment report of build {build} are made from the same results.",
-        "The report has the data, the methods and every check.",
-    )
+    made = f"This sheet is made from the same results as the full report, build {build}."
+    # With a heading of its own, it would often have a page to itself.
+    document.text(f"**Sources.** {escape(f'Data: {source}. ' * bool(source) + made)}")
     return document
