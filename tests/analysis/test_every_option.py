@@ -6,6 +6,8 @@ from stocks import ROOT, diagnosed, simulated
 
 import pandalus
 
+pytestmark = pytest.mark.long
+
 
 def fleets(**run):
     frame = simulated(noise=0.1)
