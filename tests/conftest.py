@@ -6,6 +6,10 @@ from hypothesis import settings
 
 from pandalus.engine.blas import one_blas_thread
 
+# A worker has one core, as a job has. More threads would only wait for the other worker's.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["OMP_NUM_THREADS"] = "1"
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -15,17 +19,6 @@ def _one_blas_thread():
     """As in every command. On small matrices, more threads only wait for each other."""
     with one_blas_thread(with_scipy=True):
         yield
-
-
-@pytest.fixture
-def optimum_only(monkeypatch):
-    """For tests of where a production fit ends.
-
-    The process SD is estimated afterwards, and takes as long to compile as all the rest.
-    """
-    from pandalus.models.production.model import ProductionModel
-
-    monkeypatch.setattr(ProductionModel, "estimate", ProductionModel.quick_estimate)
 
 
 @pytest.fixture(scope="session")

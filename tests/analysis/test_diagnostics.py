@@ -130,7 +130,6 @@ def test_peels_that_end_before_the_reference_period_show_no_false_pattern():
     )
 
 
-@pytest.mark.usefixtures("optimum_only")
 def test_profile_limits_are_where_a_fixed_value_costs_1_92():
     free = pandalus.fit(denmark(initial_penalty=1))
     found = profiles(free._fit, 0.95).summary["profile_intervals"]
@@ -144,7 +143,6 @@ def test_profile_limits_are_where_a_fixed_value_costs_1_92():
             )
 
 
-@pytest.mark.usefixtures("optimum_only")
 def test_a_profile_that_never_closes_is_open():
     fit = pandalus.fit(
         pandalus.load_stock(ROOT / "config/stocks/arnarfjordur.yaml"), "survey_discrete"
@@ -154,7 +152,6 @@ def test_a_profile_that_never_closes_is_open():
     assert np.isnan(found["upper"])
 
 
-@pytest.mark.usefixtures("optimum_only")
 def test_a_fixed_quantity_is_not_profiled():
     fit = pandalus.fit(denmark(fixed={"r": 0.6}, initial_penalty=1))._fit
     assert set(profiles(fit, 0.95).summary["profile_intervals"]) == {

@@ -1,5 +1,6 @@
 """One whole rebuild of the shipped stocks, and the interfaces that users' scripts rely on."""
 
+import os
 import subprocess
 import sys
 
@@ -88,7 +89,8 @@ def test_arnarfjordur_warns_on_its_first_page(results):
 )
 def test_fit_prints_the_stored_summary(results, stock, run):
     command = [*PANDALUS, "fit", f"config/stocks/{stock}.yaml", "--run", run, "--json"]
-    printed = subprocess.check_output(command, cwd=results.parent)
+    two_cores = os.environ | {"OMP_NUM_THREADS": "2"}
+    printed = subprocess.check_output(command, cwd=results.parent, env=two_cores)
     assert printed == (results / stock / run / "fit/summary.json").read_bytes()
 
 

@@ -9,7 +9,6 @@ from pandalus.engine.batch import batched, repeat, take
 from pandalus.engine.runtime import jax
 from pandalus.models.production.dynamics import Continuous, Curve, Discrete
 
-pytestmark = pytest.mark.usefixtures("optimum_only")
 RATIOS = ("b1_over_k", "r", "b_over_bmsy", "f_over_fmsy")
 TAKE = {
     year: jax.jit(year.take) for kind in (Continuous, Discrete) for year in map(kind, (True, False))

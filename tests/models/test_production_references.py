@@ -131,7 +131,6 @@ def arnarfjordur(file, series, dynamics, lose_2012=False, **run):
         ),
     ],
 )
-@pytest.mark.usefixtures("optimum_only")
 def test_arnarfjordur_optima(case, more, expected):
     summary = arnarfjordur(*case, **more)
     found = (summary["objective"], *(summary["estimates"][key] for key in ("b1", "r", "k", "msy")))
@@ -146,7 +145,6 @@ def test_arnarfjordur_optima(case, more, expected):
         ("survey", 2475, 0.472215, 5512, 0.958224, 2.93716),
     ],
 )
-@pytest.mark.usefixtures("optimum_only")
 def test_arnarfjordur_spreadsheet_points(series, b1, r, k, q, objective):
     fixed = {"b1_over_k": b1 / k, "r": r, "k": k, f"q_{series}": q}
     summary = arnarfjordur("as_published", series, "discrete", fixed=fixed)
@@ -154,14 +152,12 @@ def test_arnarfjordur_spreadsheet_points(series, b1, r, k, q, objective):
 
 
 @pytest.mark.parametrize(("k", "objective"), [(10_000, 2.077), (20_000, 1.982), (100_000, 1.919)])
-@pytest.mark.usefixtures("optimum_only")
 def test_arnarfjordur_survey_fits_better_as_k_grows(k, objective):
     summary = arnarfjordur("as_published", "survey", "discrete", fixed={"k": k})
     assert summary["objective"] == pytest.approx(objective, abs=1e-3)
 
 
 @pytest.mark.parametrize("dynamics", ["discrete", "continuous"])
-@pytest.mark.usefixtures("optimum_only")
 def test_arnarfjordur_survey_does_not_determine_k(dynamics):
     summary = arnarfjordur("as_published", "survey", dynamics)
     assert summary["objective"] <= 1.95
@@ -171,7 +167,6 @@ def test_arnarfjordur_survey_does_not_determine_k(dynamics):
 
 @pytest.mark.long
 @pytest.mark.parametrize("row", range(32))
-@pytest.mark.usefixtures("optimum_only")
 def test_aspic_cases(shared, row):
     with (shared / "aspic" / "expected.csv").open() as file:
         rows = list(csv.DictReader(file))

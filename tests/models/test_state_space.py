@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from pandalus.config.load import load_stock
 from pandalus.engine.batch import repeat, stack
-from pandalus.engine.runtime import jax, jnp
+from pandalus.engine.runtime import cores, jax, jnp
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.inputs.ingest import read_stock
@@ -85,7 +85,7 @@ def test_the_fast_mode_agrees_with_full_sampling(sampled, name):
 
 
 def test_draws_do_not_depend_on_the_cores(sampled, monkeypatch):
-    monkeypatch.setattr("pandalus.models.state_space.sampler.cores", lambda: 1)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1" if cores() > 1 else "2")
     np.testing.assert_array_equal(
         sampled.model.estimate(built()[1], Stream(1)).draws, sampled.draws
     )

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from pandalus.engine.batch import Data
+from pandalus.engine.batch import Data, batched
 from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.types import Array, Conditions, Description, Outcome, Terms
@@ -43,6 +43,14 @@ class Trajectory(NamedTuple):
     shortfall: Array
     gap: Array
     """The log ratio of the forward and the backward biomass where they meet."""
+
+
+class Course(NamedTuple):
+    """All that follows from one set of parameters."""
+
+    description: Description
+    state: Stock
+    residuals: Array
 
 
 @dataclass(frozen=True)
@@ -251,7 +259,24 @@ class ProductionEquations(LeastSquaresModel):
         bend = (_KEPT_BEND + (_CORNER / rounded) ** 2) / rounded
         return jnp.sum(rounded - _CORNER), errors / rounded, bend
 
-    def describe(self, theta: Array, data: Data, jumps: Array | None = None) -> Description:
+    def describe(self, theta: Array, data: Data) -> Description:
+        return self.course(theta, data).description
+
+    def state(self, theta: Array, data: Data) -> Stock:
+        return self.course(theta, data).state
+
+    def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
+        return self.courses(thetas, data).description
+
+    def states_all(self, thetas: np.ndarray, data: Data) -> Stock:
+        return self.courses(thetas, data).state
+
+    def courses(self, thetas: np.ndarray, data: Data, jumps: np.ndarray | None = None) -> Course:
+        """One program serves for all three parts, since compiling costs more than running."""
+        jumps = np.ones((len(thetas), len(self.years))) if jumps is None else jumps
+        return batched(self.course, self.lanes)(thetas, data, jumps)
+
+    def course(self, theta: Array, data: Data, jumps: Array | None = None) -> Course:
         stock = self.unpack(theta, data)
         path = self.trajectory(stock, theta, data, jumps)
         errors, headline = self._errors(stock, path, data), self._headline(stock, path, data)
@@ -276,7 +301,7 @@ class ProductionEquations(LeastSquaresModel):
         losses = jnp.abs(errors["series"]) if self.absolute_loss else errors["series"] ** 2
         components = dict(zip(self.series, losses.sum(axis=1), strict=True))
         components["B1 > K penalty"] = jnp.sum(errors["initial_penalty"] ** 2)
-        return Description(
+        description = Description(
             headline | self._management(stock, headline),
             yearly,
             self._fitted(stock, path),
@@ -284,6 +309,8 @@ class ProductionEquations(LeastSquaresModel):
             feasible=jnp.all((path.shortfall == 0) & (path.depletion > 10 * FLOOR))
             & (jnp.abs(path.gap) < _WIDEST_GAP),
         )
+        state = stock._replace(depletion=path.depletion[data["last"] + 1])
+        return Course(description, state, jnp.hstack([jnp.ravel(one) for one in errors.values()]))
 
     def _management(self, stock: Stock, headline: dict[str, Array]) -> dict[str, Array]:
         curve, peak = stock.curve, dynamics.peak(stock.curve.m)
@@ -310,25 +337,6 @@ class ProductionEquations(LeastSquaresModel):
         if self.kinds.count("effort") == 1:
             results["f_per_effort"] = stock.catchability[self.kinds.index("effort")]
         return results
-
-    def sensitivities(self, theta: Array, data: Data) -> tuple[Any, Any]:
-        """The Jacobians, in theta and then the log jumps, and the values of: all residuals in one
-        vector, the estimates and the yearly results."""
-
-        def twice(both: Array) -> tuple[Any, Any]:
-            moved, jumps = both[: len(theta)], jnp.exp(both[len(theta) :])
-            stock = self.unpack(moved, data)
-            errors = self._errors(stock, self.trajectory(stock, moved, data, jumps), data)
-            residuals = jnp.concatenate([jnp.ravel(part) for part in errors.values()])
-            return ((residuals, self.describe(moved, data, jumps)[:2]),) * 2
-
-        return jax.jacfwd(twice, has_aux=True)(jnp.append(theta, jnp.zeros(len(self.years))))
-
-    def state(self, theta: Array, data: Data) -> Stock:
-        stock = self.unpack(theta, data)
-        return stock._replace(
-            depletion=self.trajectory(stock, theta, data).depletion[data["last"] + 1]
-        )
 
     def max_f(self, state: Stock) -> Array:
         return state.max_f

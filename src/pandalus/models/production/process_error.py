@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.engine.batch import batched, repeat, take
+from pandalus.engine.batch import repeat, take
 from pandalus.engine.runtime import jax
 from pandalus.estimation.types import Fit, Origin
 from pandalus.models.production.dynamics import Curve
@@ -26,6 +26,24 @@ _PRIOR = np.append(0.4, np.full(25, 0.6 / 25))
 # A first-order answer means nothing beyond this change in a log.
 _FARTHEST = 3.0
 _NOTICEABLE = 0.015
+_DIFFERENCE_STEP = 1e-6
+
+
+def _sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
+    """The slopes, in theta and then the log jumps, and the values of the residuals and results.
+
+    Central differences need no new compilation, which would take longer than the whole fit.
+    """
+    size = len(fit.theta) + len(model.years)
+    shifts = np.vstack([np.eye(size), -np.eye(size), np.zeros(size)]) * _DIFFERENCE_STEP
+    moves, jumps = np.split(shifts, [len(fit.theta)], axis=1)
+    found = model.courses(fit.theta + moves, repeat(fit.data, len(shifts)), np.exp(jumps))
+    values = found.residuals, found.description[:2]
+    with np.errstate(invalid="ignore"):
+        slopes = jax.tree.map(
+            lambda one: (one[:size] - one[size:-1]).T / (2 * _DIFFERENCE_STEP), values
+        )
+    return slopes, take(values, -1)
 
 
 @dataclass(frozen=True)
@@ -45,8 +63,7 @@ class Jumps:
 
     @classmethod
     def of(cls, model: ProductionEquations, fit: Fit) -> "Jumps":
-        found = batched(model.sensitivities, 1)(*repeat((fit.theta, fit.data), 1))
-        (slopes, result_slopes), (residuals, results) = take(found, 0)
+        (slopes, result_slopes), (residuals, results) = _sensitivities(model, fit)
         by_theta, by_jump = np.split(np.nan_to_num(slopes), [len(fit.theta)], axis=1)
         refitted = -np.linalg.pinv(by_theta * fit.free)
         residuals = residuals + by_theta @ refitted @ residuals
