@@ -8,6 +8,7 @@ import numpy as np
 
 from pandalus.advice.history import STALE_AFTER, Index
 from pandalus.advice.wording import figure, share
+from pandalus.analysis.overview import swings
 from pandalus.config.decision import GateSettings
 
 STATUS_WORDS = {
@@ -23,7 +24,6 @@ _PRIOR_SUBJECTS = {
     "catchability": "a survey's catchability",
 }
 _SIZE = "relative stock size"
-_SMOOTHING_YEARS = 5
 _NEWEST_YEARS = 3
 # Precise data make a small miss look large, and a miss of this size changes no advice much.
 _LEAST_SCATTER = 0.1
@@ -143,17 +143,10 @@ def _prior_scale(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
 
 def _contrast(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
     """Only a stock seen both to fall and to recover shows its productivity apart from its size."""
-    if not evidence.has_msy or scale_prior(evidence, limits):
+    if not (evidence.has_msy and evidence.observed) or scale_prior(evidence, limits):
         return
-    swings = []
-    for one in evidence.observed:
-        window = min(_SMOOTHING_YEARS, max(len(one.values) // 3, 1))
-        smooth = np.convolve(np.log(one.values), np.ones(window) / window, mode="valid")
-        rise = np.max(smooth - np.minimum.accumulate(smooth))
-        swings.append((rise, np.max(np.maximum.accumulate(smooth) - smooth)))
-    if not swings:
-        return
-    rises, falls = np.exp(np.max(swings, axis=0)) >= limits.contrast
+    greatest = np.max([swings(one.values) for one in evidence.observed], axis=0)
+    rises, falls = np.exp(greatest) >= limits.contrast
     if not (rises and falls):
         course = "only risen" if rises else "only fallen" if falls else "hardly changed"
         course += ", a one-way trip" * bool(rises or falls)

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
 from pandalus.advice import record
 from pandalus.advice.anew import advise_anew
 from pandalus.advice.history import Index
-from pandalus.analysis.peeling import SHORT_SERIES, with_leads
+from pandalus.analysis.peeling import just_begun, with_leads
 from pandalus.config.load import StockFile
 from pandalus.config.run import RunSettings, without_series
 from pandalus.config.stock import StockSettings
@@ -75,12 +73,7 @@ def _as_they_stood(
 def _without_new_series(run: RunSettings, known: StockData) -> RunSettings:
     """A series that had only just begun would not have been fitted, if there were others."""
     fitted = run.series or list(known.series)
-    short = [
-        name
-        for name, one in known.series.items()
-        if name in fitted and np.isfinite(one.index(known.catch)).sum() < SHORT_SERIES
-    ]
-    if not (0 < len(short) < len(fitted) and registry.problems(run, known)):
+    if not ((short := just_begun(fitted, known)) and registry.problems(run, known)):
         return run
     return run.model_validate(without_series(run.model_dump(exclude_unset=True), short, fitted))
 

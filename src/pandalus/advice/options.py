@@ -21,7 +21,7 @@ REBUILDING_YEARS = 30
 # So that fishing exactly at Fmsy does not count as above it, nor rounding as a shortfall.
 _ROUNDING = 1e-6
 
-_RISKS = ("risk_below_blim", "risk_below_reference", "risk_f_above_reference")
+RISKS = ("risk_below_blim", "risk_below_reference", "risk_f_above_reference")
 
 
 def project(
@@ -104,7 +104,7 @@ def _order_risks(rows: list[dict[str, Any]]) -> None:
     """The correction for bias differs a little between catches, and must not reverse two risks."""
     ordered = sorted(rows, key=lambda row: row["catch"] + row["shortfall"])
     for lower, higher in pairwise(ordered):
-        higher |= {name: float(np.maximum(lower[name], higher[name])) for name in _RISKS}
+        higher |= {name: float(np.maximum(lower[name], higher[name])) for name in RISKS}
 
 
 def _raises_trigger(projector: Projector, rule: HarvestRule) -> bool:

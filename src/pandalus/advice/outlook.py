@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.advice.assessed import Assessed
 from pandalus.advice.history import History
-from pandalus.advice.options import option_row
+from pandalus.advice.options import RISKS, option_row
 from pandalus.advice.pool import Pool
 from pandalus.config.assessment import Fishing
 from pandalus.config.stock import StockSettings
@@ -18,8 +18,7 @@ Summary = Mapping[str, Any]
 
 ADVISED = "advised catch"
 """Among the options. No rule's name has a space."""
-_RISKS = ("risk_below_blim", "risk_below_reference", "risk_f_above_reference")
-_OUTCOMES = ("f_ratio", "size_ratio_after", *_RISKS)
+_OUTCOMES = ("f_ratio", "size_ratio_after", *RISKS)
 _SHARES_OF_ADVICE = (0.5, 0.75, 1.25, 1.5)
 
 

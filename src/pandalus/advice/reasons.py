@@ -22,7 +22,7 @@ _EASED = " The cut is eased, since the index has been low but level through ten 
 
 def of_run(verdict: Summary) -> list[str]:
     return [
-        f"{clause[0].upper()}{clause[1:]}."
+        _sentence(f"{clause}.")
         + (f" The assessor overrules this: {verdict['overruled'][gate]}" if is_overruled else "")
         for gate, clause in verdict["failed_gates"].items()
         for is_overruled in [gate in verdict["overruled"]]

@@ -5,6 +5,8 @@ import numpy as np
 from pandalus.inputs.stock_data import StockData
 from pandalus.results.store import Result, from_rows
 
+_SMOOTHING_YEARS = 5
+
 
 def overview(data: StockData) -> Result:
     indices = {name: series.index(data.catch) for name, series in data.series.items()}
@@ -16,6 +18,14 @@ def overview(data: StockData) -> Result:
     ]
     relative = from_rows(rows, ("series", "year", "over_mean"))
     return Result({"catch_against_tac": _against_tac(data)}, {"relative_series": relative})
+
+
+def swings(values: np.ndarray) -> tuple[float, float]:
+    """The greatest rise and the greatest fall in the smoothed log of an index."""
+    window = min(_SMOOTHING_YEARS, max(len(values) // 3, 1))
+    smooth = np.convolve(np.log(values), np.ones(window) / window, mode="valid")
+    rise = np.max(smooth - np.minimum.accumulate(smooth))
+    return rise, np.max(np.maximum.accumulate(smooth) - smooth)
 
 
 def _against_tac(data: StockData) -> dict[str, float] | None:

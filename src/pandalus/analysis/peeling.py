@@ -1,5 +1,6 @@
 """The assessment as it would have been made in an earlier year."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 
 # A series with fewer values than this may be too short for a model to take.
-SHORT_SERIES = 4
+_SHORT_SERIES = 4
 _UNUSABLE = {"failed": "its fit failed", "not_identified": "its data do not determine the fit"}
 
 
@@ -32,7 +33,7 @@ def peel(run: RunSettings, data: StockData, fit: Fit, year: int, stream: Stream)
         run = run.with_interim_catch(float(fit.data["catch"][fit.model.years.index(year + 1)]))
     try:
         problems = registry.problems(run, known)
-        if problems and (short := _too_short(fit, known)):
+        if problems and (short := just_begun(fit.model.indices, known)):
             content, series = run.model_dump(exclude_unset=True), run.series or fit.model.indices
             shorter = run.model_validate(without_series(content, short, series))
             problems = registry.problems(shorter, known)
@@ -50,14 +51,14 @@ def peel(run: RunSettings, data: StockData, fit: Fit, year: int, stream: Stream)
     return _UNUSABLE.get(peeled.status, peeled)
 
 
-def _too_short(fit: Fit, known: StockData) -> list[str]:
-    """The series that have only just begun, if there are others."""
+def just_begun(fitted: Sequence[str], known: StockData) -> list[str]:
+    """Those of the fitted series that have only just begun, if there are others."""
     short = [
         name
         for name, one in known.series.items()
-        if name in fit.model.indices and np.isfinite(one.index(known.catch)).sum() < SHORT_SERIES
+        if name in fitted and np.isfinite(one.index(known.catch)).sum() < _SHORT_SERIES
     ]
-    return short if len(short) < len(fit.model.indices) else []
+    return short if len(short) < len(fitted) else []
 
 
 def with_leads(known: StockData, data: StockData, year: int, newest: np.ndarray) -> StockData:

@@ -6,11 +6,11 @@ from math import comb
 import numpy as np
 from scipy import stats
 
+from pandalus.analysis.overview import swings
 from pandalus.results.store import Table, from_rows
 
 TESTS = ("runs", "bias", "trend", "autocorrelation", "normality")
 _FEWEST = 5
-_SMOOTHING_YEARS = 5
 
 
 def residual_tests(residuals: Table) -> Table:
@@ -82,10 +82,7 @@ def contrast(residuals: Table, indices: tuple[str, ...]) -> Table:
         _, values = _series(residuals, name, "observed")
         if len(values) < 2:
             continue
-        window = min(_SMOOTHING_YEARS, max(len(values) // 3, 1))
-        smooth = np.convolve(np.log(values), np.ones(window) / window, mode="valid")
-        rise = np.max(smooth - np.minimum.accumulate(smooth))
-        fall = np.max(np.maximum.accumulate(smooth) - smooth)
+        rise, fall = swings(values)
         rows.append(
             {
                 "series": name,

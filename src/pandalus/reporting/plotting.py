@@ -124,6 +124,12 @@ def banded(axes: Axes, rows: Any, position: int = 0, **line: Any) -> None:
     axes.plot(rows["year"], rows["estimate"], **style)
 
 
+def with_gaps(times: ArrayLike, values: ArrayLike, longest: float) -> list[np.ndarray]:
+    """So that no line is drawn across years in which the stock went unseen."""
+    gaps = np.flatnonzero(np.diff(times) > longest) + 1
+    return [np.insert(np.asarray(one, float), gaps, np.nan) for one in (times, values)]
+
+
 def reference_line(axes: Axes, value: float, label: str | None = None, dashes: str = "--") -> None:
     axes.axhline(value, color=GREY, linestyle=dashes, linewidth=0.9, label=label, zorder=1)
 

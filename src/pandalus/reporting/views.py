@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from pandalus.inputs.stock_data import StockData
 from pandalus.inputs.stored import from_result
 from pandalus.reporting import numbers
 from pandalus.results import store
+
+S = TypeVar("S", bound=RunSettings)
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,10 @@ class RunView:
     @property
     def settings(self) -> RunSettings:
         return self.stock.file.runs[self.name]
+
+    def settings_as(self, kind: type[S]) -> S:
+        assert isinstance(self.settings, kind)
+        return self.settings
 
     @property
     def label(self) -> str:

@@ -11,13 +11,8 @@ from pandalus.reporting.views import Quantity, RunView
 _STAGES = ("recruits", "postrecruits")
 
 
-def _settings(run: RunView) -> CatchSurveySettings:
-    assert isinstance(run.settings, CatchSurveySettings)
-    return run.settings
-
-
 def _quantities(run: RunView) -> dict[str, Quantity]:
-    settings, columns = _settings(run), run.stock.file.settings.columns
+    settings, columns = run.settings_as(CatchSurveySettings), run.stock.file.settings.columns
     unit = columns[settings.catch].unit if settings.catch else run.stock.catch_unit
     weight = settings.mean_weights.postrecruits if settings.mean_weights else None
     weight_unit = columns[weight].unit if isinstance(weight, str) else ""
@@ -40,7 +35,7 @@ def _quantities(run: RunView) -> dict[str, Quantity]:
 
 
 def _setup(run: RunView) -> str:
-    settings = _settings(run)
+    settings = run.settings_as(CatchSurveySettings)
     errors = "process and observation error" if settings.process_error else "observation error only"
     mortality = settings.natural_mortality
     mortality = "given by year" if isinstance(mortality, str) else f"{mortality:g}"
@@ -117,7 +112,7 @@ def _results(document: Document, run: RunView) -> None:
 def _stages_figure(document: Document, run: RunView) -> None:
     process = run.table("fit", "process")
     unsurveyed = process["year"][process["recruits_basis"] != "surveyed"]
-    keys = [*_STAGES, *(["biomass"] if _settings(run).mean_weights else [])]
+    keys = [*_STAGES, *(["biomass"] if run.settings_as(CatchSurveySettings).mean_weights else [])]
     with document.figure(
         f"{run.name}-stages",
         f"The stock at the time of the survey ({run.label}){run.band_note}.",
@@ -136,7 +131,10 @@ def _stages_figure(document: Document, run: RunView) -> None:
 
 
 def _mortality_figure(document: Document, run: RunView) -> None:
-    process, with_error = run.table("fit", "process"), _settings(run).process_error
+    process, with_error = (
+        run.table("fit", "process"),
+        run.settings_as(CatchSurveySettings).process_error,
+    )
     explanation = " Z departs from F + M by the process error, on the right." if with_error else ""
     with document.figure(
         f"{run.name}-mortality",

@@ -22,11 +22,6 @@ _SCENARIOS = {
 _TESTS = {"zero_mean": "Mean of zero", "shapiro": "Normality", "box": "No autocorrelation"}
 
 
-def _settings(run: RunView) -> ContinuousTimeSettings:
-    assert isinstance(run.settings, ContinuousTimeSettings)
-    return run.settings
-
-
 def _quantities(run: RunView) -> dict[str, Quantity]:
     unit = run.stock.catch_unit
     known = production.quantities(run) | {
@@ -41,7 +36,7 @@ def _quantities(run: RunView) -> dict[str, Quantity]:
         label = run.stock.series_label(name)
         known[f"sd_{name}"] = Quantity(f"SD, {label}")
         known[f"alpha_{name}"] = Quantity(f"SD over process SD, {label}")
-    for name in _settings(run).covariates:
+    for name in run.settings_as(ContinuousTimeSettings).covariates:
         known[f"effect_{name}"] = Quantity(f"Effect of {name} on log productivity, per SD")
     return known | {
         "predation": Quantity("Most eaten by predators, over m"),
@@ -56,7 +51,7 @@ def _quantities(run: RunView) -> dict[str, Quantity]:
 
 
 def _setup(run: RunView) -> str:
-    settings = _settings(run)
+    settings = run.settings_as(ContinuousTimeSettings)
     shape = settings.fixed.get("exponent")
     curve = "a fitted shape" if shape is None else f"its exponent fixed at {shape:g}"
     sentences = [
@@ -91,12 +86,13 @@ def _methods(document: Document, runs: list[RunView]) -> None:
         r"the same covariance. MSY, Bmsy and Fmsy are corrected for $\sigma_B$. Status is at the "
         "last step of the data, with F free of the season."
     )
-    if any(one.covariates or one.drift for one in map(_settings, runs)):
+    settings = [run.settings_as(ContinuousTimeSettings) for run in runs]
+    if any(one.covariates or one.drift for one in settings):
         document.text(
             r"Standardized covariates $z$ and any drift $x$ multiply $r$ by $e^{\beta z + x}$. The "
             "drift is a random process that reverts to zero."
         )
-    if any(one.predation for one in map(_settings, runs)):
+    if any(one.predation for one in settings):
         document.text(
             "Predators of relative abundance $D$ eat $V D B^2 / (B^2 + H^2)$ a year (Hvingel and "
             "Kingsley 2006, ICES Journal of Marine Science 63: 68-82). The reference points are "

@@ -24,17 +24,12 @@ def quantities(run: RunView) -> dict[str, Quantity]:
         "length_cv": Quantity("CV of length at age"),
     } | {
         f"mean_length_age{age}": Quantity(f"Mean length at the start of age {age}", "mm")
-        for age in range(1, _settings(run).ages + 1)
+        for age in range(1, run.settings_as(GrowthSettings).ages + 1)
     }
 
 
-def _settings(run: RunView) -> GrowthSettings:
-    assert isinstance(run.settings, GrowthSettings)
-    return run.settings
-
-
 def setup(run: RunView) -> str:
-    settings = _settings(run)
+    settings = run.settings_as(GrowthSettings)
     sentences = [f"Males have {settings.ages} ages, and L∞ is {settings.asymptotic_length:g} mm."]
     for label, value in (("K", settings.growth_rate), ("The CV of length", settings.length_cv)):
         if value is not None:
@@ -81,7 +76,7 @@ def results(document: Document, run: RunView, remark: str = "") -> None:
     _lengths_and_ages(document, run)
     curves = {
         f"age{age}": (f"Age {age}", plotting.line_style(age - 1)["color"])
-        for age in range(1, _settings(run).ages + 1)
+        for age in range(1, run.settings_as(GrowthSettings).ages + 1)
     }
     modes = run.table("growth", "modes")
     sample_figures(document, run, modes, "modes", "The modes over each sample", curves)

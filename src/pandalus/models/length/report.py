@@ -43,11 +43,6 @@ _STARTS = {
 }
 
 
-def _settings(run: RunView) -> LengthRunSettings:
-    assert isinstance(run.settings, LengthRunSettings)
-    return run.settings
-
-
 def quantities(run: RunView) -> dict[str, Quantity]:
     unit, has_msy = run.stock.catch_unit, run.terms["has_msy"]
     found = {
@@ -66,7 +61,9 @@ def quantities(run: RunView) -> dict[str, Quantity]:
         "f40": Quantity("F40%", "per year"),
         "unfished_female_biomass": Quantity("Unfished female biomass", "t"),
         "mean_recruits": Quantity(
-            "Unfished recruits" if _settings(run).recruitment.steepness else "Mean recruits",
+            "Unfished recruits"
+            if run.settings_as(LengthRunSettings).recruitment.steepness
+            else "Mean recruits",
             "billions",
             1e3,
         ),
@@ -94,7 +91,7 @@ def _stated(value: Any) -> str:
 
 
 def _mortality(run: RunView) -> str:
-    mortality = _settings(run).natural_mortality
+    mortality = run.settings_as(LengthRunSettings).natural_mortality
     parts = [f"M is {_stated(mortality.value)}"]
     if mortality.blocks:
         periods = numbers.listed([f"{first}–{last}" for first, last in mortality.blocks])
@@ -107,7 +104,7 @@ def _mortality(run: RunView) -> str:
 
 
 def _setup(run: RunView) -> str:
-    settings, measures = _settings(run), run.summary["statistics"]
+    settings, measures = run.settings_as(LengthRunSettings), run.summary["statistics"]
     (low, high, count), steps = measures["classes_mm"], measures["steps"]
     recruits, start = settings.recruitment, settings.start
     curve = f"follow a Beverton-Holt curve of steepness {recruits.steepness}"
@@ -141,7 +138,7 @@ def _years(run: RunView, key: str) -> str:
 def _references(run: RunView) -> str:
     ratio = run.summary["statistics"]["spawning_ratio"]
     basis = f"F{100 * ratio:.3g}% and the female biomass that it leads to" if ratio else "MSY"
-    has_curve = _settings(run).recruitment.steepness
+    has_curve = run.settings_as(LengthRunSettings).recruitment.steepness
     return (
         f"Status is judged against {basis}, with the mean "
         f"{'M and sex change' if has_curve else 'M, sex change and recruits'} of "

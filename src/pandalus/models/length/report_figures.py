@@ -102,11 +102,7 @@ def _mean_lengths(document: Document, run: RunView) -> None:
                 times, rows["observed"] - reach, rows["observed"] + reach, plotting.GREY, lw=0.7
             )
             axes.plot(times, rows["observed"], "o", color=plotting.BLACK)
-            gaps = np.flatnonzero(np.diff(times) > 1.5) + 1
-            line = (
-                np.insert(np.array(one, float), gaps, np.nan) for one in (times, rows["fitted"])
-            )
-            axes.plot(*line, color=plotting.BLUE)
+            axes.plot(*plotting.with_gaps(times, rows["fitted"], 1.5), color=plotting.BLUE)
             axes.set_title(gear_label(run, str(name)))
             plotting.by_year(axes, "Mean length (mm)", from_zero=False)
 
@@ -155,9 +151,7 @@ def _residuals(document: Document, run: RunView, sources: list[tuple[str, pd.Dat
 def processes(document: Document, run: RunView) -> None:
     ages, change = run.table("fit", "growth"), run.table("fit", "sex_change")
     varies = run.yearly("l50_sex")["estimate"].nunique() > 1
-    is_ogive = (
-        isinstance(run.settings, LengthRunSettings) and run.settings.sex_change.form == "ogive"
-    )
+    is_ogive = run.settings_as(LengthRunSettings).sex_change.form == "ogive"
     with document.figure(
         f"{run.name}-processes",
         f"Growth, selectivity and sex change ({run.label}). The band about growth holds 95% of an "

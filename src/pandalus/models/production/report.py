@@ -37,13 +37,8 @@ def quantities(run: RunView) -> dict[str, Quantity]:
     return known
 
 
-def _settings(run: RunView) -> ProductionSettings:
-    assert isinstance(run.settings, ProductionSettings)
-    return run.settings
-
-
 def _setup(run: RunView) -> str:
-    settings = _settings(run)
+    settings = run.settings_as(ProductionSettings)
     if isinstance(settings.shape, ShapeGrid):
         curve = "Pella-Tomlinson production, with the best shape of a grid"
     elif isinstance(settings.shape, float):
@@ -70,7 +65,7 @@ def _setup(run: RunView) -> str:
 
 
 def _methods(document: Document, runs: list[RunView]) -> None:
-    settings = [_settings(run) for run in runs]
+    settings = [run.settings_as(ProductionSettings) for run in runs]
     document.text(
         "Biomass $B$ grows by a surplus production $g(B)$ that is zero at the carrying capacity "
         "$K$. The logistic curve, with intrinsic growth rate $r$, and its reference points are"
@@ -146,7 +141,7 @@ def _series_table(document: Document, run: RunView) -> None:
     caption = (
         f"Fit by series ({run.label}). The objective is {numbers.number(summary['objective'], 5)}"
     )
-    if _settings(run).initial_penalty:
+    if run.settings_as(ProductionSettings).initial_penalty:
         penalty = summary["components"]["B1 > K penalty"]
         caption += f", of which the penalty is {numbers.number(penalty)}"
     if run.is_determined:

@@ -33,7 +33,7 @@ def quantities(run: RunView) -> dict[str, Quantity]:
     def count(label: str) -> Quantity:
         return Quantity(label, unit, scale)
 
-    in_tonnes = _settings(run).catch_unit == "tonnes"
+    in_tonnes = run.settings_as(SpamSettings).catch_unit == "tonnes"
     return {
         "next_females": count(f"Females at the start of {run.summary['last_year'] + 1}"),
         "relative_females": Quantity("Relative stock size"),
@@ -70,13 +70,8 @@ def quantities(run: RunView) -> dict[str, Quantity]:
     )
 
 
-def _settings(run: RunView) -> SpamSettings:
-    assert isinstance(run.settings, SpamSettings)
-    return run.settings
-
-
 def _setup(run: RunView) -> str:
-    settings, measures = _settings(run), run.summary["statistics"]
+    settings, measures = run.settings_as(SpamSettings), run.summary["statistics"]
 
     def varies(sd: float, how: str) -> str:
         return f"{how} with a log SD of {sd:g}" if sd else "is constant"
@@ -148,7 +143,9 @@ def _methods(document: Document, runs: list[RunView]) -> None:
 
 def _results(document: Document, run: RunView) -> None:
     refitted = "This is the first phase. The second estimates K and the CV again, so they differ."
-    growth.results(document, run, refitted * (_settings(run).joint_growth and run.is_determined))
+    growth.results(
+        document, run, refitted * (run.settings_as(SpamSettings).joint_growth and run.is_determined)
+    )
     if run.status == "failed":
         return
     document.heading(2, "Fit to lengths and totals")

@@ -15,11 +15,6 @@ _DECIDED_BY = {"prior": "The prior", "data": "The data", "conflict": "The data, 
 _STATISTICS = {"spread": "Spread", "largest": "Largest error", "autocorrelation": "Autocorrelation"}
 
 
-def _settings(run: RunView) -> StateSpaceSettings:
-    assert isinstance(run.settings, StateSpaceSettings)
-    return run.settings
-
-
 def _quantities(run: RunView) -> dict[str, Quantity]:
     known = production.quantities(run) | {
         "exponent": Quantity("Shape exponent n"),
@@ -32,7 +27,7 @@ def _quantities(run: RunView) -> dict[str, Quantity]:
 
 
 def _setup(run: RunView) -> str:
-    settings = _settings(run)
+    settings = run.settings_as(StateSpaceSettings)
     curves = {"logistic": "Schaefer", "fox": "Fox", "fitted": "Pella-Tomlinson (fitted shape)"}
     curve = curves.get(str(settings.shape), f"Pella-Tomlinson (Bmsy/K of {settings.shape})")
     method = (
@@ -52,7 +47,7 @@ def _setup(run: RunView) -> str:
 
 
 def _methods(document: Document, runs: list[RunView]) -> None:
-    settings = [_settings(run) for run in runs]
+    settings = [run.settings_as(StateSpaceSettings) for run in runs]
     document.text(
         "Depletion $P = B/K$ changes by surplus production, the catch $C$ and a process error. "
         "The curve is Schaefer's at $n = 2$, and tends to Fox's as $n$ tends to 1:"
@@ -118,7 +113,7 @@ def _sampling_paragraph(document: Document, run: RunView) -> None:
     figures, count = run.summary["convergence"], run.summary["statistics"]["draws"]
     if "r_hat" in figures:
         document.paragraph(
-            f"There are {count:,} draws from {_settings(run).chains} chains, "
+            f"There are {count:,} draws from {run.settings_as(StateSpaceSettings).chains} chains, "
             f"{int(figures['divergences']) or 'none'} of them divergent. The largest R-hat is "
             f"{numbers.fixed(figures['r_hat'], 3)} and the smallest effective sample size "
             f"{numbers.number(figures['ess'])}."

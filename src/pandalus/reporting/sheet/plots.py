@@ -190,9 +190,7 @@ def _surveyed_recruits(advice: AdviceView) -> Panel | None:
 
 
 def _points(axes: Axes, years: Any, values: Any, lines: dict[str, float]) -> None:
-    # No line is drawn across years in which the stock went unseen.
-    gaps = np.flatnonzero(np.diff(years) > _LONGEST_GAP) + 1
-    years, values = (np.insert(np.asarray(one, float), gaps, np.nan) for one in (years, values))
+    years, values = plotting.with_gaps(years, values, _LONGEST_GAP)
     axes.plot(years, values, "o-", color=plotting.BLACK, linewidth=0.9, markersize=2.5)
     if lines := {name: value for name, value in lines.items() if value}:
         _named_lines(axes, lines)
