@@ -28,7 +28,11 @@ _LOOKING = re.compile(
 _TALKING = re.compile(r"-[A-Za-z]*[pq][A-Za-z]*|--(printshellcmds|verbose|debug.*|quiet)")
 _LAST_WORDS_SECONDS = 5
 # pandalus is imported before Snakemake puts the Snakefile's folder on the path.
-_SNAKEMAKE = "import sys, pandalus; sys.argv[0] = 'snakemake'; import snakemake.__main__"
+# Python would search all of Snakemake for garbage as it ends, for a third of a second.
+_SNAKEMAKE = (
+    "import atexit, gc, sys, pandalus; atexit.register(gc.freeze); "
+    "sys.argv[0] = 'snakemake'; import snakemake.__main__"
+)
 
 
 def is_only_looking(options: Namespace) -> bool:

@@ -131,10 +131,8 @@ def _stages_figure(document: Document, run: RunView) -> None:
 
 
 def _mortality_figure(document: Document, run: RunView) -> None:
-    process, with_error = (
-        run.table("fit", "process"),
-        run.settings_as(CatchSurveySettings).process_error,
-    )
+    process = run.table("fit", "process")
+    with_error = run.settings_as(CatchSurveySettings).process_error
     explanation = " Z departs from F + M by the process error, on the right." if with_error else ""
     with document.figure(
         f"{run.name}-mortality",
