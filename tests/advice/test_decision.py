@@ -1,6 +1,7 @@
 """Gates, the ladder and the ensemble, on simulated stocks and on Denmark Strait."""
 
 import json
+from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from typing import get_args
@@ -70,6 +71,14 @@ def test_a_run_that_fails_a_gate_gives_way_to_the_index_unless_it_is_overruled()
     assert decided(**strict, overrule={"base": {"contrast": reason}})["basis"] == "index_rule"
 
 
+def test_a_status_that_rests_on_a_leap_which_no_index_saw_is_not_accepted():
+    stock, runs = stock_with(), deepcopy(assessed())
+    runs["base"].summary.tables["yearly"]["biomass"][-1] *= 3
+    advice = decide(stock._file, stock._data, runs, 1).summary
+    assert advice["basis"] == "index_rule"
+    assert "no index bears that out" in advice["runs"]["base"]["failed_gates"]["newest_index"]
+
+
 def test_the_index_rule_can_be_chosen_over_an_accepted_run():
     advice = decided(basis="index_rule")
     assert (advice["basis"], advice["runs"]["base"]["accepted"]) == ("index_rule", True)
@@ -125,6 +134,8 @@ SOUND = gates.Evidence(
 )
 FALLING = (replace(WAVE, values=np.linspace(9, 2, 20)),)
 
+DOUBLED = np.append(FALLING[0].values, 4.0)
+
 
 def ending(*values):
     return (replace(SCATTER, values=np.append(SCATTER.values[len(values) :], values)),)
@@ -149,6 +160,9 @@ def prior(on, share=0.9):
         ({"residuals": ending(-1.0)}, ["newest_index"]),
         ({"residuals": ending(0.45, 0.45, 0.45)}, ["newest_index"]),
         ({"residuals": ending(-1.0), "last_year": 2030}, []),
+        ({"sizes": DOUBLED}, []),
+        ({"sizes": DOUBLED, "observed": FALLING, "has_msy": False}, ["newest_index"]),
+        ({"sizes": DOUBLED[:-1], "observed": FALLING, "has_msy": False}, []),
         ({"grounds": prior("carrying_capacity")}, ["prior_scale"]),
         ({"grounds": prior("msy", 0.2)}, []),
         ({"observed": FALLING}, ["contrast"]),

@@ -75,6 +75,7 @@ def evidence(run: Assessed, swept_area: Mapping[str, bool | None]) -> Evidence:
         grounds=summary.get("grounds") or {},
         swept_area=swept_area,
         f=yearly["f"][yearly["year"] <= summary["last_year"]],
+        sizes=yearly[terms["size"]],
         last_year=summary["last_year"],
         observed=by_series("observed"),
         residuals=by_series("residual"),

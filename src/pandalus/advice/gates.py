@@ -27,6 +27,7 @@ _SIZE = "relative stock size"
 _NEWEST_YEARS = 3
 # Precise data make a small miss look large, and a miss of this size changes no advice much.
 _LEAST_SCATTER = 0.1
+_GREAT_RISE = 1.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Evidence:
     """Of the series that have one."""
     f: np.ndarray = field(default_factory=lambda: np.empty(0))
     """In the years with a catch."""
+    sizes: np.ndarray = field(default_factory=lambda: np.empty(0))
+    """By year, up to the one that status is judged on."""
     last_year: int = 0
     observed: tuple[Index, ...] = ()
     residuals: tuple[Index, ...] = ()
@@ -117,7 +120,22 @@ def _landings(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
         yield f"its modelled catch is {figure(ratio, 2)} times the landed catch"
 
 
+def _unseen_rise(evidence: Evidence) -> Iterator[str]:
+    """One sample of small shrimp can make a year class that lifts next year's stock on its own."""
+    sizes = evidence.sizes[evidence.sizes > 0]
+    if len(sizes) < 2 or (rise := sizes[-1] / sizes[-2]) <= _GREAT_RISE:
+        return
+    recent = (one for one in evidence.observed if one.years[-1] >= evidence.last_year - STALE_AFTER)
+    lately = (one.values[-1 - _NEWEST_YEARS :] for one in recent)
+    if not any(values[-1] > np.sqrt(rise) * values.min() for values in lately):
+        yield (
+            f"its latest stock size is {share(rise - 1)} above that of the year before, and no "
+            "index bears that out"
+        )
+
+
 def _newest_index(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
+    yield from _unseen_rise(evidence)
     for one in evidence.residuals:
         if len(one.years) < 2 * _NEWEST_YEARS or one.years[-1] < evidence.last_year - STALE_AFTER:
             continue

@@ -100,6 +100,7 @@ def _evidence(
         # Simulated series have no unit, so their catchability cannot be judged.
         grounds=grounds._asdict() | {"catchability": {}, "scale_prior": prior},
         f=point.yearly["f"][: int(data["last"]) + 1],
+        sizes=point.yearly[model.terms.size],
         last_year=int(years[int(data["last"])]),
         observed=by_series(data["observed"]),
         residuals=by_series(np.log(data["observed"] / point.fitted)),
