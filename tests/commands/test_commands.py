@@ -1,6 +1,7 @@
 """The command line, as a user meets it."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -131,4 +132,7 @@ def test_an_aspic_file_goes_through_to_a_report(shared, tmp_path, capsys):
 
     fit = read_json(tmp_path / "results/var_cc/base/fit/summary.json")
     assert fit["estimates"] == pytest.approx(expected, rel=1e-4)
-    assert "harvest rule gives 13.3" in report_text(tmp_path / "results/reports/var_cc.html")
+    # The 35th percentile of the catch at Fmsy lies a little below that catch at the estimate.
+    page = report_text(tmp_path / "results/reports/var_cc.html")
+    catch = float(re.search(r"harvest rule gives (\d+\.?\d*)", page)[1])
+    assert 0.85 < catch / (expected["msy"] * expected["b_over_bmsy"]) < 1

@@ -83,8 +83,11 @@ def test_denmark_strait_bootstrap_and_projection():
     projected = pandalus.project(trials, options=[{"catch": 5}])
     row = projected.tables["options"].query("option == 'option 1' and year == 1999").iloc[0]
     assert (row["size_after"], row["f"]) == pytest.approx((31.11, 0.1665), rel=0.01)
-    assert projected.summary["targets"]["catch"] == pytest.approx(7.2, rel=0.03)
-    assert projected.summary["targets"]["f"] == pytest.approx(0.23, rel=0.1)
+    targets = projected.summary["targets"]
+    assert targets["catch"] == pytest.approx(7.2, rel=0.03)
+    assert targets["f"] == pytest.approx(0.23, rel=0.1)
+    assert targets["catch"] == pytest.approx(trials.summary["intervals"]["msy"]["lower"])
+    assert targets["revised"]["catch"] < targets["catch"]
 
     # The paper's limits are ASPIC's, which has no good or bad years.
     projected = pandalus.project(published_trials(process_error=False), options=[{"catch": 5}])

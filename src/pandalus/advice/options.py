@@ -11,6 +11,7 @@ from pandalus.advice import rules
 from pandalus.advice.gates import STATUS_WORDS
 from pandalus.advice.projection import Policy, Projector, Step
 from pandalus.analysis import intervals
+from pandalus.analysis.uncertainty import describe_draws
 from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule, Schedule
 from pandalus.estimation.protocols import Steps
 from pandalus.estimation.streams import Stream
@@ -91,7 +92,7 @@ def project(
         "own": projector.own and projector.own.summary,
         "remarks": list(_remarks(projector, settings.rules[first])),
         "recent_f": projector.centre(projector.recent_f),
-        "targets": _targets(projector),
+        "targets": _targets(projector, draws),
         "options": options,
         "warnings": warnings,
     }
@@ -220,13 +221,18 @@ def option_row(projector: Projector, step: Step, level: float) -> dict[str, Any]
     }
 
 
-def _targets(projector: Projector) -> dict[str, float] | None:
-    """The catch and the F that have only the accepted chance of being above MSY and Fmsy."""
-    if not projector.fit.model.terms.has_msy or len(projector.blim) == 1:
+def _targets(projector: Projector, draws: np.ndarray) -> dict[str, Any] | None:
+    """The lower limits of MSY and Fmsy: those of the fit, and any that the projection revises."""
+    fit, risk = projector.fit, projector.settings.risk
+    if not (fit.model.terms.has_msy and len(draws)):
         return None
-    risk = projector.settings.risk
-    return {
-        "risk": risk,
-        "catch": float(projector.quantiles(projector.estimates["msy"], (risk,))[0]),
-        "f": float(projector.quantiles(projector.f_reference, (risk,))[0]),
-    }
+
+    def lower_limits(estimates: dict[str, np.ndarray]) -> dict[str, float]:
+        keys = {"catch": "msy", "f": fit.model.terms.f_reference}
+        return {name: projector.quantiles(estimates[x], (risk,))[0] for name, x in keys.items()}
+
+    projected = lower_limits(projector.estimates)
+    if not fit.model.revises_status:
+        return {"risk": risk, **projected}
+    fitted = describe_draws(fit, np.vstack([fit.theta, draws])).estimates
+    return {"risk": risk, **lower_limits(fitted), "revised": projected}

@@ -50,6 +50,8 @@ def _sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
 class Jumps:
     """What the residuals say of the jumps, by independent patterns of them over the years."""
 
+    patterns: np.ndarray
+    """By [pattern, year]."""
     sizes: np.ndarray
     """How much of each pattern shows in the residuals once the parameters have been refitted."""
     seen: np.ndarray
@@ -84,7 +86,7 @@ class Jumps:
         squares = np.maximum(residuals @ residuals - added / (1 + added) @ seen**2, 1e-24)
         support = -0.5 * (np.log1p(added).sum(axis=1) + freedom * np.log(squares))
         chances = _PRIOR * np.exp(support - support.max())
-        return cls(sizes, seen, responses, squares / freedom, chances / chances.sum())
+        return cls(patterns, sizes, seen, responses, squares / freedom, chances / chances.sum())
 
     @property
     def sd(self) -> float:
@@ -97,7 +99,8 @@ class Jumps:
         means = -(_RATIOS[:, None] ** 2) * self.sizes * self.seen / (1 + added)
         picks = generator.choice(len(_RATIOS), count, p=self.chances)
         sds = (_RATIOS * np.sqrt(self.variances))[picks]
-        noise = generator.standard_normal((count, len(self.sizes)))
+        # Drawn by year, since a pattern's sign is an accident of rounding.
+        noise = generator.standard_normal((count, self.patterns.shape[1])) @ self.patterns.T
         amounts = means[picks] + sds[:, None] * noise / np.sqrt(1 + added[picks])
         amounts[0] = self.chances @ means
         factors = jax.tree.map(

@@ -109,13 +109,21 @@ def _limits(run: RunView) -> list[str]:
         and found["advice"]["catch"] > run.estimate("msy")[0]
     ):
         lines.append("The rule's catch is above MSY, so it could not be taken year after year.")
+
+    def amounts(own: dict[str, float]) -> str:
+        catch = run.quantity("catch").amount(own["catch"])
+        return f"a catch of {catch} and an F of {numbers.number(own['f'], 2)}"
+
     if targets:
-        catch = run.quantity("catch").amount(targets["catch"])
-        lines.append(
-            f"The long-term precautionary targets are a catch of {catch} and an F of "
-            f"{numbers.number(targets['f'], 2)}. They have a {numbers.percent(targets['risk'])} "
-            "chance of being above MSY and Fmsy."
+        line = (
+            f"The long-term precautionary targets are {amounts(targets.get('revised', targets))}."
         )
+        line += (
+            f" They have a {numbers.percent(targets['risk'])} chance of being above MSY and Fmsy."
+        )
+        if "revised" in targets:
+            line += f" With no allowance for good and bad years, they would be {amounts(targets)}."
+        lines.append(line)
     return lines
 
 
