@@ -7,7 +7,7 @@ import pytest
 
 from pandalus.analysis.residual_tests import TESTS, residual_tests
 from pandalus.config.load import load_stock
-from pandalus.engine.batch import batched, repeat, stack
+from pandalus.engine.batch import batched, repeat, stack, take
 from pandalus.engine.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
@@ -15,6 +15,7 @@ from pandalus.inputs.ingest import read_stock
 from pandalus.inputs.stock_data import Series, StockData
 from pandalus.models import registry
 from pandalus.models.catch_survey.settings import CatchSurveySettings
+from pandalus.simulation.refits import build_all
 
 GULF_OF_MAINE = Path(__file__).parents[1] / "reference" / "gulf_of_maine.yaml"
 YEARS = np.arange(2000, 2020)
@@ -303,10 +304,14 @@ def test_the_tested_residuals_hold_all_the_misfit_once(process_error):
 
 def test_residual_checks_keep_their_level_on_clean_data():
     count, fired = 300, Counter()
-    for seed in range(count):
-        data = simulated(noise=0.15, seed=seed)[0]
-        fit, point = fitted(data, process_error=False)
-        tests = residual_tests(fit.model.residual_table(fit, point))
+    stocks = [simulated(noise=0.15, seed=seed)[0] for seed in range(count)]
+    first = fitted(stocks[0], process_error=False)[0]
+    model, tasks = build_all(settings(process_error=False), stocks)
+    optima = model.refit(tasks)
+    assert optima.converged.all()
+    for at, objective in enumerate(optima.objective):
+        fit = replace(first, task=take(tasks._replace(start=optima.theta), at), objective=objective)
+        tests = residual_tests(model.residual_table(fit, model.point(fit)))
         fired.update(name for name in TESTS if (tests[name] < 0.05).any())
     assert max(fired.values()) / count < 0.08
     assert fired["normality"] / count > 0.02

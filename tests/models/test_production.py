@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,8 +8,9 @@ from stocks import TWO_INDICES, K, R, denmark, production_stock, simulated, tabl
 
 import pandalus
 from pandalus.engine.batch import batched, repeat, take
-from pandalus.engine.runtime import jax
+from pandalus.engine.runtime import jax, jnp
 from pandalus.models.production.dynamics import Continuous, Curve, Discrete
+from pandalus.models.production.process_error import sensitivities
 
 RATIOS = ("b1_over_k", "r", "b_over_bmsy", "f_over_fmsy")
 TAKE = {
@@ -208,10 +211,23 @@ def test_bad_runs_are_refused_before_any_fit(rows, run, message):
 
 @pytest.mark.parametrize("run", [{}, {"shape": "fitted"}, {"dynamics": "discrete"}])
 def test_derivatives_by_blocks_are_those_of_the_whole_jacobian(run):
-    fit = pandalus.fit(denmark(**run))._fit
+    noisy = partial(production_stock, simulated(n=1.4, noise=0.1), TWO_INDICES)
+    fit = pandalus.fit((noisy if "shape" in run else denmark)(**run))._fit
     theta = fit.theta + 0.02 * fit.free
     value, gradient, curvature = take(fit.model.local_all(*repeat((theta, fit.data), 1)), 0)
     residuals, jacobian = take(batched(fit.model.linearised, 1)(*repeat((theta, fit.data), 1)), 0)
     assert value == pytest.approx(residuals @ residuals)
     np.testing.assert_allclose(gradient, 2 * residuals @ jacobian, atol=1e-9)
     np.testing.assert_allclose(curvature, 2 * jacobian.T @ jacobian, atol=1e-9)
+
+
+def test_the_slopes_behind_good_and_bad_years_are_the_exact_ones():
+    """Central differences, against automatic derivatives."""
+    fit = pandalus.fit(denmark(initial_penalty=1))._fit
+    (slopes, _), _ = sensitivities(fit.model, fit)
+
+    def residuals(theta, log_jumps):
+        return fit.model.course(theta, fit.data, jnp.exp(log_jumps)).residuals
+
+    exact = jax.jit(jax.jacfwd(residuals, (0, 1)))(fit.theta, np.zeros(len(fit.model.years)))
+    np.testing.assert_allclose(slopes, np.hstack(exact), rtol=1e-4, atol=1e-5)

@@ -58,10 +58,10 @@ def choose_basis(settings: ProductionSettings) -> tuple[str, str]:
     """The two of MSY, K and the growth rate that go in theta: those that the user constrains."""
     rate = "fmsy" if "fmsy" in settings.fixed or "fmsy" in settings.bounds else "r"
     rate = "r" if "r" in settings.fixed else rate
-    first, second, _ = sorted(
-        (rate, "k", "msy"),
-        key=lambda name: (name not in settings.fixed, name not in settings.bounds),
-    )
+    names = (rate, "k", "msy")
+    *_, derived = sorted(names, key=lambda x: (x not in settings.fixed, x not in settings.bounds))
+    # In one order, so that a run with K fixed shares the compiled code of one without.
+    first, second = (name for name in names if name != derived)
     return first, second
 
 

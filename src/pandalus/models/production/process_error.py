@@ -29,7 +29,7 @@ _NOTICEABLE = 0.015
 _DIFFERENCE_STEP = 1e-6
 
 
-def _sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
+def sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
     """The slopes, in theta and then the log jumps, and the values of the residuals and results.
 
     Central differences need no new compilation, which would take longer than the whole fit.
@@ -65,7 +65,7 @@ class Jumps:
 
     @classmethod
     def of(cls, model: ProductionEquations, fit: Fit) -> "Jumps":
-        (slopes, result_slopes), (residuals, results) = _sensitivities(model, fit)
+        (slopes, result_slopes), (residuals, results) = sensitivities(model, fit)
         by_theta, by_jump = np.split(np.nan_to_num(slopes), [len(fit.theta)], axis=1)
         refitted = -np.linalg.pinv(by_theta * fit.free)
         residuals = residuals + by_theta @ refitted @ residuals

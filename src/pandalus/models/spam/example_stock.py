@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pandalus.engine.batch import Data
+from pandalus.engine.compiling import compiled
 from pandalus.engine.runtime import jax
 from pandalus.estimation.streams import Stream
 from pandalus.models.growth.samples import Calendar
@@ -106,15 +108,16 @@ def true_history(generator: np.random.Generator) -> Truth:
         "recruits_known": known,
         "length_known": known,
     }
+    truth = compiled(_truth, (structure,), (theta, data))(theta, data)
+    return jax.tree.map(lambda values: np.asarray(values)[_BURN_IN:], truth)
 
-    def run(theta: np.ndarray) -> Any:
-        past = history.reconstruct(structure, theta, data)
-        stock, events = jax.vmap(partial(population.summarise, structure, past.biology))(
-            past.years, past.fates, past.numbers, postrecruits(structure, past)
-        )
-        return Truth(effort, past.seen, stock, events)
 
-    return jax.tree.map(lambda values: np.asarray(values)[_BURN_IN:], jax.jit(run)(theta))
+def _truth(structure: Structure, theta: np.ndarray, data: Data) -> Truth:
+    past = history.reconstruct(structure, theta, data)
+    stock, events = jax.vmap(partial(population.summarise, structure, past.biology))(
+        past.years, past.fates, past.numbers, postrecruits(structure, past)
+    )
+    return Truth(data["effort"], past.seen, stock, events)
 
 
 def tables(seed: int = SEED) -> dict[str, Rows]:
