@@ -102,10 +102,13 @@ def test_risks_follow_from_the_trials_with_the_bias_correction_of_the_intervals(
     assert row["risk_below_reference"] == pytest.approx(expected, abs=0.005)
 
 
-def test_fishing_at_the_precautionary_f_has_the_chosen_risk():
-    target = pandalus.project(published_trials(), risk=0.2).summary["targets"]["f"]
+@pytest.mark.parametrize("run", [{}, {"process_error": False}])
+def test_fishing_at_the_precautionary_f_has_the_chosen_risk(run):
+    trials = published_trials(**run)
+    targets = pandalus.project(trials, risk=0.2).summary["targets"]
+    target = (targets if run else targets["revised"])["f"]
     # In the advice year itself, the risk is that of a quota.
-    row = rows_of(pandalus.project(published_trials(), options=[{"f": target}])).loc[2000]
+    row = rows_of(pandalus.project(trials, options=[{"f": target}])).loc[2000]
     assert row["risk_f_above_reference"] == pytest.approx(0.2, abs=0.005)
 
 
