@@ -135,4 +135,8 @@ def test_an_aspic_file_goes_through_to_a_report(shared, tmp_path, capsys):
     # The 35th percentile of the catch at Fmsy lies a little below that catch at the estimate.
     page = report_text(tmp_path / "results/reports/var_cc.html")
     catch = float(re.search(r"harvest rule gives (\d+\.?\d*)", page)[1])
-    assert 0.85 < catch / (expected["msy"] * expected["b_over_bmsy"]) < 1
+    assert catch < expected["msy"] * expected["b_over_bmsy"]
+    stored = read_json(tmp_path / "results/var_cc/base/projection/summary.json")["advice"]
+    assert catch == float(f"{stored['catch']:.3g}")
+    # The mean over five seeds, to three times their SD.
+    assert catch == pytest.approx(13.0, abs=0.5)

@@ -8,13 +8,12 @@ import numpy as np
 
 from pandalus.engine.batch import Data, Optima, Task, repeat, take
 from pandalus.engine.runtime import jax, jnp
-from pandalus.estimation import verdict
+from pandalus.estimation import differences, verdict
 from pandalus.estimation.differentiable import DifferentiableModel
 from pandalus.estimation.protocols import Generators, Resamples
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Array, Fit
 
-_DIFFERENCE_STEP = 1e-6
 # Keeps the likelihood of noise-free data finite.
 _SMALLEST_OBJECTIVE = 1e-12
 
@@ -83,13 +82,11 @@ class LeastSquaresModel(DifferentiableModel, Resamples):
 
     def likelihood_derivatives(self, task: Task) -> tuple[np.ndarray, np.ndarray]:
         """Central differences of the exact gradient give the Hessian with no new compilation."""
-        size = len(task.start)
-        shifts = np.vstack([np.eye(size), -np.eye(size), np.zeros(size)]) * _DIFFERENCE_STEP
+        shifts = differences.shifts(len(task.start))
         value, gradient, curvature = self.newton.local(
             task.start + shifts, repeat(task.data, len(shifts))
         )
-        with np.errstate(invalid="ignore"):
-            hessian = (gradient[:size] - gradient[size:-1]) / (2 * _DIFFERENCE_STEP)
+        hessian = differences.slopes(gradient)
         # On a knife edge the differences drown in rounding, but Gauss-Newton's form does not.
         if not np.isfinite(hessian).all() or np.abs(curvature[-1]).max() > 1e7 * (1 + value[-1]):
             hessian = self.local_all(*repeat((task.start, task.data), 1))[2][0]

@@ -14,6 +14,7 @@ import numpy as np
 
 from pandalus.engine.batch import repeat, take
 from pandalus.engine.runtime import jax
+from pandalus.estimation import differences
 from pandalus.estimation.types import Fit, Origin
 from pandalus.models.production.dynamics import Curve
 from pandalus.models.production.equations import ProductionEquations
@@ -26,7 +27,6 @@ _PRIOR = np.append(0.4, np.full(25, 0.6 / 25))
 # A first-order answer means nothing beyond this change in a log.
 _FARTHEST = 3.0
 _NOTICEABLE = 0.015
-_DIFFERENCE_STEP = 1e-6
 
 
 def sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
@@ -34,16 +34,11 @@ def sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
 
     Central differences need no new compilation, which would take longer than the whole fit.
     """
-    size = len(fit.theta) + len(model.years)
-    shifts = np.vstack([np.eye(size), -np.eye(size), np.zeros(size)]) * _DIFFERENCE_STEP
+    shifts = differences.shifts(len(fit.theta) + len(model.years))
     moves, jumps = np.split(shifts, [len(fit.theta)], axis=1)
     found = model.courses(fit.theta + moves, repeat(fit.data, len(shifts)), np.exp(jumps))
     values = found.residuals, found.description[:2]
-    with np.errstate(invalid="ignore"):
-        slopes = jax.tree.map(
-            lambda one: (one[:size] - one[size:-1]).T / (2 * _DIFFERENCE_STEP), values
-        )
-    return slopes, take(values, -1)
+    return jax.tree.map(lambda one: differences.slopes(one).T, values), take(values, -1)
 
 
 @dataclass(frozen=True)
