@@ -108,6 +108,7 @@ def test_another_species_or_the_climate_is_not_taken_for_the_shrimp(tmp_path, ot
 def test_the_index_rule_is_told_to_follow_the_survey_and_not_the_catch_rate(tmp_path):
     stock, _ = drafted(tmp_path, "year,catch,cpue,survey\n2000,1,2,3\n")
     assert (list(stock.series), stock.advice.index) == (["cpue", "survey"], ["survey"])
+    assert [series.catch_rate for series in stock.series.values()] == [True, False]
 
 
 @pytest.mark.parametrize("header", ["Survey CV (%)", "CV percent"])

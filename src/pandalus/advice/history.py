@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pandalus.inputs.stock_data import StockData
+from pandalus.advice import joining
+from pandalus.config.units import parse_unit
+from pandalus.inputs.stock_data import Series, StockData
 
 STALE_AFTER = 2
 """A series is of no use if its newest value is more years than this before the last catch."""
@@ -21,11 +23,19 @@ class Index:
     years: np.ndarray
     """Those with a value."""
     values: np.ndarray
+    unit: str = ""
+    """Empty if none is stated, or if it joins series that do not share one."""
+    links: tuple[joining.Link, ...] = ()
+    """How its series were scaled to each other, where they were."""
+    part_years: tuple[int, ...] = ()
+    """Those that lack one of its usual series or seasons, which was allowed for."""
 
     @classmethod
-    def of(cls, series: tuple[str, ...], years: np.ndarray, values: np.ndarray) -> "Index":
+    def of(
+        cls, series: tuple[str, ...], years: np.ndarray, values: np.ndarray, unit: str = ""
+    ) -> "Index":
         seen = np.isfinite(values)
-        return cls(series, years[seen], values[seen])
+        return cls(series, years[seen], values[seen], unit)
 
     @property
     def name(self) -> str:
@@ -60,15 +70,14 @@ class History:
         known = np.isfinite(catch)
         years, catch = years[known], catch[known]
         oldest = (years[-1] if len(years) else data.years[-1]) - STALE_AFTER
-        ranked = [(rank, one) for rank, one in _measures(data, named) if one.values.any()]
-        recent = [(rank, one) for rank, one in ranked if one.years[-1] >= oldest]
+        ranked = [(rank, found) for rank, found in _measures(data, named) if found.values.any()]
+        recent = [(rank, found) for rank, found in ranked if found.years[-1] >= oldest]
         if not recent:
             return cls(years, catch, None, ())
         best = min(rank for rank, _ in recent)
         # A series that has ended still tells how the present compares with the past.
-        parts = [one for rank, one in ranked if rank == best or named]
-        index = combined(parts, period)
-        others = [one for _, one in recent if one.series != index.series]
+        index = combined([found for rank, found in ranked if rank == best or named], period)
+        others = [found for _, found in recent if found.series != index.series]
         return cls(years, catch, index, (index, *others))
 
     def harvest_ratio(self, index: Index) -> float:
@@ -81,61 +90,80 @@ class History:
 
 def _measures(data: StockData, named: list[str] | None) -> list[tuple[int, Index]]:
     """Each with its rank. Catch rates come last, since they stay up while a stock falls."""
-    series = {name: one for name, one in data.series.items() if not named or name in named}
+    series = {name: own for name, own in data.series.items() if not named or name in named}
     found = []
     for survey in data.fleets.surveys.values() if data.fleets else ():
         # A survey's males and females are two parts of one measure.
-        if sorted(survey.series.values()) == ["female", "male"] and survey.series.keys() <= {
-            *series
-        }:
-            total = np.sum([series.pop(name).values for name in survey.series], axis=0)
-            found.append((_SURVEY, Index.of(tuple(survey.series), data.years, total)))
-    recruits = [name for name, one in series.items() if one.kind == "recruits"]
-    for name, one in series.items():
-        names, values = (name,), one.index(data.catch)
-        if one.kind == "postrecruits" and recruits:
+        is_by_sex = sorted(survey.series.values()) == ["female", "male"]
+        if is_by_sex and survey.series.keys() <= series.keys():
+            sexes = {name: series.pop(name) for name in survey.series}
+            found.append((_SURVEY, _measure(data, sexes)))
+    recruits = [name for name, own in series.items() if own.kind == "recruits"]
+    for name, own in series.items():
+        if own.kind == "postrecruits" and recruits:
             partner = recruits.pop(0)
-            values = values + series[partner].values
-            found.append((_NUMBERS, Index.of((partner, *names), data.years, values)))
-        elif one.kind != "recruits" or named == [name]:
-            is_fleets = one.kind == "effort" or one.catch is not None
-            rank = _CATCH_RATE if is_fleets else _SURVEY if "recruits" not in one.kind else _NUMBERS
-            found.append((rank, Index.of(names, data.years, values)))
+            found.append((_NUMBERS, _measure(data, {partner: series[partner], name: own})))
+        elif own.kind != "recruits" or named == [name]:
+            rank = _NUMBERS if "recruits" in own.kind else _SURVEY
+            found.append((_CATCH_RATE if own.is_catch_rate else rank, _measure(data, {name: own})))
     if data.lengths and not named:
-        for season, totals in zip(
-            data.lengths.seasons, np.moveaxis(data.lengths.survey.totals, 1, 0), strict=True
-        ):
-            name = f"{season} {LENGTH_SURVEY}"
-            found.append((_NUMBERS, Index.of((name,), data.years, whole_totals(totals))))
+        by_season = np.moveaxis(data.lengths.survey.totals, 1, 0)
+        for season, totals in zip(data.lengths.seasons, by_season, strict=True):
+            names = (f"{season} {LENGTH_SURVEY}",)
+            found.append((_NUMBERS, Index.of(names, data.years, joining.whole_totals(totals))))
     return found
 
 
-def whole_totals(totals: np.ndarray) -> np.ndarray:
-    """From [year, stage]. A year that lacks a sex which other years have is left out."""
-    sexes = np.column_stack([np.isfinite(totals[:, 0]), np.isfinite(totals[:, 1:]).any(axis=1)])
-    is_whole = sexes.any(axis=1) & (sexes | ~sexes.any(axis=0)).all(axis=1)
-    return np.where(is_whole, np.nansum(totals, axis=1), np.nan)
+def _measure(data: StockData, parts: dict[str, Series]) -> Index:
+    """The sum of series that each count a part of the stock, in the years that have them all."""
+    total, part_years = np.zeros(len(data.years)), set[int]()
+    for series in parts.values():
+        values = series.index(data.catch)
+        if series.timed and series.several_a_year:
+            values, lacking = joining.over_whole_years(data.years, values, series.timed)
+            part_years.update(lacking.tolist())
+        total += values
+    # The unit of effort is not that of its catch rate.
+    unit = _shared_unit([series.unit * (series.kind != "effort") for series in parts.values()])
+    index = Index.of(tuple(parts), data.years, total, unit)
+    return replace(index, part_years=tuple(sorted(part_years)))
+
+
+def _shared_unit(units: list[str]) -> str:
+    meanings = {parse_unit(unit) or "".join(unit.casefold().split()) for unit in units}
+    return units[0] if len(meanings) == 1 else ""
 
 
 def combined(parts: list[Index], period: tuple[int, int] | None) -> Index:
-    """The mean of several series, with a mean of 1 in the reference period.
+    """Return the mean of several series, each scaled to the others in the years that they share.
 
-    Each is first scaled to those longer than it, in the years that they share, so that a series
-    which starts or ends makes no step.
+    Where they share a unit it is in that unit, at the mean level of those that are still running.
+    Otherwise it is relative: its mean is 1 in `period`, or else that of the longest series is.
     """
     if len(parts) == 1:
         return parts[0]
-    years = np.unique(np.concatenate([one.years for one in parts]))
-    total, count = np.zeros(len(years)), np.zeros(len(years))
-    for one in sorted(parts, key=lambda one: -len(one.years)):
-        at = np.searchsorted(years, one.years)
-        own, shared = one.within(period), count[at] > 0
-        if period and own.values.any():
-            scale = 1 / own.values.mean()
-        elif one.values[shared].any():
-            scale = (total[at][shared] / count[at][shared]).mean() / one.values[shared].mean()
-        else:
-            scale = 1 / one.values.mean()
-        total[at] += scale * one.values
-        count[at] += 1
-    return Index(tuple(name for one in parts for name in one.series), years, total / count)
+    years = np.unique(np.concatenate([part.years for part in parts]))
+    values = np.full((len(parts), len(years)), np.nan)
+    for row, part in zip(values, parts, strict=True):
+        row[np.searchsorted(years, part.years)] = part.values
+    unit = _shared_unit([part.unit for part in parts])
+    in_period = (
+        (years >= period[0]) & (years <= period[1]) if period else np.zeros_like(years, bool)
+    )
+    factors, shared_years = joining.scales(years, values, in_period, bool(unit))
+
+    is_running = np.array([part.years[-1] >= years[-1] - STALE_AFTER for part in parts])
+    has_begun = years > np.array([[part.years[0]] for part in parts])
+    missed = is_running[:, None] & has_begun & np.isnan(values)
+    mean = joining.mean_of_known(joining.with_gaps_filled(years, factors[:, None] * values, missed))
+    if unit:
+        level = np.mean(1 / factors[is_running])
+    elif mean[in_period].any():
+        level = 1 / mean[in_period].mean()
+    else:
+        level = 1 / parts[shared_years.index(None)].values.mean()
+
+    links = map(joining.Link, [part.name for part in parts], level * factors, shared_years)
+    part_years = {*years[missed.any(axis=0)].tolist()}.union(*(part.part_years for part in parts))
+    names = tuple(name for part in parts for name in part.series)
+    return Index(names, years, level * mean, unit, tuple(links), tuple(sorted(part_years)))

@@ -6,7 +6,8 @@ import numpy as np
 
 from pandalus._errors import InputError
 from pandalus.advice import index_rules
-from pandalus.advice.history import History, whole_totals
+from pandalus.advice.history import History
+from pandalus.advice.joining import whole_totals
 from pandalus.advice.length_indicator import length_indicator
 from pandalus.config.load import StockFile
 from pandalus.config.run import RunSettings
@@ -35,7 +36,9 @@ def reported_catches(stock: StockFile, data: StockData) -> Catches:
     if data.lengths is None or np.isfinite(data.catch).any():
         return Catches(data.years, data.catch, settings.catch.unit if settings.catch else "")
     seasons = np.array([whole_totals(one) for one in data.lengths.catch.totals.swapaxes(0, 1)])
+    # A season that was fished and not sampled would make the year's catch look small.
     sampled = np.isfinite(seasons).any(axis=0)
+    sampled &= ~(np.isnan(seasons) & (data.lengths.effort.T > 0)).any(axis=0)
     return Catches(data.years, np.where(sampled, np.nansum(seasons, axis=0), np.nan), "shrimp")
 
 

@@ -39,7 +39,7 @@ class Rows(Place):
     """Yearly values with a unit."""
 
     unit: str = ""
-    """Its unit, for the report."""
+    """Its unit. Series that share one keep it when they are joined into an index."""
 
 
 class Column(Rows):
@@ -87,6 +87,9 @@ class SeriesSettings(Column):
     swept_area: bool | None = None
     """Whether it estimates the whole stock's weight or numbers in its `unit`, so that its
     catchability should be near 1. By default this is not stated."""
+    catch_rate: bool = False
+    """Whether an `index` is a fishery's catch rate, and no survey. The advice then follows it only
+    where there is no survey. A series that names its own `catch` is one already."""
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
@@ -94,6 +97,10 @@ class SeriesSettings(Column):
             raise ValueError("'sd_factor' does the work of 'cv' and 'weights'. Keep it, or them")
         if self.duration is not None and self.kind != "effort":
             raise ValueError("only catch and effort have a 'duration'. Remove it")
+        if self.catch_rate and self.kind not in ("index", "effort"):
+            raise ValueError(
+                "a catch rate is relative. Write 'kind: index', or remove 'catch_rate'"
+            )
         return self
 
 

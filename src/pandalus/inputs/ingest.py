@@ -124,6 +124,8 @@ def assemble(annual: Annual, span: range, years: np.ndarray, findings: Findings)
             weights=array(one.sd_factor) ** -2 if one.sd_factor else optional(one.weights),
             catch=optional(one.catch),
             timed=_timed_series(one, span),
+            unit=one.settings.unit,
+            catch_rate=one.settings.catch_rate,
         )
         for name, one in annual.series.items()
     }

@@ -29,6 +29,14 @@ class Series:
     timed: Observations | None = None
     """The values at their own times, where the file gives those. `values` then has each year's
     total effort, or the geometric mean of its index values."""
+    unit: str = ""
+    catch_rate: bool = False
+    """Whether the stock file calls it a fishery's catch rate."""
+
+    @property
+    def is_catch_rate(self) -> bool:
+        """Whether the fishery, and not a survey, measured it."""
+        return self.catch_rate or self.kind == "effort" or self.catch is not None
 
     @property
     def several_a_year(self) -> bool:

@@ -30,6 +30,7 @@ def to_result(data: StockData) -> Result:
     }
     columns = {name: store(name, values) for name, values in data.columns.items()}
     for name, one in data.series.items():
+        series[name] |= {"unit": one.unit, "catch_rate": one.catch_rate}
         for extra in _EXTRAS:
             if (values := getattr(one, extra)) is not None:
                 series[name][extra] = store(f"{name}_{extra}", values)
@@ -109,6 +110,8 @@ def from_result(result: Result) -> StockData:
             values=column(one["column"]),
             timing=one["timing"],
             timed=_observations(result, one["column"]),
+            unit=one.get("unit", ""),
+            catch_rate=one.get("catch_rate", False),
             **{extra: column(one[extra]) for extra in _EXTRAS if extra in one},
         )
         for name, one in summary["series"].items()

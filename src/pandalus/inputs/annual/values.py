@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from statistics import fmean, geometric_mean
+from statistics import geometric_mean, mean
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +91,7 @@ def of_moments(name: str, entries: list[Entry]) -> Yearly:
     for year, own in by_year.items():
         if known := [entry.value for entry in own if not math.isnan(entry.value)]:
             is_geometric = len(set(known)) > 1 and min(known) > 0
-            values[year] = geometric_mean(known) if is_geometric else fmean(set(known))
+            values[year] = geometric_mean(known) if is_geometric else mean(known)
     return Yearly(name, values, {y: own[0].place for y, own in by_year.items()}, tuple(entries))
 
 

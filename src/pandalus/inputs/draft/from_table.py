@@ -121,6 +121,7 @@ def _guessed_entries(found: Guesses) -> list[str]:
     kinds = (
         "A kind is effort, index (relative), biomass (absolute), recruits or postrecruits. "
         "A series may add 'timing': mean, start, end, or a time of year from 0 to 1. "
+        "An index that is no survey has 'catch_rate: true'. "
         "Effort is left out where there is a catch rate, which holds the same information."
     )
     placeholder = {"survey": {"column": "HEADER", "kind": "index"}}

@@ -114,6 +114,8 @@ def guess(table: Table) -> Guesses:
                 name += "_"
             kind = "index" if role == "cpue" else role
             found.series[name] = _column(table, header) | {"kind": kind, "label": header}
+            if role == "cpue":
+                found.series[name]["catch_rate"] = True
             found.surveys += [name] * (role == "index")
     for header in by_role.get("cv", []):
         _attach_cv(header, list(found.series.values()))
