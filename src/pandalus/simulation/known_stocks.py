@@ -3,7 +3,8 @@
 They share no code with the models that assess them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -22,6 +23,7 @@ _COLLAPSE_YEARS = 3
 class Logistic:
     growth_rate: float
     process_sd: float
+    unfished: float = _UNFISHED
     autocorrelation = 0.3
 
     @property
@@ -30,11 +32,15 @@ class Logistic:
 
     @property
     def bmsy(self) -> float:
-        return _UNFISHED / 2
+        return self.unfished / 2
+
+    def less_productive(self, share: float) -> "Logistic":
+        """Return the stock with this share of its growth rate, and so of its MSY."""
+        return replace(self, growth_rate=share * self.growth_rate)
 
     def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
         """The catch, and the next biomass."""
-        net, crowding = self.growth_rate - f + 1e-12, self.growth_rate / _UNFISHED
+        net, crowding = self.growth_rate - f + 1e-12, self.growth_rate / self.unfished
         braked = 1 + crowding * biomass * np.expm1(net) / net
         error = np.exp(self.process_sd * shock - self.process_sd**2 / 2)
         return f * np.log(braked) / crowding, biomass * np.exp(net) / braked * error
@@ -48,17 +54,19 @@ class RecruitDriven:
     """Natural mortality less growth, per year."""
     steepness: float
     recruitment_sd: float
+    unfished: float = _UNFISHED
     autocorrelation = 0.5
 
     def _recruits(self, biomass: float) -> float:
-        h, share = self.steepness, biomass / _UNFISHED
-        return -_UNFISHED * np.expm1(-self.decay) * 4 * h * share / (1 - h + (5 * h - 1) * share)
+        h, share = self.steepness, biomass / self.unfished
+        at_unfished = -self.unfished * np.expm1(-self.decay)
+        return at_unfished * 4 * h * share / (1 - h + (5 * h - 1) * share)
 
     def _at_rest(self, f: float) -> float:
         h, renewal = self.steepness, np.expm1(-self.decay) / np.expm1(-self.decay - f)
-        return _UNFISHED * (4 * h * renewal - (1 - h) * np.exp(f)) / (5 * h - 1)
+        return self.unfished * (4 * h * renewal - (1 - h) * np.exp(f)) / (5 * h - 1)
 
-    @property
+    @cached_property
     def fmsy(self) -> float:
         def loss(f: float) -> float:
             return -self.year(self._at_rest(f), 0.0, f, 0.0)[0]
@@ -68,6 +76,14 @@ class RecruitDriven:
     @property
     def bmsy(self) -> float:
         return self._at_rest(self.fmsy)
+
+    def less_productive(self, share: float) -> "RecruitDriven":
+        """Return the stock with this share of its recruits, at every size of the spawning stock."""
+        h = self.steepness
+        # The same Beverton-Holt curve, scaled, has another unfished size and steepness.
+        unfished = self.unfished * (4 * h * share - (1 - h)) / (5 * h - 1)
+        slope = share * 4 * h / (1 - h)
+        return replace(self, steepness=slope / (4 + slope), unfished=unfished)
 
     def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
         """The catch, and the next biomass. `spawners` are what last year's fishing left."""
@@ -112,9 +128,7 @@ def simulate(truth: str, history: str, random: np.random.Generator) -> KnownStoc
         dynamics = RecruitDriven(*random.uniform((0.3, 0.5, 0.3), (0.6, 0.8, 0.6)))
     fishing = dynamics.fmsy * _fishing(history, random)
     fishing *= noise.mean_one(_EFFORT_CV, random.standard_normal(YEARS))
-    shocks, rho = random.standard_normal(YEARS + 1), dynamics.autocorrelation
-    for at in range(1, YEARS + 1):
-        shocks[at] = rho * shocks[at - 1] + np.sqrt(1 - rho**2) * shocks[at]
+    shocks = noise.autocorrelated(dynamics.autocorrelation, random.standard_normal(YEARS + 1))
     first = dynamics.bmsy if history == "at_fmsy" else random.uniform(0.8, 1.0) * _UNFISHED
     biomass, spawners, catches = [first], first * np.exp(-fishing[0]), []
     for at in range(YEARS):

@@ -15,3 +15,11 @@ def median_one(cv: float, normals: np.ndarray) -> np.ndarray:
 def mean_one(cv: float, normals: np.ndarray) -> np.ndarray:
     """The error of an amount, which is right on average."""
     return median_one(cv, normals) / np.sqrt(1 + cv**2)
+
+
+def autocorrelated(correlation: float, normals: np.ndarray) -> np.ndarray:
+    """Return standard normal numbers, each with this correlation to the one before."""
+    series = normals.copy()
+    for at in range(1, len(series)):
+        series[at] = correlation * series[at - 1] + np.sqrt(1 - correlation**2) * normals[at]
+    return series

@@ -1,0 +1,77 @@
+"""The two default limits on a catch: one on its rise, and one from the index.
+
+Each is continuous, and never falls as the newest index value rises. Neither depends on how far the
+catch was cut in the past for longer than a few years, so a failed survey is soon forgotten.
+"""
+
+import numpy as np
+
+from pandalus.advice.history import History, Index
+from pandalus.advice.usual import open_weights, usual_catch, usual_catch_in
+
+RISE_SHARE = 0.5
+"""A rise goes this share of the way to the catch that the rule gives. One high survey may be an
+error, and a true rise will still be there next year."""
+REOPENING = 0.3
+"""A rise starts from at least this share of the usual catch, so that a fishery that was closed, or
+nearly so, comes back as fast as its stock."""
+MOST_RISE = 0.2
+"""The largest rise over the previous catch, or over the usual catch if that is more. What the stock
+can bear beyond both has not been tried."""
+
+INDEX_LEVELS = (0.1, 0.6, 1.0)
+"""Shares of an index's usual value. At the first, the fishery closes whatever a model says."""
+HARVEST_FACTORS = (0.0, 1.4, 2.8)
+"""At each of those levels, the most catch for each unit of the index, over the usual ratio. It
+leaves a healthy stock to the model, and holds a low one near the ratio that it has borne."""
+
+
+def rise_ceiling(catch: float, previous: float, history: History) -> float:
+    """Return the most that may be advised where a rule gives `catch`, in the catch's unit.
+
+    `previous` is the last advice or catch. The ceiling is below `catch` only if that is a rise.
+    """
+    usual = usual_catch(history.catch)
+    start = max(previous, REOPENING * usual)
+    part_way = start + RISE_SHARE * max(catch - start, 0.0)
+    return min(part_way, (1 + MOST_RISE) * max(previous, usual))
+
+
+def index_ceiling(history: History) -> float:
+    """Return the most that the newest index allows, in the catch's unit. Infinite with no index."""
+    if history.index is None:
+        return np.inf
+    level = index_level(history)
+    usual = usual_catch_in(history.catch, _spanned(history, history.index))
+    return usual * level * float(np.interp(level, INDEX_LEVELS, HARVEST_FACTORS))
+
+
+def index_level(history: History) -> float:
+    """Return the newest value of the joined index over its usual value.
+
+    Another watched series may see a fall that the joined index hides. If its last two values are
+    lower still, the level goes half of the way to them, in logs. It takes two because a lesser
+    series is often noisy, and one zero in it should close nothing.
+    """
+    assert history.index is not None
+    level = history.index.values[-1] / _usual_value(history, history.index)
+    others = (
+        index.values[-2:].mean() / _usual_value(history, index)
+        for index in history.watched
+        if index.series != history.index.series
+    )
+    return float(np.sqrt(level * min([level, *others])))
+
+
+def _spanned(history: History, index: Index) -> np.ndarray:
+    """Which years of catch lie within the index's years. If none does, the last stands in."""
+    within = (history.years >= index.years[0]) & (history.years <= index.years[-1])
+    return within if within.any() else history.years == history.years[-1]
+
+
+def _usual_value(history: History, index: Index) -> float:
+    """The mean over the open years, so that a long collapse does not become the norm."""
+    within = _spanned(history, index)
+    values = np.interp(history.years[within], index.years, index.values)
+    mean = np.average(values, weights=open_weights(history.catch[within]))
+    return float(mean or index.values.mean())
