@@ -13,8 +13,9 @@ import numpy as np
 
 from pandalus.inputs.fleet_data import SEXES, FleetData
 from pandalus.inputs.fleets.stored import description
+from pandalus.inputs.length_table import STAGES, LengthTable
 from pandalus.inputs.observations import ROUNDING, Observations
-from pandalus.inputs.stock_data import STAGES, LengthData, Samples, Series, StockData
+from pandalus.inputs.stock_data import LengthData, Samples, Series, StockData
 from pandalus.results.store import Table, from_rows
 
 _COLUMNS = ("change", "group", "item", "detail", "year", "old", "new")
@@ -102,6 +103,11 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
         effort=seasonal(new.lengths.effort, old.lengths.effort if old.lengths else None),
     )
     earlier = old.fleets.arrays() if old.fleets else {}
+    table = new.length_table
+    if table:
+        ends = _last_samples(old.length_table)
+        keys = zip(table.source, table.season, strict=True)
+        table = table.only(table.year <= np.array([ends.get(key, old.years[-1]) for key in keys]))
     return StockData(
         new.years[kept],
         cut(new.catch, old.catch),
@@ -110,7 +116,15 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
         lengths,
         catch_intervals=cut_timed(new.catch_intervals, old.catch_intervals),
         fleets=new.fleets and new.fleets.changed(lambda item, one: cut(one, earlier.get(item))),
+        length_table=table,
     )
+
+
+def _last_samples(table: LengthTable | None) -> dict[tuple[str, int], int]:
+    """The last year of each source in each season. The table is in order of time."""
+    if table is None:
+        return {}
+    return dict(zip(zip(table.source, table.season, strict=True), table.year, strict=True))
 
 
 def in_old_form(old: StockData, revised: StockData) -> StockData:
@@ -145,6 +159,7 @@ def in_old_form(old: StockData, revised: StockData) -> StockData:
     return replace(
         revised,
         fleets=fleets,
+        length_table=old.length_table and (revised.length_table or old.length_table),
         series={name: series(name, one) for name, one in old.series.items()},
         columns={
             name: revised.columns.get(name, aligned(values)) for name, values in old.columns.items()

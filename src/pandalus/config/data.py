@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from pandalus.config.base import Fraction, Identifier, Positive, Settings
 from pandalus.config.fleets import MAX_SOURCES, FleetSettings, LengthColumn, Season, SurveySettings
-from pandalus.config.lengths import LengthSettings
+from pandalus.config.lengths import LengthSettings, Years
 from pandalus.config.table import Source, listed
 from pandalus.config.units import parse_unit
 
@@ -74,6 +74,8 @@ class SeriesSettings(Column):
     """Its name in the report."""
     timing: Timing | None = None
     """When it sees the stock: `mean`, `start`, `end`, or a time of year from 0 to 1."""
+    skip_years: Years = []
+    """Years whose values are left out, as when a survey went wrong."""
     cv: str | Companion | None = None
     """A column of CVs, as fractions: its header, or `{column: ..., data: ...}`."""
     weights: str | Companion | None = None
@@ -162,6 +164,25 @@ class DataSettings(Settings):
                         f"the fleet {name!r} names season {part.season} of {self.seasons}. Set the "
                         "stock's 'seasons'"
                     )
+        return self
+
+    @model_validator(mode="after")
+    def _check_length_sources(self) -> Self:
+        owners: dict[str, FleetSettings | SurveySettings] = {
+            **{f"fleets.{name}": fleet for name, fleet in self.fleets.items()},
+            **{f"surveys.{name}": survey for name, survey in self.surveys.items()},
+        }
+        named = {name: owner.lengths.source for name, owner in owners.items() if owner.lengths}
+        known = [name for name, source in named.items() if not source]
+        if lengths := self.lengths:
+            named |= {"lengths.catch_source": lengths.catch_source}
+            named |= {"lengths.survey_source": lengths.survey_source}
+            known += ["lengths.catch"] * bool(lengths.catch)
+            known += ["lengths.survey"] * bool(lengths.survey)
+        for name, source in named.items():
+            if source and source not in known:
+                fix = f"Choose one of {', '.join(known)}" if known else "Name their file instead"
+                raise ValueError(f"{name} takes the samples of {source!r}, which has none. {fix}")
         return self
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pandalus.config.base import Fraction, Identifier, Positive, Settings
+from pandalus.config.lengths import Years
 from pandalus.config.table import Labels, Source, Texts, listed
 from pandalus.config.units import parse_unit
 
@@ -72,14 +73,32 @@ class LengthSamples(ByLength):
 
     values: Literal["numbers", "proportions", "percent"] = "numbers"
     """What the values are. A sample's proportions sum to 1 over all its sexes together."""
-    sample_size: Positive | str
+    source: str | None = None
+    """Samples that are named elsewhere in the stock file, in place of a table: `lengths.catch`,
+    `lengths.survey`, or `series.NAME` for those of a series' tows."""
+    skip_years: Years = []
+    """Years whose samples are left out."""
+    sample_size: Positive | str | None = None
     """The effective size of every sample, or the header of a column of sizes. It is nearer to the
-    number of hauls than to the number of shrimp measured."""
+    number of hauls than to the number of shrimp measured. Raised samples have their own."""
     sex: str = "both"
     """`both` (not told apart), `male`, `female`, or the header of a column of sexes or stages."""
     sex_codes: dict[Sex, Texts] = {}
     """What that column calls each sex, where that is not a usual word. Stages of females are
     added up."""
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if self.sample_size is None and (self.source or "lengths.").startswith("lengths."):
+            raise ValueError("the samples need a 'sample_size'. Give their effective size")
+        if self.source and (
+            self.data or self.where or self.length or isinstance(self.sample_size, str)
+        ):
+            raise ValueError(
+                "samples from a 'source' have no table of their own. Remove the settings that "
+                "name one or its columns"
+            )
+        return self
 
 
 class FleetLengths(LengthSamples):

@@ -2,13 +2,15 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pandalus.config.base import Identifier, Settings
 from pandalus.config.table import Labels, Sources, Texts, listed
 
 Stage = Literal["male", "primiparous", "multiparous", "female"]
+Side = Literal["catch", "survey"]
 Role = Literal["season", "stage", "length", "number", "measured", "effort"]
+Years = Annotated[list[int], BeforeValidator(listed, json_schema_input_type=int | list[int])]
 Months = Annotated[
     list[Annotated[int, Field(ge=1, le=12)]],
     BeforeValidator(listed, json_schema_input_type=int | list[int]),
@@ -23,6 +25,10 @@ class LengthSettings(Settings):
     """Files of the fishery: male lengths, totals by stage, sample sizes and effort."""
     survey: Sources = []
     """Files of the survey: male lengths, totals by stage and sample sizes."""
+    catch_source: str | None = None
+    """Samples that are named elsewhere in the stock file, for the fishery: `fleets.NAME`."""
+    survey_source: str | None = None
+    """The same for the survey: `surveys.NAME`, or `series.NAME` for those of a series' tows."""
     where: Labels = {}
     """As a file's `where`, for every file that has the column."""
     seasons: Annotated[list[Identifier], Field(min_length=1, max_length=12)] = [
@@ -44,6 +50,9 @@ class LengthSettings(Settings):
     """What the files call the other columns, where that is not the usual word."""
     classes: Literal["midpoints", "lower_edges"] = "midpoints"
     """What a single length, in mm, stands for."""
+    skip_years: dict[Side, Years] = {}
+    """Years whose length samples are left out, for the fishery or the survey. A list is for both.
+    Totals by stage and effort stay."""
     unsplit: list[Identifier] = []
     """Seasons whose females are pooled, whichever female column they are written in."""
 
@@ -67,13 +76,22 @@ class LengthSettings(Settings):
         named = given.keys() & {"survey_season", "season_months", "season_codes", "unsplit"}
         return given | {name: respelled(given[name]) for name in named}
 
+    @field_validator(
+        "skip_years",
+        mode="before",
+        json_schema_input_type=int | list[int] | dict[str, int | list[int]],
+    )
+    @classmethod
+    def _for_both(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {"catch": given, "survey": given}
+
     @property
     def months_in_order(self) -> list[int]:
         return [month for name in self.seasons for month in self.season_months.get(name, ())]
 
     @model_validator(mode="after")
     def _check_seasons(self) -> Self:
-        if not self.catch and not self.survey:
+        if not (self.catch or self.survey or self.catch_source or self.survey_source):
             raise ValueError("name the files, under 'catch', 'survey' or both")
         if len({name.lower() for name in self.seasons}) < len(self.seasons):
             raise ValueError("a season is listed twice. List each once")

@@ -21,7 +21,8 @@ from pandalus.inputs.annual.values import (
 )
 from pandalus.inputs.findings import Findings
 from pandalus.inputs.fleets.read import FleetRecords, fleet_sources
-from pandalus.inputs.lengths.arrays import build_lengths, check_last_closure
+from pandalus.inputs.length_table import LengthTable
+from pandalus.inputs.lengths.arrays import build_lengths, check_last_closure, seasonal_samples
 from pandalus.inputs.lengths.records import Records, read_records
 from pandalus.inputs.limits import LAST_YEAR, MAX_YEARS
 from pandalus.inputs.observations import Observations, sd_factors, weighted
@@ -42,20 +43,28 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     if seasonal := settings.lengths:
         catch, survey = read_records(seasonal, stock_file, findings)
         check_last_closure(catch, survey, closed, findings)
-    covered = {
-        *span,
-        *(found.year for found in (*catch, *survey)),
-        *(fleets.years if fleets else ()),
-    }
-    years = consecutive_years(covered, stock_file.name, findings)
-    lengths = None
+    covered = {*span, *(found.year for found in (*catch, *survey))}
+    samples = fleets.samples if fleets else {}
+    years = consecutive_years(
+        covered | (fleets.years if fleets else set()), stock_file.name, findings
+    )
     # A file that could not be read would make false gaps in the others.
-    readable = all(", row " in problem for problem in findings.problems[before:])
-    if seasonal and readable:
+    if seasonal and all(", row " in problem for problem in findings.problems[before:]):
         with findings.collecting():
-            lengths = build_lengths(catch, survey, years, seasonal, findings)
-    data = assemble(annual, span, years, findings)
-    return replace(data, lengths=lengths, fleets=fleets.over(years) if fleets else None)
+            samples |= seasonal_samples(catch, survey, seasonal, findings)
+    table, lengths = LengthTable.of(samples), None
+    if fleets and not findings.problems:
+        fleets.take_sources(table)
+        years = consecutive_years(covered | fleets.years, stock_file.name, findings)
+    if seasonal and "lengths.catch" in samples:
+        with findings.collecting():
+            lengths = build_lengths(table, catch, survey, years, seasonal, findings)
+    return replace(
+        assemble(annual, span, years, findings),
+        lengths=lengths,
+        fleets=fleets.over(years) if fleets else None,
+        length_table=table.only(np.isin(table.year, years)) if samples else None,
+    )
 
 
 def stock_from_observations(

@@ -8,10 +8,8 @@ import numpy as np
 from pandalus.config.data import TIMES_OF_YEAR, Kind, Timing
 from pandalus.config.run import RunSettings
 from pandalus.inputs.fleet_data import FleetData
+from pandalus.inputs.length_table import LengthTable
 from pandalus.inputs.observations import Observations, sd_factors, weighted
-
-STAGES = ("male", "primiparous", "multiparous", "female")
-"""The last axis of totals. `female` holds females that were not split into the two stages."""
 
 _ByYear = Callable[[np.ndarray], np.ndarray]
 
@@ -117,6 +115,8 @@ class StockData:
     then has yearly totals: shared out evenly from a longer interval, and NaN for a part year."""
     fleets: FleetData | None = None
     """The length model's fleets and surveys."""
+    length_table: LengthTable | None = None
+    """Every length sample. `lengths` and `fleets` hold parts of it, laid out for their models."""
 
     def catch_observations(self) -> Observations:
         """The catch as finely as it is known. Mask the values that are NaN."""
@@ -182,6 +182,8 @@ class StockData:
             return kept
 
         data = self._mapped(blank, self.years)
+        table = self.length_table
+        data = replace(data, length_table=table and table.only(table.year <= year))
         return data._retimed(lambda timed: timed.blanked(timed.last_years > year))
 
     def extended(self, count: int) -> "StockData":
@@ -232,9 +234,11 @@ class StockData:
         )
 
     def _mapped(self, change: _ByYear, years: np.ndarray) -> "StockData":
+        table = self.length_table
         return replace(
             self,
             years=years,
+            length_table=table and table.only(np.isin(table.year, years)),
             catch=change(self.catch),
             series={name: one._mapped(change) for name, one in self.series.items()},
             columns={name: change(values) for name, values in self.columns.items()},

@@ -1,13 +1,16 @@
 """A stock's data as tidy tables, and back."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
+from pandalus.inputs import length_table
+from pandalus.inputs.fleet_data import SEXES
 from pandalus.inputs.fleets import stored as stored_fleets
+from pandalus.inputs.length_table import CATEGORIES, MALE, STAGES, LengthTable, Sample
 from pandalus.inputs.observations import Observations
-from pandalus.inputs.stock_data import STAGES, LengthData, Samples, Series, StockData
+from pandalus.inputs.stock_data import LengthData, Samples, Series, StockData
 from pandalus.results.store import Result, Table
 
 _EXTRAS = ("cv", "weights", "catch")
@@ -56,6 +59,8 @@ def to_result(data: StockData) -> Result:
     if data.fleets:
         summary["fleets"] = stored_fleets.description(data.fleets)
         tables["fleets"] = stored_fleets.table(data.fleets, annual["year"])
+    if data.length_table:
+        tables["lengths"] = data.length_table.columns()
     return Result(summary, tables)
 
 
@@ -116,7 +121,7 @@ def from_result(result: Result) -> StockData:
         )
         for name, one in summary["series"].items()
     }
-    return StockData(
+    data = StockData(
         years=years,
         catch=column("catch"),
         series=series,
@@ -128,6 +133,38 @@ def from_result(result: Result) -> StockData:
         fleets=summary.get("fleets")
         and stored_fleets.restored(summary["fleets"], result.tables["fleets"], years),
     )
+    stored = result.tables.get("lengths")
+    return replace(data, length_table=LengthTable(**stored) if stored else _rebuilt_table(data))
+
+
+def _rebuilt_table(data: StockData) -> LengthTable | None:
+    """Results of earlier releases hold only the models' arrays, which have most of the table."""
+    sources = {}
+    years = data.years.tolist()
+    if lengths := data.lengths:
+        half = np.diff(lengths.midpoints).mean() / 2
+        edges = np.append(lengths.midpoints - half, lengths.midpoints[-1] + half).round(9)
+        for name, side in (("lengths.catch", lengths.catch), ("lengths.survey", lengths.survey)):
+            found = {}
+            for at, season in np.ndindex(side.measured.shape):
+                numbers = np.full((len(CATEGORIES), len(edges) - 1), np.nan)
+                numbers[MALE] = side.male_lengths[at, season]
+                totals = np.append(side.totals[at, season], np.nan)
+                found[years[at], season] = Sample(numbers, totals=totals)
+            sources[name] = length_table.Samples(edges, len(lengths.seasons), found)
+    fleets = data.fleets
+    for kind, owners in (("fleets", fleets.fleets), ("surveys", fleets.surveys)) if fleets else ():
+        for name, owner in owners.items():
+            if given := owner.lengths:
+                found = {}
+                for at, season in np.ndindex(given.size.shape):
+                    numbers = np.full((len(CATEGORIES), len(given.edges) - 1), np.nan)
+                    numbers[[CATEGORIES.index(sex) for sex in SEXES]] = given.shares[at, season]
+                    size, time = float(given.size[at, season]), float(given.time[at, season])
+                    found[years[at], season] = Sample(numbers, size, time)
+                seasons = given.size.shape[1]
+                sources[f"{kind}.{name}"] = length_table.Samples(given.edges, seasons, found)
+    return LengthTable.of(sources) if sources else None
 
 
 def _lengths(result: Result, years: np.ndarray) -> LengthData:

@@ -22,6 +22,7 @@ from pandalus.inputs.annual.by_time import Nature, Request, file_by_time
 from pandalus.inputs.annual.timing import with_timing
 from pandalus.inputs.annual.values import COMPANIONS, Annual, Yearly, YearlySeries
 from pandalus.inputs.findings import Findings, listing, quoted, spans
+from pandalus.inputs.skipped_years import note_skipped
 from pandalus.inputs.sources import read_source, shown_name
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import words
@@ -243,6 +244,8 @@ def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) ->
             found["cv"] = _as_fractions(found["cv"], cv.header, findings)
         fleets += [own := found.pop("catch")] * bool(one.catch)
         if values is not None:
+            note_skipped(values.name, one.skip_years, values.values, findings)
+            values = values.without(one.skip_years)
             aligned = {part: column and column.along(values) for part, column in found.items()}
             series = YearlySeries(one, values, catch=own, **aligned)
             annual.series[name] = with_timing(series, findings)

@@ -48,6 +48,11 @@ class Yearly:
     def over(self, years: np.ndarray) -> np.ndarray:
         return np.array([self.values.get(int(year), math.nan) for year in years])
 
+    def without(self, years: list[int]) -> "Yearly":
+        values = {year: value for year, value in self.values.items() if year not in years}
+        entries = tuple(entry for entry in self.entries if math.floor(entry.time) not in years)
+        return replace(self, values=values, entries=entries) if years else self
+
     def finest(self) -> Iterator[Entry]:
         """Every value that is not blank, as the file gives it."""
         yield from (entry for entry in self.entries if not math.isnan(entry.value))

@@ -1,1 +1,1 @@
-"""The length model's data: fleets, surveys and their length compositions."""
+"""The length model's fleets and surveys: their catches, and which samples are whose."""

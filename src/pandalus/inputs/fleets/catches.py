@@ -8,7 +8,8 @@ import numpy as np
 
 from pandalus.config.fleets import Amounts, FleetSettings
 from pandalus.inputs.findings import CORRECT_OR_DECLARE, NEVER_ZERO, Findings, spans
-from pandalus.inputs.fleets.rows import Tables, When, check_one_source
+from pandalus.inputs.lengths.groups import check_one_source
+from pandalus.inputs.lengths.rows import Tables, When
 
 
 @dataclass

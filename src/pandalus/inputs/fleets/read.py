@@ -1,7 +1,7 @@
 """A stock file's fleets and surveys, read and checked against one another."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,13 @@ from pandalus.config.units import parse_unit
 from pandalus.inputs.annual.values import Annual, Yearly
 from pandalus.inputs.findings import Findings, spans
 from pandalus.inputs.fleet_data import Compositions, Fleet, FleetData, Item, Survey
-from pandalus.inputs.fleets.at_length import read_at_length
 from pandalus.inputs.fleets.catches import Taken, check_discards, check_whole, read_amounts
-from pandalus.inputs.fleets.compositions import Samples, read_female_share, read_lengths
-from pandalus.inputs.fleets.rows import Tables
+from pandalus.inputs.length_table import LengthTable, Samples
+from pandalus.inputs.lengths.at_length import read_at_length
+from pandalus.inputs.lengths.compositions import compositions, in_seasons, read_female_share
+from pandalus.inputs.lengths.rows import Tables
+from pandalus.inputs.lengths.samples import read_lengths
+from pandalus.inputs.skipped_years import samples_without
 
 _READERS: dict[str, Callable[[Any, Tables], Any]] = {
     "catch": read_amounts,
@@ -31,7 +34,7 @@ def _named_tables(settings: DataSettings) -> Iterator[tuple[Item, Any]]:
     for kind, sources in (("fleet", settings.fleets), ("survey", settings.surveys)):
         for name, source in sources.items():
             for part in _READERS:
-                if given := getattr(source, part, None):
+                if (given := getattr(source, part, None)) and not getattr(given, "source", None):
                     yield (kind, name, part), given
 
 
@@ -66,7 +69,8 @@ class FleetRecords:
             if discards := records.parts.get(("fleet", name, "discards")):
                 check_discards(name, discards, records._landings(name), findings)
         findings.stop_on_problems()
-        records._check_samples()
+        for item in list(records.parts):
+            records._check_samples(item)
         return records
 
     def _landings(self, name: str) -> Taken:
@@ -88,29 +92,64 @@ class FleetRecords:
         )
         return {*self.span, *[self.span.stop] * ahead}
 
-    def _check_samples(self) -> None:
-        for (kind, name, part), samples in self.parts.items():
-            if not isinstance(samples, Samples):
-                continue
-            lengths = self.parts[kind, name, "lengths"]
-            if part == "female_share" and not np.array_equal(samples.edges, lengths.edges):
-                self.findings.problem(
-                    f"surveys.{name}: the classes of 'female_share' ({_range(samples)}) do not "
-                    f"match those of 'lengths' ({_range(lengths)}). Give both the same classes."
-                )
-            usable = self._fished(name, samples.parts) if kind == "fleet" else lengths.found
-            unused = {
-                at: one.place
-                for at, one in samples.found.items()
-                if at not in usable or at[0] not in self.years
-            }
-            if unused:
-                why = "no catch" if part == "lengths" else "no catch or no length sample"
-                self.findings.warnings.append(
-                    f"{next(iter(unused.values()))}: samples of {spans(y for y, _ in unused)} have "
-                    f"{why} beside them, and were left out."
-                )
-                samples.found = {at: one for at, one in samples.found.items() if at not in unused}
+    @property
+    def samples(self) -> dict[str, Samples]:
+        """Those of the fleets' and surveys' own files, by their names in the table of lengths."""
+        return {
+            f"{kind}s.{name}": self.parts[kind, name, part]
+            for (kind, name, part), _ in _named_tables(self.settings)
+            if part == "lengths"
+        }
+
+    def take_sources(self, table: LengthTable) -> None:
+        """Gives each fleet and survey that names a `source` its samples from the table."""
+        settings = self.settings
+        for kind, owners in (("fleet", settings.fleets), ("survey", settings.surveys)):
+            for name, owner in owners.items():
+                if not (given := owner.lengths) or not given.source:
+                    continue
+                seasons = settings.seasons if kind == "fleet" else 1
+                samples = table.from_sources(given.source).samples()
+                samples = samples_without(samples, given.source, given.skip_years, self.findings)
+                own: dict[str, Any] = {
+                    "size": given.sample_size,
+                    "time": getattr(given, "timing", None),
+                }
+                own = {key: value for key, value in own.items() if value is not None}
+                samples = in_seasons(samples, seasons, given.source, pooled=kind == "fleet")
+                found = {at: sample._replace(**own) for at, sample in samples.found.items()}
+                self.parts[kind, name, "lengths"] = replace(samples, found=found)
+                self._check_samples((kind, name, "lengths"))
+        for name, survey in settings.surveys.items():
+            if survey.female_share and survey.lengths and survey.lengths.source:
+                self._check_samples(("survey", name, "female_share"))
+
+    def _check_samples(self, item: Item) -> None:
+        (kind, name, part), samples = item, self.parts[item]
+        if not isinstance(samples, Samples) or not (
+            lengths := self.parts.get((kind, name, "lengths"))
+        ):
+            return
+        if part == "female_share" and not np.array_equal(samples.edges, lengths.edges):
+            self.findings.problem(
+                f"surveys.{name}: the classes of 'female_share' ({_range(samples)}) do not "
+                f"match those of 'lengths' ({_range(lengths)}). Give both the same classes."
+            )
+        usable = self._fished(name, samples.seasons) if kind == "fleet" else lengths.found
+        years = self.years
+        unused = {
+            at: sample.place
+            for at, sample in samples.found.items()
+            if at not in usable or at[0] not in years
+        }
+        if unused:
+            why = "no catch" if part == "lengths" else "no catch or no length sample"
+            self.findings.warnings.append(
+                f"{next(iter(unused.values()))}: samples of {spans(y for y, _ in unused)} have "
+                f"{why} beside them, and were left out."
+            )
+            found = {at: sample for at, sample in samples.found.items() if at not in unused}
+            self.parts[item] = replace(samples, found=found)
 
     def _fished(self, name: str, parts: int) -> set[tuple[int, int]]:
         catches = self._landings(name).values.items()
@@ -144,7 +183,9 @@ class FleetRecords:
                 )
 
     def _compositions(self, item: Item, years: np.ndarray) -> Compositions | None:
-        return self.parts[item].over(years) if item in self.parts else None
+        if item not in self.parts:
+            return None
+        return compositions(self.parts[item], years, scaled=item[2] == "lengths")
 
     def _fleet(self, name: str, years: np.ndarray) -> Fleet:
         known = np.where(np.isin(years, self.span), 1.0, np.nan)[:, None]

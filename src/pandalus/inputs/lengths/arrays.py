@@ -1,32 +1,91 @@
-"""Single seasonal values, checked and laid out as arrays."""
+"""The files under `lengths` as samples for the table, and the table as arrays by season."""
 
-from itertools import pairwise
+from typing import get_args
 
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.config.lengths import LengthSettings
+from pandalus.config.lengths import LengthSettings, Side
+from pandalus.inputs import stock_data
 from pandalus.inputs.annual.closures import confirmation
 from pandalus.inputs.findings import Findings, spans
-from pandalus.inputs.lengths.headers import Class
+from pandalus.inputs.length_table import CATEGORIES, MALE, STAGES, LengthTable, Sample, Samples
+from pandalus.inputs.lengths.classes import Class, EvenClasses, even_classes
 from pandalus.inputs.lengths.records import Record, Records
 from pandalus.inputs.limits import MAX_LENGTH_CLASSES
-from pandalus.inputs.stock_data import STAGES, LengthData, Samples
+from pandalus.inputs.skipped_years import samples_without
+from pandalus.inputs.stock_data import LengthData
 
-# Lengths are often written rounded: classes of a third of a millimetre as 8.17, 8.5, 8.83.
-_ROUNDING = 0.04
 _OUT_OF_SCALE = 200
 
 
+def seasonal_samples(
+    catch: Records, survey: Records, settings: LengthSettings, findings: Findings
+) -> dict[str, Samples]:
+    """Return the samples of the fishery's and the survey's files, by their names in the table."""
+    sides: dict[Side, Records] = {"catch": catch, "survey": survey}
+    if not any(found.length for records in sides.values() for found in records) and (
+        settings.catch_source or settings.survey_source
+    ):
+        even = EvenClasses(0, 1, 0, True)
+    else:
+        even = _classes([catch, survey], settings, findings)
+    return {
+        f"lengths.{side}": samples_without(
+            _samples(records, even, settings, findings),
+            f"lengths.{side}",
+            settings.skip_years.get(side, []) if records else [],
+            findings,
+        )
+        for side, records in sides.items()
+    }
+
+
 def build_lengths(
-    catch: Records, survey: Records, years: np.ndarray, settings: LengthSettings, findings: Findings
+    table: LengthTable,
+    catch: Records,
+    survey: Records,
+    years: np.ndarray,
+    settings: LengthSettings,
+    findings: Findings,
 ) -> LengthData:
-    midpoints, positions = _classes([catch, survey], settings, findings)
+    """Return the table's male lengths and totals, with the files' sample sizes and effort."""
+    names = [settings.catch_source or "lengths.catch", settings.survey_source or "lengths.survey"]
+    used = table.from_sources(*names)
+    males = used.only(used.stage == "male")
+    if len(edges := males.edges()) < 4:
+        raise InputError(
+            "lengths: growth and SPAM runs need samples of males, in at least 3 length classes. "
+            "Give samples that are by sex or stage."
+        )
+    sides = []
+    for side, name, records in zip(get_args(Side), names, (catch, survey), strict=True):
+        lengths = np.full((len(years), len(settings.seasons), len(edges) - 1), np.nan)
+        totals = np.full((*lengths.shape[:2], len(STAGES)), np.nan)
+        measured = np.full(lengths.shape[:2], np.nan)
+        skipped = settings.skip_years.get(side, [])
+        # The files' own totals and sample sizes come last, and so stand before a source's.
+        for source in dict.fromkeys([name, f"lengths.{side}"]):
+            rows = table.from_sources(source)
+            if source != name and np.isfinite(rows.from_mm).any():
+                raise InputError(
+                    f"lengths: the files under '{side}' hold lengths, and so does its "
+                    f"'{side}_source'. Keep one of the two."
+                )
+            samples = rows.only((rows.stage == "male") | np.isnan(rows.from_mm)).samples(edges)
+            shift = _first_season(samples, side, source, settings)
+            for (year, season), sample in samples.found.items():
+                if years[0] <= year <= years[-1] and sample.totals is not None:
+                    at = (year - years[0], season + shift)
+                    if sample.numbers[MALE].sum() > 0 and year not in skipped:
+                        lengths[at], measured[at] = sample.numbers[MALE], sample.size
+                    if np.isfinite(sample.totals[: len(STAGES)]).any():
+                        totals[at] = sample.totals[: len(STAGES)]
+        for found, record in records.items():
+            if found.what == "measured" and record.value:
+                measured[found.year - years[0], found.season] = record.value
+        sides.append(stock_data.Samples(lengths, totals, measured))
     shape = (len(years), len(settings.seasons))
-    samples = [
-        _samples(records, years, positions, len(midpoints), settings, findings)
-        for records in (catch, survey)
-    ]
     for found, record in survey.items():
         if found.what == "effort":
             findings.notes.append(f"{record.table.name}: a survey's effort is not used.")
@@ -36,7 +95,21 @@ def build_lengths(
             effort[found.year - years[0], found.season] = record.value
     if np.isfinite(effort).any():
         _close_seasons(effort, catch, years, settings, findings)
-    return LengthData(tuple(settings.seasons), midpoints, samples[0], samples[1], effort)
+    midpoints = np.round((edges[:-1] + edges[1:]) / 2, 9)
+    return LengthData(tuple(settings.seasons), midpoints, sides[0], sides[1], effort)
+
+
+def _first_season(samples: Samples, side: str, source: str, settings: LengthSettings) -> int:
+    """Return the position among the named seasons of a source's first, or only, season."""
+    if samples.seasons == len(settings.seasons) or not samples.found:
+        return 0
+    if side == "survey" and samples.seasons == 1 and settings.survey_season:
+        return settings.seasons.index(settings.survey_season)
+    fix = "Say when it is, with 'survey_season'." if side == "survey" else "Make them as many."
+    raise InputError(
+        f"lengths: has {len(settings.seasons)} seasons, and the samples of {source} have "
+        f"{samples.seasons}. {fix}"
+    )
 
 
 def check_last_closure(
@@ -57,50 +130,35 @@ def check_last_closure(
         )
 
 
-def _classes(
-    groups: list[Records], settings: LengthSettings, findings: Findings
-) -> tuple[np.ndarray, dict[Class, int]]:
-    seen: dict[Class, Record] = {}
+def _classes(groups: list[Records], settings: LengthSettings, findings: Findings) -> EvenClasses:
+    """Return the classes of males. With no column named, a gap may be two merged classes."""
+    places: dict[Class, str] = {}
     by_file: dict[str, set[float]] = {}
     for records in groups:
         for found, record in records.items():
             if found.length and found.what == "male":
-                seen.setdefault(found.length, record)
+                if found.length not in places:
+                    places[found.length] = record.place
                 by_file.setdefault(record.table.name, set()).add(found.length.low)
-    lows = sorted({one.low for one in seen})
+    by_low = {written.low: place for written, place in places.items()}
+    lows = sorted(by_low)
     if len(lows) < 3:
         raise InputError(
             f"lengths: the files have {len(lows)} length classes of males, and need at least 3. "
             "Add a file with a length column, or with one column a class."
         )
-    steps = np.diff(lows)
-    width = float(np.sort(steps)[(len(steps) - 1) // 2])
-    count = int(np.maximum(1, np.rint(steps / width)).sum()) + 1
-    if count > MAX_LENGTH_CLASSES:
-        raise InputError(
-            f"{seen[max(seen, key=lambda one: one.low)].place}: lengths from {lows[0]:g} to "
-            f"{lows[-1]:g} mm make more than the limit of {MAX_LENGTH_CLASSES} classes. "
-            "Correct the lengths, or group them."
-        )
-    by_low = {one.low: record for one, record in seen.items()}
+    even = even_classes(places, settings.classes, "lengths")
+    steps, width = np.diff(lows), even.width
     problems = [
-        f"{by_low[b].place}: the classes at {a:g} and {b:g} mm are {b - a:g} apart, and the others "
-        f"{width:g}. Use evenly spaced classes, the same in every file."
-        for a, b in pairwise(lows)
-        if abs((b - a) / width - max(1, round((b - a) / width))) > _ROUNDING
-    ]
-    # A gap may be an empty class that was left out, or two classes that were merged.
-    wide = np.flatnonzero(steps > 1.5 * width)
-    problems += [
-        f"{by_low[lows[at + 1]].place}: the classes after {lows[at]:g} mm are {steps[at]:g} apart, "
+        f"{by_low[lows[at + 1]]}: the classes after {lows[at]:g} mm are {steps[at]:g} apart, "
         f"and the others {width:g}. Use evenly spaced classes, with 0 for an empty one."
-        for at in wide[:20]
+        for at in np.flatnonzero(steps > 1.5 * width)
     ]
     problems += [
-        f"{record.place}: the class {one.low:g}-{one.high:g} mm overlaps the next, or leaves a "
-        f"gap. Make every class {width:g} mm wide."
-        for one, record in seen.items()
-        if one.high is not None and not 0.75 * width <= one.high - one.low <= 1.001 * width
+        f"{place}: the class {written.low:g}-{written.high:g} mm leaves a gap before the next. "
+        f"Make every class {width:g} mm wide."
+        for written, place in places.items()
+        if written.high is not None and written.high - written.low < 0.749 * width
     ]
     problems += [
         f"{name}: its length classes are {step:g} mm apart, but the files together have one every "
@@ -108,36 +166,40 @@ def _classes(
         for name, own in by_file.items()
         if len(own) > 2 and (step := np.median(np.diff(sorted(own)))) > 1.5 * width
     ]
-    if len({one.high is None for one in seen}) > 1:
-        record = next(record for one, record in seen.items() if one.high is not None)
-        problems.append(f"{record.place}: ranges and single lengths are mixed. Use one of the two.")
+    if len({written.high is None for written in places}) > 1:
+        place = next(place for written, place in places.items() if written.high is not None)
+        problems.append(f"{place}: ranges and single lengths are mixed. Use one of the two.")
     if problems:
         raise InputError(problems[:20])
-    edges = settings.classes == "lower_edges" or next(iter(seen)).high is not None
-    width = (lows[-1] - lows[0]) / (count - 1)
-    midpoints = np.round(lows[0] + width * (np.arange(count) + 0.5 * edges), 9)
-    if midpoints[0] <= 0:
-        raise InputError(
-            f"{by_low[lows[0]].place}: 0 cannot be a midpoint. Set 'classes: lower_edges'."
-        )
+    midpoints = even.edges()[:-1] + width / 2
+    if round(midpoints[0], 9) <= 0:
+        raise InputError(f"{by_low[lows[0]]}: 0 cannot be a midpoint. Set 'classes: lower_edges'.")
     findings.notes.append(
-        f"Lengths were read as {'lower edges' if edges else 'midpoints'} of {count} classes, "
-        f"{width:g} mm wide, with midpoints from {midpoints[0]:g} to {midpoints[-1]:g} mm."
+        f"Lengths were read as {'lower edges' if even.are_edges else 'midpoints'} of {even.count} "
+        f"classes, {width:g} mm wide, with midpoints from {midpoints[0]:g} to {midpoints[-1]:g} mm."
     )
-    order = {low: at for at, low in enumerate(lows)}
-    return midpoints, {one: order[one.low] for one in seen}
+    return even
+
+
+def _kept_positions(records: Records, even: EvenClasses) -> tuple[range, bool]:
+    """Return the classes to keep, and whether those of females are like the males' and are kept."""
+    females = {found.length for found in records if found.length and found.what != "male"}
+    positions = sorted(map(even.position, females))
+    kept = range(min([0, *positions]), max([even.count - 1, *positions]) + 1)
+    is_coarser = len(positions) > 2 and np.median(np.diff(positions)) > 1.5
+    if all(map(even.fits, females)) and len(kept) <= MAX_LENGTH_CLASSES and not is_coarser:
+        return kept, True
+    return range(even.count), False
 
 
 def _samples(
-    records: Records,
-    years: np.ndarray,
-    positions: dict[Class, int],
-    count: int,
-    settings: LengthSettings,
-    findings: Findings,
+    records: Records, even: EvenClasses, settings: LengthSettings, findings: Findings
 ) -> Samples:
+    sampled = [found.year for found in records]
+    years = np.arange(min(sampled, default=0), max(sampled, default=0) + 1)
+    kept, keeps_females = _kept_positions(records, even)
     shape = (len(years), len(settings.seasons))
-    lengths = np.zeros((*shape, count))
+    numbers = np.zeros((*shape, len(CATEGORIES), len(kept)))
     totals = np.full((*shape, len(STAGES)), np.nan)
     summed = totals.copy()
     measured = np.full(shape, np.nan)
@@ -151,14 +213,15 @@ def _samples(
         elif found.length is None:
             totals[(*at, STAGES.index(found.what))] = record.value
             origin[at] = record
-        elif found.what == "male":
-            lengths[(*at, positions[found.length])] = record.value
-            origin.setdefault(at, record)
         else:
             cell = (*at, STAGES.index(found.what))
             origin.setdefault(at, record)
-            summed[cell] = np.nansum([summed[cell], record.value])
-            findings.notes.append(f"{record.table.name}: females were summed over their lengths.")
+            if found.what == "male" or keeps_females:
+                numbers[(*cell, even.position(found.length) - kept.start)] = record.value
+            if found.what != "male":
+                summed[cell] = np.nansum([summed[cell], record.value])
+                note = f"{record.table.name}: females were summed over their lengths."
+                findings.notes.append(note)
     totals = np.where(np.isnan(totals), summed, totals)
     for season in settings.unsplit:
         females = totals[:, settings.seasons.index(season), 1:]
@@ -168,7 +231,7 @@ def _samples(
         females[:, :2] = np.nan
     _settle_females(totals, origin, findings)
 
-    males = lengths.sum(2)
+    males = numbers[:, :, MALE].sum(2)
     raised = np.isnan(totals[..., 0]) & np.isfinite(totals[..., 1:]).any(2) & (males > 0)
     totals[raised, 0] = males[raised]
     for at, record in origin.items():
@@ -189,11 +252,22 @@ def _samples(
                 f"{years[at[0]]} has lengths, but its sample size is 0. Correct one of the two.",
                 "sample sizes",
             )
-    lengths[males == 0] = np.nan
     totals[empty] = np.nan
-    measured[measured == 0] = np.nan
     _check_scale(np.nansum(totals, 2), origin, years, findings)
-    return Samples(lengths, totals, measured)
+    # Females' lengths go with their totals: pooled where those are, and never counted twice.
+    split, pooled = numbers[:, :, 1:3], numbers[:, :, 3]
+    is_pooled = np.isfinite(totals[..., 3])
+    takes_split = is_pooled & ~pooled.any(axis=2)
+    pooled[takes_split] = split[takes_split].sum(axis=1)
+    split[is_pooled], pooled[~is_pooled] = 0, 0
+    numbers[~numbers.any(axis=3)] = np.nan
+    numbers[:, :, MALE, ~np.isin(kept, range(even.count))] = np.nan
+    samples = {
+        (int(years[at[0]]), at[1]): Sample(numbers[at], totals=np.append(totals[at], np.nan))
+        for at in origin
+        if not empty[at]
+    }
+    return Samples(even.edges(kept.start, kept.stop), len(settings.seasons), samples)
 
 
 def _settle_females(

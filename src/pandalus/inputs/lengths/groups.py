@@ -89,3 +89,15 @@ def check_not_pooled(table: Table, known: Collection[int], samples: Sequence[Whe
                 f"{table.column_name(at)}: the samples are of {listing(labels.values(), 8)}, and "
                 "were read as one series. If they are not, choose with 'where'."
             )
+
+
+def check_one_source(table: Table) -> None:
+    """Rows of several fleets or areas are refused even where their years do not overlap."""
+    for at, header in enumerate(table.headers):
+        if at in table.used or not vocabulary.names_a_group(words(header)):
+            continue
+        labels = {key(row.at(at)): row.at(at) for row in table.rows if row.at(at) != ""}
+        # A survey's column may hold the name of each year's cruise.
+        is_cruise = "survey" in words(header) and len(labels) == len({*map(table.year, table.rows)})
+        if len(labels) > 1 and not is_cruise:
+            raise pooling_refused(table, at, [*labels.values()])

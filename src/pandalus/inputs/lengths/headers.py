@@ -3,11 +3,11 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from pandalus._errors import InputError
 from pandalus.config.lengths import LengthSettings
 from pandalus.inputs.findings import listing, quoted
+from pandalus.inputs.lengths.classes import Class, parse_class
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import (
     Cell,
@@ -20,29 +20,9 @@ from pandalus.inputs.tables.cells import (
 )
 from pandalus.inputs.tables.table import Table
 
-_MM = r"(\d{1,4}(?:[.,]\d{1,17})?)"
-_CLASS = re.compile(
-    rf"(?:x|l|cl|lc|len|length)?[ _.]?{_MM}(?: ?[-–] ?{_MM})?[ _]?(?:mm)?", re.ASCII
-)
 # What R, pandas and spreadsheets write in place of a missing header.
 _PLACEHOLDER = re.compile(r"unnamed\W*\d*|x(\.\d+)?|na\.\d*|\.{3}\d+|(v|var|col|column) ?\d+")
 _OPEN_CLASS = {"plus", "minus", "over", "under", "above", "below"}
-
-
-class Class(NamedTuple):
-    """A length class as written: one length, or its two edges."""
-
-    low: float
-    high: float | None = None
-
-
-def parse_class(cell: Cell) -> Class | None:
-    """No shrimp is a metre long, so either mark is a decimal one."""
-    if not (found := _CLASS.fullmatch(as_text(cell).lower().lstrip("'"))):
-        number = parse_number(cell)
-        return Class(round(number.either, 6)) if number and 0 <= number.either < 1e4 else None
-    low, high = (one and round(float(one.replace(",", ".")), 6) for one in found.groups())
-    return Class(float(low), high or None)
 
 
 @dataclass(frozen=True)

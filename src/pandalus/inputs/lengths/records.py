@@ -8,11 +8,12 @@ from typing import NamedTuple
 from pandalus.config.lengths import LengthSettings
 from pandalus.config.table import Labels, LengthFile
 from pandalus.inputs.findings import CORRECT_OR_DECLARE, Findings, quoted, spans
+from pandalus.inputs.length_table import STAGES
+from pandalus.inputs.lengths.classes import Class, parse_class
 from pandalus.inputs.lengths.groups import check_not_pooled, keep_chosen
-from pandalus.inputs.lengths.headers import Class, Names, column_roles, parse_class
+from pandalus.inputs.lengths.headers import Names, column_roles
 from pandalus.inputs.lengths.seasons import date_column, day_columns, fill_down, row_seasons
 from pandalus.inputs.sources import read_source, shown_name
-from pandalus.inputs.stock_data import STAGES
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import key, words
 from pandalus.inputs.tables.grid import Row

@@ -13,7 +13,8 @@ def problems(settings: GrowthSettings, data: StockData) -> list[str]:
     if lengths is None:
         return [
             f"a {settings.model} run needs length samples, and the stock has none. Name their "
-            "files under 'lengths' in the stock file."
+            "files under 'lengths' in the stock file. A survey's or a fleet's samples are named "
+            "there as 'survey_source: surveys.NAME' or 'catch_source: fleets.NAME'."
         ]
     found = []
     seasons = ", ".join(lengths.seasons)

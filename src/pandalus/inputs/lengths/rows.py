@@ -9,10 +9,9 @@ from pandalus._errors import InputError
 from pandalus.config.fleets import TableRows
 from pandalus.config.table import TableFile
 from pandalus.inputs.findings import Findings, quoted
-from pandalus.inputs.lengths.groups import keep_chosen, pooling_refused
+from pandalus.inputs.lengths.groups import keep_chosen
 from pandalus.inputs.sources import read_source, shown_name
-from pandalus.inputs.tables import vocabulary
-from pandalus.inputs.tables.cells import key, parse_number, words
+from pandalus.inputs.tables.cells import key, parse_number
 from pandalus.inputs.tables.layout import read_table
 from pandalus.inputs.tables.row_times import exact_times
 from pandalus.inputs.tables.table import Table
@@ -112,15 +111,3 @@ class Tables(NamedTuple):
                 )
             numbers.append(int(number.either))
         return numbers
-
-
-def check_one_source(table: Table) -> None:
-    """Rows of several fleets or areas are refused even where their years do not overlap."""
-    for at, header in enumerate(table.headers):
-        if at in table.used or not vocabulary.names_a_group(words(header)):
-            continue
-        labels = {key(row.at(at)): row.at(at) for row in table.rows if row.at(at) != ""}
-        # A survey's column may hold the name of each year's cruise.
-        is_cruise = "survey" in words(header) and len(labels) == len({*map(table.year, table.rows)})
-        if len(labels) > 1 and not is_cruise:
-            raise pooling_refused(table, at, [*labels.values()])

@@ -1,63 +1,52 @@
-"""Length samples and shares of females, from long or wide tables."""
+"""The length samples of a fleet or a survey, from a long or wide table."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.config.fleets import FemaleShare, FleetLengths, LengthSamples, SurveyLengths
+from pandalus.config.fleets import FleetLengths, LengthSamples, Sex, SurveyLengths
 from pandalus.inputs.findings import quoted
-from pandalus.inputs.fleet_data import SEXES, Compositions
-from pandalus.inputs.fleets.classes import Cells, cells_by_class
-from pandalus.inputs.fleets.rows import Tables, When, check_one_source
+from pandalus.inputs.fleet_data import SEXES
+from pandalus.inputs.length_table import CATEGORIES, FEMALES, MALE, UNSEXED, Sample, Samples
+from pandalus.inputs.lengths.cells import Cells, cells_by_class
+from pandalus.inputs.lengths.groups import check_one_source
+from pandalus.inputs.lengths.rows import Tables, When
+from pandalus.inputs.skipped_years import note_skipped
 from pandalus.inputs.tables import vocabulary
 from pandalus.inputs.tables.cells import key
 from pandalus.inputs.tables.table import Table
 
 _TOTALS = {"proportions": 1.0, "percent": 100.0}
 _SUM_TOLERANCE = 0.02
-_SEX_WORDS = {
-    word: "male" if stage == "male" else "female"
-    for stage, words in vocabulary.STAGE_NAMES.items()
-    for word in words
+_CATEGORY_WORDS = {
+    word: stage for stage, words in vocabulary.STAGE_NAMES.items() for word in words
 } | {"m": "male", "f": "female", "both": "both", "unsexed": "both", "pooled": "both"}
-_BOTH = SEXES.index("both")
+NOT_A_SEX = (
+    "is not a sex. Write male, female, primiparous, multiparous or both, or say what it means "
+    "under 'sex_codes'."
+)
 
 
-class Sample(NamedTuple):
-    shares: np.ndarray
-    """By [sex, class], with NaN for a sex that it does not tell."""
-    size: float
-    time: float
-    place: str
-
-
-@dataclass
-class Samples:
-    edges: np.ndarray
-    parts: int
-    found: dict[tuple[int, int], Sample] = field(default_factory=dict)
-    """By year and part."""
-
-    def over(self, years: np.ndarray) -> Compositions:
-        shares = np.full((len(years), self.parts, len(SEXES), len(self.edges) - 1), np.nan)
-        size, time = np.full((2, *shares.shape[:2]), np.nan)
-        for (year, part), sample in self.found.items():
-            if years[0] <= year <= years[-1]:
-                at = year - years[0], part
-                shares[at], size[at], time[at] = sample[:3]
-        told = np.isfinite(shares).any(axis=(0, 1, 3))
-        sexes = tuple(sex for sex, kept in zip(SEXES, told, strict=True) if kept) or SEXES[-1:]
-        return Compositions(self.edges, sexes, shares, size, time)
+def category_words(
+    codes: Mapping[Sex, Sequence[str]] | Mapping[str, Sequence[str]],
+) -> dict[str, int]:
+    """Return each word's position in `CATEGORIES`. The user's codes come before the usual words."""
+    own = {key(code): name for name, written in codes.items() for code in written}
+    return {word: CATEGORIES.index(name) for word, name in (_CATEGORY_WORDS | own).items()}
 
 
 def read_lengths(settings: FleetLengths | SurveyLengths, tables: Tables) -> Samples:
+    """Return one sample for each season that has any. Proportions are weighted by their sizes."""
     season = settings.season if isinstance(settings, FleetLengths) else None
     sex_header = None if settings.sex in SEXES else settings.sex
     named = [settings.length, settings.column, settings.sample_size, season, sex_header]
     table = tables.chosen(settings, named)
+    if settings.skip_years:
+        sampled = {table.year(row) for row in table.rows}
+        note_skipped(table.name, settings.skip_years, sampled, tables.findings)
+        table.rows = [row for row in table.rows if table.year(row) not in settings.skip_years]
     for header in named:
         if isinstance(header, str):
             table.column(header)
@@ -68,7 +57,7 @@ def read_lengths(settings: FleetLengths | SurveyLengths, tables: Tables) -> Samp
     rows_of = defaultdict(list)
     for at in np.flatnonzero(np.isfinite(cells.values).any(axis=1)):
         rows_of[whens[at]].append(int(at))
-    told = {sexes[at][0] for rows in rows_of.values() for at in rows} - {_BOTH}
+    told = {sexes[at][0] for rows in rows_of.values() for at in rows} - {UNSEXED}
     raw = {}
     for when, rows in rows_of.items():
         try:
@@ -79,25 +68,21 @@ def read_lengths(settings: FleetLengths | SurveyLengths, tables: Tables) -> Samp
     if not raw and not tables.findings.problems:
         raise InputError(f"{table.name}: holds no length sample. Check 'where' and the headers.")
     if isinstance(settings, SurveyLengths):
-        return _gathered(raw, Samples(cells.edges, 1), settings, 1)
+        return Samples(cells.edges, 1, _gathered(raw, settings, 1))
     by_season = any(when.start is not None for when in raw)
     parts = tables.seasons if by_season else 1
-    return _gathered(raw, Samples(cells.edges, parts), settings, parts)
+    return Samples(cells.edges, parts, _gathered(raw, settings, parts))
 
 
 def _sexes(table: Table, settings: LengthSamples) -> list[tuple[int, str]]:
-    """Each row's position in `SEXES`, and its own word, which tells the stages apart."""
+    """Each row's position in `CATEGORIES`, and its own word, which tells the stages apart."""
     if settings.sex in SEXES:
-        return [(SEXES.index(settings.sex), "")] * len(table.rows)
-    own = {key(code): sex for sex, codes in settings.sex_codes.items() for code in codes}
-    column, known = table.column(settings.sex), _SEX_WORDS | own
+        return [(CATEGORIES.index(settings.sex), "")] * len(table.rows)
+    column, known = table.column(settings.sex), category_words(settings.sex_codes)
     for row in table.rows:
         if key(row.at(column)) not in known:
-            raise InputError(
-                f"{table.place(row, column)}: {quoted(row.at(column))} is not a sex. Write male, "
-                "female, primiparous, multiparous or both, or say what it means under 'sex_codes'."
-            )
-    return [(SEXES.index(known[word]), word) for word in (key(r.at(column)) for r in table.rows)]
+            raise InputError(f"{table.place(row, column)}: {quoted(row.at(column))} {NOT_A_SEX}")
+    return [(known[word], word) for word in (key(r.at(column)) for r in table.rows)]
 
 
 def _sizes(table: Table, settings: LengthSamples) -> np.ndarray:
@@ -122,7 +107,7 @@ def _sample(
     def fault(message: str) -> InputError:
         return InputError(f"{place}: the sample of {year} {message}")
 
-    numbers, seen = np.zeros((len(SEXES), len(cells.edges) - 1)), set()
+    numbers, seen = np.zeros((len(CATEGORIES), len(cells.edges) - 1)), set()
     for at in rows:
         if (cell := (sexes[at], cells.classes[at, 0])) in seen:
             raise fault(
@@ -131,8 +116,9 @@ def _sample(
             )
         seen.add(cell)
         numbers[sexes[at][0], cells.classes[at]] += np.nan_to_num(cells.values[at], posinf=np.inf)
-    by_sex, own = numbers.sum(axis=1), sizes[rows][~np.isnan(sizes[rows])]
-    if not 0 < (total := by_sex.sum()) < np.inf or (len(own) and not own.any()):
+    by_sex = np.array([numbers[MALE].sum(), numbers[FEMALES].sum()])
+    is_unsexed, own = numbers[UNSEXED].any(), sizes[rows][~np.isnan(sizes[rows])]
+    if not 0 < (total := numbers.sum()) < np.inf or (len(own) and not own.any()):
         return None
     if np.isnan(cells.values[rows]).any():
         table.findings.warnings.append(
@@ -141,7 +127,7 @@ def _sample(
         )
     if not len(own) or own.min() < 0 or np.ptp(own) > 0:
         raise fault("needs one positive sample size, the same in all its rows. Enter it.")
-    if by_sex[_BOTH] and by_sex[:_BOTH].any():
+    if is_unsexed and by_sex.any():
         raise fault("has rows by sex, and rows of both sexes. Keep one kind, with 'where'.")
     declared = _TOTALS.get(settings.values)
     if declared and abs(total / declared - 1) > _SUM_TOLERANCE:
@@ -149,21 +135,21 @@ def _sample(
             f"sums to {total:.4g}, and {settings.values} must sum to {declared:g} over all sexes "
             "together. Correct it or, if the values are numbers, write 'values: numbers'."
         )
-    if not declared and any(np.allclose(by_sex[:_BOTH], one, rtol=1e-3) for one in (1, 100)):
+    if not declared and any(np.allclose(by_sex, whole, rtol=1e-3) for whole in (1, 100)):
         raise fault(
             "has proportions within each sex, which lose the sex ratio. Scale them to sum to 1 "
             "over both sexes together."
         )
-    kept = [_BOTH] if by_sex[_BOTH] else sorted(told)
-    numbers[[at for at in range(len(SEXES)) if at not in kept]] = np.nan
-    return Sample(numbers, float(own[0]), np.nan, place)
+    kept = [UNSEXED] if is_unsexed else sorted(told)
+    numbers[[at for at in range(len(CATEGORIES)) if at not in kept]] = np.nan
+    return Sample(numbers, float(own[0]), place=place)
 
 
 def _gathered(
-    raw: dict[When, Sample], samples: Samples, settings: LengthSamples, parts: int
-) -> Samples:
+    raw: dict[When, Sample], settings: LengthSamples, parts: int
+) -> dict[tuple[int, int], Sample]:
     """Samples of one season are added up: numbers as they are, and proportions by their sizes."""
-    groups = defaultdict(list)
+    groups, found = defaultdict(list), {}
     for when, sample in raw.items():
         if len(seasons := when.seasons(parts)) > 1:
             raise InputError(
@@ -174,7 +160,7 @@ def _gathered(
         time = when.middle if timing is None else timing
         groups[when.year, seasons[0]].append(sample._replace(time=np.nan if time is None else time))
     for at, group in groups.items():
-        times, sizes = (np.array([one[part] for one in group]) for part in (2, 1))
+        times, sizes = np.array([(sample.time, sample.size) for sample in group]).T
         is_survey = isinstance(settings, SurveyLengths)
         if is_survey and np.ptp(times) > 0.25:
             raise InputError(
@@ -182,7 +168,7 @@ def _gathered(
                 "survey of its own, with 'where'."
             )
         weights = sizes if settings.values in _TOTALS else np.ones(len(group))
-        total = sum(weight * one.shares for weight, one in zip(weights, group, strict=True))
+        total = np.sum([w * sample.numbers for w, sample in zip(weights, group, strict=True)], 0)
         if np.isnan(total).all():
             raise InputError(
                 f"{group[-1].place}: of the samples of {at[0]} that are added up, only some are by "
@@ -190,27 +176,5 @@ def _gathered(
             )
         size = sizes.sum() if isinstance(settings.sample_size, str) else sizes[0]
         time = times.mean() if is_survey else np.nan
-        samples.found[at] = Sample(total / np.nansum(total), size, time, group[0].place)
-    return samples
-
-
-def read_female_share(settings: FemaleShare, tables: Tables) -> Samples:
-    table = tables.chosen(settings, [settings.length, settings.column])
-    cells = cells_by_class(table, settings)
-    samples, female = Samples(cells.edges, 1), SEXES.index("female")
-    for at, when in enumerate(tables.times(table, settings, cells.columns[0])):
-        row, values = table.rows[at], cells.values[at]
-        if np.isnan(values).all():
-            continue
-        blank = np.full((len(SEXES), len(cells.edges) - 1), np.nan)
-        each_class = float(settings.sample_size == "each_class")
-        new = Sample(blank, each_class, np.nan, f"{table.name}, row {row.number}")
-        shares = samples.found.setdefault((when.year, 0), new).shares[female]
-        if np.isfinite(shares[cells.classes[at]]).any():
-            message = f"{when.year} is given twice. Keep one, or choose rows with 'where'."
-            table.refuse(row, cells.columns[0], message)
-        for column in np.flatnonzero((values > 1) & (values < np.inf))[:1]:
-            message = f"a share of {values[column]:g} is above 1. Write it as a fraction."
-            table.refuse(row, cells.columns[column], message)
-        shares[cells.classes[at]] = values
-    return samples
+        found[at] = Sample(total, size, time, place=group[0].place)
+    return found

@@ -8,8 +8,8 @@ from pandalus._errors import InputError
 from pandalus.config.fleets import LengthColumn
 from pandalus.config.table import TableFile
 from pandalus.inputs.findings import listing, quoted
-from pandalus.inputs.fleets.classes import class_edges, classes_in_column
-from pandalus.inputs.fleets.rows import Tables
+from pandalus.inputs.lengths.classes import check_millimetres, classes_in_column, even_classes
+from pandalus.inputs.lengths.rows import Tables
 from pandalus.inputs.sources import read_source, shown_name
 from pandalus.inputs.tables import binary_file, text_file
 from pandalus.inputs.tables.cells import as_text, key
@@ -22,13 +22,14 @@ def read_at_length(settings: LengthColumn, tables: Tables) -> np.ndarray:
     """A row of class midpoints and a row of values."""
     table = _table(settings, tables)
     written = classes_in_column(table, table.column(settings.length))
-    edges, positions = class_edges(set(written), settings.classes, table.name)
+    even = even_classes(dict.fromkeys(written, table.name), settings.classes, table.name)
+    check_millimetres(max(length.low for length in written), table.name)
     column = table.column(settings.column)
     found: dict[float, float] = {}
     for row, length, value in zip(
         table.rows, written, table.numbers(column, table.rows), strict=True
     ):
-        midpoint = edges[positions[length] :][:2].mean()
+        midpoint = even.edges()[even.position(length) :][:2].mean()
         if midpoint in found:
             table.refuse(row, column, f"the length {length.low:g} is given twice. Keep one.")
         elif not value >= 0:
