@@ -8,12 +8,14 @@ from math import log
 import numpy as np
 import pytest
 import rdata
+from stocks import ROOT
 
 import pandalus
 from pandalus import InputError
 from pandalus.cli import main
 from pandalus.inputs.spict.stock import is_spict, read_spict
 
+CASES = ROOT / "tests" / "fixtures" / "faults"
 YEARS = list(range(2000, 2010))
 BARE = {"timeC": YEARS, "obsC": [5, 6, 7, 8, 9, 8, 7, 6, 5, 4]}
 BARE |= {"timeI": [year + 0.5 for year in YEARS], "obsI": [9, 8, 7, 6, 5, 4, 5, 6, 7, 8]}
@@ -170,3 +172,47 @@ def test_a_file_that_is_vast_or_damaged_is_refused(tmp_path, content, message):
 def test_a_stock_file_in_json_is_no_list(tmp_path):
     (tmp_path / "stock.json").write_text('{"name": "obsC", "runs": {}}')
     assert not is_spict(tmp_path / "stock.json")
+
+
+@pytest.mark.parametrize("name", ["compiled.rds", "frame.rds"])
+def test_a_fitted_object_gives_its_input(name):
+    stock = pandalus.load_stock(CASES / "fitted_object" / name)
+    assert stock.data["year"].tolist() == list(range(2001, 2013))
+
+
+def test_a_fit_is_read_past_a_covariance_that_is_over_the_limit_of_a_table(tmp_path):
+    fit = {"cov": np.zeros(3_000_000), "inp": as_r(BARE)}
+    rdata.write_rds(tmp_path / "fit.rds", fit, compression=None)
+    assert pandalus.load_stock(tmp_path / "fit.rds").data["catch"].tolist() == BARE["obsC"]
+
+
+@pytest.mark.parametrize("name", ["off", "off_man"])
+def test_a_checked_list_is_for_the_year_that_was_meant(shared, name):
+    folder = shared / "open_faults/checked_year"
+    given, checked = (read_spict(folder / f"{name}{end}.rds")[0] for end in ("", "_checked"))
+    assert checked.runs["base"].management_interval == given.runs["base"].management_interval
+
+
+@pytest.mark.parametrize(("node", "meant"), [(2011.4875, 2011.5), (2011.375, 2011.375)])
+def test_a_checked_interval_may_start_within_a_year(read, node, meant):
+    run, _ = read(parlist={"logm": 1}, maninterval=[node, node + 1])
+    assert run.management_interval == (meant, meant + 1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_rounded"),
+    [
+        ({"dteuler": 0.0312}, True),
+        ({"obsI": [0.0005, 0.0004] * 5}, True),
+        ({"dteuler": 0.0625, "obsI": [1.2345, 0.05] * 5}, False),
+        ({"dteuler": 0.03125, "obsI": [0.0005, 0.0004] * 5}, False),
+    ],
+)
+def test_numbers_that_four_decimals_have_spoilt_get_a_warning(read, changes, is_rounded):
+    assert ("digits = NA" in " ".join(read(**changes)[1].warnings)) == is_rounded
+
+
+def test_vast_json_is_refused_unparsed(tmp_path):
+    (tmp_path / "vast.json").write_text('{"obsC": [' + "[1]," * 4_000_000)
+    with pytest.raises(InputError, match="holds over 1,000,000 values"):
+        read_spict(tmp_path / "vast.json")

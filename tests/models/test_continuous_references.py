@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from stocks import ROOT
 
 import pandalus
 from pandalus.analysis.profile import profiles
@@ -197,3 +198,25 @@ def test_a_stock_file_says_quarterly_catches_from_plain_tables(shared, tmp_path)
     (tmp_path / "stock.yaml").write_text(yaml.safe_dump(content))
     found = pandalus.fit(pandalus.load_stock(tmp_path / "stock.yaml")).summary
     assert found["objective"] == pytest.approx(case.expected["objective"], abs=1e-3)
+
+
+def fit_and_catch(path):
+    result = pandalus.fit(pandalus.load_stock(path))
+    own = result._fit.model.own_advice(result._fit, AdviceSettings())
+    return result.summary, own.summary["catches"]["hockey_stick"]
+
+
+def test_effort_with_no_index():
+    summary, catch = fit_and_catch(ROOT / "tests/fixtures/faults/effort_only_fit/inp.json")
+    assert (summary["status"], summary["objective"]) == (
+        "converged",
+        pytest.approx(-17.201, abs=1e-3),
+    )
+    found = [summary["estimates"]["msy"], summary["estimates"]["process_sd"], catch]
+    assert found == pytest.approx([145.04, 0.0115, 162.8], rel=2e-3)
+
+
+def test_an_exponent_that_starts_below_one_has_deterministic_reference_points(shared):
+    summary, catch = fit_and_catch(shared / "open_faults/n_below_one/lob_n.rds")
+    found = [summary["estimates"]["msy"], summary["estimates"]["bmsy"], catch]
+    assert found == pytest.approx([3612, 19870, 1315], rel=1e-3)

@@ -71,6 +71,7 @@ def test_denmark_strait_mixes_well(sampled):
     figures = sampled.convergence
     assert (sampled.status, sampled.warnings) == ("converged", ())
     assert figures["r_hat"] < 1.01
+    assert figures["tail_ess"] > 400 and figures["depth_limit_share"] < 0.01
     assert figures["divergences"] < 0.001 * len(sampled.draws)
     assert min(figures["ess_k"], figures["ess_r"]) > 2000
     assert {line.verdict for line in sampled.model.checks(sampled)} == {"pass"}
@@ -285,6 +286,17 @@ def test_a_projected_year_honours_its_conditions(sampled):
     assert np.exp(after.log_depletion) == pytest.approx(expected * np.exp(1.5 * state.process_sd))
     assert outcome.fitted == pytest.approx(model.describe_fit(sampled).fitted[:, -1])
     assert np.isfinite(model.step(state, 8.0, Conditions(np.zeros(1)))[0].log_depletion)
+
+
+def test_poor_tails_and_paths_that_are_cut_short_are_reported():
+    draws = np.random.default_rng(1).standard_normal((4, 1000, 2))
+    # Each chain visits the second quantity's upper tail only once, and stays there.
+    draws[:, :50, 1] = 5 + draws[:, :50, 1] / 10
+    tails = health.tail_sizes(draws)
+    assert tails[0] > 3000 and tails[1] < 200
+    found = health.findings({"tail_ess": tails[1], "depth_limit_share": 0.4})
+    assert [finding.status for finding in found] == ["converged"] * 2
+    assert "in the tails" in found[0].message and "tree depth" in found[1].message
 
 
 def test_mixing_figures_match_blackjax_and_find_bad_chains():

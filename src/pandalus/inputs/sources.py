@@ -50,13 +50,14 @@ def read_source(source: TableFile, stock_file: Path) -> bytes:
     return content
 
 
-def read_bytes(path: Path, name: str) -> bytes:
+def read_bytes(path: Path, name: str, first: int | None = None) -> bytes:
+    """Return the whole file or, of one that may be of any size, its `first` bytes."""
     try:
         if not path.is_file():
             what = "is not a file" if path.exists() else "does not exist"
             raise InputError(f"{os.path.normpath(path)} {what}. Correct the path.")
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            content = file.read(first or MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror}). Check its access.") from None
     if len(content) > MAX_FILE_BYTES:

@@ -14,6 +14,7 @@ from pandalus.inputs.limits import MAX_ROWS
 from pandalus.inputs.sources import read_bytes
 
 _MISSING = (None, "NA", "NaN")
+_MOST_JSON_VALUES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -88,13 +89,12 @@ class Entries:
 
 
 def read_entries(path: Path, findings: Findings) -> Entries:
-    content = read_bytes(path, path.name)
     if path.suffix.lower() == ".json":
-        objects = {"": _from_json(content, path.name)}
+        objects = {"": _from_json(read_bytes(path, path.name), path.name)}
     else:
         from pandalus.inputs.spict.r_file import read_objects
 
-        objects = read_objects(content, path.name)
+        objects = read_objects(path)
     found = _inputs(objects, depth=0) or _inputs(objects, depth=1)
     if not found:
         raise InputError(
@@ -126,6 +126,11 @@ def _inputs(objects: dict[str, Any], depth: int) -> dict[str, dict[str, Any]]:
 
 
 def _from_json(content: bytes, name: str) -> Any:
+    # Counted first, since a parsed value takes a hundred times the memory of its text.
+    if sum(map(content.count, (b",", b"[", b"{"))) > _MOST_JSON_VALUES:
+        raise InputError(
+            f"{name}: holds over {_MOST_JSON_VALUES:,} values. Write the input list alone."
+        )
     try:
         return json.loads(content, parse_int=float)
     except (ValueError, RecursionError) as error:

@@ -81,6 +81,8 @@ def lacking(entries: Entries, key: str, what: str, fix: str = _REMOVE) -> Except
 
 def _check(entries: Entries, key: str, indices: int) -> None:
     value = entries.values[key]
+    if key == "msytype" and _is(value, "d") and (entries.within("ini").number("logn") or 0) < 0:
+        return  # The deterministic points are used in any case, where n starts below 1.
     if key in _DEFAULTS:
         default, what, fix = _DEFAULTS[key]
         # With one index there is nothing to share.

@@ -13,6 +13,7 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from rdata.parser import RObjectType as Type
 
 from pandalus._errors import InputError
 from pandalus.inputs.limits import MAX_CELLS, MAX_EXPANDED_BYTES
+from pandalus.inputs.sources import read_bytes
+from pandalus.inputs.spict.r_pruning import TooMuch, pruned
 from pandalus.inputs.tables.grid import check_expansion
 
 OTHER = object()
@@ -34,49 +37,53 @@ _FORMATS = (b"X\n", b"A\n", b"A\r\n", b"B\n")
 _WORKSPACES = (b"RDX", b"RDA", b"RDB")
 # The parser needs a hundred times the memory that a small object takes in the file.
 _UNWATCHED_BYTES, _MOST_CALLS = 500_000, 3_000_000
-_TOO_MUCH = "holds too much to read. Save the input list alone, with saveRDS(inp, file)."
+_SAVE_THE_LIST = (
+    'Save the input list alone. In R: saveRDS(fit$inp, "inp.rds"), for a fit called fit.'
+)
 
 
-def read_objects(content: bytes, name: str) -> dict[str, Any]:
-    """By name. The one object of an `.rds` file is called ''."""
-    content = _expanded(content, name)
-    if content.startswith(_ZSTD):
-        raise InputError(
-            f"{name}: is compressed with zstd, which cannot be read. Save it again without "
-            "'compress'."
-        )
-    is_workspace = content.startswith(_WORKSPACES)
-    if not content[5 * is_workspace :].startswith(_FORMATS):
-        raise InputError(f"{name}: is not a file that R saved. Save it with saveRDS(inp, file).")
+def read_objects(path: Path) -> dict[str, Any]:
+    """Return the file's objects by name. The one object of an `.rds` file is called ''."""
     try:
+        content = _content(path)
+        is_workspace = content.startswith(_WORKSPACES)
+        if not content[5 * is_workspace :].startswith(_FORMATS):
+            raise InputError(
+                f"{path.name}: is not a file that R saved. Save it with saveRDS(inp, file)."
+            )
         with warnings.catch_warnings(), _watched(len(content) > _UNWATCHED_BYTES):
             warnings.simplefilter("ignore")
             root = parse_data(content, altrep_constructor_dict=_bounded_sequences()).object
             found = _plain(root)
-    except (_TooMuch, MemoryError, RecursionError):
-        raise InputError(f"{name}: {_TOO_MUCH}") from None
+    except InputError:
+        raise
+    except (TooMuch, MemoryError, RecursionError):
+        raise InputError(f"{path.name}: holds too much to read. {_SAVE_THE_LIST}") from None
     except Exception:  # The parser has no errors of its own: damage shows as any kind.
         raise InputError(
-            f"{name}: is damaged, or holds a kind of object that cannot be read. Save the input "
-            "list alone, with saveRDS(inp, file)."
+            f"{path.name}: is damaged, or holds a kind of object that cannot be read. "
+            + _SAVE_THE_LIST
         ) from None
     return found if is_workspace and isinstance(found, dict) else {"": found}
 
 
-class _TooMuch(Exception):
-    pass
-
-
-def _expanded(content: bytes, name: str) -> bytes:
-    for magic, opener in _OPENERS.items():
-        if content.startswith(magic):
-            try:
-                with opener(io.BytesIO(content)) as file:
-                    content = file.read(MAX_EXPANDED_BYTES + 1)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError):
-                raise InputError(f"{name}: is damaged or cut short. Save it again.") from None
-            check_expansion(name, len(content))
-            break
+def _content(path: Path) -> bytes:
+    """Expanded, and pruned if it is in R's usual format."""
+    start = read_bytes(path, path.name, first=8)
+    if start.startswith(_ZSTD):
+        raise InputError(
+            f"{path.name}: is compressed with zstd, which cannot be read. Save it again without "
+            "'compress'."
+        )
+    opener = next((opener for mark, opener in _OPENERS.items() if start.startswith(mark)), open)
+    try:
+        with io.BufferedReader(opener(path, "rb")) as file:
+            start = file.read(7 if file.peek(3).startswith(_WORKSPACES) else 2)
+            is_usual = start.endswith(_FORMATS[0])
+            content = start + (pruned(file) if is_usual else file.read(MAX_EXPANDED_BYTES))
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise InputError(f"{path.name}: is damaged or cut short. Save it again.") from None
+    check_expansion(path.name, len(content))
     return content
 
 
@@ -89,7 +96,7 @@ def _watched(needed: bool) -> Iterator[None]:
         nonlocal calls
         calls += event == "call"
         if calls > _MOST_CALLS:
-            raise _TooMuch
+            raise TooMuch
 
     if needed:
         sys.setprofile(count)
@@ -109,7 +116,7 @@ def _bounded_sequences() -> dict[bytes, Any]:
             nonlocal total
             total += cost(state)
             if not total <= MAX_CELLS:
-                raise _TooMuch
+                raise TooMuch
             return DEFAULT_ALTREP_MAP[kind](state)
 
         return construct

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from pandalus._errors import InputError
 from pandalus.config.stock import StockSettings
-from pandalus.inputs.findings import Findings
+from pandalus.inputs.findings import Findings, listing
 from pandalus.inputs.ingest import stock_from_observations
 from pandalus.inputs.limits import MAX_FILE_BYTES
 from pandalus.inputs.observations import Observations
@@ -22,6 +22,7 @@ from pandalus.inputs.spict.series import EFFORT, read_catch, read_series
 from pandalus.inputs.stock_data import StockData
 
 _DEFAULT_STEP = 1 / 16
+_MEASURED = ("obsC", "obsI", "obsE", "stdevfacC", "stdevfacI", "stdevfacE", "dtc", "dte", "dteuler")
 _KEYS = {"management_interval": "maninterval", "spin_up_steps": "nspinup", ".step": "dteuler"}
 
 
@@ -59,7 +60,10 @@ def read_spict(path: Path) -> tuple[StockSettings, StockData]:
             run["priors"] = priors
         run |= parameters.read_values(entries, layout, findings)
         end = max(one.end.max(initial=0) for one in (catch, *(one for _, one in series.values())))
-        run |= _management(entries, math.ceil(end - 1e-9), findings)
+        step = run.get("step", _DEFAULT_STEP)
+        run |= _management(entries, math.ceil(end - 1e-9), step, findings)
+        if entries.file.lower().endswith(".json"):
+            _warn_of_rounding(entries, findings)
     findings.stop_on_problems()
     content = {
         "name": path.stem,
@@ -111,7 +115,9 @@ def _grid(entries: Entries, catch: Observations) -> dict[str, Any]:
     return run | ({"seasonal": seasonal} if seasonal != _is_quarterly(catch) else {})
 
 
-def _management(entries: Entries, first_free: int, findings: Findings) -> dict[str, Any]:
+def _management(
+    entries: Entries, first_free: int, step: float, findings: Findings
+) -> dict[str, Any]:
     """Before `maninterval`, SPiCT had a start of management and an interval of predicted catch."""
     interval = entries.numbers("maninterval")
     older = {key: entries.number(key) for key in ("timepredc", "manstart", "dtpredc")}
@@ -134,11 +140,45 @@ def _management(entries: Entries, first_free: int, findings: Findings) -> dict[s
             findings.warnings.append(message)
         else:
             findings.problem(f"{message} Remove it, and set 'maninterval'.")
+    if "parlist" in entries:
+        shift = _as_first_written(start, step) - start
+        start, end = round(start + shift, 9), round(end + shift, 9)
     return (
         {}
         if (start, end) == (first_free, first_free + 1)
         else {"management_interval": [start, end]}
     )
+
+
+def _as_first_written(time: float, step: float) -> float:
+    """Return the start of the year, half, quarter or month that has this as its nearest node.
+
+    `check.inp` moves the management interval to a node, which may lie in the year before.
+    """
+    plain_times = (round(time * parts) / parts for parts in (1, 2, 4, 12))
+    return next((plain for plain in plain_times if abs(plain - time) < step / 2 - 1e-9), time)
+
+
+def _warn_of_rounding(entries: Entries, findings: Findings) -> None:
+    """jsonlite keeps four decimals unless it is told otherwise, which spoils a small number."""
+    values = {key: np.concatenate(entries.vectors(key)) for key in _MEASURED if key in entries}
+
+    def are_multiples(numbers: np.ndarray, of: float) -> np.ndarray:
+        return ~(abs(numbers / of - np.round(numbers / of)) > 1e-6)
+
+    # It writes a number below 0.00001 in full.
+    if not all(are_multiples(own[own > 1e-5], 1e-4).all() for own in values.values()):
+        return
+    if spoilt := [
+        key
+        for key, own in values.items()
+        if ((own < 0.1) & ~are_multiples(own, 1e-3) & ~are_multiples(own, _DEFAULT_STEP)).any()
+    ]:
+        findings.warnings.append(
+            f"{entries.file}: the small numbers of {listing(spoilt)} seem to have been rounded to "
+            "four decimals, which changes the fit. In R, write the file again with "
+            "jsonlite::write_json(inp, file, auto_unbox = TRUE, digits = NA)."
+        )
 
 
 def _unit(entries: Entries) -> str:

@@ -117,7 +117,13 @@ def _reference_findings(estimate: Estimate) -> Iterator[Finding]:
     values = {name: one.value for name, one in estimate.constants.items()}
     exponent, fmsy = np.exp(estimate.point.theta[2]), values["fmsy_deterministic"]
     shares = [values[name] / values[f"{name}_deterministic"] for name in ("msy", "bmsy", "fmsy")]
-    if fmsy >= 2:
+    if estimate.point.problem.structure.deterministic_points:
+        yield Finding(
+            "converged",
+            "The exponent n starts or is fixed below 1, where the stochastic reference points were "
+            "not derived to hold. As in SPiCT, the deterministic ones take their place.",
+        )
+    elif fmsy >= 2:
         yield Finding(
             "not_identified",
             f"Fmsy comes out at {fmsy:.3g} a year, and the stochastic reference points hold only "

@@ -15,7 +15,7 @@ Normal = tuple[float, float]
 # SPiCT's own constants, to its digits.
 _FIRST_STATE, _EFFORT_SD = (-0.2234, 10.0), (-0.9162907, 10.0)
 _STABILISERS = {"exponent": (0.6931472, 10.0), "alpha": (0.0, 10.0), "beta": (0.0, 10.0)}
-_UNUSED_EFFORT_SD = math.log(0.2)
+_UNUSED_SD = math.log(0.2)
 
 
 class Priors:
@@ -37,6 +37,10 @@ class Priors:
             "beta": [unit["sd_catch"] - unit["f_sd"]],
             "r": [unit["m"] - unit["k"]],
         }
+        if not structure.indices:
+            # SPiCT keeps alpha, with the index's SD at its start. That holds the process SD up.
+            rows["alpha"] = [-unit["process_sd"]]
+            normals["alpha"] = (normals["alpha"][0] - _UNUSED_SD, normals["alpha"][1])
         names = [name for name in normals for _ in rows[name]]
         self._rows = np.array([row for name in normals for row in rows[name]])
         self._means, self._sds = np.array([normals[name] for name in names]).T
@@ -44,9 +48,7 @@ class Priors:
         self._constant = float((HALF_LOG_2PI + np.log(self._sds)).sum())
         if not structure.efforts:
             mean, sd = _EFFORT_SD
-            self._constant += (
-                HALF_LOG_2PI + math.log(sd) + ((_UNUSED_EFFORT_SD - mean) / sd) ** 2 / 2
-            )
+            self._constant += HALF_LOG_2PI + math.log(sd) + ((_UNUSED_SD - mean) / sd) ** 2 / 2
 
     def local(self, theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """The value, the gradient, and a curvature that is never negative."""

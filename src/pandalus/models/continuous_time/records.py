@@ -24,6 +24,7 @@ def structure_of(run: ContinuousTimeSettings, data: StockData) -> Structure:
         covariates=tuple(run.covariates),
         predation=run.predation is not None,
         persistence=run.drift.persistence if run.drift else None,
+        deterministic_points=(run.start | run.fixed).get("exponent", 2) < 1,
     )
 
 

@@ -35,6 +35,8 @@ def deterministic(structure: Structure, theta: np.ndarray, conditions: Condition
 
 def stochastic(structure: Structure, theta: np.ndarray, logs: np.ndarray) -> np.ndarray:
     """Pedersen and Berg (2017). NaN where the correction leaves nothing."""
+    if structure.deterministic_points:
+        return logs
     n, f = np.exp(theta[2]), np.exp(logs[2])
     noise = np.exp(2 * theta[structure.at["process_sd"]]) / (f * (2 - f))
     lost = noise * np.array([n / 2, (1 + f * (n - 2) / 2) / (2 - f), (n - 1) * (1 - f) / (2 - f)])

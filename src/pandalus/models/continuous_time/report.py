@@ -127,11 +127,14 @@ def _results(document: Document, run: RunView) -> None:
 def _reference_points(document: Document, run: RunView) -> None:
     limits = run.table("fit", "limits").set_index("quantity").to_dict("index")
     kinds = {"": "Stochastic", "_deterministic": "Deterministic"}
+    if limits["msy"] == limits["msy_deterministic"]:
+        kinds = {"": "Deterministic"}
     caption = (
-        f"Reference points with 95% limits ({run.label}). Status rests on the stochastic ones."
+        f"Reference points with 95% limits ({run.label}). Status rests on the "
+        f"{kinds[''].lower()} ones."
     )
     if "msy_present" in limits:
-        kinds["_present"] = "Stochastic, at present"
+        kinds["_present"] = f"{kinds['']}, at present"
         caption += (
             " Those, and the harvest rules, are for mean conditions. The last are for the "
             f"conditions of {run.summary['statistics']['conditions_year']}, were they to last."

@@ -61,7 +61,7 @@ class ContinuousPriors(Settings):
     q: dict[Identifier, LogNormal] = {}
     """Catchability, by series. Without one, q is 1 for the kind `biomass`."""
     alpha: LogNormal | None = LogNormal(median=1, log_sd=2)
-    """Each index's SD over `process_sd`."""
+    """Each index's SD over `process_sd`. With effort alone, 0.2 stands for that SD."""
     beta: LogNormal | None = LogNormal(median=1, log_sd=2)
     """The catch's SD over `f_sd`."""
 

@@ -26,6 +26,8 @@ class Structure:
     predation: bool = False
     persistence: float | None = None
     """The correlation of drifting productivity from one year to the next; None without drift."""
+    deterministic_points: bool = False
+    """Whether reference points go uncorrected for noise, as in SPiCT where n starts below 1."""
 
     @property
     def series(self) -> tuple[str, ...]:

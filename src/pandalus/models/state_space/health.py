@@ -24,6 +24,17 @@ _RULES = {
         "Largest R-hat", "under 1.01", 1.01, 1.05, "Raise 'draws', or narrow the vaguest priors."
     ),
     "ess": _Rule("Smallest effective sample size", "400 or more", 400, 100, "Raise 'draws'."),
+    # These two make the limits less exact, and bias nothing. So neither fails a fit.
+    "tail_ess": _Rule(
+        "Smallest effective sample size in the tails", "400 or more", 400, -np.inf, "Raise 'draws'."
+    ),
+    "depth_limit_share": _Rule(
+        "Share of transitions at the limit of tree depth",
+        "under 0.05",
+        0.05,
+        np.inf,
+        "Lower 'target_acceptance', or narrow the vaguest priors.",
+    ),
     "divergent_share": _Rule(
         "Share of divergent transitions",
         "under 0.001",
@@ -68,10 +79,12 @@ def figures(
 ) -> dict[str, float]:
     """From the free parameters by [chain, draw, parameter], and K and r by [chain, draw]."""
     varying = {name: draws for name, draws in scales.items() if np.ptp(draws) > 1e-9}
-    r_hat, ess = mixing(np.dstack([*varying.values(), free]))
+    quantities = np.dstack([*varying.values(), free])
+    r_hat, ess = mixing(quantities)
     return {f"ess_{name}": float(size) for name, size in zip(varying, ess, strict=False)} | {
         "r_hat": float(r_hat.max()),
         "ess": float(ess.min()),
+        "tail_ess": float(tail_sizes(quantities).min()),
         "divergences": int(divergent.sum()),
         "divergent_share": float(divergent.mean()),
     }
@@ -82,13 +95,27 @@ def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     BlackJAX has both, and the tests compare them, but its versions compile for every new shape.
     """
-    half = draws.shape[1] // 2
-    split = np.concatenate([draws[:, :half], draws[:, half : 2 * half]]).transpose(2, 0, 1)
+    split = _in_halves(draws)
     bulk = _normal_scores(split)
     folded = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
     with np.errstate(divide="ignore", invalid="ignore"):
         r_hat = np.maximum(*(np.sqrt(np.divide(*_variances(one))) for one in (bulk, folded)))
         return r_hat, _effective_size(bulk)
+
+
+def tail_sizes(draws: np.ndarray) -> np.ndarray:
+    """Return each quantity's effective size for its 5% or 95% point, whichever is the smaller."""
+    split = _in_halves(draws)
+    points = np.quantile(split, (0.05, 0.95), axis=(1, 2), keepdims=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sizes = [_effective_size((split <= point).astype(float)) for point in points]
+    return np.nan_to_num(np.min(sizes, axis=0))
+
+
+def _in_halves(draws: np.ndarray) -> np.ndarray:
+    """By [quantity, half of a chain, draw]."""
+    half = draws.shape[1] // 2
+    return np.concatenate([draws[:, :half], draws[:, half : 2 * half]]).transpose(2, 0, 1)
 
 
 def _normal_scores(draws: np.ndarray) -> np.ndarray:

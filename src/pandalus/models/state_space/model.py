@@ -123,7 +123,8 @@ class StateSpaceModel(StateSpaceEquations, HasPriors):
         # Chain by chain within each draw, so that any leading part of the draws has every chain.
         draws = kept.theta.swapaxes(0, 1).reshape(-1, len(task.start))
         scales = criticism.constants(self.structure, kept.theta, ("k", "r"))
-        return draws, health.figures(kept.theta[..., frame.free], scales, kept.divergent)
+        figures = health.figures(kept.theta[..., frame.free], scales, kept.divergent)
+        return draws, figures | {"depth_limit_share": float(kept.at_depth_limit.mean())}
 
     def point(self, fit: Fit) -> Description:
         at_optimum = self.describe_fit(fit)

@@ -116,7 +116,9 @@ def _sampling_paragraph(document: Document, run: RunView) -> None:
             f"There are {count:,} draws from {run.settings_as(StateSpaceSettings).chains} chains, "
             f"{int(figures['divergences']) or 'none'} of them divergent. The largest R-hat is "
             f"{numbers.fixed(figures['r_hat'], 3)} and the smallest effective sample size "
-            f"{numbers.number(figures['ess'])}."
+            f"{numbers.number(figures['ess'])}, or {numbers.number(figures['tail_ess'])} in the "
+            f"tails. Of the transitions, {numbers.percent(figures['depth_limit_share'])} reached "
+            "the limit of tree depth."
         )
     else:
         document.paragraph(

@@ -27,6 +27,8 @@ _SHORTENING = 2.5
 class Transitions(NamedTuple):
     theta: Array
     divergent: Array
+    at_depth_limit: Array
+    """Whether the path was stopped by its limit of length, before it turned back."""
 
 
 def sample(
@@ -117,7 +119,8 @@ def _block(
         )
         tuned = update(tuning, info.acceptance_rate)
         tuning = jax.tree.map(lambda new, old: jnp.where(adapting, new, old), tuned, tuning)
-        return (state, tuning), Transitions(located(state.position)[1], info.is_divergent)
+        at_limit = ~(info.is_turning | info.is_divergent)
+        return (state, tuning), Transitions(located(state.position)[1], info.is_divergent, at_limit)
 
     keys = jax.random.split(jax.random.wrap_key_data(seed, impl="threefry2x32"), _BLOCK)
     (state, tuning), kept = jax.lax.scan(transition, (nuts.init(position, density), tuning), keys)
