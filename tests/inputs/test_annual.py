@@ -14,12 +14,12 @@ FLEETS = {
 
 
 def test_every_problem_is_reported_at_once(annual, refusal):
-    text = "year,catch,survey\n2000,5,1\n2001,,2\n2002,-4,0\n2002,3,1\n2004,many,1\n"
+    text = "year,catch,survey\n2000,5,1\n2001,,2\n2002,-4,-1\n2002,3,1\n2004,many,1\n"
     message = refusal(annual, text)
     for part in (
         "annual.csv, row 3, column 'catch': 2001 has no catch",
         "row 4, column 'catch': -4 is negative",
-        "row 4, column 'survey': an index of 0",
+        "row 4, column 'survey': -1 is negative",
         "row 5, column 'year': 2002 is repeated from row 4",
         "no row for 2003",
         "row 6, column 'catch': 'many' is not a number",

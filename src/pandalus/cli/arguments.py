@@ -59,6 +59,7 @@ def _parser() -> ArgumentParser:
         "--from", dest="source", type=Path, metavar="FILE",
         help="draft a stock from this table, workbook, or ASPIC or SPiCT input",
     )  # fmt: skip
+    init.add_argument("--empty", action="store_true", help="leave out the example stocks")
     init.add_argument("--ctl", type=Path, metavar="FILE", help="ASPIC's projection file")
 
     check = add("check", "Check the settings and the data. Nothing is fitted.")

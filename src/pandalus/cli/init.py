@@ -16,7 +16,7 @@ def command(options: Namespace) -> int:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a new folder.")
     is_working_folder = (folder / "config" / "config.yaml").is_file()
-    own = ["config/config.yaml"] if source else ["config", "data"]
+    own = ["config/config.yaml"] if source or options.empty else ["config", "data"]
     files = [] if source and is_working_folder else bundled_files(*WORKFLOW, *own)
     if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(
@@ -32,5 +32,10 @@ def command(options: Namespace) -> int:
         drafted = draft_stock(source, folder, options.ctl)
         print(f"Drafted {drafted}. Read it: its comments say what was guessed.", file=sys.stderr)
     furnish(folder, files)
-    print(f'Next: pandalus {"check" if source else "run"} -C "{folder}"', file=sys.stderr)
+    step = f'pandalus {"check" if source else "run"} -C "{folder}"'
+    if options.empty and not source:
+        for name in ("config/stocks", "data"):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+        step = f'add a stock file to config/stocks, or: pandalus init "{folder}" --from FILE'
+    print(f"Next: {step}", file=sys.stderr)
     return 0

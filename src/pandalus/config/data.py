@@ -22,8 +22,9 @@ class Place(Settings):
 
     data: Source | None = None
     """Its own file, where that is not the stock's yearly table. Files are joined by year."""
-    where: dict[str, str] = {}
-    """For a long table: headers, each with the value that marks the rows to take."""
+    where: dict[str, str | Annotated[list[str], Field(min_length=1)]] = {}
+    """For a long table: headers, each with the value that marks the rows to take. A list of values,
+    such as strata or fleets, adds those rows up."""
     year: str | None = None
     """The header of its own years or times, in a table that has several such columns."""
 
@@ -99,6 +100,12 @@ class SeriesSettings(Column):
             raise ValueError("'sd_factor' does the work of 'cv' and 'weights'. Keep it, or them")
         if self.duration is not None and self.kind != "effort":
             raise ValueError("only catch and effort have a 'duration'. Remove it")
+        is_summed = any(isinstance(x, list) and len(x) > 1 for x in self.where.values())
+        if is_summed and self.kind != "effort" and (self.catch_rate or self.catch):
+            raise ValueError(
+                "a list under 'where' adds rows up, and catch rates cannot be added. Make a series "
+                "of each, or give the effort"
+            )
         if self.catch_rate and self.kind not in ("index", "effort"):
             raise ValueError(
                 "a catch rate is relative. Write 'kind: index', or remove 'catch_rate'"

@@ -21,6 +21,8 @@ class RunSettings(Settings):
     """Settings that change what the likelihood is of, so that AIC cannot compare across them."""
     reads_times: ClassVar[bool] = False
     """Whether the model takes values at their own times, or no yearly series at all."""
+    takes_zeros: ClassVar[bool] = False
+    """Whether the model can fit an index of 0."""
 
     model: str
     """The model to fit."""

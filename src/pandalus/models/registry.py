@@ -6,10 +6,12 @@
 - `abilities.of(settings)`: what a simulation study can do with the run. It does not import JAX.
 """
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from pandalus.config.registry import part
 from pandalus.config.run import RunSettings
+from pandalus.inputs.findings import spans
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.abilities import Abilities
 
@@ -37,7 +39,23 @@ def problems(run: RunSettings, data: StockData) -> list[str]:
         ]
     if not run.reads_times and (finer := selected.yearly_problems()):
         return finer
-    return part(run.model, "checks").problems(run, selected)
+    return [*_zeros(run, selected)] or part(run.model, "checks").problems(run, selected)
+
+
+def _zeros(run: RunSettings, data: StockData) -> Iterator[str]:
+    for name, series in data.series.items():
+        if run.takes_zeros or series.kind not in abilities(run).series_kinds:
+            continue
+        years = data.years[series.index(data.catch) == 0].tolist()
+        if series.timed and series.kind != "effort":
+            years += series.timed.first_years[series.timed.value == 0].tolist()
+        if years:
+            yield (
+                f"the series {name!r} is 0 in {spans(years)}, and an index of 0 has no logarithm "
+                "for this model to fit. Leave it blank if there was no observation. If no shrimp "
+                "were found, enter half the smallest value that could have been seen, or remove "
+                "the run: the advice can do without one."
+            )
 
 
 def abilities(run: RunSettings) -> Abilities:

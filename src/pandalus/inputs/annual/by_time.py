@@ -22,7 +22,9 @@ Nature = Literal["amount", "moment", "yearly"]
 """Catch and effort add up over an interval, an index is seen at a moment, and a TAC is a year's."""
 
 _EVEN_PARTS = (2, 3, 4, 6, 12)
-_ONE_A_YEAR = "Keep one row a year or, in a long table, choose rows with 'where'."
+_ONE_A_YEAR = (
+    "Keep one row a year or, in a long table, choose rows with 'where'. A list there adds them up."
+)
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,14 @@ def _entries(request: Request, rows: list[Row], times: list[Time]) -> list[_Date
     table, dated = request.table, []
     first: dict[float, Row] = {}
     for row, time, value in zip(rows, times, table.numbers(request.column, rows), strict=True):
+        if (row.number, request.column + 1) in table.grid.merged:
+            value = UNREADABLE
+            table.refuse(
+                row,
+                request.column,
+                "is part of a merged cell, whose number may be each part's or their total. Unmerge "
+                "it, and write each value in its own cell.",
+            )
         if first.setdefault(time.start, row) is row:
             entry = Entry(time.start, time.length, value, table.place(row, request.column))
             dated.append(_Dated(entry, row, time))
@@ -148,7 +158,7 @@ def _check_one_group(request: Request, rows: list[Row]) -> None:
     table = request.table
     for at, header in enumerate(table.headers):
         labels = list({key(row.at(at)): row.at(at) for row in rows}.values())
-        is_label = vocabulary.names_a_group(words(header)) and not any(map(_is_measured, labels))
+        is_label = vocabulary.names_a_group(words(header)) and not any(map(is_measured, labels))
         if (
             is_label
             and at != request.column
@@ -157,11 +167,11 @@ def _check_one_group(request: Request, rows: list[Row]) -> None:
         ):
             raise InputError(
                 f"{request.name}: has several values a year, from {listing(labels, 5)} under "
-                f"{quoted(header)}. Choose one with 'where'."
+                f"{quoted(header)}. Choose one with 'where', or list several there to add them up."
             )
 
 
-def _is_measured(cell: object) -> bool:
+def is_measured(cell: object) -> bool:
     """A column headed `survey` may hold its values, and not its name or number."""
     text = str(cell).removesuffix(".0")
     return text[:1].isdigit() and not any(map(str.isalpha, text)) and len(text) > 2

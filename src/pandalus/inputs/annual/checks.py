@@ -191,10 +191,9 @@ def _check_series(series: YearlySeries, annual: Annual, years: range, findings: 
                     column.name,
                 )
         elif value == 0 and not (series.catch and catch == 0):
-            findings.problem(
-                f"{entry.place}: an index of 0 has no logarithm. Leave it blank if there "
-                f"was no observation in {year}.",
-                column.name,
+            findings.warnings.append(
+                f"{entry.place}: an index of 0 was read as finding no shrimp. Leave it blank if "
+                f"there was no observation in {year}."
             )
         elif value > 0 and catch == 0 and (series.catch or series.settings.kind == "effort"):
             findings.notes.append(f"{column.name}: {year} has no catch rate, as its catch is 0.")

@@ -17,7 +17,8 @@ from pandalus.config.data import (
     Place,
     SeriesSettings,
 )
-from pandalus.config.table import TableFile
+from pandalus.config.table import TableFile, listed
+from pandalus.inputs.annual import adding_up
 from pandalus.inputs.annual.by_time import Nature, Request, file_by_time
 from pandalus.inputs.annual.timing import with_timing
 from pandalus.inputs.annual.values import COMPANIONS, Annual, Yearly, YearlySeries
@@ -25,13 +26,15 @@ from pandalus.inputs.findings import Findings, listing, quoted, spans
 from pandalus.inputs.skipped_years import note_skipped
 from pandalus.inputs.sources import read_source, shown_name
 from pandalus.inputs.tables import vocabulary
-from pandalus.inputs.tables.cells import words
+from pandalus.inputs.tables.cells import as_text, key, words
 from pandalus.inputs.tables.grid import Row
 from pandalus.inputs.tables.layout import read_table
 from pandalus.inputs.tables.loose_times import check_loose_times
 from pandalus.inputs.tables.table import Table
 from pandalus.inputs.tables.time_columns import own_time_column, unclear_years
 from pandalus.inputs.tables.times import parse_time
+
+_OF_PRECISION = ("cv", "weights", "sd_factor")
 
 
 class Wanted(NamedTuple):
@@ -44,6 +47,8 @@ class Wanted(NamedTuple):
     duration: float | str | None = None
     leader: "Wanted | None" = None
     """The column whose rows it shares, if it is a CV, a weight or a fleet's catch."""
+    part: str = ""
+    """Which of `COMPANIONS` it is, if any."""
 
 
 def _wanted(settings: DataSettings, place: Place, header: str) -> Wanted:
@@ -60,10 +65,10 @@ def _companion(leader: Wanted, part: str) -> Wanted | None:
     own = given if isinstance(given, Companion) else Companion(column=given)
     nature: Nature = "amount" if part == "catch" else "moment"
     if own.data:
-        return Wanted(own.column, own.data, own, nature)
+        return Wanted(own.column, own.data, own, nature, part=part)
     place = own.model_copy(update={"where": leader.place.where | own.where})
     duration = leader.duration if part == "catch" else None
-    return Wanted(own.column, leader.source, place, nature, duration, leader)
+    return Wanted(own.column, leader.source, place, nature, duration, leader, part)
 
 
 def _catches(settings: DataSettings) -> list[Wanted]:
@@ -133,10 +138,12 @@ class Reader:
             times,
             wanted.nature,
             wanted.duration,
-            *sorted(where.items()),
+            wanted.part in _OF_PRECISION and wanted.part,
+            *sorted((header, *listed(labels)) for header, labels in where.items()),
         )
         if identity not in self.read:
-            name += f" for {listing(where.values())}" if where else ""
+            labels = [label for given in where.values() for label in listed(given)]
+            name += f" for {listing(labels, 5)}" if where else ""
             if times != table.year_column:
                 table.used.add(times)
                 self.findings.notes.append(
@@ -145,14 +152,45 @@ class Reader:
             request = Request(table, name, column, times, wanted.nature, wanted.duration)
             origin = (self.digests[id(table)], table.grid.sheet, column)
             cells = frozenset((origin, row.number) for row in rows)
-            self.read[identity] = replace(file_by_time(request, rows), cells=cells)
+            self.read[identity] = replace(self._combined(request, wanted, rows), cells=cells)
         return self.read[identity]
 
     def _rows(self, table: Table, wanted: Wanted) -> list[Row]:
         rows = table.rows
-        for header, label in wanted.place.where.items():
-            rows = table.choose(rows, header, [label])
+        for header, labels in wanted.place.where.items():
+            rows = table.choose(rows, header, listed(labels))
         return rows
+
+    def _parts(self, request: Request, wanted: Wanted, rows: list[Row]) -> adding_up.Parts:
+        """The column for each label that `where` lists, or for each pair of them in two lists."""
+        table, where = request.table, wanted.place.where
+        columns = [table.column(header) for header in where if len(listed(where[header])) > 1]
+        groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
+        for row in rows:
+            groups[tuple(key(table.label(row, at)) for at in columns)].append(row)
+        return {
+            ", ".join(as_text(table.label(own[0], at)) for at in columns): file_by_time(
+                request, own
+            )
+            for own in groups.values()
+        }
+
+    def _combined(self, request: Request, wanted: Wanted, rows: list[Row]) -> Yearly:
+        table, name, leader = request.table, request.name, wanted.leader
+        parts = self._parts(request, wanted, rows)
+        if len(parts) < 2:
+            return next(iter(parts.values()), Yearly(name, {}, {}))
+        if wanted.part not in _OF_PRECISION:
+            return adding_up.total(name, parts, wanted.nature, table.findings)
+        if wanted.part != "cv":
+            return adding_up.shared_value(name, parts, table.findings)
+        if not leader or leader.place.where != wanted.place.where:
+            raise InputError(
+                f"{name}: the CVs of rows that are added up must stand beside their values. Put "
+                "them there, or give the CV of the total."
+            )
+        values = replace(request, column=table.column(leader.header), nature=leader.nature)
+        return adding_up.cv_of_total(name, parts, self._parts(values, leader, rows))
 
     def _time_column(self, table: Table, wanted: Wanted, rows: list[Row]) -> int:
         if wanted.place.year:
@@ -197,7 +235,7 @@ class Reader:
                 quiet = replace(table, findings=Findings(), used=set())
                 with suppress(InputError):
                     request = Request(quiet, "", at, table.year_column, "yearly")
-                    return file_by_time(request, self._rows(quiet, catch))
+                    return self._combined(request, catch, self._rows(quiet, catch))
         return None
 
     def finish(self) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pandalus._errors import InputError
 from pandalus.config.table import TableFile
+from pandalus.inputs.draft import long_table
 from pandalus.inputs.draft.guesses import Guesses, guess
 from pandalus.inputs.draft.writing import Draft, comment, entry
 from pandalus.inputs.findings import Findings, listing, quoted
@@ -20,11 +21,12 @@ from pandalus.inputs.tables.times import parse_time
 def from_table(source: Path, stock: str) -> Draft:
     content = read_bytes(source, source.name)
     (table, found), *others = _tables(content, source.name)
-    if _has_seasons(table):
+    if _has_length_samples(table, found):
         raise InputError(
-            f"{source.name}: has seasons, and a draft is made from a yearly table. "
-            "Name this file under 'lengths' in a stock file."
+            f"{source.name}: has seasons, and lengths or stages or else no catch. A draft is made "
+            "from catches and indices. Name a file of samples under 'lengths' in a stock file."
         )
+    long_table.with_groups(table, found)
     name = stock + (source.suffix.lower() if source.suffix[1:].isalnum() else "")
     path = f"../../data/{stock}/{name}"
     data = _data(table, path)
@@ -32,6 +34,10 @@ def from_table(source: Path, stock: str) -> Draft:
     if table.other_times:
         headers = listing(table.headers[at] for at in table.other_times)
         about += f" There are others under {headers}: check any 'year' that was guessed below."
+    if table.grid.is_hidden:
+        about += " The sheet is hidden: check that it is up to date."
+    if "quarter" in data:
+        about += " Guessed: the seasons are quarters."
     if "missing" in data:
         about += " Guessed: 'missing' lists codes for a missing value."
     unread = _add_other_sheets(found, others, path)
@@ -43,13 +49,16 @@ def from_table(source: Path, stock: str) -> Draft:
         entry("", name=source.stem) + entry("Say where the data come from.", source=source.name),
         entry(about, data=data if len(data) > 1 else path)
         + (comment(f"Sheets with years that are not used: {listing(unread)}.") if unread else ""),
-        *_guessed_entries(found),
+        *_guessed_entries(found, _has_several_a_year(table, found)),
     ]
     return "\n".join(entries), {name: content}
 
 
 def _tables(content: bytes, name: str) -> list[tuple[Table, Guesses]]:
-    """One for each sheet that has years. Those with a catch and the most series come first."""
+    """One for each sheet that has years. Those with a catch and the most series come first.
+
+    A hidden sheet is often an old draft, and is taken only where there is no other.
+    """
     tables, refusals = [], []
     for sheet in read_sheets(content, name, None) if is_workbook(content) else [None]:
         try:
@@ -59,17 +68,17 @@ def _tables(content: bytes, name: str) -> list[tuple[Table, Guesses]]:
             refusals.append(error)
     if not tables:
         raise refusals[0]
+    tables = [(table, found) for table, found in tables if not table.grid.is_hidden] or tables
     return sorted(
         tables, key=lambda one: (not one[1].catch, not one[1].has_catches, -len(one[1].series))
     )
 
 
-def _has_seasons(table: Table) -> bool:
-    """A fishing season such as 2011/12 is a year."""
-    return any(
-        key(header) in vocabulary.LENGTH_ROLES["season"] and not table.holds_times(at)
-        for at, header in enumerate(table.headers)
-    )
+def _has_length_samples(table: Table, found: Guesses) -> bool:
+    usual = vocabulary.LENGTH_ROLES["length"].union(*vocabulary.STAGE_NAMES.values())
+    has_lengths = any(key(header) in usual or parse_number(header) for header in table.headers)
+    is_assessable = found.has_catches or found.surveys
+    return long_table.season_column(table) is not None and (has_lengths or not is_assessable)
 
 
 def _add_other_sheets(found: Guesses, others: list[tuple[Table, Guesses]], path: str) -> list[str]:
@@ -97,6 +106,7 @@ def _add_other_sheets(found: Guesses, others: list[tuple[Table, Guesses]], path:
 
 def _data(table: Table, path: str) -> dict[str, Any]:
     settings = {"file": path, "sheet": table.grid.sheet, "missing": _codes(table)}
+    settings["quarter"] = long_table.quarter_header(table)
     return {name: value for name, value in settings.items() if value}
 
 
@@ -106,8 +116,23 @@ def _codes(table: Table) -> list[int]:
     return [code for code in (-99, -999, -9999, -99999) if code in values]
 
 
-def _guessed_entries(found: Guesses) -> list[str]:
+def _has_several_a_year(table: Table, found: Guesses) -> bool:
+    """Whether some index does, which only one model can fit."""
+    for series in found.series.values():
+        if series["kind"] == "index" and not {"data", "year"} & series.keys():
+            rows = long_table.rows_with_values(table, series["column"])
+            for header, label in series.get("where", {}).items():
+                rows = [row for row in rows if key(row.at(table.matching(header)[0])) == key(label)]
+            years = [time.year for row in rows if (time := parse_time(row.at(table.year_column)))]
+            if len(set(years)) < len(years):
+                return True
+    return False
+
+
+def _guessed_entries(found: Guesses, has_several_a_year: bool) -> list[str]:
     unitless = "" if "unit" in found.catch else " Add its unit, such as 'unit: t'."
+    if "where" in found.catch:
+        unitless += " The rows that 'where' lists are added up: check that all are of this stock."
     entries = [
         entry(f"Guessed: the total catch.{unitless}", catch=found.catch)
         if found.catch
@@ -131,6 +156,7 @@ def _guessed_entries(found: Guesses) -> list[str]:
         entries.append(comment(f"Not used: {listing(found.left)}."))
     present = {one["kind"] for one in found.series.values()}
     model = "catch_survey" if {"recruits", "postrecruits"} <= present else "production"
+    model = "continuous_time" if has_several_a_year else model
     about = "Check that the catch is in numbers, and set natural_mortality."
     entries.append(
         entry(

@@ -18,7 +18,6 @@ _UNITS = {
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 _SPICT_ROLES = {"obsc": "catch", "obsi": "index", "obse": "effort"}
 _WHEN = vocabulary.TIME.union(*vocabulary.PARTS_OF_A_YEAR.values(), {"timing", "doy"}) - {"an"}
-_TOTAL = {"total", "totale", "totalt", "samtals", "heildarafli", "alls"}
 
 
 @dataclass
@@ -92,12 +91,13 @@ def guess(table: Table) -> Guesses:
         cells = (row.at(at) for row in table.rows)
         numeric = any(parse_number(one) or isinstance(one, Uncalculated) for one in cells)
         if not table.holds_times(at) and cell != "" and numeric:
-            by_role.setdefault(_role(as_text(cell)), []).append(as_text(cell))
+            role = None if at + 1 in table.grid.hidden_columns else _role(as_text(cell))
+            by_role.setdefault(role, []).append(as_text(cell))
     found = Guesses()
     # Summing could count a catch twice, so of several only a plain total is taken.
     catches = by_role.get("catch", [])
     found.has_catches = bool(catches)
-    totals = [header for header in catches if _TOTAL & {*words(header)}]
+    totals = [header for header in catches if vocabulary.TOTALS & {*words(header)}]
     if len(chosen := totals or catches) == 1:
         found.catch = _column(table, chosen[0])
     if quotas := by_role.get("tac"):

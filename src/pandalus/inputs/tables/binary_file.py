@@ -8,7 +8,7 @@ from typing import Any
 
 from pandalus._errors import InputError
 from pandalus.inputs.findings import listing, quoted
-from pandalus.inputs.tables.cells import Cell, Uncalculated, trimmed
+from pandalus.inputs.tables.cells import Cell, Uncalculated, parse_number, trimmed
 from pandalus.inputs.tables.grid import Grid, Row, check_expansion, check_size
 from pandalus.inputs.tables.workbook_scan import Flaws, address, scan_workbook
 
@@ -65,9 +65,41 @@ def _mark_formulas(values: list[list[Any]], flaws: Flaws, name: str) -> None:
         values[row - 1][column - 1] = Uncalculated(address(row, column))
 
 
+def _unmerge(
+    values: list[list[Any]], spans: list[tuple[int, int, int, int]], name: str
+) -> dict[tuple[int, int], Cell]:
+    """Copies a merged label down to each row of numbers beside it. Returns what numbers cover.
+
+    A merged number may be each row's value or their total, so it is left for its reader to judge.
+    """
+    covered: dict[tuple[int, int], Cell] = {}
+    area = 0
+    for top, bottom, left, right in spans:
+        if not (0 < top <= len(values) and 0 < left <= len(values[top - 1])):
+            continue
+        cell, rows = _cell(values[top - 1][left - 1]), values[top - 1 : bottom]
+        area += len(rows) * len(rows[0][left - 1 : right])
+        check_size(name, 0, 0, area)
+        for number, row in enumerate(rows, top):
+            if parse_number(cell):
+                columns = range(left, min(right, len(row)) + 1)
+                covered |= {(number, at): cell for at in columns if row[at - 1] == ""}
+            elif row[left - 1 : left] == [""] and any(parse_number(_cell(x)) for x in row):
+                row[left - 1] = cell
+    return covered
+
+
+def _within(ranges: list[range], last: int) -> frozenset[int]:
+    found: set[int] = set()
+    for span in sorted(ranges, key=lambda span: span.start):
+        if len(found) < last:
+            found.update(range(max(span.start, 1), min(span.stop, last + 1)))
+    return frozenset(found)
+
+
 def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
     """The named sheet, or else all of them."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _refusing(name, "a workbook"):
         flaws = scan_workbook(content, name) if content.startswith(_ZIP) else {}
@@ -78,6 +110,7 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
             raise InputError(
                 f"{name}: has no sheet {quoted(sheet)}. Set 'sheet' to one of {listing(titles)}."
             )
+        shown = {x.name for x in book.sheets_metadata if x.visible == SheetVisibleEnum.Visible}
         grids, cells = {}, 0
         for title in chosen:
             page = book.get_sheet_by_name(title)
@@ -88,11 +121,20 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
             check_expansion(name, sum(len(v) for row in values for v in row if isinstance(v, str)))
             own = flaws.get(title, Flaws())
             _mark_formulas(values, own, name)
+            spans = own.merged or [
+                (top + 1, bottom + 1, left + 1, right + 1)
+                for (top, left), (bottom, right) in page.merged_cell_ranges or ()
+            ]
+            merged = _unmerge(values, spans, name)
             grids[title] = Grid(
                 f"{name}, sheet {quoted(title)}",
                 _rows(values),
                 sheet=title,
                 broken=own.errors,
+                is_hidden=title not in shown,
+                hidden_rows=_within(own.hidden_rows, rows + 1),
+                hidden_columns=_within(own.hidden_columns, columns + 1),
+                merged=merged,
             )
         return grids
 

@@ -33,6 +33,8 @@ def data_rows(
         body = _aligned(header, body, findings)
     before = len(findings.problems)
     for position, row in enumerate(body):
+        if parse_time(year := grid.merged.get((row.number, at + 1), "")):
+            row = row.with_cell(at, year)
         label = row.at(at)
         if len(findings.problems) > before and position > _PATIENCE:
             raise InputError(f"{grid.name}: was not read past row {row.number}. Mend those above.")
@@ -60,6 +62,9 @@ def data_rows(
             break
         elif _is_text(row, at, grid.separator):
             skipped.append(row)
+        elif label == "" and grid.turned and rows and not seasonal:
+            # A row under the table may be longer. A value that is wanted here is refused later.
+            rows.append(row)
         elif label == "" and seasonal and rows:
             rows.append(row.with_cell(at, rows[-1].at(at)))
             filled.append(row.number)

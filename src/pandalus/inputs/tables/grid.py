@@ -40,6 +40,12 @@ class Grid:
     """Comment lines, once they are set apart from `rows`."""
     turned: bool = False
     """Whether the file has years across, so that these rows are its columns."""
+    is_hidden: bool = False
+    """Whether it is a sheet that a spreadsheet does not show."""
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+    merged: dict[tuple[int, int], Cell] = field(default_factory=dict)
+    """Rows and columns, from 1, that a merged number covers, with that number."""
 
     def transposed(self, first: int) -> "Grid":
         rows = self.rows[first:]
@@ -49,7 +55,18 @@ class Grid:
         kept = [one for one in columns if one.filled]
         places = {row.number: at for at, row in enumerate(rows, 1)}
         broken = {(column, places[row]) for row, column in self.broken if row in places}
-        return Grid(self.name, kept, self.separator, sheet=self.sheet, broken=broken, turned=True)
+        return Grid(
+            self.name,
+            kept,
+            self.separator,
+            sheet=self.sheet,
+            broken=broken,
+            turned=True,
+            is_hidden=self.is_hidden,
+            hidden_rows=self.hidden_columns,
+            hidden_columns=frozenset(places[row] for row in self.hidden_rows if row in places),
+            merged={(at, places[row]): x for (row, at), x in self.merged.items() if row in places},
+        )
 
 
 def check_size(name: str, rows: int, columns: int, cells: int | None = None) -> None:

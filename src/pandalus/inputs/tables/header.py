@@ -52,7 +52,10 @@ def find_header(grid: Grid, source: TableFile, keys: set[str], seasonal: bool) -
     grid = set_apart(grid, source)
     best = _header_above_years(grid, source, keys, _NEAR)
     best = best or (_labels_then_years(grid, keys) if seasonal else None)
-    best = best or _years_across(grid, keys)
+    if best is None or not (seasonal or (best.score[1] and best.score[0])):
+        # Under a table with years across, a stray year can pass for the start of a column of them.
+        across = _years_across(grid, keys, best.index + 1 if best else HEADER_WITHIN)
+        best = across if across and (not best or across.score >= best.score) else best
     commented = _commented_header(grid, source, keys)
     if commented and commented.beats(best):
         best = commented
@@ -94,8 +97,8 @@ def _commented_header(grid: Grid, source: TableFile, keys: set[str]) -> Header |
     return replace(header, grid=grid, index=index, is_comment=True)
 
 
-def _years_across(grid: Grid, keys: set[str]) -> Header | None:
-    for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
+def _years_across(grid: Grid, keys: set[str], within: int = HEADER_WITHIN) -> Header | None:
+    for index, row in enumerate(grid.rows[:within]):
         if _has_years_across(row):
             grid = comments.without_comments(grid, index, comments.values_of(row))
             if grid.separator == "space" and len({len(r.cells) for r in grid.rows[index:]}) > 1:
@@ -130,7 +133,7 @@ def _labels_then_years(grid: Grid, keys: set[str]) -> Header | None:
             for one in body
             if len(comments.values_of(one)) > count
         ]
-        long = replace(grid, rows=[Row(row.number, headers), *rows], broken=set())
+        long = replace(grid, rows=[Row(row.number, headers), *rows], broken=set(), merged={})
         return Header(long, 0, headers, 0, (len(keys & set(map(key, labels))), False))
     return None
 

@@ -50,6 +50,7 @@ def _choose_sheet(
         raise why_no_table(name, list(sheets.values()), source, keys)
     most = max(header.score[0] for header in found.values())
     best = [title for title, header in found.items() if header.score[0] == most]
+    best = [title for title in best if not sheets[title].is_hidden] or best
     if len(best) > 1 and (most or not keys):
         raise InputError(
             f"{name}: the sheets {listing(best)} each have such a table. "
@@ -58,6 +59,12 @@ def _choose_sheet(
     others = [title for title, grid in sheets.items() if title != best[0] and grid.rows]
     skipped = f" Sheets not read: {listing(others)}." if others else ""
     findings.notes.append(f"{name}: read sheet {quoted(best[0])}.{skipped}")
+    if sheets[best[0]].is_hidden and source.sheet is None:
+        findings.warnings.append(
+            f"{name}: the sheet {quoted(best[0])} is hidden, and may be out of date. It was read "
+            "because no visible sheet has those columns. Confirm or change it, with "
+            "{file: ..., sheet: ...}."
+        )
     return found[best[0]]
 
 

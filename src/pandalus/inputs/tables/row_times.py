@@ -79,7 +79,7 @@ def _with_parts(table: Table, rows: list[Row], years: list[Time]) -> list[Time]:
     count, times = 12 if unit == "month" else 4, []
     table.used.add(column)
     for row, year in zip(rows, years, strict=True):
-        number = _part_number(row.at(column), unit)
+        number = _part_number(table.label(row, column), unit)
         if not 1 <= number < count + 1:
             raise InputError(
                 f"{table.place(row, column)}: {quoted(row.at(column))} is not a {unit}. Write 1 to "

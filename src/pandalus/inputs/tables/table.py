@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import pairwise
 from statistics import median
 
 from pandalus._errors import InputError
@@ -72,13 +73,37 @@ class Table:
         at, keys = self.column(header), set(map(key, labels))
         if formula := next((row for row in rows if isinstance(row.at(at), Uncalculated)), None):
             self.refuse(formula, at, "")
-        present = {key(row.at(at)) for row in rows}
+        present = {key(self.label(row, at)) for row in rows}
         if absent := [label for label in labels if key(label) not in present]:
             raise InputError(
                 f"{self.name}, column {quoted(header)}: no row has {quoted(absent[0])}. Set "
-                f"'where' to one of {listing(dict.fromkeys(row.at(at) for row in rows))}."
+                f"'where' to one of {listing(dict.fromkeys(self.label(row, at) for row in rows))}."
             )
-        return [row for row in rows if key(row.at(at)) in keys]
+        if "" not in keys:
+            self._refuse_labels_written_once(at, keys)
+        return [row for row in rows if key(self.label(row, at)) in keys]
+
+    def label(self, row: Row, column: int) -> Cell:
+        """Return the cell or, where a merged cell covers it, that one."""
+        return self.grid.merged.get((row.number, column + 1), row.at(column))
+
+    def _refuse_labels_written_once(self, column: int, keys: set[str]) -> None:
+        """A label above blanks may stand for them too, as in a merged cell saved as text."""
+        labels = [key(self.label(row, column)) for row in self.rows]
+        if any(label in keys and label == below for label, below in pairwise(labels)):
+            return
+        years = [row.at(self.year_column) for row in self.rows]
+        chosen = {year for year, label in zip(years, labels, strict=True) if label in keys}
+        above = None
+        for row, label, year in zip(self.rows, labels, years, strict=True):
+            if label:
+                above = row if label in keys else None
+            elif above and year not in chosen:
+                raise InputError(
+                    f"{self.place(row, column)}: is blank, below "
+                    f"{quoted(self.label(above, column))}. The row may belong to that or not. "
+                    "Write its label in every row, and another word where none applies."
+                )
 
     def has_numbers(self, column: int) -> bool:
         return any(parse_number(row.at(column)) for row in self.rows)
@@ -268,6 +293,20 @@ class Table:
                 f"{self.name}: rows {spans(plain)} are not written as 2011/12, so 'fishing_year: "
                 "second' does not move them. Check that the spreadsheet did not make dates of them."
             )
+        self._warn_of_hidden_cells()
         taken = self.used | {self.year_column}
         if unused := [h for at, h in enumerate(self.headers) if h != "" and at not in taken]:
             notes.append(f"{self.name}: columns not used: {listing(unused)}.")
+
+    def _warn_of_hidden_cells(self) -> None:
+        rows = spans(self.grid.hidden_rows & {row.number for row in self.rows})
+        columns = listing(
+            self.headers[at] for at in self.used if at + 1 in self.grid.hidden_columns
+        )
+        kinds = ("columns", "rows") if self.grid.turned else ("rows", "columns")
+        for kind, hidden in zip(kinds, (rows, columns), strict=True):
+            if hidden:
+                self.findings.warnings.append(
+                    f"{self.name}: the hidden {kind} {hidden} were read. Show them in the "
+                    "spreadsheet if they are meant to count, or else delete them."
+                )

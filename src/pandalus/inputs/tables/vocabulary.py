@@ -53,6 +53,7 @@ SUMMARY_ROW = _set(
     "total totals subtotal grand sum all mean average avg median min max minimum maximum sd "
     "samtals alls medaltal moyenne somme totalt ialt gjennomsnitt snitt gennemsnit"
 )
+TOTALS = _set("total totale totalt samtals heildarafli alls all")
 
 LENGTH_ROLES = {
     "season": _set("season saison arstid sesong saeson"),

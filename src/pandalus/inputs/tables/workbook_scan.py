@@ -14,6 +14,8 @@ from pandalus.inputs.tables.grid import check_expansion, check_size
 
 Spots = set[tuple[int, int]]
 """Rows and columns, counted from 1."""
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+\d+)"[^<>/]*><(?:v|is|f)\b')
+_YES = ("1", "true")
 
 
 @dataclass
@@ -25,6 +27,10 @@ class Flaws:
     """Formulas with no stored result."""
     doubtful: list[tuple[int, int, int, int]] = field(default_factory=list)
     """First and last row and column of each formula whose 0 or blank may be no result."""
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    """First and last row and column of each merged cell, in an `.ods` file."""
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
 
 
 def scan_workbook(content: bytes, name: str) -> dict[str, Flaws]:
@@ -34,6 +40,10 @@ def scan_workbook(content: bytes, name: str) -> dict[str, Flaws]:
         check_expansion(name, sum(member.file_size for member in members))
         if any(member.filename.endswith("workbook.bin") for member in members):
             raise InputError(f"{name}: binary workbooks (.xlsb) are not read. Save it as .xlsx.")
+        for member in members:
+            if "worksheets/" in member.filename:
+                with archive.open(member) as file:
+                    _check_at_a_glance(file, name)
         scan = _Scan(name)
         for member in members:
             # A member that is longer than it declares fails its checksum here.
@@ -47,6 +57,17 @@ def scan_workbook(content: bytes, name: str) -> dict[str, Flaws]:
     for flaws in scan.flaws.values():
         flaws.doubtful *= scan.awaits_calculation
     return {title: scan.flaws[scan.targets.get(link, link)] for title, link in scan.links.items()}
+
+
+def _check_at_a_glance(sheet: IO[bytes], name: str) -> None:
+    """Refuses a vast sheet without parsing it, which takes a second for every 300,000 cells."""
+    values = rows = columns = 0
+    while chunk := sheet.read(1 << 20):
+        values += chunk.count(b"<v>") + chunk.count(b"<is>")
+        for found in _FILLED_CELL.findall(chunk[-20_000:]):
+            row, column = _spot(found.decode()) or (0, 0)
+            rows, columns = max(rows, row), max(columns, column)
+        check_size(name, rows, columns, max(values, rows * columns))
 
 
 def _spot(address: str) -> tuple[int, int] | None:
@@ -109,7 +130,7 @@ class _Scan:
         self.tag = tag.rpartition(":")[2]
         if self.tag in ("sheetData", "table"):
             self.earlier += self.area
-            self.row = self.width = self.area = 0
+            self.row = self.column = self.width = self.area = 0
             if "table:name" in attributes:
                 self.sheet = self.links[attributes["table:name"]] = attributes["table:name"]
         elif self.part == "content.xml":
@@ -130,10 +151,15 @@ class _Scan:
                 self._formula(attributes)
         elif tag == "calcPr":
             # How a program that calculates nothing asks the spreadsheet to.
-            asks = attributes.get("fullCalcOnLoad") in ("1", "true")
+            asks = attributes.get("fullCalcOnLoad") in _YES
             self.awaits_calculation = asks or attributes.get("calcOnSave") in ("0", "false")
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+            if attributes.get("hidden") in _YES:
+                self.flaws[self.part].hidden_rows.append(range(self.row, self.row + 1))
+        elif tag == "col" and attributes.get("hidden") in _YES:
+            hidden = range(int(attributes["min"]), int(attributes["max"]) + 1)
+            self.flaws[self.part].hidden_columns.append(hidden)
         elif tag == "si":
             self.shared += 1
         elif tag == "sheet":
@@ -151,13 +177,26 @@ class _Scan:
         flaws.doubtful.append((self.row, last[0], self.column, last[1]))
 
     def _start_ods(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "table-row":
+        is_hidden = attributes.get("table:visibility") in ("collapse", "filter")
+        if tag == "table-column":
+            first = self.column + 1
+            self.column += max(1, int(attributes.get("table:number-columns-repeated", 1)))
+            self.flaws[self.sheet].hidden_columns += [range(first, self.column + 1)] * is_hidden
+        elif tag == "table-row":
             self.rows_repeated = max(1, int(attributes.get("table:number-rows-repeated", 1)))
-            self.row, self.column = self.row + self.rows_repeated, 0
+            first, self.row, self.column = self.row + 1, self.row + self.rows_repeated, 0
+            self.flaws[self.sheet].hidden_rows += [range(first, self.row + 1)] * is_hidden
         elif tag in ("table-cell", "covered-table-cell"):
             repeated = max(1, int(attributes.get("table:number-columns-repeated", 1)))
             self.column += repeated
             self.copies = repeated * self.rows_repeated
+            down, across = (
+                int(attributes.get(f"table:number-{way}-spanned", 1)) - 1
+                for way in ("rows", "columns")
+            )
+            if down or across:
+                span = (self.row, self.row + down, self.column, self.column + across)
+                self.flaws[self.sheet].merged.append(span)
             if any(one.startswith("office:") or one == "table:formula" for one in attributes):
                 self._filled()
                 self._add_text(len(attributes.get("office:string-value", "")))
