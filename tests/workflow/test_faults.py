@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 
+import psutil
 import pytest
 from workflow.folders import (
     DATA,
@@ -16,12 +17,15 @@ from workflow.folders import (
     REPORT,
     STOCK_FILE,
     edit,
+    make_folder,
     numbers_of,
     pandalus,
     read_json,
 )
 
+from pandalus._errors import PandalusError
 from pandalus.config.project import load_project
+from pandalus.plan.lock import hold_folder
 from pandalus.plan.workflow import Workflow
 from pandalus.results import store
 
@@ -192,3 +196,26 @@ def test_the_report_of_a_stock_that_is_gone_is_withdrawn(folder):
     Workflow.of(load_project(folder)).withdraw_old_reports()
     assert not (folder / REPORT).exists()
     assert (folder / "results/reports/.superseded/strait/strait.qmd").exists()
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, getattr(signal, "SIGKILL", None)])
+def test_killing_the_command_alone_ends_its_jobs_and_frees_the_folder(tmp_path, how):
+    root = make_folder(tmp_path)
+    with killed_afterwards(root, [*PANDALUS, "run"]) as run:
+        wait_for(run, root, "results/strait/data/summary.json")
+        started = psutil.Process(run.pid).children(recursive=True)
+        with pytest.raises(PandalusError, match=f"as process {started[0].pid} on"):
+            hold_folder(load_project(root))
+        run.send_signal(how)
+        hold_folder(load_project(root)).release()
+        alive = psutil.wait_procs(started, timeout=1)[1]
+        assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
+
+
+def test_read_only_results_are_called_out_of_date(tmp_path, command, monkeypatch):
+    (make_folder(tmp_path) / "results/reports").mkdir(parents=True)
+    # Permissions do not bind an administrator, who may be running this.
+    monkeypatch.setattr(os, "access", lambda path, _: not str(path).endswith("results"))
+    printed = command("run", "-C", tmp_path, expect=1)
+    assert "results is read-only" in printed and "out of date" in printed
+    assert "All reports" not in printed

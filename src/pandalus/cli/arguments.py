@@ -62,7 +62,7 @@ def _parser() -> ArgumentParser:
     init.add_argument("--empty", action="store_true", help="leave out the example stocks")
     init.add_argument("--ctl", type=Path, metavar="FILE", help="ASPIC's projection file")
 
-    check = add("check", "Check the settings and the data. Nothing is fitted.")
+    check = add("check", "Check the settings, the data and the studies. Nothing is fitted.")
     passing = "Options after -- go to Snakemake: for instance, -- --dry-run."
     run = add("run", "Rebuild whatever is out of date, from the data to the reports.", more=passing)
     for command in (check, run):

@@ -5,8 +5,10 @@ from argparse import Namespace
 
 from pandalus._errors import InputError
 from pandalus.config.folder import left_out
-from pandalus.config.project import load_project
+from pandalus.config.project import Project, load_project
+from pandalus.plan.studies import plan_study, study_files
 from pandalus.plan.workflow import Workflow
+from pandalus.results.foreign_code import is_ours
 
 
 def command(options: Namespace) -> int:
@@ -20,6 +22,28 @@ def command(options: Namespace) -> int:
             print(f"{name}: fine, {count} run{'s' * (count != 1)}.", file=sys.stderr)
             for warning in workflow.warnings[name]:
                 print(f"  warning: {warning}", file=sys.stderr)
-    if workflow.refused:
-        raise InputError(line for name in workflow.refused for line in workflow.problems[name])
+    problems = [line for name in workflow.refused for line in workflow.problems[name]]
+    if not options.stock:
+        problems += _study_problems(project)
+    if problems:
+        raise InputError(dict.fromkeys(problems))
     return 0
+
+
+def _study_problems(project: Project) -> list[str]:
+    problems = []
+    try:
+        files = study_files(project)
+    except InputError as error:
+        return error.problems
+    for name, path in files.items():
+        try:
+            plan_study(project, name)
+            print(f"study {name}: fine.", file=sys.stderr)
+        except InputError as error:
+            # An example that has lost its stock must not fail the check of the user's own.
+            if is_ours(f"config/studies/{path.name}", path.read_bytes()):
+                print(f"warning: the example study {name} cannot be run here.", file=sys.stderr)
+            else:
+                problems += error.problems
+    return problems

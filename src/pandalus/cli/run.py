@@ -60,4 +60,8 @@ def _print_outcome(workflow: Workflow) -> None:
                 print(f"  Advice sheet: {reports / entry.sheets[0]}", file=to)
             if entry.files:
                 print(f"  Report: {reports / entry.files[0]}", file=to)
-    print(f"\nAll reports: {reports / 'index.html'}")
+    page = reports / "index.html"
+    if page.is_file() and workflow.key[:12] in page.read_text(encoding="utf-8"):
+        print(f"\nAll reports: {page}")
+    elif page.is_file():
+        print(f"\n{page} is out of date, and may show old advice.", file=sys.stderr)

@@ -10,27 +10,35 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Event, Thread
+
+import yaml
 
 from pandalus._errors import PandalusError
 from pandalus._faults import full_disk
 from pandalus._resources import BUNDLED
 from pandalus.cli.console import brief
+from pandalus.cli.profile import default_profile
 from pandalus.results import store
 from pandalus.results.foreign_code import is_edited
 
 # Options with which Snakemake runs no job, and those that ask it to say more or less as it works.
+# Letters may be run together, but after one that takes a value, as in -call, the rest is that.
+_SWITCHES = "-[afFknptlSD]*"
 _LOOKING = re.compile(
-    r"-[A-Za-z]*[nlSDhv][A-Za-z]*"
-    r"|--(dry-?run|dag|d3dag|rulegraph|filegraph|(detailed-)?summary|list.*|lint|help|version"
+    rf"{_SWITCHES}[nlSDhv].*"
+    r"|--(dry.*|dag|d3dag|rulegraph|filegraph|(detailed-)?summary|list.*|lint|help|version"
     r"|report(er)?|delete-.*|cleanup-.*|unlock|print-compilation|archive|containerize)"
 )
-_TALKING = re.compile(r"-[A-Za-z]*[pq][A-Za-z]*|--(printshellcmds|verbose|debug.*|quiet)")
+_TALKING = re.compile(rf"{_SWITCHES}[pq].*|--(printshellcmds|verbose|debug.*|quiet)")
+_ELSEWHERE = re.compile(rf"{_SWITCHES}e.*|--(executor|profile)")
 _LAST_WORDS_SECONDS = 5
 # pandalus is imported before Snakemake puts the Snakefile's folder on the path.
 # Python would search all of Snakemake for garbage as it ends, for a third of a second.
 _SNAKEMAKE = (
-    "import atexit, gc, sys, pandalus; atexit.register(gc.freeze); "
+    "import atexit, gc, sys, pandalus.cli.lifeline; atexit.register(gc.freeze); "
+    "pandalus.cli.lifeline.end_with({pid}, {may_have_queued_jobs}); "
     "sys.argv[0] = 'snakemake'; import snakemake.__main__"
 )
 
@@ -45,16 +53,21 @@ def _has_option(options: Namespace, pattern: re.Pattern[str]) -> bool:
 
 def run_snakemake(options: Namespace, settings: dict[str, str], targets: Sequence[str] = ()) -> int:
     """`settings` are for the Snakefile."""
+    if not is_only_looking(options):
+        _refuse_read_only(options.folder / "results", options.folder / "results" / "reports")
     # Snakemake would import plugins from here. Only a cluster with no shared disk puts any there.
     store.remove(options.folder / ".snakemake" / "pip-deployments")
     snakefile = "Snakefile" if is_edited(options.folder / "Snakefile") else BUNDLED / "Snakefile"
-    command = [sys.executable, "-P", "-c", _SNAKEMAKE, *targets]
+    may_queue = bool(options.profile) or _has_option(options, _ELSEWHERE)
+    program = _SNAKEMAKE.format(pid=os.getpid(), may_have_queued_jobs=may_queue)
+    command = [sys.executable, "-P", "-c", program, *targets]
     command += ["--snakefile", str(snakefile)]
     if options.profile:
         command += ["--profile", _profile(options)]
     if options.profile == "slurm" and not _has_accounting():
         command += ["--slurm-status-command", "squeue"]
-    if options.cores or not options.profile:
+    profile = default_profile(options.folder)
+    if options.cores or not (options.profile or "cores" in profile):
         command += ["--cores", str(options.cores or "all")]
     is_brief = not (is_only_looking(options) or _has_option(options, _TALKING))
     if is_brief:
@@ -67,21 +80,36 @@ def run_snakemake(options: Namespace, settings: dict[str, str], targets: Sequenc
         words[given[-1] : given[-1]] = ours
     elif ours:
         command += ["--config", *ours]
-    command += ["--workflow-profile", str(BUNDLED / "profiles" / "default"), *words]
-    if is_brief:
-        code = _run_briefly(command, options)
-    else:
-        code = subprocess.call(command, cwd=options.folder, env=_environment())
+    with TemporaryDirectory() as scratch:
+        (Path(scratch) / "config.yaml").write_text(yaml.safe_dump(profile), encoding="utf-8")
+        command += ["--workflow-profile", scratch, *words]
+        if is_brief:
+            code = _run_briefly(command, options)
+        else:
+            code = subprocess.call(command, cwd=options.folder, env=_environment())
     if code and (full := full_disk(options.folder)):
         print(f"error: {full}", file=sys.stderr)
     elif code < 0:
         print("error: The run was killed. The same command finishes it.", file=sys.stderr)
+    elif code == 1 and not is_only_looking(options):
+        _refuse_read_only(*(options.folder / "results").glob("**/"))
     return code
 
 
+def _refuse_read_only(*folders: Path) -> None:
+    for folder in folders:
+        if folder.is_dir() and not os.access(folder, os.W_OK):
+            raise PandalusError(
+                f"{folder.resolve()} is read-only, so the results cannot be rebuilt. The reports "
+                "there are out of date, and may show old advice. Make it writable, then run the "
+                "same command again."
+            )
+
+
 def _split(words: list[str]) -> list[str]:
-    """`--config=seed=2` as two words."""
-    return [part for word in words for part in re.split(r"(?<=^--config)=", word)]
+    """`--config=seed=2` or `-Cseed=2` as two words."""
+    joint = re.compile(r"(?<=^--config)=|(?<=^-C)(?=.)")
+    return [part for word in words for part in joint.split(word)]
 
 
 def _environment() -> dict[str, str]:

@@ -17,8 +17,8 @@ DEFAULT_SEED = 1
 OVERRIDES = "PANDALUS_OVERRIDES"
 """The environment variable by which the Snakefile tells its jobs of `Project.overrides`."""
 
-# These are files and folders beside the stocks' own.
-_RESERVED_STOCK_NAMES = {"reports", "studies", "logs", "index"}
+# These are files and folders beside the stocks' own. `page` is the template of every report.
+_RESERVED_STOCK_NAMES = {"reports", "studies", "logs", "index", "page"}
 
 
 class ProjectSettings(Settings):

@@ -85,6 +85,11 @@ def _read_series(lines: Lines, head: Head, index: int, years: list[int]) -> Year
             )
         for label, column, value in zip(labels, columns, values, strict=True):
             column.places[years[position]] = f"{lines.place}, {label} of {series}"
+            if value == 0 and label in ("index", "biomass") and "catch" not in headers:
+                lines.findings.problem(
+                    f"{column.place(years[position])}: an index of 0 has no logarithm. Write -1 if "
+                    "there was no observation."
+                )
             if value >= 0:
                 column.values[years[position]] = value
     lines.findings.notes.append(
