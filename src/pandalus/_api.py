@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from pandalus._errors import InputError
+from pandalus.advice.cautions import stock_warnings
 from pandalus.advice.record import checked_data
 from pandalus.advice.wording import headline
 from pandalus.analysis.indicators import traffic_lights, warnings_of, with_lights
@@ -68,7 +69,7 @@ class Stock:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._data.warnings, *warnings_of(self._lights)]
+        return [*stock_warnings(self._file, self._data), *warnings_of(self._lights)]
 
 
 @dataclass(frozen=True)

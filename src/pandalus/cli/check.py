@@ -38,8 +38,8 @@ def _study_problems(project: Project) -> list[str]:
         return error.problems
     for name, path in files.items():
         try:
-            plan_study(project, name)
-            print(f"study {name}: fine.", file=sys.stderr)
+            warnings = plan_study(project, name).warnings
+            print(f"study {name}: fine.", *warnings, sep="\n  warning: ", file=sys.stderr)
         except InputError as error:
             # An example that has lost its stock must not fail the check of the user's own.
             if is_ours(f"config/studies/{path.name}", path.read_bytes()):

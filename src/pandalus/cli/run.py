@@ -22,6 +22,9 @@ def command(options: Namespace) -> int:
     for line in left_out(project.root / "config" / "stocks", project.stock_files.values()):
         print(f"warning: {line}", file=sys.stderr)
     workflow = Workflow.of(project, options.stock)
+    for name in workflow.selected:
+        for warning in workflow.warnings.get(name, ()):
+            print(f"warning: {name}: {warning}", file=sys.stderr)
     if not (options.snakemake or options.profile) and _is_up_to_date(workflow):
         print("Nothing to be done: every result is up to date.", file=sys.stderr)
         code = 0

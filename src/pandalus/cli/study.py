@@ -1,5 +1,6 @@
 """`pandalus study`."""
 
+import sys
 from argparse import Namespace
 
 from pandalus.cli.snakemake import is_only_looking, run_snakemake
@@ -10,7 +11,9 @@ from pandalus.results.manifest import stored_overrides
 
 def command(options: Namespace) -> int:
     root = options.folder
-    plan_study(load_project(root), options.name)  # Refuses bad input before Snakemake starts.
+    # This refuses bad input before Snakemake starts.
+    for warning in plan_study(load_project(root), options.name).warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     code = run_snakemake(options, {"study": options.name}, ["study"])
     if not code and not is_only_looking(options):
         plan = plan_study(load_project(root, stored_overrides(root)), options.name, check=False)

@@ -1,12 +1,22 @@
 """What all settings share: strictness, names and limits."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
-from typing import Annotated, Any
+from types import NoneType
+from typing import Annotated, Any, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from pandalus.config.keywords import Respell, respeller
+from pandalus.config.keywords import Respell, forms_of, respeller
 
 MAX_REPLICATES = 100_000
 
@@ -33,6 +43,33 @@ class Settings(BaseModel):
         if not isinstance(given, dict) or not (own := _respellers(cls)):
             return given
         return {name: own[name](value) if name in own else value for name, value in given.items()}
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_switches_as_numbers(cls, given: Any, field: ValidationInfo) -> Any:
+        """Python would take false for 0, so that `max_rise: false` would forbid any rise."""
+        annotation = cls.model_fields[field.field_name or ""].annotation
+        if _has_switch_for_number(given, forms_of(annotation)):
+            off = ", or null to leave it unset" if NoneType in forms_of(annotation) else ""
+            raise ValueError(f"true and false are not numbers. Write a number{off}")
+        return given
+
+
+def _has_switch_for_number(value: Any, forms: Iterable[Any]) -> bool:
+    """At any depth of lists and mappings. Settings within settings look after their own."""
+    if not isinstance(value, bool | list | tuple | dict):
+        return False
+    forms = list(forms)
+    origins = (dict,) if isinstance(value, dict) else (list, tuple)
+    held = [
+        get_args(form)[isinstance(value, dict) :] for form in forms if get_origin(form) in origins
+    ]
+    inner = [form for items in held for item in items for form in forms_of(item)]
+    if isinstance(value, bool):
+        # One item may be written without its brackets.
+        return bool not in forms and any(form in (int, float) for form in (*forms, *inner))
+    items = value.values() if isinstance(value, dict) else value
+    return bool(inner) and any(_has_switch_for_number(item, inner) for item in items)
 
 
 @cache

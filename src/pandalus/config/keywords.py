@@ -9,14 +9,14 @@ Respell = Callable[[Any], Any]
 
 def respeller(*annotations: Any) -> Respell | None:
     """Spells a value's keywords as its type does, at any depth. None if the type has none."""
-    forms = [form for annotation in annotations for form in _forms(annotation)]
+    forms = [form for annotation in annotations for form in forms_of(annotation)]
 
     def arguments(*origins: Any) -> list[tuple[Any, ...]]:
         return [get_args(form) for form in forms if get_origin(form) in origins]
 
     listed = [item for items in arguments(list, tuple, set, frozenset) for item in items]
     # One item may be written without its brackets.
-    single = [*forms, *(form for item in listed for form in _forms(item))]
+    single = [*forms, *(form for item in listed for form in forms_of(item))]
     words = [word for form in single if get_origin(form) is Literal for word in get_args(form)]
     # Where any text will do, it is the user's own.
     spelling = {} if str in single else {w.casefold(): w for w in words if isinstance(w, str)}
@@ -42,12 +42,13 @@ def respeller(*annotations: Any) -> Respell | None:
     return respell
 
 
-def _forms(annotation: Any) -> Iterator[Any]:
+def forms_of(annotation: Any) -> Iterator[Any]:
+    """Yield each type that a setting may have, without its limits."""
     origin = get_origin(annotation)
     if origin is Annotated:
-        yield from _forms(get_args(annotation)[0])
+        yield from forms_of(get_args(annotation)[0])
     elif origin in (Union, UnionType):
         for form in get_args(annotation):
-            yield from _forms(form)
+            yield from forms_of(form)
     else:
         yield annotation

@@ -50,6 +50,11 @@ class RunSettings(Settings):
         return data.catch.unit if data.catch else ""
 
     @property
+    def columns_by_length(self) -> list[str]:
+        """The entries of the stock's `at_length` that the run reads."""
+        return []
+
+    @property
     def assumed_catch(self) -> float | None:
         """What the fit takes to be caught in the year after the last catch."""
         return None

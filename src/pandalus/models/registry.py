@@ -1,6 +1,7 @@
 """Finds a run's model. Each model is a package here, named as in `RUN_SETTINGS`, with:
 
 - `checks.problems(settings, data)`: what is wrong with the run's data. It does not import JAX.
+- `checks.idle(settings, data)`, if need be: the settings that have no effect in this run.
 - `build.build(settings, data)`: the model and its task. Shapes must follow `data.years` alone,
   and values only the data that are not blank, so that a peel is the same model with other data.
 - `abilities.of(settings)`: what a simulation study can do with the run. It does not import JAX.

@@ -24,6 +24,7 @@ from pandalus.plan.stocks import WORDS_ONLY, StockPlan, hashed, plan_stock, repo
 from pandalus.results.records import Job
 from pandalus.results.source_code import code_digest
 from pandalus.simulation import checks
+from pandalus.simulation.idle_settings import study_warnings
 
 BATCHES = "results/studies/_batches"
 _ABOUT_THE_WHOLE = {"title", "note", "replicates", "batch_size"}
@@ -48,6 +49,11 @@ class StudyPlan:
     """By the name of the part."""
     summary: Job
     report: Job
+
+    @property
+    def warnings(self) -> list[str]:
+        stocks = {part.stock.stock.id: part.stock.stock for part in self.parts if part.stock}
+        return study_warnings(self.study, stocks)
 
     @property
     def jobs(self) -> dict[str, Job]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pandalus._errors import InputError
+from pandalus.advice.cautions import stock_warnings
 from pandalus.advice.record import checked_data
 from pandalus.analysis.indicators import traffic_lights, warnings_of
 from pandalus.config.load import load_stock
@@ -45,7 +46,7 @@ class Workflow:
                 if check_data:
                     data = checked_data(stock := load_stock(path))
                     lights = traffic_lights(stock, data)
-                    workflow.warnings[name] = (*data.warnings, *warnings_of(lights))
+                    workflow.warnings[name] = (*stock_warnings(stock, data), *warnings_of(lights))
                 workflow.plans[name] = plan_stock(project, name)
                 workflow.jobs |= workflow.plans[name].jobs
             except InputError as error:

@@ -24,6 +24,7 @@ def read_table(
 ) -> Table:
     """`wanted` are the headers sought, which tell the table from its title and other sheets."""
     keys = {key(one) for one in wanted}
+    _warn_of_idle_settings(content, name, source, findings)
     if binary_file.is_workbook(content):
         header = _choose_sheet(content, name, source, keys, findings, seasonal)
     elif binary_file.is_parquet(content):
@@ -39,6 +40,20 @@ def read_table(
     rows = data_rows(header, times, source, findings, seasonal)
     between = next((row for row in body[:1] if rows and row.number < rows[0].number), None)
     return Table(header.grid, header.cells, header.year, rows, source, findings, between, times)
+
+
+def _warn_of_idle_settings(
+    content: bytes, name: str, source: TableFile, findings: Findings
+) -> None:
+    is_workbook = binary_file.is_workbook(content)
+    idle = {} if is_workbook else {"sheet": "the file is not a workbook"}
+    if is_workbook or binary_file.is_parquet(content):
+        idle |= dict.fromkeys(("encoding", "separator"), "the file is not text")
+    findings.warnings += [
+        f"{name}: '{setting}' has no effect, since {reason}."
+        for setting, reason in idle.items()
+        if getattr(source, setting)
+    ]
 
 
 def _choose_sheet(

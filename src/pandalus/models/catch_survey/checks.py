@@ -1,5 +1,6 @@
 """What a catch-survey run needs of its data."""
 
+from pandalus.config.idle import Idle
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.catch_survey import selection
 from pandalus.models.catch_survey.settings import MAX_NATURAL_MORTALITY, CatchSurveySettings
@@ -91,3 +92,8 @@ def _value_problems(run: CatchSurveySettings, data: StockData) -> list[str]:
                 f"{data.years[first]}-{data.years[last]}. Choose years among these."
             )
     return found
+
+
+def idle(run: CatchSurveySettings, data: StockData) -> Idle:
+    if not run.process_error:
+        yield "weights.process", "the run has no process error"

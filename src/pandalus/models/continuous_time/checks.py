@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pandalus.config.idle import Idle, priors_on_fixed_values
 from pandalus.inputs.findings import spans
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.continuous_time import records as reading
@@ -139,3 +140,10 @@ def _driver_problems(
         values = data.columns[run.predation.column][data.years >= reading.first_year(records)]
         if (values < 0).any() or (isinstance(projected, float) and projected < 0):
             yield f"the predators, {run.predation.column!r}, are below zero. Give their abundance."
+
+
+def idle(run: ContinuousTimeSettings, data: StockData) -> Idle:
+    for name in run.fixed:
+        yield f"start.{name}", "that value is fixed"
+    # As in SPiCT, such a prior still adds a constant to the objective.
+    yield from priors_on_fixed_values(run.fixed)

@@ -1,5 +1,6 @@
 """What keeps a stock's length samples from a modal analysis."""
 
+from pandalus.config.idle import Idle
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.growth.samples import calendar, frequencies
 from pandalus.models.growth.settings import GrowthSettings
@@ -55,3 +56,7 @@ def problems(settings: GrowthSettings, data: StockData) -> list[str]:
             f"length class, {lengths.midpoints[-1]:g}. Give both in mm."
         )
     return found
+
+
+def idle(settings: GrowthSettings, data: StockData) -> Idle:
+    yield "trials", "a growth run has no bootstrap"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pandalus.config.idle import Idle, all_of, under
 from pandalus.config.units import parse_unit
 from pandalus.inputs.findings import spans
 from pandalus.inputs.stock_data import StockData
@@ -30,11 +31,10 @@ def problems(run: LengthRunSettings, data: StockData) -> list[str]:
 
 def _names(run: LengthRunSettings, data: StockData) -> Iterator[str]:
     given = layout.fleet_data(data)
-    curves = (run.weight, run.natural_mortality.by_length, run.start.shape)
     for key, names, known in (
         ("fleets", run.fleets, given.fleets),
         ("surveys", run.surveys, given.surveys),
-        ("at_length", [one for one in curves if isinstance(one, str)], given.at_length),
+        ("at_length", run.columns_by_length, given.at_length),
         ("columns", _named_columns(run), data.columns),
     ):
         for name in (one for one in names if one not in known):
@@ -197,3 +197,26 @@ def _periods(run: LengthRunSettings, data: StockData) -> Iterator[str]:
             )
     if run.start.kind == "steady_catch" and not data.catch[:FEWEST_YEARS].any():
         yield "the first years have no catch to start from. Write 'start: {kind: unfished}'."
+
+
+def idle(run: LengthRunSettings, data: StockData) -> Idle:
+    if not run.natural_mortality.predators:
+        yield "natural_mortality.predator_effect", "no 'predators' are named"
+    if not run.recruitment.covariate:
+        yield "recruitment.effect", "no 'covariate' is named"
+    if run.recruitment.steepness is None:
+        yield "recruitment.lag", "without 'steepness' recruits do not depend on spawners"
+    if not run.recruitment.sd:
+        yield "recruitment.autocorrelation", "recruits do not vary"
+    if run.uses_msy:
+        yield "reference_points.spawning_ratio", "the basis is msy"
+    given, fitted = layout.fleet_data(data), layout.surveys_of(run, data)
+    for key, gears in (("fleets", given.fleets), ("surveys", given.surveys)):
+        for name in (name for name, gear in gears.items() if gear.lengths is None):
+            yield f"{key}.{name}.length_weight", "it has no lengths"
+    for name, survey in given.surveys.items():
+        if name not in fitted:
+            yield f"surveys.{name}", "the run does not fit that survey"
+        elif data.series.keys().isdisjoint(survey.series):
+            keys = all_of("catchability extra_cv", "the run fits none of its series")
+            yield from under(f"surveys.{name}", keys)

@@ -313,6 +313,11 @@ class LengthRunSettings(BiomassRunSettings):
         by_default = self.recruitment.steepness is not None and points.spawning_ratio is None
         return points.basis == "msy" if points.basis else by_default
 
+    @property
+    def columns_by_length(self) -> list[str]:
+        curves = (self.weight, self.natural_mortality.by_length, self.start.shape)
+        return [curve for curve in curves if isinstance(curve, str)]
+
     def fleet(self, name: str) -> FleetModel:
         return self.fleets.get(name, FleetModel())
 

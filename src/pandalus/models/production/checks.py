@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pandalus.config.idle import Idle
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.production.observations import (
     fished_years,
@@ -102,3 +103,10 @@ def _count_problems(settings: ProductionSettings, data: StockData) -> list[str]:
             "parameter."
         )
     return found
+
+
+def idle(settings: ProductionSettings, data: StockData) -> Idle:
+    if len(biomass_series(data)) == 1 and settings.weights != "equal":
+        yield "weights", "the run has one series"
+    if "b1_over_k" in settings.fixed and settings.initial_penalty:
+        yield "initial_penalty", "b1_over_k is fixed"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pandalus.config.idle import Idle
 from pandalus.inputs.stock_data import LengthData, StockData
 from pandalus.models.growth import checks as growth_checks
 from pandalus.models.growth.samples import sampled_years
@@ -90,3 +91,8 @@ def _sample_problems(settings: SpamSettings, years: np.ndarray, lengths: LengthD
 def _listed(years: np.ndarray) -> str:
     more = f" and {len(years) - 5} more years" if len(years) > 5 else ""
     return ", ".join(str(year) for year in years[:5]) + more
+
+
+def idle(settings: SpamSettings, data: StockData) -> Idle:
+    if "sex_change_width" in settings.fixed:
+        yield "sex_change_width", "the width is fixed"

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pandalus.config.idle import Idle, all_of, priors_on_fixed_values
 from pandalus.config.prior import Z_95
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.series import last_catch
@@ -143,3 +144,12 @@ def _outside(name: str, prior: Normal, least: float, most: float, advice: str) -
         f"is fixed at {low:.4g}" if prior.sd == 0 else f"has a prior of {low:.4g} to {high:.4g}"
     )
     return f"{name} {stated}, outside the possible {least:.4g} to {most:.4g}. {advice}"
+
+
+def idle(run: StateSpaceSettings, data: StockData) -> Idle:
+    yield "trials", "the intervals come from the posterior. Set 'draws' instead"
+    if run.inference == "fast":
+        yield from all_of("chains target_acceptance", "the fast mode runs no chains")
+    yield from priors_on_fixed_values(run.fixed)
+    for name in set(resolved.SCALES) - resolved.resolve(run, data).keys():
+        yield f"priors.{name}", "it follows from the other two of MSY, K and r"
