@@ -80,6 +80,16 @@ def test_a_merged_value_is_refused(annual, refusal):
     )
 
 
+def test_a_header_over_several_columns_is_not_the_first_of_them(read, refusal):
+    rows = [["Year", "Catch"], [None, "North", "South"], [2000, 1, 5], [2001, 2, 6]]
+    files = {"t.xlsx": workbook(rows, ["A1:A2", "B1:C1"])}
+    assert "'Catch North', 'Catch South'" in refusal(
+        read, files, data="t.xlsx", catch={"column": "Catch"}
+    )
+    both = {"column": ["Catch North", "Catch South"]}
+    assert read(files, data="t.xlsx", catch=both).catch.tolist() == [6, 8]
+
+
 def test_a_label_that_is_written_once_is_refused(survey, refusal):
     text = "name,year,index\nSpring,2000,9\n,2001,5\n,2002,1\nFall,2000,3\n"
     assert "row 3, column 'name': is blank, below 'Spring'" in refusal(
@@ -200,6 +210,15 @@ def test_a_draft_from_landings_by_quarter_and_fleet(tmp_path, header, parts, fle
     (tmp_path / "l.csv").write_text("\n".join([f"Year,{header},Fleet,Landings (t),Effort", *rows]))
     stock = pandalus.load_stock(draft_stock(tmp_path / "l.csv", tmp_path))
     assert stock.data["catch"].tolist() == [3 * (46 + 4 * year) for year in range(8)]
+
+
+def test_a_draft_gives_each_area_its_own_survey(tmp_path):
+    rows = [
+        f"{2000 + year},{area},{year},{year % 3 + area}" for year in range(9) for area in (1, 2)
+    ]
+    (tmp_path / "a.csv").write_text("\n".join(["year,area,catch,survey", *rows]))
+    data = pandalus.load_stock(draft_stock(tmp_path / "a.csv", tmp_path)).data
+    assert data.loc[1].to_dict() == {"year": 2001, "catch": 2, "survey_1": 2, "survey_2": 3}
 
 
 def test_an_index_of_zero_serves_a_rule_and_a_model_offers_a_remedy(refusal):

@@ -89,7 +89,9 @@ def guess(table: Table) -> Guesses:
     by_role: dict[str | None, list[str]] = {}
     for at, cell in enumerate(table.headers):
         cells = (row.at(at) for row in table.rows)
-        numeric = any(parse_number(one) or isinstance(one, Uncalculated) for one in cells)
+        count = sum(bool(parse_number(one)) or isinstance(one, Uncalculated) for one in cells)
+        # Under a table with years across, a row with one number is a constant.
+        numeric = count > table.grid.turned
         if not table.holds_times(at) and cell != "" and numeric:
             role = None if at + 1 in table.grid.hidden_columns else _role(as_text(cell))
             by_role.setdefault(role, []).append(as_text(cell))

@@ -31,7 +31,7 @@ def quarter_header(table: Table) -> str | None:
 
 def with_groups(table: Table, found: Guesses) -> None:
     """Makes the catch the sum over the groups, and gives each group its own series."""
-    groups = _group_columns(table)
+    groups = _group_columns(table, {series["column"] for series in found.series.values()})
     if not groups:
         return
     catch = found.catch.get("column")
@@ -55,8 +55,8 @@ def with_groups(table: Table, found: Guesses) -> None:
             found.surveys += [own_name] * (name in surveys)
 
 
-def _group_columns(table: Table) -> list[int]:
-    """Those whose labels tell apart the rows of one time."""
+def _group_columns(table: Table, measured: set[str]) -> list[int]:
+    """Those whose labels tell apart the rows of one time. A `survey` may hold values instead."""
     if not _repeats_times(table, table.rows):
         return []
     seasons = None if quarter_header(table) or part_column(table) else season_column(table)
@@ -65,6 +65,7 @@ def _group_columns(table: Table) -> list[int]:
         for at, header in enumerate(table.headers)
         for labels in [{as_text(row.at(at)) for row in table.rows}]
         if (vocabulary.names_a_group(words(header)) or at == seasons)
+        and as_text(header) not in measured
         and 1 < len(labels) <= len(table.rows) / 2
         and not any(map(is_measured, labels))
     ]

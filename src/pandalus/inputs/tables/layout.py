@@ -6,8 +6,9 @@ from pandalus._errors import InputError
 from pandalus.config.table import TableFile
 from pandalus.inputs.findings import Findings, listing, quoted
 from pandalus.inputs.tables import binary_file, text_file
-from pandalus.inputs.tables.cells import key
+from pandalus.inputs.tables.cells import Cell, as_text, key, parse_number
 from pandalus.inputs.tables.data_rows import data_rows
+from pandalus.inputs.tables.grid import Row
 from pandalus.inputs.tables.header import HEADER_WITHIN, Header, find_header
 from pandalus.inputs.tables.no_table import why_no_table
 from pandalus.inputs.tables.table import Table
@@ -39,7 +40,24 @@ def read_table(
     times = other_time_columns(header.cells, header.year, body)
     rows = data_rows(header, times, source, findings, seasonal)
     between = next((row for row in body[:1] if rows and row.number < rows[0].number), None)
-    return Table(header.grid, header.cells, header.year, rows, source, findings, between, times)
+    cells = _with_subheaders(header, between, rows) if between and not seasonal else header.cells
+    return Table(header.grid, cells, header.year, rows, source, findings, between, times)
+
+
+def _with_subheaders(header: Header, below: Row, rows: list[Row]) -> list[Cell]:
+    """A header that is merged over several columns names none of them alone.
+
+    `Catch` above `North` and `South` gives `Catch North` and `Catch South`.
+    """
+    cells = [*header.cells, *[""] * (len(below.cells) - len(header.cells))]
+    first = None
+    for at, cell in enumerate(list(cells)):
+        if cell != "":
+            first = at if below.at(at) != "" and at != header.year else None
+        elif first is not None and below.at(at) != "" and any(parse_number(r.at(at)) for r in rows):
+            for part in (first, at):
+                cells[part] = f"{as_text(header.cells[first])} {as_text(below.at(part))}"
+    return cells
 
 
 def _warn_of_idle_settings(
