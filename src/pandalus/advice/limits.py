@@ -12,18 +12,22 @@ from pandalus.advice.usual import open_weights, usual_catch, usual_catch_in
 RISE_SHARE = 0.5
 """A rise goes this share of the way to the catch that the rule gives. One high survey may be an
 error, and a true rise will still be there next year."""
-REOPENING = 0.3
+REOPENING = 0.5
 """A rise starts from at least this share of the usual catch, so that a fishery that was closed, or
 nearly so, comes back as fast as its stock."""
 MOST_RISE = 0.2
 """The largest rise over the previous catch, or over the usual catch if that is more. What the stock
 can bear beyond both has not been tried."""
 
+NEWEST_WEIGHT = 2 / 3
+"""Of the newest value in an index's level. The one before has the rest, which steadies the advice.
+A single failed survey then cuts the catch hard, but it takes two to close a fishery."""
 INDEX_LEVELS = (0.1, 0.6, 1.0)
 """Shares of an index's usual value. At the first, the fishery closes whatever a model says."""
-HARVEST_FACTORS = (0.0, 1.4, 2.8)
+HARVEST_FACTORS = (0.0, 0.8, 2.0)
 """At each of those levels, the most catch for each unit of the index, over the usual ratio. It
-leaves a healthy stock to the model, and holds a low one near the ratio that it has borne."""
+leaves a healthy stock to the model. A low one gets less than the ratio that it fell under, since an
+index cannot show whether that ratio was always too high."""
 
 
 def rise_ceiling(catch: float, previous: float, history: History) -> float:
@@ -41,26 +45,27 @@ def index_ceiling(history: History) -> float:
     """Return the most that the newest index allows, in the catch's unit. Infinite with no index."""
     if history.index is None:
         return np.inf
-    level = index_level(history)
-    usual = usual_catch_in(history.catch, _spanned(history, history.index))
-    return usual * level * float(np.interp(level, INDEX_LEVELS, HARVEST_FACTORS))
+    index = history.index
+    usual = usual_catch_in(history.catch, _spanned(history, index))
+    in_proportion = usual * index.values[-1] / _usual_value(history, index)
+    return float(in_proportion * np.interp(index_level(history), INDEX_LEVELS, HARVEST_FACTORS))
 
 
 def index_level(history: History) -> float:
-    """Return the newest value of the joined index over its usual value.
+    """Return the recent value of the joined index over its usual value.
 
-    Another watched series may see a fall that the joined index hides. If its last two values are
-    lower still, the level goes half of the way to them, in logs. It takes two because a lesser
-    series is often noisy, and one zero in it should close nothing.
+    Another watched series may see a fall that the joined index hides. If it is lower still, the
+    level goes half of the way to it, in logs.
     """
     assert history.index is not None
-    level = history.index.values[-1] / _usual_value(history, history.index)
-    others = (
-        index.values[-2:].mean() / _usual_value(history, index)
-        for index in history.watched
-        if index.series != history.index.series
-    )
-    return float(np.sqrt(level * min([level, *others])))
+    levels = [_recent(index) / _usual_value(history, index) for index in history.watched]
+    joined = _recent(history.index) / _usual_value(history, history.index)
+    return float(np.sqrt(joined * min([joined, *levels])))
+
+
+def _recent(index: Index) -> float:
+    before, newest = index.values[-2:][[0, -1]]
+    return float(NEWEST_WEIGHT * newest + (1 - NEWEST_WEIGHT) * before)
 
 
 def _spanned(history: History, index: Index) -> np.ndarray:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-OPEN_FROM = 0.25
+OPEN_FROM = 0.5
 """A year counts in full once its catch is this share of the mean catch, and in proportion below.
 So a closure does not drag the usual catch down, and a token catch counts much as none."""
+_WHILE_CLOSED = 0.25
 
 
 def open_weights(catch: np.ndarray) -> np.ndarray:
@@ -27,4 +28,4 @@ def usual_catch_in(catch: np.ndarray, chosen: np.ndarray) -> float:
 
     A fishery that was closed in all of them takes a share of its whole record's usual catch.
     """
-    return max(usual_catch(catch[chosen]), OPEN_FROM * usual_catch(catch))
+    return max(usual_catch(catch[chosen]), _WHILE_CLOSED * usual_catch(catch))

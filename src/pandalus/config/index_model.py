@@ -14,23 +14,23 @@ _FASTEST_GROWTH = 2.0
 class IndexModelSettings(Settings):
     """The priors of the index model. The defaults are for northern shrimp."""
 
-    r: Prior = Prior(median=0.6, log_sd=0.35)
+    r: Prior = Prior(median=0.6, log_sd=0.45)
     """The growth rate of a small stock, per year. Fmsy is half of it."""
-    fishing_pressure: Prior = Prior(median=1.0, log_sd=0.5)
+    fishing_pressure: Prior = Prior(median=1.2, log_sd=0.6)
     """The mean F over Fmsy, in the years that have an index and a fishery. It sets the stock's
     scale where the data cannot. Raise it for a stock that is known to have been overfished."""
-    capacity_log_sd: Annotated[float, Field(gt=0, le=2)] = 0.25
+    capacity_log_sd: Annotated[float, Field(gt=0, le=2)] = 0.3
     """How far the unfished biomass may lie from that which puts the mean index in equilibrium
     with the mean catch, as the SD of its logarithm."""
     process_sd: Prior = Prior(median=0.15, log_sd=0.45)
     """The SD of the yearly error in log biomass."""
     process_autocorrelation: Autocorrelation = 0.2
     """The correlation of that error from one year to the next."""
-    drift_sd: Prior = Prior(median=0.1, log_sd=0.8)
+    drift_sd: Prior = Prior(median=0.07, log_sd=0.8)
     """The long-term SD of the drift in productivity, which is added to the growth rate."""
     drift_autocorrelation: Autocorrelation = 0.93
     """The share of the drift that lasts from one year to the next."""
-    index_sd: Prior = Prior(median=0.2, log_sd=0.5)
+    index_sd: Prior = Prior(median=0.2, log_sd=0.8)
     """The scale of the error in a log index, for each series that has no CVs."""
     extra_index_sd: Prior = Prior(median=0.12, log_sd=0.7)
     """For each series that has CVs: the scale of the error that they leave out."""

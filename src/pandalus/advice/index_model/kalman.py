@@ -17,8 +17,15 @@ from pandalus.advice.index_model.priors import Parameters
 from pandalus.advice.index_model.record import Observation, Record
 
 BIOMASS, DRIFT, SHOCK = range(3)
-FREEDOM = 4
-"""The degrees of freedom of Student's t for an index's errors, as in `points.student`."""
+TRUST = 0.5
+"""The power on the likelihood. The model is simpler than any stock: survey errors persist, and
+catches follow the stock, which makes fishing seem to do less than it does. At full weight the 80%
+intervals of status held a simulated truth about 65% of the time."""
+_HARD_F = 1.2
+"""A year at this F costs a set of parameters as much as an index value one SD out, and the cost
+rises with the fourth power. A catch that was taken is evidence that the stock was there."""
+FREEDOM = 2
+"""The degrees of freedom of Student's t for an index's errors. A survey can fail."""
 _FIRST_SD = 0.7
 """Of the first log biomass, about the first three years' level."""
 _LINK_SD = 1.0
@@ -68,19 +75,23 @@ class FilteredYear:
     change: Change
     """At the mean of `after`."""
     log_likelihood: np.ndarray
-    """Of all index values so far, less a constant."""
+    """Of all the data so far, times `TRUST`, less a constant."""
 
 
 def filtered(record: Record, parameters: Parameters) -> Iterator[FilteredYear]:
     """Yield each year of the record in turn."""
     belief = _first_belief(record, parameters)
     log_likelihood = np.zeros(belief.mean.shape[1])
-    for catch, observations in zip(record.catch, record.observations, strict=True):
+    for year, catch, observations in zip(
+        record.years, record.catch, record.observations, strict=True
+    ):
         before = belief
         for observation in observations:
             belief, log_density = updated(belief, observation, catch, parameters)
-            log_likelihood = log_likelihood + log_density
+            log_likelihood = log_likelihood + TRUST * log_density
         change = change_of(belief.mean, catch, parameters)
+        if year < record.years[-1]:
+            log_likelihood = log_likelihood - TRUST / 2 * np.square(np.square(change.f / _HARD_F))
         yield FilteredYear(before, belief, change, log_likelihood)
         belief = advanced(belief, change, parameters)
 
@@ -100,11 +111,9 @@ def advanced(belief: Belief, change: Change, parameters: Parameters) -> Belief:
     dynamics = parameters.dynamics
     mean, covariance = belief.mean.copy(), belief.covariance.copy()
     mean[BIOMASS] += change.amount
+    change = _narrowed(change, covariance)
     for side in (covariance, covariance.swapaxes(0, 1)):
         _carry(side, change, parameters)
-    narrowing = _WIDEST_SD / np.sqrt(np.maximum(covariance[BIOMASS, BIOMASS], _WIDEST_SD**2))
-    covariance[BIOMASS] *= narrowing
-    covariance[BIOMASS, BIOMASS] *= narrowing
     # Hard fishing amplifies errors, and no index would mend an asymmetry left by rounding.
     covariance[:, BIOMASS] = covariance[BIOMASS]
     for state, kept, sd in (
@@ -151,7 +160,7 @@ def smoothed(years: list[FilteredYear], parameters: Parameters) -> list[Belief]:
     beliefs = [years[-1].after]
     for year, following in zip(years[-2::-1], years[:0:-1], strict=True):
         with_next = year.after.covariance.copy()
-        _carry(with_next, year.change, parameters)
+        _carry(with_next, _narrowed(year.change, with_next), parameters)
         ahead, known = following.before, beliefs[-1]
         # With draws first, as NumPy's linear algebra wants them.
         gain = np.linalg.solve(ahead.covariance.T, with_next.transpose(2, 0, 1)).swapaxes(1, 2)
@@ -173,6 +182,13 @@ def state_count(record: Record) -> int:
 def link_of(series: int) -> int | None:
     """Return where a series' log catchability is in the state. The first series has none."""
     return SHOCK + series if series else None
+
+
+def _narrowed(change: Change, covariance: np.ndarray) -> Change:
+    """The change, with a slope that does not widen log biomass beyond `_WIDEST_SD`."""
+    steepest = _WIDEST_SD / np.sqrt(covariance[BIOMASS, BIOMASS])
+    slope = np.maximum(np.minimum(1 + change.by_biomass, steepest), -steepest)
+    return change._replace(by_biomass=slope - 1)
 
 
 def _carry(rows: np.ndarray, change: Change, parameters: Parameters) -> None:

@@ -1,6 +1,7 @@
 """Fixed quasi-random numbers, which stand in for random ones, and quantiles of weighted draws."""
 
 from functools import cache
+from hashlib import shake_128
 from itertools import count, islice
 from math import isqrt, sqrt
 from statistics import NormalDist
@@ -9,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 DRAWS = 4096
+_HALTON_DIMENSIONS = 24
+"""Beyond these, so few points of a Halton sequence are less even than shuffled ones."""
 
 
 @cache
@@ -27,14 +30,14 @@ def normal(dimension: int) -> np.ndarray:
     return _read_only(_normal_scores()[_ranks(dimension)])
 
 
-def student(dimension: int) -> np.ndarray:
-    """Return the quantiles of `uniform(dimension)` in Student's t with 4 degrees of freedom.
-
-    For those degrees the distribution function inverts as a cubic equation.
-    """
-    share = uniform(dimension)
-    root = np.sqrt(4 * share * (1 - share))
-    return 2 * np.sign(share - 0.5) * np.sqrt(np.cos(np.arccos(root) / 3) / root - 1)
+@cache
+def student(dimension: int, freedom: float) -> np.ndarray:
+    """Return the quantiles of `uniform(dimension)` in Student's t distribution."""
+    # With t = √freedom × tan(angle), the angle has the density cos(angle)^(freedom − 1).
+    edges = np.linspace(-np.pi / 2, np.pi / 2, DRAWS + 1)
+    below = np.append(0, np.cumsum(np.cos((edges[1:] + edges[:-1]) / 2) ** (freedom - 1)))
+    angles = np.interp(uniform(dimension), below / below[-1], edges)
+    return _read_only(np.sqrt(freedom) * np.tan(angles))
 
 
 def quantile(values: np.ndarray, weights: np.ndarray, shares: ArrayLike) -> np.ndarray:
@@ -60,6 +63,10 @@ def interval(values: np.ndarray, weights: np.ndarray, level: float) -> np.ndarra
 
 @cache
 def _ranks(dimension: int) -> np.ndarray:
+    if dimension >= _HALTON_DIMENSIONS:
+        # A hash, unlike a random generator, shuffles alike in every version of NumPy.
+        keys = shake_128(str(dimension).encode()).digest(8 * DRAWS)
+        return np.argsort(np.frombuffer(keys, "<u8"))
     primes = (n for n in count(2) if all(n % factor for factor in range(2, isqrt(n) + 1)))
     base = next(islice(primes, dimension, None))
     # Without this multiplier, the first digits of two large bases would rise in step.

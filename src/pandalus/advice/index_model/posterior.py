@@ -92,7 +92,7 @@ class Posterior:
         if link:
             log_level += state[link]
         noise = self.parameters.index_sd[number] ** 2 + np.median(sampling_variances(index)[-5:])
-        log_level += np.sqrt(noise) * points.student(start.first_dimension - 1)
+        log_level += np.sqrt(noise) * points.student(start.first_dimension - 1, kalman.FREEDOM)
         return record.usual_values[number] * np.exp(points.interval(log_level, self.weights, level))
 
     def _draws_of(self, state: np.ndarray) -> Draws:

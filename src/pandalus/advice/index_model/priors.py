@@ -13,6 +13,8 @@ SHARED_PARAMETERS = 5
 """Those of the stock. Each series adds its own error."""
 _LEAST_DEPLETION = 0.15
 """No stock is in equilibrium at twice Fmsy or more. Its mean size then nears this share of K."""
+_LEAST_INDEX_SD = 0.05
+"""No index is better than this. One that seems so has been smoothed, or made up."""
 _RATES = (1e-3, 3.0)
 """However wide a prior, a rate or an SD outside these limits would only overflow."""
 
@@ -58,7 +60,7 @@ class Parameters:
             _value(settings.index_sd if index.cvs is None else settings.extra_index_sd, score)
             for index, score in zip(record.series, index_scores, strict=True)
         ]
-        return cls(dynamics, pressure, usual_biomass, np.array(index_sd))
+        return cls(dynamics, pressure, usual_biomass, np.hypot(index_sd, _LEAST_INDEX_SD))
 
 
 def _value(prior: Prior, score: np.ndarray) -> np.ndarray:

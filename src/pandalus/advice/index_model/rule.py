@@ -4,8 +4,8 @@ import numpy as np
 
 from pandalus.advice.index_model.draws import Draws
 
-TARGET_F = 1.0
-"""The share of Fmsy at which a healthy stock is fished. The percentile supplies the caution."""
+TARGET_F = 0.9
+"""The share of Fmsy for a healthy stock. Near its peak, yield hardly changes with F; risk does."""
 PERCENTILE = 35.0
 """Of the draws' catches, as in ICES's rule for SPiCT. The less is known, the less is advised."""
 RAMP = (0.3, 0.9)
