@@ -51,7 +51,8 @@ class Record:
     usual_values: np.ndarray
     """What each series would read at the stock's mean size in those years."""
     level: np.ndarray
-    """By year: the mean of the series, each over its usual value. Gaps are interpolated."""
+    """By year: the mean of the series, each over its usual value and less its newest. Gaps are
+    interpolated."""
     spanned: np.ndarray
     """By year: whether it has a catch on record and lies within the span of the indices."""
     observations: tuple[tuple[Observation, ...], ...]
@@ -185,7 +186,10 @@ def _mean_level(
 ) -> np.ndarray:
     total, count = np.zeros(year_count), np.zeros(year_count)
     for at, values, log_scale in zip(positions, logs, log_scales, strict=True):
-        total[at] += np.exp(values - log_scale)
-        count[at] += 1
+        # The newest value must not move the priors' centre. If it did, a value so high as to be
+        # discounted would make the stock look low against its past, and lower the catch.
+        earlier = slice(max(len(at) - 1, 1))
+        total[at[earlier]] += np.exp(values[earlier] - log_scale)
+        count[at[earlier]] += 1
     seen = np.flatnonzero(count)
     return np.interp(np.arange(year_count), seen, total[seen] / count[seen])
