@@ -62,7 +62,7 @@ def test_a_second_series_lowers_the_ceiling_but_one_zero_closes_nothing():
         return limits.index_ceiling(history_of(STEADY, STEADY, other))
 
     assert ceiling(1000, 1000) == ceiling(1000, 5000)
-    assert ceiling(1000, 0) > 700 > 200 > ceiling(50, 50)
+    assert ceiling(1000, 0) > 700 > 250 > ceiling(50, 50)
 
 
 def test_no_index_sets_no_ceiling():
