@@ -13,6 +13,7 @@ dependencies:
       - blackjax>=1.7.1
       - filelock>=4.7.0
       - flatbuffers>=26.12.11
+      - glum>=3.4.1
       - jax>=0.10.2
       - matplotlib>=3.11.2
       - numpy>=2.4.6

@@ -63,6 +63,11 @@ def row(name, taken, memory, *_, note=""):
     print(f"| {name} | {taken:.3g} | {memory:.0f} | {note} |", flush=True)
 
 
+def timed(name, work):
+    before = cpu_of_children()
+    row(name, *work(), note=f"{cpu_of_children() - before:.3g} s of CPU")
+
+
 def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     if old not in text:
@@ -284,10 +289,6 @@ def continuous(folder):
 def length(folder):
     """The length model as a process, warm: fits of 35 and 350 years, and a whole assessment."""
 
-    def timed(name, work):
-        before = cpu_of_children()
-        row(name, *work(), note=f"{cpu_of_children() - before:.3g} s of CPU")
-
     for count in ("35", "350"):
         measure(folder, str(ROOT / "benchmarks/length.py"), "write", f"length{count}", count)
         fit = partial(measure, folder, *PANDALUS, "fit", f"length{count}/stock.yaml")
@@ -307,6 +308,21 @@ def length(folder):
     stock.unlink()
 
 
+def records(folder):
+    """100,000 survey tows and a million hauls, from the file to the stored tables."""
+    writer = str(ROOT / "benchmarks/records.py")
+    stock = folder / "config/stocks/records.yaml"
+    for case in ("tows", "lognormal", "gamma", "delta_lognormal", "delta_gamma", "tweedie"):
+        measure(folder, writer, case)
+        name = "100,000 tows" if case == "tows" else f"A million hauls by 200 vessels, {case}"
+        for what, job in (
+            ("read", ("-c", f"import pandalus; pandalus.load_stock({str(stock)!r})")),
+            ("with the report's tables", ("-m", "pandalus.stages.ingest", "results/records/data")),
+        ):
+            timed(f"{name}: {what}", partial(measure, folder, *job))
+    stock.unlink()
+
+
 GROUPS = (
     rebuild,
     released,
@@ -321,6 +337,7 @@ GROUPS = (
     spam,
     continuous,
     length,
+    records,
     studies,
 )
 

@@ -44,6 +44,11 @@ def test_each_stock_has_its_results_and_is_announced(rebuilt, results, stock):
     assert f'href="{stock}.html"' in (results / "reports/index.html").read_text(encoding="utf-8")
 
 
+def test_the_example_of_tows_and_logbooks_reaches_its_sheet(results):
+    assert "From tows, logbooks and samples" in report_text(results / "reports/simulated_tows.pdf")
+    assert "simulated" in report_text(results / "reports/advice/simulated_tows.pdf").lower()
+
+
 def test_fit_summaries_have_their_promised_keys(results):
     base = read_json(results / "denmark_strait/base/fit/summary.json")
     assert (base["model"], base["status"], base["warnings"]) == ("production", "converged", [])

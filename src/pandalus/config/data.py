@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from pandalus.config.base import Fraction, Identifier, Positive, Settings
 from pandalus.config.fleets import MAX_SOURCES, FleetSettings, LengthColumn, Season, SurveySettings
 from pandalus.config.lengths import LengthSettings, Years
+from pandalus.config.records import LogbookSettings, TowSettings
 from pandalus.config.table import Source, listed
 from pandalus.config.units import parse_unit
 
@@ -69,6 +70,12 @@ class CatchSettings(Rows):
 class SeriesSettings(Column):
     """A tuning series."""
 
+    column: str = ""
+    """Its header. A series has this, `tows` or `logbooks`."""
+    tows: TowSettings | None = None
+    """The survey tows that it and its CV are made from."""
+    logbooks: LogbookSettings | None = None
+    """The hauls that it and its CV are made from, as a standardised catch rate."""
     kind: Kind
     """What the values are."""
     label: str | None = None
@@ -93,6 +100,35 @@ class SeriesSettings(Column):
     catch_rate: bool = False
     """Whether an `index` is a fishery's catch rate, and no survey. The advice then follows it only
     where there is no survey. A series that names its own `catch` is one already."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _logbooks_give_a_catch_rate(cls, given: Any) -> Any:
+        has_logbooks = isinstance(given, dict) and given.get("logbooks")
+        return {"catch_rate": True} | given if has_logbooks else given
+
+    @model_validator(mode="after")
+    def _check_origin(self) -> Self:
+        if sum(map(bool, (self.column, self.tows, self.logbooks))) != 1:
+            raise ValueError(
+                "say where its values are, with one of 'column', 'tows' and 'logbooks'"
+            )
+        if self.column:
+            return self
+        if self.kind == "effort":
+            raise ValueError("tows and logbooks give an index. Write 'kind: index'")
+        for name in ("data", "where", "year", "cv", "weights", "sd_factor", "catch"):
+            if getattr(self, name):
+                raise ValueError(
+                    f"{name!r} goes with a 'column'. Remove it: tows and logbooks have their own "
+                    "'file', 'where' and 'year', and give their own CV"
+                )
+        own, unit = parse_unit((self.tows and self.tows.value_unit) or ""), parse_unit(self.unit)
+        if own and unit and own.kind != unit.kind:
+            raise ValueError(
+                f"the tows' 'value_unit' cannot be converted to {self.unit}. Correct one"
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
@@ -173,6 +209,14 @@ class DataSettings(Settings):
                     )
         return self
 
+    @property
+    def series_with_lengths(self) -> list[str]:
+        return [name for name, series in self.series.items() if series.tows and series.tows.lengths]
+
+    @property
+    def first_month(self) -> int:
+        return 1
+
     @model_validator(mode="after")
     def _check_length_sources(self) -> Self:
         owners: dict[str, FleetSettings | SurveySettings] = {
@@ -181,6 +225,8 @@ class DataSettings(Settings):
         }
         named = {name: owner.lengths.source for name, owner in owners.items() if owner.lengths}
         known = [name for name, source in named.items() if not source]
+        known += [f"fleets.{name}" for name, fleet in self.fleets.items() if fleet.samples]
+        known += [f"series.{name}" for name in self.series_with_lengths]
         if lengths := self.lengths:
             named |= {"lengths.catch_source": lengths.catch_source}
             named |= {"lengths.survey_source": lengths.survey_source}

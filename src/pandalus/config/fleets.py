@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pandalus.config.base import Fraction, Identifier, Positive, Settings
 from pandalus.config.lengths import Years
+from pandalus.config.records import FisherySamples
 from pandalus.config.table import Labels, Source, Texts, listed
 from pandalus.config.units import parse_unit
 
@@ -133,10 +134,20 @@ class FleetSettings(Settings):
     """In the unit of the landings, to which they are added. A season with no row has none."""
     lengths: FleetLengths | None = None
     """Lengths of its catch, discards included."""
+    samples: FisherySamples | None = None
+    """In place of `lengths`: single samples, to be raised to its landings."""
     first_year: int | None = None
     """Its first year of fishing, if the stock's catches start earlier."""
     last_year: int | None = None
     """Its last year of fishing, if the stock's catches go on."""
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        if self.lengths and self.samples:
+            raise ValueError(
+                "'samples' are raised to give the fleet's 'lengths'. Keep one of the two"
+            )
+        return self
 
 
 def _all_shrimp(value: object) -> object:
@@ -156,7 +167,7 @@ class SurveySettings(Settings):
     measures: Literal["biomass", "numbers"] | None = None
     """What its series count, where their unit is not a plain weight or count."""
     lengths: SurveyLengths | None = None
-    """Lengths of its catch."""
+    """Lengths of its catch. By default, those of its series' tows."""
     female_share: FemaleShare | None = None
     """Its share of females at length."""
 

@@ -85,13 +85,13 @@ class LengthFile(TableFile):
     """Headers, each with the value that marks the rows to take. A list of values adds those up."""
 
 
-def _from_path(value: Any) -> Any:
+def from_path(value: Any) -> Any:
     return {"file": value} if isinstance(value, str) else value
 
 
-Source = Annotated[TableFile, BeforeValidator(_from_path, json_schema_input_type=str | TableFile)]
+Source = Annotated[TableFile, BeforeValidator(from_path, json_schema_input_type=str | TableFile)]
 LengthSource = Annotated[
-    LengthFile, BeforeValidator(_from_path, json_schema_input_type=str | LengthFile)
+    LengthFile, BeforeValidator(from_path, json_schema_input_type=str | LengthFile)
 ]
 Sources = Annotated[
     list[LengthSource],

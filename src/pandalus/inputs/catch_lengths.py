@@ -19,6 +19,9 @@ from pandalus.inputs.length_table import (
 )
 from pandalus.inputs.stock_data import StockData
 
+_TONNES_A_CUBIC_MM = 6e-10
+"""A northern shrimp weighs about 0.0006 g times its length cubed. The factor matters only beside
+another fleet's raised samples, and the power makes a tonne of small shrimp count for more."""
 _OF_MALES = "the catch's length samples are of males, and it has females."
 
 
@@ -82,9 +85,15 @@ def _raised(samples: Samples, fleet: Fleet, data: StockData) -> Iterator[tuple[i
         is_told = ~np.isnan(sample.numbers).all(axis=1)
         if not (is_told[UNSEXED] or (is_told[MALE] and is_told[FEMALES].any())):
             raise InputError("the catch's length samples are of one sex only.")
-        catches = unit.size * fleet.catch[year - data.years[0]]
-        catch = catches[season] if samples.seasons > 1 else catches.sum()
-        numbers = np.nansum(sample.numbers, axis=0)
-        # Weight goes with the cube of length, so a tonne of small shrimp counts for more.
-        sampled = numbers @ midpoints**3 if unit.kind == "weight" else numbers.sum()
-        yield year, numbers * np.nan_to_num(catch) / sampled
+        at = (year - data.years[0], season if samples.seasons > 1 else slice(None))
+        catch, numbers = np.nansum(fleet.catch[at]), np.nansum(sample.numbers, axis=0)
+        if sample.totals is not None and np.isfinite(sample.totals).any():
+            # These were raised to the landings already.
+            yield year, numbers * catch / fleet.landings[at].sum()
+        elif unit.kind == "weight":
+            yield (
+                year,
+                numbers * catch * unit.size / (numbers @ (_TONNES_A_CUBIC_MM * midpoints**3)),
+            )
+        else:
+            yield year, numbers * catch * unit.size / numbers.sum()

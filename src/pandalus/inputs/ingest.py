@@ -21,6 +21,7 @@ from pandalus.inputs.annual.values import (
 )
 from pandalus.inputs.findings import Findings
 from pandalus.inputs.fleets.read import FleetRecords, fleet_sources
+from pandalus.inputs.indices import Workings, make_indices
 from pandalus.inputs.length_table import LengthTable
 from pandalus.inputs.lengths.arrays import build_lengths, check_last_closure, seasonal_samples
 from pandalus.inputs.lengths.records import Records, read_records
@@ -32,8 +33,17 @@ from pandalus.inputs.stock_data import Series, StockData
 
 def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     """Raises InputError with every problem that the files have."""
+    return read_with_workings(settings, stock_file)[0]
+
+
+def read_with_workings(settings: DataSettings, stock_file: Path) -> tuple[StockData, Workings]:
+    """Return the data, and how those that come from tows, logbooks and samples were made."""
     findings = Findings()
     annual = read_annual(settings, stock_file, findings)
+    indices = make_indices(settings, stock_file, findings)
+    series = annual.series | {name: made.series for name, made in indices.items()}
+    annual.series = {name: series[name] for name in settings.series if name in series}
+    raised = {f"series.{name}": made.lengths for name, made in indices.items() if made.lengths}
     if fleets := FleetRecords.read(settings, stock_file, findings) if settings.fleets else None:
         fleets.join(annual)
     span = check_annual(annual, findings)
@@ -44,7 +54,8 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
         catch, survey = read_records(seasonal, stock_file, findings)
         check_last_closure(catch, survey, closed, findings)
     covered = {*span, *(found.year for found in (*catch, *survey))}
-    samples = fleets.samples if fleets else {}
+    samples = {name: lengths.samples for name, lengths in raised.items()}
+    samples |= fleets.samples if fleets else {}
     years = consecutive_years(
         covered | (fleets.years if fleets else set()), stock_file.name, findings
     )
@@ -56,15 +67,16 @@ def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
     if fleets and not findings.problems:
         fleets.take_sources(table)
         years = consecutive_years(covered | fleets.years, stock_file.name, findings)
-    if seasonal and "lengths.catch" in samples:
+    if seasonal and "lengths.catch" in samples and len(raised) == len(settings.series_with_lengths):
         with findings.collecting():
             lengths = build_lengths(table, catch, survey, years, seasonal, findings)
-    return replace(
+    data = replace(
         assemble(annual, span, years, findings),
         lengths=lengths,
         fleets=fleets.over(years) if fleets else None,
         length_table=table.only(np.isin(table.year, years)) if samples else None,
     )
+    return data, Workings(indices, raised | (fleets.raised if fleets else {}))
 
 
 def stock_from_observations(
@@ -192,6 +204,8 @@ def _catch_intervals(annual: Annual, span: range) -> Observations | None:
 def data_files(settings: DataSettings, stock_file: Path) -> list[Path]:
     """Every local file that is read. A URL is downloaded first, unless it is already kept."""
     sources = [one.source for one in wanted_columns(settings)] + fleet_sources(settings)
+    for series in settings.series.values():
+        sources += series.tows.files if series.tows else [series.logbooks]
     if settings.lengths:
         sources += [*settings.lengths.catch, *settings.lengths.survey]
     return list(dict.fromkeys(fetch(source, stock_file) for source in sources if source))

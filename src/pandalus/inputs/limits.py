@@ -11,3 +11,8 @@ MAX_OBSERVATIONS = 12 * MAX_YEARS
 MAX_LENGTH_CLASSES = 500
 FIRST_YEAR, LAST_YEAR = 1000, 2999
 SMALLEST, LARGEST = 1e-100, 1e100
+# Files of tows, hauls and measurements are read a column at a time, and may be far longer.
+MAX_RECORD_BYTES = 200 * MEGABYTE
+MAX_RECORDS = 2_000_000
+MAX_STRATA = 5_000
+MAX_LEVELS = 2_000

@@ -8,12 +8,20 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from pandalus._errors import InputError
+from pandalus.config.records import RecordFile
 from pandalus.config.table import TableFile
-from pandalus.inputs.limits import MAX_FILE_BYTES, MEGABYTE
+from pandalus.inputs.limits import MAX_FILE_BYTES, MAX_RECORD_BYTES, MEGABYTE
 from pandalus.results.store import replacing
 
 _SILENCE_SECONDS, _DOWNLOAD_SECONDS = 30, 600
-_TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB"
+
+
+def _limit(source: TableFile) -> int:
+    return MAX_RECORD_BYTES if isinstance(source, RecordFile) else MAX_FILE_BYTES
+
+
+def _too_large(limit: int) -> str:
+    return f"is larger than the limit of {limit // MEGABYTE} MB"
 
 
 def shown_name(source: TableFile) -> str:
@@ -36,7 +44,7 @@ def local_path(source: TableFile, stock_file: Path) -> Path:
 def fetch(source: TableFile, stock_file: Path) -> Path:
     path = local_path(source, stock_file)
     if source.url and not path.is_file():
-        content = _download(source.url, path)
+        content = _download(source.url, path, _limit(source))
         _check_digest(content, source, source.url, "Check the address and 'sha256'.")
         _keep(content, path)
     return path
@@ -44,24 +52,26 @@ def fetch(source: TableFile, stock_file: Path) -> Path:
 
 def read_source(source: TableFile, stock_file: Path) -> bytes:
     path = fetch(source, stock_file)
-    content = read_bytes(path, shown_name(source))
+    content = read_bytes(path, shown_name(source), limit=_limit(source))
     fix = "Delete it, to download it again." if source.url else "Restore it, or update 'sha256'."
     _check_digest(content, source, str(path), fix)
     return content
 
 
-def read_bytes(path: Path, name: str, first: int | None = None) -> bytes:
+def read_bytes(
+    path: Path, name: str, first: int | None = None, limit: int = MAX_FILE_BYTES
+) -> bytes:
     """Return the whole file or, of one that may be of any size, its `first` bytes."""
     try:
         if not path.is_file():
             what = "is not a file" if path.exists() else "does not exist"
             raise InputError(f"{os.path.normpath(path)} {what}. Correct the path.")
         with path.open("rb") as file:
-            content = file.read(first or MAX_FILE_BYTES + 1)
+            content = file.read(first or limit + 1)
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror}). Check its access.") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{name}: {_TOO_LARGE}. Save just the table that is needed.")
+    if len(content) > limit:
+        raise InputError(f"{name}: {_too_large(limit)}. Save just the table that is needed.")
     return content
 
 
@@ -70,7 +80,7 @@ def _check_digest(content: bytes, source: TableFile, name: str, fix: str) -> Non
         raise InputError(f"{name}: its SHA-256 is {found}, not {source.sha256}. {fix}")
 
 
-def _download(url: str, path: Path) -> bytes:
+def _download(url: str, path: Path, limit: int) -> bytes:
     if os.environ.get("PANDALUS_OFFLINE"):
         raise InputError(
             f"{url}: 'verify' and 'archive' download nothing, and {path} is missing. "
@@ -84,8 +94,8 @@ def _download(url: str, path: Path) -> bytes:
         with urlopen(url, timeout=_SILENCE_SECONDS) as response:
             while block := response.read1(1 << 16):
                 content += block
-                if len(content) > MAX_FILE_BYTES:
-                    raise InputError(f"{url}: {_TOO_LARGE}. Check the address.")
+                if len(content) > limit:
+                    raise InputError(f"{url}: {_too_large(limit)}. Check the address.")
                 if time.monotonic() > deadline:
                     raise TimeoutError("too slow")
     except (OSError, HTTPException, ValueError) as error:

@@ -10,7 +10,7 @@ from typing import Any
 from pandalus._version import __version__
 
 _PACKAGES = (
-    "blackjax", "jax", "jaxlib", "matplotlib", "numpy", "pandas", "pyarrow", "pydantic",
+    "blackjax", "glum", "jax", "jaxlib", "matplotlib", "numpy", "pandas", "pyarrow", "pydantic",
     "pypandoc-binary", "python-calamine", "pyyaml", "scipy", "snakemake", "typst",
 )  # fmt: skip
 

@@ -1,16 +1,18 @@
 """The user's tables in; typed Parquet out."""
 
 from pandalus.analysis.overview import overview
-from pandalus.inputs.ingest import read_stock
+from pandalus.inputs.ingest import read_with_workings
 from pandalus.inputs.stored import to_result
 from pandalus.results.store import Result
 from pandalus.stages.job import Context, run_stage
 
 
 def ingest(context: Context) -> Result:
-    data = read_stock(context.stock.settings, context.stock.path)
-    stored, ratios = to_result(data), overview(data)
-    return Result(stored.summary | ratios.summary, stored.tables | ratios.tables)
+    data, workings = read_with_workings(context.stock.settings, context.stock.path)
+    stored, ratios, made = to_result(data), overview(data), workings.result()
+    return Result(
+        stored.summary | ratios.summary | made.summary, stored.tables | ratios.tables | made.tables
+    )
 
 
 if __name__ == "__main__":

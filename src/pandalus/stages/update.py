@@ -8,6 +8,7 @@ from pandalus.analysis import update_bridge
 from pandalus.analysis.update_bridge import Assessed, Setup
 from pandalus.analysis.update_data import data_changes
 from pandalus.analysis.update_settings import changed_settings
+from pandalus.analysis.update_tows import tow_changes
 from pandalus.config.load import StockFile
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.stored import from_result
@@ -52,6 +53,8 @@ def update(context: Context) -> Result:
         "bridge": update_bridge.bridge_table(steps),
         "yearly": update_bridge.trajectories(steps),
     }
+    if tows := tow_changes(stored, context.read("data")):
+        tables["tows"] = tows
     summary |= {
         "found": True,
         "changed_settings": changed_settings(

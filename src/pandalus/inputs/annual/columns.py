@@ -79,7 +79,8 @@ def _catches(settings: DataSettings) -> list[Wanted]:
 
 
 def wanted_columns(settings: DataSettings) -> Iterator[Wanted]:
-    named = (*settings.series.values(), settings.tac, *settings.columns.values())
+    tabled = [series for series in settings.series.values() if series.column]
+    named = (*tabled, settings.tac, *settings.columns.values())
     for one in (*_catches(settings), *(_wanted(settings, p, p.column) for p in named if p)):
         yield one
         yield from filter(None, (_companion(one, part) for part in COMPANIONS))
@@ -275,6 +276,8 @@ def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) ->
     catches = _catches(settings)
     parts, fleets = [reader.column(one) for one in catches], []
     for name, one in settings.series.items():
+        if not one.column:
+            continue
         wanted = _wanted(settings, one, one.column)
         values = reader.column(wanted)
         found = {part: reader.column(_companion(wanted, part)) for part in COMPANIONS}

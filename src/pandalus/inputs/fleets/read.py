@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 
 from pandalus.config.data import DataSettings
+from pandalus.config.fleets import SurveyLengths
 from pandalus.config.table import TableFile
 from pandalus.config.units import parse_unit
 from pandalus.inputs.annual.values import Annual, Yearly
 from pandalus.inputs.findings import Findings, spans
 from pandalus.inputs.fleet_data import Compositions, Fleet, FleetData, Item, Survey
 from pandalus.inputs.fleets.catches import Taken, check_discards, check_whole, read_amounts
+from pandalus.inputs.fleets.raising import raise_to_landings
 from pandalus.inputs.length_table import LengthTable, Samples
 from pandalus.inputs.lengths.at_length import read_at_length
 from pandalus.inputs.lengths.compositions import compositions, in_seasons, read_female_share
+from pandalus.inputs.lengths.measured import Raised
 from pandalus.inputs.lengths.rows import Tables
 from pandalus.inputs.lengths.samples import read_lengths
 from pandalus.inputs.skipped_years import samples_without
@@ -40,7 +43,8 @@ def _named_tables(settings: DataSettings) -> Iterator[tuple[Item, Any]]:
 
 def fleet_sources(settings: DataSettings) -> list[TableFile | None]:
     named = [one for _, one in _named_tables(settings)] + list(settings.at_length.values())
-    return [one.data or settings.data for one in named]
+    samples = [fleet.samples for fleet in settings.fleets.values() if fleet.samples]
+    return [*(one.data or settings.data for one in named), *samples]
 
 
 @dataclass
@@ -51,6 +55,8 @@ class FleetRecords:
     findings: Findings
     parts: dict[Item, Any] = field(default_factory=dict)
     at_length: dict[str, np.ndarray] = field(default_factory=dict)
+    raised: dict[str, Raised] = field(default_factory=dict)
+    """By their names in the table of lengths."""
 
     @classmethod
     def read(cls, settings: DataSettings, stock_file: Path, findings: Findings) -> "FleetRecords":
@@ -68,6 +74,12 @@ class FleetRecords:
             check_whole(name, fleet, records._landings(name), records.span, findings)
             if discards := records.parts.get(("fleet", name, "discards")):
                 check_discards(name, discards, records._landings(name), findings)
+            if fleet.samples:
+                with findings.collecting():
+                    landings = records._landings(name)
+                    raised = raise_to_landings(fleet, landings, tables, settings.first_month)
+                    records.raised[f"fleets.{name}"] = raised
+                    records.parts["fleet", name, "lengths"] = raised.samples
         findings.stop_on_problems()
         for item in list(records.parts):
             records._check_samples(item)
@@ -99,14 +111,18 @@ class FleetRecords:
             f"{kind}s.{name}": self.parts[kind, name, part]
             for (kind, name, part), _ in _named_tables(self.settings)
             if part == "lengths"
-        }
+        } | {name: raised.samples for name, raised in self.raised.items()}
 
     def take_sources(self, table: LengthTable) -> None:
         """Gives each fleet and survey that names a `source` its samples from the table."""
         settings = self.settings
         for kind, owners in (("fleet", settings.fleets), ("survey", settings.surveys)):
             for name, owner in owners.items():
-                if not (given := owner.lengths) or not given.source:
+                towed = [
+                    n for n in getattr(owner, "series", ()) if n in settings.series_with_lengths
+                ]
+                given = owner.lengths or (towed and SurveyLengths(source=f"series.{towed[0]}"))
+                if not given or not given.source:
                     continue
                 seasons = settings.seasons if kind == "fleet" else 1
                 samples = table.from_sources(given.source).samples()

@@ -7,6 +7,7 @@ import numpy as np
 
 from pandalus._errors import InputError
 from pandalus.config.fleets import FleetLengths, LengthSamples, Sex, SurveyLengths
+from pandalus.config.records import Category
 from pandalus.inputs.findings import quoted
 from pandalus.inputs.fleet_data import SEXES
 from pandalus.inputs.length_table import CATEGORIES, FEMALES, MALE, UNSEXED, Sample, Samples
@@ -30,7 +31,7 @@ NOT_A_SEX = (
 
 
 def category_words(
-    codes: Mapping[Sex, Sequence[str]] | Mapping[str, Sequence[str]],
+    codes: Mapping[Sex, Sequence[str]] | Mapping[Category, Sequence[str]],
 ) -> dict[str, int]:
     """Return each word's position in `CATEGORIES`. The user's codes come before the usual words."""
     own = {key(code): name for name, written in codes.items() for code in written}

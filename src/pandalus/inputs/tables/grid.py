@@ -69,10 +69,12 @@ class Grid:
         )
 
 
-def check_size(name: str, rows: int, columns: int, cells: int | None = None) -> None:
+def check_size(
+    name: str, rows: int, columns: int, cells: int | None = None, most_rows: int = MAX_ROWS
+) -> None:
     cells = rows * columns if cells is None else cells
     for count, limit, what in (
-        (rows, MAX_ROWS, "rows"),
+        (rows, most_rows, "rows"),
         (columns, MAX_COLUMNS, "columns"),
         (cells, MAX_CELLS, "cells"),
     ):

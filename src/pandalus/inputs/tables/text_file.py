@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from pandalus._errors import InputError
+from pandalus.inputs.limits import MAX_ROWS
 from pandalus.inputs.tables.cells import key, parse_number, trimmed
 from pandalus.inputs.tables.comments import is_comment
 from pandalus.inputs.tables.grid import Grid, Row, check_size
@@ -25,7 +26,11 @@ _PHRASE = re.compile(r"[^ \t]+(?: [^ \t]+)*")
 
 
 def decode(
-    content: bytes, name: str, encoding: str | None = None, wanted: Collection[str] = ()
+    content: bytes,
+    name: str,
+    encoding: str | None = None,
+    wanted: Collection[str] = (),
+    most_rows: int = MAX_ROWS,
 ) -> tuple[list[str], str]:
     """The lines, and the encoding that they were read in."""
     encoding = next((one for mark, one in _MARKS if content.startswith(mark)), encoding)
@@ -47,7 +52,7 @@ def decode(
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{name}: has null bytes, so it is not text. Save it again as UTF-8 text.")
-    check_size(name, max(text.count("\n"), text.count("\r") // 2), 1)
+    check_size(name, max(text.count("\n"), text.count("\r") // 2), 1, 0, most_rows)
     label = (encoding or "utf-8").replace("-sig", " with a byte-order mark").replace("utf", "UTF")
     return re.split(r"\r{0,2}\n|\r", text), label
 
@@ -59,13 +64,16 @@ def _names_found(content: bytes, page: str, wanted: Collection[str]) -> int:
     return sum(key(name) in cells for name in wanted)
 
 
+def cut_rows(lines: list[str], name: str, separator: str, phrases: bool = False) -> Iterator[Row]:
+    return _spaced(lines, phrases) if separator == "space" else _delimited(lines, name, separator)
+
+
 def split(
     lines: list[str], name: str, separator: str, most: int | None = None, phrases: bool = False
 ) -> Grid:
     """`most` is how many rows to take, not counting comments."""
     rows, cells, taken = list[Row](), 0, 0
-    cut = _spaced(lines, phrases) if separator == "space" else _delimited(lines, name, separator)
-    for row in cut:
+    for row in cut_rows(lines, name, separator, phrases):
         cells += len(row.cells)
         check_size(name, len(rows), len(row.cells), cells)
         if any(row.cells):

@@ -17,6 +17,7 @@ from pandalus.reporting.stock import (
     first_page,
     hindsight,
     indicators,
+    indices,
     run_results,
     run_setup,
     truth,
@@ -66,6 +67,7 @@ def write(
         document.text(read_fragment(path, document.folder))
     indicators.write(document, stock)
     data.write(document, stock)
+    indices.write(document, stock)
     if main is None:
         return
     _methods(document, stock)

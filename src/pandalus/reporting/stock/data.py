@@ -29,7 +29,10 @@ def write(document: Document, stock: StockView) -> None:
     document.paragraph(
         f"Source: {settings.source.rstrip('.') or 'not stated'}.", "The files were read as follows."
     )
-    lines = [plain_paths(line) for line in (*data.notes, *data.warnings)]
+    # The section on tows and logbooks has their warnings.
+    made = stock.ingested.summary.get("indices", {})
+    elsewhere = {line for about in made.values() for line in about["warnings"]}
+    lines = [plain_paths(line) for line in (*data.notes, *data.warnings) if line not in elsewhere]
     if any(one.column for one in settings.indicators.values()):
         lines = [line.replace("s not used:", "s not used, unless as indicators:") for line in lines]
     document.bullets(_merged(lines))
@@ -41,16 +44,12 @@ def write(document: Document, stock: StockView) -> None:
         label = stock.series_label(name)
         if series.kind == "effort" and "effort" not in label.lower():
             label = f"{label}: effort"
-        columns.append(
-            Column(
-                numbers.labelled(label, settings.series[name].unit), series.values, numbers.exact
-            )
-        )
+        show = numbers.number if name in made else numbers.exact
+        header = numbers.labelled(label, settings.series[name].unit)
+        columns.append(Column(header, series.values, show))
         extras = {"catch": series.catch, "CV": series.cv, "weight": series.weights}
         columns += [
-            Column(f"{label}, {word}", one, numbers.exact)
-            for word, one in extras.items()
-            if one is not None
+            Column(f"{label}, {word}", one, show) for word, one in extras.items() if one is not None
         ]
     for name, values in data.columns.items():
         other = settings.columns.get(name)

@@ -1,5 +1,6 @@
 """The section on what changed since the previous assessment."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from pandalus.advice.wording import amount
 from pandalus.analysis.update_bridge import NOTICEABLE
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.document import Column, Document
-from pandalus.reporting.stock import decision
+from pandalus.reporting.stock import decision, indices
 from pandalus.reporting.views import Quantity, RunView, StockView
 from pandalus.results.store import Result
 
@@ -44,6 +45,7 @@ def write(document: Document, stock: StockView, result: Result) -> None:
     changes = pd.DataFrame(result.tables["data"])
     _new_data(document, stock, changes)
     _revisions(document, stock, changes[changes["change"] == "revised"])
+    indices.write_revisions(document, stock, result)
     _settings(document, summary["changed_settings"])
     _effects(document, stock, result)
 
@@ -73,6 +75,12 @@ def _name(stock: StockView, group: str, item: str) -> str:
     return numbers.capitalised(label)
 
 
+def _value(stock: StockView, item: str, value: float) -> str:
+    """A datum has the digits that it came with, but one that was computed here has too many."""
+    is_made = item.removesuffix(" cv") in stock.ingested.summary.get("indices", {})
+    return numbers.number(value, 4) if is_made else numbers.exact(value)
+
+
 def _span(years: pd.Series) -> str:
     first, last = years.min(), years.max()
     return str(first) if first == last else f"{first}–{last}"
@@ -88,7 +96,7 @@ def _new_data(document: Document, stock: StockView, changes: pd.DataFrame) -> No
             what = f"{change} as a whole, {_span(rows['year'])}"
         elif len(rows) <= 3 and not rows["detail"].any():
             pairs = zip(rows["new"], rows["year"], strict=True)
-            what = numbers.listed([f"{numbers.exact(value)} in {year}" for value, year in pairs])
+            what = numbers.listed([f"{_value(stock, item, new)} in {year}" for new, year in pairs])
         else:
             what = f"{len(rows)} values, {_span(rows['year'])}"
         lines.append(f"{_name(stock, group, item)}: {what}.")
@@ -119,8 +127,14 @@ def _revisions(document: Document, stock: StockView, revised: pd.DataFrame) -> N
         [
             Column("Item", names),
             Column("Year", revised["year"].to_numpy(), numbers.whole),
-            Column("Previous", revised["old"].to_numpy(), numbers.exact),
-            Column("Now", revised["new"].to_numpy(), numbers.exact),
+            *(
+                Column(
+                    header,
+                    revised[key].to_numpy(),
+                    texts=[*map(partial(_value, stock), revised["item"], revised[key])],
+                )
+                for header, key in (("Previous", "old"), ("Now", "new"))
+            ),
             Column("Change", revised["share"].to_numpy(), numbers.signed_percent),
         ],
     )

@@ -1,0 +1,1 @@
+"""From a fishery's logbooks to a standardised catch rate."""

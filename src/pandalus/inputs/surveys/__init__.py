@@ -1,0 +1,1 @@
+"""From the tows of a stratified random survey to an index, and to numbers at length."""
