@@ -11,8 +11,8 @@ import pandas as pd
 
 import pandalus
 from pandalus.advice import gates
-from pandalus.advice.assessed import Assessed, evidence
-from pandalus.advice.projection import Projector
+from pandalus.advice.assessed import Assessed, contenders_of
+from pandalus.advice.run_projection import projection_of
 from pandalus.analysis.uncertainty import draws_in
 from pandalus.config.decision import GateSettings
 from pandalus.config.study import Experiment
@@ -37,8 +37,11 @@ def stock_of(frame, run, timing="start"):
 def failed_gates(result):
     """But for the retrospective one, whose peels would make this six times as slow."""
     stages = result._stages
-    run = Assessed(result._fit, stages["fit"], stages["uncertainty"], Result({}), Result({}))
-    return set(gates.failures(evidence(run, {}), GateSettings()))
+    run = Assessed(
+        result._fit, stages["fit"], stages["uncertainty"], Result({"advice": None}), Result({})
+    )
+    evidence = contenders_of(result._stock._file, {"base": run}, 1)["base"].candidate().evidence
+    return {finding.gate for finding in gates.findings(evidence, GateSettings()) if finding.fails}
 
 
 def simulated(count, run, gated):
@@ -59,9 +62,9 @@ def simulated(count, run, gated):
 def scores(known, result):
     """The estimates over their true values, and whether each interval holds the truth."""
     fit, file, bmsy = result._fit, result._stock._file, known.dynamics.bmsy
-    projector = Projector.of(fit, draws_in(result._own), file.advice_for("base"), 1, Stream(2))
+    projector = projection_of(fit, draws_in(result._own), file.advice_for("base"), 1, Stream(2))
     catch, bands = known.ideal / 2, result.summary["intervals"]
-    after, true_after = projector.under_quota(catch).size_after, known.biomass_after(catch)
+    after, true_after = projector.under_quotas([catch])[0].size_after, known.biomass_after(catch)
     true = {"b_over_bmsy": known.biomass[-1] / bmsy, "msy": bmsy * known.dynamics.fmsy}
     found = {f"{name} over the truth": bands[name]["estimate"] / true[name] for name in true}
     size = bands["b_over_bmsy"]["estimate"] * bands["bmsy"]["estimate"]

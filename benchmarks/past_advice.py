@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 import pandalus
-from pandalus.advice.hindsight import replay
-from pandalus.advice.wording import figure
+from pandalus.reporting.advice.wording import figure
+from pandalus.stages.replay import replay
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared" / "data"

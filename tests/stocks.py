@@ -1,5 +1,6 @@
 """Stocks for tests: the shipped ones, and simulated ones with a known truth."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -8,9 +9,15 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 import pandalus
+from pandalus.advice import procedure
+from pandalus.advice.rules import filled_in
+from pandalus.advice.run_projection import projection_of
+from pandalus.advice.stored import stored
 from pandalus.analysis.diagnostics import diagnose
-from pandalus.config.assessment import DiagnosticsSettings
+from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
+from pandalus.config.load import with_sensitivities
 from pandalus.estimation.streams import Stream
+from pandalus.reporting.advice.reasons import explained
 
 ROOT = Path(__file__).resolve().parents[1]
 DENMARK_SERIES = {
@@ -89,3 +96,39 @@ def diagnosed(stock, run=None, trials=40, **limits):
     return result, diagnose(
         settings, stock._data, result._fit, result._own, limits, Stream(1), True
     )
+
+
+RELEASED_SAFEGUARDS = {
+    "max_rise": 0.2,
+    "low_index": 0.67,
+    "falling_index": 0.25,
+    "collapse": [0.2, 0.5],
+}
+AS_RELEASED = {"safeguards": RELEASED_SAFEGUARDS, "index_rule": {}, "gates": {"taper": 0}}
+"""The settings under `advice` that the changelog gives for the defaults of earlier releases."""
+NO_LIMITS = {"max_rise": None, "collapse": None}
+
+
+def with_advice(stock, **advice):
+    """The stock with these settings over those under its `advice`."""
+    settings = stock._file.settings
+    stated = settings.advice.model_dump(exclude_unset=True) | advice
+    changed = settings.model_copy(update={"advice": AdviceSettings.model_validate(stated)})
+    return replace(stock, _file=with_sensitivities(stock._file.document, changed))
+
+
+def decided_from(stock, runs):
+    """The summary of a stock's advice, from runs that are already assessed."""
+    advice = procedure.advise(stock._file, stock._data, runs, stock._seed)
+    return explained(stored(advice), stock._file.settings).summary
+
+
+def runs_of(stock):
+    return procedure.assessed_runs(stock._file, stock._data, stock._seed)
+
+
+def own_results(fit, **advice):
+    """What a continuous-time fit gives by SPiCT's method, with no trials."""
+    settings = AdviceSettings(**advice)
+    named = {name: filled_in(rule, settings) for name, rule in settings.rules.items()}
+    return projection_of(fit, np.empty((0, 0)), settings, 1, Stream(1)).own_results(named)

@@ -1,8 +1,9 @@
 """The Python API. Import these names from `pandalus`; they call the same code as the workflow."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from pandalus._errors import InputError
 from pandalus.advice.cautions import stock_warnings
 from pandalus.advice.record import checked_data
-from pandalus.advice.wording import headline
 from pandalus.analysis.indicators import traffic_lights, warnings_of, with_lights
 from pandalus.config import load
 from pandalus.config.assessment import AdviceSettings
@@ -24,6 +24,7 @@ from pandalus.inputs.stored import to_result
 from pandalus.models import registry
 from pandalus.models.growth.settings import GrowthSettings
 from pandalus.models.validation import check_runs
+from pandalus.reporting.advice.wording import headline
 from pandalus.results import store
 
 if TYPE_CHECKING:
@@ -81,6 +82,8 @@ class Result:
     _stages: dict[str, store.Result]
     """This stage, last, and those before it."""
     _fit: "Fit | None"
+    _more_tables: Callable[[], dict[str, store.Table]] = dict
+    """Those that are worked out only if they are asked for."""
 
     def __repr__(self) -> str:
         if "advice" in self._stages:
@@ -96,7 +99,8 @@ class Result:
     @property
     def tables(self) -> "dict[str, pd.DataFrame]":
         """As in the Parquet files, by name."""
-        return {name: _frame(table) for name, table in self._own.tables.items()}
+        tables = self._own.tables | self._more_tables()
+        return {name: _frame(table) for name, table in tables.items()}
 
     @property
     def _own(self) -> store.Result:
@@ -209,13 +213,13 @@ def project(result: Result, **advice: Any) -> Result:
 
     Keywords replace those of the stock file's `advice`: `project(trials, options=[{"catch": 5}])`.
     """
-    from pandalus.advice import options
+    from pandalus.advice import run_options
     from pandalus.analysis.uncertainty import draws_in
 
     _expect(result, Result, "fit or bootstrap")
     file = result._stock._file
     content = file.advice_for(result._run).model_dump(exclude_unset=True) | advice
-    made = options.project(
+    made = run_options.project(
         result._fitted(),
         draws_in(result._stages.get("uncertainty", store.Result({}))),
         Document(Path("advice"), content, {}).validate(AdviceSettings),
@@ -225,14 +229,20 @@ def project(result: Result, **advice: Any) -> Result:
     return result._followed_by("projection", made)
 
 
-@one_blas_thread(with_scipy=True)
 def advise(stock: Stock) -> Result:
     """The stock's one catch figure, with its basis and its reasons. Every named run is assessed."""
-    from pandalus.advice import decision
+    from pandalus.advice import procedure
+    from pandalus.advice.stored import report_tables, stored
+    from pandalus.reporting.advice.reasons import explained
 
     _expect(stock, Stock, "load_stock or make_stock")
-    made = with_lights(decision.advise(stock._file, stock._data, stock._seed), stock._lights)
-    return Result(stock, stock._file.settings.advice_run, {"advice": made}, None)
+    file, data, seed = stock._file, stock._data, stock._seed
+    # Only a run needs SciPy, which takes as long to load as the rest of the work.
+    with one_blas_thread(with_scipy=bool(stock.runs)):
+        advice = procedure.advise(file, data, procedure.assessed_runs(file, data, seed), seed)
+        made = with_lights(explained(stored(advice), file.settings), stock._lights)
+    later = cache(partial(report_tables, advice))
+    return Result(stock, file.settings.advice_run, {"advice": made}, None, later)
 
 
 def plot(result: Result, kind: str = "trajectories") -> "Figure":

@@ -19,10 +19,9 @@ from stocks import (
 )
 
 import pandalus
-from pandalus.advice import rules
-from pandalus.advice.options import project
+from pandalus.advice.run_options import project
 from pandalus.analysis.bootstrap import bootstrap
-from pandalus.config.assessment import AdviceSettings, HarvestRule
+from pandalus.config.assessment import AdviceSettings
 from pandalus.estimation.streams import Stream
 
 
@@ -112,26 +111,11 @@ def test_fishing_at_the_precautionary_f_has_the_chosen_risk(run):
     assert row["risk_f_above_reference"] == pytest.approx(0.2, abs=0.005)
 
 
-def test_the_hockey_stick():
-    size, one = np.array([0.2, 0.3, 0.4, 0.5, 2.0]), np.ones(5)
-    found = rules.target_f(HarvestRule(), size, one, 0.4 * one, 0.3 * one)
-    assert list(found) == pytest.approx([0, 0.24, 0.32, 0.4, 0.4])
-
-
 def test_the_percentile_lowers_the_advice_and_the_cap_limits_its_change():
     named = {"ices": {}, "median": {"percentile": 50}, "capped": {"max_change": 0.2}}
     result = pandalus.project(published_trials(), rules=named, last_advice=5)
     assert result.summary["advice"]["catch"] < 0.98 * rows_of(result, "median")["catch"][1999]
     assert list(rows_of(result, "capped")["catch"][:2]) == pytest.approx([6, 7.2])
-
-
-def test_the_cap_does_not_delay_a_cut_below_the_trigger():
-    rule, previous = HarvestRule(max_change=0.2), np.array([10.0, 10.0, 0.0])
-    assert list(rules.capped(rule, np.full(3, 2.0), previous, np.array([0.9, 0.4, 0.9]))) == [
-        8,
-        2,
-        2,
-    ]
 
 
 def test_time_to_rebuild_matches_the_logistic_curve():

@@ -5,7 +5,7 @@ import pytest
 from stocks import TWO_INDICES, simulated
 
 import pandalus
-from pandalus.advice.hindsight import replay
+from pandalus.stages.replay import replay
 
 RUNS = {"base": {"model": "production", "trials": 200}}
 UNCAPPED = {"safeguards": {"max_rise": None}}
@@ -21,7 +21,7 @@ def replayed(stock, years_back):
     return replay(stock._file, stock._data, years_back, 1).summary
 
 
-@pytest.mark.parametrize(("runs", "basis"), [(RUNS, "model"), ({}, "index_rule")])
+@pytest.mark.parametrize(("runs", "basis"), [(RUNS, "model"), ({}, "index_model")])
 def test_later_data_change_nothing_and_the_last_year_s_do(runs, basis):
     frame = simulated(noise=0.1)
     later, last = frame.copy(), frame.copy()
@@ -65,11 +65,11 @@ def test_this_year_s_own_figures_are_not_carried_back():
     assert found[0]["year"] == found[0]["last_year"] + 2
 
 
-def test_a_year_before_the_data_has_no_figure_and_one_with_few_has_the_index_rule():
+def test_a_year_before_the_data_has_no_figure_and_one_with_few_has_the_index_model():
     frame = simulated(noise=0.1)
     assert replayed(stock_of(frame), len(frame))["catch"] is None
     early = replayed(stock_of(frame), len(frame) - 2)
-    assert early["basis"] == "index_rule"
+    assert early["basis"] == "index_model"
     assert "cannot be fitted" in early["reasons"][0]
 
 

@@ -1,4 +1,4 @@
-"""The index rules against their published examples. The sources are in docs/advice.md."""
+"""The index rules against their published examples. The sources are in docs/decision.md."""
 
 import numpy as np
 import pandas as pd
@@ -147,3 +147,23 @@ def test_a_rule_that_cannot_work_is_refused_before_any_fit(rule, words):
     }
     with pytest.raises(pandalus.InputError, match=words):
         pandalus.make_stock(stock([1, 2, 3, 4, 5]), settings)
+
+
+@pytest.mark.parametrize(("newest", "catch"), [(6, 120), (20, 180), (0.5, 20)])
+def test_the_rule_for_short_lived_stocks_is_one_over_two_within_80_percent(newest, catch):
+    assert advised(stock([99, 4, 6, newest]), {"kind": "short_lived"})["catch"] == pytest.approx(
+        catch
+    )
+
+
+def test_a_biennial_rule_stands_for_its_second_year():
+    level = stock([5.0] * 12)
+    rule = {"kind": "rb", "trigger": 1}
+    first = advised(level[:-1], rule, last_advice=1000)
+    assert (first["catch"], first["year"], first["stands_until"]) == (700, 2011, 2012)
+    assert "stands for each year from 2011 to 2012" in " ".join(first["reasons"])
+    second = advised(level, rule, last_advice=700, last_advice_from=2011)
+    assert (second["catch"], second["stands_until"]) == (700, 2012)
+    assert advised(level, rule, last_advice=700, last_advice_from=2010)["catch"] == pytest.approx(
+        490
+    )

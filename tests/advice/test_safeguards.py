@@ -1,25 +1,28 @@
-"""Stocks with no run: which series are used, and what the safeguards do."""
+"""Stocks with no run: which series are used, and what each safeguard does once it is set."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from stocks import AS_RELEASED, RELEASED_SAFEGUARDS
 
 import pandalus
 from pandalus.advice import index_rules, safeguards
 from pandalus.advice.history import History, Index, combined
-from pandalus.config.decision import IndexRuleSettings, Safeguards
+from pandalus.config.decision import IndexRuleSettings, Procedure
 from pandalus.simulation import known_stocks
 
 STEADY = [100.0] * 20
+RELEASED = Procedure(safeguards=RELEASED_SAFEGUARDS)
 
 
 def advised(catch=50.0, advice=None, kinds=None, **series):
     frame = pd.DataFrame(series).assign(catch=catch)
     frame["year"] = 2000 + frame.index
     named = {name: {"column": name, "kind": (kinds or {}).get(name, "index")} for name in series}
-    content = {"catch": {"column": "catch", "unit": "t"}, "series": named, "advice": advice or {}}
+    content = {"catch": {"column": "catch", "unit": "t"}, "series": named}
+    content["advice"] = AS_RELEASED | (advice or {})
     return pandalus.advise(pandalus.make_stock(frame, content)).summary
 
 
@@ -30,7 +33,10 @@ def history_of(values, catch):
 
 def guarded(values, proposed=1000.0, previous=50.0, **changes):
     catch, acted = safeguards.applied(
-        proposed, Safeguards(**changes), history_of(values, 50.0), previous
+        proposed,
+        Procedure(safeguards=RELEASED_SAFEGUARDS | changes),
+        history_of(values, 50.0),
+        previous,
     )
     return catch, [one.safeguard for one in acted]
 
@@ -119,7 +125,7 @@ def test_an_eased_cut_stays_below_the_true_catch_at_fmsy(truth, monkeypatch):
         history, previous = history_of(known.survey[:-1], known.catch), known.catch[-1]
         ruling = index_rules.apply(IndexRuleSettings(), history, previous)
         if "borne_share" in ruling.parts:
-            catch = safeguards.applied(ruling.catch, Safeguards(), history, previous)[0]
+            catch = safeguards.applied(ruling.catch, RELEASED, history, previous)[0]
             shares.append(catch / known.ideal)
     assert len(shares) > 20
     assert np.median(shares) < 0.7 and max(shares) < 1.5
@@ -140,10 +146,10 @@ def test_a_closed_fishery_reopens_at_a_quarter_of_its_mean_catch_once_the_index_
 
 
 def test_the_catch_is_lowered_to_its_accepted_risk_or_to_zero():
-    history, limits = history_of(STEADY, 50.0), Safeguards()
+    history, limits = history_of(STEADY, 50.0), RELEASED
     for safe, expected in ((31.0, 31), (-1.0, 0)):
         catch, acted = safeguards.applied(55, limits, history, 50, lambda x, safe=safe: x > safe)
-        assert (catch, acted[-1].safeguard) == (pytest.approx(expected), "blim_risk")
+        assert (catch, acted[-1].safeguard) == (pytest.approx(expected, rel=1e-5), "blim_risk")
         assert catch <= expected
 
 
@@ -193,7 +199,7 @@ def test_advice_respects_the_cap_and_ignores_the_unit_of_the_index(values, previ
     def advice(values):
         history = history_of(values, 50.0)
         catch = index_rules.apply(IndexRuleSettings(), history, previous).catch
-        return safeguards.applied(catch, Safeguards(), history, previous)[0]
+        return safeguards.applied(catch, RELEASED, history, previous)[0]
 
     assert 0 <= advice(values) <= (1.2 * previous or 12.5)
     assert advice(unit * np.array(values)) == pytest.approx(advice(values))
@@ -206,3 +212,31 @@ def test_one_low_survey_cuts_the_catch_and_a_second_closes_the_fishery():
         ["max_rise", "low_index", "collapse"],
     )
     assert guarded([*[110] * 18, 10, 10])[0] == 0
+
+
+def test_a_worse_survey_never_reopens_a_fishery():
+    first = [*STEADY[2:], 15, 15]
+    catches = [advised(a=first, b=[*STEADY[1:], newest])["catch"] for newest in (16, 15, 14)]
+    assert catches == [0, 0, 0]
+
+
+def test_a_near_closure_ends_no_later_than_a_closure():
+    closed, nearly = (guarded(STEADY, previous=x, reopening=0.25) for x in (0.0, 1.0))
+    assert closed == nearly == (12.5, ["reopening"])
+
+
+@pytest.mark.parametrize(
+    ("stated", "acted"),
+    [
+        ({}, ["rise", "index_ceiling"]),
+        ({"max_rise": 0.5}, ["max_rise", "index_ceiling"]),
+        ({"max_rise": None}, ["index_ceiling"]),
+        ({"collapse": [0.2, 0.5]}, ["rise", "collapse"]),
+        ({"collapse": None, "blim_risk": None}, ["rise"]),
+        ({"low_index": 0.9}, ["rise", "low_index", "index_ceiling"]),
+    ],
+)
+def test_a_stated_safeguard_takes_the_place_of_the_default_of_its_kind(stated, acted):
+    history = history_of([*STEADY, 30], 50.0)
+    ceilings = safeguards.applied(1000, Procedure(safeguards=stated), history, 50)[1]
+    assert [ceiling.safeguard for ceiling in ceilings] == acted

@@ -111,3 +111,9 @@ def test_the_api_takes_a_column_of_numbers_and_marks_and_says_what_it_wants():
 def test_the_api_names_a_bad_setting_and_no_scratch_file():
     with pytest.raises(InputError, match=r"^settings: runs\.base: too few"):
         denmark(first_year=1988)
+
+
+@pytest.mark.parametrize("page", ["docs/agreed.md", "docs/decision.md"])
+def test_the_settings_on_the_pages_of_rules_are_valid(page):
+    for _, _, content in blocks(page):
+        assert denmark(extra=yaml.safe_load(content)).runs == ["base"]

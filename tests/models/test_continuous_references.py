@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from stocks import ROOT
+from stocks import AS_RELEASED, ROOT, own_results, with_advice
 
 import pandalus
 from pandalus.analysis.profile import profiles
 from pandalus.cli import main
-from pandalus.config.assessment import AdviceSettings
 from pandalus.models.continuous_time import peeling, residuals, search
 from pandalus.models.continuous_time.laplace import Laplace
 from pandalus.models.continuous_time.settings import Fractiles
@@ -103,7 +102,7 @@ def test_the_advice(case):
     fractiles = Fractiles(zero_at=rule["b_zero"], closes_below_blim=rule["b_limit"] > 0)
     changed = {"fractiles": fractiles, "interim_sd_factor": interim["sd_factor"] or 1}
     model = replace(case.fit.model, **changed)
-    own = model.own_advice(case.fit, AdviceSettings(interim_catch=interim["catch"]))
+    own = own_results(replace(case.fit, model=model), interim_catch=interim["catch"])
     wanted, table = case.expected["advice"], own.tables["scenarios"]
     found = dict(zip(table["scenario"], table["catch"], strict=True))
     found |= {"rule": own.summary["catches"]["hockey_stick"], "at_Fmsy": found["fmsy"]}
@@ -144,14 +143,15 @@ def test_what_spict_cannot_fit_is_not_accepted(shared):
     case = fitted(shared / "spict/cases/esquiman_default")
     assert case.objective_at_start() == pytest.approx(case.expected["objective_at_start"], abs=1e-3)
     advice = pandalus.advise(case.result._stock).summary
-    assert (advice["runs"]["base"]["accepted"], advice["basis"]) == (False, "index_rule")
+    assert (advice["runs"]["base"]["accepted"], advice["basis"]) == (False, "index_model")
 
 
 @pytest.mark.parametrize("name", ["denmark_strait", "hake"])
 def test_a_sound_fit_gives_spicts_figure_which_the_cap_then_limits(shared, name):
     """Hake's process SD may be next to nothing, and must not be drawn as vast."""
     case = fitted(shared / "spict/cases" / name)
-    advice, catches = pandalus.advise(case.result._stock).summary, case.result._stock.data["catch"]
+    stock = with_advice(case.result._stock, **AS_RELEASED)
+    advice, catches = pandalus.advise(stock).summary, stock.data["catch"]
     own = case.expected["advice"]["rule"]
     assert advice["runs"]["base"]["catch"] == pytest.approx(own, rel=1e-3)
     assert (advice["basis"], advice["limited_by"]) == ("model", ["max_rise"])
@@ -202,7 +202,7 @@ def test_a_stock_file_says_quarterly_catches_from_plain_tables(shared, tmp_path)
 
 def fit_and_catch(path):
     result = pandalus.fit(pandalus.load_stock(path))
-    own = result._fit.model.own_advice(result._fit, AdviceSettings())
+    own = own_results(result._fit)
     return result.summary, own.summary["catches"]["hockey_stick"]
 
 

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 from models.continuous_stocks import DRIVERS, finding, simulate, stock_of
+from stocks import own_results
 
 import pandalus
 from pandalus import InputError
-from pandalus.config.assessment import AdviceSettings
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
 
@@ -112,7 +112,7 @@ def test_data_that_are_cut_hold_nothing_later():
             for data, more in ((changed, {"last_year": 2018}), (table.query("year <= 2018"), {}))
         ),
     ]
-    *cut, short = (one.model.own_advice(one, AdviceSettings()).summary for one in fits)
+    *cut, short = (own_results(one).summary for one in fits)
     for one in cut:
         assert one["year"] == 2020
         assert one["catches"] == pytest.approx(short["catches"], rel=1e-6)

@@ -52,12 +52,12 @@ def without_a_run(survey, **more):
 
 def with_runs(**advice):
     stock = yaml.safe_load(STOCK)
-    return stock | {"advice": stock["advice"] | advice}
+    return stock | {"advice": stock["advice"] | {"gates": {"taper": 0}} | advice}
 
 
 def doubted():
     """With a simulated survey that the run is not fitted to, and that has collapsed."""
-    stock = with_runs()
+    stock = with_runs(safeguards={"collapse": [0.2, 0.5]})
     stock["runs"]["base"]["series"] = list(stock["series"])
     stock["series"]["inshore"] = {"data": "../../data/low.csv", "column": "low", "kind": "index"}
     return stock
@@ -93,14 +93,22 @@ def folder_of(root, stocks):
     return root
 
 
+DFO = {"framework": "dfo", "source": "The plan of 1996"}
+POINTS = {"limit": 9.125, "trigger": 18, "f": 0.6}
 OWN = {"comments": f"{COMMENT}\n\nA second paragraph.", "past_advice": {2010: 130, 2011: 160}}
 
 
 @pytest.fixture(scope="module")
 def root(tmp_path_factory):
     stocks = {
-        "model": with_runs(),
-        "refused": with_runs(gates={"growth_rate": [0.05, 0.1]}),
+        "model": with_runs(safeguards={"max_rise": 0.2}),
+        "blended": with_runs(gates={"growth_rate": [0.05, 1.0]}),
+        "fallen_back": with_runs(gates={"growth_rate": [0.05, 0.1]}),
+        "agreed": with_runs(
+            agreed=DFO, reference_points=POINTS, gates={"growth_rate": [0.05, 0.1]}
+        ),
+        "line": without_a_run("steady", advice={"agreed": DFO}),
+        "refused": with_runs(gates={"growth_rate": [0.05, 0.1]}, index_rule={"kind": "zones"}),
         "crowded": crowded(),
         "doubted": doubted(),
         "rule": without_a_run("steady", sheet=OWN),
@@ -133,7 +141,21 @@ def rows_of(root, name, table):
     return {first: rest for first, *rest in zip(*(one.printed() for one in columns), strict=True)}
 
 
-@pytest.mark.parametrize("name", ["model", "refused", "crowded", "rule", "closed", "none"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "model",
+        "blended",
+        "fallen_back",
+        "agreed",
+        "line",
+        "refused",
+        "crowded",
+        "rule",
+        "closed",
+        "none",
+    ],
+)
 def test_the_first_page_is_whole_and_there_are_at_most_four(root, name):
     page = report_text(rendered(root, name), first_page=True)
     assert " ".join(assessment.headline(view(root, name))["sentences"][0].split()) in page
@@ -158,21 +180,48 @@ def test_a_models_sheet_has_the_reports_options_and_the_advised_catch(root, tmp_
     assert "20% above the 1997 catch of 4.16 kt" in report_text(rendered(root, "model"))
 
 
-def test_a_models_status_is_that_of_its_fit(root):
-    estimates = read_json(root / "results/model/base/fit/summary.json")["estimates"]
+def test_a_models_status_and_intervals_allow_for_process_error(root):
+    revised = read_json(root / "results/model/base/projection/summary.json")["revised_estimates"]
+    size, f = revised["b_over_bmsy"], revised["f_over_fmsy"]
     rows = rows_of(root, "model", "status")
-    assert rows["Stock size against Bmsy"][-1].startswith(f"Above, {estimates['b_over_bmsy']:.2f}")
-    assert rows["Fishing pressure against Fmsy"][-2:] == [
-        f"Below, {estimates['f_over_fmsy']:.2f}",
-        "–",
-    ]
+    assert rows["Stock size against Bmsy"][-1].startswith(f"Above, {size['estimate']:.2f}")
+    assert rows["Fishing pressure against Fmsy"][-2].startswith(f"Below, {f['estimate']:.2f}")
+    points = rows_of(root, "model", "reference_points")
+    limits = [float(limit) for limit in points["Stock size over Bmsy"][2].split("–")]
+    assert limits == pytest.approx([size["estimate_lower"], size["estimate_upper"]], rel=0.005)
+    assert float(points["Blim (kt)"][1]) == pytest.approx(
+        0.3 * revised["bmsy"]["estimate"], rel=0.005
+    )
+    assert "% of the time" not in written(root, "model").source({})
 
 
-def test_blim_is_its_stated_share_of_the_estimate(root):
-    estimates = read_json(root / "results/model/base/fit/summary.json")["estimates"]
-    table = written(root, "model").tables["reference_points"]
-    names, _, values, _ = (one.cells for one in table.columns)
-    assert values[names.index("Blim (kt)")] == pytest.approx(0.3 * estimates["bmsy"])
+def test_an_agreed_rules_sheet_uses_its_reference_points_and_terms_throughout(root):
+    advice = read_json(root / "results/agreed/advice/summary.json")
+    page = report_text(rendered(root, "agreed"), first_page=True)
+    assert "based on the agreed rule" in page and "in the healthy zone" in page
+    assert "would fail our gates on the stock’s growth rate" in page.replace("'", "’")
+    assert "Its r of 0.9 a year" in rows_of(root, "agreed", "would_fail")["base"][0]
+    assert rows_of(root, "agreed", "reference_points")["Limit reference point (kt)"][1] == "9.125"
+    latest = rows_of(root, "agreed", "status")["Stock size against the upper stock reference"][-1]
+    assert latest.startswith(f"Above, {advice['status']['over_trigger']:.2f}")
+    options = {x.header: x.cells for x in written(root, "agreed").tables["options"].columns}
+    assert options["F over removal reference"][0] == pytest.approx(1, abs=0.03)
+    assert "The plan of 1996" in report_text(rendered(root, "agreed"))
+
+
+def test_the_sheet_of_a_run_in_doubt_shows_both_figures(root):
+    advice = read_json(root / "results/blended/advice/summary.json")
+    steps = written(root, "blended").tables["decision"].columns[1].cells
+    assert 0 < advice["run_weight"] < 1
+    assert {advice["figure"], advice["fallback"]["catch"], advice["catch"]} <= set(steps)
+
+
+def test_the_index_model_has_options_risks_and_a_section_of_the_report(root, tmp_path):
+    assert {"options", "next_index"} <= written(root, "fallen_back").tables.keys()
+    assert "on what is assumed" in report_text(rendered(root, "fallen_back"), first_page=True)
+    report = Document("", "", tmp_path)
+    assessment.write(report, view(root, "fallen_back"), [])
+    assert {"index_model_priors", "index_model_options"} <= report.tables.keys()
 
 
 def test_a_model_that_a_collapsed_index_contradicts_is_not_rated_good(root):

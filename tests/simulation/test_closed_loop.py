@@ -1,19 +1,27 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import pandalus
+from pandalus.advice import rules
+from pandalus.advice.decision import Situation, decide
+from pandalus.advice.forecast import Period
 from pandalus.advice.history import History, Index
-from pandalus.advice.projection import Projector
+from pandalus.advice.run_projection import projection_of
 from pandalus.analysis.bootstrap import bootstrap
-from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule
+from pandalus.config.assessment import AdviceSettings, Fishing
+from pandalus.config.decision import Procedure
+from pandalus.config.load import with_sensitivities
+from pandalus.config.rules import HarvestRule
 from pandalus.config.study import ClosedLoopStudy, IndexRule
+from pandalus.config.yaml_file import Document
 from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.results.store import to_json
 from pandalus.simulation import assessor, closed_loop, performance, refits
 from pandalus.simulation.index_rule import as_procedure
-from pandalus.simulation.procedure_manager import ProcedureManager
 
 QUIET = {"implementation_cv": 0, "observation_cv": 0}
 PERFECT_FMSY = {"kind": "constant_f", "assessment": "perfect"}
@@ -132,12 +140,16 @@ def test_the_spread_of_the_catch_from_curvature_is_the_bootstraps(production_tru
     fit = production_truth.fit
     made = refits.judge(fit.model, *refits.solve(fit.model, repeat(fit.task, 1)))
     median, one_sd_below = (
-        assessor.advised(fit.model, made, HarvestRule(percentile=percentile), None, None)[0][0]
+        assessor.bare_rule_catches(fit.model, made, rule, None).catch[0]
         for percentile in (50, 15.866)
+        for rule in [rules.filled_in(HarvestRule(percentile=percentile), Procedure())]
     )
     draws = bootstrap(fit, Stream(1), range(1000)).theta
-    projector = Projector.of(fit, draws, AdviceSettings(), 1, Stream(1))
-    catches = next(projector.run(projector.following([Fishing(fmsy=1)]))).catch
+    projection = projection_of(fit, draws, AdviceSettings(), 1, Stream(1))
+    at_fmsy = projection.following(
+        [Fishing(fmsy=1)], rules.advice_rule(AdviceSettings()).references
+    )
+    catches = next(projection.run(at_fmsy, 0, 1)).catch
     assert median == pytest.approx(catches[0], rel=1e-6)
     assert np.log(median / one_sd_below) == pytest.approx(np.log(catches[1:]).std(), rel=0.08)
 
@@ -156,16 +168,46 @@ def test_an_index_rule_follows_its_hockey_stick():
     seen = np.array([[1, 19, np.nan, 21], [9, 9, 4, 4], [9, 9, 1, 2]])
     indices = [Index.of(("survey",), np.arange(4), one) for one in seen]
     histories = [History(np.arange(4), np.ones(4), one, (one,)) for one in indices]
-    advised = ProcedureManager(procedure, None, False).by_index(histories, np.ones(3))
+    settings = AdviceSettings().model_copy(
+        update={"index_rule": procedure.index_rule, "safeguards": procedure.safeguards}
+    )
+    advised = [
+        decide(settings, Situation(Period.of_year(4), history, 1.0), {}).catch
+        for history in histories
+    ]
     assert advised == pytest.approx([10, 2 * 4 / 5, 0])
 
 
 def test_the_whole_procedure_raises_the_catch_no_faster_than_its_cap(production_truth):
     procedures = {
-        "default": {"assessment": "run"},
+        "default": {"assessment": "run", "safeguards": {"max_rise": 0.2}},
         "uncapped": {"assessment": "run", "safeguards": {"max_rise": None}},
     }
     result = evaluate(production_truth, procedures=procedures, **QUIET)
     # The last real catch was 3.903 kt, and the stock can give over twice that.
     assert path(result, "catch", "default")[:3] == pytest.approx(3.903 * 1.2 ** np.arange(1, 4))
     assert path(result, "catch", "uncapped")[0] > 2 * 3.903
+
+
+@pytest.mark.parametrize(
+    "procedure",
+    [
+        {"assessment": "run"},
+        {"assessment": "run", "agreed": {"framework": "dfo"}},
+        {"index": ["cpue"]},
+        {"index": ["cpue"], "index_rule": {"kind": "iceland"}},
+    ],
+)
+def test_the_first_year_of_a_loop_is_the_advice_of_the_real_stock(production_truth, procedure):
+    truth = production_truth
+    result = evaluate(truth, procedures={"tried": procedure}, years=2, **QUIET)
+
+    def advised(data):
+        advice = {key: value for key, value in procedure.items() if key != "assessment"}
+        runs = {"run": truth.run} if "assessment" in procedure else {}
+        changes = {"runs": runs, "sensitivities": {}, "advice": AdviceSettings(**advice)}
+        settings = truth.settings.model_copy(update=changes)
+        file = with_sensitivities(Document(Path("stock"), {}, {}), settings)
+        return pandalus.advise(pandalus.Stock(file, data, 1)).summary["catch"]
+
+    assert path(result, "catch", "tried")[0] == pytest.approx(advised(truth.stock), rel=1e-9)

@@ -82,5 +82,5 @@ def test_doubt_alone_does_not_close_a_healthy_fishery():
         run={"model": "production", "trials": 200},
     )
     stocks = procedure.run_batch(study, 1, range(78, 79)).tables["stocks"]
-    assert (stocks["basis"][1], stocks["failed_gates"][1]) == ("index_rule", "intervals")
+    assert (stocks["basis"][1], stocks["failed_gates"][1]) == ("index_model", "intervals")
     assert stocks["catch"][1] > 0.5 * stocks["ideal"][1]

@@ -14,7 +14,7 @@ from workflow.folders import (
     snakemake,
 )
 
-from pandalus.advice.wording import headline
+from pandalus.reporting.advice.wording import headline
 from pandalus.results import store
 from pandalus.results.foreign_code import is_edited
 
@@ -67,7 +67,7 @@ def test_a_stock_and_a_run_named_advice_beside_a_stock_with_no_runs(tmp_path, co
 
     assert read_json(root / "results/advice/advice/fit/summary.json")["status"] == "converged"
     page = (root / "results/reports/index.html").read_text(encoding="utf-8")
-    for name, basis in (("advice", "model"), ("plain", "index_rule")):
+    for name, basis in (("advice", "model"), ("plain", "index_model")):
         advised = read_json(root / f"results/{name}/advice/summary.json")
         assert advised["basis"] == basis
         assert headline(advised) in printed and headline(advised) in page

@@ -1,232 +1,264 @@
-"""One catch figure for a stock: the gates, then the ladder, then the safeguards."""
+"""One catch figure for a stock. `decide` is the only place where it is put together.
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+It is a pure function: it reads no file, fits no run and writes no sentence. The workflow, the API,
+hindsight, the yearly bridge and the studies all call it. docs/decision.md explains its steps.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from pandalus.advice import gates, index_rules, outlook, reasons, record, safeguards
-from pandalus.advice.assessed import Assessed, assess, evidence
-from pandalus.advice.history import History, Index
-from pandalus.advice.length_indicator import length_indicator
-from pandalus.advice.pool import Pool
-from pandalus.advice.projection import Projector
-from pandalus.advice.standing import standing
-from pandalus.analysis.uncertainty import draws_in
-from pandalus.config.load import StockFile
-from pandalus.estimation.protocols import Steps
-from pandalus.estimation.streams import Stream
-from pandalus.inputs.stock_data import StockData
-from pandalus.models import registry
-from pandalus.results.store import Result, Table, from_rows, plain
+from pandalus._errors import InputError
+from pandalus.advice import gates, rules, safeguards
+from pandalus.advice.forecast import Forecast, Period, RuleCatch, rule_catch
+from pandalus.advice.history import History
+from pandalus.advice.length_indicator import LengthIndicator
+from pandalus.advice.on_index import IndexRuling, rule_on_index, uses_index_rule
+from pandalus.advice.pool import WithOwnReferences, pooled
+from pandalus.config import policy
+from pandalus.config.assessment import AdviceSettings
+
+Basis = Literal["ensemble", "model", "index_model", "index_rule", "none"]
 
 
-def advise(stock: StockFile, data: StockData, seed: int) -> Result:
-    """From the data, with no stored results."""
-    names = [name for name in stock.settings.runs if "projection" in stock.stages(name)]
-    return decide(stock, data, {name: assess(stock, data, name, seed) for name in names}, seed)
+@dataclass(frozen=True)
+class Situation:
+    """All that is known of a stock without a run. Catches are yearly, and share one unit."""
+
+    period: Period
+    """That of the advice, unless the runs that carry it have another."""
+    history: History
+    previous: float
+    """The catch that a change is measured from."""
+    index_model: Callable[[int], Forecast | None] = lambda year: None
+    """Its forecast for a year's advice; None if it cannot use the data. Asked only when needed."""
+    lengths: LengthIndicator | None = None
 
 
-def decide(stock: StockFile, data: StockData, runs: Mapping[str, Assessed], seed: int) -> Result:
-    settings = stock.settings.advice
-    data = record.as_seen(stock, data)
-    main = runs.get(stock.settings.advice_run)
-    catches = _catches(stock, data, main)
-    history = record.history_of(stock, data, catches)
-    previous = _previous(stock, history, main)
-    cap = safeguards.cap(settings.safeguards, history, previous["catch"] or 0.0)
-    verdicts = {name: _verdict(stock, name, run, cap) for name, run in runs.items()}
-    last_year = int(history.years[-1] if len(history.years) else data.years[-1])
-    year = last_year + 1 + (settings.interim_catch is not None)
-    summary: dict[str, Any] = {
-        "year": main.projection.summary.get("advice_year", year) if main else year,
-        "catch": None,
-        "unit": catches.unit,
-        "basis": "none",
-        "limited_by": [],
-        "risk_below_blim": None,
-        "reasons": [],
-        "runs": verdicts,
-        "weights": _weights(stock, verdicts),
-        "interim_catch": settings.interim_catch,
-        "previous": previous,
-        "indices": [_index_summary(one) for one in history.watched],
+@dataclass(frozen=True)
+class Candidate:
+    evidence: gates.Evidence
+    forecast: Forecast | None = None
+    """None for a run that has no catch to give, or is not named to carry the advice."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    accepted: bool
+    weight: float
+    """1 for a run that is well clear of every gate, falling to 0 as it nears rejection."""
+    failures: tuple[gates.Finding, ...]
+    overruled: tuple[str, ...]
+    """The gates among those that the assessor has set aside."""
+    nearest: gates.Finding | None
+    """What lowers the weight of an accepted run."""
+    unjudged: tuple[str, ...]
+    scale_prior: str | None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One basis's catch, from its rule through its limits."""
+
+    basis: Basis
+    by_rule: RuleCatch
+    catch: float
+    ceilings: tuple[safeguards.Ceiling, ...]
+    stands_until: int
+    """The last year that it is for."""
+    is_standing: bool
+    """Whether the last advice still stands, so that the rule was not applied anew."""
+    forecast: Forecast | None = None
+    rule: rules.Rule | None = None
+    on_index: IndexRuling | None = None
+
+
+@dataclass(frozen=True)
+class Decision:
+    period: Period
+    catch: float | None
+    verdicts: dict[str, Verdict]
+    weights: dict[str, float]
+    """Of the runs that the advice rests on. They sum to 1."""
+    figure: Figure | None
+    """That of the basis."""
+    fallback: Figure | None = None
+    """What the figure passes to as the runs near rejection, if it has any weight."""
+    run_weight: float = 1.0
+    """The share of the catch that is `figure`'s, the rest being the fallback's."""
+    is_agreed: bool = False
+    """Whether the catch is an agreed rule's."""
+    default_catch: float | None = None
+    """Beside an agreed rule's catch: that of our own procedure."""
+
+    @property
+    def basis(self) -> Basis:
+        return self.figure.basis if self.figure else "none"
+
+    @property
+    def forecast(self) -> Forecast | None:
+        """That of every model with a part in the figure, by its weight. Risks are stated by it."""
+        own, fallback = self.figure.forecast if self.figure else None, self.fallback
+        if not (own and fallback and fallback.forecast and fallback.rule):
+            return own
+        other = WithOwnReferences(fallback.forecast, fallback.rule.references)
+        return pooled([own, other], [self.run_weight, 1 - self.run_weight])
+
+    @property
+    def default_is_much_lower(self) -> bool:
+        if not self.catch or self.default_catch is None:
+            return False
+        return self.default_catch <= (1 - policy.MUCH_LOWER) * self.catch
+
+
+def decide(
+    settings: AdviceSettings,
+    situation: Situation,
+    candidates: Mapping[str, Candidate],
+    compares: bool = True,
+) -> Decision:
+    """Return the stock's catch, and how it came about.
+
+    `settings.run` names the run that carries the advice, and is None only if there is no run.
+    `compares` asks for our own procedure's catch beside that of an agreed rule.
+    """
+    verdicts = {
+        name: _verdict(settings, situation, name, candidate)
+        for name, candidate in candidates.items()
     }
-    acted: list[safeguards.Ceiling] = []
-    context = [Result({}, _tables(history))]
-    if summary["weights"]:
-        pool = _pool(summary["weights"], stock, runs, seed)
-        acted = _by_runs(summary, stock, history, pool)
-        members = [runs[name] for name in summary["weights"]]
-        context.append(outlook.by_runs(summary, stock.settings, pool, members))
-    elif history.index and len(history.years):
-        acted = _by_index(summary, stock, history, data)
-        context.append(outlook.by_index(summary, history))
-    context.append(outlook.with_the_past(summary, stock.settings, data, history))
-    summary["limited_by"] = [one.safeguard for one in acted]
-    summary["ceilings"] = {one.safeguard: one.catch for one in acted}
-    summary["topics"] = reasons.by_topic(summary, stock.settings, acted)
-    summary["reasons"] = [one for topic in summary["topics"].values() for one in topic]
-    summary |= {key: value for part in context for key, value in part.summary.items()}
-    return Result(plain(summary), {name: x for part in context for name, x in part.tables.items()})
-
-
-def _pool(
-    weights: dict[str, float], stock: StockFile, runs: Mapping[str, Assessed], seed: int
-) -> Pool:
-    members = [
-        Projector.of(
-            runs[name].fit,
-            draws_in(runs[name].uncertainty),
-            stock.advice_for(name),
-            1,
-            Stream(seed).child(stock.id, name, "projection"),
-        )
-        for name in weights
-    ]
-    return Pool(members, np.array([*weights.values()]))
-
-
-def _by_runs(
-    summary: dict[str, Any], stock: StockFile, history: History, pool: Pool
-) -> list[safeguards.Ceiling]:
-    settings, weights = stock.settings.advice, summary["weights"]
-    previous = summary["previous"]["catch"]
-    own = summary["runs"][next(iter(weights))]["catch"]
-    if len(weights) == 1 and own is not None:
-        proposed = own / pool.members[0].period
+    weights, run_weight = _weights(settings, verdicts, candidates)
+    if weights:
+        forecast = _forecast_of(weights, candidates)
+        situation = replace(situation, period=forecast.period)
+        basis: Basis = "model" if len(weights) == 1 else "ensemble"
+        figure = _by_forecast(basis, forecast, rules.advice_rule(settings), settings, situation)
+        decision = Decision(situation.period, figure.catch, verdicts, weights, figure)
+        if run_weight < 1 and (fallback := _without_runs(settings, situation)):
+            catch = run_weight * figure.catch + (1 - run_weight) * fallback.catch
+            decision = replace(decision, catch=catch, fallback=fallback, run_weight=run_weight)
+    elif settings.agreed and settings.basis == "model" and not uses_index_rule(settings):
+        # The agreed rule needs its run. Without it, our own procedure is all that there is.
+        return decide(settings.without_agreement(), situation, candidates)
     else:
-        proposed = pool.catch(next(iter(settings.rules.values())), previous)
-    catch, acted = safeguards.applied(
-        proposed,
-        settings.safeguards,
-        history,
-        previous,
-        lambda x: pool.risk(x) > settings.blim_risk,
+        alone = _without_runs(settings, situation)
+        decision = Decision(situation.period, alone.catch if alone else None, verdicts, {}, alone)
+    if not settings.agreed or decision.catch is None:
+        return decision
+    default = (
+        decide(settings.without_agreement(), situation, candidates).catch if compares else None
     )
-    summary |= {
-        "catch": catch,
-        "basis": "model" if len(weights) == 1 else "ensemble",
-        "risk_below_blim": pool.risk(catch),
-        "before_safeguards": proposed,
-    }
-    return acted
+    return replace(decision, is_agreed=True, default_catch=default)
 
 
-def _by_index(
-    summary: dict[str, Any], stock: StockFile, history: History, data: StockData
-) -> list[safeguards.Ceiling]:
-    settings, previous = stock.settings.advice, summary["previous"]["catch"]
-    rule = settings.index_rule
-    ruling = index_rules.apply(rule, history, previous, length_indicator(rule, data))
-    catch, acted = safeguards.applied(ruling.catch, settings.safeguards, history, previous)
-    summary |= {
-        "catch": catch,
-        "basis": "index_rule",
-        "before_safeguards": ruling.catch,
-        "index_rule": {"kind": rule.kind, "before_stability": ruling.before_stability}
-        | {"recent_years": rule.averaged_years}
-        | ruling.parts,
-    }
-    return acted
+def _verdict(
+    settings: AdviceSettings, situation: Situation, name: str, candidate: Candidate
+) -> Verdict:
+    def limited(catch: float) -> float:
+        return safeguards.applied(catch, settings, situation.history, situation.previous)[0]
 
-
-def _catches(stock: StockFile, data: StockData, run: Assessed | None) -> record.Catches:
-    """A model of length samples works its catches out. Any other run may end before they do."""
-    if run and (unit := registry.abilities(stock.runs[stock.settings.advice_run]).catch_unit):
-        end = int(run.fit.data["last"]) + 1
-        return record.Catches(
-            np.array(run.fit.model.years[:end]), run.fit.data["catch"][:end], unit
-        )
-    years, values, unit = record.reported_catches(stock, data)
-    kept = years <= (run.summary.summary["last_year"] if run else years[-1])
-    return record.Catches(years[kept], values[kept], unit)
-
-
-def _verdict(stock: StockFile, name: str, run: Assessed, cap: float) -> dict[str, Any]:
-    settings, projection = stock.settings, run.projection.summary
-    own = (projection["advice"] or {}).get("catch")
-    found = evidence(run, {key: one.swept_area for key, one in settings.series.items()})
-    found = replace(found, labels={key: x.label for key, x in settings.series.items() if x.label})
-    if own and stock.shares_advice(name):
-        found = replace(found, cap_share=cap / own)
-    failed, written = (
-        gates.failures(found, settings.advice.gates),
-        settings.advice.overrule.get(name, {}),
+    evidence = candidate.evidence
+    found = gates.findings(evidence, settings.gates, limited)
+    failures = tuple(finding for finding in found if finding.fails)
+    # A fit with no estimates has no catch to give, whatever is said for it.
+    has_catch = evidence.status in ("converged", "at_bound")
+    set_aside = settings.overrule.get(name, {}) if has_catch else {}
+    standing = [finding for finding in found if finding.gate not in set_aside]
+    nearest = max(standing, key=lambda finding: finding.severity, default=None)
+    accepted = not (nearest and nearest.fails)
+    weight = nearest.weight(settings.gates.taper) if nearest else 1.0
+    if settings.agreed and name in (settings.run, *settings.ensemble):
+        accepted = candidate.forecast is not None and evidence.catch is not None
+        weight = float(accepted)
+    return Verdict(
+        accepted=accepted,
+        weight=weight,
+        failures=failures,
+        overruled=tuple(dict.fromkeys(x.gate for x in failures if x.gate in set_aside)),
+        nearest=nearest if accepted and weight < 1 else None,
+        unjudged=gates.unjudged(evidence),
+        scale_prior=gates.scale_prior(evidence, settings.gates),
     )
-    # These have no catch to give, whatever is said for them.
-    if not isinstance(run.fit.model, Steps):
-        failed, written = {"status": "its model cannot be projected"}, {}
-    elif found.status in gates.WITHOUT_ESTIMATES:
-        written = {}
-    overruled = {gate: reason for gate, reason in written.items() if gate in failed}
-    verdict = {
-        "accepted": len(failed) == len(overruled),
-        "catch": own,
-        "label": stock.runs[name].label or name,
-        "failed_gates": failed,
-        "overruled": overruled,
-        "scale_prior": gates.scale_prior(found, settings.advice.gates),
-        "below_blim_now": projection.get("below_blim_now"),
-        "remarks": [
-            *projection.get("assumptions", ()),
-            *projection.get("remarks", ()),
-            *run.diagnostics.summary.get("remarks", ()),
-        ],
-    }
-    return verdict | {"reasons": reasons.of_run(verdict)}
 
 
-def _weights(stock: StockFile, verdicts: dict[str, dict[str, Any]]) -> dict[str, float]:
-    """The runs that the advice rests on."""
-    settings = stock.settings.advice
-    if settings.basis == "index_rule":
-        return {}
-    for named in (settings.ensemble, {stock.settings.advice_run: 1.0}):
-        kept = {name: one for name, one in named.items() if verdicts.get(name, {}).get("accepted")}
+def _weights(
+    settings: AdviceSettings, verdicts: dict[str, Verdict], candidates: Mapping[str, Candidate]
+) -> tuple[dict[str, float], float]:
+    """Each accepted run's share among the runs, and the soundest one's weight, which is theirs."""
+    if settings.basis != "model":
+        return {}, 0.0
+    for named in (settings.ensemble, {settings.run or "": 1.0}):
+        kept = {
+            name: stated * verdicts[name].weight
+            for name, stated in named.items()
+            if name in verdicts and verdicts[name].weight and candidates[name].forecast
+        }
         if kept:
-            return {name: weight / sum(kept.values()) for name, weight in kept.items()}
-    return {}
+            shares = {name: weight / sum(kept.values()) for name, weight in kept.items()}
+            return shares, max(verdicts[name].weight for name in kept)
+    return {}, 0.0
 
 
-def _previous(stock: StockFile, history: History, run: Assessed | None) -> dict[str, Any]:
-    settings = stock.settings.advice
-    last = float(history.catch[-1]) if len(history.catch) else None
-    known = {"last_advice": settings.last_advice, "interim_catch": settings.interim_catch}
-    if settings.interim_catch and run and (own := run.projection.summary.get("own")):
-        # Such a run's interim catch may be for any span, and the advice is for one year.
-        known["interim_catch"] = settings.interim_catch / own["interim_years"]
-    source = next((name for name, value in known.items() if value is not None), "last_catch")
-    return {"source": source, "catch": known.get(source, last)}
+def _forecast_of(weights: dict[str, float], candidates: Mapping[str, Candidate]) -> Forecast:
+    members = {name: forecast for name in weights if (forecast := candidates[name].forecast)}
+    (first, leader), *others = members.items()
+    for name, member in others:
+        ours, theirs = leader.period, member.period
+        if not np.allclose((ours.start, ours.end), (theirs.start, theirs.end), rtol=0, atol=0.01):
+            raise InputError(
+                f"advice.ensemble cannot pool the run {first!r}, which advises for {ours.start:g} "
+                f"to {ours.end:g}, with {name!r}, which advises for {theirs.start:g} to "
+                f"{theirs.end:g}. Give them one management_interval or an interim_catch, or leave "
+                "one out."
+            )
+    return pooled(list(members.values()), list(weights.values()))
 
 
-def _index_summary(index: Index) -> dict[str, Any]:
-    mean = index.values.mean()
-    return {
-        "series": index.series,
-        "first_year": index.years[0],
-        "year": index.years[-1],
-        "newest": index.values[-1],
-        "mean": mean,
-        "newest_over_mean": index.values[-1] / mean,
-        "newest_over_previous": _ratio(*index.values[:-3:-1]),
-        "is_lowest": index.values[-1] == index.values.min() < index.values.max(),
-        **standing(index)._asdict(),
-    }
+def _without_runs(settings: AdviceSettings, situation: Situation) -> Figure | None:
+    history = situation.history
+    if not (history.index and len(history.years)):
+        return None
+    if not uses_index_rule(settings) and (model := situation.index_model(situation.period.year)):
+        rule = rules.index_model_rule(settings)
+        return _by_forecast("index_model", model, rule, settings, situation)
+    on_index = rule_on_index(settings, history, situation.previous, situation.lengths)
+    by_rule = RuleCatch(on_index.ruling.catch, on_index.ruling.before_stability)
+    figure = _limited("index_rule", by_rule, on_index.stands_for, settings, situation)
+    return replace(figure, on_index=on_index, rule=on_index.rule)
 
 
-def _ratio(newest: float, previous: float = 0.0) -> float | None:
-    return newest / previous if previous else None
+def _by_forecast(
+    basis: Basis,
+    forecast: Forecast,
+    rule: rules.Rule,
+    settings: AdviceSettings,
+    situation: Situation,
+) -> Figure:
+    def is_too_risky(catch: float) -> bool:
+        return forecast.outcome([catch], rule.references).risk_below_blim[0] > settings.blim_risk
+
+    # The index model's doubt is mostly its priors', and would close healthy fisheries. Its rule
+    # takes a low percentile of the catch instead.
+    risk = None if basis == "index_model" else is_too_risky
+    by_rule = rule_catch(forecast, rule, situation.previous)
+    figure = _limited(basis, by_rule, rule.settings.stands_for, settings, situation, risk)
+    return replace(figure, forecast=forecast, rule=rule)
 
 
-def _tables(history: History) -> dict[str, Table]:
-    rows = [
-        {"index": one.name, "year": year, "value": value, "over_mean": value / one.values.mean()}
-        for one in history.watched
-        for year, value in zip(one.years, one.values, strict=True)
-    ]
-    return {
-        "indices": from_rows(rows, ("index", "year", "value", "over_mean")),
-        "catches": {"year": history.years, "catch": history.catch},
-    }
+def _limited(
+    basis: Basis,
+    by_rule: RuleCatch,
+    stands_for: int,
+    settings: AdviceSettings,
+    situation: Situation,
+    is_too_risky: Callable[[float], bool] | None = None,
+) -> Figure:
+    year, since = situation.period.year, settings.last_advice_from
+    is_standing = since is not None and since <= year < since + stands_for and stands_for > 1
+    if is_standing and since is not None:
+        year, by_rule = since, RuleCatch(situation.previous, situation.previous)
+    catch, ceilings = safeguards.applied(
+        by_rule.catch, settings, situation.history, situation.previous, is_too_risky
+    )
+    return Figure(basis, by_rule, catch, ceilings, year + stands_for - 1, is_standing)

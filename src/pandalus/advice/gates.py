@@ -1,4 +1,7 @@
-"""Whether a run is accepted. Each gate is a reason that a review panel would give."""
+"""What is held against a run. Each gate is a reason that a review panel would give.
+
+A gate measures how near the run is to its limit. docs/decision.md says what follows from that.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -6,41 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.advice.history import STALE_AFTER, Index
-from pandalus.advice.wording import figure, share
+from pandalus.advice.history import Index
 from pandalus.analysis.overview import swings
+from pandalus.config import policy
 from pandalus.config.decision import GateSettings
 
-STATUS_WORDS = {
-    "failed": "the fit failed",
-    "not_identified": "the data do not determine the fit",
-    "at_bound": "a bound decides the fit, and not the data",
-}
 WITHOUT_ESTIMATES = ("failed", "not_identified")
-_PRIOR_SUBJECTS = {
-    "carrying_capacity": "K",
-    "msy": "MSY",
-    "growth_rate": "r",
-    "catchability": "a survey's catchability",
-}
-_SIZE = "relative stock size"
-_NEWEST_YEARS = 3
-# Precise data make a small miss look large, and a miss of this size changes no advice much.
-_LEAST_SCATTER = 0.1
-_GREAT_RISE = 1.5
+SIZE, PRESSURE, REVISED_SIZE = "size", "f", "revised_size"
+"""The ratios whose intervals and retrospective pattern are judged."""
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What the gates judge a run by. A gate with nothing to judge passes."""
+    """What the gates judge a run by."""
 
     status: str
+    catch: float | None = None
+    """The run's own yearly catch, if that is in the unit of the stock's."""
     has_msy: bool = True
     grounds: Mapping[str, Any] = field(default_factory=dict)
     """As in the fit's summary."""
     swept_area: Mapping[str, bool | None] = field(default_factory=dict)
-    labels: Mapping[str, str] = field(default_factory=dict)
-    """Of the series that have one."""
     f: np.ndarray = field(default_factory=lambda: np.empty(0))
     """In the years with a catch."""
     sizes: np.ndarray = field(default_factory=lambda: np.empty(0))
@@ -52,157 +41,186 @@ class Evidence:
     interval_ratios: Mapping[str, float] | None = None
     """Upper over lower 80% limit, by what it is of. None if the run has no intervals."""
     mohns_rho: Mapping[str, float] = field(default_factory=dict)
-    cap_share: float = np.inf
-    """The most that the safeguards allow, over the run's own catch."""
 
 
-Gate = Callable[[Evidence, GateSettings], Iterator[str]]
+@dataclass(frozen=True)
+class Finding:
+    gate: str
+    severity: float
+    """0 is no cause for doubt, 1 is the gate's limit, and above that the run fails."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """What a sentence needs. `test` tells apart the tests of a gate that has several."""
+
+    @property
+    def fails(self) -> bool:
+        return self.severity > 1
+
+    def weight(self, taper: float) -> float:
+        """Return 1 for a run that is well clear of the limit, falling to 0 at it."""
+        if not taper:
+            return float(not self.fails)
+        return float(np.clip((1 - self.severity) / taper, 0, 1))
 
 
-def failures(evidence: Evidence, limits: GateSettings) -> dict[str, str]:
-    """By gate, what is wrong, as a clause."""
-    found = {"status": STATUS_WORDS[evidence.status]} if evidence.status in STATUS_WORDS else {}
+def findings(
+    evidence: Evidence, limits: GateSettings, limited: Callable[[float], float] = float
+) -> list[Finding]:
+    """Return every measurement of the gates. `limited` gives a catch after the stock's limits."""
+    found = []
+    if evidence.status != "converged":
+        found.append(Finding("status", np.inf, {"status": evidence.status}))
     if evidence.status in WITHOUT_ESTIMATES:
         return found
-    clauses = {name: "; ".join(gate(evidence, limits)) for name, gate in _GATES.items()}
-    return found | {name: clause for name, clause in clauses.items() if clause}
+    found += [finding for gate in _GATES for finding in gate(evidence, limits)]
+    return found + sorted(_retrospective(evidence, limits, limited), key=lambda x: -x.severity)[:1]
 
 
-def judged_ratios(size_ratio: str, f_ratio: str) -> dict[str, str]:
-    """From the words for the two ratios that the gates judge to a model's keys for them."""
-    return {_SIZE: size_ratio, "relative F": f_ratio}
+def unjudged(evidence: Evidence) -> tuple[str, ...]:
+    """Return the gates that had nothing to judge, and so let the run pass untested."""
+    if evidence.status in WITHOUT_ESTIMATES:
+        return ()
+    tested = {"newest_index": _recent_residuals(evidence), "retrospective": evidence.mohns_rho}
+    return tuple(gate for gate, material in tested.items() if not material)
 
 
 def scale_prior(evidence: Evidence, limits: GateSettings) -> str | None:
-    """What the prior that sets the stock's scale is on, if one does."""
+    """Return what the prior that sets the stock's scale is on, if one does."""
     prior = evidence.grounds.get("scale_prior")
     return prior["on"] if prior and prior["share"] > limits.prior_scale else None
 
 
-def prior_in_words(subject: str) -> str:
-    subject = _PRIOR_SUBJECTS.get(subject, subject.replace("_", " "))
-    return f"the prior sets the scale: the stock's size follows from what is assumed of {subject}"
+def _over(amount: float, limit: float) -> float:
+    return amount / limit if limit > 0 else np.inf if amount > 0 else 0.0
 
 
-def _outside(value: float, limits: tuple[float, float]) -> bool:
-    return not limits[0] <= value <= limits[1]
+def _factor_over(ratio: float, factor: float) -> float:
+    """The severity of a ratio that should be within a factor of 1."""
+    return _over(abs(np.log(ratio)), np.log(factor)) if ratio > 0 else np.inf
 
 
-def _growth_rate(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
-    rate, (low, high) = evidence.grounds.get("growth_rate"), limits.growth_rate
-    if rate is not None and _outside(rate, limits.growth_rate):
-        yield f"its r of {figure(rate, 2)} a year is outside the plausible {low:g} to {high:g}"
+def _outside(value: float, low: float, high: float) -> float:
+    """The severity of a value that should be within a range, which may have no lower end."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        beyond = np.log(max(value / high, np.float64(low) / value))
+        span = min(policy.RANGE_SPAN, np.log(np.float64(high) / low) / 2)
+    return max(1 + beyond / max(span, 1e-9), 0.0)
 
 
-def _catchability(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
+def _growth_rate(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
+    if (rate := evidence.grounds.get("growth_rate")) is not None:
+        facts = {"value": rate, "range": limits.growth_rate}
+        yield Finding("growth_rate", _outside(rate, *limits.growth_rate), facts)
+
+
+def _catchability(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     for name, value in (evidence.grounds.get("catchability") or {}).items():
         stated = evidence.swept_area.get(name)
         # A series in tonnes may cover part of the stock, but cannot see several times all of it.
         low = limits.catchability[0] if stated else 0.0
-        if stated is not False and _outside(value, (low, limits.catchability[1])):
-            label = evidence.labels.get(name, name)
-            yield (
-                f"its catchability q is not plausible, since the series “{label}” would be "
-                f"{figure(value, 2)} times the whole stock"
-            )
+        if stated is not False:
+            severity = _outside(value, low, limits.catchability[1])
+            yield Finding("catchability", severity, {"series": name, "value": value})
 
 
-def _stock_size(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
-    fished = evidence.f[evidence.f > 0]
-    if len(fished) and _outside(mean := float(fished.mean()), limits.stock_size):
-        size = "large" if mean < limits.stock_size[0] else "small"
-        yield f"the stock is implausibly {size} for its catches, with a mean F of {figure(mean, 2)}"
+def _stock_size(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
+    if len(fished := evidence.f[evidence.f > 0]):
+        mean = float(fished.mean())
+        facts = {"value": mean, "is_large": mean**2 < np.prod(limits.stock_size)}
+        yield Finding("stock_size", _outside(mean, *limits.stock_size), facts)
 
 
-def _landings(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
-    ratio = evidence.grounds.get("catch_ratio")
-    if ratio is not None and _outside(ratio, (1 / limits.landings, limits.landings)):
-        yield f"its modelled catch is {figure(ratio, 2)} times the landed catch"
+def _landings(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
+    if (ratio := evidence.grounds.get("catch_ratio")) is not None:
+        yield Finding("landings", _factor_over(ratio, limits.landings), {"value": ratio})
 
 
-def _unseen_rise(evidence: Evidence) -> Iterator[str]:
+def _is_recent(index: Index, evidence: Evidence) -> bool:
+    return index.years[-1] >= evidence.last_year - policy.STALE_AFTER
+
+
+def _unseen_rise(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     """One sample of small shrimp can make a year class that lifts next year's stock on its own."""
     sizes = evidence.sizes[evidence.sizes > 0]
-    if len(sizes) < 2 or (rise := sizes[-1] / sizes[-2]) <= _GREAT_RISE:
+    if len(sizes) < 2 or (rise := np.log(sizes[-1] / sizes[-2])) <= 0:
         return
-    recent = (one for one in evidence.observed if one.years[-1] >= evidence.last_year - STALE_AFTER)
-    lately = (one.values[-1 - _NEWEST_YEARS :] for one in recent)
-    if not any(values[-1] > np.sqrt(rise) * values.min() for values in lately):
-        yield (
-            f"its latest stock size is {share(rise - 1)} above that of the year before, and no "
-            "index bears that out"
-        )
+    lately = (
+        x.values[-1 - policy.NEWEST_YEARS :] for x in evidence.observed if _is_recent(x, evidence)
+    )
+    seen = max((np.log(values[-1] / values.min()) for values in lately), default=0.0)
+    # An index bears the rise out if it has risen half as far, in logs.
+    severity = min(rise / np.log(policy.GREAT_RISE), _over(rise / 2, seen))
+    yield Finding("newest_index", severity, {"test": "unseen_rise", "value": np.expm1(rise)})
 
 
-def _newest_index(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
-    yield from _unseen_rise(evidence)
-    for one in evidence.residuals:
-        if len(one.years) < 2 * _NEWEST_YEARS or one.years[-1] < evidence.last_year - STALE_AFTER:
-            continue
+def _recent_residuals(evidence: Evidence) -> list[Index]:
+    long_enough = (x for x in evidence.residuals if len(x.years) >= 2 * policy.NEWEST_YEARS)
+    return [residuals for residuals in long_enough if _is_recent(residuals, evidence)]
+
+
+def _newest_index(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
+    newest = policy.NEWEST_YEARS
+    for residuals in _recent_residuals(evidence):
         # The scatter is that of the earlier years, or a large miss would excuse itself.
-        scatter = max(np.sqrt(np.mean(one.values[:-_NEWEST_YEARS] ** 2)), _LEAST_SCATTER)
-        counts = np.arange(1, _NEWEST_YEARS + 1)
-        misses = np.cumsum(one.values[::-1][:_NEWEST_YEARS]) / counts
-        worst = int(np.argmax(np.abs(misses) * np.sqrt(counts)))
-        if abs(misses[worst]) * np.sqrt(counts[worst]) > limits.newest_index * scatter:
-            years = f"{one.years[-1 - worst]}–" * bool(worst) + str(one.years[-1])
-            side = "below" if misses[worst] < 0 else "above"
-            label = evidence.labels.get(one.name, one.name)
-            yield (
-                f"it does not follow the newest values of “{label}”, which in {years} "
-                f"lay {share(abs(np.expm1(misses[worst])))} {side} the fit"
-            )
+        scatter = max(np.sqrt(np.mean(residuals.values[:-newest] ** 2)), policy.LEAST_SCATTER)
+        counts = np.arange(1, newest + 1)
+        misses = np.cumsum(residuals.values[::-1][:newest]) / counts
+        errors = np.abs(misses) * np.sqrt(counts) / scatter
+        worst = int(np.argmax(errors))
+        years = residuals.years[-1 - worst], residuals.years[-1]
+        facts = {"series": residuals.name, "years": years, "value": np.expm1(misses[worst])}
+        yield Finding("newest_index", errors[worst] / limits.newest_index, facts)
 
 
-def _prior_scale(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
-    if (subject := scale_prior(evidence, limits)) not in (None, "catchability"):
-        yield f"{prior_in_words(str(subject))}, and not from the data"
+def _prior_scale(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
+    """A prior on a survey's catchability is evidence from outside the model, so is allowed."""
+    if (prior := evidence.grounds.get("scale_prior")) and prior["on"] != "catchability":
+        yield Finding("prior_scale", _over(prior["share"], limits.prior_scale), {"on": prior["on"]})
 
 
-def _contrast(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
+def _contrast(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     """Only a stock seen both to fall and to recover shows its productivity apart from its size."""
-    if not (evidence.has_msy and evidence.observed) or scale_prior(evidence, limits):
+    if not (evidence.has_msy and evidence.observed):
         return
-    greatest = np.max([swings(one.values) for one in evidence.observed], axis=0)
-    rises, falls = np.exp(greatest) >= limits.contrast
-    if not (rises and falls):
-        course = "only risen" if rises else "only fallen" if falls else "hardly changed"
-        course += ", a one-way trip" * bool(rises or falls)
-        yield f"there is too little contrast to tell productivity from size: the stock has {course}"
+    rise, fall = np.max([swings(index.values) for index in evidence.observed], axis=0)
+    needed = np.log(limits.contrast)
+    severity = _over(needed, min(rise, fall))
+    # Where a prior sets the scale, the data need not.
+    if prior := evidence.grounds.get("scale_prior"):
+        severity = min(
+            severity, _over(limits.prior_scale, prior["share"]) if prior["share"] else np.inf
+        )
+    yield Finding("contrast", severity, {"rises": rise >= needed, "falls": fall >= needed})
 
 
-def _intervals(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
+def _intervals(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     if evidence.interval_ratios is None:
-        yield "it has no intervals, so its risks are unknown"
+        yield Finding("intervals", np.inf, {"test": "no_intervals"})
         return
     what, ratio = max(evidence.interval_ratios.items(), key=lambda item: item[1])
-    if ratio > limits.intervals:
-        factor = f"a factor of {figure(ratio, 2)}" if ratio < 1000 else "a factor of over 1,000"
-        yield f"the data tell too little of {what}, whose 80% limits differ by {factor}"
+    yield Finding("intervals", _factor_over(ratio, limits.intervals), {"of": what, "value": ratio})
 
 
-def _retrospective(evidence: Evidence, limits: GateSettings) -> Iterator[str]:
+def _retrospective(
+    evidence: Evidence, limits: GateSettings, limited: Callable[[float], float]
+) -> Iterator[Finding]:
     for what, rho in evidence.mohns_rho.items():
-        # The advice stays as it is if the catch, corrected for the pattern, is still above its cap.
-        correction = 1 / (1 + rho) if what == _SIZE else 1 + rho
-        is_harmless = evidence.cap_share < min(1, correction)
-        factor = limits.retrospective ** (2 if is_harmless else 1)
-        if _outside(1 + rho, (1 / factor, factor)):
-            yield (
-                f"a retrospective pattern is large enough to change the advice: {what} was "
-                f"{share(abs(rho))} {'higher' if rho > 0 else 'lower'} with fewer years of data"
-            )
-            return
+        # A pattern matters less as far as the stock's limits keep it from changing the advice.
+        passed_on = 1.0
+        if (catch := evidence.catch) and rho > -1 and rho != 0:
+            corrected = catch / (1 + rho) if what == SIZE else catch * (1 + rho)
+            passed_on = min((limited(corrected) - limited(catch)) / (corrected - catch), 1.0)
+        severity = _factor_over(1 + rho, limits.retrospective ** (2 - passed_on))
+        yield Finding("retrospective", severity, {"of": what, "value": rho})
 
 
-_GATES: dict[str, Gate] = {
-    "growth_rate": _growth_rate,
-    "catchability": _catchability,
-    "stock_size": _stock_size,
-    "landings": _landings,
-    "newest_index": _newest_index,
-    "prior_scale": _prior_scale,
-    "contrast": _contrast,
-    "intervals": _intervals,
-    "retrospective": _retrospective,
-}
+_GATES = (
+    _growth_rate,
+    _catchability,
+    _stock_size,
+    _landings,
+    _unseen_rise,
+    _newest_index,
+    _prior_scale,
+    _contrast,
+    _intervals,
+)

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pandalus.advice import joining
+from pandalus.config.policy import STALE_AFTER
 from pandalus.config.units import parse_unit
 from pandalus.inputs.stock_data import Series, StockData
 
-STALE_AFTER = 2
-"""A series is of no use if its newest value is more years than this before the last catch."""
 LENGTH_SURVEY = "length survey"
 _SURVEY, _NUMBERS, _CATCH_RATE = range(3)
 
@@ -56,6 +55,8 @@ class History:
     """What the index rule follows. None if no series has recent values."""
     watched: tuple[Index, ...]
     """What the safeguards watch: that index first, then each other series with recent values."""
+    parts: tuple[Index, ...] = ()
+    """The series that `index` joins. The index model fits them one by one."""
 
     @classmethod
     def of(
@@ -76,9 +77,10 @@ class History:
             return cls(years, catch, None, ())
         best = min(rank for rank, _ in recent)
         # A series that has ended still tells how the present compares with the past.
-        index = combined([found for rank, found in ranked if rank == best or named], period)
+        parts = [found for rank, found in ranked if rank == best or named]
+        index = combined(parts, period)
         others = [found for _, found in recent if found.series != index.series]
-        return cls(years, catch, index, (index, *others))
+        return cls(years, catch, index, (index, *others), tuple(parts))
 
     def harvest_ratio(self, index: Index) -> float:
         """Mean catch over mean index, in the years that have both, or else in the latest."""

@@ -8,10 +8,8 @@ from pandalus._errors import InputError
 from pandalus.advice.history import History, Index
 from pandalus.advice.length_indicator import LengthIndicator
 from pandalus.advice.standing import borne_share
+from pandalus.config import policy
 from pandalus.config.decision import IndexRuleSettings
-
-_ICES_MULTIPLIERS = {"rfb": 0.9, "rb": 0.5, "chr": 0.5}
-_ICES_STABILITY = (0.3, 0.2)
 
 
 class Ruling(NamedTuple):
@@ -27,17 +25,18 @@ def apply(
     history: History,
     previous: float,
     lengths: LengthIndicator | None = None,
+    may_ease: bool = True,
 ) -> Ruling:
-    """`previous` is the last advice. `history` must have an index."""
+    """Return the rule's yearly catch. `previous` is the last advice; `history` must have an index.
+
+    `may_ease` lets `zones` cut less for a stock that has long been low but level.
+    """
     index = history.index
     assert index is not None
-    reference = index.within(rule.reference_period)
-    if not reference.values.any():
-        raise InputError(
-            f"{index.name} has no value in the index rule's reference_period. Choose years from "
-            f"{index.years[0]} to {index.years[-1]}."
-        )
-    if rule.kind in _ICES_MULTIPLIERS:
+    reference = reference_values(index, rule.reference_period)
+    if rule.kind == "short_lived":
+        return _short_lived(rule, index, previous)
+    if rule.kind in policy.ICES_MULTIPLIERS:
         return _ices(rule, history, reference, previous, lengths)
     recent = float(index.values[-rule.averaged_years :].mean())
     ratio = (rule.multiplier or 1.0) * (rule.harvest_ratio or history.harvest_ratio(reference))
@@ -55,7 +54,7 @@ def apply(
         taper = (recent - limit) / (trigger - limit)
         # An assessor's own reference points make a rule that has been agreed, and stays as it is.
         is_own = rule.trigger or rule.harvest_ratio or rule.reference_period
-        if not is_own and (borne := borne_share(history, index)) > taper:
+        if may_ease and not is_own and (borne := borne_share(history, index)) > taper:
             taper = parts["borne_share"] = borne
         catch = ratio * recent * taper
     steadied = catch
@@ -68,11 +67,21 @@ def apply(
     return Ruling(float(steadied), float(catch), parts)
 
 
+def reference_values(index: Index, period: tuple[int, int] | None) -> Index:
+    """Return the index within the rule's reference period, which must hold a value."""
+    if not (reference := index.within(period)).values.any():
+        raise InputError(
+            f"{index.name} has no value in the index rule's reference_period. Choose years from "
+            f"{index.years[0]} to {index.years[-1]}."
+        )
+    return reference
+
+
 def _reference_points(rule: IndexRuleSettings, reference: Index) -> tuple[float, float]:
     if rule.kind == "iceland":
-        limit, trigger = 0.0, 0.2 * np.sort(reference.values)[-3:].mean()
+        limit, trigger = 0.0, policy.ICELAND_TRIGGER[0] * np.sort(reference.values)[-3:].mean()
     else:
-        limit, trigger = np.array([0.2, 0.6]) * reference.values.mean()
+        limit, trigger = np.array(policy.ZONES) * reference.values.mean()
     trigger = rule.trigger or max(trigger, rule.limit or 0)
     return float(min(limit, trigger) if rule.limit is None else rule.limit), float(trigger)
 
@@ -87,9 +96,9 @@ def _ices(
     index, dead = history.index, 1 - rule.discard_survival * rule.discard_rate
     assert index is not None
     recent = float(index.values[-rule.averaged_years :].mean())
-    trigger = rule.trigger or 1.4 * float(reference.values.min())
+    trigger = rule.trigger or policy.ICES_TRIGGER_OVER_LOWEST * float(reference.values.min())
     safeguard = 1.0 if recent >= trigger else recent / trigger
-    multiplier = rule.multiplier or _ICES_MULTIPLIERS[rule.kind]
+    multiplier = rule.multiplier or policy.ICES_MULTIPLIERS[rule.kind]
     parts = {"index": recent, "trigger": trigger, "b": safeguard, "m": multiplier}
     if rule.kind == "chr":
         parts["harvest_ratio"] = rule.harvest_ratio or dead * _ratio_when_lightly_fished(
@@ -97,7 +106,7 @@ def _ices(
         )
         catch = recent * parts["harvest_ratio"] / dead
     else:
-        parts["r"] = _trend(index)
+        parts["r"] = _trend(index, 2, 3)
         catch = previous * parts["r"]
     if rule.kind == "rfb":
         assert lengths is not None
@@ -105,21 +114,32 @@ def _ices(
         catch *= parts["f"]
     steadied = catch = catch * safeguard * multiplier
     if safeguard == 1 and previous > 0:
-        down, up = (rule.max_change,) * 2 if rule.max_change else _ICES_STABILITY
+        down, up = (rule.max_change,) * 2 if rule.max_change else policy.ICES_STABILITY
         steadied = float(np.clip(catch, (1 - down) * previous, (1 + up) * previous))
     return Ruling(steadied, catch, parts)
 
 
-def _trend(index: Index) -> float:
-    """The last two years over the three before. A missing year is not filled in."""
+def _short_lived(rule: IndexRuleSettings, index: Index, previous: float) -> Ruling:
+    """ICES's one-over-two rule. It has a biomass safeguard only if it is given a trigger."""
+    newest, trigger = float(index.values[-1]), rule.trigger or 0.0
+    safeguard = 1.0 if newest >= trigger else newest / trigger
+    trend, multiplier = _trend(index, 1, 2), rule.multiplier or 1.0
+    parts = {"index": newest, "trigger": trigger, "r": trend, "b": safeguard, "m": multiplier}
+    cap = rule.max_change or policy.SHORT_LIVED_CAP
+    capped = float(np.clip(trend * multiplier, 1 - cap, 1 + cap))
+    return Ruling(previous * capped * safeguard, previous * trend * multiplier * safeguard, parts)
+
+
+def _trend(index: Index, last_years: int, years_before: int) -> float:
+    """The mean of the last years over that of the years before. No missing year is filled in."""
     newest = int(index.years[-1])
-    earlier = index.within((newest - 4, newest - 2)).values
-    if not earlier.any():
+    first, last = newest - last_years - years_before + 1, newest - last_years
+    if not (earlier := index.within((first, last)).values).any():
         raise InputError(
-            f"{index.name} has no value from {newest - 4} to {newest - 2}, which this index rule "
-            "compares the last two years with. Choose another rule."
+            f"{index.name} has no value from {first} to {last}, which this index rule compares its "
+            "newest values with. Choose another rule."
         )
-    return float(index.within((newest - 1, newest)).values.mean() / earlier.mean())
+    return float(index.within((last + 1, newest)).values.mean() / earlier.mean())
 
 
 def _ratio_when_lightly_fished(

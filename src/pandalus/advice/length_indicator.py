@@ -28,8 +28,8 @@ def mean_lengths(classes: np.ndarray, numbers: np.ndarray, first_capture: float)
         return caught @ classes / caught.sum(axis=1)
 
 
-def length_indicator(rule: IndexRuleSettings, data: StockData) -> LengthIndicator | None:
-    if not rule.needs_lengths:
+def length_indicator(rule: IndexRuleSettings | None, data: StockData) -> LengthIndicator | None:
+    if not (rule and rule.needs_lengths):
         return None
     first_capture = rule.first_capture_length or 0.0
     if rule.mean_length:

@@ -1,104 +1,152 @@
-"""The catch-options table, the advice and the precautionary targets, as one result."""
+"""The table of catch options: every rule and every level of fishing, year by year."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pandalus._progress import Progress
-from pandalus.advice import rules
-from pandalus.advice.gates import STATUS_WORDS
-from pandalus.advice.projection import Policy, Projector, Step
+from pandalus.advice.projection import ROUNDING, Policy, Projection, Step
+from pandalus.advice.reference_points import References
+from pandalus.advice.rules import Rule
 from pandalus.analysis import intervals
-from pandalus.analysis.uncertainty import describe_draws
-from pandalus.config.assessment import AdviceSettings, Fishing, HarvestRule, Schedule
-from pandalus.estimation.protocols import Steps
-from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Fit
-from pandalus.results.store import Result, from_rows
+from pandalus.config import policy
+from pandalus.config.assessment import AdviceSettings, Fishing, Schedule
+from pandalus.results.store import Table, from_rows
 
 REBUILDING_YEARS = 30
-# So that fishing exactly at Fmsy does not count as above it, nor rounding as a shortfall.
-_ROUNDING = 1e-6
-
-RISKS = ("risk_below_blim", "risk_below_reference", "risk_f_above_reference")
+RISKS = ("risk_below_blim", "risk_below_trigger", "risk_below_reference", "risk_f_above_reference")
+_DETAILS = ("option", "year", "quantity", "value", "value_lower", "value_upper")
 
 
-def project(
-    fit: Fit, draws: np.ndarray, settings: AdviceSettings, level: float, stream: Stream
-) -> Result:
-    if fit.status in STATUS_WORDS or not isinstance(fit.model, Steps):
-        reason = f"{STATUS_WORDS.get(fit.status, 'the model cannot be projected').capitalize()}."
-        return Result({"advice": None, "reason": reason, "options": [], "warnings": []})
-    horizon = max(settings.years, REBUILDING_YEARS)
-    projector = Projector.of(fit, draws, settings, horizon, stream.child("projection"))
-    rows: list[dict[str, Any]] = []
-    details: list[dict[str, Any]] = []
-    options: list[dict[str, Any]] = []
-    warnings: list[str] = []
-    policies = list(_policies(projector, warnings))
+class Options(NamedTuple):
+    described: list[dict[str, Any]]
+    """Each option's `id`, its `rule` or `schedule`, and the year that it is `rebuilt_by`."""
+    table: Table
+    details: Table
+    is_low: bool
+    """Whether the stock starts below its reference size."""
+    left_out: list[int]
+    """The numbers of the options that are an effort, where the model knows none."""
+
+
+def catch_options(
+    projection: Projection,
+    rules: Mapping[str, Rule],
+    settings: AdviceSettings,
+    catches: np.ndarray,
+    level: float,
+) -> Options:
+    """`catches` are the past ones, and `level` is that of the intervals."""
+    references = next(iter(rules.values())).references
+    given = (settings.last_advice, settings.interim_catch, catches[-1])
+    previous = float(next(catch for catch in given if catch is not None))
+    policies: list[tuple[dict[str, Any], Policy]] = [
+        ({"id": name, "rule": rule_summary(rule)}, projection.applying(rule))
+        for name, rule in rules.items()
+    ]
+    left_out = []
+    for number, schedule in enumerate(_schedules(settings, catches), 1):
+        if projection.f_per_effort is None and any(year.basis == "effort" for year in schedule):
+            left_out.append(number)
+            continue
+        levels = [{"basis": year.basis, "values": year.values} for year in schedule]
+        about = {"id": f"option {number}", "schedule": levels}
+        policies.append((about, projection.following(schedule, references)))
+
+    is_low = projection.centre(projection.opening_size / projection.scale.size_reference) < 1
+    described, rows, details = [], [], []
     progress = Progress("catch options", len(policies))
-    for option, policy in policies:
-        steps, is_low, rebuilt = _follow(projector, policy)
-        options.append(option | {"rebuilt_by": rebuilt})
+    for about, followed in policies:
+        steps, rebuilt = _follow(projection, followed, previous, settings.years, is_low)
+        described.append(about | {"rebuilt_by": rebuilt})
         for step in steps:
-            rows.append({"option": option["id"]} | option_row(projector, step, level))
+            rows.append({"option": about["id"]} | _row(projection, step, references, level))
             details += [
-                {"option": option["id"], "year": step.year, "quantity": name}
-                | _band(projector, "value", values, level)
+                {"option": about["id"], "year": step.year, "quantity": name}
+                | band(projection, "value", values, level)
                 for name, values in step.details.items()
             ]
         progress.advance()
+    _order_risks([row for row in rows if row["year"] == projection.advice_year])
+    return Options(described, from_rows(rows), from_rows(details, _DETAILS), is_low, left_out)
 
-    first = next(iter(settings.rules))
-    advised, *_ = table = [row for row in rows if row["year"] == projector.advice_year]
-    _order_risks(table)
-    advice = {"rule": first, "year": advised["year"], "catch": advised["wanted"] * projector.period}
-    reason = ""
-    if projector.own:
-        if projector.own.summary["catches"][first] is None:
-            advice, reason = {}, "The rule's catch is undefined, since Fmsy is not above 0."
-    elif (
-        not len(draws)
-        and settings.rules[first].catch is None
-        and settings.rules[first].quantile != 0.5
-    ):
-        advice, reason = {}, "The rule needs a percentile of the catch, and the run has no trials."
-    if advised["risk_below_blim"] > settings.blim_risk:
-        warnings.append(
-            f"At the harvest rule's catch, the risk of being below Blim at the start of "
-            f"{advised['year'] + 1} is {advised['risk_below_blim']:.1%}, above the accepted "
-            f"{100 * settings.blim_risk:g}%."
-        )
-    error, catch = projector.monte_carlo_error(settings.rules[first]), advice.get("catch")
-    summary = {
-        "advice": advice or None,
-        "monte_carlo_error": error,
-        "relative_monte_carlo_error": error / catch if error and catch else None,
-        "reason": reason or None,
-        "advice_year": projector.advice_year,
-        "interim_catch": settings.interim_catch,
-        "trials": len(draws),
-        "is_low": is_low,
-        "rebuilding_years": horizon,
-        "blim": projector.centre(projector.blim),
-        "blim_at_estimate": projector.reported_limits[0],
-        "blim_basis": (settings.blim or rules.default_limit(fit.model.terms.has_msy)).model_dump(),
-        "revised_status": _revised_status(projector, level),
-        "below_blim_now": projector.centre(projector.size_now / projector.blim) < 1,
-        "assumptions": projector.assumptions,
-        "period": projector.period,
-        "own": projector.own and projector.own.summary,
-        "remarks": list(_remarks(projector, settings.rules[first])),
-        "recent_f": projector.centre(projector.recent_f),
-        "targets": _targets(projector, draws),
-        "options": options,
-        "warnings": warnings,
+
+def rule_summary(rule: Rule) -> dict[str, Any]:
+    """Return a rule as it is stored: its settings, and the trigger that it acts on."""
+    trigger = rule.references.trigger
+    stated = trigger if isinstance(trigger, float) else trigger.model_dump()
+    is_of_bmsy = isinstance(stated, dict) and stated["of"] in ("bmsy", "reference")
+    return rule.settings.model_dump() | {
+        "trigger": stated["share"] if isinstance(stated, dict) and is_of_bmsy else None,
+        "trigger_basis": stated,
+        "trigger_over_blim": None,
+        "at_estimate": rule.is_at_estimate,
     }
-    columns = ("option", "year", "quantity", "value", "value_lower", "value_upper")
-    tables = {"options": from_rows(rows), "details": from_rows(details, columns)}
-    return Result(summary, tables | (projector.own.tables if projector.own else {}))
+
+
+def band(projection: Projection, name: str, values: np.ndarray, level: float) -> dict[str, float]:
+    """Return the centre of some draws under `name`, and their limits under that and a suffix."""
+    lower, _, upper = projection.quantiles(values, intervals.central(level))
+    return {name: projection.centre(values), f"{name}_lower": lower, f"{name}_upper": upper}
+
+
+def _schedules(settings: AdviceSettings, catches: np.ndarray) -> Iterator[list[Fishing]]:
+    if settings.options is not None:
+        for option in settings.options:
+            yield option.by_year if isinstance(option, Schedule) else [option]
+        return
+    yield [Fishing(catch=0)]
+    if recent_catch := float(catches[-settings.recent_years :].mean()):
+        yield [Fishing(catch=float(f"{recent_catch:.3g}"))]
+        yield [Fishing(recent_f=1)]
+    for share in (0.5, 0.75, 1):
+        yield [Fishing(fmsy=share)]
+
+
+def _follow(
+    projection: Projection, followed: Policy, previous: float, years: int, is_low: bool
+) -> tuple[list[Step], int | None]:
+    """The years to tabulate and, for a low stock, when it is back at its reference size."""
+    end, steps, rebuilt = projection.advice_year + years, [], None
+    for step in projection.run(followed, previous, max(years, REBUILDING_YEARS)):
+        if step.year < end:
+            steps.append(step)
+        ratio = projection.centre(step.size_after / projection.scale.size_reference)
+        is_advised = step.year >= projection.advice_year
+        if is_low and is_advised and not rebuilt and ratio >= policy.REBUILT:
+            rebuilt = step.year + 1
+        if step.year + 1 >= end and (rebuilt or not is_low):
+            break
+    return steps, rebuilt
+
+
+def _row(
+    projection: Projection, step: Step, references: References, level: float
+) -> dict[str, Any]:
+    # Managers set a catch and not an F, so that is what the coming year's risks are of.
+    is_quota = step.year == projection.advice_year and np.isnan(step.wanted)
+    risked = projection.under_quotas([projection.centre(step.catch)])[0] if is_quota else step
+    shortfall = np.nan_to_num(step.wanted - step.catch)
+    shortfall = np.where(shortfall > ROUNDING * step.catch, shortfall, 0.0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        f_ratio = step.f / references.on(projection.scale).f
+    banded = {
+        "catch": step.catch,
+        "f": step.f,
+        "f_ratio": f_ratio,
+        "size": step.size,
+        "size_after": risked.size_after,
+        "size_ratio_after": risked.size_after / projection.scale.size_reference,
+    }
+    row: dict[str, Any] = {"year": step.year, "wanted": step.wanted}
+    for name, values in banded.items():
+        row |= band(projection, name, values, level)
+    row["shortfall"] = projection.centre(shortfall)
+    row["risk_of_shortfall"] = projection.share(shortfall > 0)
+    outcome = projection.consequences(risked, references)._asdict()
+    return row | {name: value for name, value in outcome.items() if name not in row}
 
 
 def _order_risks(rows: list[dict[str, Any]]) -> None:
@@ -106,133 +154,3 @@ def _order_risks(rows: list[dict[str, Any]]) -> None:
     ordered = sorted(rows, key=lambda row: row["catch"] + row["shortfall"])
     for lower, higher in pairwise(ordered):
         higher |= {name: float(np.maximum(lower[name], higher[name])) for name in RISKS}
-
-
-def _raises_trigger(projector: Projector, rule: HarvestRule) -> bool:
-    blim, reference = projector.reported_limits
-    return rule.kind == "hockey_stick" and blim >= rule.trigger * reference
-
-
-def _remarks(projector: Projector, rule: HarvestRule) -> Iterator[str]:
-    blim, reference = projector.reported_limits
-    if _raises_trigger(projector, rule):
-        yield (
-            f"Blim ({blim / reference:.2f} of the reference size) is not below Btrigger "
-            f"({rule.trigger:g}), so Btrigger is raised to {rules.TRIGGER_OVER_BLIM:g} times Blim."
-        )
-
-
-def _policies(projector: Projector, warnings: list[str]) -> Iterator[tuple[dict[str, Any], Policy]]:
-    settings, data = projector.settings, projector.fit.data
-    for name, rule in settings.rules.items():
-        raised = rules.TRIGGER_OVER_BLIM if _raises_trigger(projector, rule) else None
-        as_applied = {"percentile": 100 * rule.quantile, "trigger_over_blim": raised}
-        yield {"id": name, "rule": rule.model_dump() | as_applied}, projector.applying(rule, name)
-    recent_catch = float(data["catch"][: int(data["last"]) + 1][-settings.recent_years :].mean())
-    defaults = [
-        Fishing(catch=0),
-        *(
-            [Fishing(catch=float(f"{recent_catch:.3g}")), Fishing(recent_f=1)]
-            if recent_catch
-            else []
-        ),
-        *(Fishing(fmsy=share) for share in (0.5, 0.75, 1)),
-    ]
-    for position, option in enumerate(
-        defaults if settings.options is None else settings.options, 1
-    ):
-        schedule = option.by_year if isinstance(option, Schedule) else [option]
-        if "f_per_effort" not in projector.estimates and any(
-            one.basis == "effort" for one in schedule
-        ):
-            warnings.append(
-                f"Catch option {position} is an effort, and is left out: the run is not fitted to "
-                "exactly one effort series."
-            )
-            continue
-        described = [{"basis": one.basis, "values": one.values} for one in schedule]
-        yield {"id": f"option {position}", "schedule": described}, projector.following(schedule)
-
-
-def _follow(projector: Projector, policy: Policy) -> tuple[list[Step], bool, int | None]:
-    """The years to tabulate and, for a low stock, when it is back at its reference size."""
-    end, steps = projector.advice_year + projector.settings.years, []
-    is_low, rebuilt = False, None
-    for step in projector.run(policy):
-        if step.year < end:
-            steps.append(step)
-        if step.year == projector.advice_year:
-            is_low = projector.centre(step.size / projector.size_reference) < 1
-        # At Fmsy a stock only draws near Bmsy, so within 1% counts as there.
-        if (
-            is_low
-            and not rebuilt
-            and projector.centre(step.size_after / projector.size_reference) >= 0.99
-        ):
-            rebuilt = step.year + 1
-        if step.year + 1 >= end and (rebuilt or not is_low):
-            break
-    return steps, is_low, rebuilt
-
-
-def _revised_status(projector: Projector, level: float) -> dict[str, float] | None:
-    model = projector.fit.model
-    ratios = projector.estimates[model.terms.size_ratio]
-    if not model.revises_status:
-        return None
-    # For the gate, whatever level the stock file asks for.
-    lower, upper = projector.quantiles(ratios, (0.1, 0.9))
-    return _band(projector, "ratio", ratios, level) | {"spread": upper / max(lower, 1e-300)}
-
-
-def _band(projector: Projector, name: str, values: np.ndarray, level: float) -> dict[str, float]:
-    lower, _, upper = projector.quantiles(values, intervals.central(level))
-    return {name: projector.centre(values), f"{name}_lower": lower, f"{name}_upper": upper}
-
-
-def option_row(projector: Projector, step: Step, level: float) -> dict[str, Any]:
-    def share(happens: np.ndarray) -> float:
-        return float(happens[1:].mean()) if len(happens) > 1 else np.nan
-
-    # Managers set a catch and not an F, so that is what the coming year's risks are of.
-    is_quota = step.year == projector.advice_year and np.isnan(step.wanted[0])
-    risked = projector.under_quota(projector.centre(step.catch)) if is_quota else step
-    shortfall = np.nan_to_num(step.wanted - step.catch)
-    shortfall = np.where(shortfall > _ROUNDING * step.catch, shortfall, 0.0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        f_ratio, risked_f_ratio = (one.f / projector.f_reference for one in (step, risked))
-    banded = {
-        "catch": step.catch,
-        "f": step.f,
-        "f_ratio": f_ratio,
-        "size": step.size,
-        "size_after": risked.size_after,
-        "size_ratio_after": risked.size_after / projector.size_reference,
-    }
-    row: dict[str, Any] = {"year": step.year, "wanted": step.wanted[0]}
-    for name, values in banded.items():
-        row |= _band(projector, name, values, level)
-    return row | {
-        "shortfall": projector.centre(shortfall),
-        "risk_of_shortfall": share(shortfall > 0),
-        "risk_below_blim": projector.chance_below(risked.size_after / projector.blim, 1),
-        "risk_below_reference": projector.chance_below(banded["size_ratio_after"], 1),
-        "risk_f_above_reference": 1 - projector.chance_below(risked_f_ratio, 1 + _ROUNDING),
-    }
-
-
-def _targets(projector: Projector, draws: np.ndarray) -> dict[str, Any] | None:
-    """The lower limits of MSY and Fmsy: those of the fit, and any that the projection revises."""
-    fit, risk = projector.fit, projector.settings.risk
-    if not (fit.model.terms.has_msy and len(draws)):
-        return None
-
-    def lower_limits(estimates: dict[str, np.ndarray]) -> dict[str, float]:
-        keys = {"catch": "msy", "f": fit.model.terms.f_reference}
-        return {name: projector.quantiles(estimates[x], (risk,))[0] for name, x in keys.items()}
-
-    projected = lower_limits(projector.estimates)
-    if not fit.model.revises_status:
-        return {"risk": risk, **projected}
-    fitted = describe_draws(fit, np.vstack([fit.theta, draws])).estimates
-    return {"risk": risk, **lower_limits(fitted), "revised": projected}

@@ -1,33 +1,96 @@
-"""The accepted runs as one: their draws pooled by weight, for a catch and its risk."""
+"""Several forecasts as one: their draws pooled by weight."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pandalus.advice import rules
-from pandalus.advice.projection import Projector
-from pandalus.config.assessment import HarvestRule
+from pandalus.advice.forecast import Forecast, NextValue, Outcome, Period, Status
+from pandalus.advice.reference_points import References
+from pandalus.advice.rules import Rule
 
-_POINTS = 999
+_PROBABILITIES = (np.arange(999) + 0.5) / 999
 
 
 @dataclass(frozen=True)
 class Pool:
-    members: list[Projector]
+    """A member counts by its weight, however many draws it has."""
+
+    members: Sequence[Forecast]
     weights: np.ndarray
     """They sum to 1."""
 
-    def catch(self, rule: HarvestRule, previous: float) -> float:
-        """The rule's percentile of the pooled catches. A run counts by weight, not by its draws."""
-        probabilities = tuple((np.arange(_POINTS) + 0.5) / _POINTS)
-        found = [one.rule_catches(rule, one.opening, probabilities) for one in self.members]
-        catches, ratios = zip(*found, strict=True)
-        weights = np.repeat(self.weights, _POINTS)
-        catch = np.quantile(
-            np.ravel(catches), rule.quantile, weights=weights, method="inverted_cdf"
-        )
-        return float(rules.capped(rule, *map(np.asarray, (catch, previous, self.weights @ ratios))))
+    @property
+    def period(self) -> Period:
+        return self.members[0].period
 
-    def risk(self, catch: float) -> float:
-        """Of being below Blim after this catch. NaN if a run has no draws."""
-        return float(self.weights @ [one.risk_below_blim(catch) for one in self.members])
+    def rule_catches(self, rule: Rule, probabilities: Sequence[float]) -> np.ndarray:
+        # With the wanted probabilities in the grid, members that agree give exactly their catch.
+        grid = np.union1d(_PROBABILITIES, probabilities)
+        quantiles = [member.rule_catches(rule, grid.tolist()) for member in self.members]
+        return _mixed(quantiles, grid, self.weights, probabilities)
+
+    def status(self, references: References) -> Status:
+        return Status(*self.weights @ [member.status(references) for member in self.members])
+
+    def outcome(self, catches: Sequence[float], references: References) -> Outcome:
+        outcomes = [member.outcome(catches, references) for member in self.members]
+        return Outcome(*np.tensordot(self.weights, np.array(outcomes), 1))
+
+    def next_index(self, catch: float, level: float) -> dict[str, NextValue]:
+        """Each member's forecast is taken to be lognormal on either side of its median."""
+        from scipy.special import ndtri
+
+        forecasts = [member.next_index(catch, level) for member in self.members]
+        scores = ndtri(_PROBABILITIES) / ndtri((1 + level) / 2)
+        pooled = {}
+        for name in dict.fromkeys(name for forecast in forecasts for name in forecast):
+            year = next(forecast[name].year for forecast in forecasts if name in forecast)
+            has = [name in forecast and forecast[name].year == year for forecast in forecasts]
+            quantiles = [
+                median * np.where(scores < 0, median / lower, upper / median) ** scores
+                for forecast, counts in zip(forecasts, has, strict=True)
+                if counts
+                for _, lower, median, upper in [forecast[name]]
+            ]
+            weights = self.weights[has] / self.weights[has].sum()
+            wanted = [(1 - level) / 2, 0.5, (1 + level) / 2]
+            pooled[name] = NextValue(year, *_mixed(quantiles, _PROBABILITIES, weights, wanted))
+        return pooled
+
+
+@dataclass(frozen=True)
+class WithOwnReferences:
+    """A member that is judged against its own reference points, whatever the pool's are."""
+
+    forecast: Forecast
+    references: References
+
+    @property
+    def period(self) -> Period:
+        return self.forecast.period
+
+    def rule_catches(self, rule: Rule, probabilities: Sequence[float]) -> np.ndarray:
+        return self.forecast.rule_catches(replace(rule, references=self.references), probabilities)
+
+    def status(self, references: References) -> Status:
+        return self.forecast.status(self.references)
+
+    def outcome(self, catches: Sequence[float], references: References) -> Outcome:
+        return self.forecast.outcome(catches, self.references)
+
+    def next_index(self, catch: float, level: float) -> dict[str, NextValue]:
+        return self.forecast.next_index(catch, level)
+
+
+def _mixed(
+    quantiles: list[np.ndarray], grid: np.ndarray, weights: np.ndarray, wanted: Sequence[float]
+) -> np.ndarray:
+    """The quantiles of a mixture, from each member's quantiles at the probabilities of `grid`."""
+    values = np.unique(quantiles)
+    below = weights @ [np.interp(values, own, grid, left=0, right=1) for own in quantiles]
+    return np.interp(wanted, below, values)
+
+
+def pooled(members: Sequence[Forecast], weights: Sequence[float]) -> Forecast:
+    return members[0] if len(members) == 1 else Pool(members, np.array(weights) / sum(weights))

@@ -1,15 +1,23 @@
 """The catches and indices on which a stock is advised. It imports no JAX, so `check` can use it."""
 
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.advice import index_rules
+from pandalus.advice.decision import Situation
+from pandalus.advice.forecast import Period
 from pandalus.advice.history import History
+from pandalus.advice.index_projection import index_projection
 from pandalus.advice.joining import whole_totals
 from pandalus.advice.length_indicator import length_indicator
+from pandalus.advice.on_index import rule_on_index, uses_index_rule
+from pandalus.advice.reference_points import Scale
+from pandalus.config.assessment import AdviceSettings
+from pandalus.config.decision import Procedure
 from pandalus.config.load import StockFile
+from pandalus.config.rules import Share
 from pandalus.config.run import RunSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry, validation
@@ -44,19 +52,53 @@ def reported_catches(stock: StockFile, data: StockData) -> Catches:
 
 def history_of(stock: StockFile, data: StockData, catches: Catches) -> History:
     advice = stock.settings.advice
-    period = advice.index_rule.reference_period
-    return History.of(data, catches.years, catches.values, advice.index, period)
+    return History.of(data, catches.years, catches.values, advice.index, advice.index_period)
+
+
+def settings_of(stock: StockFile) -> AdviceSettings:
+    """Return the stock's `advice`, with `run` set to the run that carries it, if any can."""
+    return stock.settings.for_the_figure().advice
+
+
+def situation_of(
+    settings: Procedure,
+    data: StockData,
+    history: History,
+    period: Period,
+    previous: float,
+    interim: float | None,
+) -> Situation:
+    """`interim` is the yearly catch between the last one on record and the advice."""
+    model = cache(partial(index_projection, data, history, settings.index_model, interim))
+    lengths = length_indicator(settings.index_rule, data) if history.index else None
+    return Situation(period, history, previous, model, lengths)
 
 
 def checked_data(stock: StockFile) -> StockData:
-    """The stock's data, checked against its runs and its index rule, with nothing fitted."""
+    """Return the stock's data, checked against its runs and its rules, with nothing fitted."""
     data = validation.checked_data(stock)
-    seen, rule = as_seen(stock, data), stock.settings.advice.index_rule
+    seen, settings = as_seen(stock, data), settings_of(stock)
     history = history_of(stock, seen, reported_catches(stock, seen))
+    place = ["advice", "index_rule" if settings.index_rule else "reference_points"]
     try:
-        if history.index and len(history.years):
-            index_rules.apply(rule, history, 1.0, length_indicator(rule, seen))
+        if history.index and len(history.years) and uses_index_rule(settings):
+            rule_on_index(settings, history, 1.0, length_indicator(settings.index_rule, seen))
+        place = ["advice", "reference_points"]
+        _check_shares(stock, settings, seen)
     except InputError as error:
-        place = ["advice", "index_rule"]
         raise InputError(stock.document.problem(place, error.problems[0])) from None
     return data
+
+
+def _check_shares(stock: StockFile, settings: AdviceSettings, data: StockData) -> None:
+    """Tries each stated share on a stand-in for each run that it will be used on."""
+    points = [point for rule in settings.rules.values() for point in rule.points or ()]
+    levels = [settings.reference_points.limit, settings.reference_points.trigger]
+    for name, run in stock.settings.runs.items():
+        if "projection" in run.stages and stock.shares_advice(name):
+            years, ones = data.for_run(run).extended(1).years, np.ones(1)
+            unfished = ones if registry.abilities(run).has_unfished_size else None
+            scale = Scale(ones, ones, unfished, years, np.ones((1, len(years))), True)
+            for level in (*levels, *(point.size for point in points)):
+                if isinstance(level, Share):
+                    scale.amount(level)

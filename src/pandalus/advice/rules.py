@@ -1,56 +1,145 @@
-"""The arithmetic of harvest rules, on arrays of any one shape."""
+"""Harvest rules: every part filled in from the stock file and its framework, and the arithmetic."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pandalus.config.assessment import HarvestRule, Limit
-from pandalus.estimation.types import Description, Terms
+from pandalus._errors import InputError
+from pandalus.advice.index_model.rule import PERCENTILE, RAMP, TARGET_F
+from pandalus.advice.reference_points import Level, References, Scale, share_of
+from pandalus.config import policy
+from pandalus.config.assessment import AdviceSettings
+from pandalus.config.decision import Procedure
+from pandalus.config.rules import HarvestRule, Limit, RulePoint, Share
 
-MSY_LIMIT = Limit(share=0.3, of="reference")
-"""ICES's Blim for production models."""
-INDEX_LIMIT = Limit(share=0.15, of="highest")
-"""NAFO's Blim for 3M and 3LNO shrimp."""
-TRIGGER_OVER_BLIM = 1.4
-"""ICES's usual ratio of its precautionary stock size to Blim."""
-
-
-def default_limit(has_msy: bool) -> Limit:
-    return MSY_LIMIT if has_msy else INDEX_LIMIT
+_FROM_LIMIT_TO_TRIGGER = [RulePoint(size="limit", share=0), RulePoint(size="trigger", share=1)]
 
 
-def blim(terms: Terms, described: Description, limit: Limit | None) -> np.ndarray:
-    """Of each fit in a batch."""
-    limit = limit or default_limit(terms.has_msy)
-    if limit.of == "highest":
-        return limit.share * np.nanmax(described.yearly[terms.size], axis=1)
-    return limit.share * described.estimates[terms.size_reference]
+@dataclass(frozen=True)
+class Rule:
+    settings: HarvestRule
+    """Its `kind`, `fmsy`, `percentile` and `closes_below_blim` are never None."""
+    references: References
+    is_agreed: bool = False
+    zero_at: float = 0.0
+    """The share of Bmsy at which a hockey stick reaches no fishing."""
+
+    @property
+    def quantile(self) -> float:
+        """Of the draws' catches, from 0 to 1."""
+        return (self.settings.percentile or 50) / 100
+
+    @property
+    def is_at_estimate(self) -> bool:
+        """An agreed rule's median is its catch at the stock size that the sheet states."""
+        return self.is_agreed and self.quantile == 0.5
+
+    @property
+    def sets_harvest_rate(self) -> bool:
+        """Whether `pressure` is catch over stock size, and not an F."""
+        points = self.settings.points
+        if points and points[0].measure != "share":
+            return points[0].measure == "harvest_rate"
+        return self.settings.harvest_rate is not None
+
+    def pressure(self, size: np.ndarray, scale: Scale) -> np.ndarray:
+        """Return the F, or the harvest rate, that the rule asks of each draw's stock size."""
+        rule, amounts = self.settings, self.references.on(scale)
+        fixed = rule.f if rule.harvest_rate is None else rule.harvest_rate
+        wanted = np.asarray(rule.fmsy) * amounts.f if fixed is None else np.full(len(size), fixed)
+        if rule.kind == "hockey_stick":
+            zero = self.zero_at * scale.size_reference if self.zero_at else 0.0
+            if np.any(amounts.trigger <= zero):
+                raise InputError(
+                    "a harvest rule's trigger is not above the run's fractiles.zero_at, "
+                    f"{self.zero_at:g}. Change one of them."
+                )
+            wanted = wanted * np.clip((size - zero) / (amounts.trigger - zero), 0, 1)
+        elif rule.kind == "line":
+            points = rule.points or _FROM_LIMIT_TO_TRIGGER
+            corners = [
+                getattr(amounts, at) if isinstance(at := point.size, str) else scale.amount(at)
+                for point in points
+            ]
+            height = _on_line(size, np.array(corners), [point.value for point in points])
+            wanted = wanted * height if points[0].measure == "share" else height
+        return np.where(bool(rule.closes_below_blim) & (size < amounts.limit), 0.0, wanted)
+
+    def without_closure(self) -> "Rule":
+        settings = self.settings.model_copy(update={"closes_below_blim": False})
+        return replace(self, settings=settings)
+
+    def steadied(self, catch: np.ndarray, previous: np.ndarray, is_low: np.ndarray) -> np.ndarray:
+        """Return the catch after the rule's own dead band, cap on change, floor and ceiling.
+
+        `is_low` says that the stock is below the trigger. None of these delays a closure, nor
+        keeps a closed fishery closed.
+        """
+        rule, (cut, rise) = self.settings, self.settings.cut_and_rise
+        with np.errstate(invalid="ignore"):
+            held = np.clip(catch, previous * (1 - cut), previous * (1 + rise))
+        held = np.where(np.abs(catch - previous) < rule.min_change * previous, previous, held)
+        is_free = (is_low & (not rule.caps_below_trigger)) | (previous <= 0)
+        held = np.clip(np.where(is_free, catch, held), rule.min_catch, rule.max_catch or np.inf)
+        return np.where(catch <= 0, catch, held)
 
 
-def target_f(
-    rule: HarvestRule,
-    size: np.ndarray,
-    size_reference: np.ndarray,
-    f_reference: np.ndarray,
-    blim: np.ndarray,
-) -> np.ndarray:
-    """The F that a constant-F or hockey-stick rule asks of a stock of this size."""
-    full = rule.fmsy * f_reference if rule.f is None else np.full(np.shape(size), rule.f)
-    if rule.kind != "hockey_stick":
-        return full
-    trigger = btrigger(rule, size_reference, blim)
-    return np.where(size < blim, 0.0, full * np.minimum(1, size / trigger))
+def _on_line(size: np.ndarray, corners: np.ndarray, heights: list[float]) -> np.ndarray:
+    """`corners` are stock sizes by [point, draw]. At a step, the size takes the later height."""
+    # A corner that one draw puts below the corner before it makes a step there.
+    corners, height = np.maximum.accumulate(corners, axis=0), np.full(len(size), heights[0])
+    for left, right, change in zip(corners, corners[1:], np.diff(heights), strict=False):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            part = np.where(size >= right, 1.0, np.maximum((size - left) / (right - left), 0))
+        height = height + change * np.nan_to_num(part)
+    return height
 
 
-def btrigger(rule: HarvestRule, size_reference: np.ndarray, blim: np.ndarray) -> np.ndarray:
-    """One at or below Blim would go from full fishing to closure in one step, so it is raised."""
-    trigger = rule.trigger * size_reference
-    return np.where(trigger > blim, trigger, TRIGGER_OVER_BLIM * blim)
+def filled_in(
+    rule: HarvestRule, procedure: Procedure, blim: Limit | None = None, on_index: bool = False
+) -> Rule:
+    """Return the rule, with each part that it leaves unsaid taken from the framework."""
+    framework, stated = procedure.framework, procedure.reference_points
+    kind = rule.kind or ("line" if rule.points else framework.kind)
+    is_hockey_stick = kind == "hockey_stick"
+    closes = rule.closes_below_blim
+    if closes is None:
+        closes = is_hockey_stick and framework.closes_below_blim
+    usual_percentile = policy.HOCKEY_STICK_PERCENTILE if is_hockey_stick else 50.0
+    # A stated F is the target itself, and no Fmsy to take the framework's share of.
+    usual_fmsy = framework.fmsy if stated.f is None else 1.0
+    parts = {
+        "kind": kind,
+        "closes_below_blim": closes,
+        "percentile": rule.percentile or framework.percentile or usual_percentile,
+        "fmsy": usual_fmsy if rule.fmsy is None else rule.fmsy,
+    }
+    limit: Level | None = stated.limit or (Share(share=blim.share, of=blim.of) if blim else None)
+    trigger: Level | None = stated.trigger or (
+        Share(share=rule.trigger, of="reference") if rule.trigger else None
+    )
+    usual_limit = (on_index and framework.index_limit) or framework.limit
+    references = References(
+        limit=limit or (usual_limit and share_of(usual_limit)),
+        trigger=trigger or share_of((on_index and framework.index_trigger) or framework.trigger),
+        f=stated.f,
+        # A trigger that was agreed stays where it was agreed.
+        raises_trigger=is_hockey_stick and closes and not (procedure.agreed and trigger),
+    )
+    return Rule(rule.model_copy(update=parts), references, bool(procedure.agreed))
 
 
-def capped(
-    rule: HarvestRule, catch: np.ndarray, previous: np.ndarray, size_ratio: np.ndarray
-) -> np.ndarray:
-    """The cap on change never delays a cut below Btrigger, nor keeps a closed fishery closed."""
-    if rule.max_change is None:
-        return catch
-    held = np.clip(catch, previous * (1 - rule.max_change), previous * (1 + rule.max_change))
-    return np.where((size_ratio < rule.trigger) | (previous <= 0) | (catch <= 0), catch, held)
+def advice_rule(settings: AdviceSettings) -> Rule:
+    """Return the stock's first rule, which gives the advice and whose reference points are used."""
+    return filled_in(next(iter(settings.rules.values())), settings, settings.blim)
+
+
+def index_model_rule(settings: AdviceSettings) -> Rule:
+    """Return the rule for the index model: the stock's own, unless that was meant for a run."""
+    is_meant = settings.basis == "index_model" or not settings.run
+    if is_meant and (settings.agreed or settings.states_harvest_rule):
+        return advice_rule(settings)
+    ramp = HarvestRule(kind="line", fmsy=TARGET_F, percentile=PERCENTILE, trigger=RAMP[1])
+    if is_meant:
+        return filled_in(ramp, settings, settings.blim or Limit(share=RAMP[0]))
+    return filled_in(ramp, Procedure(), Limit(share=RAMP[0]))

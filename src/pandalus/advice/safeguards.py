@@ -1,17 +1,21 @@
-"""The limits that every advice passes through, whatever its basis. They only ever lower it."""
+"""The limits that a catch passes through. They only ever lower it.
+
+There are two default ones, in `limits.py`, and a run's limit on its risk. A safeguard that a stock
+file sets takes the place of the default of its kind.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from pandalus.advice import limits
 from pandalus.advice.history import History, Index
 from pandalus.advice.standing import borne_share, standing
-from pandalus.config.decision import Safeguards
+from pandalus.config import policy
+from pandalus.config.decision import Procedure, Safeguards
 
-_AT_FIRST_SIGHT = 0.5
-"""A survey can fail. One low value may halve the harvest ratio, but it takes two to close."""
-_HALVINGS = 24
+_HALVINGS = 20
 
 
 class Ceiling(NamedTuple):
@@ -24,55 +28,83 @@ class Ceiling(NamedTuple):
 
 def applied(
     catch: float,
-    settings: Safeguards,
+    procedure: Procedure,
     history: History,
     previous: float,
-    is_too_risky: Callable[[float], bool] = lambda _: False,
-) -> tuple[float, list[Ceiling]]:
-    """The advice, and the ceilings that lowered it in their turn. Two that are equal both count.
+    is_too_risky: Callable[[float], bool] | None = None,
+) -> tuple[float, tuple[Ceiling, ...]]:
+    """Return the catch, and the ceilings that lowered it in their turn. Equal ones both count.
 
     `previous` is the catch that a rise is measured from.
     """
+    settings, has_defaults = procedure.safeguards, not procedure.agreed
     acted: list[Ceiling] = []
-    for one in _ceilings(settings, history, previous):
-        if one.catch < catch or (acted and one.catch == catch):
-            catch = one.catch
-            acted.append(one)
-    if settings.blim_risk and catch > 0 and is_too_risky(catch):
+    for ceiling in (
+        *_on_the_rise(catch, settings, has_defaults, history, previous),
+        *_from_the_index(settings, has_defaults, history, previous),
+    ):
+        if ceiling.catch < catch or (acted and ceiling.catch == catch):
+            catch = ceiling.catch
+            acted.append(ceiling)
+    if procedure.limits_risk and is_too_risky and catch > 0 and is_too_risky(catch):
         catch = _highest_safe(catch, is_too_risky)
         acted.append(Ceiling("blim_risk", catch))
-    return catch, acted
+    return catch, tuple(acted)
 
 
-def cap(settings: Safeguards, history: History, previous: float) -> float:
-    """The most that any advice may be, whatever its risk."""
-    return min((one.catch for one in _ceilings(settings, history, previous)), default=np.inf)
-
-
-def _ceilings(settings: Safeguards, history: History, previous: float) -> Iterator[Ceiling]:
-    if settings.max_rise is not None:
-        fished = history.catch[history.catch > 0]
-        if previous > 0:
-            yield Ceiling("max_rise", (1 + settings.max_rise) * previous)
-        else:
-            yield Ceiling("reopening", settings.reopening * fished.sum() / max(len(fished), 1))
-    found = [(standing(index), index) for index in history.watched]
-    if not found:
+def _on_the_rise(
+    catch: float, settings: Safeguards, has_defaults: bool, history: History, previous: float
+) -> Iterator[Ceiling]:
+    most, reopening = settings.max_rise, settings.reopening
+    fished = history.catch[history.catch > 0]
+    mean_catch = fished.sum() / max(len(fished), 1)
+    if most is None or (previous <= 0 and reopening is None):
         return
-    lowest, low_index = min(found, key=lambda pair: pair[0].level)
-    steepest, falling_index = max(found, key=lambda pair: pair[0].fall)
-    if lowest.level < (settings.low_index or 0):
-        yield Ceiling("low_index", previous, low_index)
-    if settings.falling_index is not None and steepest.fall > settings.falling_index:
-        yield Ceiling("falling_index", previous, falling_index)
-    if settings.collapse and lowest.level < settings.collapse[1]:
-        # The stock's long-term harvest ratio at this index, tapered to nothing at the lower share.
-        usual = history.harvest_ratio(low_index) * low_index.values.mean() * lowest.level
-        taper = np.interp(lowest.level, settings.collapse, (0, 1))
-        if low_index.values[-2:][0] >= settings.collapse[1] * low_index.values.mean():
-            taper = np.maximum(taper, _AT_FIRST_SIGHT)
-        borne = borne_share(history, low_index) * (lowest.level > settings.collapse[0])
-        yield Ceiling("collapse", float(usual * max(taper, borne)), low_index, bool(borne > taper))
+    if previous <= 0 and (most != "default" or reopening != "default"):
+        share = reopening if isinstance(reopening, float) else policy.REOPENING_SHARE
+        yield Ceiling("reopening", share * mean_catch)
+    elif most == "default":
+        if has_defaults:
+            yield Ceiling("rise", limits.rise_ceiling(catch, previous, history))
+    # A fishery that was nearly closed must not come back later than one that was closed.
+    elif isinstance(reopening, float) and (1 + most) * previous < reopening * mean_catch:
+        yield Ceiling("reopening", reopening * mean_catch)
+    else:
+        yield Ceiling("max_rise", (1 + most) * previous)
+
+
+def _from_the_index(
+    settings: Safeguards, has_defaults: bool, history: History, previous: float
+) -> Iterator[Ceiling]:
+    if not history.watched:
+        return
+    if settings.low_index is not None:
+        lowest = min(history.watched, key=lambda index: standing(index).level)
+        if standing(lowest).level < settings.low_index:
+            yield Ceiling("low_index", previous, lowest)
+    if settings.falling_index is not None:
+        steepest = max(history.watched, key=lambda index: standing(index).fall)
+        if standing(steepest).fall > settings.falling_index:
+            yield Ceiling("falling_index", previous, steepest)
+    if isinstance(shares := settings.collapse, tuple):
+        # Every index is heard, or one that is newly lower would lift the cut that another makes.
+        collapsed = [index for index in history.watched if standing(index).level < shares[1]]
+        if collapsed:
+            yield min((_collapse(x, shares, history) for x in collapsed), key=lambda x: x.catch)
+    elif shares == "default" and has_defaults:
+        yield Ceiling("index_ceiling", limits.index_ceiling(history), history.index)
+
+
+def _collapse(index: Index, shares: tuple[float, float], history: History) -> Ceiling:
+    """The stock's long-term harvest ratio at this index, tapered to nothing at the lower share."""
+    level, mean = standing(index).level, index.values.mean()
+    taper = float(np.interp(level, shares, (0, 1)))
+    previous_value = index.values[max(len(index.values) - 2, 0)]
+    if previous_value >= shares[1] * mean:
+        taper = max(taper, policy.AT_FIRST_SIGHT)
+    borne = borne_share(history, index) * (level > shares[0])
+    catch = history.harvest_ratio(index) * mean * level * max(taper, borne)
+    return Ceiling("collapse", float(catch), index, bool(borne > taper))
 
 
 def _highest_safe(unsafe: float, is_too_risky: Callable[[float], bool]) -> float:

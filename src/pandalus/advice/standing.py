@@ -5,17 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pandalus.advice.history import History, Index
-
-_LEVEL_YEARS = 3
-_TREND_YEARS = (5, 10)
-_FEWEST_IN_TREND = 4
-_STEADY = 2.0
-"""A fall is steady when its slope is this many standard errors below zero."""
-_SETTLED_YEARS = 10
-_LOW = 0.67
-_SLIGHT_FALL = 0.25
-_FOR_REBUILDING = 0.5
-"""The share that is kept of a harvest ratio under which the stock neither fell nor rebuilt."""
+from pandalus.config import policy
 
 
 class Standing(NamedTuple):
@@ -28,39 +18,39 @@ class Standing(NamedTuple):
 
 def standing(index: Index) -> Standing:
     values = index.values
-    level = min(values[-1], values[-_LEVEL_YEARS:].mean()) / values.mean()
+    level = min(values[-1], values[-policy.LEVEL_YEARS :].mean()) / values.mean()
     # One better value does not end a fall, unless it regains most of what was lost.
     ends = [len(values), len(values) - 1][: len(values)]
-    falls = [_steady_fall(index, end, span) for end in ends for span in _TREND_YEARS]
+    falls = [_steady_fall(index, end, span) for end in ends for span in policy.TREND_YEARS]
     return Standing(float(level), *max(falls))
 
 
 def _steady_fall(index: Index, end: int, span: int) -> tuple[float, int]:
     within = np.flatnonzero(index.years[:end] > index.years[end - 1] - span)
     # A survey that is not yearly has too few values in five years.
-    first = min(within[0], max(end - _FEWEST_IN_TREND, 0))
+    first = min(within[0], max(end - policy.FEWEST_IN_TREND, 0))
     years, values = index.years[first:end], index.values[first:end]
-    if len(years) < _FEWEST_IN_TREND or not values.any() or index.values[-1] > values.mean():
+    if len(years) < policy.FEWEST_IN_TREND or not values.any() or index.values[-1] > values.mean():
         return 0.0, int(years[0])
     logs, times = np.log(np.maximum(values, 1e-3 * values.max())), years - years.mean()
     slope = times @ logs / (times @ times)
     scatter = np.sum((logs - logs.mean() - slope * times) ** 2) / (len(years) - 2)
-    is_steady = slope < -_STEADY * np.sqrt(scatter / (times @ times))
+    is_steady = slope < -policy.STEADY_ERRORS * np.sqrt(scatter / (times @ times))
     return float(1 - np.exp(slope * np.ptp(years))) * bool(is_steady), int(years[0])
 
 
 def borne_share(history: History, index: Index) -> float:
-    """The share of the long-term harvest ratio below which no taper need cut. Usually 0.
+    """Return the lowest multiplier that a taper may apply to the long-term harvest ratio.
 
-    A taper stops a fall. A stock that has been fished for ten years at a low but level index is
-    not falling, and has shown what it can bear.
+    It is above 0 only for a stock that has been fished for ten years at a low but level index. A
+    taper is there to stop a fall, and such a stock has shown what it can bear.
     """
     newest = int(index.years[-1])
-    lately = index.within((newest - _SETTLED_YEARS + 1, newest))
-    at_first = lately.within((lately.years[0], newest - _SETTLED_YEARS // 2)).values
-    if len(at_first) < 2 or not 0 < at_first.mean() < _LOW * index.values.mean():
+    lately = index.within((newest - policy.SETTLED_YEARS + 1, newest))
+    at_first = lately.within((lately.years[0], newest - policy.SETTLED_YEARS // 2)).values
+    if len(at_first) < 2 or not 0 < at_first.mean() < policy.LOW_INDEX * index.values.mean():
         return 0.0
     usual = history.harvest_ratio(index)
-    if not usual or standing(index).fall > _SLIGHT_FALL:
+    if not usual or standing(index).fall > policy.STEADY_FALL:
         return 0.0
-    return min(_FOR_REBUILDING * history.harvest_ratio(lately) / usual, 1.0)
+    return min(policy.KEPT_FOR_REBUILDING * history.harvest_ratio(lately) / usual, 1.0)

@@ -82,7 +82,9 @@ def bridge(
     settled = replace(new, data=known)
     if (added := _last_catch(new) - _last_catch(settled)) > 0:
         # These are catches of one particular year, so they move on with the data.
-        yearly = old.settings.advice.model_dump(include={"interim_catch", "last_advice"})
+        yearly = old.settings.advice.model_dump(
+            include={"interim_catch", "last_advice", "last_advice_from"}
+        )
         advice = new.settings.advice.model_copy(update=yearly)
         runs = {name: run.years_earlier(added) for name, run in new.settings.runs.items()}
         changes = {"advice": advice, "runs": runs}

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 
 from pandalus import _api
-from pandalus.advice.wording import headline
+from pandalus.reporting.advice.wording import headline
 from pandalus.results.store import to_json
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from pandalus.config import policy
 from pandalus.config.base import (
     Fraction,
     Identifier,
@@ -13,11 +14,8 @@ from pandalus.config.base import (
     Replicates,
     Settings,
 )
-from pandalus.config.decision import (
-    GateName,
-    Procedure,
-    WrittenReason,
-)
+from pandalus.config.decision import GateName, Procedure, WrittenReason, check_rules
+from pandalus.config.rules import HarvestRule, Limit
 
 
 class DiagnosticsSettings(Settings):
@@ -101,46 +99,7 @@ Option = Annotated[
 ]
 
 
-class HarvestRule(Settings):
-    """A rule that turns an assessment into a catch."""
-
-    kind: Literal["hockey_stick", "constant_f", "constant_catch"] = "hockey_stick"
-    """The hockey stick lowers F in proportion below Btrigger, and closes below Blim."""
-    fmsy: NonNegative = 1.0
-    """The target F, as a multiple of Fmsy (or of the reference period's F)."""
-    f: NonNegative | None = None
-    """The target F itself, in place of `fmsy`."""
-    catch: NonNegative | None = None
-    """The catch of a `constant_catch` rule."""
-    trigger: Positive = 0.5
-    """Btrigger, as a share of Bmsy (or of the reference period's stock size)."""
-    percentile: Annotated[float, Field(gt=0, lt=100)] | None = None
-    """Percentile of the predicted catch to advise: by default 35 for the hockey stick, else 50."""
-    max_change: Positive | None = None
-    """Cap on the yearly change in catch, as a fraction. It is lifted below Btrigger."""
-
-    @model_validator(mode="after")
-    def _check_catch(self) -> Self:
-        if (self.kind == "constant_catch") != (self.catch is not None):
-            raise ValueError("'catch' and 'kind: constant_catch' go together. Give both or neither")
-        if self.percentile is not None and self.percentile < 1:
-            raise ValueError("percentile runs from 1 to 99. Write 35, not 0.35")
-        if self.max_change is not None and self.max_change > 1:
-            raise ValueError("max_change is a fraction. Write 0.2 for 20%")
-        return self
-
-    @property
-    def quantile(self) -> float:
-        return (self.percentile or (35 if self.kind == "hockey_stick" else 50)) / 100
-
-
-class Limit(Settings):
-    """The limit reference point, Blim."""
-
-    share: Probability
-    """Blim as a share of `of`."""
-    of: Literal["reference", "highest"] = "reference"
-    """Bmsy (or the reference period's stock size), or the highest estimated stock size."""
+_DEFAULT_RULES = {"hockey_stick": HarvestRule()}
 
 
 class AdviceSettings(Procedure):
@@ -154,12 +113,15 @@ class AdviceSettings(Procedure):
     """The catch assumed for the year after the data. Advice is then for the year after that."""
     options: Annotated[list[Option], Field(max_length=50)] | None = None
     """Rows of the catch-options table. By default no fishing, recent levels and shares of Fmsy."""
-    rules: Annotated[dict[Identifier, HarvestRule], Field(min_length=1, max_length=20)] = {
-        "hockey_stick": HarvestRule()
-    }
+    rules: Annotated[dict[Identifier, HarvestRule], Field(min_length=1, max_length=20)] = (
+        _DEFAULT_RULES
+    )
     """Harvest rules, by name. The first gives the advice."""
     last_advice: NonNegative | None = None
     """The catch that caps on change start from. By default the interim catch, or the last catch."""
+    last_advice_from: int | None = None
+    """For a rule whose figure stands for several years: the first year that `last_advice` was
+    for. Until those years are over, the advice is that figure."""
     blim: Limit | None = None
     """By default 0.3 Bmsy; for a model with no MSY, 15% of the highest stock size."""
     recent_years: Annotated[int, Field(ge=1, le=20)] = 3
@@ -168,7 +130,7 @@ class AdviceSettings(Procedure):
     """The years whose recruitment a projection assumes, in a model that has recruits."""
     risk: Annotated[float, Field(gt=0, le=0.5)] = 0.10
     """The accepted chance that a precautionary target is above the true MSY or Fmsy."""
-    blim_risk: Probability = 0.05
+    blim_risk: Probability = policy.BLIM_RISK
     """The accepted risk of being below Blim at the end of the advice year."""
     ensemble: dict[Identifier, Positive] = {}
     """Runs, each with its weight. The advice pools the draws of those that are accepted."""
@@ -178,9 +140,49 @@ class AdviceSettings(Procedure):
     """The series for the index rule and the safeguards. By default the rule takes the surveys,
     or failing those the catch rates, and the safeguards watch every series with recent values."""
 
-    def for_projection(self) -> Self:
+    @model_validator(mode="after")
+    def _check_agreement(self) -> Self:
+        check_rules(self, self.rules, self.blim)
+        if self.agreed and self.agreed.framework == "own" and not self.states_a_rule:
+            raise ValueError(
+                "the framework 'own' brings no rule. State yours under 'rules', or under "
+                "'index_rule'"
+            )
+        if self.last_advice_from is not None and self.last_advice is None:
+            raise ValueError("last_advice_from is the year of last_advice. Give that too")
+        return self
+
+    @property
+    def states_harvest_rule(self) -> bool:
+        return self.rules != _DEFAULT_RULES
+
+    @property
+    def states_a_rule(self) -> bool:
+        return self.states_harvest_rule or self.index_rule is not None
+
+    def for_projection(self, run: str = "") -> Self:
         """Less what only the stock's decision reads, so that a change there projects nothing."""
-        own = ("run", "ensemble", "overrule", "index", *Procedure.model_fields)
+        own = {"run", "ensemble", "overrule", "index", "last_advice_from", *Procedure.model_fields}
+        own -= {"agreed", "reference_points"}
+        changes = {key: type(self).model_fields[key].default for key in own}
+        if self.agreed:
+            changes["agreed"] = self.agreed.model_copy(update={"source": ""})
+        if "status" in self.overrule.get(run, {}):
+            changes["overrule"] = {run: {"status": "overruled"}}
+        # Projections read no index rule, but the agreement needs some rule to be stated.
+        if self.agreed and self.agreed.framework == "own" and not self.states_harvest_rule:
+            changes["agreed"] = None
+        return self.model_copy(update=changes)
+
+    @property
+    def projects_at_bound(self) -> bool:
+        """Of the settings from `for_projection`: whether a fit on a bound may give the advice."""
+        return bool(self.agreed or self.overrule)
+
+    def without_agreement(self) -> Self:
+        """Our own default procedure, on the same runs and with the same previous catch."""
+        own = {"rules", "blim", "blim_risk", "last_advice_from", *Procedure.model_fields}
+        own -= {"gates", "index_model"}
         return self.model_copy(update={key: type(self).model_fields[key].default for key in own})
 
 

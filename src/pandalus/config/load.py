@@ -60,7 +60,7 @@ class StockFile:
     def advice_for(self, run: str) -> AdviceSettings:
         advice = self.settings.advice
         if self.shares_advice(run):
-            return advice.for_projection()
+            return advice.for_projection(run)
         unitless = {"years", "recent_years", "recruitment", "risk", "blim_risk"}
         return AdviceSettings(**advice.model_dump(include=unitless))
 

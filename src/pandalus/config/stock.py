@@ -46,7 +46,7 @@ class StockSettings(DataSettings):
     text: str | None = None
     """A Quarto fragment for the report. By default, the `.qmd` file named like the stock file."""
     runs: Annotated[dict[Identifier, Run], Field(max_length=MAX_RUNS)] = {}
-    """The runs, by name. A stock with none is advised by its index rule."""
+    """The runs, by name. A stock with none is advised by the index model."""
     sensitivities: Annotated[dict[Identifier, dict[str, Any]], Field(max_length=MAX_RUNS)] = {}
     """Variants that are only fitted. Each takes run settings to change, `run` (the run to vary, by
     default the advice run) and `drop` (series to leave out)."""
@@ -83,7 +83,8 @@ class StockSettings(DataSettings):
 
     @model_validator(mode="after")
     def _check_advice(self) -> Self:
-        advice, column = self.advice, self.advice.index_rule.mean_length
+        advice = self.advice
+        column = advice.index_rule and advice.index_rule.mean_length
         for key, names, known, what in (
             ("run", [advice.run], self.runs, "a run"),
             ("ensemble", advice.ensemble, self.runs, "a run"),

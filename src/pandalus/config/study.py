@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from pandalus._errors import InputError
-from pandalus.config.assessment import HarvestRule
+from pandalus.config import policy
 from pandalus.config.base import (
     MAX_REPLICATES,
     Fraction,
@@ -17,7 +17,8 @@ from pandalus.config.base import (
     Probability,
     Settings,
 )
-from pandalus.config.decision import Procedure
+from pandalus.config.decision import Procedure, check_rules
+from pandalus.config.rules import HarvestRule
 from pandalus.config.run import Percent
 from pandalus.config.stock import Run
 from pandalus.config.yaml_file import Document, read_yaml
@@ -203,22 +204,25 @@ class IndexRule(Settings):
 
 
 class LoopProcedure(Procedure):
-    """The whole advice procedure: gates, fallback and safeguards."""
+    """The whole advice procedure: gates, fallback and limits, or an agreed rule."""
 
     assessment: Identifier | None = None
-    """The run to refit. With none, the index rule gives the advice."""
+    """The run to refit. With none, the index model or the `index_rule` gives the advice."""
     rule: HarvestRule = HarvestRule()
     """The harvest rule of that run."""
     index: Annotated[list[Identifier], Field(min_length=1, max_length=20)] | None = None
     """The series for the index rule and the safeguards. By default, those of the run."""
-    blim_risk: Probability = 0.05
+    blim_risk: Probability = policy.BLIM_RISK
     """The accepted risk of being below Blim at the end of the advice year."""
+    trials: Annotated[int, Field(ge=20, le=MAX_REPLICATES)] = 100
+    """Trials of each refit, after the first year. That year has the run's own number."""
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         if self.assessment == PERFECT or not (self.assessment or self.index):
             raise ValueError("set 'assessment' to a run to refit each year, or name an 'index'")
-        if self.index_rule.needs_lengths:
+        check_rules(self, {"rule": self.rule}, None)
+        if self.index_rule and self.index_rule.needs_lengths:
             raise ValueError(
                 "a closed loop simulates no lengths. Choose an index rule without them"
             )

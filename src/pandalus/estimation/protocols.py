@@ -3,13 +3,14 @@
 Each analysis asks for the one that it needs, and is left out for a model without it.
 """
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings, HarvestRule, Limit
+from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.engine.batch import Data, Optima, Task, repeat
 from pandalus.estimation import solver
 from pandalus.estimation.model import Model
@@ -112,15 +113,10 @@ class AssessesInLoops(Refits, Steps):
         """By [fit, parameter, direction]: a root of the covariance. NaN where there is none."""
 
     @abstractmethod
-    def own_catches(
-        self,
-        tasks: Task,
-        spread: np.ndarray,
-        rule: HarvestRule,
-        limit: Limit | None,
-        interim: np.ndarray | None,
-    ) -> np.ndarray:
-        """The rule's catch before any cap, as the model would give it for a real stock."""
+    def own_forecasts(
+        self, tasks: Task, spread: np.ndarray, interim: np.ndarray | None
+    ) -> "list[OwnForecast | None]":
+        """As the model would make them for a real stock, after each one's interim catch."""
 
 
 class Simulates(Model):
@@ -165,13 +161,55 @@ class OwnDiagnostics(Model):
         """More results, and more lines of the checklist. Any `remarks` go with the advice."""
 
 
+class OwnStock(NamedTuple):
+    """What a harvest rule reads, by another program's conventions."""
+
+    size: float
+    """When the period starts."""
+    bmsy: float
+    fmsy: float
+    unfished: float
+    years: np.ndarray
+    sizes: np.ndarray
+    """At the start of each of those years."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OwnForecast(ABC):
+    """A forecast of the catch by another program's method, for a period of its choosing."""
+
+    start: float
+    end: float
+    """Both in decimal years."""
+    interim_catches: list[float | None]
+    """Of each calendar year before the advice's. None where F stays level."""
+    interim_years: float
+    """The time from the last catch to `start`."""
+    assumptions: list[str]
+    stock: OwnStock | None
+    """None if the method has failed."""
+    zero_at: float
+    """The share of Bmsy at which the run's settings take a hockey stick to no fishing."""
+    closes_below_blim: bool
+    """False if the run's settings take the closure out of every rule."""
+
+    @abstractmethod
+    def catches(self, f: float, probabilities: Sequence[float]) -> np.ndarray:
+        """Return quantiles of the period's catch at this target F. NaN where there are none."""
+
+    @abstractmethod
+    def steps(self, f: float) -> dict[str, float]:
+        """Return the figures on the way from this F to its catch, for a reviewer to follow."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, Table]: ...
+
+    @abstractmethod
+    def informed(self, fit: Fit, draws: np.ndarray, states: Any, stream: Stream) -> Any:
+        """Return a projection's first states, with what the data tell of the interim years."""
+
+
 class OwnAdvice(Model):
     @abstractmethod
-    def own_advice(self, fit: Fit, settings: AdviceSettings) -> Result | None:
-        """Catch options by another program's conventions, or None where the common ones serve."""
-
-    def informed(
-        self, fit: Fit, draws: np.ndarray, settings: AdviceSettings, states: Any, stream: Stream
-    ) -> Any:
-        """A projection's first states, with what the data tell of the years before the advice."""
-        return states
+    def own_forecast(self, fit: Fit, interim_catch: float | None) -> OwnForecast | None:
+        """None where the common projection must serve."""

@@ -53,6 +53,8 @@ class Terms:
     """Whether the references are MSY's. `estimates` then has `msy`."""
     mean_f_ratio: str | None = None
     """In `estimates`, where `f_ratio` is that of a moment: its mean over the last year."""
+    unfished: str | None = None
+    """In `estimates`: the stock size with no fishing, if the model has one."""
 
 
 class Description(NamedTuple):

@@ -24,3 +24,4 @@ class Abilities:
     needs_lengths: bool = False
     has_sex_change: bool = False
     has_priors: bool = False
+    has_unfished_size: bool = True

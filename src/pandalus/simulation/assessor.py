@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.advice import rules
+from pandalus.advice.rules import Rule
+from pandalus.advice.run_projection import own_catches, scale_of
 from pandalus.analysis import stepping
-from pandalus.config.assessment import HarvestRule, Limit
 from pandalus.config.run import RunSettings
 from pandalus.engine.batch import repeat, take
 from pandalus.estimation.protocols import AssessesInLoops
@@ -21,7 +21,6 @@ from pandalus.simulation.race import Race
 from pandalus.simulation.refits import Assessments
 
 _DIFFERENCE_STEP = 1e-5
-_PROBES = (0.0, 0.5, 1.0)
 
 
 class Assessor:
@@ -62,82 +61,61 @@ class Outlook(NamedTuple):
     """By assessment."""
 
     catch: np.ndarray
-    """The rule's, before any cap."""
-    size_ratio: np.ndarray
-    interval_ratios: np.ndarray
-    """Upper over lower 80% limit, of relative stock size and of relative F."""
-    probes: np.ndarray
-    """Catches from 0 up to the rule's."""
-    margins: np.ndarray
-    """How far each of them leaves the stock above Blim, in standard deviations."""
-
-    def risk(self, catch: float) -> float:
-        """Of one assessment: that of being below Blim after this catch."""
-        return NormalDist().cdf(-float(np.interp(catch, self.probes, self.margins)))
+    """The rule's, before its limits on change."""
+    is_low: np.ndarray
+    """Whether the stock is below the rule's trigger."""
 
 
-def advised(
-    model: refits.AssessingModel,
-    made: Assessments,
-    rule: HarvestRule,
-    limit: Limit | None,
-    interim: np.ndarray | None,
-    with_risks: bool = False,
+def bare_rule_catches(
+    model: refits.AssessingModel, made: Assessments, rule: Rule, interim: np.ndarray | None
 ) -> Outlook:
-    """A bootstrap in every year of every replicate would cost a thousand times more. So percentiles
-    and risks come from the delta method, with catches and stock sizes taken to be lognormal."""
-    theta, count, terms = made.tasks.start, len(made.usable), model.terms
-    typical = np.zeros((1 + (interim is not None), count, model.shock_count))
+    """Return a harvest rule's catch for a batch of assessments, with no gates and no limits.
 
-    def forecast(
-        theta: np.ndarray, shocks: np.ndarray, random: float, probes: np.ndarray
-    ) -> np.ndarray:
-        described = model.describe_all(theta, made.tasks.data)
-        states, estimates = model.states_all(theta, made.tasks.data), described.estimates
+    Its percentile comes from the delta method, with catches and stock sizes taken to be lognormal.
+    """
+    theta, count = made.tasks.start, len(made.usable)
+    typical = np.zeros((1 + (interim is not None), count, model.shock_count))
+    fixed_catch = rule.settings.catch
+
+    def forecast(theta: np.ndarray, shocks: np.ndarray, random: float) -> np.ndarray:
+        scale = scale_of(model, model.describe_all(theta, made.tasks.data))
+        states = model.states_all(theta, made.tasks.data)
         if interim is not None:
             before = Conditions(shocks[0], random)
             states = stepping.advance(model, states, before, 0, interim).state
-        conditions, blim = Conditions(shocks[-1], random), rules.blim(terms, described, limit)
+        conditions, amounts = Conditions(shocks[-1], random), rule.references.on(scale)
+        size = stepping.advance(model, states, conditions).outcome.size
+        # A closure has no slope, so it is applied to the percentile of stock size afterwards.
+        pressure = rule.without_closure().pressure(size, scale)
+        if fixed_catch is not None:
+            catch = np.full(count, fixed_catch)
+        elif rule.sets_harvest_rate:
+            catch = pressure * size
+        else:
+            catch = stepping.advance(model, states, conditions, pressure).outcome.catch
+        return np.log(np.maximum([catch, size / amounts.limit, size / amounts.trigger], 1e-300))
 
-        def size(states: Any) -> np.ndarray:
-            return stepping.advance(model, states, conditions).outcome.size
-
-        now, reference = size(states), estimates[terms.size_reference]
-        f = rules.target_f(rule, now, reference, estimates[terms.f_reference], np.zeros(count))
-        catch = stepping.advance(model, states, conditions, f).outcome.catch
-        values = [catch if rule.catch is None else np.full(count, rule.catch), now / blim]
-        values += [now / reference, estimates[terms.size_ratio]]
-        values += [estimates[terms.mean_f_ratio or terms.f_ratio]]
-        values += [
-            size(stepping.advance(model, states, conditions, 0, x).state) / blim for x in probes
+    centre = forecast(theta, typical, 0.0)
+    if isinstance(model, AssessesInLoops) and not rule.sets_harvest_rate:
+        catches = [
+            own_catches(own, rule, [rule.quantile])[0] if own else np.nan
+            for own in model.own_forecasts(made.tasks, made.spread, interim)
         ]
-        return np.log(np.maximum(values, 1e-300))
-
-    own, probes = None, np.empty((0, count))
-    if isinstance(model, AssessesInLoops):
-        own = model.own_catches(made.tasks, made.spread, rule, limit, interim)
-    if with_risks:
-        highest = np.exp(forecast(theta, typical, 0.0, probes)[0])
-        probes = np.outer(_PROBES, highest if own is None else np.fmax(highest, own))
-    centre = forecast(theta, typical, 0.0, probes)
+        return Outlook(np.array(catches), centre[2] < 0)
     variance, z = np.zeros_like(centre), NormalDist().inv_cdf(rule.quantile)
-    if (z and own is None) or with_risks:
+    if z:
         for direction in np.moveaxis(made.spread, 2, 0):
             if direction.any():
                 step = _DIFFERENCE_STEP / np.maximum(np.abs(direction).max(axis=1), 1e-12)
-                moved = forecast(theta + step[:, None] * direction, typical, 0.0, probes)
+                moved = forecast(theta + step[:, None] * direction, typical, 0.0)
                 variance += ((moved - centre) / step) ** 2
         variance *= refits.inflation(model, made.tasks)
         for year, shock in np.ndindex(len(typical), model.shock_count):
             shocks = typical.copy()
             shocks[year, :, shock] = 1.0
-            up, down = (forecast(theta, one, 1.0, probes) for one in (shocks, -shocks))
+            up, down = (forecast(theta, signed, 1.0) for signed in (shocks, -shocks))
             variance += ((up - down) / 2) ** 2
-    sd = np.sqrt(variance)
     with np.errstate(over="ignore"):
-        catch, over_blim = np.exp(centre[:2] + z * sd[:2])
-        ratios = np.exp(2 * NormalDist().inv_cdf(0.9) * sd[3:5])
-    closed = (catch < 1e-290) | ((over_blim < 1) & (rule.kind == "hockey_stick"))
-    margins = centre[5:] / np.maximum(sd[5:], 1e-9)
-    catch = np.where(closed, 0.0, catch) if own is None else own
-    return Outlook(catch, np.exp(centre[2]), ratios.T, probes.T, margins.T)
+        catch, over_limit = np.exp(centre[:2] + z * np.sqrt(variance[:2]))
+    closed = (catch < 1e-290) | ((over_limit < 1) & bool(rule.settings.closes_below_blim))
+    return Outlook(np.where(closed, 0.0, catch), centre[2] < 0)

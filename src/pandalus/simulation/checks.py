@@ -183,7 +183,7 @@ class _Checks:
             for name, rule in study.index_rules.items()
         ]
         followed += [
-            (("procedures", name, "index"), series, one.index_rule.reference_period)
+            (("procedures", name, "index"), series, one.index_period)
             for name, one in study.procedures.items()
             for series in one.index or ()
         ]

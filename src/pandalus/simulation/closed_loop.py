@@ -7,20 +7,20 @@ import numpy as np
 
 from pandalus._progress import Progress
 from pandalus.advice import rules
-from pandalus.advice.history import History
+from pandalus.config.decision import Procedure
 from pandalus.config.run import RunSettings
 from pandalus.config.study import AssessedRule, ClosedLoopStudy
 from pandalus.engine.batch import take
 from pandalus.estimation.streams import Stream
-from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 from pandalus.results.store import Result
 from pandalus.simulation import performance
-from pandalus.simulation.assessor import Assessor, advised
+from pandalus.simulation.assessor import Assessor, bare_rule_catches
 from pandalus.simulation.index_rule import as_procedure
 from pandalus.simulation.monitoring import FittedTruth, Monitoring
 from pandalus.simulation.operating_model import OperatingModel
-from pandalus.simulation.procedure_manager import ProcedureManager
+from pandalus.simulation.procedure_manager import Observed, ProcedureManager
+from pandalus.simulation.refits import Assessments
 from pandalus.simulation.series import series_fitted
 
 
@@ -34,9 +34,11 @@ class Managers:
         runs: Mapping[str, RunSettings],
         world: OperatingModel,
         stream: Stream,
+        seed: int,
+        replicates: range,
     ) -> None:
         self._study, self._runs, self._world = study, runs, world
-        self._settings, self._limit = truth.settings, truth.settings.advice.blim
+        self._settings = truth.settings
         self._rows = {name: world.rule == at for at, name in enumerate(study.rule_names)}
         refitted = study.refitted_by_rule
         self._run_rows = {
@@ -56,9 +58,10 @@ class Managers:
             for name, rule in study.index_rules.items()
         }
         self._managers = {
-            name: ProcedureManager(one, self._limit, study.interim_year)
-            for name, one in self._procedures.items()
+            name: ProcedureManager(procedure, truth.settings, runs, study.interim_year)
+            for name, procedure in self._procedures.items()
         }
+        self._truth, self._seed, self._stream, self._replicates = truth, seed, stream, replicates
         self.advice = np.full(len(world.rule), catch[-1])
         """The latest, in the unit of the rule's assessment, or else of the operating model."""
         self._columns = {name: registry.abilities(run).catch_column for name, run in runs.items()}
@@ -76,11 +79,10 @@ class Managers:
         study, standing = self._study, self.advice.copy()
         if at % study.assessment_interval == 0:
             for run in self._runs:
-                self._by_assessment(run)
+                self._by_assessment(run, at)
             for name in self._managers.keys() - study.refitted_by_rule.keys():
                 rows = np.flatnonzero(self._rows[name]).tolist()
-                histories = [self._history(name, row, self._world.data(row)) for row in rows]
-                self.advice[rows] = self._managers[name].by_index(histories, self.advice[rows])
+                self.advice[rows] = self._by_procedure(name, rows, at)
             for name, rule in self._rules_of(None).items():
                 rows = self._rows[name]
                 self.advice[rows] = standing[rows] = self._by_truth(at, rule)[rows]
@@ -90,47 +92,66 @@ class Managers:
             catch[rows] *= units[self._columns[name]][rows]
         return catch
 
-    def _history(self, name: str, row: int, data: StockData) -> History:
-        procedure, catch = self._procedures[name], self._world.taken[row]
+    def _by_procedure(
+        self, name: str, rows: list[int], at: int, made: Assessments | None = None
+    ) -> np.ndarray:
+        """`made` are the refits of those rows, if the procedure has a run."""
+        manager, run = self._managers[name], self._procedures[name].assessment
+        observed = [self._observed(name, row, at) for row in rows]
+        refitted = (self._assessors[run].model, made) if run and made else None
+        if at or name not in self._study.procedures:
+            return manager.catches(observed, refitted)
+        # Every replicate starts from the real data, so the first advice is the stock's own.
+        manager.remember(refitted)
+        stock_id, previous = self._study.operating_model.stock, observed[0].previous
+        first = manager.real_advice(stock_id, self._truth.stock, previous, self._seed)
+        return np.full(len(rows), first)
+
+    def _observed(self, name: str, row: int, at: int) -> Observed:
+        procedure, data = self._procedures[name], self._world.data(row)
+        catch = self._world.taken[row]
         if procedure.assessment:
             column = self._columns[procedure.assessment]
             catch = data.catch if column is None else data.columns[column]
-        named, period = procedure.index, procedure.index_rule.reference_period
-        if not named:
-            data = replace(data, series={one: data.series[one] for one in self._series_of(name)})
-        return History.of(data, data.years, catch, named, period)
+        if not procedure.index:
+            kept = series_fitted(self._runs[self._study.refitted_by_rule[name]], self._settings)
+            data = replace(data, series={series: data.series[series] for series in kept})
+        stream = self._stream.child("trials", self._replicates[self._world.replicate[row]], at)
+        return Observed(data, catch, self.advice[row], stream)
 
-    def _series_of(self, name: str) -> list[str]:
-        return series_fitted(self._runs[self._study.refitted_by_rule[name]], self._settings)
+    def _bare(self, rule: AssessedRule) -> rules.Rule:
+        """With the limit of the stock file, and nothing else of its advice."""
+        limit = rules.advice_rule(self._settings.advice).references.limit
+        bare = rules.filled_in(rule, Procedure())
+        return replace(bare, references=replace(bare.references, limit=limit))
 
-    def _by_truth(self, at: int, rule: AssessedRule) -> np.ndarray:
-        world = self._world
-        size = world.size_now(at)
-        if rule.catch is None:
-            f = rules.target_f(rule, size, world.size_reference, world.f_reference, world.blim)
-            catch = world.preview(at, f).outcome.catch
+    def _by_truth(self, at: int, assessed: AssessedRule) -> np.ndarray:
+        world, rule = self._world, self._bare(assessed)
+        size, amounts = world.size_now(at), rule.references.on(world.scale)
+        if assessed.catch is not None:
+            catch = assessed.catch * ~((size < amounts.limit) & bool(assessed.closes_below_blim))
+        elif rule.sets_harvest_rate:
+            catch = rule.pressure(size, world.scale) * size
         else:
-            catch = np.full(len(size), rule.catch)
-        return rules.capped(rule, catch, self.advice, size / world.size_reference)
+            catch = world.preview(at, rule.pressure(size, world.scale)).outcome.catch
+        steadied = rule.steadied(catch, self.advice, size < amounts.trigger)
+        return self.advice if at % assessed.stands_for else steadied
 
-    def _by_assessment(self, run: str) -> None:
+    def _by_assessment(self, run: str, at: int) -> None:
         assessor, rows = self._assessors[run], np.flatnonzero(self._run_rows[run])
-        stocks = [self._world.data(row) for row in rows.tolist()]
-        made = assessor.assess(stocks)
+        made = assessor.assess([self._world.data(row) for row in rows.tolist()])
         new = np.full(len(rows), np.nan)
-        for name, rule in self._rules_of(run).items():
+        for name, assessed in self._rules_of(run).items():
             if (good := self._rows[name][rows] & made.usable).any():
-                previous = self.advice[rows[good]]
+                rule, previous = self._bare(assessed), self.advice[rows[good]]
                 interim = previous if self._study.interim_year else None
-                outlook = advised(assessor.model, take(made, good), rule, self._limit, interim)
-                new[good] = rules.capped(rule, outlook.catch, previous, outlook.size_ratio)
+                catch, is_low = bare_rule_catches(assessor.model, take(made, good), rule, interim)
+                steadied = rule.steadied(catch, previous, is_low)
+                new[good] = previous if at % assessed.stands_for else steadied
         for name, procedure in self._study.procedures.items():
             if procedure.assessment == run:
                 own = np.flatnonzero(self._rows[name][rows])
-                histories = [self._history(name, rows[at], stocks[at]) for at in own]
-                new[own] = self._managers[name].by_assessment(
-                    assessor.model, take(made, own), histories, self.advice[rows[own]]
-                )
+                new[own] = self._by_procedure(name, rows[own].tolist(), at, take(made, own))
         failed = ~np.isfinite(new)
         self.advice[rows] = np.where(failed, self._study.fallback * self.advice[rows], new)
         self.refits[rows] += 1
@@ -149,7 +170,7 @@ def run_batch(
     stream = Stream(seed).child("closed loop", str(study.operating_model))
     monitoring = Monitoring.of(truth, list(runs.values()), study.followed_series)
     world = OperatingModel(study, monitoring, draws, stream, replicates)
-    managers = Managers(study, truth, runs, world, stream)
+    managers = Managers(study, truth, runs, world, stream, seed, replicates)
 
     years, progress = [], Progress("years", study.years)
     for at in range(study.years):
@@ -167,7 +188,7 @@ def run_batch(
         catch=catch,
         f=f,
         size=size,
-        size_reference=world.size_reference,
+        size_reference=world.scale.size_reference,
         blim=world.blim,
         refits=managers.refits,
         failures=managers.failures,

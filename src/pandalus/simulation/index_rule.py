@@ -6,7 +6,7 @@ from pandalus._errors import InputError
 from pandalus.config.decision import IndexRuleSettings, Safeguards
 from pandalus.config.study import IndexRule, LoopProcedure
 
-_NONE = Safeguards(max_rise=None, low_index=None, falling_index=None, collapse=None)
+_NONE = Safeguards(max_rise=None, collapse=None)
 
 
 def as_procedure(

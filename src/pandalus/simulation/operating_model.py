@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pandalus.advice import rules
+from pandalus.advice.run_projection import scale_of
 from pandalus.analysis import stepping
 from pandalus.config.run import RunSettings
 from pandalus.config.study import ClosedLoopStudy
@@ -45,9 +46,8 @@ class OperatingModel:
         described = take(
             self.model.describe_all(thetas, repeat(fit.data, len(thetas))), self.replicate
         )
-        self.size_reference = described.estimates[self.model.terms.size_reference]
-        self.f_reference = described.estimates[self.model.terms.f_reference]
-        self.blim = rules.blim(self.model.terms, described, truth.settings.advice.blim)
+        self.scale = scale_of(self.model, described)
+        self.blim = rules.advice_rule(truth.settings.advice).references.on(self.scale).limit
         self._states = take(stepping.states_of(fit, thetas), self.replicate)
         self._shocks = normals("process", each=(self.model.shock_count,))
         self._overshoot = noise.mean_one(study.implementation_cv, normals("implementation"))
@@ -95,7 +95,7 @@ class OperatingModel:
 
     def own_catch_per_unit(self, at: int) -> dict[str | None, np.ndarray]:
         """Turns each catch of the data, which may be in numbers, into the model's own."""
-        year = self.preview(at, self.f_reference)
+        year = self.preview(at, self.scale.f_reference)
         catches = self._monitoring.catches(measures_of_year(self.model, year.outcome, year.f))
         return {column: year.outcome.catch / values for column, values in catches.items()}
 

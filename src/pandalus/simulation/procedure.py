@@ -9,8 +9,8 @@ import numpy as np
 from pandalus._errors import InputError
 from pandalus._progress import Progress
 from pandalus.advice.assessed import assess
-from pandalus.advice.decision import decide
-from pandalus.advice.rules import MSY_LIMIT
+from pandalus.advice.procedure import advise
+from pandalus.config import policy
 from pandalus.config.load import StockFile
 from pandalus.config.stock import StockSettings
 from pandalus.config.study import ProcedureStudy
@@ -25,7 +25,6 @@ from pandalus.simulation.known_stocks import HISTORIES, KnownStock
 RUN_ALONE = "run alone"
 """The run's own catch, with no gate, fallback or safeguard."""
 _FIRST_YEAR = 1995
-_NUMBERS = ("catch", "risk_below_blim")
 
 
 def run_batch(study: ProcedureStudy, seed: int, replicates: range) -> Result:
@@ -67,27 +66,36 @@ def _advised(
         )
     runs = {"base": assess(stock, data, "base", seed)}
     own = (runs["base"].projection.summary["advice"] or {}).get("catch")
-    rows = [_row(known, RUN_ALONE, {"catch": own, "basis": "none" if own is None else "model"})]
+    rows = [_row(known, RUN_ALONE, own, "none" if own is None else "model")]
     for label, procedure in study.procedures.items():
         advice = stock.settings.advice.model_copy(update=dict(procedure))
         varied = replace(stock, settings=stock.settings.model_copy(update={"advice": advice}))
-        rows.append(_row(known, label, decide(varied, data, runs, seed).summary))
+        # A run is projected under its reference points, so these need another projection.
+        is_same = varied.advice_for("base") == stock.advice_for("base")
+        assessed = runs if is_same else {"base": assess(varied, data, "base", seed)}
+        decision = advise(varied, data, assessed, seed).decision
+        row, figure = _row(known, label, decision.catch, decision.basis), decision.figure
+        failed = dict.fromkeys(finding.gate for finding in decision.verdicts["base"].failures)
+        row["failed_gates"] = " ".join(failed)
+        if figure:
+            row["limited_by"] = " ".join(ceiling.safeguard for ceiling in figure.ceilings)
+        if figure and figure.rule and decision.forecast:
+            outcome = decision.forecast.outcome([row["catch"]], figure.rule.references)
+            row["stated_risk"] = outcome.risk_below_blim[0]
+        rows.append(row)
     return rows
 
 
-def _row(known: KnownStock, procedure: str, advice: dict[str, Any]) -> dict[str, Any]:
-    catch, risk = (np.nan if advice.get(key) is None else advice[key] for key in _NUMBERS)
-    bmsy = known.dynamics.bmsy
+def _row(known: KnownStock, procedure: str, advised: float | None, basis: str) -> dict[str, Any]:
+    catch, bmsy = np.nan if advised is None else advised, known.dynamics.bmsy
     return {
         "procedure": procedure,
-        "basis": advice["basis"],
-        "failed_gates": " ".join(
-            advice["runs"]["base"]["failed_gates"] if "runs" in advice else ()
-        ),
-        "limited_by": " ".join(advice.get("limited_by", ())),
+        "basis": basis,
+        "failed_gates": "",
+        "limited_by": "",
         "catch": catch,
         "ideal": known.ideal,
         "b_over_bmsy": known.biomass[-1] / bmsy,
-        "stated_risk": risk,
-        "ends_below_blim": known.biomass_after(catch) < MSY_LIMIT.share * bmsy,
+        "stated_risk": np.nan,
+        "ends_below_blim": known.biomass_after(catch) < policy.MSY_LIMIT[0] * bmsy,
     }

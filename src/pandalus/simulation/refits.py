@@ -30,6 +30,7 @@ class Assessments(NamedTuple):
     """Converged, on no bound, and with every essential parameter determined."""
     spread: np.ndarray
     """By [fit, parameter, direction]: a root of the covariance, from the objective's curvature."""
+    objective: np.ndarray
 
 
 def build_all(run: RunSettings, stocks: Sequence[StockData]) -> tuple[Model, Task]:
@@ -49,7 +50,8 @@ def judge(model: AssessingModel, tasks: Task, optima: Optima) -> Assessments:
     essential = [one.essential and one.logged for one in model.parameters]
     errors = np.sqrt((spread[:, essential] ** 2).sum(axis=2))
     usable = optima.converged & ~model.on_bounds(tasks, description.estimates)
-    return Assessments(tasks, description, usable & (errors < UNDETERMINED_SE).all(axis=1), spread)
+    usable &= (errors < UNDETERMINED_SE).all(axis=1)
+    return Assessments(tasks, description, usable, spread, optima.objective)
 
 
 def _spread(model: AssessingModel, tasks: Task) -> np.ndarray:

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+from pandalus.advice import procedure
 from pandalus.advice.assessed import Assessed
-from pandalus.advice.decision import decide
+from pandalus.advice.stored import report_tables, stored
 from pandalus.analysis.indicators import traffic_lights, with_lights
+from pandalus.reporting.advice.reasons import explained
 from pandalus.results.store import Result
 from pandalus.stages.fitting import restored_fit, stock_data
 from pandalus.stages.job import Context, run_stage
@@ -23,7 +25,9 @@ def advice(context: Context) -> Result:
         if "projection" in stock.stages(run)
     }
     data = stock_data(context)
-    decided = decide(stock, data, runs, context.project.settings.seed)
+    advised = procedure.advise(stock, data, runs, context.project.settings.seed)
+    decided = explained(stored(advised), stock.settings)
+    decided = replace(decided, tables=decided.tables | report_tables(advised))
     return with_lights(decided, traffic_lights(stock, data))
 
 

@@ -1,9 +1,9 @@
 """The data in; the advice of one earlier year out."""
 
-from pandalus.advice.hindsight import replay
 from pandalus.results.store import Result
 from pandalus.stages.fitting import stock_data
 from pandalus.stages.job import Context, run_stage
+from pandalus.stages.replay import replay
 
 
 def hindsight(context: Context) -> Result:

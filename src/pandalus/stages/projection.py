@@ -1,6 +1,6 @@
 """A fit and its trials in; catch options and advice out."""
 
-from pandalus.advice.options import project
+from pandalus.advice.run_options import project
 from pandalus.analysis.uncertainty import draws_in
 from pandalus.results.store import Result
 from pandalus.stages.fitting import restored_fit, stream

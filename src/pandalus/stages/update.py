@@ -7,6 +7,7 @@ from pydantic import ValidationError
 from pandalus.analysis import update_bridge
 from pandalus.analysis.update_bridge import Assessed, Setup
 from pandalus.analysis.update_data import data_changes
+from pandalus.analysis.update_forecast import forecasts_met
 from pandalus.analysis.update_settings import changed_settings
 from pandalus.analysis.update_tows import tow_changes
 from pandalus.config.load import StockFile
@@ -16,6 +17,7 @@ from pandalus.plan.stocks import previous_archive
 from pandalus.results import records, store
 from pandalus.results.archive import Archive, open_archive
 from pandalus.results.store import Result
+from pandalus.stages.anew import advise_anew
 from pandalus.stages.job import Context, run_stage
 
 
@@ -33,6 +35,11 @@ def update(context: Context) -> Result:
         then = _archived(archive, stock.id, written["advice"]["run"])
     assert stored is not None
     old_data, new_data = from_result(stored), from_result(context.read("data"))
+    # Releases before agreed rules had other defaults, among them gates with no taper.
+    summary["defaults_changed"] = "agreed" not in written["advice"]
+    if summary["defaults_changed"] and "gates" in written["advice"]:
+        written["advice"]["gates"]["taper"] = 0
+    summary["forecasts"] = forecasts_met(then.advice.get("next_index", {}), new_data)
     try:
         settings = StockSettings.model_validate(written)
         # A setting that did not exist then has its default, and is no change.
@@ -80,9 +87,6 @@ def _archived(archive: Archive, stock: str, run: str | None) -> Assessed:
 
 
 def assess(stock: StockFile, setup: Setup) -> Assessed:
-    # A bridge with no step to fit need not load JAX.
-    from pandalus.advice.anew import advise_anew
-
     advice, runs, problems = advise_anew(stock, setup.settings, setup.data, setup.seed)
     run = runs.get(setup.settings.advice_run)
     fit = store.plain(run.summary.summary) if run else None

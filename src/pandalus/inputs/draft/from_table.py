@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from pandalus._errors import InputError
+from pandalus.config.index_model import IndexModelSettings
 from pandalus.config.table import TableFile
 from pandalus.inputs.draft import long_table
 from pandalus.inputs.draft.guesses import Guesses, guess
@@ -164,11 +165,20 @@ def _guessed_entries(found: Guesses, has_several_a_year: bool) -> list[str]:
             runs={"base": {"model": model}},
         )
     )
-    indices = [one for one in found.series.values() if one["kind"] == "index"]
+    about = (
+        "The index model gives the advice as far as no run is accepted. Its priors are for "
+        "northern shrimp: change them for another species. If your agency has a rule, add 'agreed'."
+    )
+    prior = IndexModelSettings().r
+    advice: dict[str, Any] = {
+        "index_model": {"r": {"median": prior.median, "log_sd": prior.log_sd}}
+    }
+    indices = [series for series in found.series.values() if series["kind"] == "index"]
     if 0 < len(found.surveys) < len(indices):
-        about = (
-            "Guessed: the surveys. The index rule and the safeguards follow these, since a catch "
-            "rate can stay up while the stock falls."
+        advice["index"] = found.surveys
+        about += (
+            " Guessed: the surveys under 'index'. The index model and the limits follow these, "
+            "since a catch rate can stay up while the stock falls."
         )
-        entries.append(entry(about, advice={"index": found.surveys}))
+    entries.append(entry(about, advice=advice))
     return entries

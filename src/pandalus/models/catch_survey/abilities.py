@@ -11,4 +11,5 @@ def of(run: CatchSurveySettings) -> Abilities:
         series_kinds=STAGES,
         catch_measure="catch_number",
         catch_column=run.catch,
+        has_unfished_size=False,
     )

@@ -47,6 +47,7 @@ class ContinuousEquations(Steps):
         "f_over_fmsy",
         has_msy=True,
         mean_f_ratio="mean_f_over_fmsy",
+        unfished="k",
     )
     shock_count: ClassVar = future.SHOCKS
 

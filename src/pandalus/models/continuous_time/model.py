@@ -1,13 +1,12 @@
 """The continuous-time model, as the analyses see it."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings, HarvestRule, Limit
+from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.engine.batch import Data, Optima, Task, repeat, take
 from pandalus.estimation import protocols, verdict
 from pandalus.estimation.streams import Stream
@@ -24,7 +23,6 @@ from pandalus.models.continuous_time import (
 from pandalus.models.continuous_time.equations import ContinuousEquations
 from pandalus.models.continuous_time.estimate import Estimate, estimate_of
 from pandalus.models.continuous_time.laplace import Laplace, NoOptimum, resized
-from pandalus.models.continuous_time.structure import DRIFT, B
 from pandalus.models.continuous_time.summaries import joint_covariance, root_of
 from pandalus.results.store import Result, Table
 
@@ -122,21 +120,16 @@ class ContinuousTimeModel(
                     found[row] = joint[:, read] @ np.linalg.pinv(root, 1e-7).T
         return found
 
-    def own_catches(
-        self,
-        tasks: Task,
-        spread: np.ndarray,
-        rule: HarvestRule,
-        limit: Limit | None,
-        interim: np.ndarray | None,
-    ) -> np.ndarray:
-        model, found = replace(self, interval=None), np.full(len(spread), np.nan)
+    def own_forecasts(
+        self, tasks: Task, spread: np.ndarray, interim: np.ndarray | None
+    ) -> list[protocols.OwnForecast | None]:
+        model = replace(self, interval=None)
+        found: list[protocols.OwnForecast | None] = [None] * len(spread)
         for row, root in enumerate(spread[:, : self.count]):
             task, before = take(tasks, row), None if interim is None else float(interim[row])
             with suppress(NoOptimum):
                 estimate = model._estimate_at(self.point_at(task), root @ root.T)
-                forecast = scenarios.forecast_for(model, estimate, self.free(task), before)
-                found[row] = scenarios.catch_under(model, forecast, rule, limit)
+                found[row] = scenarios.forecast_of(model, estimate, self.free(task), before)
         return found
 
     def point_at(self, task: Task) -> Laplace:
@@ -210,30 +203,7 @@ class ContinuousTimeModel(
             self.restored(fit), self.free(fit.task), limits, peeled, residuals
         )
 
-    def own_advice(self, fit: Fit, settings: AdviceSettings) -> Result | None:
+    def own_forecast(self, fit: Fit, interim_catch: float | None) -> protocols.OwnForecast | None:
         if not np.isfinite(fit.covariance[: self.count, : self.count]).all():
             return None
-        return scenarios.advise(self, self.restored(fit), self.free(fit.task), settings)
-
-    def informed(
-        self, fit: Fit, draws: np.ndarray, settings: AdviceSettings, states: Any, stream: Stream
-    ) -> Any:
-        """A survey after the last catch has seen some of what would be left to chance."""
-        estimate, first = self.restored(fit), self.years[fit.data["last"]] + 1
-        if estimate.point.problem.history.end.max() < first + self.structure.step / 2:
-            return states
-        try:
-            forecast = scenarios.forecast_for(
-                self, estimate, self.free(fit.task), settings.interim_catch
-            )
-        except NoOptimum:
-            return states
-        thetas, year = np.vstack([fit.theta, *draws]), math.floor(forecast.interval.start + 1e-9)
-        normals = stream.generator().standard_normal((len(thetas), self.structure.states))
-        normals[0] = 0
-        node = int(estimate.point.problem.grid.nearest(year))
-        drawn = forecast.estimate.node_draws(node, (thetas - fit.theta)[:, : self.count], normals)
-        return states._replace(
-            arrival=np.column_stack([drawn[:, B] - states.log_k, drawn[:, DRIFT:].sum(axis=1)]),
-            years_to_arrival=np.full(len(thetas), float(year - first)),
-        )
+        return scenarios.forecast_of(self, self.restored(fit), self.free(fit.task), interim_catch)

@@ -1,14 +1,17 @@
-"""The stock's harvest rules by SPiCT's method, and SPiCT's table of catch options."""
+"""The catch at a target F by SPiCT's method, and SPiCT's table of catch options."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.config.assessment import AdviceSettings, HarvestRule, Limit
+from pandalus.estimation.protocols import OwnForecast, OwnStock
+from pandalus.estimation.streams import Stream
+from pandalus.estimation.types import Fit
 from pandalus.estimation.verdict import Finding
 from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time.equations import ContinuousEquations
@@ -16,41 +19,108 @@ from pandalus.models.continuous_time.estimate import Estimate, Interval, estimat
 from pandalus.models.continuous_time.laplace import NoOptimum
 from pandalus.models.continuous_time.management import ALL_FRACTILES, ICES, Forecast, Rule
 from pandalus.models.continuous_time.results import Z_95
-from pandalus.models.continuous_time.structure import B, F
-from pandalus.results.store import Result, from_rows
+from pandalus.models.continuous_time.structure import DRIFT, B, F
+from pandalus.results.store import Table, from_rows
 
-_BLIM = Limit(share=ICES.limit)
 _MULTIPLIERS = {"no_fishing": 0.0, "f_down_25": 0.75, "status_quo": 1.0, "f_up_25": 1.25}
 _RULES = {"fmsy": Rule(), "ices": ICES, "all_fractiles": ALL_FRACTILES}
 
 
-def advise(
-    model: ContinuousEquations, estimate: Estimate, free: np.ndarray, settings: AdviceSettings
-) -> Result:
-    interval = interval_for(model, estimate, settings.interim_catch)
-    summary: dict[str, Any] = {"year": math.floor(interval.start + 1e-9), **interval._asdict()}
-    summary["interim_catches"] = _interim_catches(estimate, interval, settings.interim_catch)
-    summary["interim_years"] = interval.start - reading.catch_end(estimate.point.problem.history)
-    summary["assumptions"] = list(_assumptions(estimate, interval, settings.interim_catch))
-    try:
-        forecast = forecast_for(model, estimate, free, settings.interim_catch)
-        catches = {
-            name: catch_under(model, forecast, rule, settings.blim)
-            for name, rule in settings.rules.items()
-        }
-        first = next(iter(settings.rules.values()))
-        steps = {} if first.catch is not None else _steps(model, forecast, first, settings.blim)
-        options = {name: forecast.advise(rule) for name, rule in _RULES.items()}
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SpictForecast(OwnForecast):
+    model: ContinuousEquations
+    fitted: Estimate
+    forecast: Forecast | None
+    """After any interim catch. None if no states fit that catch."""
+
+    def catches(self, f: float, probabilities: Sequence[float]) -> np.ndarray:
+        steps = self.steps(f)
+        if "median_catch" not in steps:
+            return np.full(len(probabilities), steps.get("multiplier", np.nan))
+        scores = np.array([NormalDist().inv_cdf(probability) for probability in probabilities])
+        return steps["median_catch"] * np.exp(scores * steps["catch_log_sd"])
+
+    def steps(self, f: float) -> dict[str, float]:
+        if not (forecast := self.forecast) or np.isnan(f):
+            return {}
+        ratio, sd = forecast.biomass_ratio(forecast.first)
+        share, fractile = f / forecast.constant("fmsy").value, self.model.fractiles.f_percentile
+        multiplier = forecast.multiplier(Rule(f_fractile=fractile / 100, fmsy=share))
+        found = {"b_over_bmsy": ratio, "b_over_bmsy_log_sd": sd, "multiplier": multiplier}
+        if not multiplier > 0:
+            return found
+        try:
+            scaled = forecast.scaled(multiplier)
+        except NoOptimum:
+            return {}
+        catch = scaled.catch(forecast.nodes)
+        return found | {"median_catch": catch.value, "catch_log_sd": scaled.sd(catch)}
+
+    def tables(self) -> dict[str, Table]:
+        if not (forecast := self.forecast):
+            return {}
+        end = reading.catch_end(records := self.fitted.point.problem.history)
         is_open = not forecast.estimate.point.problem.stays_closed
-        options |= {name: forecast.catch(is_open * one) for name, one in _MULTIPLIERS.items()}
-        end = reading.catch_end(records := estimate.point.problem.history)
-        last = reading.landed(records, end - 1, end)
-        options["last_catch"] = last * (interval.end - interval.start)
-        table = from_rows([_option(forecast, name, catch) for name, catch in options.items()])
+        try:
+            options = {name: forecast.advise(rule) for name, rule in _RULES.items()}
+            options |= {name: forecast.catch(is_open * x) for name, x in _MULTIPLIERS.items()}
+            options["last_catch"] = reading.landed(records, end - 1, end) * (self.end - self.start)
+            rows = [_option(forecast, name, catch) for name, catch in options.items()]
+        except NoOptimum:
+            return {}
+        return {"scenarios": from_rows(rows)}
+
+    def informed(self, fit: Fit, draws: np.ndarray, states: Any, stream: Stream) -> Any:
+        """A survey after the last catch has seen some of what would be left to chance."""
+        model, problem = self.model, self.fitted.point.problem
+        first, year = model.years[fit.data["last"]] + 1, math.floor(self.start + 1e-9)
+        if not self.forecast or problem.history.end.max() < first + model.structure.step / 2:
+            return states
+        thetas = np.vstack([fit.theta, *draws])
+        normals = stream.generator().standard_normal((len(thetas), model.structure.states))
+        normals[0] = 0
+        node, moves = int(problem.grid.nearest(year)), (thetas - fit.theta)[:, : model.count]
+        drawn = self.forecast.estimate.node_draws(node, moves, normals)
+        return states._replace(
+            arrival=np.column_stack([drawn[:, B] - states.log_k, drawn[:, DRIFT:].sum(axis=1)]),
+            years_to_arrival=np.full(len(thetas), float(year - first)),
+        )
+
+
+def forecast_of(
+    model: ContinuousEquations, estimate: Estimate, free: np.ndarray, interim: float | None
+) -> SpictForecast:
+    """`free` marks the estimated parameters, and `interim` is the catch before the period."""
+    interval = interval_for(model, estimate, interim)
+    try:
+        forecast = _after_interim(model, estimate, free, interim)
     except NoOptimum:
-        return Result(summary | {"catches": dict.fromkeys(settings.rules), "steps": {}})
-    defined = {name: one if np.isfinite(one) else None for name, one in catches.items()}
-    return Result(summary | {"catches": defined, "steps": steps}, {"scenarios": table})
+        forecast = None
+    return SpictForecast(
+        start=interval.start,
+        end=interval.end,
+        interim_catches=_interim_catches(estimate, interval, interim),
+        interim_years=interval.start - reading.catch_end(estimate.point.problem.history),
+        assumptions=list(_assumptions(estimate, interval, interim)),
+        stock=_stock(forecast, model.fractiles.biomass_percentile / 100) if forecast else None,
+        zero_at=model.fractiles.zero_at,
+        closes_below_blim=model.fractiles.closes_below_blim,
+        model=model,
+        fitted=estimate,
+        forecast=forecast,
+    )
+
+
+def _stock(forecast: Forecast, fractile: float) -> OwnStock:
+    """The rule reads this fractile of B/Bmsy."""
+    point = forecast.estimate.point
+    bmsy, fmsy = forecast.constant("bmsy").value, forecast.constant("fmsy").value
+    ratio, sd = forecast.biomass_ratio(forecast.first)
+    size = bmsy * ratio * np.exp(NormalDist().inv_cdf(fractile) * sd)
+    history = point.problem.history
+    years = np.arange(reading.first_year(history), reading.last_year(history) + 2)
+    sizes = np.exp(point.states[np.maximum(point.problem.grid.after(years), 0), B])
+    return OwnStock(size, bmsy, fmsy, float(np.exp(point.theta[1])), years, sizes)
 
 
 def interval_for(model: ContinuousEquations, estimate: Estimate, interim: float | None) -> Interval:
@@ -96,7 +166,7 @@ def _interim_catches(
     return [reading.landed(records, year, year + 1) for year in years]
 
 
-def forecast_for(
+def _after_interim(
     model: ContinuousEquations, estimate: Estimate, free: np.ndarray, interim: float | None
 ) -> Forecast:
     interval = interval_for(model, estimate, interim)
@@ -110,14 +180,6 @@ def forecast_for(
     )
 
 
-def catch_under(
-    model: ContinuousEquations, forecast: Forecast, rule: HarvestRule, blim: Limit | None
-) -> float:
-    if rule.catch is not None:
-        return rule.catch * (forecast.interval.end - forecast.interval.start)
-    return forecast.advise(_fractile_rule(model, forecast, rule, blim))
-
-
 def findings(model: ContinuousEquations, estimate: Estimate) -> Iterator[Finding]:
     problem = estimate.point.problem
     node = Forecast(estimate, model.interval_after(problem.history)).first
@@ -129,43 +191,6 @@ def findings(model: ContinuousEquations, estimate: Estimate) -> Iterator[Finding
             f"and all. The year's mean F is then {abs(miss):.0%} "
             f"{'above' if miss > 0 else 'below'} the rule's target.",
         )
-
-
-def _fractile_rule(
-    model: ContinuousEquations, forecast: Forecast, rule: HarvestRule, blim: Limit | None
-) -> Rule:
-    own, estimate, blim = model.fractiles, forecast.estimate, blim or _BLIM
-    target = rule.fmsy if rule.f is None else rule.f / forecast.constant("fmsy").value
-    found = Rule(rule.quantile, own.biomass_percentile / 100, own.f_percentile / 100, fmsy=target)
-    if rule.kind != "hockey_stick":
-        return found
-    if rule.trigger <= own.zero_at:
-        raise InputError(
-            f"a harvest rule's trigger, {rule.trigger:g}, is not above the run's "
-            f"fractiles.zero_at, {own.zero_at:g}. Change one of them."
-        )
-    limit = blim.share * own.closes_below_blim
-    if blim.of == "highest":
-        problem = estimate.point.problem
-        years = np.arange(
-            reading.first_year(problem.history), reading.last_year(problem.history) + 2
-        )
-        highest = estimate.point.states[np.maximum(problem.grid.after(years), 0), B].max()
-        limit *= np.exp(highest - forecast.constant("bmsy").log)
-    return found._replace(trigger=rule.trigger, zero=own.zero_at, limit=limit)
-
-
-def _steps(
-    model: ContinuousEquations, forecast: Forecast, rule: HarvestRule, blim: Limit | None
-) -> dict[str, float]:
-    ratio, sd = forecast.biomass_ratio(forecast.first)
-    multiplier = forecast.multiplier(_fractile_rule(model, forecast, rule, blim))
-    found = {"b_over_bmsy": ratio, "b_over_bmsy_log_sd": sd, "multiplier": multiplier}
-    if not multiplier > 0:
-        return found
-    scaled = forecast.scaled(multiplier)
-    catch = scaled.catch(forecast.nodes)
-    return found | {"median_catch": catch.value, "catch_log_sd": scaled.sd(catch)}
 
 
 def _option(forecast: Forecast, name: str, catch: float) -> dict[str, Any]:

@@ -23,6 +23,7 @@ def terms(uses_msy: bool) -> Terms:
         size_ratio="relative_female_biomass",
         f_ratio="relative_f",
         has_msy=uses_msy,
+        unfished="unfished_female_biomass",
     )
 
 

@@ -76,7 +76,9 @@ class ProductionEquations(LeastSquaresModel):
     takes_interim_catch: bool
     has_process_error: bool
 
-    terms: ClassVar = Terms("biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True)
+    terms: ClassVar = Terms(
+        "biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True, unfished="k"
+    )
     lanes: ClassVar = 32
     centres_on_estimate: ClassVar = True
 

@@ -11,4 +11,5 @@ def of(run: SpamSettings) -> Abilities:
         catch_unit="t" if run.catch_unit == "tonnes" else "shrimp",
         needs_lengths=True,
         has_sex_change=True,
+        has_unfished_size=False,
     )

@@ -32,7 +32,9 @@ class StateSpaceEquations(DifferentiableModel):
     effort_series: int | None
     """The row of the effort series, if there is exactly one."""
 
-    terms: ClassVar = Terms("biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True)
+    terms: ClassVar = Terms(
+        "biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True, unfished="k"
+    )
 
     def _components(self, values: Values, data: Data) -> dict[str, Array]:
         correction = smoother.laplace_correction(self.structure, values, data)

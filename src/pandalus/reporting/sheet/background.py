@@ -1,13 +1,15 @@
 """The sheet's later sections: quality, indicators, reference points and history."""
 
+from dataclasses import replace
 from itertools import accumulate
 
 import pandas as pd
 
-from pandalus.advice import wording
 from pandalus.reporting import numbers
+from pandalus.reporting.advice import wording
 from pandalus.reporting.document import SIGNS, Column, Document
 from pandalus.reporting.section import section_for
+from pandalus.reporting.sheet.course import AdvisedRun
 from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
 from pandalus.reporting.stock import checklist, comparison, decision, indicators
 from pandalus.reporting.views import RunView
@@ -25,9 +27,11 @@ def write(document: Document, advice: AdviceView) -> None:
         _indicators(document, advice)
     document.heading(1, "Reference points")
     if len(advice.runs) == 1:
-        _points_of_a_run(document, advice.runs[0])
+        _points_of_a_run(document, advice, advice.runs[0])
     elif advice.runs:
         _points_of_an_ensemble(document, advice)
+    elif advice.courses:
+        _points_of_the_index_model(document, advice)
     elif advice.rule:
         decision.index_rule_table(document, advice.stock)
     else:
@@ -39,7 +43,7 @@ def _quality(document: Document, advice: AdviceView) -> None:
     document.heading(1, "Quality of the assessment")
     stock, verdicts = advice.stock, advice["runs"]
     if not verdicts:
-        document.paragraph("No model of the stock is fitted, so there is no run to accept.")
+        document.paragraph("The assessment has no model run, so there is none to accept.")
         return
     accepted = [stock.runs[name] for name, one in verdicts.items() if one["accepted"]]
     models = dict.fromkeys(section_for(run.settings.model).title for run in advice.runs)
@@ -47,10 +51,12 @@ def _quality(document: Document, advice: AdviceView) -> None:
     if len(verdicts) > 1:
         count = {0: "none is", 1: "one is", len(verdicts): "all are"}.get(len(accepted))
         found.append(f"Of {len(verdicts)} runs, {count or f'{len(accepted)} are'} accepted.")
-        if accepted and not advice.runs and stock.file.settings.advice.basis == "model":
+        if accepted and not advice["weights"] and stock.file.settings.advice.basis == "model":
             found.append("The advice may rest only on runs that the assessor has named for it.")
     elif accepted:
         found.append("Its one run is accepted.")
+    if advice["weights"] and not advice.runs:
+        found.append("The index model has more weight, so the status and the plots are its own.")
     document.paragraph(*found)
     cautions = comparison.disagreements(stock, accepted) if advice.runs else []
     for run in advice.runs:
@@ -59,6 +65,8 @@ def _quality(document: Document, advice: AdviceView) -> None:
         doubts = [f"{one.partition('. ')[0].rstrip('.')}." for one in run.summary["warnings"]]
         own = [*checklist.in_words(run) * checklist.has_failures(run), *doubts, run.settings.note]
         cautions += [lead + one for one in own if one]
+    if advice.is_agreed:
+        _would_fail(document, advice)
     if cautions:
         document.bullets(at_most(4, cautions))
 
@@ -76,6 +84,18 @@ def _quality(document: Document, advice: AdviceView) -> None:
                 Column("Run", [shortened(one["label"]) for one in shown]),
                 Column("Why", [_findings(one["reasons"], room) for one in shown]),
             ],
+        )
+
+
+def _would_fail(document: Document, advice: AdviceView) -> None:
+    """An agreed rule's runs are accepted whatever the gates find, but the findings are shown."""
+    verdicts = [advice["runs"][run.name] for run in advice.runs[:_MOST_RUNS]]
+    if rows := [(x["label"], reason) for x in verdicts for reason in x["reasons"]]:
+        labels, reasons = zip(*rows, strict=True)
+        document.table(
+            "would fail",
+            "The gates that the model would fail. Under the agreement they change nothing.",
+            [Column("Run", [shortened(label) for label in labels]), Column("Finding", reasons)],
         )
 
 
@@ -125,31 +145,100 @@ def _meanings(run: RunView) -> dict[str, str]:
     return dict.fromkeys((terms["size_reference"], terms["f_reference"]), meaning)
 
 
-def _points_of_a_run(document: Document, run: RunView) -> None:
-    rows = []
-    years = {
-        run.terms["size_ratio"]: f"Stock size at the start of {run.status_year}",
-        run.terms["f_ratio"]: f"Fishing pressure in {run.summary['last_year']}",
-    }
-    for key, meaning in (_meanings(run) | years).items():
+def _points_of_a_run(document: Document, advice: AdviceView, run: AdvisedRun) -> None:
+    rows, size, projection = [], run.term("size"), run.stage("projection")
+    for key, meaning in _meanings(run).items():
         quantity = run.quantity(key)
-        value, lower, upper = (one / quantity.scale for one in run.estimate(key))
+        value, lower, upper = (figure / quantity.scale for figure in run.estimate(key))
         rows.append((quantity.heading, meaning, value, numbers.span(lower, upper)))
-    size = run.term("size")
-    blim = numbers.labelled("Blim", size.unit), f"The limit: {decision.blim_basis(run)}"
-    rows.insert(
-        -2, (*blim, run.stage("projection")["blim_at_estimate"] / size.scale, numbers.MISSING)
-    )
-    if revised := run.stage("projection").get("revised_status"):
-        limits = numbers.span(revised["ratio_lower"], revised["ratio_upper"])
-        meaning = "The same, allowing for good and bad years"
-        rows.insert(-1, (run.term("size_ratio").heading, meaning, revised["ratio"], limits))
-    headers = ("Quantity", "Meaning", "Estimate", f"{run.stock.level} interval")
-    caption = "The reference points, and the latest status against them."
-    caption += " They are not those of MSY." * (not run.terms["has_msy"])
-    caption += f" {run.known_coverage}".rstrip()
-    columns = map(Column, headers, zip(*rows, strict=True))
-    document.table("reference points", caption, list(columns))
+    points = {"blim": (advice.terms.limit, "The limit")}
+    if advice.is_by_trigger:
+        points["trigger"] = advice.terms.trigger, "Below it, the rule fishes less hard"
+    for point, (name, meaning) in points.items():
+        is_fixed = "amount" in projection[f"{point}_basis"]
+        basis = "a fixed amount" if is_fixed else decision.basis_of(run, point)
+        if point == "trigger" and (raised := projection["options"][0]["rule"]["trigger_over_blim"]):
+            basis = f"{raised:g} × {advice.terms.limit}"
+        amount = run.point(point) / size.scale
+        amount = _AsGiven(amount) if is_fixed else amount
+        rows.append(
+            (
+                numbers.labelled(_heading(name), size.unit),
+                f"{meaning}: {basis}",
+                amount,
+                numbers.MISSING,
+            )
+        )
+    if fixed_f := projection["fixed_f"]:
+        rows.append(
+            (
+                _heading(advice.terms.f),
+                "The target F, as fixed",
+                _AsGiven(fixed_f),
+                numbers.MISSING,
+            )
+        )
+    caption = " Those of the model are not MSY's." * (not run.terms["has_msy"])
+    caption += " They allow for good and bad years, as the advice does." * run.is_revised
+    caption += f" {run.known_coverage}".rstrip() * (run.has_intervals and not run.is_revised)
+    _points_table(document, advice, rows, caption)
+
+
+class _AsGiven(float):
+    """A figure that the user gave, which is never rounded."""
+
+
+def _printed(value: float) -> str:
+    return numbers.exact(value) if isinstance(value, _AsGiven) else numbers.number(value)
+
+
+def _heading(name: str) -> str:
+    return numbers.capitalised(name.removeprefix("the "))
+
+
+def _points_of_the_index_model(document: Document, advice: AdviceView) -> None:
+    points, unit = advice["index_model"]["reference_points"], advice["unit"]
+    meanings = {
+        "bmsy": (
+            numbers.labelled("Bmsy", unit),
+            "The stock size that gives the largest lasting catch",
+        ),
+        "fmsy": ("Fmsy", "The fishing mortality that gives that catch"),
+        "limit": (numbers.labelled(_heading(advice.terms.limit), unit), "The limit"),
+        "trigger": (
+            numbers.labelled(_heading(advice.terms.trigger), unit),
+            "Below it, the rule fishes less hard",
+        ),
+    }
+    rows = [(*meanings[key], points[key], numbers.MISSING) for key in meanings]
+    _points_table(document, advice, rows, " Their size rests largely on the index model's priors.")
+
+
+def _points_table(
+    document: Document, advice: AdviceView, rows: list[tuple[str, str, float, str]], remark: str
+) -> None:
+    """Ends with the latest status against the points."""
+    course = advice.courses[0]
+    for table, reference, subject in zip(
+        (course.size, course.f), advice.references, ("Stock size", "F"), strict=True
+    ):
+        latest = table.query("not is_expected").iloc[-1]
+        when = "at the start of" if table is course.size else "in"
+        rows.append(
+            (
+                f"{subject} over {reference.removeprefix('the ')}",
+                f"The status {when} {latest.name}",
+                latest["estimate"],
+                numbers.span(latest["lower"], latest["upper"]),
+            )
+        )
+    headers = ("Quantity", "Meaning", "Value", f"{advice.stock.level} interval")
+    columns = [Column(*pair) for pair in zip(headers, zip(*rows, strict=True), strict=True)]
+    columns[2] = replace(columns[2], show=_printed)
+    if set(columns[-1].values) == {numbers.MISSING}:
+        del columns[-1]
+    caption = f"The reference points, and the latest status against them.{remark}"
+    document.table("reference points", caption, columns)
 
 
 def _points_of_an_ensemble(document: Document, advice: AdviceView) -> None:
@@ -158,7 +247,11 @@ def _points_of_an_ensemble(document: Document, advice: AdviceView) -> None:
     def amounts(term: str) -> list[str]:
         return [run.term(term).amount(run.estimate(run.terms[term])[0]) for run in runs]
 
-    size, f = (numbers.capitalised(words.removeprefix("the ")) for words in advice.references)
+    size, f = (
+        ("Bmsy", "Fmsy")
+        if all(x.terms["has_msy"] for x in runs)
+        else ("Reference size", "Reference F")
+    )
     msy = [
         run.quantity("msy").amount(run.estimate("msy")[0]) if run.terms["has_msy"] else "–"
         for run in runs
@@ -180,8 +273,10 @@ def _points_of_an_ensemble(document: Document, advice: AdviceView) -> None:
             Column(f, amounts("f_reference")),
             Column(
                 "Blim",
-                [x.term("size").amount(x.stage("projection")["blim_at_estimate"]) for x in runs],
+                [x.term("size").amount(x.point("blim")) for x in runs],
             ),
+            *[Column("Btrigger", [x.term("size").amount(x.point("trigger")) for x in runs])]
+            * advice.is_by_trigger,
         ],
     )
 

@@ -20,7 +20,7 @@ _SHARED_INCHES = 7.2
 def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = None) -> Document:
     """`updated` compares this assessment with the previous one."""
     advice = AdviceView(stock, update.previous_advice(updated) if updated else {})
-    bridge = update.in_brief(stock, updated) if updated else []
+    bridge = update.for_the_sheet(stock, updated) if updated else []
     simulated = ", from SIMULATED data" * stock.file.settings.simulated
     document = Document(stock.title, f"Advice sheet for {advice['year']}{simulated}", folder)
     sentences = summary.write(document, advice, bridge)

@@ -4,12 +4,13 @@ from functools import partial
 
 import pandas as pd
 
-from pandalus.advice import wording
 from pandalus.reporting import numbers
+from pandalus.reporting.advice import wording
 from pandalus.reporting.document import SIGNS, Column, Document
 from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
 from pandalus.reporting.stock import decision, run_setup
-from pandalus.reporting.stock.options import option_labels, rule_in_words
+from pandalus.reporting.stock.options import RuleWords, option_labels, rule_in_words, words_of
+from pandalus.reporting.views import Quantity
 
 _MOST_OPTIONS = 12
 _BY_RATIO = "It takes a set catch for each unit of the index, and less below the index's trigger."
@@ -18,6 +19,7 @@ _RULES = {
     "zones": _BY_RATIO,
     "iceland": _BY_RATIO,
     "chr": _BY_RATIO,
+    "short_lived": "It moves the last advice with the newest index over the two before.",
     "rb": _BY_TREND.format(""),
     "rfb": _BY_TREND.format(" and the lengths in the catch"),
 }
@@ -25,17 +27,18 @@ _RULES = {
 
 def write(document: Document, advice: AdviceView) -> None:
     document.heading(1, "Catch options")
-    if advice.runs:
+    if advice.courses:
         _table(document, advice)
         document.paragraph("The options assume the following.")
         document.bullets(_assumptions(advice))
+        decision.next_index_table(document, advice.stock)
     elif advice.rule:
         document.paragraph(
             "There are none. An index rule gives one catch, and cannot tell what another would do",
             "to the stock.",
         )
     else:
-        document.paragraph("There are none, since no run of a model is accepted.")
+        document.paragraph("There are none, since there is no figure.")
     if advice["catch"] is not None:
         _basis(document, advice)
 
@@ -47,7 +50,8 @@ def _change(share: float) -> str:
 
 
 def _labels(advice: AdviceView, rows: pd.DataFrame) -> list[str]:
-    known = option_labels(advice.runs[0]) if len(advice.runs) == 1 else {}
+    runs = decision.carriers(advice.stock)
+    known = option_labels(runs[0]) if len(runs) == 1 else {}
     if known:
         known[next(iter(known))] = "The harvest rule, before safeguards"
     return [shortened(known.get(one) or numbers.capitalised(one)) for one in rows["option"]]
@@ -57,17 +61,20 @@ def _table(document: Document, advice: AdviceView) -> None:
     every, catch, year = advice.table("options"), advice.catch, advice["year"]
     rows, accepted = every.head(_MOST_OPTIONS), advice.stock.file.settings.advice.blim_risk
     size, f = (words.removeprefix("the ") for words in advice.references)
-    risks = rows["risk_below_blim"]
+    risks, limit = rows["risk_below_blim"], advice.terms.limit.removeprefix("the ")
+    ratio, risk_below = "size_ratio_after", "risk_below_reference"
+    if advice.is_by_trigger:
+        ratio, risk_below = "size_over_trigger", "risk_below_trigger"
     columns = [
         Column("Option", _labels(advice, rows)),
         Column(catch.heading, (rows["catch"] / catch.scale).tolist()),
         Column("Change", rows["change"].tolist(), _change),
         Column(f"F over {f}", rows["f_ratio"].tolist(), numbers.fixed),
-        Column(f"Stock over {size}", rows["size_ratio_after"].tolist(), numbers.fixed),
+        Column(f"Stock over {size}", rows[ratio].tolist(), numbers.fixed),
         Column(f"Risk above {f}", rows["risk_f_above_reference"].tolist(), numbers.risk),
-        Column(f"Risk below {size}", rows["risk_below_reference"].tolist(), numbers.risk),
+        Column(f"Risk below {size}", rows[risk_below].tolist(), numbers.risk),
         Column(
-            "Risk below Blim",
+            f"Risk below {limit}",
             risks.tolist(),
             partial(numbers.risk, accepted=accepted),
             ratings=["poor" * (risk > accepted) for risk in risks],
@@ -81,8 +88,8 @@ def _table(document: Document, advice: AdviceView) -> None:
         caption.append(f"Change is from {advice.earlier(advice['previous']['source'])}.")
     if (risks > accepted).any():
         caption.append(f"{SIGNS['poor']} marks a risk above the accepted {100 * accepted:g}%.")
-    if len(advice.runs) > 1:
-        caption.append("Each figure is the runs' mean, by their weights.")
+    if len(advice.runs) > 1 or (advice["fallback"] or {}).get("basis") == "index_model":
+        caption.append("Each figure is the models' mean, by their weights.")
     if len(every) > len(rows):
         caption.append(f"{len(every) - len(rows)} higher catches are left out.")
     shown = [one for one in columns if not all(map(numbers.is_missing, one.cells))]
@@ -110,18 +117,40 @@ def _assumptions(advice: AdviceView) -> list[str]:
 
 def _basis(document: Document, advice: AdviceView) -> None:
     document.heading(1, "Basis of the advice")
-    if advice.runs:
-        run = advice.runs[0]
-        rule = rule_in_words(run, run.stage("projection")["options"][0]["rule"])
-        opening = f"The harvest rule is {rule}."
-    else:
-        opening = f"The advice follows {wording.RULE_NAMES[advice.rule['kind']]}."
-        opening += f" {_RULES[advice.rule['kind']]}"
-        opening += " Its own limit on change acted." * advice.is_steadied
-        if advice.stock.file.settings.advice.basis == "index_rule" and advice["runs"]:
-            opening += " The assessor chose it over the model."
-    if advice["limited_by"]:
-        document.paragraph(opening, "Safeguards then limited the advice.")
+    sentences = [_rule(advice)]
+    if advice.is_agreed:
+        source = shortened(advice["agreed"]["source"], 300).rstrip(".")
+        sentences.insert(
+            0, f"The figure is that of {advice.terms.rule}{f' ({source})' * bool(source)}."
+        )
+    elif advice.stock.file.settings.advice.basis != "model" and advice["runs"]:
+        sentences.append("The assessor chose this basis over the model runs.")
+    if advice["limited_by"] or advice["fallback"]:
+        document.paragraph(*sentences, "The table leads from that rule to the advice.")
         decision.steps_table(document, advice.stock)
     else:
-        document.paragraph(opening, "No safeguard limited the advice.")
+        document.paragraph(*sentences, "No other limit acted on the advice.")
+
+
+def _rule(advice: AdviceView) -> str:
+    if advice.runs:
+        run = advice.runs[0]
+        raised = run.stage("projection")["options"][0]["rule"]["trigger_over_blim"]
+        rule = rule_in_words(advice["rule"] | {"trigger_over_blim": raised}, words_of(run))
+        return f"The harvest rule is {rule}."
+    if advice.courses:
+        words = decision.index_model_words(advice.stock)
+        rule = rule_in_words((advice["fallback"] or advice)["rule"], words)
+        return (
+            "The index model follows the stock by its catches and indices. Its harvest rule is "
+            f"{rule}."
+        )
+    if advice["rule"]:
+        ratio = "the target catch for each unit of the index"
+        words = RuleWords(
+            advice.terms, Quantity("Index"), advice.catch, "the mean index", ratio, "", "a ratio"
+        )
+        rule = rule_in_words(advice["rule"], words)
+        return f"The index stands for stock size. The rule is {rule}."
+    kind = advice.rule["kind"]
+    return f"The advice follows {wording.RULE_NAMES[kind]}. {_RULES[kind]}"

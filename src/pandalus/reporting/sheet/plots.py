@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from pandalus.advice import wording
 from pandalus.reporting import numbers, plotting
+from pandalus.reporting.advice import wording
 from pandalus.reporting.document import Document
 from pandalus.reporting.sheet.view import AdviceView, shortened
-from pandalus.reporting.views import RunView
+from pandalus.reporting.stock import decision
 
 _RECRUITS = "recruits"
 """A model that has recruits gives them this name in its yearly table."""
@@ -20,6 +20,11 @@ _LONGEST_GAP = 2
 _LONGEST_MEASURE = 16
 """Characters that a panel's title has room for."""
 _MARGIN = 0.2
+_SHORT_NAMES = {
+    "the limit reference point": "Limit",
+    "the upper stock reference": "Upper ref.",
+    "MSY Btrigger": "Btrigger",
+}
 
 
 class Panel(NamedTuple):
@@ -32,9 +37,9 @@ class Panel(NamedTuple):
 
 def write(document: Document, advice: AdviceView, height: float) -> None:
     document.heading(1, "Stock development")
-    if advice.runs:
+    if advice.courses:
         young = _estimated_recruits(advice) or _surveyed_recruits(advice) or _index(advice)
-        found = [_catch(advice), young, _ratio(advice, "f_ratio"), _ratio(advice, "size_ratio")]
+        found = [_catch(advice), young, _ratio(advice, False), _ratio(advice, True)]
     elif advice.rule:
         young = _surveyed_recruits(advice) or _index(advice)
         found = [_catch(advice), young, _harvest_ratio(advice), _rule_index(advice)]
@@ -62,7 +67,7 @@ def write(document: Document, advice: AdviceView, height: float) -> None:
 
 def _caption(advice: AdviceView, panels: Sequence[Panel]) -> str:
     sentences = []
-    if len(advice.runs) == 1 and advice.runs[0].band_note:
+    if len(advice.courses) == 1 and advice.courses[0].size["lower"].notna().any():
         sentences.append(f"Shading is the {advice.stock.level} interval.")
     elif len(advice.runs) > 1:
         shown = min(len(advice.runs), _MOST_LINES)
@@ -125,35 +130,33 @@ def _catch(advice: AdviceView) -> Panel | None:
     return Panel(catch.heading, draw, latest)
 
 
-def _draw_runs(axes: Axes, runs: Sequence[RunView], keys: Sequence[str], is_alone: bool) -> None:
-    for at, (run, key) in enumerate(zip(runs[:_MOST_LINES], keys, strict=False)):
-        rows = run.yearly(key)
-        if is_alone:
-            plotting.banded(axes, rows)
-        else:
-            label = shortened(run.label, 40)
-            axes.plot(rows["year"], rows["estimate"], label=label, **plotting.line_style(at))
-
-
-def _ratio(advice: AdviceView, term: str) -> Panel:
-    runs, is_size = advice.runs, term == "size_ratio"
-    reference = advice.references[not is_size]
-    lines = {"Reference" if reference.startswith("the ") else reference: 1.0}
-    limits = list(advice["blim_over_reference"].values())
+def _ratio(advice: AdviceView, is_size: bool) -> Panel:
+    courses, reference = advice.courses[:_MOST_LINES], advice.references[not is_size]
+    tables = [(course.size if is_size else course.f).query("not is_expected") for course in courses]
+    lines = {
+        _SHORT_NAMES.get(reference, "Reference" if reference.startswith("the ") else reference): 1.0
+    }
+    limits = [course.limit for course in advice.courses]
     if is_size and np.ptp(limits) < 0.01:
-        lines["Blim"] = limits[0]
+        lines[_SHORT_NAMES.get(advice.terms.limit, advice.terms.limit)] = limits[0]
 
     def draw(axes: Axes) -> None:
-        _draw_runs(axes, runs, [run.terms[term] for run in runs], len(runs) == 1)
+        for at, (course, rows) in enumerate(zip(courses, tables, strict=True)):
+            if len(courses) == 1:
+                plotting.banded(axes, rows.reset_index())
+            else:
+                style = plotting.line_style(at)
+                axes.plot(rows.index, rows["estimate"], label=shortened(course.label, 40), **style)
         _named_lines(axes, lines)
 
-    rows = runs[0].yearly(runs[0].terms[term])
-    latest = _last(rows["year"], rows["estimate"])
-    latest += f" in the run {runs[0].label}" * (len(runs) > 1)
-    measures = {run.term("size").word for run in runs}
+    latest = _last(tables[0].index, tables[0]["estimate"])
+    latest += f" in the run {courses[0].label}" * (len(courses) > 1)
+    measures = {course.measure for course in advice.courses}
     measure = "F" if not is_size else measures.pop() if len(measures) == 1 else ""
     measure *= len(measure) <= _LONGEST_MEASURE
-    against = "its reference" if reference.startswith("the ") else reference
+    against = _SHORT_NAMES.get(
+        reference, "its reference" if reference.startswith("the ") else reference
+    )
     subject = "Stock size" if is_size else "Fishing pressure"
     return Panel(f"{numbers.labelled(subject, measure)} over {against}", draw, latest)
 
@@ -197,13 +200,12 @@ def _points(axes: Axes, years: Any, values: Any, lines: dict[str, float]) -> Non
 
 
 def _index(advice: AdviceView) -> Panel | None:
-    """Against its own history, which is what the safeguards watch."""
+    """Against its own history."""
     if not advice["indices"]:
         return None
     table = advice.table("indices")
     rows = table[table["index"] == table["index"].iloc[0]]
-    collapse = advice.stock.file.settings.advice.safeguards.collapse
-    lines = {"Mean": 1.0, "Collapse": collapse[1] if collapse else 0}
+    lines = {"Mean": 1.0, "Very low": decision.very_low(advice.stock)}
     draw = partial(_points, years=rows["year"], values=rows["over_mean"], lines=lines)
     series = advice["indices"][0]["series"]
     name = "combined index" if len(series) > 1 else shortened(advice.index_label(series), 30)

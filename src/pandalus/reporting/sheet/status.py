@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from pandalus.config import policy
 from pandalus.reporting import numbers
 from pandalus.reporting.document import SIGNS, Column, Document
 from pandalus.reporting.sheet.view import AdviceView
-from pandalus.reporting.views import RunView
+from pandalus.reporting.stock import decision
 
 _YEARS = 4
 _UNSURE, _EXPECTED, _UNSEEN = "*", "†", "‡"
@@ -27,7 +28,7 @@ _Row = tuple[str, dict[int, Cell]]
 def write(document: Document, advice: AdviceView) -> int:
     """Gives the number of rows."""
     document.heading(1, "Stock status")
-    rows = [*(_by_runs(advice) if advice.runs else _by_rule(advice)), *_by_index(advice)]
+    rows = [*(_by_models(advice) if advice.courses else _by_rule(advice)), *_by_index(advice)]
     if not rows:
         document.paragraph("It is unknown: no accepted run and no recent index measure the stock.")
         return 0
@@ -45,16 +46,15 @@ def write(document: Document, advice: AdviceView) -> int:
 def _caption(advice: AdviceView, printed: str) -> str:
     sentences = ["{good} is good, {fair} calls for care and {poor} is poor.".format(**SIGNS)]
     sentences.append("Each figure is a ratio.")
-    if advice.runs:
+    if advice.courses:
         sentences.append("Stock size is for the start of the year.")
         sentences += ["A range is that of the runs."] * (len(advice.runs) > 1)
-        sentences += _revised(advice)
         notes = {
             _UNSURE: f"The {advice.stock.level} interval spans 1.",
             _EXPECTED: "Expected if fishing pressure stays level."
             if advice["interim_catch"] is None
             else "Expected after the assumed catch.",
-            _UNSEEN: "The index, which has collapsed, does not bear this out.",
+            _UNSEEN: "The index, which is very low, does not bear this out.",
         }
         sentences += [f"{mark} {note}" for mark, note in notes.items() if mark in printed]
     else:
@@ -62,34 +62,9 @@ def _caption(advice: AdviceView, printed: str) -> str:
     return " ".join(sentences)
 
 
-def _revised(advice: AdviceView) -> list[str]:
-    """Where the advice starts from another stock size than the fitted one, in the table."""
-    run, *others = advice.runs
-    revised = run.stage("projection").get("revised_status")
-    if others or not revised:
-        return []
-    return [
-        f"Allowing for good and bad years, as the advice does, the stock's ratio in "
-        f"{run.status_year} is {_ratio(revised['ratio'])}."
-    ]
-
-
 def _ratio(value: float) -> str:
     """Never rounded to the reference that it is compared with."""
     return numbers.fixed(value, 3 if 0.995 <= value <= 1.005 else 2)
-
-
-def _latest(run: RunView, term: str) -> pd.DataFrame:
-    """By year: up to the status that the report states, and then through any interim year."""
-    rows = run.yearly(run.terms[term]).set_index("year")
-    year = run.status_year if term == "size_ratio" else run.summary["last_year"]
-    rows.loc[year] = run.estimate(run.terms[term])
-    rows = rows.loc[year - _YEARS + 1 : year].assign(is_expected=False)
-    key, lag = ("size_ratio_after", 1) if term == "size_ratio" else ("f_ratio", 0)
-    projected = run.table("projection", "options").drop_duplicates("year").set_index("year")
-    for at in projected.index[projected.index < run.stage("projection")["advice_year"]]:
-        rows.loc[at + lag] = [*projected.loc[at, [key, f"{key}_lower", f"{key}_upper"]], True]
-    return rows
 
 
 def _years_of_all(tables: list[pd.DataFrame]) -> Iterator[tuple[int, pd.DataFrame]]:
@@ -113,35 +88,34 @@ def _if_expected(rows: pd.DataFrame) -> str:
     return _EXPECTED * bool(rows["is_expected"].any())
 
 
-def _by_runs(advice: AdviceView) -> list[_Row]:
-    sizes = [_latest(run, "size_ratio") for run in advice.runs]
-    for run, rows in zip(advice.runs, sizes, strict=True):
-        rows["is_low"] = rows["estimate"] < advice["blim_over_reference"][run.name]
-        rows.loc[run.status_year, "is_low"] = advice["runs"][run.name]["below_blim_now"]
-    size, blim = {}, {}
+def _by_models(advice: AdviceView) -> list[_Row]:
+    sizes = []
+    for course in advice.courses:
+        rows = course.size.assign(is_low=course.size["estimate"] < course.limit)
+        if course.below_limit and course.below_limit[0] in rows.index:
+            rows.loc[course.below_limit[0], "is_low"] = course.below_limit[1]
+        sizes.append(rows)
+    size, limit = {}, {}
     for year, rows in _years_of_all(sizes):
         size[year] = _against_one(rows, "good", "poor" if rows["is_low"].all() else "fair")
         word, rating = ("Mixed", "fair") if rows["is_low"].any() else ("Above", "good")
         word, rating = ("Below", "poor") if rows["is_low"].all() else (word, rating)
-        blim[year] = Cell(word + _if_expected(rows), rating)
-    if "collapse" in advice["limited_by"]:
-        newest = max(one["year"] for one in advice["indices"])
-        for cells in (size, blim):
-            doubted = [at for at, one in cells.items() if at >= newest and one.rating == "good"]
+        limit[year] = Cell(word + _if_expected(rows), rating)
+    if advice.is_doubted_by_index:
+        newest = max(index["year"] for index in advice["indices"])
+        for cells in (size, limit):
+            doubted = [at for at, cell in cells.items() if at >= newest and cell.rating == "good"]
             cells |= {at: Cell(cells[at].text + _UNSEEN, "fair") for at in doubted}
-    # To fish harder than in some past years is not known to be too hard.
-    too_hard = "poor" if all(run.terms["has_msy"] for run in advice.runs) else "fair"
     fishing = {
-        year: _against_one(rows, too_hard, "good")
-        for year, rows in _years_of_all([_latest(run, "f_ratio") for run in advice.runs])
+        year: _against_one(rows, "poor", "good")
+        for year, rows in _years_of_all([course.f for course in advice.courses])
     }
-    size_reference, f_reference = (
-        "its reference" if words.startswith("the ") else words for words in advice.references
-    )
+    size_reference, f_reference = advice.references
+    its_limit = "its limit, Blim" if advice.terms.limit == "Blim" else advice.terms.limit
     return [
         (f"Fishing pressure against {f_reference}", fishing),
         (f"Stock size against {size_reference}", size),
-        ("Stock size against its limit, Blim", blim),
+        (f"Stock size against {its_limit}", limit),
     ]
 
 
@@ -173,18 +147,18 @@ def _harvest_ratios(advice: AdviceView) -> list[_Row]:
     if rows.empty or not advice.target_ratio:
         return []
     cells = {
-        year: Cell(f"Above, {_ratio(x)}", "fair") if x > 1 else Cell(f"Below, {_ratio(x)}", "good")
+        year: Cell(f"Above, {_ratio(x)}", "poor") if x > 1 else Cell(f"Below, {_ratio(x)}", "good")
         for year, x in zip(rows["year"], rows["harvest_ratio"] / advice.target_ratio, strict=True)
     }
     return [("Catch over index against the rule's target", cells)]
 
 
 def _by_index(advice: AdviceView) -> list[_Row]:
-    """The rule's index, and the lowest if that is another, rated as the safeguards would."""
+    """The rule's index, and the lowest if that is another."""
     if not (found := advice["indices"]):
         return []
     limits = advice.stock.file.settings.advice.safeguards
-    collapsed = limits.collapse[1] if limits.collapse else 0
+    collapsed = decision.very_low(advice.stock)
 
     def cell(level: float) -> Cell:
         if level < collapsed:
@@ -195,14 +169,14 @@ def _by_index(advice: AdviceView) -> list[_Row]:
 
     table, rows = advice.table("indices"), []
     lowest = min(found, key=lambda one: one["level"])
-    is_a_worry = lowest is not found[0] and lowest["level"] < (limits.low_index or 1)
+    is_a_worry = lowest is not found[0] and lowest["level"] < (limits.low_index or policy.LOW_INDEX)
     for index in [found[0], *[lowest] * is_a_worry]:
         own = table[table["index"] == " + ".join(index["series"])]
         label = (
             "Combined index" if len(index["series"]) > 1 else advice.index_label(index["series"])
         )
         cells = dict(zip(own["year"], map(cell, own["over_mean"]), strict=True))
-        is_falling = limits.falling_index is not None and index["fall"] > limits.falling_index
+        is_falling = index["fall"] > (limits.falling_index or policy.STEADY_FALL)
         if is_falling and cells[index["year"]].rating == "good":
             cells[index["year"]] = Cell(f"In decline, {_ratio(index['newest_over_mean'])}", "fair")
         rows.append((f"{numbers.capitalised(label)} against its mean", cells))

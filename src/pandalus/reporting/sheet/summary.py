@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from pandalus.advice import wording
 from pandalus.reporting import numbers
+from pandalus.reporting.advice import wording
 from pandalus.reporting.document import Document
 from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
 from pandalus.reporting.stock import checklist, decision
@@ -26,16 +26,21 @@ _FACTORS = {
 def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list[str]:
     """Gives what it wrote, which decides the room left for the plots."""
     topics, headline = advice["topics"], wording.headline(decision.summary(advice.stock))
-    why = at_most(4, [*topics["basis"], *topics["safeguards"]])
-    if advice["catch"] and not (topics["safeguards"] or bridge):
-        why += _by_the_stock(advice) if advice.runs else _by_the_index(advice)
+    why = at_most(4, [*topics["basis"], *topics["safeguards"], *topics["weight"]])
+    if advice["catch"] and not (
+        topics["safeguards"] or topics["weight"] or advice["is_standing"] or bridge
+    ):
+        why += _by_the_stock(advice) if advice.courses else _by_the_index(advice)
     change = " ".join([*_change(advice), *why, *bridge])
     points = [
         SIMULATED * advice.stock.file.settings.simulated,
+        *topics["standing"],
+        *topics["zone"],
         *_fallen_back(advice),
         *_of_the_runs(advice),
         *at_most(2, topics["indices"]),
         *topics["risk"],
+        *topics["doubts"],
         *_with_care(advice),
         *topics["reopening"],
     ]
@@ -82,7 +87,8 @@ def _against(advice: AdviceView, earlier: dict[str, Any]) -> str:
 
 def _by_the_stock(advice: AdviceView) -> list[str]:
     """A catch is the stock's size times the fishing pressure, so these two explain its change."""
-    drivers, before = advice["drivers"], advice["year"] - 1
+    before = advice["year"] - 1
+    drivers = advice["drivers"] if advice.runs else _index_model_drivers(advice, before)
     if None in drivers.values():
         return []
     pressures = (numbers.fixed(drivers[key]) for key in ("f_before", "f_after"))
@@ -90,6 +96,13 @@ def _by_the_stock(advice: AdviceView) -> list[str]:
         f"From {before} to {before + 1} the stock {_moves(drivers['size_change'])}, and the advice "
         f"takes fishing pressure from {' to '.join(pressures)} times {advice.references[1]}."
     ]
+
+
+def _index_model_drivers(advice: AdviceView, before: int) -> dict[str, Any]:
+    size, f = advice.courses[0].size["estimate"], advice.courses[0].f["estimate"]
+    change = size[before + 1] / size[before] - 1 if before in size.index else None
+    f_after = advice.table("options")["f_ratio"].iloc[0]
+    return {"size_change": change, "f_before": f.get(before), "f_after": f_after}
 
 
 def _by_the_index(advice: AdviceView) -> list[str]:
@@ -115,9 +128,6 @@ def _by_the_index(advice: AdviceView) -> list[str]:
         sentences.append(
             f"For each unit of the index, the advice takes {taken} was caught in {year}."
         )
-    if advice.is_steadied:
-        free = _amount(advice, rule["before_stability"])
-        sentences.append(f"Without its own limit on change, the rule would give {free}.")
     return sentences
 
 
@@ -147,7 +157,5 @@ def _with_care(advice: AdviceView) -> list[str]:
 
 def _of_the_runs(advice: AdviceView) -> list[str]:
     """What must be said outright. Their assumptions stand with the catch options."""
-    if not advice.runs:
-        return []
-    remarks = {one for run in advice.runs for one in advice["runs"][run.name]["remarks"]}
+    remarks = {words for run in advice["runs"].values() for words in run["remarks"]}
     return at_most(5, [one for one in advice["topics"]["runs"] if one not in remarks], 600)

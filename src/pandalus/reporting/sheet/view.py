@@ -9,8 +9,11 @@ from typing import Any
 import pandas as pd
 
 from pandalus.reporting import numbers
+from pandalus.reporting.advice.terms import Terms, terms_of
+from pandalus.reporting.advice.wording import index_model_leads
+from pandalus.reporting.sheet import course
 from pandalus.reporting.stock import decision
-from pandalus.reporting.views import Quantity, RunView, StockView
+from pandalus.reporting.views import Quantity, StockView
 from pandalus.results import store
 
 _LABEL = 60
@@ -40,19 +43,56 @@ class AdviceView:
         return pd.DataFrame(self._stored.tables[name])
 
     @cached_property
-    def runs(self) -> list[RunView]:
-        """Those that the advice rests on. The sheet shows no estimate of any other."""
-        return decision.carriers(self.stock)
+    def runs(self) -> list[course.AdvisedRun]:
+        """Those that the advice mostly rests on. The sheet shows no estimate of any other."""
+        if index_model_leads(self._stored.summary):
+            return []
+        return [
+            course.AdvisedRun(x.stock, x.name, x.results) for x in decision.carriers(self.stock)
+        ]
+
+    @cached_property
+    def courses(self) -> list[course.Course]:
+        """Of each model that the sheet shows. None has one if the advice is an index rule's."""
+        if index_model_leads(self._stored.summary):
+            yearly = self.table("index_model_yearly")
+            return [course.of_index_model(self._stored.summary, yearly, self.is_by_trigger)]
+        return [course.of_run(run, self.is_by_trigger) for run in self.runs]
+
+    @property
+    def terms(self) -> Terms:
+        return terms_of(self.stock.file.settings)
+
+    @property
+    def is_agreed(self) -> bool:
+        return bool(self["agreed"] and self["agreed"]["applied"])
+
+    @property
+    def _has_stated_points(self) -> bool:
+        """Whether the stock file's reference points are for the model that the sheet shows."""
+        basis = self.stock.file.settings.advice.basis
+        return bool(self.runs) or basis == "index_model" or not self["runs"]
+
+    @property
+    def is_by_trigger(self) -> bool:
+        """Whether stock size is judged against the trigger, and not against Bmsy."""
+        stated = self.stock.file.settings.advice.reference_points.trigger
+        return self.is_agreed or bool(stated and self._has_stated_points)
+
+    @property
+    def has_fixed_f(self) -> bool:
+        return bool(self.stock.file.settings.advice.reference_points.f and self._has_stated_points)
+
+    @property
+    def is_doubted_by_index(self) -> bool:
+        """Whether a very low index, and not the model, has set the catch."""
+        is_low = any(x["level"] < decision.very_low(self.stock) for x in self["indices"])
+        return is_low and bool({"collapse", "index_ceiling"} & {*self["limited_by"]})
 
     @property
     def rule(self) -> dict[str, Any]:
         """The index rule's parts, if the advice rests on it."""
         return self._stored.summary.get("index_rule", {})
-
-    @property
-    def is_steadied(self) -> bool:
-        """Whether the index rule's own limit on change acted."""
-        return bool(self.rule) and self.rule["before_stability"] != self["before_safeguards"]
 
     @property
     def target_ratio(self) -> float:
@@ -73,8 +113,10 @@ class AdviceView:
     @cached_property
     def references(self) -> tuple[str, str]:
         """For stock size and for F, within a sentence."""
-        words = {run.reference_words for run in self.runs}
-        return words.pop() if len(words) == 1 else ("the reference size", "the reference F")
+        words = {run.reference_words for run in self.runs} or {("Bmsy", "Fmsy")}
+        size, f = words.pop() if len(words) == 1 else ("the reference size", "the reference F")
+        size = self.terms.trigger if self.is_by_trigger else size
+        return size, self.terms.f if self.has_fixed_f else f
 
     def earlier(self, source: str) -> str:
         """What a change is measured from, such as 'the 2011 quota'."""

@@ -8,10 +8,15 @@ import pandas as pd
 from pandalus.reporting import numbers
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.stock import decision, figures
-from pandalus.reporting.stock.options import option_labels, rule_in_words
+from pandalus.reporting.stock.options import (
+    f_reference_word,
+    option_labels,
+    rule_in_words,
+    words_of,
+)
 from pandalus.reporting.views import RunView
 
-# A risk, or a relative error, above this is worth a sentence.
+# A risk above this is worth a sentence.
 _NOTABLE = 0.005
 
 
@@ -34,10 +39,9 @@ def write(document: Document, run: RunView) -> None:
         [
             f"The rule “{rule['id'].replace('_', ' ')}”"
             f"{', which gives the run’s own catch,' * (rule['id'] == advised)} is "
-            f"{rule_in_words(run, rule['rule'])}."
+            f"{rule_in_words(rule['rule'], words_of(run))}."
             for rule in rules
         ]
-        + _monte_carlo_error(run)
         + _limits(run)
         + found["assumptions"]
         + [run.known_coverage] * bool(run.known_coverage)
@@ -89,20 +93,11 @@ def _is_withheld(document: Document, run: RunView) -> bool:
     return True
 
 
-def _monte_carlo_error(run: RunView) -> list[str]:
-    found = run.stage("projection")
-    if (error := found["relative_monte_carlo_error"] or 0) < _NOTABLE:
-        return []
-    return [
-        f"Other random numbers would move the run's catch by about {error:.0%} (its "
-        f"Monte Carlo error). Four times as many {figures.draws(run)[1].lower()} would halve that."
-    ]
-
-
 def _limits(run: RunView) -> list[str]:
     found = run.stage("projection")
     blim, targets = run.term("size").amount(found["blim_at_estimate"]), found["targets"]
-    lines = [f"Blim is {decision.blim_basis(run)}, or {blim}."]
+    is_share = "of" in found["blim_basis"]
+    lines = [f"Blim is {decision.basis_of(run, 'blim')}{f', or {blim}' * is_share}."]
     if (
         run.terms["has_msy"]
         and found["advice"]
@@ -132,6 +127,8 @@ def _columns(run: RunView, rows: pd.DataFrame, by_year: bool) -> list[Column]:
     lower, upper = rows["size_ratio_after_lower"], rows["size_ratio_after_upper"]
     limits = map(partial(numbers.span, show=numbers.fixed), lower, upper)
     size_reference, f_reference = (words.removeprefix("the ") for words in run.reference_words)
+    if run.stage("projection")["fixed_f"]:
+        f_reference = f_reference_word(run)
     columns = [
         Column("Option", [labels[option] for option in rows["option"]]),
         Column("Year", rows["year"].tolist(), numbers.whole),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from pandalus.advice import wording
+from pandalus.reporting.advice import wording
 from pandalus.reporting.document import Document, escape
 from pandalus.reporting.section import section_for
 from pandalus.reporting.stock import (
@@ -16,6 +16,7 @@ from pandalus.reporting.stock import (
     diagnostics,
     first_page,
     hindsight,
+    index_model,
     indicators,
     indices,
     run_results,
@@ -60,6 +61,7 @@ def write(
         advice.write(document, main)
         document.heading(1, "Acceptance checklist")
         checklist.write(document, main)
+    index_model.write(document, stock)
     if after_advice:
         after_advice(document)
     hindsight.write(document, stock)

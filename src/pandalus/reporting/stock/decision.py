@@ -5,13 +5,25 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
+from pandalus.config import policy
 from pandalus.reporting import numbers, plotting
+from pandalus.reporting.advice.findings import SUBJECTS
+from pandalus.reporting.advice.terms import terms_of
 from pandalus.reporting.document import Column, Document
-from pandalus.reporting.views import RunView, StockView
+from pandalus.reporting.stock.options import RuleWords, level_in_words, words_of
+from pandalus.reporting.views import Quantity, RunView, StockView
 from pandalus.results import store
 
-BASES = {"model": "Model", "ensemble": "Ensemble", "index_rule": "Index rule", "none": "No figure"}
-_SAFEGUARDS = {
+BASES = {
+    "model": "Model",
+    "ensemble": "Ensemble",
+    "index_model": "Index model",
+    "index_rule": "Index rule",
+    "none": "No figure",
+}
+SAFEGUARDS = {
+    "rise": "Rise in steps",
+    "index_ceiling": "Ceiling from the index",
     "max_rise": "Limit on the yearly rise",
     "reopening": "Largest catch on reopening",
     "low_index": "No rise at a low index",
@@ -19,6 +31,7 @@ _SAFEGUARDS = {
     "collapse": "Cut for a collapse of the index",
     "blim_risk": "Risk of being below Blim",
 }
+_NOTABLE = 0.005
 _CATCHES = ("harvest_ratio", "before_stability")
 _RULE_PARTS = {
     "index": "Recent index",
@@ -26,7 +39,7 @@ _RULE_PARTS = {
     "limit": "Limit of the index",
     "trigger": "Trigger of the index",
     "borne_share": "Share of the target that is kept, for a low but level index",
-    "r": "r: the last two years over the three before",
+    "r": "r: the newest index values over those before",
     "f": "f: mean length over the reference length",
     "b": "b: the index over its trigger, at most 1",
     "m": "m: the multiplier",
@@ -50,9 +63,8 @@ def carriers(stock: StockView) -> list[RunView]:
 def draw_indices(axes: Axes, stock: StockView) -> None:
     """Each against its own mean, with the newest value marked."""
     rows = pd.DataFrame(store.read_table(stock.folder / "advice" / "indices.parquet"))
-    found, limits = summary(stock)["indices"], stock.file.settings.advice.safeguards
-    if limits.collapse:
-        axes.axhspan(0, limits.collapse[1], color=plotting.VERMILION, alpha=0.12, linewidth=0)
+    found = summary(stock)["indices"]
+    axes.axhspan(0, very_low(stock), color=plotting.VERMILION, alpha=0.12, linewidth=0)
     for at, (index, (_, one)) in enumerate(
         zip(found, rows.groupby("index", sort=False), strict=True)
     ):
@@ -67,40 +79,96 @@ def draw_indices(axes: Axes, stock: StockView) -> None:
     plotting.by_year(axes, "Index over its mean")
 
 
-def indices_in_words(stock: StockView) -> str:
-    shaded = stock.file.settings.advice.safeguards.collapse
-    return "The index against its long-term mean, with its newest value marked" + (
-        " and the zone of collapse shaded" if shaded else ""
-    )
+def very_low(stock: StockView) -> float:
+    """Return the share of its mean below which an index is marked as very low."""
+    stated = stock.file.settings.advice.safeguards.collapse
+    return stated[1] if isinstance(stated, tuple) else policy.VERY_LOW_INDEX
 
 
-def blim_basis(run: RunView) -> str:
-    basis = run.stage("projection")["blim_basis"]
-    of = run.reference_words[0] if basis["of"] == "reference" else "the highest estimate"
-    return f"{numbers.percent(basis['share'])} of {of}"
+INDICES_IN_WORDS = (
+    "The index against its long-term mean, with its newest value marked and very low values shaded"
+)
+
+
+def basis_of(run: RunView, point: str) -> str:
+    """Return how `blim` or `trigger` was stated, in words."""
+    return level_in_words(run.stage("projection")[f"{point}_basis"], words_of(run))
+
+
+def index_model_words(stock: StockView) -> RuleWords:
+    amount, terms = Quantity("", summary(stock)["unit"]), terms_of(stock.file.settings)
+    is_fixed = stock.file.settings.advice.reference_points.f and not summary(stock)["runs"]
+    return RuleWords(terms, amount, amount, f_reference=terms.f if is_fixed else "Fmsy")
 
 
 def steps_table(document: Document, stock: StockView) -> None:
     advice = summary(stock)
-    heading = numbers.labelled("Catch", advice["unit"])
-    if advice["catch"] is not None:
-        steps = {
-            "The index rule" if advice["basis"] == "index_rule" else "The harvest rule": advice[
-                "before_safeguards"
-            ],
-            **{_SAFEGUARDS[name]: catch for name, catch in advice["ceilings"].items()},
-            f"Advice for {advice['year']}": advice["catch"],
-        }
-        document.table(
-            "decision",
-            "From the rule to the advice. Each safeguard that acted lowers the row above it.",
-            [Column("Step", [*steps]), Column(heading, [*steps.values()])],
+    if advice["catch"] is None:
+        return
+
+    def steps(figure: dict[str, Any], subject: str) -> list[tuple[str, float]]:
+        limits = [(SAFEGUARDS[name], catch) for name, catch in figure["ceilings"].items()]
+        return [(subject, figure["before_safeguards"]), *limits]
+
+    caption = "From the rule to the advice. Each limit that acted lowers the row above it."
+    rows = steps(
+        advice, "The index rule" if advice["basis"] == "index_rule" else "The harvest rule"
+    )
+    if fallback := advice["fallback"]:
+        other, weight = BASES[fallback["basis"]].lower(), advice["run_weight"]
+        rows.append(
+            (f"The model's figure, with a weight of {numbers.percent(weight)}", advice["figure"])
         )
+        rows += steps(
+            fallback, "The index rule" if other == "index rule" else "The index model's rule"
+        )
+        rows.append(
+            (
+                f"The {other}'s figure, with a weight of {numbers.percent(1 - weight)}",
+                fallback["catch"],
+            )
+        )
+        caption += " The advice is the mean of the two figures, by their weights."
+    names, catches = zip(*rows, (f"Advice for {advice['year']}", advice["catch"]), strict=True)
+    heading = numbers.labelled("Catch", advice["unit"])
+    document.table("decision", caption, [Column("Step", names), Column(heading, catches)])
+
+
+def next_index_table(document: Document, stock: StockView) -> None:
+    if not (forecasts := summary(stock)["next_index"]):
+        return
+    labels = [" + ".join(map(stock.series_label, name.split(" + "))) for name in forecasts]
+    values = list(forecasts.values())
+    document.table(
+        "next index",
+        "What each index should read next if the advice is taken, with its sampling error. A value "
+        "outside its interval is a reason to look at the advice again.",
+        [
+            Column("Index", labels),
+            Column("Year", [value["year"] for value in values], numbers.whole),
+            Column("Forecast", [value["median"] for value in values]),
+            Column(
+                f"{stock.level} interval", [numbers.span(x["lower"], x["upper"]) for x in values]
+            ),
+        ],
+    )
+
+
+def _monte_carlo_error(advice: dict[str, Any]) -> str:
+    if (
+        not advice["catch"]
+        or (error := advice["monte_carlo_error"] or 0) < _NOTABLE * advice["catch"]
+    ):
+        return ""
+    return (
+        f"Other random numbers would move the advice by about {error / advice['catch']:.0%} (its "
+        "Monte Carlo error). Four times as many trials would halve that."
+    )
 
 
 def index_rule_table(document: Document, stock: StockView) -> None:
     if rule := summary(stock).get("index_rule"):
-        keys = [key for key in _RULE_PARTS if key in rule]
+        keys = [key for key in _RULE_PARTS if key in rule and (rule[key] or key != "trigger")]
         if rule["before_stability"] == summary(stock)["before_safeguards"]:
             keys.remove("before_stability")
         unit = summary(stock)["unit"]
@@ -116,6 +184,8 @@ def write(document: Document, stock: StockView) -> None:
     advice = summary(stock)
     document.heading(2, "How the figure was decided")
     steps_table(document, stock)
+    document.paragraph(_monte_carlo_error(advice))
+    next_index_table(document, stock)
     index_rule_table(document, stock)
     heading = numbers.labelled("Catch", advice["unit"])
     if runs := advice["runs"]:
@@ -128,6 +198,15 @@ def write(document: Document, stock: StockView) -> None:
                 Column("Run", [one["label"] for one in runs.values()]),
                 Column(heading, own),
                 Column("Accepted", ["yes" if one["accepted"] else "NO" for one in runs.values()]),
-                Column("Findings", [" ".join(one["reasons"]) or "None." for one in runs.values()]),
+                Column("Weight", [one["weight"] for one in runs.values()], numbers.percent),
+                Column("Findings", [_findings(one) for one in runs.values()]),
             ],
         )
+
+
+def _findings(verdict: dict[str, Any]) -> str:
+    found = [*verdict["reasons"]]
+    if nearest := verdict["nearest"]:
+        found.append(f"It is near the limit for {SUBJECTS[nearest['gate']]}.")
+    found += [f"Not judged: {clause}." for clause in verdict["unjudged"].values()]
+    return " ".join(found) or "None."

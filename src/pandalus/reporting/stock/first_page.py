@@ -1,7 +1,7 @@
 """The first page: advice, status and warnings, in sentences built from the results."""
 
-from pandalus.advice.wording import headline
 from pandalus.reporting import numbers, plotting
+from pandalus.reporting.advice.wording import headline
 from pandalus.reporting.document import Document
 from pandalus.reporting.section import section_for
 from pandalus.reporting.stock import checklist, comparison, data, decision, run_results, run_setup
@@ -99,7 +99,7 @@ def write(document: Document, stock: StockView) -> None:
 
 def _figure(document: Document, stock: StockView, run: RunView | None) -> None:
     has_index = bool(decision.summary(stock)["indices"])
-    parts = [decision.indices_in_words(stock)] * has_index
+    parts = [decision.INDICES_IN_WORDS] * has_index
     if run:
         parts.append(f"Stock size and fishing mortality against their references{run.band_note}")
     if not parts:

@@ -11,15 +11,6 @@ from pandalus.reporting.stock import decision
 from pandalus.reporting.views import StockView
 from pandalus.results import store
 
-_LIMITS = {
-    "max_rise": "largest rise",
-    "reopening": "reopening",
-    "low_index": "low index",
-    "falling_index": "falling index",
-    "collapse": "collapse",
-    "blim_risk": "risk below Blim",
-}
-
 
 def write(document: Document, stock: StockView) -> None:
     folders = reversed(stock.file.settings.hindsight_folders.values())
@@ -30,7 +21,7 @@ def write(document: Document, stock: StockView) -> None:
     document.heading(1, "Hindsight: the advice of earlier years")
     document.paragraph(
         "For each year below, the data were cut as they stood then, and the whole procedure was",
-        "run: the fit, the gates, the index rule and the safeguards. The real catches stay as they",
+        "run: the fit, the gates, the fallback and the limits. The real catches stay as they",
         "were, so this is not what following the advice would have done. It shows whether the",
         "advice would have turned before the stock did.",
     )
@@ -80,7 +71,10 @@ def _draw(axes: Axes, stock: StockView, years: list[dict[str, Any]], unit: str) 
 
 def _columns(years: list[dict[str, Any]], unit: str) -> list[Column]:
     def limits(one: dict[str, Any]) -> str:
-        return ", ".join(_LIMITS[name] for name in one["limited_by"]) or numbers.MISSING
+        return (
+            ", ".join(decision.SAFEGUARDS[name].lower() for name in one["limited_by"])
+            or numbers.MISSING
+        )
 
     def later(span: str) -> list[float | None]:
         return [one.get("index_change", {}).get(span) for one in years]

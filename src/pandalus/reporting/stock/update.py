@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pandalus.advice.wording import amount
 from pandalus.analysis.update_bridge import NOTICEABLE
 from pandalus.reporting import numbers, plotting
+from pandalus.reporting.advice.wording import amount
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.stock import decision, indices
 from pandalus.reporting.views import Quantity, RunView, StockView
@@ -24,6 +24,15 @@ _STEPS = {
     "new_data": "With new data (this assessment)",
 }
 _BASES = decision.BASES | {"run": "The run's own catch"}
+_NEW_DEFAULTS = (
+    "The program's default procedure has changed since the previous assessment, and with it the "
+    "figures that it gives."
+)
+_AS_BEFORE = (
+    "These settings under advice come nearest to the old defaults: index_rule: {kind: zones}, "
+    "gates: {taper: 0}, safeguards: {max_rise: 0.2, low_index: 0.67, falling_index: 0.25, "
+    "collapse: [0.2, 0.5]}."
+)
 _CAUSES = {
     "software": "the software",
     "revisions": "revised values",
@@ -44,9 +53,13 @@ def write(document: Document, stock: StockView, result: Result) -> None:
     )
     changes = pd.DataFrame(result.tables["data"])
     _new_data(document, stock, changes)
+    if forecasts := _forecasts(stock, summary):
+        document.bullets(forecasts)
     _revisions(document, stock, changes[changes["change"] == "revised"])
     indices.write_revisions(document, stock, result)
     _settings(document, summary["changed_settings"])
+    if _has_new_defaults(stock, summary):
+        document.callout("note", "The default procedure has changed", [_NEW_DEFAULTS, _AS_BEFORE])
     _effects(document, stock, result)
 
 
@@ -55,6 +68,32 @@ def in_brief(stock: StockView, result: Result) -> list[str]:
     if not result.summary["found"] or not _has_same_catch(result):
         return []
     return _advice(decision.summary(stock)["unit"], pd.DataFrame(result.tables["bridge"]))
+
+
+def for_the_sheet(stock: StockView, result: Result) -> list[str]:
+    """Return that, and what else a manager should know of the year between."""
+    if not result.summary["found"]:
+        return []
+    defaults = [_NEW_DEFAULTS] * _has_new_defaults(stock, result.summary)
+    return [*in_brief(stock, result), *defaults, *_forecasts(stock, result.summary)[:2]]
+
+
+def _has_new_defaults(stock: StockView, summary: dict[str, Any]) -> bool:
+    return summary["defaults_changed"] and not stock.file.settings.advice.agreed
+
+
+def _forecasts(stock: StockView, summary: dict[str, Any]) -> list[str]:
+    """The misses first."""
+    sentences = []
+    for forecast in sorted(summary["forecasts"], key=lambda forecast: forecast["is_inside"]):
+        side = "below" if forecast["value"] < forecast["lower"] else "above"
+        label = " + ".join(map(stock.series_label, forecast["series"].split(" + ")))
+        sentences.append(
+            f"The {forecast['year']} value of “{label}”, {numbers.number(forecast['value'])}, fell "
+            f"{'inside' if forecast['is_inside'] else side} the interval that the previous "
+            f"assessment forecast, {numbers.span(forecast['lower'], forecast['upper'])}."
+        )
+    return sentences
 
 
 def previous_advice(result: Result) -> dict[int, float]:
@@ -178,8 +217,8 @@ def _effects(document: Document, stock: StockView, result: Result) -> None:
     )
     if run:
         columns += _run_columns(run, steps, _has_same_catch(result), is_alike)
-        if (steps["basis"] == "index_rule").any():
-            caption += " Where the basis is the index rule, the run's estimates are not relied on."
+        if steps["basis"].str.startswith("index").any():
+            caption += " Where the basis is the index, the run's estimates are not relied on."
     columns.append(Column("Basis", [_BASES[basis] for basis in steps["basis"]]))
     if _has_same_catch(result):
         header = numbers.labelled("Advice", decision.summary(stock)["unit"])

@@ -1,15 +1,23 @@
 """A closed loop's design, in words."""
 
-from pandalus.advice.rules import default_limit
-from pandalus.advice.wording import RULE_NAMES
-from pandalus.config.assessment import HarvestRule
+from pandalus.advice import rules
+from pandalus.advice.options import rule_summary
+from pandalus.config.decision import Procedure
 from pandalus.config.load import StockFile
+from pandalus.config.rules import HarvestRule
 from pandalus.config.study import ClosedLoopStudy, IndexRule, LoopProcedure, Scenario
 from pandalus.reporting import numbers
+from pandalus.reporting.advice.terms import Terms
+from pandalus.reporting.advice.wording import RULE_NAMES
 from pandalus.reporting.document import Column, Document
+from pandalus.reporting.stock.options import RuleWords, level_in_words, rule_in_words
 from pandalus.reporting.studies import columns
 from pandalus.reporting.studies.columns import Row, stated
+from pandalus.reporting.views import Quantity
+from pandalus.results.store import plain
 from pandalus.simulation.series import LAPSED_AFTER
+
+_WORDS = RuleWords(Terms(), Quantity("Stock size"), Quantity("Catch"))
 
 
 def scenario_in_words(scenario: Scenario, has_msy: bool) -> str:
@@ -36,21 +44,16 @@ def fallback_in_words(study: ClosedLoopStudy) -> str:
     return f"the last advice is cut by {stated(1 - study.fallback)}"
 
 
-def _cap(rule: HarvestRule | IndexRule) -> str:
+def _cap(rule: IndexRule) -> str:
     if rule.max_change is None:
         return ""
     return f" Unless the stock is low, the catch changes by at most {stated(rule.max_change)}."
 
 
-def _assessed(rule: HarvestRule, is_refitted: bool) -> str:
-    if rule.catch is not None:
-        return f"A catch of {numbers.exact(rule.catch)}.{_cap(rule)}"
-    text = f"F is {rule.f:g}" if rule.f is not None else f"F is {stated(rule.fmsy)} of Fmsy"
-    if rule.kind == "hockey_stick":
-        text += f". It is lowered below {stated(rule.trigger)} of Bmsy, and is 0 below Blim"
-    if is_refitted and rule.quantile != 0.5:
-        text += f". The advice is percentile {100 * rule.quantile:g} of the predicted catch"
-    return f"{text}.{_cap(rule)}"
+def _assessed(rule: HarvestRule, procedure: Procedure, is_refitted: bool) -> str:
+    words = _WORDS if is_refitted else _WORDS._replace(percentile="")
+    stored = plain(rule_summary(rules.filled_in(rule, procedure)))
+    return f"{numbers.capitalised(rule_in_words(stored, words))}."
 
 
 def _by_index(rule: IndexRule) -> str:
@@ -66,15 +69,22 @@ def _by_index(rule: IndexRule) -> str:
     )
 
 
-def _procedure(one: LoopProcedure) -> tuple[str, str]:
-    rule = RULE_NAMES[one.index_rule.kind]
-    changed = one.model_dump(include={"gates", "index_rule", "safeguards"}, exclude_defaults=True)
-    settings = "; ".join(f"{k} {v}" for part in changed.values() for k, v in part.items())
-    end = " The safeguards then act." + f" Other than the defaults: {settings}." * bool(settings)
-    if one.assessment is None or one.basis == "index_rule":
-        return "The index", f"{numbers.capitalised(rule)}.{end}"
-    text = f"If the run passes the gates: {_assessed(one.rule, True)} Otherwise, {rule}."
-    return f"Run “{one.assessment}”, or the index", text + end
+def _procedure(procedure: LoopProcedure) -> tuple[str, str]:
+    rule = procedure.index_rule
+    fallback = RULE_NAMES[rule.kind] if rule else "the index model"
+    if not rule and (
+        procedure.basis == "index_rule" or (procedure.agreed and not procedure.assessment)
+    ):
+        fallback = "the index rule"
+    changed = procedure.model_dump(include=set(Procedure.model_fields), exclude_defaults=True)
+    settings = "; ".join(f"{key} {value}" for key, value in changed.items())
+    end = " The limits then act." * (not procedure.agreed)
+    end += f" Other than the defaults: {settings}." * bool(settings)
+    if procedure.assessment is None or procedure.basis != "model":
+        return "The index", f"{numbers.capitalised(fallback)}.{end}"
+    condition = "If the fit is determined" if procedure.agreed else "As far as the run is accepted"
+    text = f"{condition}: {_assessed(procedure.rule, procedure, True)} Otherwise, {fallback}."
+    return f"Run “{procedure.assessment}”, or the index", text + end
 
 
 def write_rules(document: Document, study: ClosedLoopStudy) -> None:
@@ -84,7 +94,7 @@ def write_rules(document: Document, study: ClosedLoopStudy) -> None:
             (
                 name,
                 f"Run “{rule.refitted_run}”" if rule.refitted_run else "The truth",
-                _assessed(rule, bool(rule.refitted_run)),
+                _assessed(rule, Procedure(), bool(rule.refitted_run)),
             )
             for name, rule in study.rules.items()
         ]
@@ -102,10 +112,10 @@ def write_rules(document: Document, study: ClosedLoopStudy) -> None:
 
 def write(document: Document, study: ClosedLoopStudy, stock: StockFile, summary: Row) -> None:
     document.heading(1, "Methods")
-    size, limit = summary["size"], stock.settings.advice.blim or default_limit(summary["has_msy"])
-    base = f"the highest past level of {size}"
-    if limit.of == "reference":
-        base = "Bmsy" if summary["has_msy"] else f"the reference level of {size}"
+    limit = rules.advice_rule(stock.settings.advice).references.limit_on(summary["has_msy"])
+    reference = "Bmsy" if summary["has_msy"] else f"the reference level of {summary['size']}"
+    words = _WORDS._replace(size_reference=reference)
+    blim = level_in_words(limit if isinstance(limit, float) else limit.model_dump(), words)
     cv, interval = study.observation_cv, study.assessment_interval
     document.paragraph(
         f"The true stock is {columns.run_in_words(study.operating_model, stock)}.",
@@ -113,7 +123,7 @@ def write(document: Document, study: ClosedLoopStudy, stock: StockFile, summary:
         if study.parameter_uncertainty
         else "Every replicate has its point estimate.",
         "" if study.process_error else "It has typical recruitment and no process error.",
-        f"Blim is {stated(limit.share)} of {base}, and does not move with the scenario.",
+        f"Blim is {blim}, and does not move with the scenario.",
         "A replicate has the same parameters and random numbers under every rule and scenario.",
     )
     document.paragraph(
@@ -130,9 +140,20 @@ def write(document: Document, study: ClosedLoopStudy, stock: StockFile, summary:
             "A refit starts from the last good one, and is searched anew if it is poor. It has",
             "failed if it still does not converge, ends on a bound, or leaves the stock's scale or",
             f"productivity undetermined. Then {fallback_in_words(study)}.",
-            "A percentile of the predicted catch comes from the fit's curvature, not a bootstrap.",
-            "So do a procedure's intervals and risks. It falls back on its index rule, and its"
-            " peels are the assessments of the years before." * bool(study.procedures),
+        )
+    if any(rule.refitted_run for rule in study.rules.values()):
+        document.paragraph(
+            "A bare rule's forecast is cheaper than a real stock's: its percentile of the catch",
+            "comes from the fit's curvature, and not from a bootstrap.",
+        )
+    if study.procedures:
+        trials = sorted({x.trials for x in study.procedures.values() if x.assessment})
+        document.paragraph(
+            "A procedure is decided by the function that advises a real stock, and its first",
+            "year's figure is the one that the real data get.",
+            "In later years a run's inputs to that function are cheaper: a refit from the last "
+            f"estimate, {numbers.listed([str(count) for count in trials])} trials, and the "
+            "assessments of the years before as its retrospective peels." * bool(trials),
         )
     document.paragraph(
         "Stock size is what a year's fishing leaves, and risk is the share of replicates in which",

@@ -68,7 +68,7 @@ def _finding(row: Row) -> str:
     )
     if row["stated_risk"] is not None:
         words += (
-            f" Where the run gave the advice, the stated risk of ending below Blim averaged "
+            f" Where a model gave the advice, the stated risk of ending below Blim averaged "
             f"{shown['stated_risk']}, and {shown['true_risk']} of those stocks did."
         )
     return words
@@ -78,10 +78,15 @@ def _figure(document: Document, result: Result, truth: str, procedure: str) -> N
     caption = f"The advice of “{spaced(procedure)}” against the ideal, for each stock."
     with document.figure(f"{truth} advice", caption) as figure:
         axes = figure.add_subplot()
-        for basis, label, marker in (("model", "By the run", "o"), ("index_rule", "By index", "x")):
+        for basis, label, marker in (
+            ("model", "By the run", "o"),
+            ("index_model", "By the index model", "x"),
+            ("index_rule", "By the index rule", "+"),
+        ):
             own = matching(result.tables["stocks"], truth=truth, procedure=procedure, basis=basis)
             share = own["catch"] / own["ideal"]
-            axes.plot(own["b_over_bmsy"], share, marker, markersize=4, label=label)
+            if len(share):
+                axes.plot(own["b_over_bmsy"], share, marker, markersize=4, label=label)
         axes.axhline(1, color=plotting.GREY, linestyle="--", linewidth=0.9)
         axes.set(xlabel="True B/Bmsy", ylabel="Advice over the ideal")
         axes.legend()

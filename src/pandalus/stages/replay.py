@@ -3,7 +3,6 @@
 from typing import Any
 
 from pandalus.advice import record
-from pandalus.advice.anew import advise_anew
 from pandalus.advice.history import Index
 from pandalus.analysis.peeling import just_begun, with_leads
 from pandalus.config.load import StockFile
@@ -12,6 +11,7 @@ from pandalus.config.stock import StockSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 from pandalus.results.store import Result, plain
+from pandalus.stages.anew import advise_anew
 
 LATER = (1, 3)
 """How many years on the index is looked at again."""
@@ -54,11 +54,10 @@ def _as_they_stood(
     settings: StockSettings, known: StockData, cut: int, years_back: int, last_catch: float
 ) -> StockSettings:
     """Less what belongs to this year: its interim catch, its last advice and its overrulings."""
-    advice, period = settings.advice, settings.advice.index_rule.reference_period
-    rule = advice.index_rule.model_copy(
-        update={"reference_period": period if period and period[0] <= cut else None}
-    )
-    changes: dict[str, Any] = {"last_advice": None, "overrule": {}, "index_rule": rule}
+    advice, period = settings.advice, settings.advice.index_period
+    changes: dict[str, Any] = {"last_advice": None, "last_advice_from": None, "overrule": {}}
+    if advice.index_rule and period and period[0] > cut:
+        changes["index_rule"] = advice.index_rule.model_copy(update={"reference_period": None})
     if advice.interim_catch is not None:
         changes["interim_catch"] = last_catch
     runs = {

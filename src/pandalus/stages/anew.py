@@ -1,21 +1,26 @@
 """The whole advice procedure on other data or settings: for the yearly bridge and hindsight."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 from pandalus._errors import InputError
-from pandalus.advice.assessed import Assessed, assess
-from pandalus.advice.decision import decide
+from pandalus.advice import procedure
+from pandalus.advice.stored import stored
 from pandalus.config.load import StockFile, with_sensitivities
 from pandalus.config.stock import StockSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
+from pandalus.reporting.advice.reasons import explained
 from pandalus.results.store import Result
+
+if TYPE_CHECKING:
+    from pandalus.advice.assessed import Assessed
 
 
 class Anew(NamedTuple):
     advice: Result | None
-    """None if the index rule cannot use the data."""
-    runs: dict[str, Assessed]
+    """None if the stock's rule cannot use the data."""
+    runs: "Mapping[str, Assessed]"
     problems: list[str]
     """What could not be done with these data."""
 
@@ -25,6 +30,9 @@ def advise_anew(stock: StockFile, settings: StockSettings, data: StockData, seed
     stock = with_sensitivities(stock.document, settings.for_the_figure())
     runs, problems = {}, []
     for name, run in stock.runs.items():
+        # A stock with no run need not load JAX.
+        from pandalus.advice.assessed import assess
+
         try:
             if found := registry.problems(run, data):
                 raise InputError(found)
@@ -32,6 +40,10 @@ def advise_anew(stock: StockFile, settings: StockSettings, data: StockData, seed
         except InputError as error:
             problems.append(f"The run “{name}” cannot be fitted: {error.problems[0]}")
     try:
-        return Anew(decide(stock, data, runs, seed), runs, problems)
+        return Anew(
+            explained(stored(procedure.advise(stock, data, runs, seed)), stock.settings),
+            runs,
+            problems,
+        )
     except InputError as error:
-        return Anew(None, runs, [*problems, f"The index rule cannot be used: {error.problems[0]}"])
+        return Anew(None, runs, [*problems, f"The rule cannot be used: {error.problems[0]}"])

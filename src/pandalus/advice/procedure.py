@@ -1,0 +1,136 @@
+"""From a stock's data and its assessed runs to its decision.
+
+It loads JAX only if the stock has a run.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from pandalus.advice import record
+from pandalus.advice.decision import Decision, Situation, decide
+from pandalus.advice.forecast import Period
+from pandalus.advice.history import History
+from pandalus.config.assessment import AdviceSettings
+from pandalus.config.load import StockFile
+from pandalus.inputs.stock_data import StockData
+from pandalus.models import registry
+
+if TYPE_CHECKING:
+    from pandalus.advice.assessed import Assessed, Contender
+
+_HALF_SAMPLES = 12
+_FEWEST_TRIALS = 50
+
+
+class Previous(NamedTuple):
+    """The catch that a change is measured from."""
+
+    source: str
+    """`last_advice`, `interim_catch` or `last_catch`."""
+    catch: float | None
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A stock's decision, with all that it was made from."""
+
+    stock: StockFile
+    data: StockData
+    runs: "Mapping[str, Assessed]"
+    contenders: "Mapping[str, Contender]"
+    situation: Situation
+    previous: Previous
+    unit: str
+
+    @cached_property
+    def settings(self) -> AdviceSettings:
+        return record.settings_of(self.stock)
+
+    @cached_property
+    def decision(self) -> Decision:
+        return self._decided(self.contenders)
+
+    def monte_carlo_error(self) -> float | None:
+        """Return the SD of the final figure between seeds, in its unit. None with too few trials.
+
+        A figure from a random half of the trials differs from that of them all as far as the
+        latter does from another seed's. The gates, the weights and the limits all act anew.
+        """
+        forecasts = [contender.forecast for contender in self.contenders.values()]
+        counts = [forecast.trial_count for forecast in forecasts if forecast]
+        if not counts or self.settings.basis != "model":
+            return 0.0
+        if min(counts) < _FEWEST_TRIALS or self.decision.catch is None:
+            return None
+        generator = np.random.default_rng(0)
+        catches = [
+            self._decided(
+                {
+                    name: run.with_half_its_trials(generator)
+                    for name, run in self.contenders.items()
+                },
+                compares=False,
+            ).catch
+            for _ in range(_HALF_SAMPLES)
+        ]
+        return float(np.std(np.array(catches, float) - self.decision.catch, ddof=1))
+
+    def _decided(self, contenders: "Mapping[str, Contender]", compares: bool = True) -> Decision:
+        candidates = {name: contender.candidate() for name, contender in contenders.items()}
+        return decide(self.settings, self.situation, candidates, compares)
+
+
+def assessed_runs(stock: StockFile, data: StockData, seed: int) -> "dict[str, Assessed]":
+    """Return every named run that can be projected, fitted here and now."""
+    names = [name for name in stock.settings.runs if "projection" in stock.stages(name)]
+    if not names:
+        return {}
+    from pandalus.advice.assessed import assess
+
+    return {name: assess(stock, data, name, seed) for name in names}
+
+
+def advise(stock: StockFile, data: StockData, runs: "Mapping[str, Assessed]", seed: int) -> Advice:
+    settings, data = stock.settings.advice, record.as_seen(stock, data)
+    contenders: Mapping[str, Contender] = {}
+    if runs:
+        from pandalus.advice.assessed import contenders_of
+
+        contenders = contenders_of(stock, runs, seed)
+    main = stock.settings.advice_run
+    catches = _catches(stock, data, runs.get(main))
+    history = record.history_of(stock, data, catches)
+    forecast = contenders[main].forecast if main in contenders else None
+    last_year = int(history.years[-1] if len(history.years) else data.years[-1])
+    year = last_year + 1 + (settings.interim_catch is not None)
+    # Such a run's interim catch may be for any span, and the advice is for one year.
+    interim = settings.interim_catch
+    if interim and forecast:
+        interim /= forecast.interim_years
+    previous = _previous(settings.last_advice, interim, history)
+    period = forecast.period if forecast else Period.of_year(year)
+    situation = record.situation_of(settings, data, history, period, previous.catch or 0.0, interim)
+    return Advice(stock, data, runs, contenders, situation, previous, catches.unit)
+
+
+def _catches(stock: StockFile, data: StockData, run: "Assessed | None") -> record.Catches:
+    """A model of length samples works its catches out. Any other run may end before they do."""
+    if run and (unit := registry.abilities(stock.runs[stock.settings.advice_run]).catch_unit):
+        end = int(run.fit.data["last"]) + 1
+        years = np.array(run.fit.model.years[:end])
+        return record.Catches(years, run.fit.data["catch"][:end], unit)
+    years, values, unit = record.reported_catches(stock, data)
+    kept = years <= (run.summary.summary["last_year"] if run else years[-1])
+    return record.Catches(years[kept], values[kept], unit)
+
+
+def _previous(last_advice: float | None, interim: float | None, history: History) -> Previous:
+    if last_advice is not None:
+        return Previous("last_advice", last_advice)
+    if interim is not None:
+        return Previous("interim_catch", interim)
+    return Previous("last_catch", float(history.catch[-1]) if len(history.catch) else None)

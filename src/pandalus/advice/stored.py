@@ -1,0 +1,253 @@
+"""A stock's decision as a stored result: numbers and facts. `reporting.advice` adds the words."""
+
+import math
+from dataclasses import asdict
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from pandalus.advice import gates, outlook
+from pandalus.advice.decision import Figure, Verdict
+from pandalus.advice.forecast import Forecast, Period
+from pandalus.advice.history import History, Index
+from pandalus.advice.index_projection import IndexProjection
+from pandalus.advice.options import catch_options, rule_summary
+from pandalus.advice.procedure import Advice
+from pandalus.advice.reference_points import Misfit, References
+from pandalus.advice.rules import Rule
+from pandalus.advice.standing import standing
+from pandalus.config import policy
+from pandalus.results.store import Result, Table, from_rows, plain
+
+INDEX_MODEL = "index_model"
+"""The key of its part of the summary, and the start of the names of its tables."""
+
+
+def stored(advice: Advice) -> Result:
+    """Return the stage `advice`, less its sentences and the tables of `report_tables`."""
+    decision, figure, history = advice.decision, advice.decision.figure, advice.situation.history
+    summary: dict[str, Any] = {
+        "year": decision.period.year,
+        "catch": decision.catch,
+        "unit": advice.unit,
+        "basis": decision.basis,
+        "limited_by": [],
+        "risk_below_blim": None,
+        "reasons": [],
+        "period": _dates(decision.period),
+        "zone": None,
+        "next_index": {},
+        "monte_carlo_error": advice.monte_carlo_error(),
+        "runs": {name: _verdict(advice, name, x) for name, x in decision.verdicts.items()},
+        "weights": decision.weights,
+        "run_weight": decision.run_weight if decision.weights else 0.0,
+        "fallback": decision.fallback and _figure(decision.fallback),
+        "agreed": _agreement(advice),
+        "interim_catch": advice.settings.interim_catch,
+        "previous": advice.previous._asdict(),
+        "indices": [_index(index) for index in history.watched],
+        "ceilings": {},
+        "misfits": [],
+    }
+    parts = [Result({}, _history_tables(history)), outlook.with_the_past(advice)]
+    if figure:
+        summary |= _figure(figure) | {"catch": decision.catch, "figure": figure.catch}
+        if decision.forecast and figure.rule:
+            parts.append(_by_forecast(advice, decision.forecast, figure.rule.references))
+        else:
+            parts += [_by_index(figure), outlook.by_index(history, figure)]
+    if found := _index_model(advice):
+        parts.append(_by_index_model(advice, *found))
+    for part in parts:
+        summary |= part.summary
+    return Result(plain(summary), {name: x for part in parts for name, x in part.tables.items()})
+
+
+def report_tables(advice: Advice) -> dict[str, Table]:
+    """Return the index model's past and its projections, which take longer than the decision."""
+    if not (found := _index_model(advice)):
+        return {}
+    model, rule = found
+    level, catches = advice.stock.settings.interval, advice.situation.history.catch
+    options = catch_options(model, {"rule": rule}, advice.settings, catches, level)
+    labels = {option["id"]: option for option in options.described}
+    described = [labels[option].get("schedule", [{}])[0] for option in options.table["option"]]
+    schedule = {
+        "basis": np.array([first.get("basis", "rule") for first in described]),
+        "value": np.array([first.get("values", [np.nan])[0] for first in described]),
+    }
+    return {
+        f"{INDEX_MODEL}_yearly": model.posterior.history(level),
+        f"{INDEX_MODEL}_options": options.table | schedule,
+    }
+
+
+def _index_model(advice: Advice) -> tuple[IndexProjection, Rule] | None:
+    """With its rule, where it has any part in the figure."""
+    figure = advice.decision.fallback or advice.decision.figure
+    if figure and figure.rule and isinstance(figure.forecast, IndexProjection):
+        return figure.forecast, figure.rule
+    return None
+
+
+def _by_index_model(advice: Advice, model: IndexProjection, rule: Rule) -> Result:
+    scale, posterior = model.scale, model.posterior
+    points = {"bmsy": scale.size_reference, "fmsy": scale.f_reference}
+    points |= rule.references.on(scale)._asdict()
+    centres = {name: model.centre(values) for name, values in points.items()}
+    learned = posterior.prior_share(advice.stock.settings.interval)
+    about = {
+        "series": [series.name for series in posterior.record.series],
+        "last_catch_year": advice.situation.history.years[-1],
+        "reference_points": centres,
+        "below_limit": model.status(rule.references).over_limit < 1,
+        "prior_share": learned.share,
+        "learned": [asdict(quantity) for quantity in learned.parameters],
+    }
+    if advice.decision.fallback:
+        return Result({INDEX_MODEL: about})
+    misfits = rule.references.misfits(centres["bmsy"], centres["fmsy"], policy.SUITABLE_FOR_A_RUN)
+    return Result({INDEX_MODEL: about, "misfits": [_misfit(misfit) for misfit in misfits]})
+
+
+def _dates(period: Period) -> dict[str, str] | None:
+    """The year for which the catch is advised. None for years that are only counted."""
+    if not 1 <= period.year < 9998:
+        return None
+    month = math.floor(12 * (period.start - period.year) + 1e-6)
+    days = round(30.4 * (12 * (period.start - period.year) - month))
+    start, after = (date(period.year + x, month + 1, 1) + timedelta(days) for x in (0, 1))
+    return {"start": start.isoformat(), "end": (after - timedelta(1)).isoformat()}
+
+
+def _figure(figure: Figure) -> dict[str, Any]:
+    return {
+        "basis": figure.basis,
+        "catch": figure.catch,
+        "before_safeguards": figure.by_rule.catch,
+        "before_stability": figure.by_rule.before_stability,
+        "limited_by": [ceiling.safeguard for ceiling in figure.ceilings],
+        "ceilings": {ceiling.safeguard: ceiling.catch for ceiling in figure.ceilings},
+        "limiting_index": {
+            ceiling.safeguard: {"series": ceiling.watched.series, "is_eased": ceiling.is_eased}
+            for ceiling in figure.ceilings
+            if ceiling.watched
+        },
+        "rule": figure.rule and rule_summary(figure.rule),
+        "stands_until": figure.stands_until,
+        "is_standing": figure.is_standing,
+    }
+
+
+def _agreement(advice: Advice) -> dict[str, Any] | None:
+    decision = advice.decision
+    if not advice.settings.agreed:
+        return None
+    return advice.settings.agreed.model_dump() | {
+        "applied": decision.is_agreed,
+        "default_catch": decision.default_catch,
+        "default_is_much_lower": decision.default_is_much_lower,
+    }
+
+
+def _zone(over_limit: float, over_trigger: float) -> str:
+    return "critical" if over_limit < 1 else "cautious" if over_trigger < 1 else "healthy"
+
+
+def _by_forecast(advice: Advice, forecast: Forecast, references: References) -> Result:
+    status, options = forecast.status(references), outlook.options(advice, forecast, references)
+    below = status.risk_below_limit, max(status.risk_below_limit, status.risk_below_trigger)
+    next_index = forecast.next_index(advice.decision.catch or 0.0, advice.stock.settings.interval)
+    summary: dict[str, Any] = {
+        "risk_below_blim": options["risk_below_blim"][0],
+        "zone": _zone(status.over_limit, status.over_trigger),
+        "zone_probabilities": dict(
+            zip(("critical", "cautious", "healthy"), np.diff([0, *below, 1]), strict=True)
+        ),
+        "status": status._asdict(),
+        "next_index": {name: value._asdict() for name, value in next_index.items()},
+    }
+    if not advice.decision.weights:
+        return Result(summary, {"options": options})
+    summary["drivers"] = outlook.run_drivers(advice, options["f_ratio"][0])
+    summary["blim_over_reference"], summary["misfits"] = {}, []
+    for name in advice.decision.weights:
+        member = advice.contenders[name].forecast
+        assert member is not None
+        scale = member.reported_scale
+        bmsy, fmsy = scale.size_reference[0], scale.f_reference[0]
+        summary["blim_over_reference"][name] = references.on(scale).limit[0] / bmsy
+        misfits = references.misfits(bmsy, fmsy, policy.SUITABLE_FOR_A_RUN)
+        summary["misfits"] += [_misfit(misfit, name) for misfit in misfits]
+    return Result(summary, {"options": options})
+
+
+def _by_index(figure: Figure) -> Result:
+    assert figure.on_index is not None
+    own, index = figure.on_index, figure.on_index.ruling.parts["index"]
+    rule: dict[str, Any] = {"kind": own.kind, "before_stability": own.ruling.before_stability}
+    rule |= {"recent_years": own.recent_years} | own.ruling.parts
+    over = [index / point if point else np.inf for point in (own.limit, own.trigger)]
+    zone = _zone(*over) if own.limit or own.trigger else None
+    misfits = [_misfit(misfit) for misfit in own.misfits]
+    return Result({"index_rule": rule, "zone": zone, "misfits": misfits})
+
+
+def _misfit(misfit: Misfit, run: str | None = None) -> dict[str, Any]:
+    return misfit._asdict() | {"run": run}
+
+
+def _finding(finding: gates.Finding) -> dict[str, Any]:
+    return {"gate": finding.gate, "severity": finding.severity, **finding.facts}
+
+
+def _verdict(advice: Advice, name: str, verdict: Verdict) -> dict[str, Any]:
+    run, projection = advice.runs[name], advice.runs[name].projection.summary
+    written = advice.settings.overrule.get(name, {})
+    return {
+        "accepted": verdict.accepted,
+        "catch": (projection["advice"] or {}).get("catch"),
+        "label": advice.stock.runs[name].label or name,
+        "weight": verdict.weight,
+        "findings": [_finding(finding) for finding in verdict.failures],
+        "overruled": {gate: why for gate, why in written.items() if gate in verdict.overruled},
+        "nearest": verdict.nearest and _finding(verdict.nearest),
+        "unjudged": verdict.unjudged,
+        "scale_prior": verdict.scale_prior,
+        "below_blim_now": projection.get("below_blim_now"),
+        "remarks": [
+            *projection.get("assumptions", ()),
+            *projection.get("remarks", ()),
+            *run.diagnostics.summary.get("remarks", ()),
+        ],
+    }
+
+
+def _index(index: Index) -> dict[str, Any]:
+    mean, newest = index.values.mean(), index.values[-1]
+    previous = index.values[-2] if len(index.values) > 1 else 0.0
+    return {
+        "series": index.series,
+        "first_year": index.years[0],
+        "year": index.years[-1],
+        "newest": newest,
+        "mean": mean,
+        "newest_over_mean": newest / mean,
+        "newest_over_previous": newest / previous if previous else None,
+        "is_lowest": newest == index.values.min() < index.values.max(),
+        **standing(index)._asdict(),
+    }
+
+
+def _history_tables(history: History) -> dict[str, Table]:
+    rows = [
+        {"index": index.name, "year": year, "value": value, "over_mean": value / mean}
+        for index in history.watched
+        for mean in [index.values.mean()]
+        for year, value in zip(index.years, index.values, strict=True)
+    ]
+    return {
+        "indices": from_rows(rows, ("index", "year", "value", "over_mean")),
+        "catches": {"year": history.years, "catch": history.catch},
+    }

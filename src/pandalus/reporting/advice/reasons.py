@@ -1,0 +1,282 @@
+"""Why a stock's advice is what it is, in plain words made from its stored decision."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pandalus.config import policy
+from pandalus.config.stock import StockSettings
+from pandalus.reporting.advice import findings, limits
+from pandalus.reporting.advice.terms import terms_of
+from pandalus.reporting.advice.wording import (
+    RULE_NAMES,
+    amount,
+    figure,
+    index_model_leads,
+    index_name,
+    share,
+)
+from pandalus.reporting.numbers import capitalised, listed
+from pandalus.results.store import Result
+
+Summary = Mapping[str, Any]
+
+_SUDDEN_FALL = 0.6
+_POINTS = {"limit": "limit", "trigger": "trigger", "f": "target"}
+
+
+def explained(decided: Result, stock: StockSettings) -> Result:
+    """Return the stored decision with each run's findings in words, and its `reasons`.
+
+    `topics` has the same sentences in groups, which the advice sheet spreads over its sections.
+    """
+    runs = {name: _with_words(run, stock) for name, run in decided.summary["runs"].items()}
+    advice = decided.summary | {"runs": runs}
+    topics = {
+        "not_accepted": _not_accepted(advice, stock),
+        "basis": _basis(advice, stock),
+        "safeguards": limits.lowered(advice, stock),
+        "weight": _weight(advice, stock),
+        "standing": _standing(advice),
+        "zone": _zone(advice, stock),
+        "indices": _indices(advice, stock),
+        "risk": _risk(advice, stock),
+        "doubts": _doubts(advice, stock),
+        "runs": _runs(advice, stock),
+        "reopening": limits.reopening(advice, stock),
+    }
+    said = {topic: list(sentences) for topic, sentences in topics.items()}
+    reasons = [words for sentences in said.values() for words in sentences]
+    return Result(advice | {"topics": said, "reasons": reasons}, decided.tables)
+
+
+def _with_words(run: Summary, stock: StockSettings) -> dict[str, Any]:
+    failed, overruled = findings.by_gate(run["findings"], stock), run["overruled"]
+    reasons = [
+        capitalised(f"{clause}.")
+        + (f" The assessor overrules this: {overruled[gate]}" if gate in overruled else "")
+        for gate, clause in failed.items()
+    ]
+    unjudged = {gate: findings.UNJUDGED[gate] for gate in run["unjudged"]}
+    return {**run, "failed_gates": failed, "unjudged": unjudged, "reasons": reasons}
+
+
+def _named_runs(advice: Summary, stock: StockSettings) -> Iterator[tuple[str, Summary]]:
+    """Those that might have carried the advice."""
+    for name in dict.fromkeys([stock.advice_run, *stock.advice.ensemble]):
+        if name in advice["runs"]:
+            yield name, advice["runs"][name]
+
+
+def _is_agreed(advice: Summary) -> bool:
+    return bool(advice["agreed"] and advice["agreed"]["applied"])
+
+
+def _catch(catch: float, advice: Summary) -> str:
+    return amount(catch, advice["unit"]) if catch else "no catch"
+
+
+def _not_accepted(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    for _, run in _named_runs(advice, stock):
+        if not run["accepted"]:
+            clauses = [x for gate, x in run["failed_gates"].items() if gate not in run["overruled"]]
+            why = "; ".join(clauses) or "its rule gives no catch"
+            yield f"The run “{run['label']}” is not accepted: {why}."
+
+
+def _runs(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    for name, run in _named_runs(advice, stock):
+        subject = f"run “{run['label']}”"
+        for gate, reason in run["overruled"].items():
+            yield (
+                f"The assessor overrules a finding against the {subject}, that "
+                f"{run['failed_gates'][gate]}. The reason given: {reason}"
+            )
+        if name not in advice["weights"]:
+            continue
+        if run["scale_prior"] and "prior_scale" not in run["overruled"]:
+            yield f"In the {subject}, {findings.prior_in_words(run['scale_prior'])}."
+        for clause in run["unjudged"].values():
+            yield f"A gate could not judge the {subject}: {clause}."
+        yield from run["remarks"]
+        if run["below_blim_now"]:
+            yield f"The stock is below {terms_of(stock).limit} now, by the {subject}."
+    if index_model_leads(advice) and advice["index_model"]["below_limit"]:
+        yield f"The stock is below {terms_of(stock).limit} now, by the index model."
+
+
+def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    if advice["basis"] == "none":
+        if advice["indices"]:
+            yield "A figure needs the catches, and the stock's data hold none."
+        else:
+            yield (
+                f"No series of stock size has a value within {policy.STALE_AFTER} years of the "
+                "last catch. A figure needs a recent index."
+            )
+        return
+    if advice["agreed"] and not _is_agreed(advice):
+        yield (
+            "The agreed rule cannot be applied without its run, so this figure is not that rule's. "
+            "It comes from the default procedure."
+        )
+    if advice["is_standing"]:
+        return
+    proposed, after = _catch(advice["before_safeguards"], advice), ""
+    if (interim := advice["interim_catch"]) is not None:
+        after = f", after a catch of {amount(interim, advice['unit'])} in {advice['year'] - 1}"
+    if advice["basis"] == "index_rule":
+        yield _by_index_rule(advice, stock)
+    elif advice["basis"] == "ensemble":
+        parts = [
+            f"“{advice['runs'][name]['label']}” {weight:.0%}"
+            for name, weight in advice["weights"].items()
+        ]
+        yield f"Pooled by weight ({', '.join(parts)}), the accepted runs give {proposed}{after}."
+    else:
+        whose = "index model's" if advice["basis"] == "index_model" else "run's"
+        rule = "agreed rule" if _is_agreed(advice) else f"{whose} harvest rule"
+        yield f"The {rule} gives {proposed}{after}."
+    if advice["before_stability"] != advice["before_safeguards"]:
+        free = _catch(advice["before_stability"], advice)
+        yield f"Without its own limits on the catch and its change, the rule would give {free}."
+
+
+def _by_index_rule(advice: Summary, stock: StockSettings) -> str:
+    rule, proposed = advice["index_rule"], _catch(advice["before_safeguards"], advice)
+    words = capitalised(f"{RULE_NAMES[rule['kind']]} gives {proposed}.")
+    if rule["trigger"] or rule.get("limit"):
+        side = "above its trigger" if rule["index"] >= rule["trigger"] else "below its trigger"
+        side = "below its limit" if rule["index"] < rule.get("limit", 0) else side
+        words += f" {capitalised(index_name(advice['indices'][0]['series'], stock))} is {side}."
+    is_eased = "borne_share" in rule and advice["catch"] == advice["before_safeguards"]
+    return words + limits.EASED * is_eased
+
+
+def _weight(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    if not (fallback := advice["fallback"]):
+        return
+    soundest = max((advice["runs"][name] for name in advice["weights"]), key=lambda x: x["weight"])
+    other = "the index model" if fallback["basis"] == "index_model" else "the index rule"
+    subject = findings.SUBJECTS[soundest["nearest"]["gate"]]
+    yield (
+        f"The model is in some doubt, for {subject}. "
+        f"So its figure ({_catch(advice['figure'], advice)}) has a weight of "
+        f"{share(advice['run_weight'])}, and that of {other} ({_catch(fallback['catch'], advice)}) "
+        "has the rest."
+    )
+
+
+def _standing(advice: Summary) -> Iterator[str]:
+    year, until = advice["year"], advice.get("stands_until", advice["year"])
+    if advice.get("is_standing"):
+        yield f"The rule is not applied this year: the last advice stands until the end of {until}."
+    elif until > year:
+        words = f"The figure stands for each year from {year} to {until}."
+        if advice["previous"]["source"] == "last_advice":
+            words += (
+                " The rule was applied anew, so the last advice is taken to have run its term: "
+                "if it has not, set last_advice_from."
+            )
+        yield words
+
+
+def _zone(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    terms = terms_of(stock)
+    if not (_is_agreed(advice) and advice["zone"]):
+        return
+    where = {
+        "critical": f"below {terms.limit}",
+        "cautious": f"above {terms.limit}, but below {terms.trigger}",
+        "healthy": f"above {terms.trigger}",
+    }[advice["zone"]]
+    chance = advice.get("zone_probabilities", {}).get(advice["zone"])
+    if terms.has_zones:
+        where = f"in the {advice['zone']} zone, {where}"
+    elif advice["basis"] == "index_rule":
+        return
+    when = (
+        "By the index," if advice["basis"] == "index_rule" else f"At the start of {advice['year']}"
+    )
+    odds = "" if chance is None else f", with a probability of {_probability(chance)}"
+    yield f"{when} the stock is {where}{odds}."
+
+
+def _indices(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    """The joined index, and the lowest if that is another."""
+    if not (found := advice["indices"]):
+        return
+    lowest = min(found, key=lambda index: index["level"])
+    is_notable = lowest is not found[0] and lowest["level"] < 0.9 * min(found[0]["level"], 1)
+    is_said = advice["ceilings"].get("falling_index", -1) == advice["catch"]
+    for index in [found[0], *[lowest] * is_notable]:
+        words = (
+            f"In {index['year']} {index_name(index['series'], stock)} stood at "
+            f"{share(index['newest_over_mean'])} of its mean since {index['first_year']}"
+        )
+        words += ", the lowest on record" * bool(index["is_lowest"])
+        if (change := index["newest_over_previous"]) is not None and change < _SUDDEN_FALL:
+            words += f", after a fall of {share(1 - change)} from the value before"
+        steep = stock.advice.safeguards.falling_index or policy.STEADY_FALL
+        if index["fall"] > steep and not is_said:
+            words += f". It {limits.fall_in_words(index)}"
+        yield f"{words}."
+
+
+def _probability(chance: float) -> str:
+    return "over 99%" if chance > 0.995 else share(chance)
+
+
+def _risk(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    risk, accepted = advice["risk_below_blim"], stock.advice.blim_risk
+    limit = terms_of(stock).limit
+    if advice["basis"] == "index_rule":
+        yield f"An index rule cannot tell the risk of being below {limit}, so none is stated."
+    elif risk is not None:
+        words = _probability(risk)
+        if risk > accepted and words == share(accepted):
+            words = f"just over {words}"
+        at = "At the advised catch" if advice["catch"] else "Even with no catch"
+        at = "With no catch" if not advice["catch"] and risk <= accepted else at
+        after = advice["year"] + 1
+        yield f"{at}, the risk of being below {limit} at the start of {after} is {words}."
+        is_low = any(index["level"] < policy.LOW_INDEX for index in advice["indices"])
+        if is_low and {"collapse", "index_ceiling"} & {*advice["limited_by"]} and risk <= accepted:
+            yield "The model sees a healthier stock than the index does, and may be too hopeful."
+
+
+def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    """What bears on the figure, though it does not change it."""
+    if index_model_leads(advice):
+        yield (
+            "The data show how the stock has changed better than how large it is: its status "
+            f"against MSY, and so its risks, rest {share(advice['index_model']['prior_share'])} on "
+            "what is assumed of such stocks in general."
+        )
+    for misfit in advice["misfits"]:
+        yield _misfit(misfit, advice)
+    if not _is_agreed(advice):
+        return
+    runs = [advice["runs"][name] for name in advice["weights"]]
+    failed = {gate: None for x in runs for gate in x["failed_gates"] if gate not in x["overruled"]}
+    if failed:
+        yield (
+            "Without the agreement the model would not be accepted, since it would fail our gates "
+            f"on {listed([findings.SUBJECTS[gate] for gate in failed])}."
+        )
+    if advice["agreed"]["default_is_much_lower"]:
+        default = advice["agreed"]["default_catch"]
+        lower = f", which is {share(1 - default / advice['catch'])} less" * bool(default)
+        yield f"Our own default procedure would advise {_catch(default, advice)}{lower}."
+
+
+def _misfit(misfit: Summary, advice: Summary) -> str:
+    is_f = misfit["point"] == "f"
+    if advice["basis"] == "index_rule":
+        scale, base = "index", "mean ratio of catch to index" if is_f else "mean"
+    else:
+        scale, base = "model", "reference F" if is_f else "reference stock size"
+    return (
+        f"The fixed {_POINTS[misfit['point']]} of {figure(misfit['amount'], 15)} may not suit the "
+        f"scale of this {scale}: it is {figure(misfit['ratio'], 2)} times its own {base}. "
+        f"Check that it was set for this {scale}, and in its unit."
+    )
