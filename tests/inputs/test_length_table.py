@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from pandalus.config.run import RunSettings
 from pandalus.inputs.catch_lengths import catch_lengths
 from pandalus.inputs.stored import from_result, to_result
+from pandalus.models.growth.by_month import with_seasonal_lengths
 
 NAN = np.nan
 BY_SEX = (
@@ -112,3 +113,18 @@ def test_skipped_years_are_left_out_before_they_are_checked(read):
     assert np.isnan(data.lengths.catch.male_lengths[0]).all()
     assert data.lengths.catch.totals[:, 0, 0].tolist() == [6, 8]
     assert catch_lengths(data).years.tolist() == [2001]
+
+
+def test_a_growth_run_places_the_length_models_samples_by_month(read):
+    series = {"survey": {"data": "a.csv", "column": "index", "kind": "index", "timing": 0.8}}
+    surveys = {"fall": {"series": "survey", "measures": "biomass", "lengths": SAMPLES}}
+    fleets = {"trawl": fleet(**SAMPLES)}
+    lengths = with_seasonal_lengths(
+        read(FILES, series=series, fleets=fleets, surveys=surveys)
+    ).lengths
+    for side, month in ((lengths.catch, "jul"), (lengths.survey, "oct")):
+        at = lengths.seasons.index(month)
+        assert side.male_lengths[:, at].tolist() == [[1, 2, 3, 0], [4, 4, 0, 0]]
+        assert np.isnan(np.delete(side.male_lengths, at, axis=1)).all()
+    two = read(FILES, fleets=fleets | {"traps": fleet("u", **SAMPLES)})
+    assert with_seasonal_lengths(two).lengths is None

@@ -96,6 +96,14 @@ def test_a_databases_export_reads_as_the_flat_table(survey):
         read(species="borealis")
 
 
+def test_a_tow_with_only_other_species_counts_as_zero(survey):
+    tows = pd.concat(
+        [TOWS.assign(species="cod", kg=""), TOWS.query("kg > 0").assign(species="shrimp")]
+    )
+    found = survey(tows, where={"species": "shrimp"})
+    assert_allclose([found.index[2000], found.cv[2000]], [TOTAL, CV])
+
+
 def as_bytes(write):
     write(buffer := io.BytesIO())
     return buffer.getvalue()

@@ -162,7 +162,7 @@ class Document:
             figure = plotting.new_figure(height)
             yield figure
             plotting.save(figure, self.folder / "figures" / f"{label}.png")
-        description = re.sub(r"[\s\"\\{}<>]+", " ", alt or caption).replace("&", "&amp;")
+        description = re.sub(r"[\s\"\\{}<>]+", " ", alt or caption).strip().replace("&", "&amp;")
         self._blocks.append(
             f'![{escape(caption)}](figures/{label}.png){{#{label} fig-alt="{description}" '
             "width=100%}"

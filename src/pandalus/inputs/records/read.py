@@ -5,7 +5,7 @@ The yearly tables' reader weighs every cell to find its table, which a million r
 
 from array import array
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -39,14 +39,15 @@ class _Top(NamedTuple):
 
 
 def read_record_file(
-    source: RecordFile, wanted: Iterable[object], stock_file: Path, findings: Findings
+    source: RecordFile, wanted: Sequence[object], stock_file: Path, findings: Findings
 ) -> RecordTable:
     """Return the rows that `where` chooses, with the columns that the texts in `wanted` head."""
     table = read_all_rows(source, wanted, stock_file, findings)
-    return chosen_rows(table, source)
+    return chosen_rows(table, source, wanted)
 
 
-def chosen_rows(table: RecordTable, source: RecordFile) -> RecordTable:
+def chosen_rows(table: RecordTable, source: RecordFile, wanted: Sequence[object]) -> RecordTable:
+    """Return the rows that `where` chooses. Several species are refused, unless they are named."""
     chosen = table.only(table.matches(source.where, "where"))
     if not len(chosen):
         raise InputError(f"{table.name}: no row has all that 'where' asks for. Correct it.")
@@ -54,9 +55,9 @@ def chosen_rows(table: RecordTable, source: RecordFile) -> RecordTable:
         table.findings.notes.append(
             f"{table.name}: 'where' chose {len(chosen):,} of {len(table):,} rows."
         )
+    named = [key(header) for header in (*source.where, *wanted) if isinstance(header, str)]
     header = chosen.headed(words.SPECIES)
-    is_open = header and key(header) not in map(key, source.where)
-    if header and is_open and len(species := chosen.labels(header).names) > 1:
+    if header and key(header) not in named and len(species := chosen.labels(header).names) > 1:
         raise InputError(
             f"{table.name}, column {quoted(header)}: the rows are of {listing(species, 8)}, and "
             f"are never pooled unasked. Choose with 'where: {{{header}: {species[0]}}}'."

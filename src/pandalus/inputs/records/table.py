@@ -97,6 +97,14 @@ class RecordTable:
         columns = {at: Column(codes[kept], cells) for at, (codes, cells) in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[kept])
 
+    def with_cell(self, header: str, chosen: np.ndarray, cell: Cell) -> "RecordTable":
+        """Return the table with this cell under the header, in the rows that a mask chooses."""
+        codes, cells = self.column(header)
+        changed = Column(np.where(chosen, len(cells), codes), [*cells, cell])
+        return replace(
+            self, columns=self.columns | {find_columns(self.headers, header)[0]: changed}
+        )
+
     def place(self, at: int) -> str:
         return f"{self.name}, row {self.rows[at]}"
 

@@ -13,7 +13,7 @@ from pandalus.inputs.limits import MAX_STRATA
 from pandalus.inputs.records import words
 from pandalus.inputs.records.read import chosen_rows, read_all_rows, read_record_file
 from pandalus.inputs.records.table import Labels, RecordTable, distinct
-from pandalus.inputs.records.times import without_years
+from pandalus.inputs.records.times import without_years, years_of
 from pandalus.inputs.surveys.names import TowNames, refuse_repeats
 from pandalus.inputs.tables.cells import key
 from pandalus.inputs.tables.cells import words as header_words
@@ -73,7 +73,9 @@ def read_tows(
     every = read_all_rows(settings, wanted, stock_file, findings)
     for header in filter(None, (settings.latitude, settings.longitude)):
         every.column(header)
-    table, years = without_years(chosen_rows(every, settings), skip_years, first_month)
+    if not settings.catches:
+        every = _with_empty_tows(every, settings, [settings.value, counts], first_month)
+    table, years = without_years(chosen_rows(every, settings, wanted), skip_years, first_month)
     is_valid = table.matches(settings.valid, "valid")
     for header, labels in settings.invalid.items():
         is_valid &= ~table.matches({header: labels})
@@ -129,6 +131,35 @@ def area_ratio(settings: TowSettings) -> float:
     if settings.tow_area_unit and settings.stratum_area_unit:
         return SQUARE_METRES[settings.tow_area_unit] / SQUARE_METRES[settings.stratum_area_unit]
     return 1.0
+
+
+def _with_empty_tows(
+    every: RecordTable, settings: TowSettings, amounts: list[str | None], first_month: int
+) -> RecordTable:
+    """In a table with a row for each tow and species, a tow with no shrimp has only the others'.
+
+    Return one row for each tow, with a catch of 0 where `where` would have lost the tow."""
+    species = {h: labels for h, labels in settings.where.items() if key(h) in words.SPECIES}
+    if not species:
+        return every
+    table = every.only(every.matches({h: v for h, v in settings.where.items() if h not in species}))
+    if (is_ours := table.matches(species, "where")).all():
+        return every
+    if not settings.tow:
+        raise InputError(
+            f"{table.name}: has rows of several species, so only the tows' names can show which "
+            "caught none of this one. Give their header as 'tow'."
+        )
+    firsts, tow = distinct(years_of(table, first_month), table.names(settings.tow, "tow").codes)
+    is_empty = np.zeros(len(table), bool)
+    is_empty[np.delete(firsts, tow[is_ours])] = True
+    table.findings.notes.append(
+        f"{table.name}: {is_empty.sum():,} tows have rows of other species only, and count as 0."
+    )
+    cells = {header: labels[0] for header, labels in species.items()}
+    for header, cell in (cells | dict.fromkeys(filter(None, amounts), "0")).items():
+        table = table.with_cell(header, is_empty, cell)
+    return table.only(is_ours | is_empty)
 
 
 def _values(table: RecordTable, header: str, settings: TowSettings) -> np.ndarray:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pandalus.inputs.stock_data import StockData
 from pandalus.models.growth import fitting, samples
+from pandalus.models.growth.by_month import with_seasonal_lengths
 from pandalus.models.growth.curve import cohorts, mean_length
 from pandalus.models.growth.mixture import Modes
 from pandalus.models.growth.settings import GrowthSettings
@@ -12,7 +13,7 @@ from pandalus.results.store import Result, Table
 
 def analyse(settings: GrowthSettings, data: StockData) -> Result:
     """From the data as the run sees them."""
-    data = samples.sampled_years(settings, data)
+    data = samples.sampled_years(settings, with_seasonal_lengths(data))
     lengths = data.lengths
     assert lengths is not None
     calendar = samples.calendar(settings, lengths)

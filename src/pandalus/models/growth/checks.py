@@ -2,6 +2,7 @@
 
 from pandalus.config.idle import Idle
 from pandalus.inputs.stock_data import StockData
+from pandalus.models.growth.by_month import with_seasonal_lengths
 from pandalus.models.growth.samples import calendar, frequencies
 from pandalus.models.growth.settings import GrowthSettings
 
@@ -10,12 +11,13 @@ _MOST_ABOVE_ASYMPTOTE = 0.05
 
 
 def problems(settings: GrowthSettings, data: StockData) -> list[str]:
-    lengths = data.lengths
+    # SPAM also needs the seasons' effort, which only `lengths` can give.
+    lengths = (with_seasonal_lengths(data) if settings.model == "growth" else data).lengths
     if lengths is None:
         return [
-            f"a {settings.model} run needs length samples, and the stock has none. Name their "
-            "files under 'lengths' in the stock file. A survey's or a fleet's samples are named "
-            "there as 'survey_source: surveys.NAME' or 'catch_source: fleets.NAME'."
+            f"a {settings.model} run needs length samples, and the stock has none for it. Name "
+            "their files under 'lengths' in the stock file. A survey's or a fleet's samples are "
+            "named there as 'survey_source: surveys.NAME' or 'catch_source: fleets.NAME'."
         ]
     found = []
     seasons = ", ".join(lengths.seasons)

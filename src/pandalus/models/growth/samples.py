@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pandalus.inputs.stock_data import LengthData, StockData
+from pandalus.models.growth.by_month import MONTHS
 from pandalus.models.growth.curve import cohorts
 from pandalus.models.growth.mixture import Mixtures
 from pandalus.models.growth.settings import GrowthSettings
@@ -13,6 +14,7 @@ SOURCES = ("catch", "survey")
 _USUAL_MONTHS: dict[tuple[str, ...], tuple[int, ...]] = {
     ("spring", "summer", "fall", "winter"): (2, 3, 3, 4),
     ("spring", "summer", "autumn", "winter"): (2, 3, 3, 4),
+    MONTHS: (1,) * 12,
 }
 
 

@@ -69,7 +69,7 @@ def write_revisions(document: Document, stock: StockView, update: Result) -> Non
         if name in revised and (series.logbooks or is_pooled):
             document.paragraph(
                 f"{stock.series_label(name)} is estimated from all its years together, so a new",
-                "year also revises the earlier ones. The bridge counts that as revised values.",
+                "or corrected year revises the others. The bridge counts that as revised values.",
             )
     if "tows" not in update.tables:
         return
