@@ -1,13 +1,17 @@
 """The study that scores the whole advice procedure."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
 from simulation.test_study_reports import text_of
 
+import pandalus
+from pandalus.config.decision import Procedure
 from pandalus.config.study import ProcedureStudy
+from pandalus.estimation.streams import Stream
 from pandalus.results.store import Result, plain
-from pandalus.simulation import known_stocks, procedure, procedure_scores
+from pandalus.simulation import known_stocks, procedure, procedure_loop, procedure_scores
 from pandalus.simulation.known_stocks import Logistic, RecruitDriven
 
 
@@ -84,3 +88,31 @@ def test_doubt_alone_does_not_close_a_healthy_fishery():
     stocks = procedure.run_batch(study, 1, range(78, 79)).tables["stocks"]
     assert (stocks["basis"][1], stocks["failed_gates"][1]) == ("index_model", "intervals")
     assert stocks["catch"][1] > 0.5 * stocks["ideal"][1]
+
+
+def test_in_a_closed_loop_a_stock_with_no_run_gets_the_figure_that_advise_gives():
+    study = ProcedureStudy(kind="procedure", title="Test", run={"model": "production"})
+    known = known_stocks.simulate("logistic", "rebuilt", np.random.default_rng(1))
+    adviser = procedure_loop.Adviser(study, Procedure(), False, Stream(1))
+    frame = pd.DataFrame({"catch": np.append(known.catch, np.nan), "survey": known.survey})
+    series = {"survey": {"column": "survey", "kind": "index", "timing": "start"}}
+    settings = {"catch": {"column": "catch"}, "series": series, "advice": {"last_advice": 500}}
+    stock = pandalus.make_stock(frame.assign(year=1990 + frame.index), settings)
+    expected = pandalus.advise(stock).summary["catch"]
+    assert adviser(known.catch, known.survey, 500.0) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.long
+def test_a_small_closed_loop_takes_most_of_the_best_catch_with_a_run_and_without(tmp_path):
+    study = ProcedureStudy(
+        kind="procedure",
+        title="Test",
+        closed_loop=True,
+        truths=["logistic"],
+        run={"model": "production"},
+    )
+    result = procedure_loop.summarise([procedure_loop.run_batch(study, 1, range(4))])
+    perfect, *others = (row for row in result.summary["scores"] if row["history"] == "all")
+    assert perfect["yield_share"] == 1 and len(others) == 2
+    assert all(0.65 < row["yield_share"] < 1.1 and row["risk"] < 0.05 for row in others)
+    assert "with the run" in text_of(study, Result(plain(result.summary), result.tables), tmp_path)

@@ -334,6 +334,9 @@ class ProcedureStudy(StudySettings):
         "recruit_driven",
     ]
     """The dynamics of the true stocks."""
+    closed_loop: bool = False
+    """Whether each stock follows the advice for 15 years, with the run and with none, and not for
+    one. The stocks then take seven histories in turn."""
     sample: Identifier = "first"
     """A name for the random numbers. Another name gives other stocks."""
     run: Run

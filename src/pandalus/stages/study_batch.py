@@ -15,7 +15,14 @@ from pandalus.estimation.streams import Stream
 from pandalus.models import registry
 from pandalus.plan.studies import Part, plan_study
 from pandalus.results.store import Result
-from pandalus.simulation import closed_loop, coverage, experiment, paper_stocks, procedure
+from pandalus.simulation import (
+    closed_loop,
+    coverage,
+    experiment,
+    paper_stocks,
+    procedure,
+    procedure_loop,
+)
 from pandalus.simulation.fitted_stocks import FittedStock
 from pandalus.simulation.monitoring import FittedTruth
 from pandalus.stages.fitting import earlier_stages, restored_fit, stock_data
@@ -80,7 +87,8 @@ def start(project: Project, folder: str) -> str:
         if isinstance(settings, CoverageStudy):
             return _coverage(project, part, settings, replicates)
         if isinstance(settings, ProcedureStudy):
-            return procedure.run_batch(settings, project.settings.seed, replicates)
+            study = procedure_loop if settings.closed_loop else procedure
+            return study.run_batch(settings, project.settings.seed, replicates)
         assert isinstance(settings, ClosedLoopStudy)
         return _closed_loop(project, part, settings, replicates)
 

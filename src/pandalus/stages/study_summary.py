@@ -7,7 +7,13 @@ from pandalus.config.study import ClosedLoopStudy, CoverageStudy, ExperimentStud
 from pandalus.plan.studies import Part, StudyPlan, plan_study
 from pandalus.results import store
 from pandalus.results.store import Result
-from pandalus.simulation import coverage_summary, error_summary, performance, procedure_scores
+from pandalus.simulation import (
+    coverage_summary,
+    error_summary,
+    performance,
+    procedure_loop,
+    procedure_scores,
+)
 from pandalus.stages.job import perform, run_logged
 
 
@@ -25,7 +31,8 @@ def summarise(project: Project, plan: StudyPlan) -> Result:
         cases = {part.name: list(batches(part)) for part in plan.parts}
         result = coverage_summary.summarise(settings.interval, cases)
     elif isinstance(settings, ProcedureStudy):
-        result = procedure_scores.summarise(list(batches(plan.parts[0])))
+        scoring = procedure_loop if settings.closed_loop else procedure_scores
+        result = scoring.summarise(list(batches(plan.parts[0])))
     else:
         assert isinstance(settings, ClosedLoopStudy)
         result = performance.summarise(settings, batches(plan.parts[0]))

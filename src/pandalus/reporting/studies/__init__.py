@@ -11,7 +11,7 @@ from pandalus.config.study import (
     StudySettings,
 )
 from pandalus.reporting.document import Document
-from pandalus.reporting.studies import closed_loop, coverage, experiments, procedure
+from pandalus.reporting.studies import closed_loop, coverage, experiments, procedure, procedure_loop
 from pandalus.results.store import Result
 
 
@@ -31,6 +31,8 @@ def write_study(
         experiments.write(document, study, result, stocks)
     elif isinstance(study, CoverageStudy):
         coverage.write(document, study, result, stocks)
+    elif isinstance(study, ProcedureStudy) and study.closed_loop:
+        procedure_loop.write(document, result)
     elif isinstance(study, ProcedureStudy):
         procedure.write(document, study, result)
     elif isinstance(study, ClosedLoopStudy):
