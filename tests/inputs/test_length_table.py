@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pydantic import ValidationError
 
+from pandalus.analysis.update_data import data_changes
 from pandalus.config.run import RunSettings
 from pandalus.inputs.catch_lengths import catch_lengths
 from pandalus.inputs.stored import from_result, to_result
@@ -89,6 +90,14 @@ def test_each_model_takes_the_other_settings_samples(read):
     assert np.isnan(data.lengths.survey.totals).all()
     with pytest.raises(ValidationError, match=r"Choose one of fleets\.trawl"):
         read(FILES, fleets={"trawl": fleet(**SAMPLES)}, lengths={"catch_source": "fleets.trap"})
+
+
+def test_revised_lengths_of_females_show_in_an_update(read):
+    settings = {"lengths": {"catch": "l.csv", "seasons": ["year"]}}
+    old = read(FILES, **settings)
+    changes = data_changes(old, read({"l.csv": BY_SEX.replace("0,0,1,3", "0,0,3,1")}, **settings))
+    assert set(changes["item"]) == {"year catch female lengths"}
+    assert (changes["old"].tolist(), changes["new"].tolist()) == ([1, 3], [3, 1])
 
 
 def test_results_with_no_table_of_lengths_get_one(read):

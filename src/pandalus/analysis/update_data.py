@@ -200,6 +200,7 @@ def _columns(data: StockData, finer: set[_Column]) -> Iterator[tuple[_Column, di
     arrays |= {("column", name, ""): values for name, values in data.columns.items()}
     if data.lengths:
         arrays |= dict(_seasonal_columns(data.lengths))
+        arrays |= _female_lengths(data)
     if data.fleets:
         arrays |= dict(_fleet_columns(data.fleets))
     for key, values in arrays.items():
@@ -223,6 +224,21 @@ def _seasonal_columns(lengths: LengthData) -> Iterator[tuple[_Column, np.ndarray
                 lengths.midpoints, samples.male_lengths[:, at].T, strict=True
             ):
                 yield ("seasonal", f"{name} male lengths", f"{length:g} mm"), values
+
+
+def _female_lengths(data: StockData) -> dict[_Column, np.ndarray]:
+    """The files under `lengths` may have these, and only the table of lengths keeps them."""
+    if not (data.lengths and data.length_table):
+        return {}
+    table = data.length_table.from_sources("lengths.catch", "lengths.survey")
+    found: dict[_Column, np.ndarray] = {}
+    for at in np.flatnonzero((table.stage != "male") & np.isfinite(table.from_mm)):
+        season, source = data.lengths.seasons[table.season[at] - 1], table.source[at].split(".")[1]
+        detail = f"{table.stage[at]}, from {table.from_mm[at]:g} mm"
+        key = ("seasonal", f"{season} {source} female lengths", detail)
+        values = found.setdefault(key, np.full(len(data.years), np.nan))
+        values[data.years == table.year[at]] = table.value[at]
+    return found
 
 
 def _fleet_columns(fleets: FleetData) -> Iterator[tuple[_Column, np.ndarray]]:

@@ -213,10 +213,6 @@ class DataSettings(Settings):
     def series_with_lengths(self) -> list[str]:
         return [name for name, series in self.series.items() if series.tows and series.tows.lengths]
 
-    @property
-    def first_month(self) -> int:
-        return 1
-
     @model_validator(mode="after")
     def _check_length_sources(self) -> Self:
         owners: dict[str, FleetSettings | SurveySettings] = {

@@ -23,7 +23,8 @@ from pandalus.inputs.findings import Findings
 from pandalus.inputs.fleets.read import FleetRecords, fleet_sources
 from pandalus.inputs.indices import Workings, make_indices
 from pandalus.inputs.length_table import LengthTable
-from pandalus.inputs.lengths.arrays import build_lengths, check_last_closure, seasonal_samples
+from pandalus.inputs.lengths.arrays import build_lengths, check_last_closure
+from pandalus.inputs.lengths.by_stage import seasonal_samples
 from pandalus.inputs.lengths.records import Records, read_records
 from pandalus.inputs.limits import LAST_YEAR, MAX_YEARS
 from pandalus.inputs.observations import Observations, sd_factors, weighted
