@@ -40,6 +40,11 @@ class Index:
     def name(self) -> str:
         return " + ".join(self.series)
 
+    def latest(self, count: int) -> "Index":
+        """Return the last so many values, less any from before a long gap in the survey."""
+        first = self.years[-1] - (count - 1) * (STALE_AFTER + 1)
+        return self.within((max(first, self.years[-count:][0]), self.years[-1]))
+
     def within(self, period: tuple[int, int] | None) -> "Index":
         first, last = period or (-np.inf, np.inf)
         kept = (self.years >= first) & (self.years <= last)
@@ -57,6 +62,8 @@ class History:
     """What the safeguards watch: that index first, then each other series with recent values."""
     parts: tuple[Index, ...] = ()
     """The series that `index` joins. The index model fits them one by one."""
+    ended: tuple[Index, ...] = ()
+    """Better measures than `index`, which have no recent value."""
 
     @classmethod
     def of(
@@ -80,7 +87,8 @@ class History:
         parts = [found for rank, found in ranked if rank == best or named]
         index = combined(parts, period)
         others = [found for _, found in recent if found.series != index.series]
-        return cls(years, catch, index, (index, *others), tuple(parts))
+        ended = tuple(found for rank, found in ranked if rank < best and not named)
+        return cls(years, catch, index, (index, *others), tuple(parts), ended)
 
     def harvest_ratio(self, index: Index) -> float:
         """Mean catch over mean index, in the years that have both, or else in the latest."""

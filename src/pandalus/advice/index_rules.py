@@ -38,7 +38,7 @@ def apply(
         return _short_lived(rule, index, previous)
     if rule.kind in policy.ICES_MULTIPLIERS:
         return _ices(rule, history, reference, previous, lengths)
-    recent = float(index.values[-rule.averaged_years :].mean())
+    recent = float(index.latest(rule.averaged_years).values.mean())
     ratio = (rule.multiplier or 1.0) * (rule.harvest_ratio or history.harvest_ratio(reference))
     limit, trigger = _reference_points(rule, reference)
     parts = {"index": recent, "harvest_ratio": ratio, "limit": limit, "trigger": trigger}
@@ -95,8 +95,10 @@ def _ices(
 ) -> Ruling:
     index, dead = history.index, 1 - rule.discard_survival * rule.discard_rate
     assert index is not None
-    recent = float(index.values[-rule.averaged_years :].mean())
-    trigger = rule.trigger or policy.ICES_TRIGGER_OVER_LOWEST * float(reference.values.min())
+    recent = float(index.latest(rule.averaged_years).values.mean())
+    # A true zero would put the trigger at zero, where it could never act.
+    lowest = float(reference.values[reference.values > 0].min())
+    trigger = rule.trigger or policy.ICES_TRIGGER_OVER_LOWEST * lowest
     safeguard = 1.0 if recent >= trigger else recent / trigger
     multiplier = rule.multiplier or policy.ICES_MULTIPLIERS[rule.kind]
     parts = {"index": recent, "trigger": trigger, "b": safeguard, "m": multiplier}
@@ -146,11 +148,13 @@ def _ratio_when_lightly_fished(
     history: History, reference: Index, lengths: LengthIndicator | None
 ) -> float:
     assert lengths is not None
-    light = np.intersect1d(lengths.years[lengths.ratios > 1], reference.years[reference.values > 0])
+    is_light = (lengths.ratios > 1) | np.isclose(lengths.ratios, 1, rtol=1e-9)
+    light = np.intersect1d(lengths.years[is_light], reference.years[reference.values > 0])
     if not len(years := np.intersect1d(light, history.years)):
         raise InputError(
-            "in no year with a catch and an index is the mean length above the reference length, "
-            "so the chr rule has no harvest ratio. Give harvest_ratio, or choose another rule."
+            "in no year with a catch and an index is the mean length at or above the reference "
+            "length, so the chr rule has no harvest ratio. Give harvest_ratio, or choose another "
+            "rule."
         )
     catch = history.catch[np.isin(history.years, years)]
     return float(np.mean(catch / reference.values[np.isin(reference.years, years)]))

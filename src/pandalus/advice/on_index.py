@@ -28,6 +28,8 @@ class IndexRuling:
     trigger: float
     rule: rules.Rule | None = None
     misfits: tuple[Misfit, ...] = ()
+    has_fixed_points: bool = False
+    """Whether any reference point was stated as an amount of the index."""
 
 
 def uses_index_rule(settings: AdviceSettings) -> bool:
@@ -48,13 +50,20 @@ def rule_on_index(
         settings = settings.model_copy(update={"reference_points": ReferencePoints()})
     framework, stated = settings.framework, settings.reference_points
     scale = _scale(history, settings.index_period)
-    fixed = References(stated.limit, stated.trigger or share_of(policy.TRIGGER), stated.f)
+    own = settings.index_rule or IndexRuleSettings()
+    fixed = References(
+        stated.limit or own.limit or None,
+        stated.trigger or own.trigger or share_of(policy.TRIGGER),
+        stated.f or own.harvest_ratio,
+    )
+    is_fixed = any(isinstance(point, float) for point in (fixed.limit, fixed.trigger, fixed.f))
     bases = scale.size_reference[0], scale.f_reference[0]
     misfits = tuple(fixed.misfits(*bases, policy.SUITABLE_FOR_AN_INDEX))
     is_agreed_line = settings.agreed and not framework.index_rule
     is_stated = settings.states_harvest_rule and (settings.agreed or not settings.run)
     if settings.index_rule is None and (is_stated or is_agreed_line):
-        return replace(_by_harvest_rule(settings, history, scale, previous), misfits=misfits)
+        by_rule = _by_harvest_rule(settings, history, scale, previous)
+        return replace(by_rule, misfits=misfits, has_fixed_points=is_fixed)
 
     rule = settings.index_rule or IndexRuleSettings.model_validate(
         {"kind": framework.index_rule or "zones"}
@@ -77,7 +86,7 @@ def rule_on_index(
     stands_for = rule.stands_for or policy.ICES_STANDS_FOR.get(rule.kind, 1)
     limit, trigger = ruling.parts.get("limit", rule.limit or 0.0), ruling.parts["trigger"]
     return IndexRuling(
-        rule.kind, ruling, rule.averaged_years, stands_for, limit, trigger, None, misfits
+        rule.kind, ruling, rule.averaged_years, stands_for, limit, trigger, None, misfits, is_fixed
     )
 
 

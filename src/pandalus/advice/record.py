@@ -8,12 +8,12 @@ import numpy as np
 from pandalus._errors import InputError
 from pandalus.advice.decision import Situation
 from pandalus.advice.forecast import Period
-from pandalus.advice.history import History
+from pandalus.advice.history import History, Index
 from pandalus.advice.index_projection import index_projection
 from pandalus.advice.joining import whole_totals
 from pandalus.advice.length_indicator import length_indicator
 from pandalus.advice.on_index import rule_on_index, uses_index_rule
-from pandalus.advice.reference_points import Scale
+from pandalus.advice.reference_points import Misfit, Scale
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.decision import Procedure
 from pandalus.config.load import StockFile
@@ -21,6 +21,9 @@ from pandalus.config.rules import Share
 from pandalus.config.run import RunSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry, validation
+
+_POSSIBLE_ON_AN_INDEX = {"limit": (0.002, 3.0), "trigger": (0.005, 4.0), "f": (0.02, 50.0)}
+"""Over the mean index, and over the mean ratio of catch to index."""
 
 
 class Catches(NamedTuple):
@@ -82,12 +85,30 @@ def checked_data(stock: StockFile) -> StockData:
     place = ["advice", "index_rule" if settings.index_rule else "reference_points"]
     try:
         if history.index and len(history.years) and uses_index_rule(settings):
-            rule_on_index(settings, history, 1.0, length_indicator(settings.index_rule, seen))
+            lengths = length_indicator(settings.index_rule, seen)
+            _check_scale(history.index, rule_on_index(settings, history, 1.0, lengths).misfits)
         place = ["advice", "reference_points"]
         _check_shares(stock, settings, seen)
     except InputError as error:
         raise InputError(stock.document.problem(place, error.problems[0])) from None
     return data
+
+
+def _check_scale(index: Index, misfits: tuple[Misfit, ...]) -> None:
+    """A joined index has a scale that the user has not seen, and may have meant another."""
+    for point, amount, ratio in misfits if index.links else ():
+        lowest, highest = _POSSIBLE_ON_AN_INDEX[point]
+        if lowest <= ratio <= highest:
+            continue
+        mean = f"with a mean of {index.values.mean():.3g}"
+        scale, fix = f"in {index.unit}, {mean}", f"Give it for an index in {index.unit}"
+        if not index.unit:
+            scale, fix = f"relative, {mean}", "Give all the series one 'unit'"
+        raise InputError(
+            f"the {'harvest ratio' if point == 'f' else point} of {amount:g} cannot be meant for "
+            f"the index that joins {index.name}, which is {scale}. {fix}, or name one series "
+            "under advice.index."
+        )
 
 
 def _check_shares(stock: StockFile, settings: AdviceSettings, data: StockData) -> None:

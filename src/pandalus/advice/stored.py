@@ -47,6 +47,8 @@ def stored(advice: Advice) -> Result:
         "interim_catch": advice.settings.interim_catch,
         "previous": advice.previous._asdict(),
         "indices": [_index(index) for index in history.watched],
+        "last_catch_year": history.years[-1] if len(history.years) else None,
+        "ended_surveys": {index.name: index.years[-1] for index in history.ended},
         "ceilings": {},
         "misfits": [],
     }
@@ -56,7 +58,7 @@ def stored(advice: Advice) -> Result:
         if decision.forecast and figure.rule:
             parts.append(_by_forecast(advice, decision.forecast, figure.rule.references))
         else:
-            parts += [_by_index(figure), outlook.by_index(history, figure)]
+            parts += [_by_index(advice, figure), outlook.by_index(history, figure)]
     if found := _index_model(advice):
         parts.append(_by_index_model(advice, *found))
     for part in parts:
@@ -183,11 +185,18 @@ def _by_forecast(advice: Advice, forecast: Forecast, references: References) -> 
     return Result(summary, {"options": options})
 
 
-def _by_index(figure: Figure) -> Result:
-    assert figure.on_index is not None
+def _by_index(advice: Advice, figure: Figure) -> Result:
+    followed, lengths = advice.situation.history.index, advice.situation.lengths
+    assert figure.on_index is not None and followed is not None
     own, index = figure.on_index, figure.on_index.ruling.parts["index"]
     rule: dict[str, Any] = {"kind": own.kind, "before_stability": own.ruling.before_stability}
     rule |= {"recent_years": own.recent_years} | own.ruling.parts
+    rule["averaged"] = followed.latest(own.recent_years).years.tolist()
+    rule["has_fixed_points"] = own.has_fixed_points
+    if lengths and "f" in rule:
+        rule["length_year"] = lengths.years[-1]
+    if (settings := advice.settings.index_rule) and settings.discard_rate:
+        rule["landings"] = figure.catch * (1 - settings.discard_rate)
     over = [index / point if point else np.inf for point in (own.limit, own.trigger)]
     zone = _zone(*over) if own.limit or own.trigger else None
     misfits = [_misfit(misfit) for misfit in own.misfits]
@@ -229,6 +238,9 @@ def _index(index: Index) -> dict[str, Any]:
     previous = index.values[-2] if len(index.values) > 1 else 0.0
     return {
         "series": index.series,
+        "unit": index.unit,
+        "links": [link._asdict() for link in index.links],
+        "part_years": index.part_years,
         "first_year": index.years[0],
         "year": index.years[-1],
         "newest": newest,

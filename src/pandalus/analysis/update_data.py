@@ -114,6 +114,7 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
         {name: series(name, one) for name, one in new.series.items()},
         {name: cut(values, old.columns.get(name)) for name, values in new.columns.items()},
         lengths,
+        column_units=new.column_units,
         catch_intervals=cut_timed(new.catch_intervals, old.catch_intervals),
         fleets=new.fleets and new.fleets.changed(lambda item, one: cut(one, earlier.get(item))),
         length_table=table,

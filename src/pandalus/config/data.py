@@ -41,7 +41,8 @@ class Rows(Place):
     """Yearly values with a unit."""
 
     unit: str = ""
-    """Its unit. Series that share one keep it when they are joined into an index."""
+    """Its unit. Series that share one keep it when they are joined into an index. A mean length
+    may be in `mm` or `cm`."""
 
 
 class Column(Rows):

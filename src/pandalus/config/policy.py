@@ -111,6 +111,8 @@ ICES_MULTIPLIERS = {"rfb": 0.9, "rb": 0.5, "chr": 0.5}
 ICES_STABILITY = (0.3, 0.2)
 """The largest cut and the largest rise, while the index is above its trigger."""
 ICES_TRIGGER_OVER_LOWEST = 1.4
+FROM_LAST_ADVICE = ("rfb", "rb", "short_lived")
+"""The index rules that multiply the last advice, and so can never reopen a closed fishery."""
 ICES_STANDS_FOR = {"rfb": 2, "rb": 2}
 """Years."""
 SHORT_LIVED_CAP = 0.8

@@ -1,5 +1,6 @@
-"""The plain units of weight and of numbers."""
+"""The plain units of weight, of numbers and of length."""
 
+import re
 from typing import Literal, NamedTuple
 
 
@@ -28,3 +29,10 @@ def parse_unit(text: str) -> Unit | None:
     if len(words) > 1 and words[-1] in ("shrimp", "individual"):
         words.pop()
     return _UNITS.get(" ".join(words))
+
+
+def millimetres_in(text: str) -> float | None:
+    """Return the size of a unit of length, such as `cm` or `mm CL`. None if it is not one."""
+    sizes = {"mm": 1.0, "millimet": 1.0, "cm": 10.0, "centimet": 10.0}
+    found = re.search(r"\b(mm\b|cm\b|millimet|centimet)", text.lower())
+    return sizes[found[1]] if found else None

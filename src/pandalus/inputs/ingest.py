@@ -156,6 +156,7 @@ def assemble(annual: Annual, span: range, years: np.ndarray, findings: Findings)
         catch=np.sum(parts, axis=0),
         series=series,
         columns={name: column.over(years) for name, column in annual.columns.items()},
+        column_units=annual.column_units,
         notes=tuple(dict.fromkeys(findings.notes)),
         warnings=tuple(dict.fromkeys(findings.warnings)),
         catch_intervals=_catch_intervals(annual, span),

@@ -115,6 +115,7 @@ class StockData:
     then has yearly totals: shared out evenly from a longer interval, and NaN for a part year."""
     fleets: FleetData | None = None
     """The length model's fleets and surveys."""
+    column_units: dict[str, str] = field(default_factory=dict, kw_only=True)
     length_table: LengthTable | None = None
     """Every length sample. `lengths` and `fleets` hold parts of it, laid out for their models."""
 

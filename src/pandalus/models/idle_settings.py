@@ -80,8 +80,6 @@ def _of_series(stock: StockFile, name: str, series: SeriesSettings) -> Idle:
     runs = [run for run in stock.runs.values() if name in _fitted_series(run, {name: series.kind})]
     if not runs:
         yield from all_of("weights sd_factor", "no run fits this series")
-    if series.kind == "effort" and all(run.reads_times for run in runs):
-        yield "timing", "effort counts for its whole year here"
     own = parse_unit(series.unit)
     catches = [parse_unit(run.unit_of_catch(stock.settings)) for run in runs]
     is_comparable = any(own and catch and own.kind == catch.kind for catch in catches)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from pandalus.advice.idle_settings import of_harvest_rule, of_procedure
 from pandalus.config.idle import Idle, all_of, under, warnings_about
 from pandalus.config.load import StockFile
 from pandalus.config.study import ClosedLoopStudy, CoverageStudy, ExperimentStudy, StudyFile
@@ -18,6 +19,8 @@ def study_warnings(study: StudyFile, stocks: Mapping[str, StockFile]) -> list[st
         found += _of_coverage(settings, stocks)
     elif isinstance(settings, ClosedLoopStudy):
         found += _of_closed_loop(settings)
+    for name, procedure in getattr(settings, "procedures", {}).items():
+        found += under(f"procedures.{name}", of_procedure(procedure))
     return warnings_about(study.document, found)
 
 
@@ -41,6 +44,10 @@ def _of_coverage(study: CoverageStudy, stocks: Mapping[str, StockFile]) -> Idle:
 def _of_closed_loop(study: ClosedLoopStudy) -> Idle:
     if not study.refitted_runs:
         yield "fallback", "no rule refits a run"
+    for name, rule in study.rules.items():
+        yield from under(f"rules.{name}", of_harvest_rule(rule))
     for name, procedure in study.procedures.items():
+        yield from under(f"procedures.{name}.rule", of_harvest_rule(procedure.rule))
         if not procedure.assessment:
-            yield from under(f"procedures.{name}", all_of("rule gates", "it has no 'assessment'"))
+            keys = "gates rule" if procedure.index_rule else "gates"
+            yield from under(f"procedures.{name}", all_of(keys, "it has no 'assessment'"))

@@ -310,7 +310,7 @@ def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) ->
         settings.columns | ({"tac": settings.tac} if settings.tac else {})
     ).items():
         if (values := reader.column(_wanted(settings, column, column.column))) is not None:
-            annual.columns[name] = values
+            annual.columns[name], annual.column_units[name] = values, column.unit
     annual.quotas = annual.columns.get("tac") or (
         reader.quotas_beside(catches[0]) if catches else None
     )

@@ -138,6 +138,7 @@ class Annual:
     """The parts of the total catch."""
     series: dict[str, YearlySeries] = field(default_factory=dict)
     columns: dict[str, Yearly] = field(default_factory=dict)
+    column_units: dict[str, str] = field(default_factory=dict)
     whole_catch: bool = True
     """False if a part of the catch could not be read."""
     catch_sd_factor: Yearly | None = None

@@ -85,6 +85,13 @@ def _safeguard(safeguard: str, ceiling: float, advice: Summary, stock: StockSett
 
 def reopening(advice: Summary, stock: StockSettings) -> Iterator[str]:
     """Nobody has agreed to our policy of reopening, so an agreed rule gets none."""
+    if advice["catch"] == 0 and advice.get("index_rule", {}).get("kind") in policy.FROM_LAST_ADVICE:
+        yield (
+            "This rule multiplies the last advice, so it can never reopen a closed fishery, "
+            "however high the index. To reopen it, set last_advice to an agreed starting catch, or "
+            "choose another rule."
+        )
+        return
     if advice["catch"] != 0 or (advice["agreed"] or {}).get("applied"):
         return
     limits, has_runs = stock.advice.safeguards, bool(advice["weights"])

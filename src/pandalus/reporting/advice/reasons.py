@@ -5,7 +5,7 @@ from typing import Any
 
 from pandalus.config import policy
 from pandalus.config.stock import StockSettings
-from pandalus.reporting.advice import findings, limits
+from pandalus.reporting.advice import findings, inputs, limits
 from pandalus.reporting.advice.terms import terms_of
 from pandalus.reporting.advice.wording import (
     RULE_NAMES,
@@ -39,6 +39,7 @@ def explained(decided: Result, stock: StockSettings) -> Result:
         "standing": _standing(advice),
         "zone": _zone(advice, stock),
         "indices": _indices(advice, stock),
+        "joining": inputs.joining(advice, stock),
         "risk": _risk(advice, stock),
         "doubts": _doubts(advice, stock),
         "runs": _runs(advice, stock),
@@ -148,6 +149,10 @@ def _by_index_rule(advice: Summary, stock: StockSettings) -> str:
         side = "above its trigger" if rule["index"] >= rule["trigger"] else "below its trigger"
         side = "below its limit" if rule["index"] < rule.get("limit", 0) else side
         words += f" {capitalised(index_name(advice['indices'][0]['series'], stock))} is {side}."
+    if "f" in rule:
+        words += f" The catch's mean length is {figure(rule['f'])} times the reference length."
+    if "landings" in rule and advice["catch"]:
+        words += f" Of the advised catch, {amount(rule['landings'], advice['unit'])} is landings."
     is_eased = "borne_share" in rule and advice["catch"] == advice["before_safeguards"]
     return words + limits.EASED * is_eased
 
@@ -252,6 +257,7 @@ def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
             f"against MSY, and so its risks, rest {share(advice['index_model']['prior_share'])} on "
             "what is assumed of such stocks in general."
         )
+    yield from inputs.doubts(advice, stock)
     for misfit in advice["misfits"]:
         yield _misfit(misfit, advice)
     if not _is_agreed(advice):

@@ -41,8 +41,9 @@ def index_name(series: Sequence[str], stock: StockSettings) -> str:
     labels = [(name in stock.series and stock.series[name].label) or name for name in series]
     if len(labels) > 1:
         return f"the index that combines {quoted(labels)}"
-    is_effort = series[0] in stock.series and stock.series[series[0]].kind == "effort"
-    return f"the {'catch rate' if is_effort else 'index'} {quoted(labels)}"
+    own = stock.series.get(series[0])
+    is_catch_rate = own and (own.kind == "effort" or own.catch_rate)
+    return f"the {'catch rate' if is_catch_rate else 'index'} {quoted(labels)}"
 
 
 def headline(advice: Mapping[str, Any]) -> str:

@@ -32,7 +32,7 @@ SAFEGUARDS = {
     "blim_risk": "Risk of being below Blim",
 }
 _NOTABLE = 0.005
-_CATCHES = ("harvest_ratio", "before_stability")
+_CATCHES = ("harvest_ratio", "before_stability", "landings")
 _RULE_PARTS = {
     "index": "Recent index",
     "harvest_ratio": "Target catch for each unit of the index",
@@ -44,6 +44,7 @@ _RULE_PARTS = {
     "b": "b: the index over its trigger, at most 1",
     "m": "m: the multiplier",
     "before_stability": "Catch before the rule's limit on change",
+    "landings": "Landings, if the advised catch is taken",
 }
 
 
@@ -185,6 +186,7 @@ def write(document: Document, stock: StockView) -> None:
     document.heading(2, "How the figure was decided")
     steps_table(document, stock)
     document.paragraph(_monte_carlo_error(advice))
+    document.paragraph(*advice["topics"]["joining"])
     next_index_table(document, stock)
     index_rule_table(document, stock)
     heading = numbers.labelled("Catch", advice["unit"])
