@@ -9,6 +9,7 @@ import docx
 import pytest
 import yaml
 from manual import report_text
+from PIL import Image
 from workflow.folders import STOCK, STOCK_FILE, make_folder, pandalus, read_json
 
 from pandalus._errors import InputError
@@ -88,6 +89,12 @@ def folder_of(root, stocks):
     lines = [f"{year},100,125,{','.join(map(str, values))}\n" for year, *values in rows]
     (root / "data/fjord.csv").write_text(f"year,catch,tac,{','.join(SURVEYS)}\n" + "".join(lines))
     (root / "data/low.csv").write_text("year,low\n1993,100\n1994,100\n1995,90\n1996,9\n1997,5\n")
+    Image.new("RGB", (600, 200), "navy").save(root / "config/stocks/logo.png")
+    house = docx.Document()
+    house.sections[0].header.paragraphs[0].text = "Institute of Shrimp"
+    house.styles["Heading 1"].font.name = "Courier New"
+    house.add_paragraph("Last year's text")
+    house.save(root / "config/stocks/house.docx")
     for name, stock in stocks.items():
         (root / f"config/stocks/{name}.yaml").write_text(yaml.safe_dump(stock, sort_keys=False))
     return root
@@ -95,6 +102,15 @@ def folder_of(root, stocks):
 
 DFO = {"framework": "dfo", "source": "The plan of 1996"}
 POINTS = {"limit": 9.125, "trigger": 18, "f": 0.6}
+FISHING_YEARS = {
+    "year_starts": "July",
+    "source": "Surveys of 1995, and the plan of 1996",
+    "sheet": {
+        "terms": {"Blim": "Floor", "Catch options": "Scenarios"},
+        "logo": "logo.png",
+        "word_template": "house.docx",
+    },
+}
 OWN = {"comments": f"{COMMENT}\n\nA second paragraph.", "past_advice": {2010: 130, 2011: 160}}
 
 
@@ -107,6 +123,8 @@ def root(tmp_path_factory):
         "agreed": with_runs(
             agreed=DFO, reference_points=POINTS, gates={"growth_rate": [0.05, 0.1]}
         ),
+        "nafo": with_runs(agreed={"framework": "nafo"}),
+        "ices": with_runs(agreed={"framework": "ices"}, last_advice=4.557) | FISHING_YEARS,
         "line": without_a_run("steady", advice={"agreed": DFO}),
         "refused": with_runs(gates={"growth_rate": [0.05, 0.1]}, index_rule={"kind": "zones"}),
         "crowded": crowded(),
@@ -133,7 +151,9 @@ def written(root, name):
 def rendered(root, name, suffix="pdf", renderer="pandoc"):
     source = written(root, name).folder / f"{renderer}.qmd"
     source.write_text(written(root, name).source({"build": "abc123", "sheet": "yes"}), "utf-8")
-    return find_renderer(renderer).render(source, [suffix], "abc123", is_sheet=True)[suffix]
+    return find_renderer(renderer).render(
+        source, [suffix], "abc123", True, written(root, name).word_template
+    )[suffix]
 
 
 def rows_of(root, name, table):
@@ -148,6 +168,8 @@ def rows_of(root, name, table):
         "blended",
         "fallen_back",
         "agreed",
+        "nafo",
+        "ices",
         "line",
         "refused",
         "crowded",
@@ -177,7 +199,7 @@ def test_a_models_sheet_has_the_reports_options_and_the_advised_catch(root, tmp_
         assert sorted(ours[header][1:]) == sorted(theirs[header])
     # The advised catch is just under the option of 5 kt, and must do what that does.
     assert ours["Stock over Bmsy"][0] == pytest.approx(ours["Stock over Bmsy"][1], rel=0.002)
-    assert "20% above the 1997 catch of 4.16 kt" in report_text(rendered(root, "model"))
+    assert "20% above the 1997 catch of 4.157 kt" in report_text(rendered(root, "model"))
 
 
 def test_a_models_status_and_intervals_allow_for_process_error(root):
@@ -226,7 +248,7 @@ def test_the_index_model_has_options_risks_and_a_section_of_the_report(root, tmp
 
 def test_a_model_that_a_collapsed_index_contradicts_is_not_rated_good(root):
     page = report_text(rendered(root, "doubted"), first_page=True)
-    assert "no catch, based on the model run “base” and a collapse of the index" in page
+    assert "no catch, based on the assessment model and a collapse of the index" in page
     assert "at or below 20% of its long-term mean" in page and "may be too hopeful" in page
     newest = written(root, "doubted").tables["status"].columns[-1]
     assert (newest.header, newest.ratings[1:3]) == ("1998", ("fair", "fair"))
@@ -333,3 +355,77 @@ def test_sheets_are_led_to_verified_and_withdrawn_beside_a_stock_named_advice(tm
     pandalus(tmp_path, "run")
     assert not (reports / "advice/fjord.html").exists()
     assert (reports / "advice/advice.html").exists()
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_fishing_years_and_own_terms_reach_every_format_but_not_the_users_text(root, suffix):
+    advice = read_json(root / "results/ices/advice/summary.json")
+    assert advice["period"] == {"start": "1998-07-01", "end": "1999-06-30"}
+    text = report_text(rendered(root, "ices", suffix))
+    assert "The advice for 1998/99" in text and "the 1997/98 advice of 4.557 kt" in text
+    own = FISHING_YEARS["source"]
+    assert own in text and not re.findall(r"\b(?:19|20)\d\d\b(?!/)", text.replace(own, ""))
+    assert "Scenarios" in text and "below Floor" in text and "Blim" not in text
+
+
+def test_a_report_in_fishing_years_has_them_on_its_axes_and_leaves_citations(
+    root, tmp_path, monkeypatch
+):
+    labels = []
+    monkeypatch.setattr(
+        plotting,
+        "save",
+        lambda figure, _: labels.append(figure.axes[0].xaxis.get_major_formatter()(1990, 0)),
+    )
+    assessment.write(report := Document("", "", tmp_path), view(root, "ices"), [])
+    assert labels[0] == "1990/91"
+    assert "1997\\/98" in report.source({})
+    reworded = view(root, "ices").rewording
+    assert (
+        reworded("In 1990, as in Efron 1981 and Cadrin (1999)")
+        == "In 1990/91, as in Efron 1981 and Cadrin (1999)"
+    )
+    assert reworded("1990-1992, at 1990.5, 1,990 t") == "1990/91-1992/93, at 1990.5, 1,990 t"
+
+
+def test_the_word_sheet_takes_the_users_template_and_logo(root):
+    sheet = docx.Document(rendered(root, "ices", "docx"))
+    assert sheet.sections[0].header.paragraphs[0].text == "Institute of Shrimp"
+    headings = [x for x in sheet.paragraphs if x.style.name == "Heading 1"]
+    assert headings[0].text == "Stock status" and headings[0].style.font.name == "Courier New"
+    assert "Last year's text" not in [x.text for x in sheet.paragraphs]
+    logo, plots = sheet.inline_shapes
+    assert logo.width == pytest.approx(3 * logo.height, rel=0.02) and plots.width > logo.width
+    assert "abc123" in sheet.sections[0].footer.paragraphs[-1].text
+
+
+def test_ices_scenarios_leave_the_stock_at_its_reference_points(root):
+    columns = {x.header: x.cells for x in written(root, "ices").tables["options"].columns}
+    ratios = dict(zip(columns["Option"], columns["Stock over MSY Btrigger"], strict=True))
+    assert ratios["Leaves the stock at MSY Btrigger"] == pytest.approx(1, abs=1e-3)
+    assert ratios["Leaves the stock at Blim"] == pytest.approx(0.3 / 0.5, abs=1e-3)
+    assert columns["Change in advice"] == pytest.approx(
+        [x / 4.557 - 1 for x in columns["Catch (kt)"]]
+    )
+
+
+def test_nafos_sheet_has_its_zones_and_three_years_of_risk(root):
+    tables = written(root, "nafo").tables
+    assert sum(tables["zones"].columns[2].cells) == pytest.approx(1)
+    catches, years, *_, below_trigger = (x.cells for x in tables["risks_by_year"].columns)
+    assert years[:3] == [1998, 1999, 2000] and catches == sorted(catches)
+    assert below_trigger[-1] > below_trigger[2]
+
+
+@pytest.mark.parametrize("name", ["model", "fallen_back", "rule", "none"])
+def test_the_summary_series_has_the_columns_of_the_stock_assessment_graphs(root, shared, name):
+    theirs = (shared / "data/skagerrak/official_sag_summary.csv").read_text().splitlines()[0]
+    ours = {x.header: x.cells for x in written(root, name).for_export["assessment_summary"].columns}
+    assert list(ours) == [header for header in theirs.split(",") if header != "AssessmentKey"]
+    data = view(root, name).data
+    assert dict(zip(ours["Year"], ours["catches"], strict=True))[data.years[3]] == data.catch[3]
+
+
+@pytest.mark.parametrize("name", ["refused", "crowded", "blended", "agreed"])
+def test_the_first_page_names_no_run(root, name):
+    assert not re.search("“base”|“Base|“poor", report_text(rendered(root, name), first_page=True))

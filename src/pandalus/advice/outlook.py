@@ -4,11 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pandalus.advice import scenarios
 from pandalus.advice.decision import Figure
 from pandalus.advice.forecast import Forecast, Outcome
 from pandalus.advice.history import History
 from pandalus.advice.procedure import Advice
 from pandalus.advice.reference_points import References
+from pandalus.advice.usual import usual_catch
 from pandalus.config.assessment import Fishing
 from pandalus.results.store import Result, Table, from_rows
 
@@ -35,6 +37,10 @@ def options(advice: Advice, forecast: Forecast, references: References) -> Table
             rows = [row(stored["option"], stored["catch"]) for stored in rows]
     else:
         rows = [row(name, quota) for name, quota in _common_catches(advice).items()]
+    if decision.is_agreed and advice.settings.framework.has_scenarios_to_the_points:
+        usual = usual_catch(advice.situation.history.catch)
+        to_points = scenarios.catches_to_the_points(forecast, references, usual)
+        rows += [row(name, quota) for name, quota in to_points.items()]
     others = [other for other in rows if not np.isclose(other["catch"], catch, atol=0)]
     rows = [row(ADVISED, catch), *sorted(others, key=lambda other: other["catch"])]
     rows = [each | {"change": change(each["catch"], advice.previous.catch)} for each in rows]

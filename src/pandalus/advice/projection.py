@@ -106,6 +106,19 @@ class Projection(ABC):
             steps.append(step)
         return steps, opening
 
+    @property
+    def central_scale(self) -> Scale:
+        """The centre of the draws' scales, as a scale of one draw."""
+        scale = self.scale
+
+        def centre(values: np.ndarray) -> np.ndarray:
+            return np.array([self.centre(values) if np.isfinite(values).any() else np.nan])
+
+        sizes = np.array([centre(year) for year in scale.sizes.T]).T
+        unfished = None if scale.unfished is None else centre(scale.unfished)
+        references = centre(scale.size_reference), centre(scale.f_reference)
+        return Scale(*references, unfished, scale.years, sizes, scale.has_msy)
+
     @cached_property
     def opening_size(self) -> np.ndarray:
         return self.size(self.before_advice[1])

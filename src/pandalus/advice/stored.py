@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.advice import gates, outlook
+from pandalus.advice import gates, outlook, scenarios
 from pandalus.advice.decision import Figure, Verdict
 from pandalus.advice.forecast import Forecast, Period
 from pandalus.advice.history import History, Index
 from pandalus.advice.index_projection import IndexProjection
 from pandalus.advice.options import catch_options, rule_summary
 from pandalus.advice.procedure import Advice
+from pandalus.advice.projection import Projection
 from pandalus.advice.reference_points import Misfit, References
 from pandalus.advice.rules import Rule
 from pandalus.advice.standing import standing
 from pandalus.config import policy
 from pandalus.results.store import Result, Table, from_rows, plain
 
+_DAYS_A_MONTH = 30.4
 INDEX_MODEL = "index_model"
 """The key of its part of the summary, and the start of the names of its tables."""
 
@@ -35,7 +37,9 @@ def stored(advice: Advice) -> Result:
         "limited_by": [],
         "risk_below_blim": None,
         "reasons": [],
-        "period": _dates(decision.period),
+        "period": _dates(decision.period, advice.stock.settings.first_month),
+        "first_year": advice.data.years[0],
+        "discard_share": scenarios.discard_share(advice.data, advice.settings.recent_years),
         "zone": None,
         "next_index": {},
         "monte_carlo_error": advice.monte_carlo_error(),
@@ -113,13 +117,15 @@ def _by_index_model(advice: Advice, model: IndexProjection, rule: Rule) -> Resul
     return Result({INDEX_MODEL: about, "misfits": [_misfit(misfit) for misfit in misfits]})
 
 
-def _dates(period: Period) -> dict[str, str] | None:
+def _dates(period: Period, first_month: int) -> dict[str, str] | None:
     """The year for which the catch is advised. None for years that are only counted."""
-    if not 1 <= period.year < 9998:
+    if not 1 <= period.year < 9997:
         return None
-    month = math.floor(12 * (period.start - period.year) + 1e-6)
-    days = round(30.4 * (12 * (period.start - period.year) - month))
-    start, after = (date(period.year + x, month + 1, 1) + timedelta(days) for x in (0, 1))
+    months = 12 * (period.start - period.year) + first_month - 1
+    whole_months = math.floor(months + 1e-6)
+    years, month = divmod(whole_months, 12)
+    days = timedelta(round(_DAYS_A_MONTH * (months - whole_months)))
+    start, after = (date(period.year + years + later, month + 1, 1) + days for later in (0, 1))
     return {"start": start.isoformat(), "end": (after - timedelta(1)).isoformat()}
 
 
@@ -170,8 +176,9 @@ def _by_forecast(advice: Advice, forecast: Forecast, references: References) -> 
         "status": status._asdict(),
         "next_index": {name: value._asdict() for name, value in next_index.items()},
     }
+    tables = {"options": options} | _for_the_framework(advice, forecast, references)
     if not advice.decision.weights:
-        return Result(summary, {"options": options})
+        return Result(summary, tables)
     summary["drivers"] = outlook.run_drivers(advice, options["f_ratio"][0])
     summary["blim_over_reference"], summary["misfits"] = {}, []
     for name in advice.decision.weights:
@@ -182,7 +189,24 @@ def _by_forecast(advice: Advice, forecast: Forecast, references: References) -> 
         summary["blim_over_reference"][name] = references.on(scale).limit[0] / bmsy
         misfits = references.misfits(bmsy, fmsy, policy.SUITABLE_FOR_A_RUN)
         summary["misfits"] += [_misfit(misfit, name) for misfit in misfits]
-    return Result(summary, {"options": options})
+    return Result(summary, tables)
+
+
+def _for_the_framework(
+    advice: Advice, forecast: Forecast, references: References
+) -> dict[str, Table]:
+    decision, agreed = advice.decision, advice.settings.agreed
+    if not (agreed and decision.is_agreed and decision.figure and decision.figure.rule):
+        return {}
+    first = (
+        advice.contenders[next(iter(decision.weights))].forecast if decision.weights else forecast
+    )
+    assert isinstance(first, Projection)
+    tables = {"rule_line": scenarios.rule_line(decision.figure.rule, first.central_scale)}
+    if agreed.framework == "nafo":
+        catches = decision.catch or 0.0, advice.situation.previous
+        tables["risks_by_year"] = scenarios.risks_by_year(forecast, references, *catches)
+    return tables
 
 
 def _by_index(advice: Advice, figure: Figure) -> Result:

@@ -13,6 +13,8 @@ from pandalus.config.run import RunSettings, without_series
 from pandalus.config.stock import StockSettings
 from pandalus.config.yaml_file import Document, read_yaml
 
+_SHEET_FILES = ("logo", "word_template")
+
 
 @dataclass(frozen=True)
 class StockFile:
@@ -41,11 +43,20 @@ class StockFile:
     def truth_file(self) -> Path | None:
         return self.path.parent / self.settings.truth if self.settings.truth else None
 
+    def sheet_file(self, key: str) -> Path | None:
+        """The sheet's `logo` or `word_template`."""
+        name = getattr(self.settings.sheet, key)
+        return self.path.parent / name.replace("\\", "/") if name else None
+
     @property
     def report_files(self) -> list[Path]:
-        """What the report reads beyond the results: this file, the text, and any true values."""
+        """What the report reads beyond the results: this file, and those that it names for it."""
         text = expanded(self.text_file)[1] if self.text_file else []
-        return [self.path, *text, *filter(None, [self.truth_file])]
+        return [
+            self.path,
+            *text,
+            *filter(None, [self.truth_file, *map(self.sheet_file, _SHEET_FILES)]),
+        ]
 
     def stages(self, run: str) -> tuple[str, ...]:
         """A sensitivity stops at the fit."""
@@ -84,9 +95,12 @@ def with_sensitivities(document: Document, settings: StockSettings) -> StockFile
     stock = StockFile(document, settings, runs)
     for name, run in runs.items():
         runs[name] = run.assuming(stock.advice_for(name).interim_catch, settings.series)
-    for key, path in (("text", stock.text_file), ("truth", stock.truth_file)):
+    files = {"text": stock.text_file, "truth": stock.truth_file}
+    for key, path in (files | {f"sheet.{x}": stock.sheet_file(x) for x in _SHEET_FILES}).items():
         if path and not path.is_file():
-            problems.append(document.problem([key], f"{path} does not exist. Correct the path."))
+            problems.append(
+                document.problem(key.split("."), f"{path} does not exist. Correct the path.")
+            )
     if problems:
         raise InputError(problems)
     return stock

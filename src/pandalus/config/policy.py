@@ -148,13 +148,18 @@ class Framework:
     index_trigger: ShareOf | None = None
     index_rule: str | None = None
     """The kind of index rule, where the agency has one of its own."""
+    has_scenarios_to_the_points: bool = False
+    """Whether its sheet gives the catches that leave the stock at the limit and at the trigger."""
 
 
 NO_FRAMEWORK = Framework()
 FRAMEWORKS = {
     # ICES's rule for production models, as SPiCT 1.3.9 has it.
     "ices": Framework(
-        percentile=HOCKEY_STICK_PERCENTILE, limit=MSY_LIMIT, index_rule="short_lived"
+        percentile=HOCKEY_STICK_PERCENTILE,
+        limit=MSY_LIMIT,
+        index_rule="short_lived",
+        has_scenarios_to_the_points=True,
     ),
     # The example of the package NAFOdown, which cites NAFO COM Doc. 24-25. For an index, the
     # limit is that of 3M shrimp, and the trigger is as far above it as in the example.
@@ -186,6 +191,8 @@ FRAMEWORKS = {
     ),
     "own": NO_FRAMEWORK,
 }
+NAFO_RISK_YEARS = 3
+"""The years in the table of risks on NAFO's sheets."""
 NAFO_LEAF = (0.25, 0.75)
 """The shares of the way from limit to trigger at which the upper and the lower edge of NAFO's leaf
 reach half of the target F (NAFOdown)."""

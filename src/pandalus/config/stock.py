@@ -1,6 +1,6 @@
 """A stock file: data, named runs, and what to do with them."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, PlainValidator, SerializeAsAny, StrictBool, model_validator
 
@@ -12,6 +12,10 @@ from pandalus.config.registry import RUN_SETTINGS
 from pandalus.config.run import RunSettings
 from pandalus.config.sheet import SheetSettings
 
+Month = Literal[
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+]  # fmt: skip
 MAX_RUNS = 200
 _HINDSIGHT_YEARS = 10
 # These are folders beside the runs' own.
@@ -39,6 +43,9 @@ class StockSettings(DataSettings):
     """The stock's name in the report."""
     source: str = ""
     """Where the data come from."""
+    year_starts: Month = "January"
+    """The month in which each year of the data starts. With July, 2025 is the fishing year 2025/26,
+    and a time of year is counted from July."""
     simulated: bool = False
     """Whether the data are simulated. The stock is then labelled so wherever it appears."""
     truth: str | None = None
@@ -124,6 +131,15 @@ class StockSettings(DataSettings):
         return self
 
     @property
+    def first_month(self) -> int:
+        """Of the data's years, with January as 1."""
+        return get_args(Month).index(self.year_starts) + 1
+
+    @property
+    def has_fishing_years(self) -> bool:
+        return self.first_month > 1
+
+    @property
     def advice_run(self) -> str:
         """Empty if the stock has no run."""
         first = "base" if "base" in self.runs else next(iter(self.runs), "")
@@ -143,6 +159,7 @@ class StockSettings(DataSettings):
         kept = {name: run for name, run in runs.items() if "projection" in run.stages}
         advice = self.advice.model_copy(update={"run": self.advice_run if kept else None})
         dropped: dict[str, Any] = {"sensitivities": {}, "text": None, "truth": None}
+        dropped["sheet"] = self.sheet.model_copy(update={"logo": None, "word_template": None})
         return self.model_copy(update=dropped | {"runs": kept, "advice": advice})
 
     def is_comparable(self, run: RunSettings) -> bool:

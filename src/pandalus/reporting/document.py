@@ -3,19 +3,25 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from matplotlib.figure import Figure
+from PIL import Image
 
+from pandalus._errors import InputError
 from pandalus.reporting import numbers, plotting
+from pandalus.reporting.rewording import Rewording
 
 _WORD_JOINER = "\N{WORD JOINER}"
 _PAGE_WIDTH = 100
 """In a table's characters."""
 _SHORT_TEXT = 28
+_YEAR_HEADERS = ("Year", "Advice for", "Rebuilt by", "First year", "Last year")
+LOGO_INCHES = 0.5
+_LOGO_PIXELS = (1800, 300)
 SIGNS = {"good": "✓", "fair": "◆", "poor": "✗", "unknown": "?"}
 """A rated cell has its sign as well as its colour."""
 _PAGE_BREAK = (
@@ -119,25 +125,29 @@ class Document:
     subtitle: str
     folder: Path
     """Where figures are written, and the source will be."""
+    rewording: Rewording = field(default_factory=Rewording)
+    word_template: Path | None = None
     tables: dict[str, ReportTable] = field(default_factory=dict)
+    for_export: dict[str, ReportTable] = field(default_factory=dict)
+    """Tables that no page prints."""
     _blocks: list[str] = field(default_factory=list)
     _labels: set[str] = field(default_factory=set)
 
     def heading(self, level: int, title: str) -> None:
-        self._blocks.append(f"{'#' * level} {escape(title)}")
+        self._blocks.append(f"{'#' * level} {self._said(title)}")
 
     def text(self, markdown: str) -> None:
         """Markdown, with `$maths$` and the references that `figure` and `table` give."""
         self._blocks.append(_inert(markdown))
 
     def paragraph(self, *sentences: str) -> None:
-        self._blocks.append(escape(" ".join(filter(None, sentences))))
+        self._blocks.append(self._said(" ".join(filter(None, sentences))))
 
     def bullets(self, items: Sequence[str]) -> None:
-        self._blocks.append("\n".join(f"- {escape(item)}" for item in items))
+        self._blocks.append("\n".join(f"- {self._said(item)}" for item in items))
 
     def headline(self, sentence: str) -> None:
-        self._blocks.append(f"::: {{.callout-headline}}\n{escape(sentence)}\n:::")
+        self._blocks.append(f"::: {{.callout-headline}}\n{self._said(sentence)}\n:::")
 
     def equation(self, tex: str) -> None:
         self._blocks.append(f"$${tex}$$")
@@ -146,8 +156,8 @@ class Document:
         self, kind: Literal["note", "warning", "important"], title: str, items: Sequence[str]
     ) -> None:
         lead = "- " if len(items) > 1 else ""
-        body = "\n".join(lead + escape(item) for item in items)
-        self._blocks.append(f"::: {{.callout-{kind}}}\n## {escape(title)}\n\n{body}\n:::")
+        body = "\n".join(lead + self._said(item) for item in items)
+        self._blocks.append(f"::: {{.callout-{kind}}}\n## {self._said(title)}\n\n{body}\n:::")
 
     def page_break(self) -> None:
         self._blocks.append(_PAGE_BREAK)
@@ -161,10 +171,15 @@ class Document:
         with plotting.style():
             figure = plotting.new_figure(height)
             yield figure
+            plotting.reword(figure, self.rewording)
             plotting.save(figure, self.folder / "figures" / f"{label}.png")
-        description = re.sub(r"[\s\"\\{}<>]+", " ", alt or caption).strip().replace("&", "&amp;")
+        description = (
+            re.sub(r"[\s\"\\{}<>]+", " ", self.rewording(alt or caption))
+            .strip()
+            .replace("&", "&amp;")
+        )
         self._blocks.append(
-            f'![{escape(caption)}](figures/{label}.png){{#{label} fig-alt="{description}" '
+            f'![{self._said(caption)}](figures/{label}.png){{#{label} fig-alt="{description}" '
             "width=100%}"
         )
 
@@ -172,7 +187,8 @@ class Document:
         """Adds a table, also to the exports, and gives the reference to it."""
         label = self._label("tbl", name)
         self.tables[label.removeprefix("tbl-").replace("-", "_")] = ReportTable(caption, columns)
-        printed = [column.printed() for column in columns]
+        printed = [self._cells(column) for column in columns]
+        columns = [replace(column, header=self.rewording(column.header)) for column in columns]
         signed = [
             [f"++{cell}" for cell in cells] if column.ratings else cells
             for column, cells in zip(columns, printed, strict=True)
@@ -192,14 +208,38 @@ class Document:
         ]
         lines = [f"| {' | '.join(row)} |" for row in zip(*marked, strict=True)]
         lines.insert(1, "|" + "|".join(rules) + "|")
-        self._blocks.append("\n".join(lines) + f"\n\n: {escape(caption)} {{#{label}}}")
+        self._blocks.append("\n".join(lines) + f"\n\n: {self._said(caption)} {{#{label}}}")
         return f"@{label}"
 
     def source(self, metadata: Mapping[str, str]) -> str:
-        fields = {"title": self.title, "subtitle": self.subtitle, **metadata}
+        fields = {"title": self.title, "subtitle": self.rewording(self.subtitle), **metadata}
         quoted = {key: escape(value).replace("'", "''") for key, value in fields.items()}
         head = "".join(f"{key}: '{value}'\n" for key, value in quoted.items())
         return f"---\n{head}---\n\n" + "\n\n".join(filter(None, self._blocks)) + "\n"
+
+    def logo(self, path: Path) -> None:
+        """Adds an image, a line or two high, with no caption."""
+        try:
+            image = Image.open(path).convert("RGBA")
+        except (OSError, Image.DecompressionBombError):
+            raise InputError(
+                f"{path} cannot be read as an image. Save the logo as a PNG."
+            ) from None
+        image.thumbnail(_LOGO_PIXELS)
+        (self.folder / "figures").mkdir(parents=True, exist_ok=True)
+        image.save(self.folder / "figures" / "logo.png")
+        inches = LOGO_INCHES * min(image.width / image.height, _LOGO_PIXELS[0] / _LOGO_PIXELS[1])
+        self._blocks.append(f'![](figures/logo.png){{width={inches:.2f}in fig-alt="Logo"}}')
+
+    def _said(self, text: str) -> str:
+        return escape(self.rewording(text))
+
+    def _cells(self, column: Column) -> list[str]:
+        """A count of four digits is no year."""
+        is_text = not column.texts and all(isinstance(cell, str) for cell in column.cells)
+        if is_text or column.header in _YEAR_HEADERS:
+            return [self.rewording(cell) for cell in column.printed()]
+        return column.printed()
 
     def _label(self, kind: str, name: str) -> str:
         stem = f"{kind}-{re.sub(r'[^a-z0-9]+', '-', name.lower()).strip('-')}"

@@ -11,11 +11,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 from PIL import Image
 
 from pandalus.reporting import layout, numbers
+from pandalus.reporting.rewording import Rewording, fishing_year
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -24,6 +26,8 @@ COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 WIDTH = 6.7
+_YEARS = "years"
+"""Marks an axis that `by_year` has finished."""
 _LEGEND_KEY = 72
 """Pixels for the key of a legend's entry, and the space after it."""
 
@@ -94,11 +98,23 @@ def panels(figure: Figure, count: int, across: int = 2, **shared: Any) -> list[A
 def by_year(axes: Axes, label: str, from_zero: bool = True) -> None:
     """Finishes a panel that has years along the bottom."""
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.xaxis.set_gid(_YEARS)
     axes.set_ylabel(label)
     if from_zero:
         # The margin above is a share of the data's range, which may be small beside their level.
         room = 1.04 * axes.dataLim.y1 if axes.get_autoscaley_on() else 0
         axes.set_ylim(0, max(axes.get_ylim()[1], room))
+
+
+def reword(figure: Figure, rewording: Rewording) -> None:
+    """Puts a finished figure's labels, and its axes of years, into the stock's own words."""
+    if not (rewording.years or rewording.terms):
+        return
+    for text in figure.findobj(Text):
+        text.set_text(rewording(text.get_text()))
+    for axes in figure.axes:
+        if rewording.years and axes.xaxis.get_gid() == _YEARS:
+            axes.xaxis.set_major_formatter(lambda year, _: fishing_year(round(year)))
 
 
 def log_x_if_wide(axes: Axes, values: ArrayLike, beyond: float = 10) -> None:

@@ -40,10 +40,13 @@ def publishing(
             source = folder / f"{name}.qmd"
             metadata = {"build": footer} | ({"sheet": "yes"} if is_sheet else {})
             source.write_text(one.source(metadata), encoding="utf-8", newline="\n")
-            return renderer.render(source, formats, footer, is_sheet)
+            return renderer.render(source, formats, footer, is_sheet, one.word_template)
 
         outputs = rendered(document, target.name)
-        sheets = rendered(sheet(folder), f"{target.name}-sheet", is_sheet=True) if sheet else {}
+        sheets = {}
+        if sheet:
+            sheets = rendered(written := sheet(folder), f"{target.name}-sheet", is_sheet=True)
+            document.tables |= written.for_export
         exports.write_csv_files(document.tables, folder / "tables")
         outputs["xlsx"] = folder / f"{target.name}.xlsx"
         exports.write_workbook(document.tables, outputs["xlsx"], f"{title}, build {build}")

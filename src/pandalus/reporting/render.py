@@ -13,6 +13,7 @@ from pathlib import Path
 from pandalus._errors import PandalusError
 from pandalus._resources import BUNDLED
 from pandalus.reporting.word_style import restyle
+from pandalus.reporting.word_template import take_on
 
 _SOURCES = BUNDLED / "reports"
 _OLDEST_QUARTO = (1, 7)
@@ -26,7 +27,12 @@ class Renderer:
     quarto: str | None = None
 
     def render(
-        self, source: Path, formats: Sequence[str], footer: str, is_sheet: bool = False
+        self,
+        source: Path,
+        formats: Sequence[str],
+        footer: str,
+        is_sheet: bool = False,
+        word_template: Path | None = None,
     ) -> dict[str, Path]:
         """Writes each format beside the source, whose folder also gets what renders it again."""
         for resource in _SOURCES.iterdir():
@@ -40,6 +46,8 @@ class Renderer:
                 _by_pandoc(source, suffix)
             if suffix == "docx":
                 restyle(outputs[suffix], footer, is_sheet)
+                if word_template:
+                    take_on(outputs[suffix], word_template, footer)
         return outputs
 
 

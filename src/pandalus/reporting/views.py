@@ -14,6 +14,7 @@ from pandalus.config.run import RunSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.inputs.stored import from_result
 from pandalus.reporting import numbers
+from pandalus.reporting.rewording import Rewording
 from pandalus.results import store
 
 S = TypeVar("S", bound=RunSettings)
@@ -180,6 +181,10 @@ class StockView:
         settings = self.file.settings
         marked = not settings.simulated or "simulated" in settings.name.lower()
         return settings.name if marked else f"{settings.name} (simulated)"
+
+    @cached_property
+    def rewording(self) -> Rewording:
+        return Rewording.of(self.file.settings, int(self.data.years[0]), int(self.data.years[-1]))
 
     @property
     def catch_unit(self) -> str:

@@ -28,7 +28,7 @@ _RATIOS = {
     gates.REVISED_SIZE: "stock size after good and bad years",
 }
 SUBJECTS = {
-    "status": "how its fit ended",
+    "status": "whether the data determine its fit",
     "growth_rate": "the stock's growth rate",
     "catchability": "how much of the stock a survey sees",
     "stock_size": "the stock's size against its catches",
@@ -36,8 +36,8 @@ SUBJECTS = {
     "newest_index": "its fit to the newest index",
     "prior_scale": "how far it rests on an assumed value",
     "contrast": "how much the stock has fallen and risen",
-    "intervals": "the width of its intervals",
-    "retrospective": "how far new data revise it",
+    "intervals": "how uncertain its estimates are",
+    "retrospective": "how far each year's new data have changed its results",
 }
 """What each gate is about, for a manager."""
 UNJUDGED = {

@@ -6,7 +6,7 @@ from typing import Any
 from pandalus.config import policy
 from pandalus.config.stock import StockSettings
 from pandalus.reporting.advice.terms import terms_of
-from pandalus.reporting.advice.wording import amount, figure, index_name, share
+from pandalus.reporting.advice.wording import amount, figure, given, index_name, share
 from pandalus.reporting.numbers import capitalised
 
 Summary = Mapping[str, Any]
@@ -41,12 +41,12 @@ def _safeguard(safeguard: str, ceiling: float, advice: Summary, stock: StockSett
     # A run near rejection sets only a part of the advice.
     subject = "its catch" if advice["fallback"] else "the advice"
     if safeguard == "rise":
-        start = f"{previous} of {amount(before, advice['unit'])}" if before else "a closure"
+        start = f"{previous} of {given(before, advice['unit'])}" if before else "a closure"
         return f"A rise from {start} is taken in steps, which limits {subject} to {catch}."
     if safeguard == "max_rise" and isinstance(limits.max_rise, float):
         return (
             f"The advice may rise at most {figure(100 * limits.max_rise)}% over {previous} of "
-            f"{amount(before, advice['unit'])}, which limits it to {catch}."
+            f"{given(before, advice['unit'])}, which limits it to {catch}."
         )
     if safeguard == "reopening":
         return (
@@ -80,7 +80,8 @@ def _safeguard(safeguard: str, ceiling: float, advice: Summary, stock: StockSett
         )
     is_falling = safeguard == "falling_index"
     state = fall_in_words(found) if is_falling else "is well below its long-term mean"
-    return f"{index} {state}, so {subject} may not rise above {previous} of {catch}."
+    held = given(ceiling, advice["unit"])
+    return f"{index} {state}, so {subject} may not rise above {previous} of {held}."
 
 
 def reopening(advice: Summary, stock: StockSettings) -> Iterator[str]:

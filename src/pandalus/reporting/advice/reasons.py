@@ -1,6 +1,7 @@
 """Why a stock's advice is what it is, in plain words made from its stored decision."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from pandalus.config import policy
@@ -11,11 +12,13 @@ from pandalus.reporting.advice.wording import (
     RULE_NAMES,
     amount,
     figure,
+    given,
     index_model_leads,
     index_name,
     share,
 )
 from pandalus.reporting.numbers import capitalised, listed
+from pandalus.reporting.rewording import Rewording
 from pandalus.results.store import Result
 
 Summary = Mapping[str, Any]
@@ -30,13 +33,14 @@ def explained(decided: Result, stock: StockSettings) -> Result:
     `topics` has the same sentences in groups, which the advice sheet spreads over its sections.
     """
     runs = {name: _with_words(run, stock) for name, run in decided.summary["runs"].items()}
-    advice = decided.summary | {"runs": runs}
+    advice: dict[str, Any] = decided.summary | {"runs": runs}
     topics = {
         "not_accepted": _not_accepted(advice, stock),
         "basis": _basis(advice, stock),
         "safeguards": limits.lowered(advice, stock),
         "weight": _weight(advice, stock),
         "standing": _standing(advice),
+        "renewal": _renewal(advice),
         "zone": _zone(advice, stock),
         "indices": _indices(advice, stock),
         "joining": inputs.joining(advice, stock),
@@ -45,7 +49,10 @@ def explained(decided: Result, stock: StockSettings) -> Result:
         "runs": _runs(advice, stock),
         "reopening": limits.reopening(advice, stock),
     }
-    said = {topic: list(sentences) for topic, sentences in topics.items()}
+    # The sheet rewords its terms itself, and a term must not be replaced twice.
+    in_years = replace(Rewording.of(stock, advice["first_year"], advice["year"]), terms=())
+    said = {topic: list(map(in_years, sentences)) for topic, sentences in topics.items()}
+    advice["year_label"] = in_years(str(advice["year"]))
     reasons = [words for sentences in said.values() for words in sentences]
     return Result(advice | {"topics": said, "reasons": reasons}, decided.tables)
 
@@ -124,7 +131,7 @@ def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
         return
     proposed, after = _catch(advice["before_safeguards"], advice), ""
     if (interim := advice["interim_catch"]) is not None:
-        after = f", after a catch of {amount(interim, advice['unit'])} in {advice['year'] - 1}"
+        after = f", after a catch of {given(interim, advice['unit'])} in {advice['year'] - 1}"
     if advice["basis"] == "index_rule":
         yield _by_index_rule(advice, stock)
     elif advice["basis"] == "ensemble":
@@ -134,7 +141,7 @@ def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
         ]
         yield f"Pooled by weight ({', '.join(parts)}), the accepted runs give {proposed}{after}."
     else:
-        whose = "index model's" if advice["basis"] == "index_model" else "run's"
+        whose = "index model's" if advice["basis"] == "index_model" else "model's"
         rule = "agreed rule" if _is_agreed(advice) else f"{whose} harvest rule"
         yield f"The {rule} gives {proposed}{after}."
     if advice["before_stability"] != advice["before_safeguards"]:
@@ -164,7 +171,7 @@ def _weight(advice: Summary, stock: StockSettings) -> Iterator[str]:
     other = "the index model" if fallback["basis"] == "index_model" else "the index rule"
     subject = findings.SUBJECTS[soundest["nearest"]["gate"]]
     yield (
-        f"The model is in some doubt, for {subject}. "
+        f"There is some doubt about the model, because of {subject}. "
         f"So its figure ({_catch(advice['figure'], advice)}) has a weight of "
         f"{share(advice['run_weight'])}, and that of {other} ({_catch(fallback['catch'], advice)}) "
         "has the rest."
@@ -176,13 +183,16 @@ def _standing(advice: Summary) -> Iterator[str]:
     if advice.get("is_standing"):
         yield f"The rule is not applied this year: the last advice stands until the end of {until}."
     elif until > year:
-        words = f"The figure stands for each year from {year} to {until}."
-        if advice["previous"]["source"] == "last_advice":
-            words += (
-                " The rule was applied anew, so the last advice is taken to have run its term: "
-                "if it has not, set last_advice_from."
-            )
-        yield words
+        yield f"The figure stands for each year from {year} to {until}."
+
+
+def _renewal(advice: Summary) -> Iterator[str]:
+    is_renewed = not advice.get("is_standing") and advice.get("stands_until", 0) > advice["year"]
+    if is_renewed and advice["previous"]["source"] == "last_advice":
+        yield (
+            "The rule was applied anew, so the last advice is taken to have run its term: if it "
+            "has not, set last_advice_from."
+        )
 
 
 def _zone(advice: Summary, stock: StockSettings) -> Iterator[str]:

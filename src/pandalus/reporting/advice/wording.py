@@ -7,6 +7,7 @@ from pandalus.config import policy
 from pandalus.config.stock import StockSettings
 from pandalus.reporting.numbers import listed
 
+_MOST_TYPED_DIGITS = 8
 RULE_NAMES = {
     "zones": "the index rule with limit and upper reference zones",
     "iceland": "Iceland's index rule",
@@ -27,6 +28,19 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
         if value >= power:
             return f"{figure(value / power, digits)} {word} {unit}".strip()
     return f"{figure(value, digits)} {unit}".strip()
+
+
+def given(value: float, unit: str) -> str:
+    """Return an amount with the digits that the user gave it. Any other is rounded."""
+    is_typed = float(f"{value:.{_MOST_TYPED_DIGITS}g}") == float(f"{value:.12g}")
+    return amount(value, unit, _MOST_TYPED_DIGITS if is_typed else 3)
+
+
+def advised(advice: Mapping[str, Any]) -> str:
+    """Return the advised catch, unrounded where it is a figure that the user gave."""
+    rule = advice.get("rule") or {}
+    stated = [advice["previous"]["catch"], *map(rule.get, ("catch", "min_catch", "max_catch"))]
+    return (given if advice["catch"] in stated else amount)(advice["catch"], advice["unit"])
 
 
 def share(value: float) -> str:
@@ -50,8 +64,9 @@ def headline(advice: Mapping[str, Any]) -> str:
     """Return the catch, its year and its basis, from the stored summary of a stock's advice."""
     if advice["catch"] is None:
         return "No catch figure can be given: no run is accepted, and no index can be used."
-    catch = f"at most {amount(advice['catch'], advice['unit'])}" if advice["catch"] else "no catch"
-    return f"The advice for {advice['year']} is {catch}, based on {_basis(advice)}."
+    catch = f"at most {advised(advice)}" if advice["catch"] else "no catch"
+    year = advice.get("year_label", advice["year"])
+    return f"The advice for {year} is {catch}, based on {_basis(advice)}."
 
 
 def index_model_leads(advice: Mapping[str, Any]) -> bool:
@@ -67,10 +82,9 @@ def _basis(advice: Mapping[str, Any]) -> str:
             if is_agreed
             else RULE_NAMES[advice["index_rule"]["kind"]].rstrip(",")
         )
-    labels = [advice["runs"][name]["label"] for name in advice["weights"]]
     sources = {
-        "model": f"the model run {quoted(labels)}",
-        "ensemble": f"an ensemble of {len(labels)} model runs",
+        "model": "the assessment model",
+        "ensemble": f"an ensemble of {len(advice['weights'])} models",
         "index_model": "the index model",
     }
     parts = [*["the agreed rule"] * bool(is_agreed), sources[advice["basis"]]]

@@ -46,7 +46,10 @@ def _quality(document: Document, advice: AdviceView) -> None:
         document.paragraph("The assessment has no model run, so there is none to accept.")
         return
     accepted = [stock.runs[name] for name, one in verdicts.items() if one["accepted"]]
-    models = dict.fromkeys(section_for(run.settings.model).title for run in advice.runs)
+    models = dict.fromkeys(
+        f"{section_for(run.settings.model).title} (“{shortened(run.label)}”)"
+        for run in advice.runs[:_MOST_RUNS]
+    )
     found = [f"Model{'s' * (len(models) > 1)}: {'; '.join(models)}."] * bool(models)
     if len(verdicts) > 1:
         count = {0: "none is", 1: "one is", len(verdicts): "all are"}.get(len(accepted))
@@ -63,6 +66,7 @@ def _quality(document: Document, advice: AdviceView) -> None:
         lead = f"“{shortened(run.label)}”: " * (len(advice.runs) > 1)
         # What follows a warning's first sentence is its remedy, which is the assessor's business.
         doubts = [f"{one.partition('. ')[0].rstrip('.')}." for one in run.summary["warnings"]]
+        doubts += [f"Not judged: {clause}." for clause in verdicts[run.name]["unjudged"].values()]
         own = [*checklist.in_words(run) * checklist.has_failures(run), *doubts, run.settings.note]
         cautions += [lead + one for one in own if one]
     if advice.is_agreed:
@@ -115,7 +119,8 @@ def _indicators(document: Document, advice: AdviceView) -> None:
         values, ratings = [row.values[at] for row in rows], [row.marks[at] for row in rows]
         columns.append(Column(str(year), values, ratings=ratings))
     caption = (
-        "Each is rated against its own reference years: {good} is good, {fair} is fair and "
+        "Each is rated against its own reference years, so its colour may differ from the status "
+        "table's: {good} is good, {fair} is fair and "
         "{poor} is poor. They play no part in the catch figure."
     ).format(**SIGNS)
     if any("unknown" in column.ratings for column in columns):
@@ -298,7 +303,10 @@ def _history(document: Document, advice: AdviceView) -> None:
         unit, scale = (catch.unit, catch.scale) if is_own else (advice.stock.catch_unit, 1)
         cells = {year: _datum(value / scale) for year, value in record[name].items()}
         if name == "advice" and advice["catch"] is not None:
-            cells[advice["year"]] = wording.figure(advice["catch"] / scale)
+            is_given = advice["catch"] == advice["previous"]["catch"]
+            cells[advice["year"]] = (_datum if is_given else wording.figure)(
+                advice["catch"] / scale
+            )
         interim, before = advice["interim_catch"], advice["year"] - 1
         if name == "catch" and interim is not None and cells.get(before) == numbers.MISSING:
             cells[before] = f"({_datum(interim / scale)})"
@@ -315,4 +323,7 @@ def _history(document: Document, advice: AdviceView) -> None:
 def _datum(value: float) -> str:
     if numbers.is_missing(value):
         return numbers.MISSING
+    typed = wording.given(value, "")
+    if value < 1e6 and typed != wording.figure(value):
+        return typed
     return numbers.fixed(value, 0) if value >= 1000 else wording.figure(value, 4)

@@ -2,8 +2,16 @@
 
 from pathlib import Path
 
-from pandalus.reporting.document import Document, escape
-from pandalus.reporting.sheet import background, options, plots, status, summary
+from pandalus.reporting.document import LOGO_INCHES, Document, escape
+from pandalus.reporting.sheet import (
+    assessment_summary,
+    background,
+    forms,
+    options,
+    plots,
+    status,
+    summary,
+)
 from pandalus.reporting.sheet.view import AdviceView, shortened
 from pandalus.reporting.stock import update
 from pandalus.reporting.views import StockView
@@ -23,16 +31,23 @@ def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = N
     bridge = update.for_the_sheet(stock, updated) if updated else []
     simulated = ", from SIMULATED data" * stock.file.settings.simulated
     document = Document(stock.title, f"Advice sheet for {advice['year']}{simulated}", folder)
+    document.rewording = stock.rewording
+    document.word_template = stock.file.sheet_file("word_template")
+    document.for_export["assessment_summary"] = assessment_summary.table(advice)
+    if logo := stock.file.sheet_file("logo"):
+        document.logo(logo)
     sentences = summary.write(document, advice, bridge)
     rows = status.write(document, advice)
     lines = 1.4 * rows + sum(1 + len(one) // _LINE for one in sentences)
     room, (lowest, highest) = _SHARED_INCHES - _LINE_INCHES * lines, _PLOT_INCHES
+    room -= (LOGO_INCHES + _LINE_INCHES) * bool(logo)
     plots.write(document, advice, min(max(room, lowest), highest))
     # A break after plots that have spilled over would waste most of the second page.
     if advice["catch"] is not None and room >= lowest:
         document.page_break()
 
     options.write(document, advice)
+    forms.write(document, advice)
     background.write(document, advice)
     document.heading(1, "Assessor's comments")
     for paragraph in stock.file.settings.sheet.paragraphs or ["None were given."]:

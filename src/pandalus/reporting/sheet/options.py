@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from pandalus.reporting import numbers
@@ -13,6 +14,7 @@ from pandalus.reporting.stock.options import RuleWords, option_labels, rule_in_w
 from pandalus.reporting.views import Quantity
 
 _MOST_OPTIONS = 12
+_EARLIER = {"quota": "quota", "last_advice": "advice"}
 _BY_RATIO = "It takes a set catch for each unit of the index, and less below the index's trigger."
 _BY_TREND = "It moves the last advice with the index's trend{}, and lowers it for precaution."
 _RULES = {
@@ -54,6 +56,8 @@ def _labels(advice: AdviceView, rows: pd.DataFrame) -> list[str]:
     known = option_labels(runs[0]) if len(runs) == 1 else {}
     if known:
         known[next(iter(known))] = "The harvest rule, before safeguards"
+    known["to the limit"] = f"Leaves the stock at {advice.terms.limit}"
+    known["to the trigger"] = f"Leaves the stock at {advice.terms.trigger}"
     return [shortened(known.get(one) or numbers.capitalised(one)) for one in rows["option"]]
 
 
@@ -80,11 +84,13 @@ def _table(document: Document, advice: AdviceView) -> None:
             ratings=["poor" * (risk > accepted) for risk in risks],
         ),
     ]
+    if advice.is_agreed and advice["agreed"]["framework"] == "ices":
+        columns = _as_scenarios(advice, rows, columns)
     caption = [
         f"Options for {year}. F is the fishing pressure in that year, and the stock is that at the "
         f"start of {year + 1}."
     ]
-    if rows["change"].notna().any():
+    if any(column.header == "Change" for column in columns) and rows["change"].notna().any():
         caption.append(f"Change is from {advice.earlier(advice['previous']['source'])}.")
     if (risks > accepted).any():
         caption.append(f"{SIGNS['poor']} marks a risk above the accepted {100 * accepted:g}%.")
@@ -96,16 +102,34 @@ def _table(document: Document, advice: AdviceView) -> None:
     document.table("options", " ".join(caption), shown)
 
 
+def _as_scenarios(advice: AdviceView, rows: pd.DataFrame, common: list[Column]) -> list[Column]:
+    """ICES's columns: the catch in its parts, and the changes in stock, quota and advice."""
+    label, catch, change, f, size, _, _, risk = common
+    catches, discarded = np.array(catch.values), advice.discard_share
+    parts = [Column("Landings", catches * (1 - discarded)), Column("Discards", catches * discarded)]
+    changes = [
+        Column(f"Change in {name}", (rows["catch"] / earlier["catch"] - 1).tolist(), _change)
+        for earlier in advice["changes"]
+        if earlier["catch"] and (name := _EARLIER.get(earlier["source"]))
+    ]
+    growth = Column("Change in stock", rows["size_change"].tolist(), _change)
+    return [label, catch, *parts * bool(discarded), f, size, risk, growth, *(changes or [change])]
+
+
 def _assumptions(advice: AdviceView) -> list[str]:
     found = []
     if (interim := advice["interim_catch"]) is not None:
         found.append(
-            f"The catch in {advice['year'] - 1} is {wording.amount(interim, advice['unit'])}."
+            f"The catch in {advice['year'] - 1} is {wording.given(interim, advice['unit'])}."
         )
     found.append("The whole catch is taken, as a quota, whatever the stock's true size.")
+    if advice.discard_share:
+        found.append(
+            f"Discards are {numbers.percent(advice.discard_share)} of the catch, as of late."
+        )
     if advice["limited_by"] and advice["limited_by"] != ["blim_risk"]:
         found.append(
-            "The risks are the model's own. The safeguards below allow for its being wrong, so a "
+            "The risks are the model's own. The limits below allow for its being wrong, so a "
             "low risk here does not make a higher catch advisable."
         )
     for run in advice.runs:
@@ -117,7 +141,7 @@ def _assumptions(advice: AdviceView) -> list[str]:
 
 def _basis(document: Document, advice: AdviceView) -> None:
     document.heading(1, "Basis of the advice")
-    sentences = [_rule(advice)]
+    sentences = [_rule(advice), *advice["topics"]["renewal"]]
     if advice.is_agreed:
         source = shortened(advice["agreed"]["source"], 300).rstrip(".")
         sentences.insert(

@@ -59,6 +59,8 @@ def _caption(advice: AdviceView, printed: str) -> str:
         sentences += [f"{mark} {note}" for mark, note in notes.items() if mark in printed]
     else:
         sentences.append("The advice rests on no model, so status against MSY and Blim is unknown.")
+    if advice["indices"]:
+        sentences.append("An index against its mean is rated by its own past, and not by the rule.")
     return " ".join(sentences)
 
 

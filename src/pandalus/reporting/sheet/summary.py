@@ -1,20 +1,19 @@
 """The sheet's opening: the catch, how it differs from last year's, and why."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pandalus.reporting import numbers
 from pandalus.reporting.advice import wording
+from pandalus.reporting.advice.findings import SUBJECTS
 from pandalus.reporting.document import Document
-from pandalus.reporting.sheet.view import AdviceView, at_most, shortened
+from pandalus.reporting.sheet.view import AdviceView, at_most
 from pandalus.reporting.stock import checklist, decision
 from pandalus.reporting.stock.first_page import SIMULATED
 
 _UNCHANGED = 0.005
 _SLIGHT = 0.02
-_SHORT_FINDING = 240
-"""Characters."""
 _FACTORS = {
     "r": "the index's trend",
     "f": "the lengths in the catch",
@@ -26,22 +25,20 @@ _FACTORS = {
 def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list[str]:
     """Gives what it wrote, which decides the room left for the plots."""
     topics, headline = advice["topics"], wording.headline(decision.summary(advice.stock))
-    why = at_most(4, [*topics["basis"], *topics["safeguards"], *topics["weight"]])
+    why = at_most(4, [*_basis(advice), *topics["safeguards"], *topics["weight"]])
     if advice["catch"] and not (
         topics["safeguards"] or topics["weight"] or advice["is_standing"] or bridge
     ):
         why += _by_the_stock(advice) if advice.courses else _by_the_index(advice)
-    change = " ".join([*_change(advice), *why, *bridge])
+    change = " ".join([*_landings(advice), *_change(advice), *why, *bridge])
     points = [
         SIMULATED * advice.stock.file.settings.simulated,
         *topics["standing"],
-        *topics["zone"],
-        *_fallen_back(advice),
-        *_of_the_runs(advice),
+        *_state(advice),
         *at_most(2, topics["indices"]),
         *topics["risk"],
+        *_of_the_models(advice),
         *topics["doubts"],
-        *_with_care(advice),
         *topics["reopening"],
     ]
     # A figure keeps its unit on its line.
@@ -53,6 +50,13 @@ def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list
     document.paragraph(change)
     document.bullets(points)
     return [headline, headline, change, *points]
+
+
+def _landings(advice: AdviceView) -> list[str]:
+    if not (advice["catch"] and advice.discard_share):
+        return []
+    landings = wording.amount(advice["catch"] * (1 - advice.discard_share), advice["unit"])
+    return [f"If discards stay as they have been, that implies landings of at most {landings}."]
 
 
 def _change(advice: AdviceView) -> list[str]:
@@ -72,14 +76,18 @@ def _change(advice: AdviceView) -> list[str]:
     return [f"{opening}: {numbers.listed(amounts)}."]
 
 
-def _amount(advice: AdviceView, catch: float) -> str:
-    return wording.amount(catch, advice["unit"]) if catch else "zero"
+def _amount(advice: AdviceView, catch: float, is_given: bool = True) -> str:
+    return (
+        (wording.given if is_given else wording.amount)(catch, advice["unit"]) if catch else "zero"
+    )
 
 
 def _against(advice: AdviceView, earlier: dict[str, Any]) -> str:
     change, what = earlier["change"], advice.earlier(earlier["source"])
     if abs(change) < _UNCHANGED:
-        is_same = _amount(advice, earlier["catch"]) == _amount(advice, advice["catch"])
+        is_same = _amount(advice, earlier["catch"]) == wording.advised(
+            decision.summary(advice.stock)
+        )
         return f"{'about ' * (not is_same)}the same as {what}"
     side = "above" if change > 0 else "below"
     return f"{numbers.percent(abs(change))} {side} {what} of {_amount(advice, earlier['catch'])}"
@@ -137,25 +145,60 @@ def _moves(change: float) -> str:
     return f"{'rises' if change > 0 else 'falls'} by about {numbers.percent(abs(change))}"
 
 
-def _fallen_back(advice: AdviceView) -> list[str]:
-    """Long findings would crowd out the plots, and have their own section."""
-    if len(" ".join(findings := advice["topics"]["not_accepted"])) <= _SHORT_FINDING:
-        return findings
+def _basis(advice: AdviceView) -> list[str]:
+    sentences = advice["topics"]["basis"]
+    if advice["basis"] != "ensemble":
+        return sentences
+    together = f"Together, the models give {_amount(advice, advice['before_safeguards'], False)}."
+    return [together if words.startswith("Pooled by weight") else words for words in sentences]
+
+
+def _state(advice: AdviceView) -> list[str]:
+    """Under an agreed rule, its zone says this in the agency's own terms."""
+    if advice["topics"]["zone"] or not advice.courses:
+        return advice["topics"]["zone"]
+    if advice.is_doubted_by_index:
+        return []
+    now = f"At the start of {advice['year']} the stock is"
+    if advice["zone"] == "critical":
+        return [f"{now} below its safe limit, {advice.terms.limit}."]
+    sizes = [course.size["estimate"].iloc[-1] for course in advice.courses]
+    side = "above" if min(sizes) > 1 else "below" if max(sizes) <= 1 else "about"
+    size = advice.references[0]
+    aim = f"the size that gives the largest lasting catch, {size}" if size == "Bmsy" else size
+    return [f"{now} above its safe limit, {advice.terms.limit}, and {side} {aim}."]
+
+
+def _of_the_models(advice: AdviceView) -> list[str]:
+    """Each doubt that bears on the figure, with no names. The second page has the details."""
     settings = advice.stock.file.settings
     names = dict.fromkeys([settings.advice_run, *settings.advice.ensemble])
-    runs = [advice["runs"][name] for name in names if name in advice["runs"]]
-    labels = [run["label"] for run in runs if not run["accepted"]]
-    which = f"The model run “{shortened(labels[0])}” is"
-    which = f"{len(labels)} model runs are" if len(labels) > 1 else which
-    return [f"{which} not accepted. “Quality of the assessment” says why."]
+    runs = {name: advice["runs"][name] for name in names if name in advice["runs"]}
+    sentences = []
+    if refused := [run for run in runs.values() if not run["accepted"]]:
+        which = (
+            "The assessment model is"
+            if len(runs) == 1
+            else f"{len(refused)} of {len(runs)} models are"
+        )
+        gates = {
+            x: None for run in refused for x in run["failed_gates"] if x not in run["overruled"]
+        }
+        about = f", because of doubts about {_subjects(gates)}" * bool(gates)
+        sentences.append(f"{which} not accepted{about}.")
+    for gate, reason in (pair for run in runs.values() for pair in run["overruled"].items()):
+        sentences.append(f"The assessor sets aside a doubt about {SUBJECTS[gate]}: {reason}")
+    if any(runs[name]["scale_prior"] for name in advice["weights"]):
+        sentences.append(
+            "The data cannot show how large the stock is: that follows from what is assumed."
+        )
+    failed = sum(x["verdict"] == "fail" for run in advice.runs for x in checklist.checks(run))
+    if failed:
+        subject = "The model fails" if len(advice.runs) == 1 else "The models fail"
+        checks = "one lesser check" if failed == 1 else f"{failed} lesser checks"
+        sentences.append(f"{subject} {checks}. “Quality of the assessment” says which.")
+    return at_most(5, sentences, 600)
 
 
-def _with_care(advice: AdviceView) -> list[str]:
-    fails = any(checklist.has_failures(run) for run in advice.runs)
-    return ["The model fails a check. “Quality of the assessment” says which."] * fails
-
-
-def _of_the_runs(advice: AdviceView) -> list[str]:
-    """What must be said outright. Their assumptions stand with the catch options."""
-    remarks = {words for run in advice["runs"].values() for words in run["remarks"]}
-    return at_most(5, [one for one in advice["topics"]["runs"] if one not in remarks], 600)
+def _subjects(gates: Iterable[str]) -> str:
+    return numbers.listed([SUBJECTS[gate] for gate in gates])

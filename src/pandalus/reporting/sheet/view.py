@@ -80,6 +80,11 @@ class AdviceView:
         return self.is_agreed or bool(stated and self._has_stated_points)
 
     @property
+    def discard_share(self) -> float:
+        """0 where none is known, or the catch is in another unit than the fleets'."""
+        return (self["discard_share"] or 0.0) * self.has_quota_in_its_unit
+
+    @property
     def has_fixed_f(self) -> bool:
         return bool(self.stock.file.settings.advice.reference_points.f and self._has_stated_points)
 

@@ -18,6 +18,10 @@ from pandalus.reporting.views import RunView
 
 # A risk above this is worth a sentence.
 _NOTABLE = 0.005
+_NO_LIMITS = (
+    "Rules are projected here as they stand, without the limits on a rise, from the index and on "
+    "risk. So their catches are not the advice, and may be far above it."
+)
 
 
 def _blim_risk(run: RunView) -> Callable[[float], str]:
@@ -42,6 +46,7 @@ def write(document: Document, run: RunView) -> None:
             f"{rule_in_words(rule['rule'], words_of(run))}."
             for rule in rules
         ]
+        + [_NO_LIMITS] * (not run.stock.file.settings.advice.agreed)
         + _limits(run)
         + found["assumptions"]
         + [run.known_coverage] * bool(run.known_coverage)

@@ -42,7 +42,7 @@ def headline(stock: StockView) -> dict[str, Any]:
         "title": stock.title,
         "status": main.status if main else "",
         "basis": advised["basis"],
-        "sentences": sentences,
+        "sentences": [stock.rewording(sentence) for sentence in sentences],
     }
 
 
@@ -52,7 +52,7 @@ def write(
     aic_sets: list[dict[str, float]],
     after_advice: Callable[[Document], None] | None = None,
 ) -> None:
-    main = stock.runs.get(stock.file.settings.advice_run)
+    main, document.rewording = stock.runs.get(stock.file.settings.advice_run), stock.rewording
     first_page.write(document, stock)
     document.heading(1, "Catch advice")
     decision.write(document, stock)

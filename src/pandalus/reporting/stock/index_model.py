@@ -54,7 +54,8 @@ def write(document: Document, stock: StockView) -> None:
     _options(document, stock, advice["unit"])
 
 
-def _banded(yearly: pd.DataFrame, key: str) -> pd.DataFrame:
+def banded(yearly: pd.DataFrame, key: str) -> pd.DataFrame:
+    """Return the table with one quantity's columns named `estimate`, `lower` and `upper`."""
     names = {key: "estimate", f"{key}_lower": "lower", f"{key}_upper": "upper"}
     return yearly.rename(columns=names)
 
@@ -71,10 +72,10 @@ def _fits(document: Document, stock: StockView, series: list[str]) -> None:
         panels = plotting.panels(figure, 2 + len(shown))
         for axes, key, label in zip(panels, ("b_over_bmsy", "f_over_fmsy"), "BF", strict=False):
             plotting.reference_line(axes, 1)
-            plotting.banded(axes, _banded(yearly, key))
+            plotting.banded(axes, banded(yearly, key))
             plotting.by_year(axes, f"{label}/{label}msy")
         for axes, name in zip(panels[2:], shown, strict=True):
-            plotting.banded(axes, _banded(yearly, f"fitted_{name}"))
+            plotting.banded(axes, banded(yearly, f"fitted_{name}"))
             axes.plot(yearly["year"], yearly[f"observed_{name}"], "o", color=plotting.BLACK)
             axes.set_title(_label(stock, name))
             plotting.by_year(axes, "Index")
