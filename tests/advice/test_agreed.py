@@ -183,3 +183,19 @@ def test_a_period_with_no_values_is_refused_before_any_fit(runs):
     content["advice"] = {"agreed": {"framework": "dfo"}, "reference_points": {"limit": limit}}
     with pytest.raises(pandalus.InputError, match=r"reference_points.*Choose years from 1990"):
         pandalus.make_stock(simulated(), content)
+
+
+def test_fishing_years_are_named_and_calendar_dates_are_refused_beside_them():
+    frame = pd.DataFrame({"year": np.arange(2015, 2025), "index": 5.0, "catch": 100.0})
+    content = {
+        "catch": {"column": "catch"},
+        "series": {"survey": {"column": "index", "kind": "index"}},
+    }
+    content["year_starts"] = "september"
+    advice = pandalus.advise(pandalus.make_stock(frame, content))
+    assert advice.summary["period"] == {"start": "2025-09-01", "end": "2026-08-31"}
+    assert "advice for 2025/26" in repr(advice) and "since 2015/16" in words(advice.summary)
+    with pytest.raises(
+        pandalus.InputError, match="calendar dates, but the stock's years start in Sep"
+    ):
+        pandalus.make_stock(frame.assign(year=[f"{year}-01-20" for year in frame["year"]]), content)

@@ -1,7 +1,5 @@
 """Standardised catch rates: against R's glm, against a known trend, and their faults."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,11 +8,11 @@ from numpy.testing import assert_allclose
 from surveys import simulated
 
 from pandalus import InputError
-from pandalus.config.data import SeriesSettings
+from pandalus.config.data import DataSettings, SeriesSettings
 from pandalus.config.records import RecordFile
 from pandalus.inputs.findings import Findings
 from pandalus.inputs.records.read import read_record_file
-from pandalus.inputs.records.times import first_month_of, years_of
+from pandalus.inputs.records.times import years_of
 
 HAULS = pd.read_csv(ROOT / "data/simulated_tows/logbooks.csv")
 LOGBOOKS = {"file": "hauls.csv", "catch": "kg", "effort": "hours"}
@@ -105,7 +103,7 @@ def test_dates_give_years_and_months_and_units_do_not_matter(rate):
 def test_a_date_before_the_years_first_month_is_of_the_year_before(tmp_path):
     (tmp_path / "hauls.csv").write_text("date,kg\n2025-06-30,1\n2025-07-01,1\n2026-01-15,1\n")
     table = read_record_file(RecordFile(file="hauls.csv"), ["kg"], tmp_path / "s.yaml", Findings())
-    july = first_month_of(SimpleNamespace(year_starts="July"))
+    july = DataSettings(year_starts="July").first_month
     assert years_of(table, july).tolist() == [2024, 2025, 2025]
     assert years_of(table).tolist() == [2025, 2025, 2026]
 

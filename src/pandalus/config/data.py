@@ -1,6 +1,6 @@
 """Settings that say where a stock's data are and how to read them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -11,6 +11,10 @@ from pandalus.config.records import LogbookSettings, TowSettings
 from pandalus.config.table import Source, listed
 from pandalus.config.units import parse_unit
 
+Month = Literal[
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+]  # fmt: skip
 MAX_SERIES = 100
 
 Kind = Literal["effort", "index", "biomass", "recruits", "postrecruits"]
@@ -155,6 +159,9 @@ class DataSettings(Settings):
 
     data: Source | None = None
     """The yearly table, relative to the stock file."""
+    year_starts: Month = "January"
+    """The month in which each year of the data starts. With July, 2025 is the fishing year 2025/26,
+    and a time of year is counted from July."""
     catch: CatchSettings | None = None
     """The total catch."""
     series: Annotated[dict[Identifier, SeriesSettings], Field(max_length=MAX_SERIES)] = {}
@@ -173,6 +180,15 @@ class DataSettings(Settings):
     """The length model's surveys, by name."""
     at_length: Annotated[dict[Identifier, LengthColumn], Field(max_length=MAX_SERIES)] = {}
     """Columns by length that the length model's runs refer to by name: weights, M, a start."""
+
+    @property
+    def first_month(self) -> int:
+        """Of the data's years, with January as 1."""
+        return get_args(Month).index(self.year_starts) + 1
+
+    @property
+    def has_fishing_years(self) -> bool:
+        return self.first_month > 1
 
     @model_validator(mode="before")
     @classmethod

@@ -1,6 +1,6 @@
 """A stock file: data, named runs, and what to do with them."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, SerializeAsAny, StrictBool, model_validator
 
@@ -12,10 +12,6 @@ from pandalus.config.registry import RUN_SETTINGS
 from pandalus.config.run import RunSettings
 from pandalus.config.sheet import SheetSettings
 
-Month = Literal[
-    "January", "February", "March", "April", "May", "June",
-    "July", "August", "September", "October", "November", "December",
-]  # fmt: skip
 MAX_RUNS = 200
 _HINDSIGHT_YEARS = 10
 # These are folders beside the runs' own.
@@ -43,9 +39,6 @@ class StockSettings(DataSettings):
     """The stock's name in the report."""
     source: str = ""
     """Where the data come from."""
-    year_starts: Month = "January"
-    """The month in which each year of the data starts. With July, 2025 is the fishing year 2025/26,
-    and a time of year is counted from July."""
     simulated: bool = False
     """Whether the data are simulated. The stock is then labelled so wherever it appears."""
     truth: str | None = None
@@ -129,15 +122,6 @@ class StockSettings(DataSettings):
                         * (key == "series")
                     )
         return self
-
-    @property
-    def first_month(self) -> int:
-        """Of the data's years, with January as 1."""
-        return get_args(Month).index(self.year_starts) + 1
-
-    @property
-    def has_fishing_years(self) -> bool:
-        return self.first_month > 1
 
     @property
     def advice_run(self) -> str:

@@ -18,6 +18,8 @@ class Findings:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    dated: set[str] = field(default_factory=set)
+    """The tables whose years were taken from calendar dates or months."""
     _counts: Counter[str] = field(default_factory=Counter)
     _hidden: int = 0
 

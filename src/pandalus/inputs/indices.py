@@ -12,7 +12,6 @@ from pandalus.inputs.annual.values import Yearly, YearlySeries
 from pandalus.inputs.findings import Findings
 from pandalus.inputs.lengths.measured import Raised
 from pandalus.inputs.logbooks.hauls import read_hauls
-from pandalus.inputs.records.times import first_month_of
 from pandalus.inputs.sources import shown_name
 from pandalus.inputs.surveys.index import survey_index
 from pandalus.inputs.surveys.lengths import raise_to_survey
@@ -45,7 +44,7 @@ def make_indices(
             own = Findings(notes=findings.notes)
             with findings.collecting():
                 make = _from_tows if series.tows else _from_logbooks
-                made[name] = make(series, first_month_of(settings), stock_file, own)
+                made[name] = make(series, settings.first_month, stock_file, own)
             findings.warnings += own.warnings
     return made
 

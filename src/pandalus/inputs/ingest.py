@@ -54,6 +54,12 @@ def read_with_workings(settings: DataSettings, stock_file: Path) -> tuple[StockD
     if seasonal := settings.lengths:
         catch, survey = read_records(seasonal, stock_file, findings)
         check_last_closure(catch, survey, closed, findings)
+    for name in sorted(findings.dated) if settings.has_fishing_years else ():
+        findings.problem(
+            f"{name}: its times are calendar dates, but the stock's years start in "
+            f"{settings.year_starts}. Give each row its fishing year, such as 2025 or 2025/26, and "
+            "any time within it as a share of that year."
+        )
     covered = {*span, *(found.year for found in (*catch, *survey))}
     samples = {name: lengths.samples for name, lengths in raised.items()}
     samples |= fleets.samples if fleets else {}

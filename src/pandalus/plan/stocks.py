@@ -25,7 +25,7 @@ WORDS_ONLY = {"label", "note"}
 # setting of a stock, and so any new one, makes the advice again.
 _NOT_FOR_ADVICE = {
     *("name", "source", "simulated", "truth", "text", "sheet", "assumptions"),
-    *("runs", "sensitivities", *DataSettings.model_fields.keys() - {"series"}),
+    *("runs", "sensitivities", *DataSettings.model_fields.keys() - {"series", "year_starts"}),
 }
 
 
@@ -140,7 +140,7 @@ def _advice_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
 
 def _hindsight_jobs(project: Project, stock: StockFile, data: Job) -> Iterator[Job]:
     deciding = stock.settings.for_the_figure()
-    keys = {"runs", "advice", "diagnostics", "series", "interval"}
+    keys = {"runs", "advice", "diagnostics", "series", "interval", "year_starts"}
     own = deciding.model_dump(mode="json", include=keys) | {"seed": project.settings.seed}
     for back, name in stock.settings.hindsight_folders.items():
         code = stage_code("hindsight", (run.model for run in deciding.runs.values()))

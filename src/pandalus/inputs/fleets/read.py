@@ -22,7 +22,6 @@ from pandalus.inputs.lengths.compositions import compositions, in_seasons, read_
 from pandalus.inputs.lengths.measured import Raised
 from pandalus.inputs.lengths.rows import Tables
 from pandalus.inputs.lengths.samples import read_lengths
-from pandalus.inputs.records.times import first_month_of
 from pandalus.inputs.skipped_years import samples_without
 
 _READERS: dict[str, Callable[[Any, Tables], Any]] = {
@@ -78,7 +77,7 @@ class FleetRecords:
             if fleet.samples:
                 with findings.collecting():
                     landings = records._landings(name)
-                    raised = raise_to_landings(fleet, landings, tables, first_month_of(settings))
+                    raised = raise_to_landings(fleet, landings, tables, settings.first_month)
                     records.raised[f"fleets.{name}"] = raised
                     records.parts["fleet", name, "lengths"] = raised.samples
         findings.stop_on_problems()

@@ -5,7 +5,6 @@ from collections.abc import Collection
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.config.data import DataSettings
 from pandalus.inputs.findings import listing, quoted
 from pandalus.inputs.limits import MAX_YEARS
 from pandalus.inputs.records.table import RecordTable
@@ -15,11 +14,6 @@ from pandalus.inputs.tables.cells import Cell, as_text, key, parse_number
 from pandalus.inputs.tables.times import Time, names_year, parse_time
 
 _NOT_A_YEAR = "is not a year or a date. Correct it, or leave the row out with 'skip_rows'."
-
-
-def first_month_of(settings: DataSettings) -> int:
-    """Return the month, from 1, in which the stock's years start."""
-    return _month_number(str(getattr(settings, "year_starts", None) or 1))
 
 
 def years_of(table: RecordTable, first_month: int = 1) -> np.ndarray:

@@ -141,6 +141,8 @@ class Table:
         return self.year_of(time)
 
     def year_of(self, time: Time) -> int:
+        if time.is_date or time.length == 1 / 12:
+            self.findings.dated.add(self.name)
         return time.year + (time.is_split and self.source.fishing_year == "second")
 
     def _times(self, column: int) -> dict[int, Time]:

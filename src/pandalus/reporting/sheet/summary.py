@@ -96,7 +96,7 @@ def _against(advice: AdviceView, earlier: dict[str, Any]) -> str:
 def _by_the_stock(advice: AdviceView) -> list[str]:
     """A catch is the stock's size times the fishing pressure, so these two explain its change."""
     before = advice["year"] - 1
-    drivers = advice["drivers"] if advice.runs else _index_model_drivers(advice, before)
+    drivers = advice["drivers"] if len(advice.courses) > 1 else _drivers(advice, before)
     if None in drivers.values():
         return []
     pressures = (numbers.fixed(drivers[key]) for key in ("f_before", "f_after"))
@@ -106,9 +106,10 @@ def _by_the_stock(advice: AdviceView) -> list[str]:
     ]
 
 
-def _index_model_drivers(advice: AdviceView, before: int) -> dict[str, Any]:
+def _drivers(advice: AdviceView, before: int) -> dict[str, Any]:
+    """From the figures of the status table, so that the two agree."""
     size, f = advice.courses[0].size["estimate"], advice.courses[0].f["estimate"]
-    change = size[before + 1] / size[before] - 1 if before in size.index else None
+    change = size[before + 1] / size[before] - 1 if {before, before + 1} <= {*size.index} else None
     f_after = advice.table("options")["f_ratio"].iloc[0]
     return {"size_change": change, "f_before": f.get(before), "f_after": f_after}
 
