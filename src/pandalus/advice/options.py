@@ -15,7 +15,7 @@ from pandalus.config import policy
 from pandalus.config.assessment import AdviceSettings, Fishing, Schedule
 from pandalus.results.store import Table, from_rows
 
-REBUILDING_YEARS = 30
+REBUILDING_YEARS = policy.LONGEST_REBUILDING
 RISKS = ("risk_below_blim", "risk_below_trigger", "risk_below_reference", "risk_f_above_reference")
 _DETAILS = ("option", "year", "quantity", "value", "value_lower", "value_upper")
 

@@ -16,11 +16,13 @@ from pandalus.advice.forecast import Period
 from pandalus.advice.history import History
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.load import StockFile
+from pandalus.estimation.streams import Stream
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 
 if TYPE_CHECKING:
     from pandalus.advice.assessed import Assessed, Contender
+    from pandalus.advice.run_projection import RunProjection
 
 _HALF_SAMPLES = 12
 _FEWEST_TRIALS = 50
@@ -45,6 +47,7 @@ class Advice:
     situation: Situation
     previous: Previous
     unit: str
+    seed: int
 
     @cached_property
     def settings(self) -> AdviceSettings:
@@ -53,6 +56,16 @@ class Advice:
     @cached_property
     def decision(self) -> Decision:
         return self._decided(self.contenders)
+
+    def run_forecast(self, run: str, recruitment: str | None = None) -> "RunProjection | None":
+        """Return any run's forecast, or None. `recruitment` takes the place of the stock file's."""
+        from pandalus.advice.run_options import forecast_of
+        from pandalus.analysis.uncertainty import draws_in
+
+        settings, assessed = self.stock.advice_for(run), self.runs[run]
+        settings = settings.model_copy(update={"recruitment": recruitment or settings.recruitment})
+        stream = Stream(self.seed).child(self.stock.id, run)
+        return forecast_of(assessed.fit, draws_in(assessed.uncertainty), settings, stream)
 
     def monte_carlo_error(self) -> float | None:
         """Return the SD of the final figure between seeds, in its unit. None with too few trials.
@@ -114,7 +127,7 @@ def advise(stock: StockFile, data: StockData, runs: "Mapping[str, Assessed]", se
     previous = _previous(settings.last_advice, interim, history)
     period = forecast.period if forecast else Period.of_year(year)
     situation = record.situation_of(settings, data, history, period, previous.catch or 0.0, interim)
-    return Advice(stock, data, runs, contenders, situation, previous, catches.unit)
+    return Advice(stock, data, runs, contenders, situation, previous, catches.unit, seed)
 
 
 def _catches(stock: StockFile, data: StockData, run: "Assessed | None") -> record.Catches:

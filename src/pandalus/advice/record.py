@@ -115,6 +115,8 @@ def _check_shares(stock: StockFile, settings: AdviceSettings, data: StockData) -
     """Tries each stated share on a stand-in for each run that it will be used on."""
     points = [point for rule in settings.rules.values() for point in rule.points or ()]
     levels = [settings.reference_points.limit, settings.reference_points.trigger]
+    if settings.rebuilding and isinstance(settings.rebuilding.to, Share):
+        levels.append(settings.rebuilding.to)
     for name, run in stock.settings.runs.items():
         if "projection" in run.stages and stock.shares_advice(name):
             years, ones = data.for_run(run).extended(1).years, np.ones(1)

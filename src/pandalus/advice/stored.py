@@ -15,6 +15,7 @@ from pandalus.advice.index_projection import IndexProjection
 from pandalus.advice.options import catch_options, rule_summary
 from pandalus.advice.procedure import Advice
 from pandalus.advice.projection import Projection
+from pandalus.advice.rebuilding import rebuilding
 from pandalus.advice.reference_points import Misfit, References
 from pandalus.advice.rules import Rule
 from pandalus.advice.standing import standing
@@ -65,6 +66,7 @@ def stored(advice: Advice) -> Result:
             parts += [_by_index(advice, figure), outlook.by_index(history, figure)]
     if found := _index_model(advice):
         parts.append(_by_index_model(advice, *found))
+    parts.append(rebuilding(advice))
     for part in parts:
         summary |= part.summary
     return Result(plain(summary), {name: x for part in parts for name, x in part.tables.items()})

@@ -15,6 +15,7 @@ from pandalus.config.base import (
     Settings,
 )
 from pandalus.config.decision import GateName, Procedure, WrittenReason, check_rules
+from pandalus.config.rebuilding import RebuildingSettings
 from pandalus.config.rules import HarvestRule, Limit
 
 
@@ -132,6 +133,8 @@ class AdviceSettings(Procedure):
     """The accepted chance that a precautionary target is above the true MSY or Fmsy."""
     blim_risk: Probability = policy.BLIM_RISK
     """The accepted risk of being below Blim at the end of the advice year."""
+    rebuilding: RebuildingSettings | None = None
+    """A target, for which the highest constant catch and the highest F are found."""
     ensemble: dict[Identifier, Positive] = {}
     """Runs, each with its weight. The advice pools the draws of those that are accepted."""
     overrule: dict[Identifier, dict[GateName, WrittenReason]] = {}
@@ -163,7 +166,7 @@ class AdviceSettings(Procedure):
     def for_projection(self, run: str = "") -> Self:
         """Less what only the stock's decision reads, so that a change there projects nothing."""
         own = {"run", "ensemble", "overrule", "index", "last_advice_from", *Procedure.model_fields}
-        own -= {"agreed", "reference_points"}
+        own = own - {"agreed", "reference_points"} | {"rebuilding"}
         changes = {key: type(self).model_fields[key].default for key in own}
         if self.agreed:
             changes["agreed"] = self.agreed.model_copy(update={"source": ""})

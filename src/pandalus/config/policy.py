@@ -39,6 +39,15 @@ REBUILT = 0.99
 LARGEST_TRIGGER_SHARE = 10.0
 """No unfished stock is this many times its Bmsy, so a larger share is an amount in disguise."""
 
+# Rebuilding
+
+REBUILDING_TIME = 10
+"""Years: about two generations of northern shrimp."""
+REBUILDING_PROBABILITY = 0.75
+"""Three chances in four, so that a plan does not fail as often as it works."""
+LONGEST_REBUILDING = 30
+"""Years. No projection goes further, and one that long says little."""
+
 # Gates. A review panel would question a run beyond each of these.
 
 PLAUSIBLE_GROWTH_RATE = (0.05, 1.5)

@@ -56,6 +56,7 @@ def _as_they_stood(
     """Less what belongs to this year: its interim catch, its last advice and its overrulings."""
     advice, period = settings.advice, settings.advice.index_period
     changes: dict[str, Any] = {"last_advice": None, "last_advice_from": None, "overrule": {}}
+    changes["rebuilding"] = None
     if advice.index_rule and period and period[0] > cut:
         changes["index_rule"] = advice.index_rule.model_copy(update={"reference_period": None})
     if advice.interim_catch is not None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pandalus.config import policy
 from pandalus.config.stock import StockSettings
-from pandalus.reporting.advice import findings, inputs, limits
+from pandalus.reporting.advice import findings, inputs, limits, rebuilding
 from pandalus.reporting.advice.terms import terms_of
 from pandalus.reporting.advice.wording import (
     RULE_NAMES,
@@ -48,6 +48,7 @@ def explained(decided: Result, stock: StockSettings) -> Result:
         "doubts": _doubts(advice, stock),
         "runs": _runs(advice, stock),
         "reopening": limits.reopening(advice, stock),
+        "rebuilding": rebuilding.sentences(advice, stock),
     }
     # The sheet rewords its terms itself, and a term must not be replaced twice.
     in_years = replace(Rewording.of(stock, advice["first_year"], advice["year"]), terms=())

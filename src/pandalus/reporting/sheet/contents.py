@@ -9,6 +9,7 @@ from pandalus.reporting.sheet import (
     forms,
     options,
     plots,
+    rebuilding,
     status,
     summary,
 )
@@ -48,6 +49,7 @@ def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = N
 
     options.write(document, advice)
     forms.write(document, advice)
+    rebuilding.write(document, advice)
     background.write(document, advice)
     document.heading(1, "Assessor's comments")
     for paragraph in stock.file.settings.sheet.paragraphs or ["None were given."]:
