@@ -188,6 +188,8 @@ def test_strata_that_were_surveyed_on_different_days(survey):
 def test_what_cannot_be_added_up_is_refused(survey, read, refusal):
     both = {"stratum": ["A", "B"]}
     assert "meant for their total" in refusal(survey, STRATA, both, weights="cv")
+    no_cv = STRATA.replace("10,0.4", "10,")
+    assert "row 3, column 'cv': 2000 has a value but no CV" in refusal(survey, no_cv, both, cv="cv")
     renamed = "year,stratum,index\n2000,A,1\n2001,B,2\n"
     assert "no time has a value for all" in refusal(survey, renamed, both)
     files = {"c.csv": "year,stratum,t\n2000,A,1\n2001,A,2\n2001,B,3\n"}

@@ -69,8 +69,11 @@ def cv_of_total(name: str, cvs: Parts, parts: Parts) -> Yearly:
     for time, row in lined.items():
         if len(row) == len(parts) and (size := sum(entry.value for entry in row.values())):
             # A stratum with no shrimp has no CV, and adds no error.
-            pairs = [(cvs[x].beside(entry).value, entry.value) for x, entry in row.items()]
-            error = math.hypot(*(cv * value for cv, value in pairs if value))
+            own = {label: cvs[label].beside(entry) for label, entry in row.items() if entry.value}
+            error = math.hypot(*(cv.value * row[label].value for label, cv in own.items()))
+            # A message about the total's CV names a blank cell, if there is one.
+            place = max(own.values(), key=lambda cv: math.isnan(cv.value)).place
+            row.update({label: entry._replace(place=place) for label, entry in row.items()})
             found[time] = error / size if size < UNREADABLE else UNREADABLE
     return _as_column(name, parts, lined, found, "moment")
 
