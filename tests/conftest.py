@@ -10,6 +10,9 @@ from pandalus.engine.blas import one_blas_thread
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ["OMP_NUM_THREADS"] = "1"
 
+# A test that advises must fit, whatever an earlier one left in the cache.
+os.environ["PANDALUS_REUSE_FITS"] = "0"
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -22,11 +22,17 @@ if TYPE_CHECKING:
         Stock,
         advise,
         bootstrap,
+        compare,
+        diagnose,
         fit,
+        hindsight,
         load_stock,
         make_stock,
         plot,
         project,
+        read_results,
+        report,
+        show_progress,
     )
 
 __all__ = [
@@ -37,11 +43,17 @@ __all__ = [
     "__version__",
     "advise",
     "bootstrap",
+    "compare",
+    "diagnose",
     "fit",
+    "hindsight",
     "load_stock",
     "make_stock",
     "plot",
     "project",
+    "read_results",
+    "report",
+    "show_progress",
 ]
 
 

@@ -33,10 +33,13 @@ class Catches(NamedTuple):
 
 
 def as_seen(stock: StockFile, data: StockData) -> StockData:
-    """Every series from its beginning, with the advice run's last year and its assumed creep."""
+    """Every series from its beginning, with the advice run's last year, skipped years and creep."""
     if not (run := stock.runs.get(stock.settings.advice_run)):
         return data
-    return data.for_run(RunSettings(model="", last_year=run.last_year, creep=run.creep))
+    seen = RunSettings(
+        model="", last_year=run.last_year, creep=run.creep, skip_years=run.skip_years
+    )
+    return data.for_run(seen)
 
 
 def reported_catches(stock: StockFile, data: StockData) -> Catches:
@@ -79,7 +82,11 @@ def situation_of(
 
 def checked_data(stock: StockFile) -> StockData:
     """Return the stock's data, checked against its runs and its rules, with nothing fitted."""
-    data = validation.checked_data(stock)
+    return checked_against_rules(stock, validation.checked_data(stock))
+
+
+def checked_against_rules(stock: StockFile, data: StockData) -> StockData:
+    """Return the data, if the stock's rules and reference points can be used on them."""
     seen, settings = as_seen(stock, data), settings_of(stock)
     history = history_of(stock, seen, reported_catches(stock, seen))
     place = ["advice", "index_rule" if settings.index_rule else "reference_points"]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from pandalus._errors import InputError, PandalusError
+from pandalus._progress import Progress
 from pandalus.cli.arguments import parse
 
 
@@ -14,6 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     options = parse(list(sys.argv[1:] if arguments is None else arguments))
+    Progress.is_shown = sys.stderr.isatty()
     try:
         if getattr(options, "cores", None) is not None and options.cores < 1:
             raise InputError("--cores must be 1 or more.")

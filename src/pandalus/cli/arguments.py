@@ -7,7 +7,7 @@ from pandalus._version import __version__
 
 _STRAY_WORD = {
     "init": "Name a data file with --from. ",
-    "fit": "Name a run with --run. ",
+    **dict.fromkeys(("fit", "advise"), "Name a run with --run, and quote a --set with spaces. "),
     **dict.fromkeys(("check", "run"), "Name a working folder with -C, and a stock with --stock. "),
 }
 
@@ -32,6 +32,14 @@ def parse(arguments: list[str]) -> Namespace:
     elif split < len(arguments):
         parser.error("only run and study pass options on to Snakemake")
     return options
+
+
+def _add_set(command: ArgumentParser) -> None:
+    """`cli/what_if.py` gives the stock with these changes."""
+    command.add_argument(
+        "--set", dest="changes", action="append", default=[], metavar="KEY=VALUE",
+        help="change a setting for this call, such as advice.interim_catch=5; may be repeated",
+    )  # fmt: skip
 
 
 def _parser() -> ArgumentParser:
@@ -75,11 +83,25 @@ def _parser() -> ArgumentParser:
     fit.add_argument("--run", metavar="NAME", help="the run (default: the one for advice)")
     fit.add_argument("--json", action="store_true", help="print the fit's summary.json")
 
-    advise = add(
-        "advise", "Print a stock's catch advice and its reasons. Nothing is stored.", False
-    )
+    advise = add("advise", "Print a stock's catch advice and its reasons.", False)
     advise.add_argument("file", type=Path, metavar="FILE", help="any file that fit takes")
     advise.add_argument("--json", action="store_true", help="print the advice's summary.json")
+    advise.add_argument("--run", metavar="NAME", help="advise from this run or sensitivity alone")
+
+    compare = add(
+        "compare", "Put the status and advice of several assessments side by side.", False
+    )
+    compare.add_argument(
+        "files", nargs="+", metavar="FILE",
+        help="any file that fit takes, an archive or a results folder. "
+        "FILE:RUN names a run, and ARCHIVE:STOCK or ARCHIVE:STOCK/RUN a part of an archive",
+    )  # fmt: skip
+    compare.add_argument("--json", action="store_true", help="print a list, with each one's advice")
+    compare.add_argument(
+        "--figure", type=Path, metavar="FILE", help="draw them, as PNG, PDF or SVG"
+    )
+    for command in (fit, advise, compare):
+        _add_set(command)
 
     study = add("study", "Run a simulation study and write its report.", more=passing)
     study.add_argument("name", metavar="NAME", help="the study in config/studies/NAME.yaml")

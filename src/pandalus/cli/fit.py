@@ -5,20 +5,20 @@ from argparse import Namespace
 from typing import Any
 
 from pandalus import _api
+from pandalus.cli.what_if import load_changed, print_changes
 from pandalus.reporting import numbers
 from pandalus.results.store import to_json
 
 
 def command(options: Namespace) -> int:
-    stock = _api.load_stock(options.file)
-    for warning in stock.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    stock = load_changed(options)
     summary = _api.fit(stock, options.run).summary
     if options.json:
         sys.stdout.buffer.write(to_json(summary).encode())
     else:
         sys.stderr.writelines(f"note: {note}\n" for note in stock.notes)
         print(_as_text(stock.name, summary))
+        print_changes(summary)
     return 0
 
 

@@ -40,6 +40,7 @@ def warnings_about(document: Document, found: Iterable[tuple[str, str]]) -> list
         document.problem(key.split("."), f"has no effect, since {reason}.")
         for key, reason in reasons.items()
         if _is_written(document.content, key.split("."))
+        and (document.is_users or document.is_changed(key))
         and not any(key.startswith(f"{block}.") for block in reasons)
     ]
 

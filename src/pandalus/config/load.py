@@ -11,6 +11,7 @@ from pandalus.config.assessment import AdviceSettings
 from pandalus.config.fragment import expanded
 from pandalus.config.run import RunSettings, without_series
 from pandalus.config.stock import StockSettings
+from pandalus.config.table import listed
 from pandalus.config.yaml_file import Document, read_yaml
 
 _SHEET_FILES = ("logo", "word_template")
@@ -133,6 +134,15 @@ def _vary(
             changes[key] = content.get(key, {}) | given
             if other in content:
                 content[other] = {k: v for k, v in content[other].items() if k not in given}
+    # Leaving out more years must not bring back those that the run leaves out.
+    if parent.skip_years and (more := changes.get("skip_years")):
+        if not (isinstance(parent.skip_years, dict) and isinstance(more, dict)):
+            raise refuse(
+                "skip_years", f"run {parent_name} skips years too. Give both by name of series."
+            )
+        changes["skip_years"] = parent.skip_years | {
+            key: [*parent.years_skipped(key), *listed(years)] for key, years in more.items()
+        }
     content |= changes
     try:
         return type(parent).model_validate(content)

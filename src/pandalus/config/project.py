@@ -91,16 +91,26 @@ def seed_for(stock_file: Path) -> int:
     return DEFAULT_SEED
 
 
+def check_stock_name(path: Path) -> None:
+    """Refuses a stock file whose name cannot be that of its results' folder."""
+    try:
+        check_identifier(path.stem)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}. Rename the file.") from None
+    if path.stem.lower() in _RESERVED_STOCK_NAMES:
+        raise InputError(f"{path}: the name {path.stem!r} is taken. Rename the file.")
+
+
 def settings_files(folder: Path) -> dict[str, Path]:
     """The YAML files of a folder, by name. Their names become paths, so they are checked."""
     files: dict[str, Path] = {}
     problems = []
     for path in yaml_files(folder):
         try:
-            check_identifier(path.stem)
-        except ValueError as error:
-            problems.append(f"{path}: {error}. Rename the file.")
-        if path.stem.lower() in _RESERVED_STOCK_NAMES | {name.lower() for name in files}:
+            check_stock_name(path)
+        except InputError as error:
+            problems += error.problems
+        if path.stem.lower() in {name.lower() for name in files}:
             problems.append(f"{path}: the name {path.stem!r} is taken. Rename the file.")
         files[path.stem] = path
     if problems:

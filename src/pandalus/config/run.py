@@ -7,6 +7,7 @@ from pydantic import Field
 
 from pandalus.config.base import Identifier, NonNegative, Replicates, Settings
 from pandalus.config.data import DataSettings, SeriesSettings
+from pandalus.config.lengths import Years
 
 Percent = Annotated[float, Field(gt=-50, le=50)]
 
@@ -38,8 +39,17 @@ class RunSettings(Settings):
     """Leave out later data."""
     creep: Percent | dict[Identifier, Percent] = 0.0
     """Assumed rise in catchability, in percent a year: for every series, or by series."""
+    skip_years: Years | dict[str, Years] = {}
+    """Years that this run alone leaves out. Give them by series, or by length samples
+    (`surveys.NAME.lengths`, `fleets.NAME.lengths`, `lengths.survey` or `lengths.catch`). A plain
+    list is for all of these. Catches stay."""
     trials: Replicates = 1000
     """Bootstrap trials. With 0 there are no intervals and no risks."""
+
+    def years_skipped(self, name: str) -> list[int]:
+        """Return the years that the run leaves out of this series, or of these length samples."""
+        skipped = self.skip_years
+        return skipped.get(name, []) if isinstance(skipped, dict) else skipped
 
     @property
     def catch_basis(self) -> str:

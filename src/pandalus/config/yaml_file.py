@@ -47,6 +47,14 @@ class Document:
     path: Path
     content: dict[str, Any]
     lines: dict[Place, int]
+    changed: tuple[str, ...] = ()
+    """The dotted keys of the settings that were changed after the file was read."""
+    is_users: bool = True
+    """False where the settings were translated from the input of another program."""
+
+    def is_changed(self, key: str) -> bool:
+        """Whether this dotted key was changed, or lies within a setting that was."""
+        return any(f"{key}.".startswith(f"{changed}.") for changed in self.changed)
 
     def problem(self, place: Sequence[str | int], message: str) -> str:
         """The message, led by the file, and the line and name of the setting."""
@@ -55,6 +63,10 @@ class Document:
             known = known[:-1]
         line = f", line {self.lines[known]}" if known else ""
         name = f"{'.'.join(map(str, place))}: " if place else ""
+        if self.is_changed(".".join(map(str, place))):
+            line = ", as changed"
+        elif self.changed:
+            line += " (with changes)"
         return f"{self.path}{line}: {name}{message}"
 
     def validate(self, settings: type[S]) -> S:
@@ -77,6 +89,11 @@ def read_yaml(path: Path) -> Document:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    return parse_yaml(raw, path)
+
+
+def parse_yaml(raw: bytes, path: Path) -> Document:
+    """Return the settings in this text. `path` names it in messages."""
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: a settings file may hold 1 MB at most. Keep data in tables.")
     lines: dict[Place, int] = {}

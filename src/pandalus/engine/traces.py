@@ -30,7 +30,12 @@ def _source_digest() -> str:
 
 
 # Taken before any model is imported.
-_SOURCE = _source_digest()
+SOURCE_DIGEST = _source_digest()
+
+
+def source_is_unchanged() -> bool:
+    """A notebook may outlive an upgrade, and then holds some old modules and some new."""
+    return _source_digest() == SOURCE_DIGEST
 
 
 def from_kept_trace(
@@ -38,12 +43,11 @@ def from_kept_trace(
 ) -> Callable[..., Any]:
     """`function` as its trace. `key` must hold all that this depends on, our source apart."""
     flags = sorted(item for item in os.environ.items() if item[0].startswith("JAX_"))
-    known = (_SOURCE, jax.__version__, np.__version__, flags, _spelled(key))
+    known = (SOURCE_DIGEST, jax.__version__, np.__version__, flags, _spelled(key))
     name = hashlib.sha256(repr(known).encode()).hexdigest()
     if (entry := cache.get(name)) is None:
         entry = _trace(function, example)
-        # A notebook may outlive an upgrade, and then holds some old modules and some new.
-        if _source_digest() == _SOURCE:
+        if source_is_unchanged():
             cache.put(name, entry)
     trace, results = pickle.loads(entry)
     call = jax.export.deserialize(trace).call

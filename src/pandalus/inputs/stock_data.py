@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.config.data import TIMES_OF_YEAR, Kind, Timing
 from pandalus.config.run import RunSettings
-from pandalus.inputs.fleet_data import FleetData
+from pandalus.inputs.fleet_data import FleetData, Item
 from pandalus.inputs.length_table import LengthTable
 from pandalus.inputs.observations import Observations, sd_factors, weighted
 
@@ -195,12 +195,66 @@ class StockData:
 
         return self._mapped(pad, np.arange(self.years[0], self.years[-1] + count + 1))
 
+    def years_with_values(self) -> dict[str, set[int]]:
+        """Return the years of each series and each set of length samples, by `skip_years`' name."""
+        arrays = {name: series.values for name, series in self.series.items()}
+        if self.lengths:
+            arrays["lengths.catch"] = self.lengths.catch.male_lengths
+            arrays["lengths.survey"] = self.lengths.survey.male_lengths
+        for (kind, name, what), values in self.fleets.arrays().items() if self.fleets else ():
+            if what == "lengths":
+                arrays[f"{kind}s.{name}.lengths"] = values
+        return {
+            name: set(self.years[np.isfinite(values).reshape(len(values), -1).any(1)].tolist())
+            for name, values in arrays.items()
+        }
+
+    def without(self, skipped: Callable[[str], list[int]]) -> "StockData":
+        """Return the data with the years `skipped(name)` blank, by the names of the method above.
+
+        Shapes stay, so that nothing compiles again. `length_table`, which no fit reads, stays too.
+        """
+
+        def blank(name: str, values: np.ndarray) -> np.ndarray:
+            kept = values.astype(float)
+            kept[np.isin(self.years, skipped(name))] = np.nan
+            return kept
+
+        def of_series(name: str, series: Series) -> Series:
+            timed = series.timed
+            timed = timed and timed.only(~np.isin(timed.first_years, skipped(name)))
+            timed = timed if timed and len(timed.time) else None
+            return replace(series, values=blank(name, series.values), timed=timed)
+
+        def of_samples(name: str, samples: Samples) -> Samples:
+            lengths, measured = blank(name, samples.male_lengths), blank(name, samples.measured)
+            return replace(samples, male_lengths=lengths, measured=measured)
+
+        def of_fleets(item: Item, values: np.ndarray) -> np.ndarray:
+            kind, name, what = item
+            is_sampled = what.startswith(("lengths", "female share"))
+            return blank(f"{kind}s.{name}.lengths", values) if is_sampled else values
+
+        lengths = self.lengths and replace(
+            self.lengths,
+            catch=of_samples("lengths.catch", self.lengths.catch),
+            survey=of_samples("lengths.survey", self.lengths.survey),
+        )
+        return replace(
+            self,
+            series={name: of_series(name, series) for name, series in self.series.items()},
+            lengths=lengths,
+            fleets=self.fleets and self.fleets.changed(of_fleets),
+        )
+
     def for_run(self, run: RunSettings) -> "StockData":
         """What a run sees: its years, its series, and those corrected for its assumed creep."""
         first = self.years[0] if run.first_year is None else run.first_year
         last = self.years[-1] if run.last_year is None else run.last_year
         kept = (self.years >= first) & (self.years <= last)
         data = self._mapped(lambda values: values[kept], self.years[kept])
+        if run.skip_years:
+            data = data.without(run.years_skipped)
         data = data._retimed(
             lambda one: one.only((one.first_years >= first) & (one.last_years <= last))
         )

@@ -32,6 +32,10 @@ def problems(run: RunSettings, data: StockData) -> list[str]:
         ]
     if run.series and len(set(run.series)) < len(run.series):
         return ["a series is listed twice. List each once."]
+    if isinstance(run.skip_years, dict) and run.skip_years:
+        skippable = data.years_with_values()
+        if unknown := [name for name in run.skip_years if name not in skippable]:
+            return [f"skip_years names {unknown[0]!r}. Choose from: {', '.join(skippable)}."]
     selected = data.for_run(run)
     if not len(selected.years):
         return [

@@ -53,12 +53,19 @@ def plan_stock(project: Project, name: str) -> StockPlan:
         _data_settings(stock),
         hashed(project, data_files(stock.settings, stock.path)),
     )
+    return plan_from_data(project, stock, data)
+
+
+def plan_from_data(project: Project, stock: StockFile, data: Job) -> StockPlan:
+    """Return the plan of every job that follows from the one that stores the stock's data."""
+    name = stock.id
     jobs = [data, *(job for run in stock.runs for job in _run_jobs(project, stock, run, data))]
     jobs.append(_advice_job(project, stock, jobs))
     if project.settings.previous:
         jobs.append(_update_job(project, stock, jobs))
     jobs += _hindsight_jobs(project, stock, data)
-    own_files = stock.report_files
+    # A stock that was made in Python has no file of its own.
+    own_files = [path for path in stock.report_files if path != stock.path or path.is_file()]
     own = {"source": stock.settings.source}
     report = report_job(project, name, "report", own, hashed(project, own_files), tuple(jobs))
     sheets = (f"results/reports/advice/{name}.{suffix}" for suffix in project.settings.formats)

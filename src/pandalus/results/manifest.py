@@ -40,7 +40,7 @@ def describe(
         "seed": project.settings.seed,
         "settings": project.settings.model_dump(mode="json"),
         "overrides": project.overrides,
-        "inputs": {CONFIG: records.file_digest(root / CONFIG)},
+        "inputs": {CONFIG: records.file_digest(root / CONFIG)} if (root / CONFIG).is_file() else {},
         "outputs": {INDEX_PAGE: records.file_digest(index)} if index.is_file() else {},
         "stocks": {
             name: {"source": stock.settings.source, "settings": resolved(stock)}

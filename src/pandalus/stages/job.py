@@ -102,7 +102,7 @@ def _logged(start: Callable[[Project, str], str], folder: str) -> int:
     """Gives an exit code. A traceback goes to the log only."""
     began, cpu_before = time.monotonic(), _cpu_seconds()
     log, details, code = Path(Job("", folder, "").log), "", 0
-    Progress.job = folder.removeprefix("results/")
+    Progress.job, Progress.is_shown = folder.removeprefix("results/"), True
     try:
         line = f"{start(job_project(), folder)} ({time.monotonic() - began:.0f} s)"
     except PandalusError as error:
