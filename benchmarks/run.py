@@ -352,6 +352,8 @@ def main():
     wanted = parser.parse_args().group or list(groups)
     if unknown := [name for name in wanted if name not in groups]:
         parser.error(f"there is no group {unknown[0]}. The groups are:\n{listed}")
+    # A second `advise` is timed for its fits too.
+    os.environ["PANDALUS_REUSE_FITS"] = "0"
     with tempfile.TemporaryDirectory() as scratch:
         measure(scratch, *PANDALUS, "init", "work")
         print("| Work | Seconds | Peak MiB | Note |\n|---|--:|--:|---|")

@@ -15,7 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from pandalus._api.sources import data_digest
-from pandalus.advice.assessed import Assessed, assess, projection_of
+from pandalus.advice.assessed import Assessed, assess, own_projection
 from pandalus.analysis import stored_fit
 from pandalus.config.load import StockFile
 from pandalus.engine.compile_cache import CompiledCode, cache_folder
@@ -42,7 +42,7 @@ def assess_or_reuse(stock: StockFile, data: StockData, run: str, seed: int) -> A
     if entry := kept.get(key):
         summary, spread, peeled = pickle.loads(entry)
         fit = stored_fit.restore(stock.runs[run], data, summary)
-        return Assessed(fit, summary, spread, projection_of(stock, run, fit, spread, seed), peeled)
+        return Assessed(fit, summary, spread, own_projection(stock, run, fit, spread, seed), peeled)
     made = assess(stock, data, run, seed)
     if source_is_unchanged():
         kept.put(key, pickle.dumps((made.summary, made.uncertainty, made.diagnostics)))

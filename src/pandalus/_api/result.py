@@ -47,8 +47,8 @@ class Result:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """As in `summary.json`. That of a changed stock also has its `changes`."""
-        changes = {"changes": self._stock._changes} if self._stock._changes else {}
+        """As in `summary.json`. That of a changed stock also has `changed_settings`."""
+        changes = {"changed_settings": self._stock._changes} if self._stock._changes else {}
         return store.plain({"format": store.FORMAT, **self._own.summary, **changes})
 
     @property

@@ -43,7 +43,7 @@ def assess(stock: StockFile, data: StockData, run: str, seed: int) -> Assessed:
     model, task = registry.build(settings, data)
     fit = model.estimate(task, stream)
     spread = uncertainty(fit, len(trials), level, lambda: bootstrap(fit, stream, trials))
-    projection = projection_of(stock, run, fit, spread, seed)
+    projection = own_projection(stock, run, fit, spread, seed)
     peeled = Result({})
     if fit.status not in gates.WITHOUT_ESTIMATES:
         peeled = retrospective(settings, data, fit, stock.settings.diagnostics.peels, stream)
@@ -54,7 +54,7 @@ def assess(stock: StockFile, data: StockData, run: str, seed: int) -> Assessed:
     return Assessed(fit, fit_result(settings, fit, stock.settings), spread, projection, peeled)
 
 
-def projection_of(stock: StockFile, run: str, fit: Fit, spread: Result, seed: int) -> Result:
+def own_projection(stock: StockFile, run: str, fit: Fit, spread: Result, seed: int) -> Result:
     """Return a run's catch options: the only part of `assess` that reads the stock's `advice`."""
     stream = Stream(seed).child(stock.id, run)
     return project(fit, draws_in(spread), stock.advice_for(run), stock.settings.interval, stream)

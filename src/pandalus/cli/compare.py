@@ -41,7 +41,7 @@ def command(options: Namespace) -> int:
         sys.stdout.buffer.write(f"{json.dumps(entries, indent=1, ensure_ascii=False)}\n".encode())
     else:
         for at, (file, result) in enumerate(zip(files, results, strict=True), start=1):
-            changed = result.summary.get("changes")
+            changed = result.summary.get("changed_settings")
             print(f"{at}: {file}" + (f", with {in_words(changed)}" if changed else ""))
         print("", *_lines(assessments), sep="\n")
     if figure:
@@ -77,7 +77,7 @@ def _entry(file: str, result: _api.Result, assessment: Assessment) -> dict[str, 
     return {
         "file": file,
         "name": result._stock.name,
-        "changes": result.summary.get("changes", {}),
+        "changed_settings": result.summary.get("changed_settings", {}),
         "advice": assessment.advice,
         "run": run and run.name,
         "fit": run and {key: run.summary[key] for key in keys},

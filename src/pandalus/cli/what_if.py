@@ -18,5 +18,5 @@ def load_changed(options: Namespace) -> _api.Stock:
 
 def print_changes(summary: dict[str, Any]) -> None:
     """Beside the numbers, so that nobody takes a what-if for the assessment."""
-    if changes := summary.get("changes"):
+    if changes := summary.get("changed_settings"):
         print(f"Changed for this call: {in_words(changes)}")
