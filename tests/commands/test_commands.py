@@ -35,7 +35,7 @@ def test_check_needs_no_jax_and_refuses_an_index_rule_that_the_data_cannot_serve
     assert run_without(HEAVY, make_folder(tmp_path), "pass", call).startswith("0")
     edit(tmp_path / STOCK_FILE, "years: 1", "index_rule: {reference_period: [1950, 1955]}")
     printed = run_without(HEAVY, tmp_path, "pass", call)
-    assert printed.startswith("2") and "index_model" in printed
+    assert printed.startswith("2") and "index_rule" in printed
 
 
 def test_the_snakefile_imports_nothing_heavy(tmp_path):

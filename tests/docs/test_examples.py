@@ -60,10 +60,15 @@ def test_the_readme_takes_a_workbook_to_a_report(tmp_path):
     results = tmp_path / "my-folder/results"
     fit = read_json(results / "landings/base/fit/summary.json")
     assert fit["estimates"]["msy"] == pytest.approx(815.9, rel=1e-3)
+    advice = read_json(results / "landings/advice/summary.json")
+    # The run fails the gates, and a rise ends at 20% over the usual catch.
+    assert advice["basis"] == "index_model" and 465 < advice["catch"] < 700
+    assert any("catch rate, which can stay up" in words for words in advice["reasons"])
     for suffix in ("html", "docx", "pdf"):
-        # The run fails the gates, so the index rule advises, at 20% over the last 465 t.
         for folder in ("reports", "reports/advice"):
-            assert "at most 558 t" in report_text(results / folder / f"landings.{suffix}")
+            assert f"at most {advice['catch']:.0f} t" in report_text(
+                results / folder / f"landings.{suffix}"
+            )
 
 
 def test_the_api_page(tmp_path, monkeypatch):

@@ -185,6 +185,7 @@ def test_a_run_that_its_data_cannot_serve_is_refused(run, blank, message):
 def test_an_interim_catch_of_two_years_caps_the_advice_at_its_yearly_rate():
     table, _ = simulate(0)
     run = QUICK | {"management_interval": [2027, 2028], "trials": 50}
-    advice = pandalus.advise(stock_of(table, {"interim_catch": 20}, **run)).summary
+    stated = {"interim_catch": 20, "safeguards": {"max_rise": 0.2}}
+    advice = pandalus.advise(stock_of(table, stated, **run)).summary
     assert advice["previous"]["catch"] == pytest.approx(10)
     assert advice["catch"] <= 12 * (1 + 1e-9)

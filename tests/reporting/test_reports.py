@@ -164,5 +164,5 @@ def test_a_fit_that_is_not_identified_gives_no_catch_and_no_status(tmp_path):
         for name in ("strait", "index", "advice/strait")
     ]
     for text in (printed, *pages):
-        assert "is not accepted" in " ".join(text.split()) and "index rule" in text
-        assert "harvest rule gives" not in text and "the ratio is" not in text
+        assert "is not accepted" in " ".join(text.split()) and "index model" in text
+        assert "he model's harvest rule gives" not in text and "the ratio is" not in text

@@ -1,6 +1,7 @@
-"""What users made with commit 5fd54ce, and names that were free then."""
+"""What users made with the released commits, and names that were free then."""
 
 import pytest
+from manual import report_text
 from workflow.folders import (
     FIT,
     RELEASED_ARCHIVE,
@@ -54,7 +55,25 @@ def test_a_released_archive_verifies_unpacks_rebuilds_and_serves_as_previous(tmp
     assert read_json(root / "results/strait/advice/summary.json")["year"] == 1998
     update = store.read(root / "results/strait/update")
     assert update.summary["found"] and not len(update.tables["data"]["year"])
+    page = (root / "results/reports/strait.html").read_text(encoding="utf-8")
+    assert "come nearest to the old defaults" in " ".join(page.split())
     assert update.tables["bridge"]["msy"][0] == then["estimates"]["msy"]
+
+
+def test_an_archive_with_the_old_safeguards_is_reproduced_and_bridged_to_the_new(tmp_path, command):
+    archive = RELEASED_ARCHIVE.with_name("written_by_6b12a54.zip")
+    assert "Verified" in command("verify", archive)
+    root = make_folder(tmp_path)
+    (root / "old.zip").write_bytes(archive.read_bytes())
+    append(root / "config/config.yaml", "previous: old.zip\n")
+    pandalus(root, "run")
+    bridge = store.read(root / "results/strait/update").tables["bridge"]
+    advice = dict(zip(bridge["step"], bridge["advice"], strict=True))
+    # 20% over the catch of 1997, by its own settings with today's software too.
+    assert advice["previous"] == advice["software"] == pytest.approx(1.2 * 4.157)
+    assert advice["settings"] == read_json(root / "results/strait/advice/summary.json")["catch"]
+    sheet = report_text(root / "results/reports/advice/strait.html")
+    assert "default procedure has changed" in sheet
 
 
 def test_a_stock_and_a_run_named_advice_beside_a_stock_with_no_runs(tmp_path, command):

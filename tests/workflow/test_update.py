@@ -73,8 +73,13 @@ def test_the_report_names_the_new_year_the_revision_and_the_setting(assessed, up
     assert "software alone" not in text
     then = read_json(assessed / "results/reports/strait/summary.json")["build"]
     assert f"previous assessment is build {then}" in text
-    # 20% over the catches of 1997 and 1998.
-    assert "– 4.99 4.68 Catch (kt)" in report_text(updated / "results/reports/advice/strait.html")
+    before, now = (read_json(x / "results/strait/advice/summary.json") for x in (assessed, updated))
+    sheet = report_text(updated / "results/reports/advice/strait.html")
+    assert f"– {before['catch']:.3g} {now['catch']:.3g} Catch (kt)" in sheet
+    forecast = before["next_index"]["cpue"]
+    assert forecast["year"] == 1998 and forecast["lower"] < 1.77 < forecast["upper"]
+    assert "The 1998 value of “Standardized CPUE”, 1.77, fell inside the interval" in sheet
+    assert "default procedure has changed" not in text
     command("archive", "1998", "-C", updated)
     command("unpack", updated / "archives/1998.zip", updated.parent / "again")
     command("verify", "-C", updated.parent / "again")

@@ -62,6 +62,7 @@ class History:
     """What the safeguards watch: that index first, then each other series with recent values."""
     parts: tuple[Index, ...] = ()
     """The series that `index` joins. The index model fits them one by one."""
+    has_only_catch_rates: bool = False
     ended: tuple[Index, ...] = ()
     """Better measures than `index`, which have no recent value."""
 
@@ -88,7 +89,8 @@ class History:
         index = combined(parts, period)
         others = [found for _, found in recent if found.series != index.series]
         ended = tuple(found for rank, found in ranked if rank < best and not named)
-        return cls(years, catch, index, (index, *others), tuple(parts), ended)
+        watched = (index, *others)
+        return cls(years, catch, index, watched, tuple(parts), best == _CATCH_RATE, ended)
 
     def harvest_ratio(self, index: Index) -> float:
         """Mean catch over mean index, in the years that have both, or else in the latest."""

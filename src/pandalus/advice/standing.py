@@ -18,7 +18,7 @@ class Standing(NamedTuple):
 
 def standing(index: Index) -> Standing:
     values = index.values
-    level = min(values[-1], values[-policy.LEVEL_YEARS :].mean()) / values.mean()
+    level = min(values[-1], index.latest(policy.LEVEL_YEARS).values.mean()) / values.mean()
     # One better value does not end a fall, unless it regains most of what was lost.
     ends = [len(values), len(values) - 1][: len(values)]
     falls = [_steady_fall(index, end, span) for end in ends for span in policy.TREND_YEARS]

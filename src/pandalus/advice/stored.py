@@ -53,6 +53,7 @@ def stored(advice: Advice) -> Result:
         "previous": advice.previous._asdict(),
         "indices": [_index(index) for index in history.watched],
         "last_catch_year": history.years[-1] if len(history.years) else None,
+        "has_only_catch_rates": history.has_only_catch_rates,
         "ended_surveys": {index.name: index.years[-1] for index in history.ended},
         "ceilings": {},
         "misfits": [],

@@ -52,6 +52,8 @@ def doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
             f"{capitalised(_name(link['series'], stock))} overlaps no other series, so a change "
             "of gear cannot be told from a change in the stock. They were joined end to end."
         )
+    if advice["has_only_catch_rates"]:
+        yield "The advice follows a catch rate, which can stay up while a stock falls."
     for name, year in advice["ended_surveys"].items():
         yield f"The advice does not follow {_name(name, stock)}, which ended in {year}."
     if index["year"] < last_catch:
