@@ -118,7 +118,9 @@ def test_the_api_names_a_bad_setting_and_no_scratch_file():
         denmark(first_year=1988)
 
 
-@pytest.mark.parametrize("page", ["docs/agreed.md", "docs/decision.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/agreed.md", "docs/rebuilding.md", "docs/evaluation.md", "docs/decision.md"]
+)
 def test_the_settings_on_the_pages_of_rules_are_valid(page):
     for _, _, content in blocks(page):
         assert denmark(extra=yaml.safe_load(content)).runs == ["base"]

@@ -73,6 +73,23 @@ rule hindsight:
         python("pandalus.stages.hindsight")
 
 
+# Only where the stock file asks for it: a job for each batch, and one for their summary.
+rule evaluation:
+    input:
+        inputs_of("results/{stock}/evaluation.{piece}"),
+    output:
+        "results/{stock}/evaluation.{piece}/summary.json",
+    log:
+        "results/logs/{stock}/evaluation.{piece}.log",
+    wildcard_constraints:
+        piece=r"summary|[a-z]+-\d+-\d+",
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    shell:
+        python("pandalus.stages.evaluation")
+
+
 # Only where the settings name a `previous` archive.
 rule update:
     input:

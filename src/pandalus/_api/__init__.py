@@ -1,6 +1,6 @@
 """The Python API. Import these names from `pandalus`; they call the same code as the workflow."""
 
-from pandalus._api.advising import advise, hindsight
+from pandalus._api.advising import advise, evaluate, hindsight
 from pandalus._api.comparing import compare, plot
 from pandalus._api.reading import read_results
 from pandalus._api.reports import report
@@ -16,6 +16,7 @@ __all__ = [
     "bootstrap",
     "compare",
     "diagnose",
+    "evaluate",
     "fit",
     "hindsight",
     "load_stock",

@@ -12,6 +12,7 @@ from pandalus._errors import InputError
 from pandalus._progress import Progress, working_on
 from pandalus.analysis.indicators import with_lights
 from pandalus.config.changes import advising_from, followed_by
+from pandalus.config.evaluation import EvaluationSettings
 from pandalus.engine.blas import one_blas_thread
 from pandalus.results import store
 
@@ -46,6 +47,25 @@ def advise(stock: Stock, run: str | None = None) -> Result:
     }
     later = cache(partial(report_tables, advice))
     return Result(stock, file.settings.advice_run, {"advice": made}, None, later, stages)
+
+
+@working_on("Evaluating")
+def evaluate(stock: Stock) -> Result:
+    """Return how the stock's rule performs in a closed loop, and the rule tuned to a target.
+
+    The stock's `evaluation` has the settings. Risks are from 0 to 1, and catches are in the
+    summary's `unit`. It takes a minute or more, and never changes the advice.
+    """
+    expect(stock, Stock, "load_stock or make_stock")
+    from pandalus.advice import procedure
+    from pandalus.reporting.advice.evaluation import explained
+    from pandalus.simulation.evaluation.summary import evaluated
+
+    file = stock._file
+    with one_blas_thread(with_scipy=True):
+        advice = procedure.advise(file, stock._data, assessed_runs(stock), stock._seed)
+        made = evaluated(advice, file.settings.evaluation or EvaluationSettings())
+    return Result(stock, "", {"evaluation": explained(made, file.settings)}, None)
 
 
 def assessed_runs(stock: Stock) -> "dict[str, Assessed]":

@@ -37,6 +37,8 @@ def result_page(name: str, run: str, stages: Mapping[str, store.Result], changes
     summary = store.plain(stages[stage].summary)
     if stage == "advice":
         return _page(f"{name}: {headline(summary)}", changes, _list(summary["reasons"]))
+    if stage == "evaluation":
+        return _page(f"{name}: {summary['headline']}", changes, _list(summary["findings"]))
     if stage == "hindsight":
         rows = [
             (year["year"], numbers.number(year["catch"]), year["unit"], year["basis"])

@@ -65,16 +65,27 @@ def index_projection(
 
     A year between the last catch and the advice has the `interim` catch, or else the last one.
     """
-    series = [_series(part, data) for part in history.parts]
-    years, catch = history.years, history.catch
-    assumed = None
-    if year > years[-1] + 1:
-        assumed = float(catch[-1] if interim is None else interim)
-        between = np.arange(years[-1] + 1, year - 1)
-        years, catch = np.append(years, between), np.append(catch, np.full(len(between), assumed))
+    series = [series_of(part, data) for part in history.parts]
+    years, catch, assumed = catches_until(history, interim, year)
     if index_model.why_unusable(years, catch, series, assumed):
         return None
-    posterior = index_model.fit(years, catch, series, settings, assumed)
+    return projection_from(index_model.fit(years, catch, series, settings, assumed))
+
+
+def catches_until(
+    history: History, interim: float | None, year: int
+) -> tuple[np.ndarray, np.ndarray, float | None]:
+    """Return the years and catches to fit for the advice of `year`, and any interim catch."""
+    years, catch = history.years, history.catch
+    if year <= years[-1] + 1:
+        return years, catch, None
+    assumed = float(catch[-1] if interim is None else interim)
+    between = np.arange(years[-1] + 1, year - 1)
+    return np.append(years, between), np.append(catch, np.full(len(between), assumed)), assumed
+
+
+def projection_from(posterior: index_model.Posterior) -> IndexProjection:
+    """Return the forecast for the posterior's advice year."""
     draws, record = posterior.draws(), posterior.record
     # A statistic of the past is that of the joined index, on each draw's scale of biomass.
     sizes = np.outer(posterior.parameters.usual_biomass * record.usual_catch, record.level)
@@ -87,8 +98,8 @@ def index_projection(
     )
 
 
-def _series(index: Index, data: StockData) -> index_model.Series:
-    """A sum of series is measured when its first is, and has no CVs."""
+def series_of(index: Index, data: StockData) -> index_model.Series:
+    """Return the index with its timing and CVs. A sum has its first part's timing, and no CVs."""
     if (own := data.series.get(index.series[0])) is None:
         return index_model.Series(index.name, index.years, index.values, TIMES_OF_YEAR["mean"])
     timing = (

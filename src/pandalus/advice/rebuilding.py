@@ -120,8 +120,8 @@ def target_on(to: Target, references: References, scale: Scale) -> np.ndarray:
     return {"bmsy": scale.size_reference, "blim": amounts.limit, "trigger": amounts.trigger}[to]
 
 
-def target_for_index_model(advice: Advice, to: Target) -> Target | None:
-    """Return the target on the index model's scale, or None if it cannot be put there.
+def on_another_scale(advice: Advice, to: Target) -> Target | None:
+    """Return a stock size for a model that does not carry the advice. None if there is none.
 
     An amount that was meant for a run becomes the same share of Bmsy as it is in the runs.
     """
@@ -156,7 +156,7 @@ def _why_unsolved(advice: Advice, plan: RebuildingSettings, years: int) -> str |
         return "no_forecast"
     if not 1 <= years <= policy.LONGEST_REBUILDING:
         return "deadline"
-    if target_for_index_model(advice, plan.to) is None:
+    if on_another_scale(advice, plan.to) is None:
         return "amount"
     forecasts = [advice.contenders[name].forecast for name in decision.weights]
     return "no_trials" if any(x and not x.trial_count for x in forecasts) else None
@@ -179,7 +179,7 @@ def _members(advice: Advice, to: Target) -> list[Member]:
         other = decision.fallback or decision.figure
         if isinstance(other.forecast, IndexProjection) and other.rule:
             weight = 1 - decision.run_weight if decision.fallback else 1.0
-            own = target_for_index_model(advice, to) or to
+            own = on_another_scale(advice, to) or to
             yield member(other.forecast, weight, own, other.rule.references)
 
     members = list(found())

@@ -100,7 +100,11 @@ def _parser() -> ArgumentParser:
     compare.add_argument(
         "--figure", type=Path, metavar="FILE", help="draw them, as PNG, PDF or SVG"
     )
-    for command in (fit, advise, compare):
+
+    evaluate = add("evaluate", "Test a stock's rule in a closed loop, and tune it.", False)
+    evaluate.add_argument("file", type=Path, metavar="FILE", help="any file that fit takes")
+    evaluate.add_argument("--json", action="store_true", help="print the evaluation's summary")
+    for command in (fit, advise, compare, evaluate):
         _add_set(command)
 
     study = add("study", "Run a simulation study and write its report.", more=passing)

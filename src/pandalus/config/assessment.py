@@ -1,6 +1,7 @@
 """Settings of the analyses that follow a fit: intervals, diagnostics and advice."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -181,6 +182,10 @@ class AdviceSettings(Procedure):
     def projects_at_bound(self) -> bool:
         """Of the settings from `for_projection`: whether a fit on a bound may give the advice."""
         return bool(self.agreed or self.overrule)
+
+    def with_keys(self, changes: Mapping[str, Any]) -> Self:
+        """Return these settings with some keys replaced, as they would be in a stock file."""
+        return self.model_validate(self.model_dump(exclude_unset=True) | dict(changes))
 
     def without_agreement(self) -> Self:
         """Our own default procedure, on the same runs and with the same previous catch."""

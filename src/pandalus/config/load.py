@@ -93,6 +93,7 @@ def with_sensitivities(document: Document, settings: StockSettings) -> StockFile
             runs[name] = _vary(document, settings, name, dict(changes))
         except InputError as error:
             problems += error.problems
+    problems += _evaluation_problems(document, settings)
     stock = StockFile(document, settings, runs)
     for name, run in runs.items():
         runs[name] = run.assuming(stock.advice_for(name).interim_catch, settings.series)
@@ -105,6 +106,21 @@ def with_sensitivities(document: Document, settings: StockSettings) -> StockFile
     if problems:
         raise InputError(problems)
     return stock
+
+
+def _evaluation_problems(document: Document, settings: StockSettings) -> list[str]:
+    """Each rule that is listed must be one that `advice` could have."""
+    if not (evaluation := settings.evaluation):
+        return []
+    tried = {("procedures", name): changes for name, changes in evaluation.procedures.items()}
+    tried |= {("rules", name): {"rules": {name: rule}} for name, rule in evaluation.rules.items()}
+    problems = []
+    for place, changes in tried.items():
+        try:
+            settings.advice.with_keys(changes)
+        except ValidationError as error:
+            problems += document.explain(error, AdviceSettings, changes, ("evaluation", *place))
+    return problems
 
 
 def _vary(

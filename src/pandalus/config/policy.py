@@ -48,6 +48,51 @@ REBUILDING_PROBABILITY = 0.75
 LONGEST_REBUILDING = 30
 """Years. No projection goes further, and one that long says little."""
 
+# Evaluation of a rule
+
+EVALUATION_REPLICATES = 200
+"""A risk of 5% then has a Monte Carlo error of 1.5 points."""
+EVALUATION_YEARS = 20
+"""About four shrimp generations."""
+TERMS = (5, 10)
+"""The last years of the short and of the medium term: about one and two generations."""
+REBUILT_WITHOUT_A_PLAN = 0.5
+"""With no rebuilding target, a stock is rebuilt once it is as likely as not to be at Bmsy."""
+TUNED_MULTIPLIERS = (0.1, 0.3, 0.5, 0.75, 1.0, 1.5)
+"""Of a rule's target. Tuning interpolates between them. Below the first a fishery is all but
+closed, and above the last it is the limits and not the rule that set the catch."""
+TUNED_TRIGGERS = (0.75, 1.0, 1.5, 2.0)
+"""Multiples of a rule's trigger."""
+CHECK_ERRORS = 2.0
+"""A tuned rule fails its check if fresh replicates miss the target by so many standard errors."""
+IMPLEMENTATION_CV = 0.1
+"""Of the catch about the quota."""
+HIGHEST_F = 2.0
+"""A fleet that cannot find its quota stops here."""
+SURVEY_PATTERN_YEARS = 10
+"""A survey goes on with the gaps that it had in its last so many years."""
+SURVEY_AUTOCORRELATION = 0.2
+"""Of its errors, since the shrimp's depth and spread change slowly."""
+WORST_SURVEY_ERRORS = (-4.0, 4.0)
+"""In units of their scale. The index model's tails are heavy so that it distrusts an outlier, and
+unbounded they would simulate surveys that are out by a factor of a thousand."""
+NEW_INDEX_SD = 0.3
+"""In logs, for a series too short to show its scatter: that of a typical trawl survey."""
+RECRUIT_LAG = 2
+"""Years from spawning until shrimp show in a survey."""
+RECRUITS_SHARE = 0.35
+"""Of a shrimp stock: what a year's recruits replace, at a natural mortality of a little over 0.4.
+It turns a failure of recruits into a loss, in a model that has none."""
+TRIALS: dict[str, dict[str, object]] = {
+    "productivity_falls": {"productivity": 0.7},
+    "recruits_fail": {"recruits": 0.2, "years": (3, 5)},
+    "predator_returns": {"extra_mortality": 0.15},
+    "surveys_missed": {"missed_surveys": 1 / 3},
+    "index_drifts": {"index_drift": 3.0},
+    "catch_unreported": {"unreported": 0.2},
+}
+"""The usual trials of robustness. Each is meant to be hard, but not unheard of."""
+
 # Gates. A review panel would question a run beyond each of these.
 
 PLAUSIBLE_GROWTH_RATE = (0.05, 1.5)

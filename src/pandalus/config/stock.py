@@ -2,11 +2,19 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, SerializeAsAny, StrictBool, model_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    SerializeAsAny,
+    StrictBool,
+    field_validator,
+    model_validator,
+)
 
 from pandalus.config.assessment import AdviceSettings, AssumptionName, DiagnosticsSettings, Verdict
 from pandalus.config.base import Identifier, Probability
 from pandalus.config.data import DataSettings
+from pandalus.config.evaluation import EvaluationSettings
 from pandalus.config.indicators import MAX_INDICATORS, IndicatorSettings, TrafficLightSettings
 from pandalus.config.registry import RUN_SETTINGS
 from pandalus.config.run import RunSettings
@@ -60,6 +68,9 @@ class StockSettings(DataSettings):
     """Your own text on the advice sheet, and the advice of earlier years."""
     hindsight: StrictBool | Annotated[int, Field(ge=0, le=50)] = False
     """How many earlier years of advice to replay, on the data as they stood. `true` is ten."""
+    evaluation: EvaluationSettings | None = None
+    """How `pandalus evaluate` tests and tunes the rule. With this key the workflow does so too, and
+    the report has the result. `{}` or `true` takes the defaults."""
     assumptions: dict[AssumptionName, Verdict] = {}
     """Your verdicts on the production model's assumptions."""
     indicators: Annotated[
@@ -68,6 +79,19 @@ class StockSettings(DataSettings):
     """The rows of the traffic-light table, by name. They play no part in the catch figure."""
     traffic_light: TrafficLightSettings = TrafficLightSettings()
     """The reference years and percentiles of the indicators."""
+
+    @field_validator("evaluation", mode="before")
+    @classmethod
+    def _switch_evaluation(cls, given: Any) -> Any:
+        return ({} if given else None) if isinstance(given, bool) else given
+
+    @model_validator(mode="after")
+    def _check_tuning(self) -> Self:
+        if self.evaluation and self.evaluation.tune == "rebuilding" and not self.advice.rebuilding:
+            raise ValueError(
+                "evaluation.tune is 'rebuilding', with no target. Add advice.rebuilding"
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -157,8 +157,8 @@ def share_out(plan: StockPlan, due: list[Job], cores: int) -> dict[str, list[Job
         for model, runs in by_model.items()
         for at, run in enumerate(runs)
     }
-    # The batches of a large bootstrap stay jobs of their own, so that every core can take some.
-    batches = {job for job in due if job.stage == "trials"}
+    # Batches of trials or replicates stay jobs of their own, so that every core can take some.
+    batches = {job for job in due if job.stage in ("trials", "evaluation")}
     stages = [job for job in due if job not in batches and not job.beside]
     groups = defaultdict(list)
     for job in stages:

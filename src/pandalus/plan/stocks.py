@@ -9,6 +9,7 @@ from typing import Any
 from pandalus._errors import InputError, PandalusError
 from pandalus._resources import BUNDLED
 from pandalus.config.data import DataSettings
+from pandalus.config.evaluation import CHECK_FOLDER, COMPARE_FOLDER, SUMMARY_FOLDER
 from pandalus.config.load import StockFile, load_stock
 from pandalus.config.project import Project
 from pandalus.config.registry import MODELS
@@ -24,7 +25,7 @@ WORDS_ONLY = {"label", "note"}
 # Only the report reads these, or they reach the advice through the jobs before it. Any other
 # setting of a stock, and so any new one, makes the advice again.
 _NOT_FOR_ADVICE = {
-    *("name", "source", "simulated", "truth", "text", "sheet", "assumptions"),
+    *("name", "source", "simulated", "truth", "text", "sheet", "assumptions", "evaluation"),
     *("runs", "sensitivities", *DataSettings.model_fields.keys() - {"series", "year_starts"}),
 }
 
@@ -60,10 +61,11 @@ def plan_from_data(project: Project, stock: StockFile, data: Job) -> StockPlan:
     """Return the plan of every job that follows from the one that stores the stock's data."""
     name = stock.id
     jobs = [data, *(job for run in stock.runs for job in _run_jobs(project, stock, run, data))]
-    jobs.append(_advice_job(project, stock, jobs))
+    jobs.append(advice := _advice_job(project, stock, jobs))
     if project.settings.previous:
         jobs.append(_update_job(project, stock, jobs))
     jobs += _hindsight_jobs(project, stock, data)
+    jobs += _evaluation_jobs(stock, advice)
     # A stock that was made in Python has no file of its own.
     own_files = [path for path in stock.report_files if path != stock.path or path.is_file()]
     own = {"source": stock.settings.source}
@@ -153,6 +155,27 @@ def _hindsight_jobs(project: Project, stock: StockFile, data: Job) -> Iterator[J
         code = stage_code("hindsight", (run.model for run in deciding.runs.values()))
         folder = f"results/{stock.id}/{name}"
         yield Job("hindsight", folder, code, own | {"years_back": back}, {}, (data,))
+
+
+def _evaluation_jobs(stock: StockFile, advice: Job) -> list[Job]:
+    """More replicates keep the first batches. The checks follow from all of those."""
+    if not (settings := stock.settings.evaluation):
+        return []
+    code = stage_code("evaluation", (run.model for run in stock.settings.runs.values()))
+    whole = settings.model_dump(mode="json")
+    # These only score the first batches, or belong to the checks.
+    later = {"replicates", "batch_size", "risk", "window", "trials"}
+    simulated = {key: value for key, value in whole.items() if key not in later}
+
+    def job(part: str, batch: range | None, own: dict[str, Any], needs: list[Job]) -> Job:
+        span = {"span": [batch.start, batch.stop]} if batch else {}
+        name = f"{part}-{batch.start}-{batch.stop - 1}" if batch else part
+        folder, own = f"results/{stock.id}/{name}", own | span | {"part": part}
+        return Job("evaluation", folder, code, own, {}, (*advice.needs, advice, *needs))
+
+    first = [job(COMPARE_FOLDER, batch, simulated, []) for batch in settings.batches]
+    checks = [job(CHECK_FOLDER, batch, whole, first) for batch in settings.check_batches]
+    return [*first, *checks, job(SUMMARY_FOLDER, None, whole, first + checks)]
 
 
 def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:

@@ -1,4 +1,4 @@
-"""One batch of a closed loop: stock, data, assessment, rule and catch, year after year."""
+"""One batch of a closed-loop study, whose managers fit their runs again in every year."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,6 +17,7 @@ from pandalus.results.store import Result
 from pandalus.simulation import performance
 from pandalus.simulation.assessor import Assessor, bare_rule_catches
 from pandalus.simulation.index_rule import as_procedure
+from pandalus.simulation.loop import perfect_catch, run_loop
 from pandalus.simulation.monitoring import FittedTruth, Monitoring
 from pandalus.simulation.operating_model import OperatingModel
 from pandalus.simulation.procedure_manager import Observed, ProcedureManager
@@ -85,7 +86,8 @@ class Managers:
                 self.advice[rows] = self._by_procedure(name, rows, at)
             for name, rule in self._rules_of(None).items():
                 rows = self._rows[name]
-                self.advice[rows] = standing[rows] = self._by_truth(at, rule)[rows]
+                perfect = perfect_catch(self._world, at, self._bare(rule), self.advice)
+                self.advice[rows] = standing[rows] = perfect[rows]
         catch = standing if study.interim_year else self.advice.copy()
         units = self._world.own_catch_per_unit(at) if self._runs else {}
         for name, rows in self._run_rows.items():
@@ -125,18 +127,6 @@ class Managers:
         bare = rules.filled_in(rule, Procedure())
         return replace(bare, references=replace(bare.references, limit=limit))
 
-    def _by_truth(self, at: int, assessed: AssessedRule) -> np.ndarray:
-        world, rule = self._world, self._bare(assessed)
-        size, amounts = world.size_now(at), rule.references.on(world.scale)
-        if assessed.catch is not None:
-            catch = assessed.catch * ~((size < amounts.limit) & bool(assessed.closes_below_blim))
-        elif rule.sets_harvest_rate:
-            catch = rule.pressure(size, world.scale) * size
-        else:
-            catch = world.preview(at, rule.pressure(size, world.scale)).outcome.catch
-        steadied = rule.steadied(catch, self.advice, size < amounts.trigger)
-        return self.advice if at % assessed.stands_for else steadied
-
     def _by_assessment(self, run: str, at: int) -> None:
         assessor, rows = self._assessors[run], np.flatnonzero(self._run_rows[run])
         made = assessor.assess([self._world.data(row) for row in rows.tolist()])
@@ -172,13 +162,7 @@ def run_batch(
     world = OperatingModel(study, monitoring, draws, stream, replicates)
     managers = Managers(study, truth, runs, world, stream, seed, replicates)
 
-    years, progress = [], Progress("years", study.years)
-    for at in range(study.years):
-        advice = managers.catch_for(at)
-        year = world.fish(at, advice)
-        years.append((advice, year.outcome.catch, year.f, world.size_now(at + 1)))
-        progress.advance()
-    advice, catch, f, size = np.moveaxis(np.array(years), 0, -1)
+    advice, catch, f, size = run_loop(world, managers, study.years, Progress("years", study.years))
     paths = performance.Paths(
         scenario=np.array(list(study.scenarios))[world.scenario],
         rule=np.array(study.rule_names)[world.rule],

@@ -20,9 +20,10 @@ from pandalus.inputs.stock_data import StockData
 from pandalus.simulation import noise
 from pandalus.simulation.monitoring import Monitoring, carried_forward, measures_of_year, recorded
 from pandalus.simulation.series import has_lapsed
+from pandalus.simulation.true_stocks import Future, RunStocks
 
 
-class OperatingModel:
+class OperatingModel(RunStocks):
     def __init__(
         self,
         study: ClosedLoopStudy,
@@ -46,11 +47,12 @@ class OperatingModel:
         described = take(
             self.model.describe_all(thetas, repeat(fit.data, len(thetas))), self.replicate
         )
-        self.scale = scale_of(self.model, described)
-        self.blim = rules.advice_rule(truth.settings.advice).references.on(self.scale).limit
-        self._states = take(stepping.states_of(fit, thetas), self.replicate)
+        states = take(stepping.states_of(fit, thetas), self.replicate)
         self._shocks = normals("process", each=(self.model.shock_count,))
-        self._overshoot = noise.mean_one(study.implementation_cv, normals("implementation"))
+        overshoot = noise.mean_one(study.implementation_cv, normals("implementation"))
+        future = Future(self._conditions, overshoot, study.max_f)
+        super().__init__(self.model, states, scale_of(self.model, described), future)
+        self.blim = rules.advice_rule(truth.settings.advice).references.on(self.scale).limit
 
         self.real = _with_future(truth.stock, int(truth.years[-1]), study.years)
         self.years = self.real.years[-study.years :]
@@ -78,20 +80,13 @@ class OperatingModel:
         efficiency = (1 + creep[self.scenario, None] / 100) ** np.arange(1, study.years + 2)
         return efficiency * np.exp(sd * normals)
 
-    def _conditions(self, at: int) -> Conditions:
+    def _conditions(self, at: int, past: list[stepping.Year]) -> Conditions:
         scenarios = self._study.scenarios.values()
         changes = {
             name: np.array([getattr(one, name) for one in scenarios])[self.scenario]
             for name in ("recruitment", "extra_mortality", "sex_change_shift")
         }
         return Conditions(self._shocks[:, at], float(self._study.process_error), **changes)
-
-    def preview(self, at: int, f: np.ndarray) -> stepping.Year:
-        """The year as it would be at this F."""
-        return stepping.advance(self.model, self._states, self._conditions(at), f)
-
-    def size_now(self, at: int) -> np.ndarray:
-        return self.preview(at, np.zeros(len(self.rule))).outcome.size
 
     def own_catch_per_unit(self, at: int) -> dict[str | None, np.ndarray]:
         """Turns each catch of the data, which may be in numbers, into the model's own."""
@@ -101,13 +96,7 @@ class OperatingModel:
 
     def fish(self, at: int, advice: np.ndarray) -> stepping.Year:
         """Lives through a year with this advice, and records its data."""
-        conditions, wanted = self._conditions(at), advice * self._overshoot[:, at]
-        year = stepping.advance(self.model, self._states, conditions, catch=wanted)
-        if (year.f > self._study.max_f).any():
-            held = np.where(year.f > self._study.max_f, np.nan, wanted)
-            year = stepping.advance(self.model, self._states, conditions, self._study.max_f, held)
-        self._states = year.state
-
+        year = super().fish(at, advice)
         measures = measures_of_year(self.model, year.outcome, year.f)
         position = at - self._study.years
         self.taken[:, position] = year.outcome.catch

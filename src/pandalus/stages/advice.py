@@ -14,7 +14,8 @@ from pandalus.stages.job import Context, run_stage
 _STAGES = ("fit", "uncertainty", "projection", "diagnostics")
 
 
-def advice(context: Context) -> Result:
+def advised(context: Context) -> procedure.Advice:
+    """Return the stock's advice, from the stored results of its runs."""
     stock = context.stock
     runs = {
         run: Assessed(
@@ -24,11 +25,14 @@ def advice(context: Context) -> Result:
         for run in stock.runs
         if "projection" in stock.stages(run)
     }
-    data = stock_data(context)
-    advised = procedure.advise(stock, data, runs, context.project.settings.seed)
-    decided = explained(stored(advised), stock.settings)
-    decided = replace(decided, tables=decided.tables | report_tables(advised))
-    return with_lights(decided, traffic_lights(stock, data))
+    return procedure.advise(stock, stock_data(context), runs, context.project.settings.seed)
+
+
+def advice(context: Context) -> Result:
+    stock, made = context.stock, advised(context)
+    decided = explained(stored(made), stock.settings)
+    decided = replace(decided, tables=decided.tables | report_tables(made))
+    return with_lights(decided, traffic_lights(stock, stock_data(context)))
 
 
 if __name__ == "__main__":

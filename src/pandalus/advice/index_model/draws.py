@@ -60,29 +60,35 @@ class Draws:
         `catch` is a number, or one for each draw. `year_number` counts the steps from 0, and picks
         the process errors, so every catch option meets the same ones.
         """
-        dynamics, growth = self.dynamics, self._growth
+        after, f, taken = self.fished(catch)
+        dimension = self.first_dimension + 2 * year_number
+        later = self.with_next_errors(points.normal(dimension), points.normal(dimension + 1))
+        return replace(later, biomass=after), f, taken
+
+    def fished(self, catch: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each draw's biomass a year on, its F, and the catch that it could give."""
+        growth = self._growth
         met = mid_year(self.biomass, growth)
         taken = np.minimum(catch, MOST_TAKEN * met)
         f = -np.log1p(-taken / met)
-        dimension = self.first_dimension + 2 * year_number
-        later = replace(
-            self,
-            # A draw that is fished out must stay above zero, to be divided by.
-            biomass=np.maximum(self.biomass * np.exp(growth - f), 1e-12 * dynamics.capacity),
-            shock=_next(
-                self.shock, dynamics.process_autocorrelation, dynamics.process_sd, dimension
-            ),
-            drift=_next(
-                self.drift, dynamics.drift_autocorrelation, dynamics.drift_sd, dimension + 1
-            ),
-        )
-        return later, f, taken
+        # A draw that is fished out must stay above zero, to be divided by.
+        after = np.maximum(self.biomass * np.exp(growth - f), 1e-12 * self.dynamics.capacity)
+        return after, f, taken
+
+    def with_next_errors(self, for_shock: np.ndarray, for_drift: np.ndarray) -> "Draws":
+        """Return the draws with next year's shock and drift, from standard normal numbers."""
+        dynamics = self.dynamics
+        shock = _next(self.shock, dynamics.process_autocorrelation, dynamics.process_sd, for_shock)
+        drift = _next(self.drift, dynamics.drift_autocorrelation, dynamics.drift_sd, for_drift)
+        return replace(self, shock=shock, drift=drift)
 
     @property
     def _growth(self) -> np.ndarray:
         return self.dynamics.growth(self.biomass, self.drift, self.shock)
 
 
-def _next(error: np.ndarray, autocorrelation: float, sd: np.ndarray, dimension: int) -> np.ndarray:
-    fresh = np.sqrt(1 - autocorrelation**2) * sd * points.normal(dimension)
+def _next(
+    error: np.ndarray, autocorrelation: float, sd: np.ndarray, normal: np.ndarray
+) -> np.ndarray:
+    fresh = np.sqrt(1 - autocorrelation**2) * sd * normal
     return autocorrelation * error + fresh

@@ -78,9 +78,11 @@ class FilteredYear:
     """Of all the data so far, times `TRUST`, less a constant."""
 
 
-def filtered(record: Record, parameters: Parameters) -> Iterator[FilteredYear]:
-    """Yield each year of the record in turn."""
-    belief = _first_belief(record, parameters)
+def filtered(
+    record: Record, parameters: Parameters, start: Belief | None = None
+) -> Iterator[FilteredYear]:
+    """Yield each year of the record in turn. `start` carries on from years before it."""
+    belief = start or _first_belief(record, parameters)
     log_likelihood = np.zeros(belief.mean.shape[1])
     for year, catch, observations in zip(
         record.years, record.catch, record.observations, strict=True

@@ -45,6 +45,14 @@ class Posterior:
         """Return the stock at the start of the advice year, in the catch's unit."""
         return self._draws_of(self.states[0])
 
+    def catchability(self, name: str) -> np.ndarray:
+        """Return each draw's value of a series for each unit of biomass, in the catch's unit."""
+        record = self.record
+        number = [index.name for index in record.series].index(name)
+        link = np.exp(self.states[0][at]) if (at := kalman.link_of(number)) else 1.0
+        usual_biomass = self.parameters.usual_biomass * record.usual_catch
+        return link * record.usual_values[number] / usual_biomass
+
     def history(self, level: float) -> dict[str, np.ndarray]:
         """Return the stock's past as columns by year. `past.table` names them."""
         return past.table(self.record, self.settings, self.scores, self.weights, level)

@@ -14,6 +14,7 @@ from pandalus.reporting.stock import (
     data,
     decision,
     diagnostics,
+    evaluation,
     first_page,
     hindsight,
     index_model,
@@ -65,6 +66,7 @@ def write(
     if after_advice:
         after_advice(document)
     hindsight.write(document, stock)
+    evaluation.write(document, stock)
     if path := stock.file.text_file:
         document.text(read_fragment(path, document.folder))
     indicators.write(document, stock)
