@@ -49,7 +49,9 @@ def reported_catches(stock: StockFile, data: StockData) -> Catches:
         return Catches(data.years, data.columns[column], settings.columns[column].unit)
     if data.lengths is None or np.isfinite(data.catch).any():
         return Catches(data.years, data.catch, settings.catch.unit if settings.catch else "")
-    seasons = np.array([whole_totals(one) for one in data.lengths.catch.totals.swapaxes(0, 1)])
+    seasons = np.array(
+        [whole_totals(season_totals) for season_totals in data.lengths.catch.totals.swapaxes(0, 1)]
+    )
     # A season that was fished and not sampled would make the year's catch look small.
     sampled = np.isfinite(seasons).any(axis=0)
     sampled &= ~(np.isnan(seasons) & (data.lengths.effort.T > 0)).any(axis=0)

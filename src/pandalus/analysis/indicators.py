@@ -24,23 +24,27 @@ def traffic_lights(stock: StockFile, data: StockData) -> Result:
         return Result({})
     findings, described, rows = Findings(), {}, []
     columns = read_indicators(stock.settings, stock.path, findings)
-    for name, one in stock.settings.indicators.items():
-        values = columns[name].values if one.column else _named(data, one.series or name)
-        if one.per:
-            below = _named(data, one.per)
+    for name, indicator in stock.settings.indicators.items():
+        values = (
+            columns[name].values if indicator.column else _named(data, indicator.series or name)
+        )
+        if indicator.per:
+            below = _named(data, indicator.per)
             values = {
                 year: value / below[year] for year, value in values.items() if below.get(year)
             }
         with findings.collecting():
             described[name] = own = _words(stock, name) | _limits(stock, name, values, findings)
             for year, value in sorted(values.items()):
-                rated = rating(value, own["lower"], own["upper"], one.good)
+                rated = rating(value, own["lower"], own["upper"], indicator.good)
                 rows.append(dict(zip(_COLUMNS, (name, year, value, rated), strict=True)))
     findings.stop_on_problems()
     summary = {
         "rows": described,
         "notes": [line for line in dict.fromkeys(findings.notes) if line not in data.notes],
-        "warnings": [one for one in dict.fromkeys(findings.warnings) if one not in data.warnings],
+        "warnings": [
+            warning for warning in dict.fromkeys(findings.warnings) if warning not in data.warnings
+        ],
     }
     return Result({"indicators": plain(summary)}, {"indicators": from_rows(rows, _COLUMNS)})
 

@@ -22,7 +22,9 @@ def quantiles(
     for at, column in enumerate(columns.T):
         if len(column := column[np.isfinite(column)]):
             shift = 0.0 if centres is None else 2 * _median_bias(column, centres[at])
-            levels = [_NORMAL.cdf(shift + _NORMAL.inv_cdf(one)) for one in probabilities]
+            levels = [
+                _NORMAL.cdf(shift + _NORMAL.inv_cdf(probability)) for probability in probabilities
+            ]
             result[:, at] = np.quantile(column, levels)
     return result.reshape(len(probabilities), *trials.shape[1:])
 

@@ -55,8 +55,8 @@ def just_begun(fitted: Sequence[str], known: StockData) -> list[str]:
     """Those of the fitted series that have only just begun, if there are others."""
     short = [
         name
-        for name, one in known.series.items()
-        if name in fitted and np.isfinite(one.index(known.catch)).sum() < _SHORT_SERIES
+        for name, known_series in known.series.items()
+        if name in fitted and np.isfinite(known_series.index(known.catch)).sum() < _SHORT_SERIES
     ]
     return short if len(short) < len(fitted) else []
 
@@ -72,14 +72,18 @@ def with_leads(known: StockData, data: StockData, year: int, newest: np.ndarray)
         survey = data.lengths.survey
         if leads(survey.totals) or leads(survey.male_lengths):
             lengths = replace(lengths, survey=later.lengths.survey)
-    series = {name: later.series[name] for name, one in data.series.items() if leads(one.values)}
+    series = {
+        name: later.series[name]
+        for name, own_series in data.series.items()
+        if leads(own_series.values)
+    }
     columns = {name: later.columns[name] for name, values in data.columns.items() if leads(values)}
     fleets = known.fleets
     if data.fleets and later.fleets and fleets:
         surveys = {
             name: later.fleets.surveys[name]
-            for name, one in data.fleets.surveys.items()
-            if one.lengths and leads(one.lengths.size)
+            for name, survey_data in data.fleets.surveys.items()
+            if survey_data.lengths and leads(survey_data.lengths.size)
         }
         fleets = replace(fleets, surveys=fleets.surveys | surveys)
     series, columns = known.series | series, known.columns | columns

@@ -79,7 +79,9 @@ def _walked(fit: Fit[Refits], threshold: float) -> tuple[dict[str, Any], list[di
 
     names = [name for name in model.profiled if _can_move(fit, name, centre.estimates[name])]
     walks = [_Walk(name, side, best.theta, 0.05) for name in names for side in (-1, 1)]
-    searched = [one.essential and not one.user_bounded for one in model.parameters]
+    searched = [
+        parameter.essential and not parameter.user_bounded for parameter in model.parameters
+    ]
     pace = max(0.4, 5.0 / model.profile_steps)
     points = {name: [(centre.estimates[name], 0.0, centre.components)] for name in names}
     progress = Progress("profile steps", model.profile_steps)
@@ -102,9 +104,12 @@ def _walked(fit: Fit[Refits], threshold: float) -> tuple[dict[str, Any], list[di
         # A rise that is due to the end of the range searched says nothing of the data.
         hemmed_in = (on_bounds(optima.theta, tasks.lower, tasks.upper) & searched).any(axis=1)
         for at, walk in enumerate(going):
-            one = take(described, at)
-            value = one.estimates[walk.name]
-            rise = model.negative_log_likelihood(sum(one.components.values()), fit.data) - floor
+            description = take(described, at)
+            value = description.estimates[walk.name]
+            rise = (
+                model.negative_log_likelihood(sum(description.components.values()), fit.data)
+                - floor
+            )
             distance = walk.direction * np.log(value / centre.estimates[walk.name])
             # A leap past the threshold would leave the limit to a long interpolation.
             leapt = walk.rises[-1] < threshold and _root(rise) > _root(walk.rises[-1]) + 4 * pace
@@ -116,7 +121,7 @@ def _walked(fit: Fit[Refits], threshold: float) -> tuple[dict[str, Any], list[di
             else:
                 walk.theta = optima.theta[at]
                 walk.take_step(distance, rise, threshold, pace)
-                points[walk.name].append((value, rise, one.components))
+                points[walk.name].append((value, rise, description.components))
         progress.advance()
 
     rows = [

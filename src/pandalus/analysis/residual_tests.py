@@ -64,11 +64,11 @@ def drift_tests(residuals: Table, indices: tuple[str, ...]) -> Table:
     """Whether two series draw apart over the years. No stock trajectory can explain that."""
     rows = []
     for first, second in combinations(indices, 2):
-        (years, one), (other_years, other) = (
+        (years, first_residuals), (other_years, other) = (
             _series(residuals, x, "residual") for x in (first, second)
         )
         shared, here, there = np.intersect1d(years, other_years, return_indices=True)
-        if len(shared) >= _FEWEST and np.ptp(gap := one[here] - other[there]) > 1e-9:
+        if len(shared) >= _FEWEST and np.ptp(gap := first_residuals[here] - other[there]) > 1e-9:
             line = stats.linregress(shared, gap)
             rows.append({"first": first, "second": second, "slope": line.slope, "p": line.pvalue})
     table = from_rows(rows, ("first", "second", "slope", "p"))

@@ -14,7 +14,11 @@ def against_truth(path: Path, model: str, yearly: Table, bands: Table | None) ->
     limits = pd.DataFrame(bands, columns=["quantity", "year", "lower", "upper"]).set_index("year")
     values, scores = [], []
     for key, estimate in estimates.items():
-        if not (column := next((one for one in (f"{key}:{model}", key) if one in truth), None)):
+        if not (
+            column := next(
+                (candidate for candidate in (f"{key}:{model}", key) if candidate in truth), None
+            )
+        ):
             continue
         true = truth[column].dropna()
         values += [{"quantity": key, "year": year, "true": value} for year, value in true.items()]

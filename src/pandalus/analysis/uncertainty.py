@@ -50,7 +50,7 @@ def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Tri
         "estimates": {
             "quantity": np.array(list(bands)),
             **concatenate(
-                [{k: np.atleast_1d(v) for k, v in one.items()} for one in bands.values()]
+                [{k: np.atleast_1d(v) for k, v in band.items()} for band in bands.values()]
             ),
         },
         "yearly": _long(yearly, np.array(fit.model.years)),
@@ -119,7 +119,8 @@ def _lognormal(band: Table, log_sd: np.ndarray, level: float) -> Table:
 
 def _long(bands: dict[str, Table], years: np.ndarray) -> Table:
     parts = [
-        {"quantity": np.full(len(years), name), "year": years, **one} for name, one in bands.items()
+        {"quantity": np.full(len(years), name), "year": years, **band}
+        for name, band in bands.items()
     ]
     table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return {name: column[np.isfinite(table["estimate"])] for name, column in table.items()}

@@ -36,14 +36,14 @@ class Setup:
         return self.settings.runs.get(self.settings.advice_run)
 
     def is_same(self, other: "Setup") -> bool:
-        def settings(one: Setup) -> list[Any]:
-            own = one.settings
+        def settings(setup: Setup) -> list[Any]:
+            own = setup.settings
             runs = {
                 name: run.model_dump(exclude={"label", "note"}) for name, run in own.runs.items()
             }
             swept = {name: series.swept_area for name, series in own.series.items()}
             advice = [own.advice.model_dump(), list(own.advice.rules)]
-            return [one.seed, runs, swept, own.diagnostics.peels, *advice]
+            return [setup.seed, runs, swept, own.diagnostics.peels, *advice]
 
         return settings(self) == settings(other) and same_data(self.data, other.data)
 

@@ -72,9 +72,9 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
             known &= timed.time <= before.time[np.isfinite(before.value)].max(initial=0) + ROUNDING
         return timed.only(known)
 
-    def series(name: str, one: Series) -> Series:
+    def series(name: str, whole: Series) -> Series:
         before = old.series[name].values if name in old.series else None
-        parts = {part: getattr(one, part) for part in _PARTS if getattr(one, part) is not None}
+        parts = {part: getattr(whole, part) for part in _PARTS if getattr(whole, part) is not None}
         # A CV or a fleet's catch may run on past the values, so each part has its own end.
         own = {part: getattr(old.series.get(name), part, None) for part in parts}
         cuts: dict[str, Any] = {
@@ -82,18 +82,23 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
             for part, values in parts.items()
         }
         earlier = old.series[name].timed if name in old.series else None
-        return replace(one, timed=cut_timed(one.timed, earlier), **cuts)
+        return replace(whole, timed=cut_timed(whole.timed, earlier), **cuts)
 
     def seasonal(values: np.ndarray, before: np.ndarray | None) -> np.ndarray:
         assert new.lengths is not None
         seasons = old.lengths.seasons if old.lengths else ()
         earlier = {} if before is None else dict(zip(seasons, before.swapaxes(0, 1), strict=True))
-        cuts = [cut(values[:, at], earlier.get(one)) for at, one in enumerate(new.lengths.seasons)]
+        cuts = [
+            cut(values[:, at], earlier.get(season)) for at, season in enumerate(new.lengths.seasons)
+        ]
         return np.stack(cuts, axis=1)
 
-    def samples(one: Samples, before: Samples | None) -> Samples:
+    def samples(sampled: Samples, before: Samples | None) -> Samples:
         return Samples(
-            *(seasonal(values, getattr(before, name, None)) for name, values in vars(one).items())
+            *(
+                seasonal(values, getattr(before, name, None))
+                for name, values in vars(sampled).items()
+            )
         )
 
     lengths = new.lengths and replace(
@@ -111,12 +116,12 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
     return StockData(
         new.years[kept],
         cut(new.catch, old.catch),
-        {name: series(name, one) for name, one in new.series.items()},
+        {name: series(name, new_series) for name, new_series in new.series.items()},
         {name: cut(values, old.columns.get(name)) for name, values in new.columns.items()},
         lengths,
         column_units=new.column_units,
         catch_intervals=cut_timed(new.catch_intervals, old.catch_intervals),
-        fleets=new.fleets and new.fleets.changed(lambda item, one: cut(one, earlier.get(item))),
+        fleets=new.fleets and new.fleets.changed(lambda item, cells: cut(cells, earlier.get(item))),
         length_table=table,
     )
 
@@ -149,8 +154,8 @@ def in_old_form(old: StockData, revised: StockData) -> StockData:
     lengths = old.lengths and revised.lengths
     if old.lengths and not revised.lengths:
         catch, survey = (
-            Samples(*map(aligned, vars(one).values()))
-            for one in (old.lengths.catch, old.lengths.survey)
+            Samples(*map(aligned, vars(sampled).values()))
+            for sampled in (old.lengths.catch, old.lengths.survey)
         )
         effort = aligned(old.lengths.effort)
         lengths = replace(old.lengths, catch=catch, survey=survey, effort=effort)
@@ -161,7 +166,7 @@ def in_old_form(old: StockData, revised: StockData) -> StockData:
         revised,
         fleets=fleets,
         length_table=old.length_table and (revised.length_table or old.length_table),
-        series={name: series(name, one) for name, one in old.series.items()},
+        series={name: series(name, old_series) for name, old_series in old.series.items()},
         columns={
             name: revised.columns.get(name, aligned(values)) for name, values in old.columns.items()
         },
@@ -171,10 +176,17 @@ def in_old_form(old: StockData, revised: StockData) -> StockData:
 
 def same_data(first: StockData, second: StockData) -> bool:
     def form(data: StockData) -> list[Any]:
-        series = [(name, one.kind, one.timing) for name, one in data.series.items()]
-        timed = [data.catch_intervals, *(one.timed for one in data.series.values())]
+        series = [
+            (name, series_data.kind, series_data.timing)
+            for name, series_data in data.series.items()
+        ]
+        timed = [data.catch_intervals, *(series_data.timed for series_data in data.series.values())]
         times = [
-            one and np.round([one.time, one.duration, one.sd_factor], 9).tolist() for one in timed
+            observations
+            and np.round(
+                [observations.time, observations.duration, observations.sd_factor], 9
+            ).tolist()
+            for observations in timed
         ]
         fleets = data.fleets and description(data.fleets)
         return [data.years.tolist(), series, times, data.lengths and data.lengths.seasons, fleets]
@@ -183,20 +195,24 @@ def same_data(first: StockData, second: StockData) -> bool:
 
 
 def _finer_than_yearly(data: StockData) -> set[_Column]:
-    timed = {("series", name, ""): one.timed for name, one in data.series.items()}
+    timed = {("series", name, ""): series_data.timed for name, series_data in data.series.items()}
     return {
         key
-        for key, one in (timed | {("catch", "catch", ""): data.catch_intervals}).items()
-        if one and (len(set(one.first_years)) < len(one.time) or (one.duration > 1).any())
+        for key, observations in (timed | {("catch", "catch", ""): data.catch_intervals}).items()
+        if observations
+        and (
+            len(set(observations.first_years)) < len(observations.time)
+            or (observations.duration > 1).any()
+        )
     }
 
 
 def _columns(data: StockData, finer: set[_Column]) -> Iterator[tuple[_Column, dict[float, float]]]:
     """By year or, for the columns in `finer`, by decimal time."""
     arrays: dict[_Column, np.ndarray] = {("catch", "catch", ""): data.catch}
-    for name, one in data.series.items():
+    for name, series in data.series.items():
         for part in _PARTS:
-            if (values := getattr(one, part)) is not None:
+            if (values := getattr(series, part)) is not None:
                 arrays["series", name if part == "values" else f"{name} {part}", ""] = values
     arrays |= {("column", name, ""): values for name, values in data.columns.items()}
     if data.lengths:

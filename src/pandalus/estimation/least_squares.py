@@ -123,7 +123,9 @@ class LeastSquaresModel(DifferentiableModel, Resamples):
 
     def resample(self, fit: Fit, generators: Generators) -> Data:
         used, pool = self.used(fit.data), self.residual_pool(fit)
-        picks = np.stack([one.integers(len(pool), size=len(pool)) for one in generators])
+        picks = np.stack(
+            [generator.integers(len(pool), size=len(pool)) for generator in generators]
+        )
         errors = pool[picks] * self.error_scale(fit.data)[used]
         observed = np.full((len(generators), *used.shape), np.nan)
         observed[:, used] = self.describe_fit(fit).fitted[used] * np.exp(errors)

@@ -50,7 +50,11 @@ class Refits(Model):
 
     def held(self, fit: Fit) -> set[str]:
         """The estimates that the settings fix."""
-        return {one.name for one, free in zip(self.parameters, fit.free, strict=True) if not free}
+        return {
+            parameter.name
+            for parameter, free in zip(self.parameters, fit.free, strict=True)
+            if not free
+        }
 
 
 class Resamples(Refits):

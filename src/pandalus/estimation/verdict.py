@@ -26,7 +26,7 @@ class Finding(NamedTuple):
 def summed_up(findings: Sequence[Finding]) -> tuple[Status, tuple[str, ...]]:
     """The worst status, and every warning with the worst first."""
     ranked = sorted(findings, key=lambda finding: -_SEVERITY.index(finding.status))
-    return ranked[0].status if ranked else "converged", tuple(one.message for one in ranked)
+    return ranked[0].status if ranked else "converged", tuple(finding.message for finding in ranked)
 
 
 def optima_of(ends: Sequence[Minimum]) -> Optima:

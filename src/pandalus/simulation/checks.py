@@ -177,15 +177,17 @@ class _Checks:
         self, study: ClosedLoopStudy, stock: StockFile, data: StockData, going: set[str]
     ) -> Problems:
         run = stock.runs[study.operating_model.run]
-        indices = [name for name, one in data.series.items() if one.kind != "effort"]
+        indices = [
+            name for name, series_data in data.series.items() if series_data.kind != "effort"
+        ]
         followed: list[tuple[Place, str, tuple[int, int] | None]] = [
             (("index_rules", name, "series"), rule.series, rule.reference_period)
             for name, rule in study.index_rules.items()
         ]
         followed += [
-            (("procedures", name, "index"), series, one.index_period)
-            for name, one in study.procedures.items()
-            for series in one.index or ()
+            (("procedures", name, "index"), series, procedure.index_period)
+            for name, procedure in study.procedures.items()
+            for series in procedure.index or ()
         ]
         for place, name, period in followed:
             if name not in indices:

@@ -34,7 +34,10 @@ def summarise(parts: Iterable[Part]) -> Result:
                 cells.append(cell | {"replicates": len(own["usable"])} | failed | _trend(good))
                 contrast += [cell | row for row in _by_contrast(own)]
                 replicates.append(labelled(own, **labels))
-                examples += [labelled(_of_cell(one, name, cv), **labels) for one in shown]
+                examples += [
+                    labelled(_of_cell(batch_examples, name, cv), **labels)
+                    for batch_examples in shown
+                ]
     summary = {"errors": errors, "trends": cells, "contrast": contrast}
     tables = {name: _table(rows) for name, rows in summary.items() if rows}
     tables["replicates"] = joined(replicates)

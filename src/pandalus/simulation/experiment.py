@@ -36,7 +36,7 @@ def run_batch(
     progress = Progress("fits", len(replicates) * len(runs) * len(experiment.levels))
     scores, examples = [], []
     for cv in experiment.levels:
-        samples = [sample(experiment, cv, one) for one in streams]
+        samples = [sample(experiment, cv, replicate_stream) for replicate_stream in streams]
         pilot = sample(experiment, cv, stream.child("pilot"))[0]
         for name, run in runs.items():
             model, tasks = refits.build_all(run, [stock for stock, _ in samples])
@@ -62,7 +62,9 @@ def run_batch(
 
 def _all_at_once(race: Race, tasks: Task) -> list[tuple[Description, bool]]:
     made = refits.judge(race.model, *race(tasks))
-    return [(take(made.description, row), bool(one)) for row, one in enumerate(made.usable)]
+    return [
+        (take(made.description, row), bool(is_usable)) for row, is_usable in enumerate(made.usable)
+    ]
 
 
 def _each(model: Model, tasks: Task, streams: Sequence[Stream]) -> list[tuple[Description, bool]]:

@@ -163,7 +163,8 @@ def sample(experiment: Experiment, cv: float | None, stream: Stream) -> tuple[St
     """One stock, surveyed at the start of each year (equations 8 to 12)."""
     assert cv is not None
     catch_cv, process_cv = (
-        cv if one == "same" else one for one in (experiment.catch_cv, experiment.process_cv)
+        cv if stated == "same" else stated
+        for stated in (experiment.catch_cv, experiment.process_cv)
     )
     generator = stream.generator()
     history = STOCKS[str(experiment.truth)](generator, experiment.parameter_cv, process_cv)

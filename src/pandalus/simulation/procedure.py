@@ -34,7 +34,7 @@ def run_batch(study: ProcedureStudy, seed: int, replicates: range) -> Result:
             random = Stream(seed).child("procedure", study.sample, truth, replicate).generator()
             known = known_stocks.simulate(truth, HISTORIES[replicate % len(HISTORIES)], random)
             about = {"truth": truth, "replicate": replicate, "history": known.history}
-            rows += [about | one for one in _advised(study, known, f"stock{replicate}", seed)]
+            rows += [about | row for row in _advised(study, known, f"stock{replicate}", seed)]
             progress.advance()
     return Result({}, {"stocks": from_rows(rows)})
 
@@ -62,7 +62,7 @@ def _advised(
     stock, data = as_stock(study, known, name)
     if problems := registry.problems(study.run, data):
         raise InputError(
-            [f"The study's run cannot be fitted to its stocks: {one}" for one in problems]
+            [f"The study's run cannot be fitted to its stocks: {problem}" for problem in problems]
         )
     runs = {"base": assess(stock, data, "base", seed)}
     own = (runs["base"].projection.summary["advice"] or {}).get("catch")

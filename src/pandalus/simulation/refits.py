@@ -47,7 +47,7 @@ def solve(model: AssessingModel, tasks: Task) -> Solved:
 def judge(model: AssessingModel, tasks: Task, optima: Optima) -> Assessments:
     description = model.describe_all(tasks.start, tasks.data)
     spread = _spread(model, tasks)
-    essential = [one.essential and one.logged for one in model.parameters]
+    essential = [parameter.essential and parameter.logged for parameter in model.parameters]
     errors = np.sqrt((spread[:, essential] ** 2).sum(axis=2))
     usable = optima.converged & ~model.on_bounds(tasks, description.estimates)
     usable &= (errors < UNDETERMINED_SE).all(axis=1)

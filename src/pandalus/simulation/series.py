@@ -19,7 +19,7 @@ MEASURE_OF_KIND = {
 
 def series_fitted(run: RunSettings, stock: StockSettings) -> list[str]:
     kinds = registry.abilities(run).series_kinds
-    usable = [name for name, one in stock.series.items() if one.kind in kinds]
+    usable = [name for name, series in stock.series.items() if series.kind in kinds]
     return [name for name in run.series or usable if name in usable]
 
 

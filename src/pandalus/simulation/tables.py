@@ -17,7 +17,7 @@ def rows_where(table: Table, wanted: np.ndarray) -> Table:
 
 def matching(table: Table, **values: object) -> Table:
     """The rows that have these values."""
-    return rows_where(table, np.all([table[key] == one for key, one in values.items()], axis=0))
+    return rows_where(table, np.all([table[key] == value for key, value in values.items()], axis=0))
 
 
 def labelled(table: Table, **labels: str) -> Table:

@@ -124,7 +124,9 @@ class CatchSurveyModel(CatchSurveyEquations):
         count, used = len(self.years), self.used(data)
         # No parameter makes the process residuals sum to zero, and their mean would shift every q.
         pool = pool - pool.mean()
-        errors = np.stack([pool[one.integers(len(pool), size=(3, count))] for one in generators])
+        errors = np.stack(
+            [pool[generator.integers(len(pool), size=(3, count))] for generator in generators]
+        )
         observed = description.fitted * np.exp(errors[:, :2] * self.error_scale(data))
         changed = {"observed": np.where(used, observed, np.nan)}
         if self.process_error:
@@ -132,7 +134,7 @@ class CatchSurveyModel(CatchSurveyEquations):
             changed["process_target"] = fitted + errors[:, 2] / np.sqrt(data["process_weight"])
         past = np.log(data["observed"][0, used[0]])
         changed["assumed_log_recruits"] = np.stack(
-            [past[one.integers(len(past), size=count)] for one in generators]
+            [past[generator.integers(len(past), size=count)] for generator in generators]
         )
         return repeat(data, len(generators)) | changed
 

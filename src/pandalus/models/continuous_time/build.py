@@ -73,7 +73,9 @@ def _digest(structure: Structure, stock: StockData, records: Records, years: np.
     series = [stock.series[name].index(stock.catch) for name in structure.series[1:]]
     observed = np.stack([by_year(values) for values in (stock.catch, *series)])
     cells = records.row * len(years) + np.floor(records.time + 1e-9).astype(int) - years[0]
-    counts, sums = (np.bincount(cells, one, observed.size) for one in (None, records.sd_factor))
+    counts, sums = (
+        np.bincount(cells, weights, observed.size) for weights in (None, records.sd_factor)
+    )
     return {
         "observed": np.where(observed > 0, observed, np.nan),
         "catch": np.where(years <= last, np.nan_to_num(observed[0]), 0.0),
@@ -85,20 +87,24 @@ def _digest(structure: Structure, stock: StockData, records: Records, years: np.
 
 
 def _priors(run: ContinuousTimeSettings) -> dict[str, Normal]:
-    found = {name: one for name, one in run.priors if isinstance(one, LogNormal)}
-    found |= {f"sd_{name}": one for name, one in run.priors.observation_sd.items()}
-    found |= {f"q_{name}": one for name, one in run.priors.q.items()}
+    found = {name: prior for name, prior in run.priors if isinstance(prior, LogNormal)}
+    found |= {f"sd_{name}": prior for name, prior in run.priors.observation_sd.items()}
+    found |= {f"q_{name}": prior for name, prior in run.priors.q.items()}
     if run.predation:
         found["predation"] = run.predation.consumption
         found["half_saturation"] = run.predation.half_saturation
     if run.drift:
         found["drift_sd"] = run.drift.sd
-    effects = {f"effect_{name}": (0.0, one.effect_sd) for name, one in run.covariates.items()}
-    return {name: one.log_moments for name, one in found.items()} | effects
+    effects = {
+        f"effect_{name}": (0.0, covariate.effect_sd) for name, covariate in run.covariates.items()
+    }
+    return {name: prior.log_moments for name, prior in found.items()} | effects
 
 
 def _assumptions(run: ContinuousTimeSettings) -> list[str]:
-    held = {f"the covariate “{name}”": one.projected for name, one in run.covariates.items()}
+    held = {
+        f"the covariate “{name}”": covariate.projected for name, covariate in run.covariates.items()
+    }
     if run.predation:
         held[f"the predators' abundance, “{run.predation.column}”,"] = run.predation.projected
     found = [

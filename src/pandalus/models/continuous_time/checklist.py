@@ -45,7 +45,7 @@ def diagnose(
         _start_check(starts),
     ]
     checks += _effect_checks(estimate, free)
-    missed = [_MISSES[one.name] for one in checks if one.verdict != "pass"]
+    missed = [_MISSES[check.name] for check in checks if check.verdict != "pass"]
     remarks = [f"The run's own checklist notes that {'; '.join(missed)}."] if missed else []
     return Result({"remarks": remarks}, {"one_step_tests": tests, "other_starts": starts}), checks
 
@@ -77,7 +77,7 @@ def gain_from(part: str, estimate: Estimate, free: np.ndarray) -> float:
         structure = replace(problem.structure, persistence=None)
     kept = problem.structure.positions(structure.parameters)
     dropped = set(problem.structure.parameters) - set(structure.parameters)
-    stated = {name: one for name, one in problem.priors.stated.items() if name not in dropped}
+    stated = {name: prior for name, prior in problem.priors.stated.items() if name not in dropped}
     priors = Priors(structure, stated, problem.priors.gamma)
     plain = replace(problem, structure=structure, priors=priors, least_nodes=0)
     if not (found := fitting.searches(plain, [point.theta[kept]], free[kept])):
@@ -110,9 +110,9 @@ def _spread_checks(estimate: Estimate) -> Iterator[Check]:
     yield Check("largest_sd", largest, graded(largest <= _LARGEST_SD), title, "at most 1")
     spans = []
     for name in _RATIOS[: 1 if point.problem.stays_closed else 2]:
-        one = estimate.status[name]
+        ratio = estimate.status[name]
         lower, upper = np.floor(
-            (one.log + Z_95 * estimate.sd(one) * np.array([-1, 1])) / np.log(10)
+            (ratio.log + Z_95 * estimate.sd(ratio) * np.array([-1, 1])) / np.log(10)
         )
         spans.append(upper - lower)
     span, title = float(np.max(spans)), "Status: orders of magnitude that the 95% limits span"
@@ -127,7 +127,7 @@ def _peel_checks(estimate: Estimate, table: Table) -> Iterator[Check]:
     for name in _RATIOS:
         (state, over), errors = peeling.FOLLOWED[name], peeling.errors(table, name)
         means = [estimate.mean((state,), grid.year(year)) for year in table["year"][ends]]
-        sds = np.array([estimate.sd(one.over(estimate.constants[str(over)])) for one in means])
+        sds = np.array([estimate.sd(mean.over(estimate.constants[str(over)])) for mean in means])
         outside |= np.abs(np.log1p(errors)) > Z_95 * sds
         errors = errors[np.isfinite(errors)]
         # Differences of a few percent are no drift, whatever their signs.
@@ -151,14 +151,14 @@ def _other_starts(estimate: Estimate, free: np.ndarray) -> Table:
         problem.structure, start, free, (*fitting.SHIFTS, *fitting.MORE_SHIFTS)
     )
     rows = []
-    for one in fitting.searches(problem, starts, free, [Found(point, True)]):
+    for end in fitting.searches(problem, starts, free, [Found(point, True)]):
         try:
-            ended = estimate if one.point is point else without_errors(one.point)
+            ended = estimate if end.point is point else without_errors(end.point)
         except NoOptimum:
             continue
         values = ended.constants | ended.status
         rows.append(
-            {"converged": one.converged, "objective": one.point.objective}
+            {"converged": end.converged, "objective": end.point.objective}
             | {name: values[name].value for name in ("msy", *_RATIOS)}
         )
     return from_rows(rows)

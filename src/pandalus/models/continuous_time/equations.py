@@ -101,9 +101,9 @@ class ContinuousEquations(Steps):
             estimates, yearly = (
                 {
                     name: np.exp(log) if structure.is_logged(name) else log
-                    for name, log in one.items()
+                    for name, log in group.items()
                 }
-                for one in self._logs(logs, paths, data["covariates"][..., 1:])
+                for group in self._logs(logs, paths, data["covariates"][..., 1:])
             )
             for values, names in ((estimates, _FINAL_F), (yearly, ("f", "f_over_fmsy"))):
                 values |= {name: zero_if_closed(values[name]) for name in names}
@@ -127,10 +127,10 @@ class ContinuousEquations(Steps):
         estimates, yearly = (
             {
                 name: np.sqrt(np.maximum((slope * (covariance @ slope)).sum(axis=0), 0))
-                for name, slope in one.items()
+                for name, slope in group.items()
                 if self.structure.is_logged(name)
             }
-            for one in self._logs(logs, paths, fit.data["covariates"][None, :, 1:])
+            for group in self._logs(logs, paths, fit.data["covariates"][None, :, 1:])
         )
         return estimates, yearly
 

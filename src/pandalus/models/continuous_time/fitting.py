@@ -70,16 +70,16 @@ def searches(
             point = Laplace(problem, start, search.first_guess(problem, start), tolerance=1e-2)
         except NoOptimum:
             continue
-        optima = tuple(one.point for one in found if one.converged)
+        optima = tuple(end.point for end in found if end.converged)
         found.append(search.descend(point, free, known=optima))
     return found
 
 
 def best_of(found: list[Found]) -> Found:
     """The lowest that converged, and the first of those that agree."""
-    kept = [one for one in found if one.converged] or found
-    lowest = min(one.point.objective for one in kept)
-    return next(one for one in kept if one.point.objective < lowest + 1e-4)
+    kept = [end for end in found if end.converged] or found
+    lowest = min(end.point.objective for end in kept)
+    return next(end for end in kept if end.point.objective < lowest + 1e-4)
 
 
 def findings(estimate: Estimate, found: list[Found]) -> Iterator[Finding]:
@@ -114,7 +114,7 @@ def findings(estimate: Estimate, found: list[Found]) -> Iterator[Finding]:
 
 
 def _reference_findings(estimate: Estimate) -> Iterator[Finding]:
-    values = {name: one.value for name, one in estimate.constants.items()}
+    values = {name: quantity.value for name, quantity in estimate.constants.items()}
     exponent, fmsy = np.exp(estimate.point.theta[2]), values["fmsy_deterministic"]
     shares = [values[name] / values[f"{name}_deterministic"] for name in ("msy", "bmsy", "fmsy")]
     if estimate.point.problem.structure.deterministic_points:
@@ -150,7 +150,7 @@ def convergence(found: list[Found], curvature: np.ndarray, free: np.ndarray) -> 
         scale = np.sqrt(np.maximum(np.abs(np.diag(curvature)), 1e-30))
         smallest = np.linalg.eigvalsh(curvature / np.outer(scale, scale))[0]
     gradient = best.gradient * free
-    agreeing = [one.converged and one.point.objective < best.objective + AGREEMENT for one in found]
+    agreeing = [end.converged and end.point.objective < best.objective + AGREEMENT for end in found]
     return {
         "gradient": float(np.sqrt(gradient @ search.covariance(curvature, free) @ gradient)),
         "smallest_eigenvalue": float(smallest),

@@ -65,7 +65,9 @@ class ContinuousTimeModel(
         data = task.data | {"states": resized(point.states, len(task.data["states"]))}
         return Fit(
             model=self,
-            task=task._replace(data=data, start=np.array([one.log for one in quantities])),
+            task=task._replace(
+                data=data, start=np.array([quantity.log for quantity in quantities])
+            ),
             objective=point.objective,
             status=status,
             warnings=warnings,
@@ -162,10 +164,14 @@ class ContinuousTimeModel(
         point, simulated = estimate.point, np.tile(values, (len(generators), 1))
         is_fitted = records.fitted(self.records(fit.data))
         sds = point.joint.observed.weight**-0.5
-        normals = np.stack([one.standard_normal(point.states.size) for one in generators])
-        for row, path, one in zip(simulated, estimate.paths(normals), generators, strict=True):
+        normals = np.stack(
+            [generator.standard_normal(point.states.size) for generator in generators]
+        )
+        for row, path, generator in zip(
+            simulated, estimate.paths(normals), generators, strict=True
+        ):
             expected, _ = point.problem.design.expected(point.theta, path)
-            row[is_fitted] = one.lognormal(expected, sds)
+            row[is_fitted] = generator.lognormal(expected, sds)
         return repeat(fit.data, len(generators)) | {"value": simulated}
 
     def foresee(

@@ -128,7 +128,9 @@ def _forecasts(peeled: Estimate, full: Estimate, cut: float) -> list[dict[str, A
         before = np.flatnonzero(known & (records.row == records.row[at]))[-1]
         values = np.array([records.value[at], value, records.value[before]])
         if records.duration[at]:
-            values = [_catch_in(full, records, int(one)) for one in (at, at, before)] / values
+            values = [
+                _catch_in(full, records, int(position)) for position in (at, at, before)
+            ] / values
         row = {"series": structure.series[records.row[at]], "year": math.floor(records.time[at])}
         rows.append(row | dict(zip(HINDCAST_COLUMNS[3:], values, strict=True)))
     return rows

@@ -13,7 +13,7 @@ from pandalus.models.series import biomass_series
 
 
 def structure_of(run: ContinuousTimeSettings, data: StockData) -> Structure:
-    kinds = {name: one.kind for name, one in biomass_series(data).items()}
+    kinds = {name: series.kind for name, series in biomass_series(data).items()}
     is_quarterly = data.catch_observations().duration.min(initial=1) <= 0.25 + 1e-9
     return Structure(
         step=run.step,
@@ -35,8 +35,8 @@ def records_of(structure: Structure, data: StockData) -> Records:
         *(data.observations(name) for name in structure.series[1:]),
     ]
     return Records(
-        np.concatenate([np.full(len(one.time), row) for row, one in enumerate(parts)]),
-        *(np.concatenate([getattr(one, key) for one in parts]) for key in Records._fields[1:]),
+        np.concatenate([np.full(len(part.time), row) for row, part in enumerate(parts)]),
+        *(np.concatenate([getattr(part, key) for part in parts]) for key in Records._fields[1:]),
     )
 
 
@@ -116,8 +116,8 @@ def drivers_of(run: ContinuousTimeSettings, data: StockData, records: Records) -
         return np.r_[fitted.mean(), known, np.full(len(years) - len(known) - 1, later)], fitted
 
     covariates, predators = np.zeros((len(run.covariates), len(years))), np.ones(len(years))
-    for row, (name, one) in zip(covariates, run.covariates.items(), strict=True):
-        values, known = filled(name, one.projected)
+    for row, (name, covariate) in zip(covariates, run.covariates.items(), strict=True):
+        values, known = filled(name, covariate.projected)
         row[:] = (values - known.mean()) / known.std()
     if run.predation:
         values, known = filled(run.predation.column, run.predation.projected)

@@ -87,12 +87,12 @@ def _methods(document: Document, runs: list[RunView]) -> None:
         "last step of the data, with F free of the season."
     )
     settings = [run.settings_as(ContinuousTimeSettings) for run in runs]
-    if any(one.covariates or one.drift for one in settings):
+    if any(run_settings.covariates or run_settings.drift for run_settings in settings):
         document.text(
             r"Standardized covariates $z$ and any drift $x$ multiply $r$ by $e^{\beta z + x}$. The "
             "drift is a random process that reverts to zero."
         )
-    if any(one.predation for one in settings):
+    if any(run_settings.predation for run_settings in settings):
         document.text(
             "Predators of relative abundance $D$ eat $V D B^2 / (B^2 + H^2)$ a year (Hvingel and "
             "Kingsley 2006, ICES Journal of Marine Science 63: 68-82). The reference points are "

@@ -22,9 +22,9 @@ def one_step_ahead(point: Laplace) -> np.ndarray:
     def so_far() -> Laplace | None:
         part = replace(problem, records=records.where(included), least_nodes=0)
         nearest = before if before and len(part.records.row) > 4 else point
-        for one in (nearest, point):
+        for neighbour in (nearest, point):
             try:
-                return Laplace(part, point.theta, one.guess_for(part), tolerance=1e-6)
+                return Laplace(part, point.theta, neighbour.guess_for(part), tolerance=1e-6)
             except NoOptimum:
                 continue
         return None

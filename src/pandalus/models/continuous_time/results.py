@@ -136,9 +136,9 @@ def _quantities(estimate: Estimate) -> dict[str, Quantity]:
 def _limits(estimate: Estimate, free: np.ndarray) -> Table:
     """SPiCT's summary: 95% limits, and the standard error on the scale of estimation."""
     structure, rows = estimate.point.problem.structure, []
-    for name, one in _quantities(estimate).items():
-        sd = estimate.sd(one)
-        values = np.array([one.log, one.log - Z_95 * sd, one.log + Z_95 * sd])
+    for name, quantity in _quantities(estimate).items():
+        sd = estimate.sd(quantity)
+        values = np.array([quantity.log, quantity.log - Z_95 * sd, quantity.log + Z_95 * sd])
         value, lower, upper = np.exp(values) if structure.is_logged(name) else values
         if name in ("f_final", "f_over_fmsy"):
             value, lower, upper = zero_if_closed(np.exp(values))
@@ -154,11 +154,13 @@ def _priors(model: ContinuousEquations, estimate: Estimate, free: np.ndarray) ->
     structure, quantities, rows = model.structure, _quantities(estimate), []
     for stated, (mean, sd) in model.stated_priors:
         for name in (
-            [f"alpha_{one}" for one in structure.indices] if stated == "alpha" else [stated]
+            [f"alpha_{index}" for index in structure.indices] if stated == "alpha" else [stated]
         ):
             if name not in structure.at or free[structure.at[name]]:
-                one = quantities[name]
-                rows.append((name, structure.is_logged(name), mean, sd, one.log, estimate.sd(one)))
+                quantity = quantities[name]
+                rows.append(
+                    (name, structure.is_logged(name), mean, sd, quantity.log, estimate.sd(quantity))
+                )
     columns = ("quantity", "logged", "prior_mean", "prior_sd", "mean", "sd")
     return from_rows([dict(zip(columns, row, strict=True)) for row in rows], columns)
 
@@ -171,6 +173,6 @@ def _production(estimate: Estimate) -> Table:
     if structure.varies:
         drift = estimate.point.states[estimate.final, DRIFT:].sum()
         each["present"] = reference.Conditions(*problem.drivers.present, drift)
-    for name, one in each.items():
-        table[name] = table["biomass"] * reference.surplus(structure, theta, one, log_b)[0]
+    for name, conditions in each.items():
+        table[name] = table["biomass"] * reference.surplus(structure, theta, conditions, log_b)[0]
     return table

@@ -65,10 +65,10 @@ class Summaries:
 
 
 def joint_covariance(estimate: Estimate, quantities: list[Quantity]) -> np.ndarray:
-    slopes = np.array([estimate.total_slope(one) for one in quantities])
-    rows = np.repeat(np.arange(len(quantities)), [len(one.entries) for one in quantities])
-    entries = np.concatenate([one.entries for one in quantities])
-    values = np.concatenate([one.by_entry for one in quantities])
+    slopes = np.array([estimate.total_slope(quantity) for quantity in quantities])
+    rows = np.repeat(np.arange(len(quantities)), [len(quantity.entries) for quantity in quantities])
+    entries = np.concatenate([quantity.entries for quantity in quantities])
+    values = np.concatenate([quantity.by_entry for quantity in quantities])
     shape = len(quantities), estimate.point.states.size
     gradients = sparse.csr_array((values, (rows, entries)), shape)
     found = slopes @ estimate.covariance @ slopes.T

@@ -83,7 +83,7 @@ def _mean_lengths(
         return np.sqrt(np.abs(((slopes @ covariance) * slopes).sum(axis=-1)))
 
     means, step = lengths(found.theta), 1e-6
-    moved = [lengths(found.theta + one) - means for one in step * np.eye(len(found.theta))]
+    moved = [lengths(found.theta + nudge) - means for nudge in step * np.eye(len(found.theta))]
     slopes = np.stack(moved, axis=-1) / step
     known = fitting.inside(found.theta, found.lower, found.upper)[2 + cohort]
     names = [f"mean_length_age{age + 1}" for age in range(settings.ages)]

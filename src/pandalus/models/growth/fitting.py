@@ -70,7 +70,9 @@ def search(
     jitter[0] = jitter[:, :2] = 0
     held = absent(start)
     lower[held] = upper[held] = start[held]
-    ends = [refine(mixtures, np.clip(start + one, lower, upper), lower, upper) for one in jitter]
+    ends = [
+        refine(mixtures, np.clip(start + shift, lower, upper), lower, upper) for shift in jitter
+    ]
     best = min(ends, key=lambda end: (not end.converged, round(end.value, 6)))
     if (held := absent(best.theta) & (lower < upper)).any():
         lower[held] = upper[held] = start[held]
@@ -97,7 +99,9 @@ def _common_curve(mixtures: Mixtures, lower: np.ndarray, upper: np.ndarray) -> n
         for young in np.linspace(0.8 * least, low, 7)
         for old in np.linspace(middle, most, 4)
     ]
-    starts = sorted(np.clip(grid, lower, upper), key=lambda one: common.value_and_gradient(one)[0])
+    starts = sorted(
+        np.clip(grid, lower, upper), key=lambda candidate: common.value_and_gradient(candidate)[0]
+    )
     ends = [refine(common, start, lower, upper) for start in starts[:3]]
     return min(ends, key=lambda end: round(end.value, 6)).theta
 

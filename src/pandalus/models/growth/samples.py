@@ -34,7 +34,7 @@ def calendar(settings: GrowthSettings, lengths: LengthData) -> Calendar | None:
     months = settings.season_months or _USUAL_MONTHS.get(lengths.seasons, ())
     if len(months) != len(lengths.seasons):
         return None
-    return Calendar(lengths.seasons, tuple(one / sum(months) for one in months))
+    return Calendar(lengths.seasons, tuple(duration / sum(months) for duration in months))
 
 
 def sampled_years(settings: GrowthSettings, data: StockData) -> StockData:

@@ -30,7 +30,9 @@ def is_weight(text: str) -> bool:
 def catches(run: LengthRunSettings, data: StockData) -> np.ndarray:
     """By [year, step, fleet]. The year after the last repeats it, or has the interim catch."""
     given, steps, last = layout.fleet_data(data), layout.steps_of(run, data), last_catch(data)
-    by_season = np.stack([one.catch * unit_size(one.unit) for one in given.fleets.values()], -1)
+    by_season = np.stack(
+        [fleet.catch * unit_size(fleet.unit) for fleet in given.fleets.values()], -1
+    )
     finest = np.repeat(np.nan_to_num(by_season) / steps, steps, axis=1)
     taken = finest.reshape(len(finest), steps, given.seasons, -1).sum(axis=2)
     fished = np.flatnonzero(data.catch > 0)[-1]
@@ -178,10 +180,13 @@ def catchability_length(run: LengthRunSettings, data: StockData, name: str) -> f
 def _catchability_at(run: LengthRunSettings, data: StockData, structure: Structure) -> np.ndarray:
     """By [survey, class]: weights that interpolate at that length. All 0 stands for the top."""
     midpoints = structure.midpoints
-    lengths = [catchability_length(run, data, one.name) for one in structure.surveys]
+    lengths = [catchability_length(run, data, survey.name) for survey in structure.surveys]
     return np.array(
         [
-            [np.interp(at, midpoints, one) if at else 0.0 for one in np.eye(len(midpoints))]
+            [
+                np.interp(at, midpoints, unit_vector) if at else 0.0
+                for unit_vector in np.eye(len(midpoints))
+            ]
             for at in lengths
         ]
     )
@@ -198,8 +203,8 @@ def constants(run: LengthRunSettings, data: StockData, structure: Structure, by_
     def measure(in_weight: bool) -> np.ndarray:
         return weight if in_weight else np.ones(len(weight))
 
-    fleets = np.array([measure(is_weight(one.unit)) for one in given.fleets.values()])
-    surveys = [given.surveys[one.name] for one in structure.surveys]
+    fleets = np.array([measure(is_weight(fleet.unit)) for fleet in given.fleets.values()])
+    surveys = [given.surveys[survey.name] for survey in structure.surveys]
     # Catches in numbers are weighed as large shrimp, only to share the first F among the fleets.
     tonnes = by_year["catches"] * (weight / fleets)[:, 3 * len(weight) // 4]
     first = tonnes[np.flatnonzero(tonnes.any(axis=(1, 2)))[:STEADY_YEARS]].sum(axis=0)
@@ -210,7 +215,7 @@ def constants(run: LengthRunSettings, data: StockData, structure: Structure, by_
         "mature_weight": weight * mature,
         "fleet_measure": fleets,
         "survey_measure": np.array(
-            [measure(one.in_weight) / unit_size(one.unit) for one in surveys]
+            [measure(survey.in_weight) / unit_size(survey.unit) for survey in surveys]
         ),
         "catchability_at": _catchability_at(run, data, structure),
         "catch_measure": measure(is_weight(given.unit)) / unit_size(given.unit),
@@ -227,7 +232,9 @@ def constants(run: LengthRunSettings, data: StockData, structure: Structure, by_
         "catch_sd": np.sqrt(np.log1p([run.fleet(name).catch_cv ** 2 for name in given.fleets])),
         "max_f": np.float64(run.max_f),
         "least_share": np.float64(run.least_share),
-        "length_weights": np.array([one.gear.length_weight for one in layout.sampled(run, data)]),
+        "length_weights": np.array(
+            [sampled.gear.length_weight for sampled in layout.sampled(run, data)]
+        ),
         "spawning_ratio": np.float64(run.reference_points.spawning_ratio or 0.4),
         "first_pattern": first / first.sum(),
         "first_catch": data.catch[fitted][:STEADY_YEARS].mean(),

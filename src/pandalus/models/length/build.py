@@ -34,11 +34,12 @@ def build(run: LengthRunSettings, data: StockData) -> tuple[LengthModel, Task]:
     by_year["f"] = np.full_like(by_year["catches"], -1.0)
     by_year["has_catch"] = fitted.astype(float)
     by_year["samples"] = tuple(
-        arrays.samples(structure, one, data, indices["index_time"]) for one in structure.sources
+        arrays.samples(structure, source, data, indices["index_time"])
+        for source in structure.sources
     )
     constants = arrays.constants(run, data, structure, by_year) | {
-        "prior_mean": np.array([one.prior_mean for one in constant]),
-        "prior_precision": np.array([one.prior_sd**-2 for one in constant]),
+        "prior_mean": np.array([entry.prior_mean for entry in constant]),
+        "prior_precision": np.array([entry.prior_sd**-2 for entry in constant]),
     }
     position = np.arange(len(years))
     surveyed = [s["size"][:, 0] > 0 for s in by_year["samples"] if "time" in s]
@@ -59,12 +60,12 @@ def build(run: LengthRunSettings, data: StockData) -> tuple[LengthModel, Task]:
     model = (LengthModelWithMsy if run.uses_msy else LengthModel)(
         years,
         series,
-        tuple(one.parameter for one in entries),
+        tuple(entry.parameter for entry in entries),
         structure,
         _catchability_units(data, series),
         reweights=run.weighting == "francis",
     )
-    start, lower, upper = np.array([one[1:4] for one in entries], float).T
+    start, lower, upper = np.array([entry[1:4] for entry in entries], float).T
     return model, Task(task_data, start, lower, upper)
 
 
@@ -76,9 +77,9 @@ def _catchability_units(
     total = parse_unit(given.unit)
     return tuple(
         (name, survey, 1.0 if data.series[name].kind == "biomass" else total.size / own.size)
-        for survey, one in given.surveys.items()
-        if (own := parse_unit(one.unit)) and total and own.kind == total.kind
-        for name in one.series
+        for survey, survey_data in given.surveys.items()
+        if (own := parse_unit(survey_data.unit)) and total and own.kind == total.kind
+        for name in survey_data.series
         if name in series
     )
 
@@ -95,17 +96,18 @@ def _structure(
         if name in data.series
     }
 
-    def source(one: layout.Sampled) -> Source:
-        inner = layout.shared_edges(one.lengths.edges, edges)
+    def source(sampled: layout.Sampled) -> Source:
+        inner = layout.shared_edges(sampled.lengths.edges, edges)
         assert inner is not None
         return Source(
-            name=one.name,
-            is_fleet=one.is_fleet,
-            gear=(fleets if one.is_fleet else list(surveys)).index(one.name),
-            parts=one.lengths.size.shape[1],
+            name=sampled.name,
+            is_fleet=sampled.is_fleet,
+            gear=(fleets if sampled.is_fleet else list(surveys)).index(sampled.name),
+            parts=sampled.lengths.size.shape[1],
             inner_edges=tuple(inner.tolist()),
-            sexes=tuple(map(SEXES.index, one.lengths.sexes)),
-            has_female_share=not one.is_fleet and surveys[one.name].female_share is not None,
+            sexes=tuple(map(SEXES.index, sampled.lengths.sexes)),
+            has_female_share=not sampled.is_fleet
+            and surveys[sampled.name].female_share is not None,
         )
 
     return tuple(series), Structure(
@@ -115,7 +117,7 @@ def _structure(
         surveys=tuple(Gear(name, run.survey(name).selectivity.form) for name in surveys),
         series=tuple(series.values()),
         sources=tuple(map(source, layout.sampled(run, data))),
-        constant=tuple((one.parameter.name, one.parameter.logged) for one in constant),
+        constant=tuple((entry.parameter.name, entry.parameter.logged) for entry in constant),
         yearly=parameters.yearly_names(run, data),
         blocks=parameters.block_names(run),
         sex_change=run.sex_change.form,

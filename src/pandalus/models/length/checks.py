@@ -37,7 +37,7 @@ def _names(run: LengthRunSettings, data: StockData) -> Iterator[str]:
         ("at_length", run.columns_by_length, given.at_length),
         ("columns", _named_columns(run), data.columns),
     ):
-        for name in (one for one in names if one not in known):
+        for name in (given_name for given_name in names if given_name not in known):
             yield f"the stock's '{key}' has no {name!r}. It has: {', '.join(known) or 'none'}."
 
 
@@ -47,16 +47,20 @@ def _named_columns(run: LengthRunSettings) -> list[str]:
 
 
 def _series(run: LengthRunSettings, data: StockData) -> Iterator[str]:
-    surveyed = {name for one in layout.fleet_data(data).surveys.values() for name in one.series}
-    for name, one in data.series.items():
-        if name not in surveyed and (run.series or one.kind in ("index", "biomass")):
+    surveyed = {
+        name
+        for survey_data in layout.fleet_data(data).surveys.values()
+        for name in survey_data.series
+    }
+    for name, series in data.series.items():
+        if name not in surveyed and (run.series or series.kind in ("index", "biomass")):
             yield (
                 f"the series {name!r} belongs to no survey. Name it under 'surveys', or leave it "
                 "out of the run's 'series'."
             )
     counts = {
-        name: int(np.isfinite(one.values).sum())
-        for name, one in data.series.items()
+        name: int(np.isfinite(series.values).sum())
+        for name, series in data.series.items()
         if name in surveyed
     }
     if not counts:
@@ -66,7 +70,7 @@ def _series(run: LengthRunSettings, data: StockData) -> Iterator[str]:
             f"the series {name!r} has fewer than {FEWEST_VALUES} values. Leave it out of the "
             "run's 'series'."
         )
-    if not any(np.isfinite(one.lengths.size).any() for one in layout.sampled(run, data)):
+    if not any(np.isfinite(source.lengths.size).any() for source in layout.sampled(run, data)):
         yield "there are no length samples. Give a fleet or a survey its 'lengths'."
 
 
@@ -83,16 +87,20 @@ def _times(run: LengthRunSettings, data: StockData) -> Iterator[str]:
 
 def _gears(run: LengthRunSettings, data: StockData) -> Iterator[str]:
     has_lengths = {
-        one.name for one in layout.sampled(run, data) if np.isfinite(one.lengths.size).any()
+        source.name
+        for source in layout.sampled(run, data)
+        if np.isfinite(source.lengths.size).any()
     }
     surveys, fleets = layout.surveys_of(run, data), layout.fleet_data(data).fleets
     # One that has no values yet, as in a peel, has nothing for its selectivity to act on.
     active: list[tuple[str, str, Gear]] = [
-        ("fleet", name, run.fleet(name)) for name, one in fleets.items() if np.nansum(one.catch)
+        ("fleet", name, run.fleet(name)) for name, fleet in fleets.items() if np.nansum(fleet.catch)
     ] + [
         ("survey", name, run.survey(name))
-        for name, one in surveys.items()
-        if any(np.isfinite(data.series[s].values).any() for s in one.series if s in data.series)
+        for name, survey_data in surveys.items()
+        if any(
+            np.isfinite(data.series[s].values).any() for s in survey_data.series if s in data.series
+        )
     ]
     for kind, name, gear in active:
         if name not in has_lengths and "estimated" in gear.selectivity.values.values():
@@ -125,20 +133,20 @@ def _classes(run: LengthRunSettings, data: StockData) -> Iterator[str]:
             f"{FEWEST_CLASSES} to {MOST_CLASSES}. Set 'classes' or 'class_width'."
         )
         return
-    for one in sources:
-        given = one.lengths.edges
+    for source in sources:
+        given = source.lengths.edges
         middles = (given[:-1] + given[1:]) / 2
-        shares = np.nansum(one.lengths.shares, axis=(0, 1, 2))
+        shares = np.nansum(source.lengths.shares, axis=(0, 1, 2))
         outside = shares[(middles < edges[0]) | (middles > edges[-1])].sum()
         if layout.shared_edges(given, edges) is None:
             yield (
-                f"the length classes of {one.name!r} ({given[0]:g} to {given[-1]:g} mm, by "
+                f"the length classes of {source.name!r} ({given[0]:g} to {given[-1]:g} mm, by "
                 f"{given[1] - given[0]:g}) do not match the model's ({own}). Check whether each "
                 "file's 'classes' are midpoints or lower_edges, and the run's 'classes'."
             )
         elif outside > _MOST_OUTSIDE * shares.sum():
             yield (
-                f"{outside / shares.sum():.0%} of the shrimp of {one.name!r} are outside the "
+                f"{outside / shares.sum():.0%} of the shrimp of {source.name!r} are outside the "
                 f"model's classes ({own}). Widen 'classes'."
             )
     at_length = layout.fleet_data(data).at_length
@@ -159,10 +167,10 @@ def _classes(run: LengthRunSettings, data: StockData) -> Iterator[str]:
 def _sexes(run: LengthRunSettings, data: StockData) -> Iterator[str]:
     sources, surveys = layout.sampled(run, data), layout.fleet_data(data).surveys
     told = {
-        one.name
-        for one in sources
-        if np.isfinite(one.lengths.shares[:, :, :2]).any()
-        or (not one.is_fleet and surveys[one.name].female_share)
+        source.name
+        for source in sources
+        if np.isfinite(source.lengths.shares[:, :, :2]).any()
+        or (not source.is_fleet and surveys[source.name].female_share)
     }
     if not told and "estimated" in (run.sex_change.l50, run.sex_change.width):
         yield (
@@ -188,7 +196,7 @@ def _columns(run: LengthRunSettings, data: StockData) -> Iterator[str]:
 
 def _periods(run: LengthRunSettings, data: StockData) -> Iterator[str]:
     """A period may lie after the last catch, since a peel or `last_year` cuts the data."""
-    named = [("a block of M", one) for one in run.natural_mortality.blocks]
+    named = [("a block of M", block) for block in run.natural_mortality.blocks]
     for what, period in [*named, ("reference_points.years", run.reference_points.years)]:
         if period and period[1] < data.years[0] and run.first_year is None:
             yield (

@@ -52,7 +52,7 @@ def describe(
         names.f_ratio: found[names.f_ratio][last],
         "next_female_biomass": found[names.size][last + 1],
         **points,
-        **{name: one for name, one in past.values.items() if not name.startswith("early_")},
+        **{name: value for name, value in past.values.items() if not name.startswith("early_")},
     }
     costs = dict(past.costs)
     costs |= dict(zip(series, costs.pop("indices"), strict=True))

@@ -67,9 +67,13 @@ def _left_to_priors(structure: Structure, fit: Fit) -> Iterator[str]:
     precisions, count = fit.data["constants"]["prior_precision"], len(structure.constant)
     errors = np.sqrt(np.abs(np.diag(fit.covariance)[:count]))
     vague = [
-        str(one)
-        for one, precision, error in zip(fit.model.parameters, precisions, errors, strict=False)
-        if one.logged and precision == VAGUE_LOG_SD**-2 and error > _LITTLE_LEARNT * VAGUE_LOG_SD
+        str(parameter)
+        for parameter, precision, error in zip(
+            fit.model.parameters, precisions, errors, strict=False
+        )
+        if parameter.logged
+        and precision == VAGUE_LOG_SD**-2
+        and error > _LITTLE_LEARNT * VAGUE_LOG_SD
     ]
     if vague and fit.status in ("converged", "at_bound"):
         yield (

@@ -53,7 +53,9 @@ def summarise(biology: Biology, year: Year, lived: Lived) -> dict[str, Array]:
 
 
 def recruit_levels(structure: Structure, past: history.History) -> Array:
-    effects = jax.vmap(lambda one: history.spawner_effect(structure, one, past.biology.constants))
+    effects = jax.vmap(
+        lambda carried: history.spawner_effect(structure, carried, past.biology.constants)
+    )
     return past.years.year.recruits / effects(past.years.before)
 
 
@@ -63,12 +65,12 @@ def state(structure: Structure, theta: Array, data: Data) -> State:
     typical = jnp.exp(reference.mean_over(data["recent"], jnp.log(levels)))
     return State(
         biology=past.biology,
-        carried=jax.tree.map(lambda one: one[now], past.years.before),
+        carried=jax.tree.map(lambda by_year: by_year[now], past.years.before),
         recent=Year(typical, reference.mean_year(past, data["recent"]).m, past.values["l50_sex"]),
         levels_by_year=levels,
         levels=jnp.sort(jnp.where(known > 0, levels, levels.max())),
         level_count=known.sum(),
-        coming=jax.tree.map(lambda one: one[now], past.years.year),
+        coming=jax.tree.map(lambda by_year: by_year[now], past.years.year),
         recruits_known=known[now],
         is_first=jnp.ones(()),
         pattern=reference.fishing_pattern(past, data),

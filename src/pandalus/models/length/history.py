@@ -136,7 +136,7 @@ def one_year(
         m=natural_mortality(structure, values, constants, given),
         l50_sex=values["l50_sex"] * jnp.exp(l50_shift),
     )
-    errors = jnp.stack([shocks.get(f"catch_error:{one.name}", 0.0) for one in structure.fleets])
+    errors = jnp.stack([shocks.get(f"catch_error:{fleet.name}", 0.0) for fleet in structure.fleets])
     catches = given["catches"] * jnp.exp(constants["catch_sd"] * errors)
     lived = population.live_with_catches(structure, biology, year, now.numbers, catches, given["f"])
     found, wanted = observations.expected(structure, values, biology, lived, given), catches.sum(0)
@@ -155,7 +155,7 @@ def by_year(data: Data) -> Data:
 
 
 def total(costs: dict[str, Array]) -> Array:
-    return sum(one.sum() for one in costs.values())
+    return sum(cost.sum() for cost in costs.values())
 
 
 class History(NamedTuple):
@@ -179,7 +179,7 @@ def reconstruct(structure: Structure, theta: Array, data: Data, nudges: Array = 
     years = jax.lax.scan(
         jax.checkpoint(step, prevent_cse=False), state, (nudges, own, by_year(data))
     )[1]
-    costs |= {name: one.sum(axis=0) for name, one in years.costs.items()}
+    costs |= {name: cost.sum(axis=0) for name, cost in years.costs.items()}
     return History(values, biology, years, costs)
 
 

@@ -28,10 +28,10 @@ def fleet_data(data: StockData) -> FleetData:
 def surveys_of(run: LengthRunSettings, data: StockData) -> dict[str, Survey]:
     """Those with a series or with lengths in this run."""
     return {
-        name: one
-        for name, one in fleet_data(data).surveys.items()
-        if one.series.keys() & data.series.keys()
-        or (one.lengths and run.survey(name).length_weight)
+        name: survey
+        for name, survey in fleet_data(data).surveys.items()
+        if survey.series.keys() & data.series.keys()
+        or (survey.lengths and run.survey(name).length_weight)
     }
 
 
@@ -46,7 +46,7 @@ def sampled(run: LengthRunSettings, data: StockData) -> list[Sampled]:
         for name, survey in given.surveys.items()
         if survey.lengths
     ]
-    return [one for one in found if one.gear.length_weight]
+    return [source for source in found if source.gear.length_weight]
 
 
 def steps_of(run: LengthRunSettings, data: StockData) -> int:
@@ -55,11 +55,14 @@ def steps_of(run: LengthRunSettings, data: StockData) -> int:
 
 def model_edges(run: LengthRunSettings, sources: list[Sampled]) -> np.ndarray:
     """They follow the files' classes and not their values, so that every peel has the same."""
-    given = [one.lengths.edges for one in sources]
+    given = [source.lengths.edges for source in sources]
     widest = max(given, key=lambda edges: round(edges[1] - edges[0], 6))
     width = run.class_width or widest[1] - widest[0]
-    below = np.ceil((widest[0] - min(one[0] for one in given)) / width - _SAME_MM)
-    low, high = run.classes or (widest[0] - below * width, max(one[-1] for one in given))
+    below = np.ceil((widest[0] - min(class_edges[0] for class_edges in given)) / width - _SAME_MM)
+    low, high = run.classes or (
+        widest[0] - below * width,
+        max(class_edges[-1] for class_edges in given),
+    )
     return (low + width * np.arange(np.ceil((high - low) / width - _SAME_MM) + 1)).round(6)
 
 
@@ -69,7 +72,9 @@ def shared_edges(own: np.ndarray, model: np.ndarray) -> np.ndarray | None:
     Whatever lies beyond them is in the first or the last class. None if the classes do not match.
     """
     low, high = max(own[0], model[0]) + _SAME_MM, min(own[-1], model[-1]) - _SAME_MM
-    first, second = sorted((one[(one > low) & (one < high)] for one in (own, model)), key=len)
+    first, second = sorted(
+        (edges[(edges > low) & (edges < high)] for edges in (own, model)), key=len
+    )
     if not len(first) or np.abs(first[:, None] - second).min(axis=1).max() > _SAME_MM:
         return None
     return first

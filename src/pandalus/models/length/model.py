@@ -93,7 +93,7 @@ class LengthModel(Refits, Approximates, Steps, Simulates):
         if not fit.data["constants"]["recruit_sd"]:
             words = "Recruits have no good or bad years in this run, so its risks are too small."
         mortality, fished = (
-            spans(results.years_of(fit, one)) for one in ("recent", "recently_fished")
+            spans(results.years_of(fit, period)) for period in ("recent", "recently_fished")
         )
         biology = (
             f"Natural mortality stays at its mean of {mortality}, and the pattern of fishing is "
@@ -105,7 +105,7 @@ class LengthModel(Refits, Approximates, Steps, Simulates):
 
     def simulate(self, fit: Fit, generators: Generators) -> Data:
         past = description.computed(self.structure, fit.theta, fit.data)
-        return stack([samples.simulated(fit.data, past, one) for one in generators])
+        return stack([samples.simulated(fit.data, past, generator) for generator in generators])
 
     def measures(self, values: Table, catch: np.ndarray) -> Table:
         kept = {name: values[name] for name in ("biomass", "catch_weight", "catch_number")}

@@ -139,12 +139,18 @@ def constant_entries(
     for name, survey in layout.surveys_of(run, data).items():
         given = run.survey(name)
         entries += _selectivity(name, given.selectivity, edges)
-        if not (series := [data.series[one] for one in survey.series if one in data.series]):
+        if not (
+            series := [
+                data.series[series_name]
+                for series_name in survey.series
+                if series_name in data.series
+            ]
+        ):
             continue
         limits, about = (1e-15, 1e15), {"essential": True, "remedy": SCALE_REMEDY}
         entries.append(_positive(f"catchability:{name}", given.catchability, 1.0, limits, **about))
         extra = given.extra_cv
-        if extra or (extra is None and any(one.cv is None for one in series)):
+        if extra or (extra is None and any(index.cv is None for index in series)):
             entries.append(_shape(f"extra_cv:{name}", extra, 0.2, (0.01, 3)))
     return entries
 

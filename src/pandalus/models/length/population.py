@@ -67,7 +67,9 @@ def values_of(structure: Structure, constant: Array) -> dict[str, Array]:
 
 def selected(structure: Structure, gear: Gear, values: Values) -> Array:
     suffix = f":{gear.name}"
-    own = {name.removesuffix(suffix): one for name, one in values.items() if name.endswith(suffix)}
+    own = {
+        name.removesuffix(suffix): value for name, value in values.items() if name.endswith(suffix)
+    }
     return selectivity.FORMS[gear.form](structure.midpoints, own)
 
 
@@ -85,14 +87,14 @@ def biology_of(structure: Structure, values: Values, constants: Data) -> Biology
         matrices = jnp.broadcast_to(grown(1 / steps), (steps, *[len(edges) - 1] * 2))
     shares = growth.normal_shares(edges, values["recruit_length"], values["recruit_length_sd"])
     fishery = [
-        jnp.stack([values.get(f"male_factor:{one.name}", 1.0), 1.0])[:, None]
-        * selected(structure, one, values)
-        for one in structure.fleets
+        jnp.stack([values.get(f"male_factor:{fleet.name}", 1.0), 1.0])[:, None]
+        * selected(structure, fleet, values)
+        for fleet in structure.fleets
     ]
     survey = [
-        values.get(f"catchability:{one.name}", 1.0) * curve / (curve @ anchor + 1 - anchor.sum())
-        for one, anchor in zip(structure.surveys, constants["catchability_at"], strict=True)
-        for curve in [selected(structure, one, values)]
+        values.get(f"catchability:{gear.name}", 1.0) * curve / (curve @ anchor + 1 - anchor.sum())
+        for gear, anchor in zip(structure.surveys, constants["catchability_at"], strict=True)
+        for curve in [selected(structure, gear, values)]
     ]
     return Biology(
         growth=matrices,
@@ -183,7 +185,7 @@ def numbers_at(lived: Lived, time: Array) -> Array:
     steps = len(lived.z)
     step = jnp.clip(jnp.floor(time * steps + 1e-6), 0, steps - 1)
     chosen = (np.arange(steps) == step)[:, None, None]
-    numbers, z = ((chosen * one).sum(axis=0) for one in (lived.numbers, lived.z))
+    numbers, z = ((chosen * by_step).sum(axis=0) for by_step in (lived.numbers, lived.z))
     return numbers * jnp.exp(-z * (time * steps - step))
 
 

@@ -43,7 +43,7 @@ def mean_over(weights: Array, values: Array) -> Array:
 
 
 def mean_year(past: History, weights: Array) -> Year:
-    return Year(*(mean_over(weights, one) for one in past.years.year))
+    return Year(*(mean_over(weights, by_year) for by_year in past.years.year))
 
 
 def fishing_pattern(past: History, data: Data) -> Array:

@@ -122,9 +122,9 @@ def _setup(run: RunView) -> str:
     sentences += [
         f"The catchability of “{figures.gear_label(run, name)}”"
         + (f" at {length:.1f} mm" if (length := measures["catchability_lengths"].get(name)) else "")
-        + f" is {_stated(one.catchability)}."
-        for name, one in settings.surveys.items()
-        if one.catchability != "estimated"
+        + f" is {_stated(survey.catchability)}."
+        for name, survey in settings.surveys.items()
+        if survey.catchability != "estimated"
     ]
     if settings.weighting == "francis":
         sentences.append("Length samples are weighted by Francis's method.")
@@ -199,7 +199,9 @@ def _weights(document: Document, run: RunView) -> None:
     sources, components = run.summary["statistics"]["length_samples"], run.summary["components"]
 
     def column(header: str, key: str) -> Column:
-        return Column(header, [one[key] for one in sources], lambda value: numbers.number(value, 2))
+        return Column(
+            header, [source[key] for source in sources], lambda value: numbers.number(value, 2)
+        )
 
     document.table(
         f"{run.name}-length-samples",
@@ -207,11 +209,11 @@ def _weights(document: Document, run: RunView) -> None:
         "multiplied by for mean lengths to scatter as those sizes imply (Francis's method). Well "
         "below 1, the samples count for too much and the intervals are too narrow.",
         [
-            Column("Source", [figures.gear_label(run, one["source"]) for one in sources]),
-            Column("Samples", [one["samples"] for one in sources], numbers.whole),
+            Column("Source", [figures.gear_label(run, source["source"]) for source in sources]),
+            Column("Samples", [source["samples"] for source in sources], numbers.whole),
             column("Weight", "weight"),
             column("Mean size, as weighted", "mean_size"),
-            Column("Misfit", [components[f"{one['source']} lengths"] for one in sources]),
+            Column("Misfit", [components[f"{source['source']} lengths"] for source in sources]),
             column("Factor", "francis_factor"),
         ],
     )

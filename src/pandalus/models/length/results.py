@@ -21,7 +21,7 @@ _SIZE_FACTOR_LIMIT = 2.0
 def _long(values: dict[str, np.ndarray], **axes: Any) -> Table:
     grids = np.meshgrid(*axes.values(), indexing="ij")
     keys = {name: grid.ravel() for name, grid in zip(axes, grids, strict=True)}
-    return keys | {name: np.ravel(one) for name, one in values.items()}
+    return keys | {name: np.ravel(value) for name, value in values.items()}
 
 
 def _derived(structure: Structure, theta: Array, data: Data) -> dict[str, Any]:
@@ -33,9 +33,9 @@ def _derived(structure: Structure, theta: Array, data: Data) -> dict[str, Any]:
     }
     ages = population.year_classes(structure, biology, usual, 0 * past.years.lived.f[0])
     return {
-        "curves": {name: one._asdict() for name, one in curves.items()},
+        "curves": {name: curve._asdict() for name, curve in curves.items()},
         "points": {
-            n: reference.points(structure, one, biology.constants) for n, one in curves.items()
+            n: reference.points(structure, curve, biology.constants) for n, curve in curves.items()
         },
         "survey_selectivity": [
             population.selected(structure, g, past.values) for g in structure.surveys
@@ -54,7 +54,7 @@ def _derive(structure: Structure, fit: Fit) -> dict[str, Any]:
 def tables(structure: Structure, fit: Fit) -> dict[str, Table]:
     past, derived = description.computed(structure, fit.theta, fit.data), _derive(structure, fit)
     lengths, end = structure.midpoints, int(fit.data["last"]) + 1
-    years, fleets = np.array(fit.model.years), [one.name for one in structure.fleets]
+    years, fleets = np.array(fit.model.years), [fleet.name for fleet in structure.fleets]
     both = list(samples.compared(structure, fit.data, past))
     catches = {
         "reported": fit.data["by_year"]["catches"].sum(axis=1),
@@ -63,15 +63,15 @@ def tables(structure: Structure, fit: Fit) -> dict[str, Table]:
         "f": past.years.lived.f.sum(axis=1),
     }
     selectivity = np.vstack([past.biology.fishery[:, 1], *derived["survey_selectivity"]])
-    gears = fleets + [one.name for one in structure.surveys]
+    gears = fleets + [survey.name for survey in structure.surveys]
     curves = [
         {"biology": np.full(len(reference.F_GRID), label), "f": reference.F_GRID}
         | derived["curves"][name]
         for name, label in (("biology_years", "reference"), ("recent", "recent"))
     ]
     return {
-        "compositions": concatenate([_compositions(one, years) for one in both]),
-        "mean_lengths": concatenate([_mean_lengths(one, years) for one in both]),
+        "compositions": concatenate([_compositions(comparison, years) for comparison in both]),
+        "mean_lengths": concatenate([_mean_lengths(comparison, years) for comparison in both]),
         "catches": _long(take(catches, slice(end)), year=years[:end], fleet=fleets),
         "numbers": _long(
             {"millions": past.years.lived.numbers[:end, 0], "m": past.years.year.m[:end]},
@@ -84,32 +84,38 @@ def tables(structure: Structure, fit: Fit) -> dict[str, Table]:
             {"share": derived["sex_change"][:end]}, year=years[:end], length_mm=lengths
         ),
         "growth": _growth(structure, past, derived["ages"]),
-        "equilibrium": concatenate([take(one, slice(None, None, 20)) for one in curves]),
+        "equilibrium": concatenate([take(curve, slice(None, None, 20)) for curve in curves]),
     } | _female_shares(structure, fit, past)
 
 
-def _compositions(one: samples.Compared, years: np.ndarray) -> Table:
+def _compositions(comparison: samples.Compared, years: np.ndarray) -> Table:
     """Residuals run from the shortest class to the longest, males before females in each."""
-    count, sexes, classes = one.observed.shape
+    count, sexes, classes = comparison.observed.shape
     by_length = [
-        each.swapaxes(1, 2).reshape(count, sexes * classes) for each in (one.observed, one.expected)
+        each.swapaxes(1, 2).reshape(count, sexes * classes)
+        for each in (comparison.observed, comparison.expected)
     ]
-    residuals = samples.one_step_residuals(by_length[0], by_length[1], one.size)
+    residuals = samples.one_step_residuals(by_length[0], by_length[1], comparison.size)
     values = dict(zip(("observed", "fitted", "residual"), [*by_length, residuals], strict=True))
-    table = _long(values, sample=np.arange(count), length_mm=one.lengths, sex=np.arange(sexes))
+    table = _long(
+        values, sample=np.arange(count), length_mm=comparison.lengths, sex=np.arange(sexes)
+    )
     sample, sex = table.pop("sample"), table["sex"]
-    keys = {"source": np.full(len(sample), one.source.name), "year": years[one.year][sample]}
-    keys |= {"season": one.part[sample] + 1, "sample_size": one.size[sample]}
-    table["sex"] = np.array(SEXES)[np.array(one.source.sexes)[sex]]
-    return take(keys | table, one.told[sample, sex] > 0)
-
-
-def _mean_lengths(one: samples.Compared, years: np.ndarray) -> Table:
-    observed, fitted, error = one.mean_lengths()
     keys = {
-        "source": np.full(len(error), one.source.name),
-        "year": years[one.year],
-        "season": one.part + 1,
+        "source": np.full(len(sample), comparison.source.name),
+        "year": years[comparison.year][sample],
+    }
+    keys |= {"season": comparison.part[sample] + 1, "sample_size": comparison.size[sample]}
+    table["sex"] = np.array(SEXES)[np.array(comparison.source.sexes)[sex]]
+    return take(keys | table, comparison.told[sample, sex] > 0)
+
+
+def _mean_lengths(comparison: samples.Compared, years: np.ndarray) -> Table:
+    observed, fitted, error = comparison.mean_lengths()
+    keys = {
+        "source": np.full(len(error), comparison.source.name),
+        "year": years[comparison.year],
+        "season": comparison.part + 1,
     }
     return keys | {"observed": observed, "fitted": fitted, "standard_error": error}
 
@@ -144,15 +150,15 @@ def statistics(structure: Structure, fit: Fit) -> dict[str, Any]:
     past, constants = description.computed(structure, fit.theta, fit.data), fit.data["constants"]
     sources = [
         {
-            "source": one.source.name,
-            "samples": len(one.size),
+            "source": comparison.source.name,
+            "samples": len(comparison.size),
             "weight": weight,
-            "mean_size": one.size.mean() if len(one.size) else None,
-            "francis_factor": one.francis_factor()
-            if len(one.size) >= samples.FEWEST_FOR_WEIGHT
+            "mean_size": comparison.size.mean() if len(comparison.size) else None,
+            "francis_factor": comparison.francis_factor()
+            if len(comparison.size) >= samples.FEWEST_FOR_WEIGHT
             else None,
         }
-        for one, weight in zip(
+        for comparison, weight in zip(
             samples.compared(structure, fit.data, past), constants["length_weights"], strict=True
         )
     ]
@@ -184,7 +190,7 @@ def checks(structure: Structure, fit: Fit) -> Iterator[Check]:
         f"at most {fitting.NOTED_SHORTFALL:g}",
     )
     both = samples.compared(structure, fit.data, past)
-    excess = max(1 / one.francis_factor() for one in both)
+    excess = max(1 / comparison.francis_factor() for comparison in both)
     yield Check(
         "length_weights",
         excess,

@@ -33,7 +33,7 @@ class Compared(NamedTuple):
     def mean_lengths(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Observed, expected, and the standard error that the sample's size implies."""
         observed, expected = (
-            one.sum(axis=1) @ self.lengths for one in (self.observed, self.expected)
+            shares.sum(axis=1) @ self.lengths for shares in (self.observed, self.expected)
         )
         variance = self.expected.sum(axis=1) @ self.lengths**2 - expected**2
         return observed, expected, np.sqrt(variance / self.size)
@@ -73,7 +73,7 @@ def compared(structure: Structure, data: Data, past: History) -> Iterator[Compar
 def reweighted(structure: Structure, data: Data, past: History) -> tuple[Data, float]:
     """With Francis's weights, and the largest change in the log of one."""
     old = data["constants"]["length_weights"]
-    factors = [one.francis_factor() for one in compared(structure, data, past)]
+    factors = [comparison.francis_factor() for comparison in compared(structure, data, past)]
     new = np.clip(old * factors, *_WEIGHT_LIMITS)
     change = float(np.abs(np.log(new / old)).max())
     return data | {"constants": data["constants"] | {"length_weights": new}}, change
@@ -85,7 +85,9 @@ def one_step_residuals(observed: np.ndarray, expected: np.ndarray, size: np.ndar
     A multinomial sample is then a chain of binomial ones, whose standardised errors are
     uncorrelated with mean 0 and variance 1. The last class follows from the rest, and has none.
     """
-    left, expected_left = (one[:, ::-1].cumsum(axis=1)[:, ::-1] for one in (observed, expected))
+    left, expected_left = (
+        shares[:, ::-1].cumsum(axis=1)[:, ::-1] for shares in (observed, expected)
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         chance = expected / expected_left
         variance = left * chance * (1 - chance) / size[:, None]
@@ -98,12 +100,12 @@ def simulated(data: Data, past: History, generator: np.random.Generator) -> Data
     least, samples = constants["least_share"], []
     for at, sample in enumerate(by_year["samples"]):
         sizes, shares = sample["size"] * constants["length_weights"][at], sample["shares"].copy()
-        for one in zip(*np.nonzero(sizes), strict=True):
+        for which in zip(*np.nonzero(sizes), strict=True):
             # The likelihood adds the least share to what it is given, so it is taken off here.
-            cells = sample["told"][one].sum() * shares.shape[-1]
-            true = np.maximum(expected.shares[at][one] * (1 + cells * least) - least, 0).ravel()
-            counts = generator.multinomial(max(round(sizes[one]), 1), true / true.sum())
-            shares[one] = (counts / counts.sum()).reshape(shares[one].shape)
+            cells = sample["told"][which].sum() * shares.shape[-1]
+            true = np.maximum(expected.shares[at][which] * (1 + cells * least) - least, 0).ravel()
+            counts = generator.multinomial(max(round(sizes[which]), 1), true / true.sum())
+            shares[which] = (counts / counts.sum()).reshape(shares[which].shape)
         samples.append(sample | {"shares": shares})
         if "sexed" in sample:
             sexed = np.maximum(sample["sexed"].round(), 1).astype(int)

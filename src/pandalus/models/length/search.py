@@ -70,7 +70,7 @@ def _length_quantiles(structure: Structure, data: Data, shares: list[float]) -> 
     for source, sample in zip(structure.sources, data["by_year"]["samples"], strict=True):
         if (total := sample["shares"].sum(axis=(0, 1, 2))).any():
             found.append(np.interp(shares, total.cumsum()[:-1] / total.sum(), source.inner_edges))
-    return min(found, key=lambda one: one[0])
+    return min(found, key=lambda end: end[0])
 
 
 def starts(

@@ -126,11 +126,15 @@ class Spam(DifferentiableModel, Resamples):
 
     def resample(self, fit: Fit, generators: Generators) -> Data:
         draw = partial(sampling.resample, fit.data, *self._expected(fit))
-        return repeat(fit.data, len(generators)) | stack([draw(one) for one in generators])
+        return repeat(fit.data, len(generators)) | stack(
+            [draw(generator) for generator in generators]
+        )
 
     def simulate(self, fit: Fit, generators: Generators) -> Data:
         draw = partial(sampling.simulate, fit.data, *self._expected(fit))
-        return repeat(fit.data, len(generators)) | stack([draw(one) for one in generators])
+        return repeat(fit.data, len(generators)) | stack(
+            [draw(generator) for generator in generators]
+        )
 
     def measures(self, values: Table, catch: np.ndarray) -> Table:
         kept = ("biomass", "females", "catch_weight", "catch_number")
@@ -153,7 +157,9 @@ class Spam(DifferentiableModel, Resamples):
         return Origin(states, origin.described, (words,))
 
     def grounds(self, fit: Fit, point: Description) -> Grounds:
-        observed, fitted = (one[len(SURVEY_ROWS) :] for one in (fit.data["observed"], point.fitted))
+        observed, fitted = (
+            rows[len(SURVEY_ROWS) :] for rows in (fit.data["observed"], point.fitted)
+        )
         is_fixed = self.held(fit) & {"survey_catchability", "first_catchability"}
         landed = np.where(fit.data["catch"] > 0, fit.data["landings"], 0.0)
         weighed = None

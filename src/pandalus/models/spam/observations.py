@@ -11,7 +11,7 @@ from pandalus.models.spam.structure import Structure
 def season_position(name: str, seasons: tuple[str, ...]) -> int | None:
     """Fall and autumn are one season."""
     other = {"fall": "autumn", "autumn": "fall"}.get(name)
-    return next((seasons.index(one) for one in (name, other) if one in seasons), None)
+    return next((seasons.index(season) for season in (name, other) if season in seasons), None)
 
 
 def last_fished(lengths: LengthData) -> int:

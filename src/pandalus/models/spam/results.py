@@ -79,7 +79,7 @@ def statistics(structure: Structure, fit: Fit, past: History) -> dict[str, Any]:
         "reference_period": [int(years[0]), int(years[-1])],
         "catch_unit": "t" if structure.catch_in_tonnes else "shrimp",
         "seasons": list(structure.calendar.seasons),
-        "season_months": [round(12 * one, 6) for one in structure.calendar.durations],
+        "season_months": [round(12 * duration, 6) for duration in structure.calendar.durations],
     }
 
 
