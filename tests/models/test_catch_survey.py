@@ -288,7 +288,7 @@ def test_the_sweep_over_years_takes_the_step_of_the_whole_matrix(process_error):
         expected[varied] = -np.linalg.solve(damped, gradient[row, varied])
         np.testing.assert_allclose(step[row], expected, atol=1e-4 * np.abs(expected).max())
     bends = np.einsum("ij,ijk,ik->i", step, whole[2], step)
-    np.testing.assert_allclose(model.newton.bend_along(chain, step), bends, rtol=1e-8)
+    np.testing.assert_allclose(model.newton.curvature_along(chain, step), bends, rtol=1e-8)
 
 
 @pytest.mark.parametrize("process_error", [True, False])

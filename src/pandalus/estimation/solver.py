@@ -36,7 +36,7 @@ def _matrix_step(
     return -np.linalg.solve(damped, gradient[:, :, None])[:, :, 0]
 
 
-def _matrix_bend(curvature: np.ndarray, step: np.ndarray) -> np.ndarray:
+def _matrix_curvature_along(curvature: np.ndarray, step: np.ndarray) -> np.ndarray:
     return np.vecdot(step, np.matvec(curvature, step))
 
 
@@ -46,7 +46,7 @@ class Newton(NamedTuple):
     local: Local
     step: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray] = _matrix_step
     """From the gradient, the curvature, which parameters are free, and the damping."""
-    bend_along: Callable[[np.ndarray, np.ndarray], np.ndarray] = _matrix_bend
+    curvature_along: Callable[[np.ndarray, np.ndarray], np.ndarray] = _matrix_curvature_along
     """From the curvature H and a step s, to s'Hs."""
 
 
@@ -63,26 +63,26 @@ def minimise(
 
     for iteration in range(iterations + 1 if len(rows) else 0):
         lower, upper = tasks.lower[rows], tasks.upper[rows]
-        at, slope, bend = theta[rows], gradient[rows], curvature[rows]
+        at, slope, hessian = theta[rows], gradient[rows], curvature[rows]
         free = ~(((at <= lower) & (slope >= 0)) | ((at >= upper) & (slope <= 0)))
         slope *= free
-        step = newton.step(slope, bend, free, damping[rows])
+        step = newton.step(slope, hessian, free, damping[rows])
         scale = 2 * (np.abs(value[rows]) + _OBJECTIVE_FLOOR)
         gain = np.abs(np.vecdot(slope, step)) / scale
         last = (damping[rows] >= _STALLED_DAMPING) | (iteration == iterations)
         # Damping understates what is left to gain, so a fit that may end is judged without it.
         if (ending := last | ~(gain > tolerance)).any():
-            full = newton.step(slope[ending], bend[ending], free[ending], np.zeros(ending.sum()))
+            full = newton.step(slope[ending], hessian[ending], free[ending], np.zeros(ending.sum()))
             gain[ending] = np.abs(np.vecdot(slope[ending], full)) / scale[ending]
         gain_left[rows] = gain
         if not (going := (gain > tolerance) & ~last).any():
             break
-        rows, slope, bend, step = rows[going], slope[going], bend[going], step[going]
+        rows, slope, hessian, step = rows[going], slope[going], hessian[going], step[going]
 
         step *= _LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), _LONGEST_STEP)
         trial = np.clip(theta[rows] + step, lower[going], upper[going])
         step = trial - theta[rows]
-        expected = -np.vecdot(step, slope) - 0.5 * newton.bend_along(bend, step)
+        expected = -np.vecdot(step, slope) - 0.5 * newton.curvature_along(hessian, step)
         new_value, new_gradient, new_curvature = newton.local(trial, take(tasks.data, rows))
         better = _finite(new_value, new_gradient, new_curvature) & (new_value < value[rows])
 

@@ -42,8 +42,8 @@ class Assessor:
         solved = refits.solve(model, tasks)
         made = refits.judge(model, *solved)
         if len(poor := np.flatnonzero(~made.usable)):
-            anew = take(tasks._replace(start=fresh.start), poor)
-            again = self._race(anew) if self._race else refits.solve(model, anew)
+            restarted = take(tasks._replace(start=fresh.start), poor)
+            again = self._race(restarted) if self._race else refits.solve(model, restarted)
             before, after = take(solved[1], poor), again[1]
             better = after.converged & (~before.converged | (after.objective < before.objective))
             if better.any():

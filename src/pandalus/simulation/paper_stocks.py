@@ -24,7 +24,7 @@ _AGES = np.arange(8) + 0.5
 
 
 @dataclass(frozen=True)
-class History:
+class TrueCourse:
     yearly: dict[str, np.ndarray]
     """Stock sizes, which run one year past the catches."""
     catch_weight: np.ndarray | None = None
@@ -48,7 +48,7 @@ def _stage_catch(
     return f * (postrecruits + 0.5 * recruits) * -np.expm1(-(f + m)) / (f + m)
 
 
-def stages(generator: np.random.Generator, parameter_cv: float, process_cv: float) -> History:
+def stages(generator: np.random.Generator, parameter_cv: float, process_cv: float) -> TrueCourse:
     """Recruits and post-recruits over 15 years (equations 13 to 15)."""
     years = 15
     f = _fishing(generator, years)
@@ -67,10 +67,10 @@ def stages(generator: np.random.Generator, parameter_cv: float, process_cv: floa
         if year:
             recruits[year + 1] = 0.7 * post[year - 1] * median_one(_WIDE_CV, luck[year + 1])
     yearly = {"recruits": recruits, "postrecruits": post, "abundance": recruits + post}
-    return History(yearly, catch_number=catch, selectivity=selectivity)
+    return TrueCourse(yearly, catch_number=catch, selectivity=selectivity)
 
 
-def logistic(generator: np.random.Generator, parameter_cv: float, process_cv: float) -> History:
+def logistic(generator: np.random.Generator, parameter_cv: float, process_cv: float) -> TrueCourse:
     """Biomass over 30 years (equation 16)."""
     years, mean_r, mean_k = 30, 1.0, 20_000.0
     harvest_rate = -np.expm1(-_fishing(generator, years))
@@ -81,7 +81,7 @@ def logistic(generator: np.random.Generator, parameter_cv: float, process_cv: fl
         change = 1 + r[year] * (1 - biomass[year] / k[year]) - harvest_rate[year]
         biomass[year + 1] = biomass[year] * max(change, _REFUGE)
     references = {"msy": mean_r * mean_k / 4, "bmsy": mean_k / 2}
-    return History({"biomass": biomass}, harvest_rate * biomass[:-1], references=references)
+    return TrueCourse({"biomass": biomass}, harvest_rate * biomass[:-1], references=references)
 
 
 def _length(age: np.ndarray, crowd: np.ndarray) -> np.ndarray:
@@ -132,7 +132,7 @@ def age_equilibria() -> dict[str, np.ndarray]:
     return totals | {"f": f, "hatched": numbers[:, 0]}
 
 
-def ages(generator: np.random.Generator, parameter_cv: float, process_cv: float) -> History:
+def ages(generator: np.random.Generator, parameter_cv: float, process_cv: float) -> TrueCourse:
     """Eight ages over 40 years, with sex change and crowded growth (equations 17 to 23)."""
     years = 40
     f, luck = _fishing(generator, years + 1), generator.standard_normal(years + 2)
@@ -149,10 +149,10 @@ def ages(generator: np.random.Generator, parameter_cv: float, process_cv: float)
     best = settled["catch"].argmax()
     references = {"msy": settled["catch"][best], "bmsy": settled["biomass"][best]}
     weight = yearly.pop("catch")
-    return History(yearly, weight[:-1], number[:-1], references=references)
+    return TrueCourse(yearly, weight[:-1], number[:-1], references=references)
 
 
-STOCKS: dict[str, Callable[[np.random.Generator, float, float], History]] = {
+STOCKS: dict[str, Callable[[np.random.Generator, float, float], TrueCourse]] = {
     "cadrin_stages": stages,
     "cadrin_logistic": logistic,
     "cadrin_ages": ages,
@@ -167,21 +167,21 @@ def sample(experiment: Experiment, cv: float | None, stream: Stream) -> tuple[St
         for stated in (experiment.catch_cv, experiment.process_cv)
     )
     generator = stream.generator()
-    history = STOCKS[str(experiment.truth)](generator, experiment.parameter_cv, process_cv)
-    years = np.arange(len(next(iter(history.yearly.values())))) + 1
+    course = STOCKS[str(experiment.truth)](generator, experiment.parameter_cv, process_cv)
+    years = np.arange(len(next(iter(course.yearly.values())))) + 1
     normals = generator.standard_normal((4, len(years) - 1))
 
     def index(size: str, row: int) -> np.ndarray:
-        return CATCHABILITY * history.yearly[size][:-1] * median_one(cv, normals[row])
+        return CATCHABILITY * course.yearly[size][:-1] * median_one(cv, normals[row])
 
     series, columns, reported = {}, {}, mean_one(catch_cv, normals[3])
-    if history.catch_number is not None:
-        series["recruits"] = Series("recruits", history.selectivity * index("recruits", 0))
+    if course.catch_number is not None:
+        series["recruits"] = Series("recruits", course.selectivity * index("recruits", 0))
         series["postrecruits"] = Series("postrecruits", index("postrecruits", 1))
-        catch = columns["catch_number"] = history.catch_number * reported
-    if history.catch_weight is not None:
+        catch = columns["catch_number"] = course.catch_number * reported
+    if course.catch_weight is not None:
         series["survey"] = Series("index", index("biomass", 2), timing="start")
-        catch = history.catch_weight * reported
+        catch = course.catch_weight * reported
     catchability = {"survey": CATCHABILITY, "postrecruits": CATCHABILITY}
-    truth = Truth(years, history.yearly, catchability, history.references)
+    truth = Truth(years, course.yearly, catchability, course.references)
     return StockData(years[:-1], catch, series, columns), truth

@@ -29,7 +29,7 @@ class Path(NamedTuple):
     """The next year's log post-recruit index, but for process error."""
 
 
-class Stock(NamedTuple):
+class State(NamedTuple):
     postrecruits: Array
     recruits: Array
     """Those of the coming year if a survey has seen them, or else NaN."""
@@ -96,8 +96,8 @@ class CatchSurveyEquations(LeastSquaresModel):
             return jnp.stack(list(self._errors(year, following, data).values()), axis=1), following
 
         slopes, onward = jax.jacfwd(by_year)(jnp.zeros(4))
-        bend = 2 * (slopes[..., None] * slopes[..., None, :]).sum(axis=1)
-        return value, gradient, jnp.concatenate([bend, onward[:, None]], axis=1)
+        curvature = 2 * (slopes[..., None] * slopes[..., None, :]).sum(axis=1)
+        return value, gradient, jnp.concatenate([curvature, onward[:, None]], axis=1)
 
     def _errors(self, path: Path, next_post: Array, data: Data) -> dict[str, Array]:
         fished, seen = self.fished(data), jnp.isfinite(data["observed"])
@@ -162,11 +162,11 @@ class CatchSurveyEquations(LeastSquaresModel):
         components = self.components(theta, data)
         return Description(estimates, yearly, fitted, components, highest < _HIGHEST_HARVEST)
 
-    def state(self, theta: Array, data: Data) -> Stock:
+    def state(self, theta: Array, data: Data) -> State:
         path, last = self.path(theta, data), data["last"]
         recruits, postrecruits = self._numbers(path, data)
         surveyed = jnp.where(jnp.isfinite(data["observed"][0]), recruits, jnp.nan)
-        return Stock(
+        return State(
             postrecruits=postrecruits[last + 1],
             recruits=surveyed[last + 1],
             past_recruits=jnp.sort(surveyed),
@@ -177,7 +177,7 @@ class CatchSurveyEquations(LeastSquaresModel):
             mean_weights=data["projected_weights"],
         )
 
-    def step(self, state: Stock, f: Array, conditions: Conditions) -> tuple[Stock, Outcome]:
+    def step(self, state: State, f: Array, conditions: Conditions) -> tuple[State, Outcome]:
         count = jnp.isfinite(state.past_recruits).sum()
         rank = (jax.lax.erf(conditions.shocks[0] / np.sqrt(2)) + 1) / 2 * count
         drawn = state.past_recruits[jnp.minimum(rank.astype(int), count - 1)]

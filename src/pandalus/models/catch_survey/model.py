@@ -25,7 +25,7 @@ class CatchSurveyModel(CatchSurveyEquations):
 
     @property
     def newton(self) -> Newton:
-        parts = (self.local_by_year, sweep.step, sweep.bend_along)
+        parts = (self.local_by_year, sweep.step, sweep.curvature_along)
         return Newton(*(batched(part, self.lanes) for part in parts))
 
     def starts(self, task: Task, generator: np.random.Generator) -> Task:

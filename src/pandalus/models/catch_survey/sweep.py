@@ -35,9 +35,9 @@ def step(gradient: Array, curvature: Array, free: Array, damping: Array) -> Arra
     damping = damping + RIDGE * jnp.maximum(jnp.abs(curvature).max(), 1.0)
     (first_slope, slopes), (first_free, frees) = _by_year(gradient, count), _by_year(free, count)
 
-    def best(bend: Array, pull: Array, free: Array) -> Array:
+    def best(hessian: Array, pull: Array, free: Array) -> Array:
         """The two parameters that minimise a quadratic, for each column of `pull`."""
-        (a, b), (_, d) = bend * free * free[:, None] + jnp.diag(jnp.where(free, damping, 1.0))
+        (a, b), (_, d) = hessian * free * free[:, None] + jnp.diag(jnp.where(free, damping, 1.0))
         return _times(jnp.array([[-d, b], [b, -a]]) / (a * d - b * b), pull * free[:, None])
 
     def eliminate(later: Array, year: tuple[Array, ...]) -> tuple[Array, Array]:
@@ -45,10 +45,10 @@ def step(gradient: Array, curvature: Array, free: Array, damping: Array) -> Arra
         own, slope, free = year
         onward = _onward(own)
         carried = _times(onward.T, later)
-        bend, pull = own[:4] + _times(carried[:, :2], onward), carried[:, 2]
-        in_state = jnp.column_stack([bend[:, :2], pull + jnp.pad(slope, (2, 0))])
-        rule = best(bend[2:, 2:], in_state[2:], free)
-        return in_state[:2] + _times(bend[:2, 2:], rule), rule
+        hessian, pull = own[:4] + _times(carried[:, :2], onward), carried[:, 2]
+        in_state = jnp.column_stack([hessian[:, :2], pull + jnp.pad(slope, (2, 0))])
+        rule = best(hessian[2:, 2:], in_state[2:], free)
+        return in_state[:2] + _times(hessian[:2, 2:], rule), rule
 
     def advance(state: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
         own, rule = year
@@ -62,7 +62,7 @@ def step(gradient: Array, curvature: Array, free: Array, damping: Array) -> Arra
     return jnp.hstack([first[0], chosen[:, 0], first[1], chosen[:, 1]])[: len(gradient)]
 
 
-def bend_along(curvature: Array, step: Array) -> Array:
+def curvature_along(curvature: Array, step: Array) -> Array:
     first, chosen = _by_year(step, len(curvature))
 
     def advance(state: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:

@@ -157,7 +157,7 @@ class ContinuousEquations(Steps):
         sds = np.exp([fit.theta[self.structure.at[f"sd_{name}"]] for name in self.series])
         return sds[:, None] * fit.data["yearly_sd_factor"]
 
-    def states_all(self, thetas: np.ndarray, data: Data) -> future.Stock:
+    def states_all(self, thetas: np.ndarray, data: Data) -> future.State:
         logs, paths = self.summaries.split(thetas)
         each = np.arange(len(thetas))
         start = {name: path[each, data["last"] + 1] for name, path in paths.items()}
@@ -168,6 +168,6 @@ class ContinuousEquations(Steps):
         return future.stocks(self.structure, logs, start, covariates, predators)
 
     def step(
-        self, state: future.Stock, f: Array, conditions: Conditions
-    ) -> tuple[future.Stock, Outcome]:
+        self, state: future.State, f: Array, conditions: Conditions
+    ) -> tuple[future.State, Outcome]:
         return future.step(self.structure, self.timings, state, f, conditions)

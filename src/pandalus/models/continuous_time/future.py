@@ -15,11 +15,11 @@ SHOCKS = 5
 _MOST_GROWTH_IN_A_STEP = 1.0
 
 
-class Stock(NamedTuple):
+class State(NamedTuple):
     log_depletion: Array
     drift: Array
     log_k: Array
-    bend: Array
+    n_minus_1: Array
     log_r: Array
     """Of the coming year and of all later ones, with their covariates."""
     process_sd: Array
@@ -40,7 +40,7 @@ def stocks(
     start: dict[str, np.ndarray],
     covariates: np.ndarray,
     predators: np.ndarray,
-) -> Stock:
+) -> State:
     """For a batch. The last axis of the conditions has the coming year, and then all later ones."""
     zero, log_n = np.zeros_like(logs["k"]), logs["exponent"]
     log_n = np.where(np.abs(log_n) < 1e-7, 1e-7, log_n)
@@ -51,11 +51,11 @@ def stocks(
     half, peak = logs.get("half_saturation", zero), zero
     if structure.predation:
         peak = np.exp(logs["predation"] + logs["m"] - logs["k"] - half) / 2
-    return Stock(
+    return State(
         log_depletion=start["biomass"] - logs["k"],
         drift=start.get("drift", zero),
         log_k=logs["k"],
-        bend=np.expm1(log_n),
+        n_minus_1=np.expm1(log_n),
         log_r=log_r,
         process_sd=np.exp(logs["process_sd"]),
         drift_sd=np.exp(logs["drift_sd"]) if "drift_sd" in logs else zero,
@@ -69,8 +69,8 @@ def stocks(
 
 
 def step(
-    structure: Structure, timings: tuple[float, ...], stock: Stock, f: Array, conditions: Conditions
-) -> tuple[Stock, Outcome]:
+    structure: Structure, timings: tuple[float, ...], stock: State, f: Array, conditions: Conditions
+) -> tuple[State, Outcome]:
     """`timings` are the indices' times of year."""
     count = max(round(1 / structure.step), 1)
     times = np.arange(count + 1) / count
@@ -87,7 +87,7 @@ def step(
 
     def advance(depletion: Array, now: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         rate, mortality, error = now
-        growth = -rate * jnp.expm1(jnp.minimum(stock.bend * depletion, 50)) / stock.bend
+        growth = -rate * jnp.expm1(jnp.minimum(stock.n_minus_1 * depletion, 50)) / stock.n_minus_1
         if structure.predation:
             mortality += stock.peak_predation[0] / jnp.cosh(depletion - stock.log_half_saturation)
         growth = jnp.clip(growth / count, -_MOST_GROWTH_IN_A_STEP, _MOST_GROWTH_IN_A_STEP)

@@ -22,7 +22,7 @@ class Curve(NamedTuple):
     """Pella and Tomlinson's production curve, from the logs of m, K and n."""
 
     log_k: float
-    bend: float
+    n_minus_1: float
     """n − 1."""
     log_r: float
     log_r_slope: float
@@ -30,12 +30,15 @@ class Curve(NamedTuple):
 
     @classmethod
     def of(cls, log_m: float, log_k: float, log_n: float) -> "Curve":
-        bend = np.expm1(log_n)
+        n_minus_1 = np.expm1(log_n)
         # log(r K / m) = n log n / (n − 1), whose singularity at n = 1 is removable.
         if abs(log_n) < 1e-5:
-            return cls(log_k, bend, log_m - log_k + 1 + log_n / 2, 0.5 + log_n / 6)
-        shape, slope = (bend + 1) * log_n / bend, (bend + 1) * (bend - log_n) / bend**2
-        return cls(log_k, bend, log_m - log_k + shape, slope)
+            return cls(log_k, n_minus_1, log_m - log_k + 1 + log_n / 2, 0.5 + log_n / 6)
+        shape, slope = (
+            (n_minus_1 + 1) * log_n / n_minus_1,
+            (n_minus_1 + 1) * (n_minus_1 - log_n) / n_minus_1**2,
+        )
+        return cls(log_k, n_minus_1, log_m - log_k + shape, slope)
 
 
 def terms(
@@ -50,11 +53,11 @@ def terms(
     found = np.zeros((_TERMS, states.shape[1]))
     depletion = states[B] - curve.log_k
     r = np.exp(curve.log_r + _productivity(structure, theta, states, covariates))
-    power = np.expm1(curve.bend * depletion)
-    found[0] = -r * (power / curve.bend if curve.bend else depletion)
+    power = np.expm1(curve.n_minus_1 * depletion)
+    found[0] = -r * (power / curve.n_minus_1 if curve.n_minus_1 else depletion)
     found[1] = -r * (power + 1)
-    found[2] = curve.bend * found[1]
-    found[3] = curve.bend * found[2]
+    found[2] = curve.n_minus_1 * found[1]
+    found[3] = curve.n_minus_1 * found[2]
     if structure.predation:
         # Consumption is V D B² / (B² + H²), so per head it is V D / (2 H cosh(log B/H)).
         half = theta[at["half_saturation"]]
@@ -78,14 +81,14 @@ def term_slopes(
     curve, at = Curve.of(*theta[:3]), structure.at
     slopes = np.zeros((len(theta), *found.shape))
     production, predation = slice(0, 3), slice(PREDATION, PREDATION + 3)
-    depletion, n = states[B] - curve.log_k, curve.bend + 1
+    depletion, n = states[B] - curve.log_k, curve.n_minus_1 + 1
     slopes[0, production] = found[production]
     slopes[1, production] = -found[production] - found[1:4]
-    if abs(curve.bend) < 1e-5:
-        by_bend = found[1] * depletion**2 / 2
+    if abs(curve.n_minus_1) < 1e-5:
+        by_n = found[1] * depletion**2 / 2
     else:
-        by_bend = (found[1] * depletion - found[0]) / curve.bend
-    slopes[2, production] = by_bend, found[1] * depletion, found[1] + found[2] * depletion
+        by_n = (found[1] * depletion - found[0]) / curve.n_minus_1
+    slopes[2, production] = by_n, found[1] * depletion, found[1] + found[2] * depletion
     slopes[2, production] = n * slopes[2, production] + curve.log_r_slope * found[production]
     slopes[at["process_sd"], NOISE] = 2 * found[NOISE]
     for name, values in zip(structure.effects, covariates, strict=True):

@@ -96,8 +96,8 @@ class Observed:
         # The variance of c, and the mean variance of its members.
         variance = np.bincount(owner, shares * spread, design.count)
         mean = np.bincount(owner, shares * own, design.count)
-        bent = mean - variance
-        by_member = bent[owner] + 2 * (1 - error[owner]) * (spread - variance[owner])
+        second_order = mean - variance
+        by_member = second_order[owner] + 2 * (1 - error[owner]) * (spread - variance[owner])
         by_member += error[owner] * (own - mean[owner])
         by_member *= weight[owner] * shares / 2
         slopes.trace += np.bincount(design.entry, by_member[design.member], size).reshape(
@@ -105,8 +105,8 @@ class Observed:
         )
 
         count, each = len(slopes.direct), np.arange(design.count)
-        self.by_error = weight * (error + bent / 2)
-        by_sd = 1 - weight * (error * (error + bent) + variance)
+        self.by_error = weight * (error + second_order / 2)
+        by_sd = 1 - weight * (error * (error + second_order) + variance)
         slopes.direct += np.bincount(design.q, design.sign * self.by_error, count)
         slopes.direct += np.bincount(design.sd, by_sd, count)
         self.moved = np.zeros((count, design.count))

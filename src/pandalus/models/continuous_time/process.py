@@ -49,22 +49,22 @@ class BiomassSteps:
         # The covariance of the error with the node's states, and the error's variance.
         spread = (within * slope).sum(axis=1) + onward
         variance = (slope * (spread + onward)).sum(axis=0) + covariance[1:, B, 0]
-        bent = (within * self.curvature).sum(axis=(0, 1))
+        second_order = (within * self.curvature).sum(axis=(0, 1))
         flat = within.reshape(count * count, -1)
         third = self._of_error(3, self.terms).reshape(count, count * count, -1)
-        by_node = 2 * (self.curvature * spread).sum(axis=1) + slope * bent
+        by_node = 2 * (self.curvature * spread).sum(axis=1) + slope * second_order
         slopes.trace[:-1] += weight / 2 * (by_node + error * (third * flat).sum(axis=1)).T
-        slopes.trace[1:, B] += weight / 2 * bent
+        slopes.trace[1:, B] += weight / 2 * second_order
 
         structure = self.problem.structure
         moved = growth.term_slopes(
             structure, self.theta, self.states, self.problem.conditions[0], self.terms
         )
-        by_order = (error + bent / 2)[None], spread, error * flat / 2
+        by_order = (error + second_order / 2)[None], spread, error * flat / 2
         by_term = sum(growth.incidence(count, order).T @ by_order[order] for order in range(3))
         slopes.direct -= structure.step * weight * moved.reshape(len(moved), -1) @ np.ravel(by_term)
         sd = structure.at["process_sd"]
-        slopes.direct[sd] += len(error) - weight * (error @ (error + bent) + variance.sum())
+        slopes.direct[sd] += len(error) - weight * (error @ (error + second_order) + variance.sum())
         self.moved = self._of_error(0, moved)[:, 0]
         self.moved[sd] -= 2 * error
         mixed = self.moved[:, None] * slope + error * self._of_error(1, moved)

@@ -63,7 +63,7 @@ def _peak_after_predation(
     scan = theta[1] + np.linspace(-7, 0, 701)
     log_b = scan[[np.argmax(np.exp(scan) * at(scan)[0])]]
     for _ in range(5):
-        rate, slope, bend = at(log_b)
-        log_b = log_b - np.clip((rate + slope) / (slope + bend), -0.01, 0.01)
+        rate, slope, curvature = at(log_b)
+        log_b = log_b - np.clip((rate + slope) / (slope + curvature), -0.01, 0.01)
     rate = at(log_b)[0, 0]
     return (log_b[0] + np.log(rate), log_b[0]) if rate > 0 else (np.nan, np.nan)

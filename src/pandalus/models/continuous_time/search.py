@@ -107,12 +107,14 @@ def _step(curvature: np.ndarray, gradient: np.ndarray, radius: float) -> tuple[n
 def _updated(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:
     """BFGS, with Powell's damping to keep the curvature positive."""
     expected = curvature @ step
-    bend, seen = step @ expected, step @ change
-    if seen < 0.2 * bend:
-        share = 0.8 * bend / (bend - seen)
+    predicted, seen = step @ expected, step @ change
+    if seen < 0.2 * predicted:
+        share = 0.8 * predicted / (predicted - seen)
         change = share * change + (1 - share) * expected
     return (
-        curvature - np.outer(expected, expected) / bend + np.outer(change, change) / (step @ change)
+        curvature
+        - np.outer(expected, expected) / predicted
+        + np.outer(change, change) / (step @ change)
     )
 
 

@@ -114,9 +114,9 @@ def best_weights(frequencies: np.ndarray, shares: np.ndarray) -> np.ndarray:
         if gap.max() < 1e-13 and np.abs(slope - slack).max() < 1e-10:
             break
         barrier = np.maximum(0.01 * gap, 1e-14) / weights
-        bend = (shares * (ratio / fitted)[:, None]) @ shares.mT
-        bend[:, diagonal, diagonal] += slack / weights + 1e-12
-        step = np.linalg.solve(bend, (barrier - slope)[..., None])[..., 0]
+        hessian = (shares * (ratio / fitted)[:, None]) @ shares.mT
+        hessian[:, diagonal, diagonal] += slack / weights + 1e-12
+        step = np.linalg.solve(hessian, (barrier - slope)[..., None])[..., 0]
         slack_step = barrier - slack - slack * step / weights
         weights = weights + step / np.maximum((-step / weights).max(axis=1) / 0.99, 1)[:, None]
         slack = (

@@ -37,7 +37,9 @@ def describe(
     )
     curves = reference.curves(structure, past, data, data["biology_years"])
     points = reference.points(structure, curves, data["constants"])
-    found = jax.vmap(partial(forecast.summarise, past.biology))(past.years.year, past.years.lived)
+    found = jax.vmap(partial(forecast.summarise, past.biology))(
+        past.years.year, past.years.within_year
+    )
     found[names.size_ratio] = found[names.size] / points[names.size_reference]
     found[names.f_ratio] = found["f"] / points[names.f_reference]
     position = np.arange(len(data["catch"]))
@@ -60,7 +62,7 @@ def describe(
     return Description(estimates, yearly, past.years.expected.indices.T, costs, feasible)
 
 
-def computed(structure: Structure, theta: np.ndarray, data: Data) -> history.History:
+def computed(structure: Structure, theta: np.ndarray, data: Data) -> history.Reconstruction:
     """In NumPy arrays."""
     return take(batched(history.reconstruct, 1, structure)(*repeat((theta, data), 1)), 0)
 
@@ -81,7 +83,7 @@ def with_linear_f(structure: Structure, thetas: np.ndarray, data: Data) -> Data:
     def f_at(points: np.ndarray, given: Data) -> np.ndarray:
         rows = range(0, len(points), _AT_ONCE)
         parts = (take((points, given), slice(row, row + _AT_ONCE)) for row in rows)
-        return np.concatenate([fishing(*part).years.lived.f for part in parts])
+        return np.concatenate([fishing(*part).years.within_year.f for part in parts])
 
     is_one_fit = (estimates == estimates[0]).all()
     centre = f_at(*take((estimates, data), slice(1 if is_one_fit else None)))

@@ -13,7 +13,7 @@ from pandalus.estimation.types import Fit
 from pandalus.estimation.verdict import Finding, best_of, judge, optima_of
 from pandalus.inputs.findings import spans
 from pandalus.models.length import description, reference, samples, search
-from pandalus.models.length.history import History
+from pandalus.models.length.history import Reconstruction
 from pandalus.models.length.parameters import SCALE_REMEDY, VAGUE_LOG_SD
 from pandalus.models.length.structure import Structure
 
@@ -114,7 +114,7 @@ def _reweighted(
     return task, end, [Finding("converged", message)]
 
 
-def shortfalls(task: Task, past: History) -> np.ndarray:
+def shortfalls(task: Task, past: Reconstruction) -> np.ndarray:
     """By [year, fleet]: the share of the catch that the stock did not give."""
     wanted, taken = past.years.wanted, past.years.expected.catches
     return (
@@ -122,7 +122,7 @@ def shortfalls(task: Task, past: History) -> np.ndarray:
     )
 
 
-def _untaken(model: Model, task: Task, past: History) -> Iterator[Finding]:
+def _untaken(model: Model, task: Task, past: Reconstruction) -> Iterator[Finding]:
     short = shortfalls(task, past).max(axis=1)
     if (worst := short.max()) > NOTED_SHORTFALL:
         years = spans(np.array(model.years)[short > NOTED_SHORTFALL].tolist())
@@ -134,7 +134,9 @@ def _untaken(model: Model, task: Task, past: History) -> Iterator[Finding]:
         )
 
 
-def _references(model: Model, structure: Structure, task: Task, past: History) -> Iterator[Finding]:
+def _references(
+    model: Model, structure: Structure, task: Task, past: Reconstruction
+) -> Iterator[Finding]:
     found = model.describe_one(task.start, task.data).estimates
     least = _LEAST_RESILIENCE * past.years.before.unfished_spawners[0]
     if structure.has_curve and found[model.terms.size_reference] < least:
@@ -152,7 +154,7 @@ def _references(model: Model, structure: Structure, task: Task, past: History) -
         )
 
 
-def _blurred(past: History) -> Iterator[Finding]:
+def _blurred(past: Reconstruction) -> Iterator[Finding]:
     if (spread := past.values["growth_spread"]) > _BLURRING_SPREAD:
         yield Finding(
             "converged",

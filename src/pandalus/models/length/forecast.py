@@ -9,7 +9,7 @@ from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array, Conditions, Outcome
 from pandalus.models.length import history, observations, population, reference
 from pandalus.models.length.history import Carried
-from pandalus.models.length.population import Biology, Lived, Year
+from pandalus.models.length.population import Biology, WithinYear, Year
 from pandalus.models.length.structure import Structure
 
 SHOCKS = ("recruitment", "sex change")
@@ -34,16 +34,19 @@ class State(NamedTuple):
     index_times: Array
 
 
-def summarise(biology: Biology, year: Year, lived: Lived) -> dict[str, Array]:
-    weight, taken = biology.constants["weight"], population.caught(biology, lived).sum(axis=(0, 1))
-    biomass = lived.numbers[0] * weight
+def summarise(biology: Biology, year: Year, within_year: WithinYear) -> dict[str, Array]:
+    weight, taken = (
+        biology.constants["weight"],
+        population.caught(biology, within_year).sum(axis=(0, 1)),
+    )
+    biomass = within_year.numbers[0] * weight
     return {
-        "start_female_biomass": population.opening_females(biology, lived),
+        "start_female_biomass": population.opening_females(biology, within_year),
         "biomass": biomass.sum(),
-        "female_biomass": population.spawning_females(biology, lived) @ weight,
-        "spawning_biomass": population.spawners(biology, lived),
+        "female_biomass": population.spawning_females(biology, within_year) @ weight,
+        "spawning_biomass": population.spawners(biology, within_year),
         "recruits": year.recruits,
-        "f": lived.f.sum(),
+        "f": within_year.f.sum(),
         "m": (biomass * year.m).sum() / biomass.sum(),
         "l50_sex": year.l50_sex,
         "fitted_catch": taken @ biology.constants["catch_measure"],
@@ -52,7 +55,7 @@ def summarise(biology: Biology, year: Year, lived: Lived) -> dict[str, Array]:
     }
 
 
-def recruit_levels(structure: Structure, past: history.History) -> Array:
+def recruit_levels(structure: Structure, past: history.Reconstruction) -> Array:
     effects = jax.vmap(
         lambda carried: history.spawner_effect(structure, carried, past.biology.constants)
     )
@@ -96,17 +99,19 @@ def step(
         m=jnp.maximum(recent.m + conditions.extra_mortality, 1e-6),
         l50_sex=jnp.where(now.is_first > 0, now.coming.l50_sex, l50) + conditions.sex_change_shift,
     )
-    lived = population.live_at_f(structure, biology, year, now.carried.numbers, f * now.pattern)
-    details = summarise(biology, year, lived)
+    within_year = population.live_at_f(
+        structure, biology, year, now.carried.numbers, f * now.pattern
+    )
+    details = summarise(biology, year, within_year)
     del details["f"]
     following = now._replace(
-        carried=now.carried.after(biology, lived, now.carried.deviation),
+        carried=now.carried.after(biology, within_year, now.carried.deviation),
         recruits_known=np.zeros(()),
         is_first=np.zeros(()),
     )
     return following, Outcome(
         size=details.pop("start_female_biomass"),
         catch=details.pop("fitted_catch"),
-        fitted=observations.indices(structure, biology, lived, now.index_times),
+        fitted=observations.indices(structure, biology, within_year, now.index_times),
         details=details,
     )

@@ -13,7 +13,7 @@ from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.length import observations, population
 from pandalus.models.length.observations import Expected
-from pandalus.models.length.population import Biology, Lived, Values, Year
+from pandalus.models.length.population import Biology, Values, WithinYear, Year
 from pandalus.models.length.structure import Structure
 from pandalus.models.processes import selectivity, sex_change, stock_recruit
 
@@ -40,10 +40,10 @@ class Carried(NamedTuple):
         count = 2 * len(structure.midpoints)
         return cls(flat[:count].reshape(2, -1), flat[count:-2], flat[-2], flat[-1])
 
-    def after(self, biology: Biology, lived: Lived, deviation: Array) -> "Carried":
-        depletion = population.spawners(biology, lived) / self.unfished_spawners
+    def after(self, biology: Biology, within_year: WithinYear, deviation: Array) -> "Carried":
+        depletion = population.spawners(biology, within_year) / self.unfished_spawners
         depletions = jnp.append(self.depletions[1:], depletion)
-        return Carried(lived.end, depletions, self.unfished_spawners, deviation)
+        return Carried(within_year.end, depletions, self.unfished_spawners, deviation)
 
 
 class Past(NamedTuple):
@@ -51,7 +51,7 @@ class Past(NamedTuple):
 
     before: Carried
     year: Year
-    lived: Lived
+    within_year: WithinYear
     expected: Expected
     wanted: Array
     """Each fleet's catch, with any error that the fit finds in it."""
@@ -93,9 +93,9 @@ def opening(
 
     def settled(own: tuple[Year, Array]) -> tuple[Array, Array, Array]:
         ages = population.year_classes(structure, biology, *own)
-        lived = population.live_at_f(structure, biology, own[0], ages.sum(axis=0), own[1])
-        catch = (population.caught(biology, lived) @ constants["catch_measure"]).sum()
-        return ages, population.spawners(biology, lived), catch
+        within_year = population.live_at_f(structure, biology, own[0], ages.sum(axis=0), own[1])
+        catch = (population.caught(biology, within_year) @ constants["catch_measure"]).sum()
+        return ages, population.spawners(biology, within_year), catch
 
     unfished = 1.0
     if structure.has_curve or structure.start != "shape":
@@ -138,16 +138,21 @@ def one_year(
     )
     errors = jnp.stack([shocks.get(f"catch_error:{fleet.name}", 0.0) for fleet in structure.fleets])
     catches = given["catches"] * jnp.exp(constants["catch_sd"] * errors)
-    lived = population.live_with_catches(structure, biology, year, now.numbers, catches, given["f"])
-    found, wanted = observations.expected(structure, values, biology, lived, given), catches.sum(0)
+    within_year = population.live_with_catches(
+        structure, biology, year, now.numbers, catches, given["f"]
+    )
+    found, wanted = (
+        observations.expected(structure, values, biology, within_year, given),
+        catches.sum(0),
+    )
     costs = observations.costs(structure, found, given, wanted, constants)
     costs["recruit deviations"] = surprise / 2
     if "sex_change_deviation" in shocks:
         costs["sex change deviations"] = shocks["sex_change_deviation"] ** 2 / 2
     if any(name.startswith("catch_error") for name in shocks):
         costs["catch errors"] = errors @ errors / 2
-    after = now.after(biology, lived, shocks["recruit_deviation"])
-    return after.flat(), Past(now, year, lived, found, wanted, costs)
+    after = now.after(biology, within_year, shocks["recruit_deviation"])
+    return after.flat(), Past(now, year, within_year, found, wanted, costs)
 
 
 def by_year(data: Data) -> Data:
@@ -158,14 +163,16 @@ def total(costs: dict[str, Array]) -> Array:
     return sum(cost.sum() for cost in costs.values())
 
 
-class History(NamedTuple):
+class Reconstruction(NamedTuple):
     values: Values
     biology: Biology
     years: Past
     costs: dict[str, Array]
 
 
-def reconstruct(structure: Structure, theta: Array, data: Data, nudges: Array = None) -> History:
+def reconstruct(
+    structure: Structure, theta: Array, data: Data, nudges: Array = None
+) -> Reconstruction:
     """`nudges` are added to each year's opening state, so that its derivatives can be had."""
     constant, own = structure.split(theta)
     values = population.values_of(structure, constant)
@@ -180,7 +187,7 @@ def reconstruct(structure: Structure, theta: Array, data: Data, nudges: Array = 
         jax.checkpoint(step, prevent_cse=False), state, (nudges, own, by_year(data))
     )[1]
     costs |= {name: cost.sum(axis=0) for name, cost in years.costs.items()}
-    return History(values, biology, years, costs)
+    return Reconstruction(values, biology, years, costs)
 
 
 def state_size(structure: Structure) -> int:

@@ -8,7 +8,7 @@ from pandalus.engine.batch import Data
 from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.length import population
-from pandalus.models.length.population import Biology, Lived, Values
+from pandalus.models.length.population import Biology, Values, WithinYear
 from pandalus.models.length.structure import Source, Structure
 
 SHORTFALL_SD = 0.05
@@ -29,22 +29,22 @@ class Expected(NamedTuple):
     """By fleet, in tonnes or millions."""
 
 
-def indices(structure: Structure, biology: Biology, lived: Lived, times: Array) -> Array:
+def indices(structure: Structure, biology: Biology, within_year: WithinYear, times: Array) -> Array:
     surveys = np.array([survey for survey, _ in structure.series])
     counted = np.array([_COUNTED[sex] for _, sex in structure.series])
     each = (biology.survey * biology.constants["survey_measure"])[surveys]
-    present = jax.vmap(population.numbers_at, (None, 0))(lived, times)
+    present = jax.vmap(population.numbers_at, (None, 0))(within_year, times)
     return (present * counted[:, :, None] * each[:, None]).sum(axis=(1, 2)) + _TINY
 
 
-def _seen(source: Source, biology: Biology, lived: Lived, sample: Data) -> Array:
+def _seen(source: Source, biology: Biology, within_year: WithinYear, sample: Data) -> Array:
     """By [part, sex, class], up to a factor."""
     if not source.is_fleet:
-        present = population.numbers_at(lived, sample["time"][0])
+        present = population.numbers_at(within_year, sample["time"][0])
         return (present * biology.survey[source.gear])[None]
     # A step with no catch keeps a shape, so that no share is 0/0.
-    f = lived.f[:, source.gear, None, None] + 1e-12
-    by_step = f * population.taken_per_f(biology, lived)[:, source.gear]
+    f = within_year.f[:, source.gear, None, None] + 1e-12
+    by_step = f * population.taken_per_f(biology, within_year)[:, source.gear]
     steps = len(by_step)
     if source.parts > steps:
         return jnp.repeat(by_step, source.parts // steps, axis=0)
@@ -59,19 +59,19 @@ def scaled(numbers: Array, told: Array, least: Array) -> Array:
 
 
 def expected(
-    structure: Structure, values: Values, biology: Biology, lived: Lived, given: Data
+    structure: Structure, values: Values, biology: Biology, within_year: WithinYear, given: Data
 ) -> Expected:
     least, shares, females = biology.constants["least_share"], [], []
     for source, sample in zip(structure.sources, given["samples"], strict=True):
-        seen = _seen(source, biology, lived, sample) @ structure.gathering(source)
+        seen = _seen(source, biology, within_year, sample) @ structure.gathering(source)
         shares.append(scaled(_BY_SEX[list(source.sexes)] @ seen, sample["told"], least))
         females.append(least + (1 - 2 * least) * seen[0, 1] / (seen[0].sum(axis=0) + _TINY))
     extra = jnp.stack(
         [values.get(f"extra_cv:{structure.surveys[at].name}", 0.0) for at, _ in structure.series]
     )
-    catches = population.caught(biology, lived) * biology.constants["fleet_measure"]
+    catches = population.caught(biology, within_year) * biology.constants["fleet_measure"]
     return Expected(
-        indices=indices(structure, biology, lived, given["index_time"]),
+        indices=indices(structure, biology, within_year, given["index_time"]),
         index_sd=jnp.sqrt(jnp.log1p(given["index_cv"] ** 2 + extra**2) * given["index_variance"]),
         shares=tuple(shares),
         female_shares=tuple(females),

@@ -44,7 +44,7 @@ class Year(NamedTuple):
     l50_sex: Array
 
 
-class Lived(NamedTuple):
+class WithinYear(NamedTuple):
     """Mortalities are totals over a step."""
 
     numbers: Array
@@ -130,7 +130,7 @@ def _live(
     numbers: Array,
     fishing: Array,
     f_of: Callable[[Array, Array], Array],
-) -> Lived:
+) -> WithinYear:
     def step(numbers: Array, own: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
         matrix, recruits, changing, asked = own
         numbers = _opened(structure, numbers, recruits, changing)
@@ -140,18 +140,18 @@ def _live(
 
     entering, changing = year.recruits * biology.recruit_shares, _changing(structure, biology, year)
     end, (opened, z, f) = jax.lax.scan(step, numbers, (biology.growth, entering, changing, fishing))
-    return Lived(opened, z, f, end)
+    return WithinYear(opened, z, f, end)
 
 
 def live_at_f(
     structure: Structure, biology: Biology, year: Year, numbers: Array, f: Array
-) -> Lived:
+) -> WithinYear:
     return _live(structure, biology, year, numbers, f, lambda _, given: given)
 
 
 def live_with_catches(
     structure: Structure, biology: Biology, year: Year, numbers: Array, catches: Array, f: Array
-) -> Lived:
+) -> WithinYear:
     """Catches are by [step, fleet], in tonnes or millions. An F of 0 or more replaces them."""
     fleets, constants = len(structure.fleets), biology.constants
     each = biology.fishery * constants["fleet_measure"][:, None]
@@ -170,35 +170,40 @@ def live_with_catches(
     return _live(structure, biology, year, numbers, (catches, f), f_of)
 
 
-def taken_per_f(biology: Biology, lived: Lived) -> Array:
+def taken_per_f(biology: Biology, within_year: WithinYear) -> Array:
     """By [step, fleet, sex, class]."""
-    return biology.fishery * (lived.numbers * -jnp.expm1(-lived.z) / lived.z)[:, None]
+    return (
+        biology.fishery
+        * (within_year.numbers * -jnp.expm1(-within_year.z) / within_year.z)[:, None]
+    )
 
 
-def caught(biology: Biology, lived: Lived) -> Array:
+def caught(biology: Biology, within_year: WithinYear) -> Array:
     """By [step, fleet, class]."""
-    return lived.f[:, :, None] * taken_per_f(biology, lived).sum(axis=2)
+    return within_year.f[:, :, None] * taken_per_f(biology, within_year).sum(axis=2)
 
 
-def numbers_at(lived: Lived, time: Array) -> Array:
+def numbers_at(within_year: WithinYear, time: Array) -> Array:
     """At a time of year. Lengths are those of the start of the step."""
-    steps = len(lived.z)
+    steps = len(within_year.z)
     step = jnp.clip(jnp.floor(time * steps + 1e-6), 0, steps - 1)
     chosen = (np.arange(steps) == step)[:, None, None]
-    numbers, z = ((chosen * by_step).sum(axis=0) for by_step in (lived.numbers, lived.z))
+    numbers, z = (
+        (chosen * by_step).sum(axis=0) for by_step in (within_year.numbers, within_year.z)
+    )
     return numbers * jnp.exp(-z * (time * steps - step))
 
 
-def spawning_females(biology: Biology, lived: Lived) -> Array:
-    return numbers_at(lived, biology.constants["spawning_time"])[1]
+def spawning_females(biology: Biology, within_year: WithinYear) -> Array:
+    return numbers_at(within_year, biology.constants["spawning_time"])[1]
 
 
-def spawners(biology: Biology, lived: Lived) -> Array:
-    return spawning_females(biology, lived) @ biology.constants["mature_weight"]
+def spawners(biology: Biology, within_year: WithinYear) -> Array:
+    return spawning_females(biology, within_year) @ biology.constants["mature_weight"]
 
 
-def opening_females(biology: Biology, lived: Lived) -> Array:
-    return lived.numbers[0, 1] @ biology.constants["weight"]
+def opening_females(biology: Biology, within_year: WithinYear) -> Array:
+    return within_year.numbers[0, 1] @ biology.constants["weight"]
 
 
 def year_classes(structure: Structure, biology: Biology, year: Year, f: Array) -> Array:
@@ -221,7 +226,7 @@ def year_classes(structure: Structure, biology: Biology, year: Year, f: Array) -
     return ages.at[-1].divide(1 - ages[-1].sum() / (ages[-2].sum() + 1e-100))
 
 
-def settled(structure: Structure, biology: Biology, year: Year, f: Array) -> Lived:
+def settled(structure: Structure, biology: Biology, year: Year, f: Array) -> WithinYear:
     """A year of a stock that has always been like this."""
     numbers = year_classes(structure, biology, year, f).sum(axis=0)
     return live_at_f(structure, biology, year, numbers, f)

@@ -10,7 +10,7 @@ from pandalus.engine.batch import Data
 from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.length import population
-from pandalus.models.length.history import History
+from pandalus.models.length.history import Reconstruction
 from pandalus.models.length.population import Year
 from pandalus.models.length.structure import Structure
 from pandalus.models.processes import stock_recruit
@@ -42,26 +42,28 @@ def mean_over(weights: Array, values: Array) -> Array:
     return jnp.tensordot(weights / weights.sum(), values, 1)
 
 
-def mean_year(past: History, weights: Array) -> Year:
+def mean_year(past: Reconstruction, weights: Array) -> Year:
     return Year(*(mean_over(weights, by_year) for by_year in past.years.year))
 
 
-def fishing_pattern(past: History, data: Data) -> Array:
+def fishing_pattern(past: Reconstruction, data: Data) -> Array:
     """By [step, fleet]: shares of a year's F, as in the last years with any fishing."""
-    f = mean_over(data["recently_fished"], past.years.lived.f)
+    f = mean_over(data["recently_fished"], past.years.within_year.f)
     return f / f.sum()
 
 
-def curves(structure: Structure, past: History, data: Data, years: Array) -> Curves:
+def curves(structure: Structure, past: Reconstruction, data: Data, years: Array) -> Curves:
     """With the mean biology of these years."""
     biology, year, pattern = past.biology, mean_year(past, years), fishing_pattern(past, data)
 
     def per_recruit(f: Array) -> Array:
-        lived = population.settled(structure, biology, year._replace(recruits=1.0), f * pattern)
-        per_f = pattern[:, :, None] * population.taken_per_f(biology, lived).sum(axis=2)
+        within_year = population.settled(
+            structure, biology, year._replace(recruits=1.0), f * pattern
+        )
+        per_f = pattern[:, :, None] * population.taken_per_f(biology, within_year).sum(axis=2)
         catch = (per_f @ biology.constants["catch_measure"]).sum()
-        females = population.opening_females(biology, lived)
-        return jnp.stack([population.spawners(biology, lived), females, catch])
+        females = population.opening_females(biology, within_year)
+        return jnp.stack([population.spawners(biology, within_year), females, catch])
 
     found = jax.vmap(per_recruit)(np.interp(_SETTLED, _READ, F_GRID))
     spawners, females, catch_per_f = jnp.exp(_spline() @ jnp.log(found + 1e-300)).T

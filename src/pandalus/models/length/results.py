@@ -9,7 +9,7 @@ from pandalus.engine.batch import Data, batched, concatenate, repeat, take
 from pandalus.estimation.types import Array, Check, Fit, graded
 from pandalus.inputs.fleet_data import SEXES
 from pandalus.models.length import description, fitting, history, population, reference, samples
-from pandalus.models.length.history import History
+from pandalus.models.length.history import Reconstruction
 from pandalus.models.length.structure import Structure
 from pandalus.models.processes import sex_change
 from pandalus.results.store import Table
@@ -31,7 +31,7 @@ def _derived(structure: Structure, theta: Array, data: Data) -> dict[str, Any]:
         name: reference.curves(structure, past, data, data[name])
         for name in ("biology_years", "recent")
     }
-    ages = population.year_classes(structure, biology, usual, 0 * past.years.lived.f[0])
+    ages = population.year_classes(structure, biology, usual, 0 * past.years.within_year.f[0])
     return {
         "curves": {name: curve._asdict() for name, curve in curves.items()},
         "points": {
@@ -60,7 +60,7 @@ def tables(structure: Structure, fit: Fit) -> dict[str, Table]:
         "reported": fit.data["by_year"]["catches"].sum(axis=1),
         "fitted": past.years.expected.catches,
         "not_taken": fitting.shortfalls(fit.task, past),
-        "f": past.years.lived.f.sum(axis=1),
+        "f": past.years.within_year.f.sum(axis=1),
     }
     selectivity = np.vstack([past.biology.fishery[:, 1], *derived["survey_selectivity"]])
     gears = fleets + [survey.name for survey in structure.surveys]
@@ -74,7 +74,7 @@ def tables(structure: Structure, fit: Fit) -> dict[str, Table]:
         "mean_lengths": concatenate([_mean_lengths(comparison, years) for comparison in both]),
         "catches": _long(take(catches, slice(end)), year=years[:end], fleet=fleets),
         "numbers": _long(
-            {"millions": past.years.lived.numbers[:end, 0], "m": past.years.year.m[:end]},
+            {"millions": past.years.within_year.numbers[:end, 0], "m": past.years.year.m[:end]},
             year=years[:end],
             sex=SEXES[:2],
             length_mm=lengths,
@@ -120,7 +120,7 @@ def _mean_lengths(comparison: samples.Compared, years: np.ndarray) -> Table:
     return keys | {"observed": observed, "fitted": fitted, "standard_error": error}
 
 
-def _female_shares(structure: Structure, fit: Fit, past: History) -> dict[str, Table]:
+def _female_shares(structure: Structure, fit: Fit, past: Reconstruction) -> dict[str, Table]:
     parts = []
     for at, source in enumerate(structure.sources):
         if source.has_female_share:
@@ -132,7 +132,7 @@ def _female_shares(structure: Structure, fit: Fit, past: History) -> dict[str, T
     return {"female_shares": concatenate(parts)} if parts else {}
 
 
-def _growth(structure: Structure, past: History, ages: np.ndarray) -> Table:
+def _growth(structure: Structure, past: Reconstruction, ages: np.ndarray) -> Table:
     """Of an unfished year class: as it enters, and at the start of each later year."""
     entering = past.biology.recruit_shares
     numbers, lengths = np.vstack([entering.sum(axis=0), ages]), structure.midpoints

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pandalus.engine.batch import Data
-from pandalus.models.length.history import History
+from pandalus.models.length.history import Reconstruction
 from pandalus.models.length.observations import scaled
 from pandalus.models.length.structure import Source, Structure
 
@@ -52,7 +52,7 @@ def class_lengths(source: Source) -> np.ndarray:
     return np.append(inner[0] - half, inner + half)
 
 
-def compared(structure: Structure, data: Data, past: History) -> Iterator[Compared]:
+def compared(structure: Structure, data: Data, past: Reconstruction) -> Iterator[Compared]:
     constants = data["constants"]
     for at, source in enumerate(structure.sources):
         sample = data["by_year"]["samples"][at]
@@ -70,7 +70,7 @@ def compared(structure: Structure, data: Data, past: History) -> Iterator[Compar
         )
 
 
-def reweighted(structure: Structure, data: Data, past: History) -> tuple[Data, float]:
+def reweighted(structure: Structure, data: Data, past: Reconstruction) -> tuple[Data, float]:
     """With Francis's weights, and the largest change in the log of one."""
     old = data["constants"]["length_weights"]
     factors = [comparison.francis_factor() for comparison in compared(structure, data, past)]
@@ -94,7 +94,7 @@ def one_step_residuals(observed: np.ndarray, expected: np.ndarray, size: np.ndar
         return np.where(variance > 0, (observed - left * chance) / np.sqrt(variance), np.nan)
 
 
-def simulated(data: Data, past: History, generator: np.random.Generator) -> Data:
+def simulated(data: Data, past: Reconstruction, generator: np.random.Generator) -> Data:
     """Data with the real ones' gaps and precision, for which this history is the truth."""
     expected, constants, by_year = past.years.expected, data["constants"], data["by_year"]
     least, samples = constants["least_share"], []

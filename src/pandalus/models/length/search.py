@@ -53,9 +53,9 @@ def descend(structure: Structure, task: Task, is_rough: bool = False) -> quasi_n
     theta = np.clip(task.start, task.lower, task.upper)
     before = function(theta)[0]
     for _ in range(_ROUNDS):
-        bend = _rising(structure, theta, task)
+        hessian = _rising(structure, theta, task)
         end = quasi_newton.minimise(
-            function, theta, task.lower, task.upper, bend, _TOLERANCE, 1, _ITERATIONS
+            function, theta, task.lower, task.upper, hessian, _TOLERANCE, 1, _ITERATIONS
         )
         is_still = not end.value < before - _NEXT_TO_NOTHING
         if is_still or (is_rough and end.converged):
@@ -102,7 +102,9 @@ def _scaled(structure: Structure, task: Task) -> np.ndarray:
     for factor in _SCALES:
         theta = enlarged(structure, task, factor).start
         years = description.computed(structure, theta, task.data).years
-        if (years.lived.f.sum(axis=(1, 2)) * task.data["by_year"]["has_catch"]).max() < _EASY_F:
+        if (
+            years.within_year.f.sum(axis=(1, 2)) * task.data["by_year"]["has_catch"]
+        ).max() < _EASY_F:
             break
     return _with_catchabilities(structure, task, theta, years.expected.indices)
 

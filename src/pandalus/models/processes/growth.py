@@ -6,7 +6,7 @@ from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 
 # In mm. They keep the likelihood smooth where growth stops.
-_BEND, _LEAST_SD = 0.5, 0.05
+_ROUNDING, _LEAST_SD = 0.5, 0.05
 
 
 def _normal_cdf(z: Array) -> Array:
@@ -27,7 +27,7 @@ def transition(edges: np.ndarray, asymptote: Array, rate: Array, spread: Array) 
     the mean right where an increment is less than a class. None shrinks.
     """
     lower, upper = edges[:-1, None], edges[1:, None]
-    room = _BEND * jax.nn.softplus((asymptote - (lower + upper) / 2) / _BEND)
+    room = _ROUNDING * jax.nn.softplus((asymptote - (lower + upper) / 2) / _ROUNDING)
     increment = -room * jnp.expm1(-rate)
     sd = jnp.sqrt(spread * increment + _LEAST_SD**2)
 

@@ -39,7 +39,7 @@ class State(NamedTuple):
     """Recruits and their mean length."""
 
 
-def postrecruits(structure: Structure, past: history.History) -> Array:
+def postrecruits(structure: Structure, past: history.Reconstruction) -> Array:
     """By year. In the first, each age is taken to have been as fishable as the one below it is."""
 
     def one_year(year: Year, fate: population.Rates, numbers: Array) -> tuple[Array, Array]:

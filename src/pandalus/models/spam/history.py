@@ -27,7 +27,7 @@ from pandalus.models.spam.structure import DEVIATIONS, SCALARS, SURVEY_ROWS, Str
 _PENALTIES = ("M penalty", "catchability penalty", "sex change penalty")
 
 
-class History(NamedTuple):
+class Reconstruction(NamedTuple):
     """All but `biology` are by year."""
 
     biology: Biology
@@ -49,7 +49,7 @@ def typical(logs: Array, known: Array) -> Array:
     return jnp.exp(logs @ known / known.sum())
 
 
-def reconstruct(structure: Structure, theta: Array, data: Data) -> History:
+def reconstruct(structure: Structure, theta: Array, data: Data) -> Reconstruction:
     at, value, ages = structure.at, scalars(structure, theta), structure.ages
     count, midpoints = len(structure.years), np.array(structure.midpoints)
     biology = Biology(
@@ -96,15 +96,15 @@ def reconstruct(structure: Structure, theta: Array, data: Data) -> History:
     inputs = fates.alive[:, -1], fates.changing, jnp.roll(recruits, -1)
     numbers = jax.lax.scan(one_year, first, inputs)[1]
     seen = jax.vmap(partial(population.observe, structure, biology))(years, fates, numbers)
-    return History(biology, catchability, years, fates, numbers, seen)
+    return Reconstruction(biology, catchability, years, fates, numbers, seen)
 
 
-def computed(structure: Structure, theta: np.ndarray, data: Data) -> History:
+def computed(structure: Structure, theta: np.ndarray, data: Data) -> Reconstruction:
     """`reconstruct`, compiled, and in NumPy."""
     return jax.device_get(compiled(reconstruct, (structure,), (theta, data))(theta, data))
 
 
-def expected_frequencies(history: History) -> Array:
+def expected_frequencies(history: Reconstruction) -> Array:
     return history.seen.male_lengths / history.seen.male_lengths.sum(axis=-1, keepdims=True)
 
 
@@ -113,14 +113,14 @@ def frequency_variance(expected: Array, sample_size: Array) -> Array:
     return ((1 - expected) * expected + floor) / (sample_size + (sample_size == 0))[..., None]
 
 
-def length_residuals(data: Data, history: History) -> np.ndarray:
+def length_residuals(data: Data, history: Reconstruction) -> np.ndarray:
     expected = expected_frequencies(history)
     variance = frequency_variance(expected, data["sample_size"])
     return (data["frequencies"] - expected) / np.sqrt(variance)
 
 
 def components(
-    structure: Structure, theta: Array, data: Data, history: History
+    structure: Structure, theta: Array, data: Data, history: Reconstruction
 ) -> dict[str, Array]:
     expected = expected_frequencies(history)
     variance = frequency_variance(expected, data["sample_size"])

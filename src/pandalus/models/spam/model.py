@@ -184,7 +184,7 @@ class Spam(DifferentiableModel, Resamples):
     def checks(self, fit: Fit) -> list[Check]:
         return results.checks(fit, self.reconstruct(fit))
 
-    def reconstruct(self, fit: Fit) -> history.History:
+    def reconstruct(self, fit: Fit) -> history.Reconstruction:
         return history.computed(self.structure, fit.theta, fit.data)
 
     def _expected(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:

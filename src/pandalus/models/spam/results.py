@@ -8,7 +8,7 @@ from pandalus.engine.batch import Data
 from pandalus.estimation.types import Check, Fit, graded
 from pandalus.models.growth.curve import mean_length
 from pandalus.models.spam import history, phases, population
-from pandalus.models.spam.history import History
+from pandalus.models.spam.history import Reconstruction
 from pandalus.models.spam.structure import SURVEY_ROWS, Structure
 from pandalus.results.store import Table
 
@@ -31,7 +31,7 @@ def parameter_counts(structure: Structure, fit: Fit) -> tuple[int, int]:
     return int(counted[growth].sum()), int(counted[~growth].sum())
 
 
-def whole_catch(structure: Structure, data: Data, past: History) -> np.ndarray:
+def whole_catch(structure: Structure, data: Data, past: Reconstruction) -> np.ndarray:
     """The yearly catch in the run's unit. The fit gives mean weights, and what was not counted."""
     fitted = np.concatenate(
         [past.seen.male_catch.sum(axis=-1, keepdims=True), past.seen.female_catch], axis=-1
@@ -52,7 +52,7 @@ def whole_catch(structure: Structure, data: Data, past: History) -> np.ndarray:
     return np.where(fished, (amounts * scale).sum(axis=(1, 2)), 0.0)
 
 
-def dispersions(data: Data, past: History) -> dict[str, float]:
+def dispersions(data: Data, past: Reconstruction) -> dict[str, float]:
     """The variance of the residuals, over what the run's CVs and sample sizes assume."""
     taken = data["sample_size"] > 0
     expected = history.expected_frequencies(past)
@@ -66,7 +66,7 @@ def dispersions(data: Data, past: History) -> dict[str, float]:
     return {name: float(np.mean(values**2)) for name, values in named.items() if len(values)}
 
 
-def statistics(structure: Structure, fit: Fit, past: History) -> dict[str, Any]:
+def statistics(structure: Structure, fit: Fit, past: Reconstruction) -> dict[str, Any]:
     growth = phases.mixtures(structure, fit.data)
     years = np.array(structure.years)[fit.data["reference"] > 0]
     first, second = parameter_counts(structure, fit)
@@ -83,7 +83,7 @@ def statistics(structure: Structure, fit: Fit, past: History) -> dict[str, Any]:
     }
 
 
-def checks(fit: Fit, past: History) -> list[Check]:
+def checks(fit: Fit, past: Reconstruction) -> list[Check]:
     remedies = {
         "lengths": ("Length samples fit as their sizes imply", "lower max_sample_size"),
         "survey": ("Survey totals fit as their CV implies", "raise survey_cv"),
@@ -102,7 +102,7 @@ def checks(fit: Fit, past: History) -> list[Check]:
     ]
 
 
-def tables(structure: Structure, fit: Fit, past: History) -> dict[str, Table]:
+def tables(structure: Structure, fit: Fit, past: Reconstruction) -> dict[str, Table]:
     names = np.array([parameter.name for parameter in fit.model.parameters])
     errors = np.sqrt(np.diag(fit.covariance))
     varied = errors > 0
@@ -134,7 +134,7 @@ def tables(structure: Structure, fit: Fit, past: History) -> dict[str, Table]:
     }
 
 
-def _length_fits(structure: Structure, data: Data, past: History) -> Table:
+def _length_fits(structure: Structure, data: Data, past: Reconstruction) -> Table:
     taken = data["sample_size"] > 0
     year, slot = np.nonzero(taken)
     is_survey = slot == len(structure.calendar.seasons)
@@ -154,7 +154,7 @@ def _length_fits(structure: Structure, data: Data, past: History) -> Table:
     }
 
 
-def _seasonal_catch(structure: Structure, data: Data, past: History) -> Table:
+def _seasonal_catch(structure: Structure, data: Data, past: Reconstruction) -> Table:
     """All stages together. The observed catch is missing unless every stage was counted."""
     effort = data["effort"][: data["last"] + 1]
     year, season = np.nonzero(effort > 0)
@@ -174,7 +174,7 @@ def _seasonal_catch(structure: Structure, data: Data, past: History) -> Table:
     }
 
 
-def _extreme_ogives(structure: Structure, data: Data, past: History) -> Table:
+def _extreme_ogives(structure: Structure, data: Data, past: Reconstruction) -> Table:
     l50 = past.years.l50_sex[: data["last"]]
     extremes = np.unique([l50.argmin(), l50.argmax()])
     lengths = np.linspace(structure.midpoints[0], max(structure.midpoints[-1], l50.max() + 2), 200)
@@ -186,7 +186,7 @@ def _extreme_ogives(structure: Structure, data: Data, past: History) -> Table:
     }
 
 
-def _males_at_age(structure: Structure, fit: Fit, past: History) -> Table:
+def _males_at_age(structure: Structure, fit: Fit, past: Reconstruction) -> Table:
     count, ages = int(fit.data["last"]) + 1, structure.ages
     return {
         "year": np.repeat(structure.years[:count], ages),
