@@ -155,6 +155,8 @@ def decide(
 def _verdict(
     settings: AdviceSettings, situation: Situation, name: str, candidate: Candidate
 ) -> Verdict:
+    """Judge a run by its worst finding that is not overruled. An agreed rule's runs all count."""
+
     def limited(catch: float) -> float:
         return safeguards.applied(catch, settings, situation.history, situation.previous)[0]
 
@@ -185,7 +187,10 @@ def _verdict(
 def _weights(
     settings: AdviceSettings, verdicts: dict[str, Verdict], candidates: Mapping[str, Candidate]
 ) -> tuple[dict[str, float], float]:
-    """Each accepted run's share among the runs, and the soundest one's weight, which is theirs."""
+    """Return each accepted run's share among the runs, and their joint share of the catch.
+
+    The latter is the soundest run's weight. The advice run is tried if no ensemble member is left.
+    """
     if settings.basis != "model":
         return {}, 0.0
     for named in (settings.ensemble, {settings.run or "": 1.0}):
@@ -216,6 +221,7 @@ def _forecast_of(weights: dict[str, float], candidates: Mapping[str, Candidate])
 
 
 def _without_runs(settings: AdviceSettings, situation: Situation) -> Figure | None:
+    """Return the index model's figure, or else an index rule's. None with no index or no catch."""
     history = situation.history
     if not (history.index and len(history.years)):
         return None
@@ -254,6 +260,7 @@ def _limited(
     situation: Situation,
     is_too_risky: Callable[[float], bool] | None = None,
 ) -> Figure:
+    """Apply the limits to the rule's catch, or to the last advice while that still stands."""
     year, since = situation.period.year, settings.last_advice_from
     is_standing = since is not None and since <= year < since + stands_for and stands_for > 1
     if is_standing and since is not None:

@@ -28,7 +28,7 @@ class Evidence:
     """The run's own yearly catch, if that is in the unit of the stock's."""
     has_msy: bool = True
     grounds: Mapping[str, Any] = field(default_factory=dict)
-    """As in the fit's summary."""
+    """As in the fit's summary: `growth_rate`, `catchability`, `catch_ratio` and `scale_prior`."""
     swept_area: Mapping[str, bool | None] = field(default_factory=dict)
     f: np.ndarray = field(default_factory=lambda: np.empty(0))
     """In the years with a catch."""
@@ -90,6 +90,7 @@ def scale_prior(evidence: Evidence, limits: GateSettings) -> str | None:
 
 
 def _over(amount: float, limit: float) -> float:
+    """The severity of an amount that should be under a limit."""
     return amount / limit if limit > 0 else np.inf if amount > 0 else 0.0
 
 

@@ -38,7 +38,10 @@ def catch_options(
     catches: np.ndarray,
     level: float,
 ) -> Options:
-    """`catches` are the past ones, and `level` is that of the intervals."""
+    """Return the projection under each harvest rule and each option, a row for each year.
+
+    `catches` are the past ones, and `level` is that of the intervals.
+    """
     references = next(iter(rules.values())).references
     given = (settings.last_advice, settings.interim_catch, catches[-1])
     previous = float(next(catch for catch in given if catch is not None))

@@ -105,7 +105,10 @@ def _year_before(run: "Assessed", year: int) -> tuple[float, float]:
 
 
 def by_index(history: History, figure: Figure) -> Result:
-    """Catch over index is all that an index rule knows of fishing pressure."""
+    """Return an index rule's yearly harvest ratios, and why its catch differs from the last.
+
+    Catch over index is all that an index rule knows of fishing pressure.
+    """
     assert history.index is not None and figure.on_index is not None
     fished = history.index.values > 0
     years, here, there = np.intersect1d(
@@ -129,7 +132,7 @@ def by_index(history: History, figure: Figure) -> Result:
 
 
 def with_the_past(advice: Advice) -> Result:
-    """Advice, quota and catch by year, and how this advice differs from the year before's."""
+    """Return advice, quota and catch by year, and how this advice differs from the last."""
     stock, data, history = advice.stock.settings, advice.data, advice.situation.history
     year, catch = advice.decision.period.year, advice.decision.catch
     advised = {year - 1: stock.advice.last_advice} | stock.sheet.past_advice

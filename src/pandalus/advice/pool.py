@@ -93,4 +93,5 @@ def _mixed(
 
 
 def pooled(members: Sequence[Forecast], weights: Sequence[float]) -> Forecast:
+    """Return one forecast from several. The weights need not sum to 1."""
     return members[0] if len(members) == 1 else Pool(members, np.array(weights) / sum(weights))

@@ -108,6 +108,10 @@ def assessed_runs(stock: StockFile, data: StockData, seed: int) -> "dict[str, As
 
 
 def advise(stock: StockFile, data: StockData, runs: "Mapping[str, Assessed]", seed: int) -> Advice:
+    """Return a stock's advice, from its data and its assessed runs. `runs` may be empty.
+
+    This gathers what `decide` needs, and `Advice.decision` calls it.
+    """
     settings, data = stock.settings.advice, record.as_seen(stock, data)
     contenders: Mapping[str, Contender] = {}
     if runs:

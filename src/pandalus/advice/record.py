@@ -43,7 +43,7 @@ def as_seen(stock: StockFile, data: StockData) -> StockData:
 
 
 def reported_catches(stock: StockFile, data: StockData) -> Catches:
-    """Those that the advice run reads, since the catches under `advice` are in their unit."""
+    """Return the catches that the advice run reads. Those under `advice` share their unit."""
     settings, run = stock.settings, stock.runs.get(stock.settings.advice_run)
     if run and (column := registry.abilities(run).catch_column):
         return Catches(data.years, data.columns[column], settings.columns[column].unit)
@@ -59,6 +59,7 @@ def reported_catches(stock: StockFile, data: StockData) -> Catches:
 
 
 def history_of(stock: StockFile, data: StockData, catches: Catches) -> History:
+    """Return the catches, with the indices that the index rules and the limits follow."""
     advice = stock.settings.advice
     return History.of(data, catches.years, catches.values, advice.index, advice.index_period)
 
@@ -76,7 +77,10 @@ def situation_of(
     previous: float,
     interim: float | None,
 ) -> Situation:
-    """`interim` is the yearly catch between the last one on record and the advice."""
+    """Return what the decision knows without a run. The index model is fitted only on demand.
+
+    `interim` is the yearly catch between the last one on record and the advice.
+    """
     model = cache(partial(index_projection, data, history, settings.index_model, interim))
     lengths = length_indicator(settings.index_rule, data) if history.index else None
     return Situation(period, history, previous, model, lengths)

@@ -43,7 +43,11 @@ class Rule:
         return self.settings.harvest_rate is not None
 
     def pressure(self, size: np.ndarray, scale: Scale) -> np.ndarray:
-        """Return the F, or the harvest rate, that the rule asks of each draw's stock size."""
+        """Return the F, or the harvest rate, that the rule asks of each draw's stock size.
+
+        A kind with no branch here fishes at its target, as `constant_f` does. Callers read a
+        `constant_catch` from the settings instead.
+        """
         rule, amounts = self.settings, self.references.on(scale)
         fixed = rule.f if rule.harvest_rate is None else rule.harvest_rate
         wanted = np.asarray(rule.fmsy) * amounts.f if fixed is None else np.full(len(size), fixed)

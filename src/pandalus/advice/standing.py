@@ -17,6 +17,7 @@ class Standing(NamedTuple):
 
 
 def standing(index: Index) -> Standing:
+    """Return an index's level, as a share of its mean, and its greatest recent steady fall."""
     values = index.values
     level = min(values[-1], index.latest(policy.LEVEL_YEARS).values.mean()) / values.mean()
     # One better value does not end a fall, unless it regains most of what was lost.

@@ -6,7 +6,10 @@ from typing import Any
 
 
 def rises(fits: Mapping[str, Mapping[str, Any]]) -> list[dict[str, float]]:
-    """From fits' summaries by run, to each comparable set's AICs above its lowest."""
+    """Return, for each set of comparable runs, each run's AIC above the set's lowest.
+
+    `fits` are the fits' summaries, by run.
+    """
     sets: dict[str, dict[str, float]] = defaultdict(dict)
     for run, summary in fits.items():
         if summary["aic"] is not None and summary["status"] != "failed":

@@ -29,7 +29,10 @@ class Trials(NamedTuple):
 
 
 def bootstrap(fit: Fit[Resamples | Approximates], stream: Stream, replicates: range) -> Trials:
-    """A model that does not resample gives draws from its normal approximation."""
+    """Return a trial for each replicate: its theta, and whether it converged or met a bound.
+
+    A model that does not resample gives draws from its normal approximation.
+    """
     if isinstance(fit.model, Resamples):
         # Each replicate has its own random numbers, so any split gives the same trials.
         return refit_replicates(fit, fit.model.resample, stream.child("bootstrap"), replicates)
@@ -40,6 +43,7 @@ def bootstrap(fit: Fit[Resamples | Approximates], stream: Stream, replicates: ra
 def refit_replicates(
     fit: Fit, make_data: Callable[[Fit, Generators], Data], stream: Stream, replicates: range
 ) -> Trials:
+    """Return the fit made again on each replicate's data, which `make_data` draws."""
     model, threads = fit.model, min(cores(), _MOST_THREADS)
     size = min(4 * model.lanes**2, _MOST_AT_ONCE // threads, len(replicates) // threads + 1)
 

@@ -22,6 +22,10 @@ def diagnose(
     stream: Stream,
     with_self_test: bool,
 ) -> Result:
+    """Return a run's diagnostics as they are stored, with the checklist under `checks`.
+
+    A failed fit gets only its residuals and the checks that need no refit.
+    """
     model, point = fit.model, fit.model.point(fit)
     residuals = model.residual_table(fit, point, tested=fit.status != "failed")
     contrast = residual_tests.contrast(residuals, model.indices)

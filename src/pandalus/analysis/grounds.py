@@ -11,6 +11,10 @@ from pandalus.estimation.types import Grounds
 
 
 def grounds_of(found: Grounds, run: RunSettings, units: DataSettings | None) -> dict[str, Any]:
+    """Return the summary's `grounds`, with catchability and the catch ratio free of units.
+
+    A series whose unit cannot be turned into the catch's has no catchability here.
+    """
     catchability = {
         name: q * factor
         for name, q in found.catchability.items()

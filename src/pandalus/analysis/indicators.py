@@ -19,7 +19,10 @@ ByYear = dict[int, float]
 
 
 def traffic_lights(stock: StockFile, data: StockData) -> Result:
-    """Empty if the stock has no indicators. Raises InputError if one cannot be made."""
+    """Return each indicator's value and rating by year. It is empty if the stock has none.
+
+    Raises InputError if one cannot be made.
+    """
     if not stock.settings.indicators:
         return Result({})
     findings, described, rows = Findings(), {}, []
@@ -50,7 +53,7 @@ def traffic_lights(stock: StockFile, data: StockData) -> Result:
 
 
 def with_lights(advice: Result, lights: Result) -> Result:
-    """They are stored beside the advice, and play no part in it."""
+    """Return the advice with the indicators stored beside it. They play no part in it."""
     return replace(
         advice, summary=advice.summary | lights.summary, tables=advice.tables | lights.tables
     )
@@ -61,7 +64,10 @@ def warnings_of(lights: Result) -> list[str]:
 
 
 def rating(value: float, lower: float | None, upper: float | None, good: str) -> str:
-    """A value on a limit is beyond it. One that is on both is fair."""
+    """Return `good`, `fair` or `poor`, or "" with no limits. `good` is `high` or `low`.
+
+    A value on a limit is beyond it. One that is on both is fair.
+    """
     if lower is None or upper is None:
         return ""
     slack = 1e-12 * max(abs(lower), abs(upper))

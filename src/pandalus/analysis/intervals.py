@@ -11,7 +11,7 @@ _NORMAL = NormalDist()
 def quantiles(
     trials: np.ndarray, probabilities: Sequence[float], estimate: np.ndarray | None = None
 ) -> np.ndarray:
-    """By [probability, ...], over the first axis of `trials`.
+    """Return quantiles by [probability, ...], over the first axis of `trials`.
 
     Given the estimate, they are bias-corrected percentiles (Efron 1981): a bootstrap that lies
     mostly to one side of its estimate is read further to the other side.
@@ -30,7 +30,7 @@ def quantiles(
 
 
 def central(level: float) -> tuple[float, float, float]:
-    """The probabilities of an interval's lower limit, its median and its upper limit."""
+    """Return the probabilities of an interval's lower limit, its median and its upper limit."""
     return (1 - level) / 2, 0.5, (1 + level) / 2
 
 
@@ -45,7 +45,10 @@ def _median_bias(trials: np.ndarray, estimate: float) -> float:
 
 
 def chance_below(trials: np.ndarray, limit: float, estimate: float | None = None) -> float:
-    """The inverse of `quantiles`, so that a risk never contradicts the interval beside it."""
+    """Return the probability of lying below `limit`.
+
+    It is the inverse of `quantiles`, so that a risk never contradicts the interval beside it.
+    """
     share = float(np.mean(trials < limit))
     if estimate is None or share in (0, 1):
         return share

@@ -9,6 +9,7 @@ _SMOOTHING_YEARS = 5
 
 
 def overview(data: StockData) -> Result:
+    """Return what needs no model: each index over its own mean, and the catch against the TAC."""
     indices = {name: series.index(data.catch) for name, series in data.series.items()}
     rows = [
         {"series": name, "year": year, "over_mean": value}
@@ -21,7 +22,7 @@ def overview(data: StockData) -> Result:
 
 
 def swings(values: np.ndarray) -> tuple[float, float]:
-    """The greatest rise and the greatest fall in the smoothed log of an index."""
+    """Return the greatest rise and the greatest fall of a smoothed index, as positive logs."""
     window = min(_SMOOTHING_YEARS, max(len(values) // 3, 1))
     smooth = np.convolve(np.log(values), np.ones(window) / window, mode="valid")
     rise = np.max(smooth - np.minimum.accumulate(smooth))

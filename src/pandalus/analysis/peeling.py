@@ -24,7 +24,7 @@ def runs_ahead(fit: Fit) -> bool:
 
 
 def peel(run: RunSettings, data: StockData, fit: Fit, year: int, stream: Stream) -> Fit | str:
-    """A whole new assessment with catches up to `year`, or the reason that there is none."""
+    """Return a whole new fit with catches up to `year`, or the reason that there is none."""
     if year < fit.model.years[0]:
         return "it has no data"
     known = data.through(year)
@@ -52,7 +52,7 @@ def peel(run: RunSettings, data: StockData, fit: Fit, year: int, stream: Stream)
 
 
 def just_begun(fitted: Sequence[str], known: StockData) -> list[str]:
-    """Those of the fitted series that have only just begun, if there are others."""
+    """Return the fitted series that have only just begun, unless all of them have."""
     short = [
         name
         for name, known_series in known.series.items()
@@ -62,7 +62,10 @@ def just_begun(fitted: Sequence[str], known: StockData) -> list[str]:
 
 
 def with_leads(known: StockData, data: StockData, year: int, newest: np.ndarray) -> StockData:
-    """What is known a year ahead of the catch today was known a year ahead then."""
+    """Return `known` with one more year of each series that today runs ahead of the catch.
+
+    `known` ends in `year`, and `newest` marks the year of `data` after its last catch.
+    """
 
     def leads(values: np.ndarray) -> bool:
         return bool(np.isfinite(values[newest]).any())

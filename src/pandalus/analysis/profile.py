@@ -58,6 +58,10 @@ def _root(rise: float) -> float:
 
 
 def profiles(fit: Fit, level: float) -> Result:
+    """Return the likelihood profile of each of the model's `profiled` quantities, and its interval.
+
+    A `rise` is in negative log-likelihood, above the optimum. A model that cannot refit has none.
+    """
     threshold = NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
     able = isinstance(fit.model, Refits) and fit.model.profiled
     intervals, rows = _walked(fit, threshold) if able else ({}, [])

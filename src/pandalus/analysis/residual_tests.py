@@ -14,7 +14,7 @@ _FEWEST = 5
 
 
 def residual_tests(residuals: Table) -> Table:
-    """P-values by series. NaN where a series is too short, or a test could not fail."""
+    """Return p-values by series: NaN where one is too short, or a test could not fail."""
     rows = []
     for name in dict.fromkeys(residuals["series"]):
         years, errors = _series(residuals, name, "tested")
@@ -61,7 +61,10 @@ def autocorrelation_test(years: np.ndarray, errors: np.ndarray) -> float:
 
 
 def drift_tests(residuals: Table, indices: tuple[str, ...]) -> Table:
-    """Whether two series draw apart over the years. No stock trajectory can explain that."""
+    """Return, for each pair of series, the yearly slope of the gap between their log residuals.
+
+    If two series draw apart over the years, no stock trajectory can explain both.
+    """
     rows = []
     for first, second in combinations(indices, 2):
         (years, first_residuals), (other_years, other) = (
@@ -76,7 +79,7 @@ def drift_tests(residuals: Table, indices: tuple[str, ...]) -> Table:
 
 
 def contrast(residuals: Table, indices: tuple[str, ...]) -> Table:
-    """Each index's range, and the share of it over which its smoothed course turns back."""
+    """Return each index's range, and its `reversal`: the lesser of its swings over the greater."""
     rows = []
     for name in indices:
         _, values = _series(residuals, name, "observed")

@@ -20,6 +20,10 @@ from pandalus.results.store import Result, Table, from_rows
 def retrospective(
     settings: RunSettings, data: StockData, fit: Fit, peels: int, stream: Stream
 ) -> Result:
+    """Return the peels' yearly results and hindcasts, with Mohn's rho and each index's MASE.
+
+    A peel that cannot be fitted is left out, and listed with its reason.
+    """
     if isinstance(fit.model, OwnDiagnostics):
         return fit.model.retrospective(fit, peels)
     # Like is compared with like: a model that samples has a quicker form, which the peels use.

@@ -18,6 +18,10 @@ def median_with_error(errors: np.ndarray) -> tuple[float, float]:
 
 
 def self_test(fit: Fit, trials: int, stream: Stream) -> Result:
+    """Return the errors of refits to data simulated from the fit, as shares of the fit's values.
+
+    `bias` is their median, and `typical_error` the median of their sizes.
+    """
     model = fit.model
     made = refit_replicates(fit, model.simulate, stream.child("self-test"), range(trials))
     truth, rows = model.describe_fit(fit).estimates, []

@@ -22,7 +22,7 @@ class Year(NamedTuple):
 
 
 def f_for_catch(model: Steps, state: Any, catch: Array, conditions: Conditions) -> Array:
-    """The F that takes `catch`, or the model's highest F if the stock cannot give it."""
+    """Return the F that takes `catch`, or the model's highest F if the stock cannot give it."""
     ceiling = model.max_f(state)
 
     # Catch is concave in F, so Newton's steps from below never overshoot.
@@ -50,7 +50,11 @@ def _advance(model: Steps, state: Any, f: Array, catch: Array, conditions: Condi
 def advance(
     model: Steps, states: Any, conditions: Conditions, f: Array = 0.0, catch: Array = np.nan
 ) -> Year:
-    """Takes `catch` where that is not NaN, and fishes at `f` elsewhere."""
+    """Return one more year of each stock in a batch.
+
+    It takes `catch` where that is not NaN, and fishes at `f` elsewhere. Each is one number, or one
+    for each stock.
+    """
     count = len(conditions.shocks)
 
     def each(value: Array) -> np.ndarray:
@@ -61,12 +65,15 @@ def advance(
 
 
 def states_of(fit: Fit[Steps], thetas: np.ndarray) -> Any:
-    """The stock at the start of the year after the last catch, for each set of parameters."""
+    """Return the stock at the start of the year after the last catch, for each row of `thetas`."""
     return fit.model.states_all(thetas, repeat(fit.data, len(thetas)))
 
 
 def origin(fit: Fit[Steps], draws: np.ndarray, stream: Stream, recent_years: int | None) -> Origin:
-    """Recruitment is that of the last `recent_years`, or with None of all years."""
+    """Return where projections start: first for the estimate, and then for each draw.
+
+    Recruitment is that of the last `recent_years`, or with None of all years.
+    """
     thetas = np.vstack([fit.theta, *draws])
     plain = Origin(states_of(fit, thetas), describe_draws(fit, thetas))
     return fit.model.foresee(fit, plain, recent_years, stream.child("origin").generator())

@@ -13,6 +13,7 @@ from pandalus.results.store import Result, Table
 
 
 def tables(fit: Fit) -> dict[str, Table]:
+    """Return the tables that `restore` needs: the task's arrays, the covariance and any draws."""
     leaves = [np.ravel(leaf).astype(float) for leaf in jax.tree.leaves(fit.task)]
     stored = {
         "task": {"value": np.concatenate(leaves)},
@@ -22,7 +23,7 @@ def tables(fit: Fit) -> dict[str, Table]:
 
 
 def theta_table(fit: Fit, thetas: np.ndarray) -> Table:
-    """A column a parameter, on the scale of estimation."""
+    """Return a column for each parameter, on the scale of estimation."""
     return {
         f"{'log_' * parameter.logged}{parameter.name}": column
         for parameter, column in zip(fit.model.parameters, thetas.T, strict=True)
@@ -30,10 +31,12 @@ def theta_table(fit: Fit, thetas: np.ndarray) -> Table:
 
 
 def thetas_in(table: Table) -> np.ndarray:
+    """Return the array of a `theta_table`, by [row, parameter]."""
     return np.column_stack(list(table.values())).astype(float)
 
 
 def restore(settings: RunSettings, data: StockData, result: Result, **earlier_stages: Any) -> Fit:
+    """Return the fit that a stored result holds. The model is built again, but not fitted."""
     model, task = registry.build(settings, data, **earlier_stages)
     leaves, structure = jax.tree.flatten(task)
     ends = np.cumsum([np.size(leaf) for leaf in leaves])

@@ -16,7 +16,7 @@ from pandalus.results.store import Result, Table
 
 
 def fit_result(settings: RunSettings, fit: Fit[Model], units: DataSettings | None = None) -> Result:
-    """Without the stock's `units`, no catchability can be judged."""
+    """Return a fit as it is stored. Without the stock's `units`, no catchability can be judged."""
     model, point = fit.model, fit.model.point(fit)
     yearly = yearly_table(fit, point)
     likelihood = float(model.negative_log_likelihood(fit.objective, fit.data))
@@ -57,6 +57,7 @@ def last_year(fit: Fit) -> int:
 
 
 def yearly_table(fit: Fit, point: Description) -> Table:
+    """Return the yearly results, up to the year after the last catch."""
     reached = slice(int(fit.data["last"]) + 2)
     columns = {"year": np.array(fit.model.years), **point.yearly}
     return {name: values[reached] for name, values in columns.items()}

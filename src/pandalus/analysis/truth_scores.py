@@ -9,7 +9,10 @@ from pandalus.results.store import Table, from_rows
 
 
 def against_truth(path: Path, model: str, yearly: Table, bands: Table | None) -> dict[str, Table]:
-    """In the file, a column named `key:model` is that model's truth, in place of `key`."""
+    """Return the true values in a file, and the estimates' scores against them, as two tables.
+
+    In the file, a column named `key:model` is that model's truth, in place of `key`.
+    """
     truth, estimates = pd.read_csv(path, index_col="year"), pd.DataFrame(yearly).set_index("year")
     limits = pd.DataFrame(bands, columns=["quantity", "year", "lower", "upper"]).set_index("year")
     values, scores = [], []

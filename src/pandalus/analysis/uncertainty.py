@@ -18,7 +18,11 @@ FEWEST_TRIALS = 10
 
 
 def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Trials]) -> Result:
-    """`trials` is called only if the fit has no draws of its own, and deserves intervals."""
+    """Return a fit's intervals at `level`, such as 0.8, with the trials that they come from.
+
+    If there are none, the summary's `method` is None and its `reason` says why. `trials` is called
+    only if the fit has no draws of its own, and deserves intervals.
+    """
     if reason := why_no_intervals(fit, requested):
         return Result({"method": None, "reason": reason, "intervals": {}, "warnings": []})
     method = _method(fit)
@@ -59,6 +63,7 @@ def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Tri
 
 
 def why_no_intervals(fit: Fit, requested: int) -> str | None:
+    """Return the reason as a sentence, or None if the fit can have them."""
     if fit.status == "failed":
         return "The fit failed, so it has no intervals."
     if fit.status == "not_identified":
@@ -77,12 +82,13 @@ def _method(fit: Fit) -> str | None:
 
 
 def draws_in(result: Result) -> np.ndarray:
-    """The parameters of the trials that converged; none if the fit has no intervals."""
+    """Return theta by [converged trial, parameter]. It is empty if the fit has no intervals."""
     table = result.tables.get("parameters")
     return stored_fit.thetas_in(table) if table else np.empty((0, 0))
 
 
 def describe_draws(fit: Fit, thetas: np.ndarray) -> Description:
+    """Return the results of each row of `thetas`, on a first axis, without the fitted values."""
     parts = []
     for first in range(0, len(thetas), _DRAWS_AT_ONCE):
         some = thetas[first : first + _DRAWS_AT_ONCE]

@@ -72,7 +72,10 @@ def bridge(
     same_software: bool,
     assess: Callable[[Setup], Assessed],
 ) -> list[Step]:
-    """Each step keeps the changes before it. `old` is None if its settings are no longer valid."""
+    """Return the steps from the last assessment: software, revisions, settings and new data.
+
+    Each keeps the changes before it. `old` is None if its settings are no longer valid.
+    """
     steps = [Step("previous", then)]
     if old is None or new.data.years[0] > old.data.years[-1]:
         why = "The data share no year." if old else "This pandalus cannot read the old settings."
@@ -106,7 +109,10 @@ def bridge(
 
 
 def bridge_table(steps: list[Step]) -> Table:
-    """Stock size and F are those of the previous assessment's last years, in every row."""
+    """Return a row for each step, with its advice, its status and the change in the advice.
+
+    Stock size and F are those of the previous assessment's last years, in every row.
+    """
     years = {term: _latest(steps[0].assessed, term) for term in ("size_ratio", "f_ratio")}
     rows = []
     for name, assessed, changed in steps:

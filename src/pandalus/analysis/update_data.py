@@ -27,7 +27,10 @@ _Column = tuple[str, str, str]
 
 
 def data_changes(old: StockData, new: StockData) -> Table:
-    """A row a value. `change` is `new`, `revised`, or for a whole item `added` or `dropped`."""
+    """Return a row for each value that differs, with its change as a `share` of the old value.
+
+    `change` is `new` or `revised`, or for a whole item `added` or `dropped`.
+    """
     finer = _finer_than_yearly(old) | _finer_than_yearly(new)
     then, now = dict(_columns(old, finer)), dict(_columns(new, finer))
     ends: dict[tuple[str, str], float] = {}
@@ -54,7 +57,7 @@ def data_changes(old: StockData, new: StockData) -> Table:
 
 
 def as_known_then(old: StockData, new: StockData) -> StockData:
-    """Today's data without the new values. An item that is itself new ends with the old years."""
+    """Return today's data without the new values. A new item ends with the old years."""
     kept = new.years <= old.years[-1]
 
     def cut(values: np.ndarray, before: np.ndarray | None) -> np.ndarray:
@@ -134,7 +137,7 @@ def _last_samples(table: LengthTable | None) -> dict[tuple[str, int], int]:
 
 
 def in_old_form(old: StockData, revised: StockData) -> StockData:
-    """Revised values under the old choice of series, timings and columns, which are settings."""
+    """Return revised values under the old series, timings and columns, which are settings."""
 
     def aligned(values: np.ndarray) -> np.ndarray:
         moved = np.full((len(revised.years), *values.shape[1:]), np.nan)

@@ -8,6 +8,7 @@ _ABSENT = "not set"
 
 
 def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[dict[str, str]]:
+    """Return each setting that differs, by its dotted name, with its old and new value as text."""
     return [
         {"setting": ".".join(place), "old": before, "new": after}
         for place, before, after in _differences(old, new, ())

@@ -6,12 +6,12 @@ _STEP = 1e-6
 
 
 def shifts(size: int) -> np.ndarray:
-    """Each of `size` inputs up, then each down, and last none moved."""
+    """Return the moves for central differences, by [2 size + 1, size]: each up, each down, none."""
     return np.vstack([np.eye(size), -np.eye(size), np.zeros(size)]) * _STEP
 
 
 def slopes(values: np.ndarray) -> np.ndarray:
-    """By [input, ...], from the values at `shifts`."""
+    """Return the derivatives by [input, ...], from the values at `shifts`."""
     up, down = np.split(values[:-1], 2)
     with np.errstate(invalid="ignore"):
         return (up - down) / (2 * _STEP)

@@ -8,7 +8,10 @@ HINDCAST_COLUMNS = ("peel", "series", "year", "observed", "predicted", "naive")
 
 
 def mase(hindcast: Table, name: str) -> float:
-    """Mean absolute log error, over that of repeating the last observation."""
+    """Return a series' mean absolute log error, over that of repeating the last observation.
+
+    Under 1, the model forecasts better than that. It is NaN if the series has no hindcast.
+    """
     if not len(hindcast["series"]) or not (rows := hindcast["series"] == name).any():
         return np.nan
     with np.errstate(all="ignore"):

@@ -28,7 +28,10 @@ class Minimum(NamedTuple):
 
 
 def hessian(function: Function, theta: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The wanted columns, by central differences of the exact gradient. The others are 0."""
+    """Return the Hessian's `wanted` columns, by central differences of the exact gradient.
+
+    It is square, and the other columns are 0.
+    """
     result = np.zeros((len(theta), len(theta)))
     for position, step in zip(
         np.flatnonzero(wanted), _STEP * np.eye(len(theta))[wanted], strict=True
@@ -38,7 +41,7 @@ def hessian(function: Function, theta: np.ndarray, wanted: np.ndarray) -> np.nda
 
 
 def positive(matrix: np.ndarray) -> np.ndarray:
-    """The matrix with its falling and flat directions made to rise."""
+    """Return the matrix made positive definite, by taking its eigenvalues' sizes, with a floor."""
     values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
     values = np.abs(values)
     return (vectors * np.maximum(values, 1e-9 * values.max(initial=1.0))) @ vectors.T
@@ -54,9 +57,10 @@ def minimise(
     rounds: int = _ROUNDS,
     iterations: int = _ITERATIONS,
 ) -> Minimum:
-    """The nearest minimum, to within `tolerance` of its value. Equal bounds fix a parameter.
+    """Return the nearest minimum, to within `tolerance` of its value.
 
-    The curvature is measured anew for each round of iterations, except the first if it is given.
+    `function` gives the value and the gradient. Equal bounds fix a parameter. The curvature is
+    measured again for each round of iterations, except the first if it is given.
     """
     theta = np.clip(start, lower, upper)
     free = lower < upper

@@ -53,7 +53,10 @@ class Newton(NamedTuple):
 def minimise(
     newton: Newton, tasks: Task, iterations: int = ITERATIONS, tolerance: float = _TOLERANCE
 ) -> Optima:
-    """The nearest minimum from each start. Parameters should be of order one, as logs are."""
+    """Return the nearest minimum from each start in a batch, by damped Newton steps.
+
+    Starts and bounds are by [task, parameter]. Parameters should be of order one, as logs are.
+    """
     theta = np.clip(tasks.start, tasks.lower, tasks.upper)
     value, gradient, curvature = (np.array(part) for part in newton.local(theta, tasks.data))
     value[~_finite(value, gradient, curvature)] = np.inf
@@ -97,6 +100,7 @@ def minimise(
 
 
 def on_bounds(theta: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Return which parameters rest on a bound. A fixed one does not count."""
     return (lower < upper) & ((theta - lower < ON_BOUND) | (upper - theta < ON_BOUND))
 
 

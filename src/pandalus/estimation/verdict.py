@@ -24,7 +24,7 @@ class Finding(NamedTuple):
 
 
 def summed_up(findings: Sequence[Finding]) -> tuple[Status, tuple[str, ...]]:
-    """The worst status, and every warning with the worst first."""
+    """Return the worst status, and every warning with the worst first."""
     ranked = sorted(findings, key=lambda finding: -_SEVERITY.index(finding.status))
     return ranked[0].status if ranked else "converged", tuple(finding.message for finding in ranked)
 
@@ -34,11 +34,15 @@ def optima_of(ends: Sequence[Minimum]) -> Optima:
 
 
 def best_of(optima: Optima) -> int:
-    """The lowest of the converged fits, or the lowest of all if none converged."""
+    """Return the position of the lowest converged fit, or of the lowest if none converged."""
     return int(np.lexsort((optima.objective, ~optima.converged))[0])
 
 
 def bound_finding(parameter: Parameter, value: float, side: str) -> Finding:
+    """Return the status and warning for a parameter on its `lower` or `upper` bound.
+
+    `value` is on the natural scale.
+    """
     name, shown = str(parameter), f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
     if parameter.may_rest_on_bound:
         return Finding("converged", f"{name} rests on its {side} bound, {shown}.")
@@ -64,10 +68,10 @@ def judge(
     findings: Sequence[Finding] = (),
     agreement: float = 0.01,
 ) -> Fit:
-    """The fit at `task.start`, which is the best of `optima`.
+    """Return the fit at `task.start`, the best of `optima`, with its status and covariance.
 
-    The gradient and Hessian are those of the negative log-likelihood there. Starts agree when
-    they end within `agreement` of the best negative log-likelihood.
+    The gradient and Hessian are those of the negative log-likelihood there. Starts agree when they
+    end within `agreement` of the best negative log-likelihood.
     """
     theta, best = task.start, best_of(optima)
     bounded = on_bounds(theta, task.lower, task.upper)

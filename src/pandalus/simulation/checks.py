@@ -36,6 +36,7 @@ def changed_run(case: CoverageCase, stock: StockFile) -> RunSettings:
 def problems(
     study: StudyFile, stocks: Mapping[str, StockFile], data_of: Callable[[StockFile], StockData]
 ) -> list[str]:
+    """Return every problem in a study's settings, as messages. Nothing is simulated."""
     settings, checks = study.settings, _Checks(stocks, data_of)
     found: list[tuple[Place, str]] = []
     parts = 1

@@ -25,7 +25,10 @@ def run_batch(
     stream: Stream,
     replicates: range,
 ) -> Result:
-    """With no `truth`, each replicate's is a draw from the model's prior."""
+    """Return a row for each replicate and quantity: its truth, estimate and interval.
+
+    With no `truth`, each replicate's is a draw from the model's prior.
+    """
     terms, rows, progress = model.terms, [], Progress("data sets", len(replicates))
     msy = ["msy"] if terms.has_msy else []
     names = dict.fromkeys((terms.size_ratio, terms.f_ratio, *msy, *model.profiled))

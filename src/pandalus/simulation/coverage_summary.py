@@ -14,6 +14,7 @@ _ROUNDING = 1e-9
 
 
 def summarise(level: float, cases: Mapping[str, Sequence[Result]]) -> Result:
+    """Return how often the intervals held the truth, for each case and quantity."""
     rows, replicates = [], []
     for case, batches in cases.items():
         table = joined([batch.tables["replicates"] for batch in batches])

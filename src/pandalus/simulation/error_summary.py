@@ -19,6 +19,7 @@ Part = tuple[Experiment, Mapping[str, RunSettings], Sequence[Result]]
 
 
 def summarise(parts: Iterable[Part]) -> Result:
+    """Return the usable fits' errors, and the share that failed, by experiment, run and CV."""
     errors, cells, contrast, replicates, examples = [], [], [], [], []
     for experiment, runs, batches in parts:
         scores = joined([batch.tables["replicates"] for batch in batches])

@@ -30,7 +30,10 @@ def run_batch(
     seed: int,
     replicates: range,
 ) -> Result:
-    """A replicate has the same random numbers at every CV, for every run, and in every study."""
+    """Return the scores of each run's fit to each replicate, at each CV.
+
+    A replicate has the same random numbers at every CV, for every run, and in every study.
+    """
     stream = Stream(seed).child("experiment", str(experiment.truth))
     streams = [stream.child(replicate) for replicate in replicates]
     progress = Progress("fits", len(replicates) * len(runs) * len(experiment.levels))

@@ -12,7 +12,7 @@ _NONE = Safeguards(max_rise=None, collapse=None)
 def as_procedure(
     rule: IndexRule, years: np.ndarray, index: np.ndarray, catch: np.ndarray
 ) -> LoopProcedure:
-    """Iceland's rule, with its reference points fixed from the real data, and no safeguards."""
+    """Return Iceland's rule, with reference points fixed from the real data and no safeguards."""
     first, last = rule.reference_period or (years[0], years[-1])
     used = (years >= first) & (years <= last) & np.isfinite(index + catch)
     if not used.any():

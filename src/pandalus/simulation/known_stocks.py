@@ -121,6 +121,10 @@ class KnownStock:
 
 
 def simulate(truth: str, history: str, random: np.random.Generator) -> KnownStock:
+    """Return one stock with random parameters, fished by the named `history`.
+
+    Its biomass and survey run one year past its catches.
+    """
     dynamics: Logistic | RecruitDriven
     if truth == "logistic":
         dynamics = Logistic(random.uniform(0.4, 0.9), random.uniform(0.08, 0.2))

@@ -28,6 +28,7 @@ _FIRST_YEAR = 1995
 
 
 def run_batch(study: ProcedureStudy, seed: int, replicates: range) -> Result:
+    """Return the advice that each procedure gives each simulated stock, once."""
     rows, progress = [], Progress("stocks", len(study.truths) * len(replicates))
     for truth in study.truths:
         for replicate in replicates:

@@ -64,6 +64,7 @@ class Adviser:
 
 
 def run_batch(study: ProcedureStudy, seed: int, replicates: range) -> Result:
+    """Return the scores of each manager on each simulated stock, advised year after year."""
     rows, progress = [], Progress("stocks", len(study.truths) * len(replicates))
     for truth in study.truths:
         for replicate in replicates:

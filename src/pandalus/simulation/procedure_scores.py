@@ -16,6 +16,7 @@ ALL = "all"
 
 
 def summarise(batches: Iterable[Result]) -> Result:
+    """Return scores by truth, procedure and history, and how often each gate and limit acted."""
     stocks = joined([batch.tables["stocks"] for batch in batches])
     scores, acted = [], []
     for truth, procedure in dict.fromkeys(zip(stocks["truth"], stocks["procedure"], strict=True)):

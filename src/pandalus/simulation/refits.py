@@ -34,17 +34,19 @@ class Assessments(NamedTuple):
 
 
 def build_all(run: RunSettings, stocks: Sequence[StockData]) -> tuple[Model, Task]:
+    """Return the first stock's model, and every stock's task as one batch."""
     built = [registry.build(run, stock) for stock in stocks]
     return built[0][0], stack([task for _, task in built])
 
 
 def solve(model: AssessingModel, tasks: Task) -> Solved:
-    """The nearest optimum of each task."""
+    """Return the tasks with their starts moved to the nearest optima, and those optima."""
     optima = model.refit(tasks)
     return tasks._replace(start=optima.theta), optima
 
 
 def judge(model: AssessingModel, tasks: Task, optima: Optima) -> Assessments:
+    """Return a batch of fits, and which are usable: converged, off their bounds and determined."""
     description = model.describe_all(tasks.start, tasks.data)
     spread = _spread(model, tasks)
     essential = [parameter.essential and parameter.logged for parameter in model.parameters]
@@ -74,7 +76,7 @@ def _spread(model: AssessingModel, tasks: Task) -> np.ndarray:
 
 
 def inflation(model: Model, tasks: Task) -> np.ndarray:
-    """The variance of errors over that of residuals, which the bootstrap allows for too."""
+    """Return, by task, the variance of errors over that of residuals, as in the bootstrap."""
     if not isinstance(model, LeastSquaresModel):
         return np.ones(len(tasks.start))
     terms = np.array([model.term_count(take(tasks.data, row)) for row in range(len(tasks.start))])
@@ -84,7 +86,10 @@ def inflation(model: Model, tasks: Task) -> np.ndarray:
 
 
 def carried_over(fitted: Task, built: Task, fresh: Task) -> Task:
-    """`fresh` from where `built` was `fitted`, with what that search settled, such as weights."""
+    """Return `fresh`, starting where `built` was `fitted`, with what that search settled.
+
+    That includes any weights.
+    """
 
     def kept(settled: np.ndarray, before: np.ndarray, new: np.ndarray) -> np.ndarray:
         return np.where((settled == before) | np.isnan(before), new, settled)

@@ -1,4 +1,8 @@
-"""Catch-survey analysis as pure functions: residuals, results and one more year."""
+"""Catch-survey analysis as pure functions: residuals, results and one more year.
+
+The process and the two indices are equations 3 to 7 of Cadrin (1999), who takes the catch at
+mid-year. Here its time is a setting. docs/models/catch_survey.md has the equations.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple

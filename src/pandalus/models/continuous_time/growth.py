@@ -23,7 +23,6 @@ class Curve(NamedTuple):
 
     log_k: float
     n_minus_1: float
-    """n − 1."""
     log_r: float
     log_r_slope: float
     """The derivative of log r in log n."""
@@ -48,7 +47,7 @@ def terms(
     covariates: np.ndarray,
     predators: np.ndarray,
 ) -> np.ndarray:
-    """By [term, node], from states by [state, node]."""
+    """Return the rate's terms, per year, by [term, node]. `states` are by [state, node]."""
     curve, at = Curve.of(*theta[:3]), structure.at
     found = np.zeros((_TERMS, states.shape[1]))
     depletion = states[B] - curve.log_k
@@ -77,7 +76,10 @@ def term_slopes(
     covariates: np.ndarray,
     found: np.ndarray,
 ) -> np.ndarray:
-    """Of `terms` in theta, by [parameter, term, node]. Third derivatives in b have none."""
+    """Return the derivatives of `terms` in theta, by [parameter, term, node].
+
+    Those of the third derivatives in b are not needed, and are left at 0.
+    """
     curve, at = Curve.of(*theta[:3]), structure.at
     slopes = np.zeros((len(theta), *found.shape))
     production, predation = slice(0, 3), slice(PREDATION, PREDATION + 3)

@@ -23,6 +23,7 @@ class Conditions(NamedTuple):
 
 
 def deterministic(structure: Structure, theta: np.ndarray, conditions: Conditions) -> np.ndarray:
+    """Return the logs of MSY, Bmsy and Fmsy without noise, were these conditions to last."""
     curve = Curve.of(*theta[:3])
     effects = theta[structure.positions(structure.effects)]
     log_msy = theta[0] + effects @ conditions.covariates + conditions.drift
@@ -34,7 +35,10 @@ def deterministic(structure: Structure, theta: np.ndarray, conditions: Condition
 
 
 def stochastic(structure: Structure, theta: np.ndarray, logs: np.ndarray) -> np.ndarray:
-    """Pedersen and Berg (2017). NaN where the correction leaves nothing."""
+    """Return those three `logs`, corrected for noise in biomass (Pedersen and Berg 2017).
+
+    Each is NaN where the correction leaves nothing.
+    """
     if structure.deterministic_points:
         return logs
     n, f = np.exp(theta[2]), np.exp(logs[2])

@@ -6,7 +6,7 @@ import numpy as np
 
 
 def mean_length(first_length: Any, elapsed: Any, rate: Any, asymptotic_length: Any) -> Any:
-    """Von Bertalanffy growth over `elapsed` years (the paper's equation 1)."""
+    """Von Bertalanffy growth over `elapsed` years (Drouineau et al. 2012, equation 1)."""
     return asymptotic_length - (asymptotic_length - first_length) * np.e ** (-rate * elapsed)
 
 

@@ -1,4 +1,4 @@
-"""The likelihood of length samples as mixtures of age groups (the paper's equations 18 and 19).
+"""Length samples as mixtures of ages: the likelihood of Drouineau et al. (2012), equations 18-19.
 
 Theta is the logs of K, the CV, and each cohort's length when it is first met.
 """

@@ -45,7 +45,7 @@ class Year(NamedTuple):
 
 
 class WithinYear(NamedTuple):
-    """Mortalities are totals over a step."""
+    """The stock through one year's steps. Mortalities are totals over a step."""
 
     numbers: Array
     """By [step, sex, class], before the step's deaths."""
@@ -56,6 +56,7 @@ class WithinYear(NamedTuple):
 
 
 def values_of(structure: Structure, constant: Array) -> dict[str, Array]:
+    """Return the parameters that hold for all years, by name, on the natural scale."""
     is_logged = np.array([logged for _, logged in structure.constant])
     natural = jnp.where(is_logged, jnp.exp(constant), constant)
     values = dict(zip((name for name, _ in structure.constant), jnp.unstack(natural), strict=True))
@@ -66,6 +67,7 @@ def values_of(structure: Structure, constant: Array) -> dict[str, Array]:
 
 
 def selected(structure: Structure, gear: Gear, values: Values) -> Array:
+    """Return a gear's selectivity by class, from 0 to 1."""
     suffix = f":{gear.name}"
     own = {
         name.removesuffix(suffix): value for name, value in values.items() if name.endswith(suffix)
@@ -146,6 +148,7 @@ def _live(
 def live_at_f(
     structure: Structure, biology: Biology, year: Year, numbers: Array, f: Array
 ) -> WithinYear:
+    """Return a year from these opening numbers. `f` is by [step, fleet], as totals over a step."""
     return _live(structure, biology, year, numbers, f, lambda _, given: given)
 
 
@@ -171,7 +174,7 @@ def live_with_catches(
 
 
 def taken_per_f(biology: Biology, within_year: WithinYear) -> Array:
-    """By [step, fleet, sex, class]."""
+    """Return the millions caught per unit of F, by [step, fleet, sex, class]."""
     return (
         biology.fishery
         * (within_year.numbers * -jnp.expm1(-within_year.z) / within_year.z)[:, None]
@@ -179,12 +182,15 @@ def taken_per_f(biology: Biology, within_year: WithinYear) -> Array:
 
 
 def caught(biology: Biology, within_year: WithinYear) -> Array:
-    """By [step, fleet, class]."""
+    """Return the millions caught, by [step, fleet, class]."""
     return within_year.f[:, :, None] * taken_per_f(biology, within_year).sum(axis=2)
 
 
 def numbers_at(within_year: WithinYear, time: Array) -> Array:
-    """At a time of year. Lengths are those of the start of the step."""
+    """Return millions by [sex, class] at a time of year, from 0 to 1.
+
+    Lengths are those of the start of the step.
+    """
     steps = len(within_year.z)
     step = jnp.clip(jnp.floor(time * steps + 1e-6), 0, steps - 1)
     chosen = (np.arange(steps) == step)[:, None, None]
@@ -195,14 +201,17 @@ def numbers_at(within_year: WithinYear, time: Array) -> Array:
 
 
 def spawning_females(biology: Biology, within_year: WithinYear) -> Array:
+    """Return the millions of females at spawning, by class."""
     return numbers_at(within_year, biology.constants["spawning_time"])[1]
 
 
 def spawners(biology: Biology, within_year: WithinYear) -> Array:
+    """Return the tonnes of mature females at spawning."""
     return spawning_females(biology, within_year) @ biology.constants["mature_weight"]
 
 
 def opening_females(biology: Biology, within_year: WithinYear) -> Array:
+    """Return the tonnes of females in the year's first step, after its sex change."""
     return within_year.numbers[0, 1] @ biology.constants["weight"]
 
 

@@ -15,7 +15,7 @@ def _normal_cdf(z: Array) -> Array:
 
 
 def normal_shares(edges: np.ndarray, mean: Array, sd: Array) -> Array:
-    """The tails are in the first and the last class."""
+    """Return the share of a normal distribution in each class. The tails are in the end classes."""
     return jnp.diff(_normal_cdf((edges[1:-1] - mean) / sd), prepend=0.0, append=1.0)
 
 

@@ -11,7 +11,10 @@ _TINY = 1e-30
 def survival_and_take(
     m: Array, f: Array, selectivity: Array, duration: Array
 ) -> tuple[Array, Array]:
-    """Baranov's equation: the chance of surviving, and that of being caught per unit of F."""
+    """Return the chance of surviving, and that of being caught per unit of F (Baranov's equation).
+
+    M and F are rates in the unit of time of `duration`.
+    """
     z = m + f * selectivity
     survival = jnp.exp(-z * duration)
     return survival, selectivity * (1 - survival) / z

@@ -9,7 +9,10 @@ from pandalus.estimation.types import Array
 
 
 def ogive(length: Array, l50: Array, width: Array) -> Array:
-    """A logistic curve. `width` is its interquartile range."""
+    """Return a logistic curve from 0 to 1, whose interquartile range is `width`.
+
+    It is the form of equations 3, 6 and 13 of Drouineau et al. (2012).
+    """
     return jax.nn.sigmoid(2 * np.log(3) * (length - l50) / width)
 
 

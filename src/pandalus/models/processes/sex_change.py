@@ -9,18 +9,21 @@ from pandalus.estimation.types import Array
 
 
 def share_changing(length: Array, l50: Array, width: Array, part: Array) -> Array:
-    """In a `part` of the year's change. The parts compound to the ogive."""
+    """Return the share of males that change sex, by length, in a `part` of the year's change.
+
+    The parts compound to the ogive.
+    """
     return -jnp.expm1(-part * jax.nn.softplus(2 * np.log(3) * (length - l50) / width))
 
 
 def transition(numbers: Array, share: Array) -> Array:
-    """The share is of the males, and a female stays one."""
+    """Return the numbers after this share of the males has changed. A female stays one."""
     changing = numbers[0] * share
     return jnp.stack([numbers[0] - changing, numbers[1] + changing])
 
 
 def overlay(numbers: Array, share: Array) -> Array:
-    """The share is of all shrimp, whatever they were before."""
+    """Return the numbers with this share of all shrimp female, whatever they were before."""
     return numbers.sum(axis=0) * jnp.stack([1 - share, share])
 
 

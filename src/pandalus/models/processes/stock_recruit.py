@@ -4,7 +4,10 @@ from pandalus.estimation.types import Array
 
 
 def beverton_holt(depletion: Array, steepness: Array) -> Array:
-    """`depletion` is spawners over unfished spawners. A steepness of 1 is no relation at all."""
+    """Return recruits over unfished recruits. `depletion` is spawners over unfished spawners.
+
+    A steepness of 1 is no relation at all.
+    """
     return 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion)
 
 

@@ -1,4 +1,4 @@
-"""From theta to the stock's history, and the objective (the paper's equations 15 to 23).
+"""From theta to the stock's past, and the objective (Drouineau et al. 2012, equations 15 to 23).
 
 Beside the protocol's own entries, the data have, by year where that applies:
 

@@ -1,4 +1,4 @@
-"""One year of the stock (the paper's equations 3 to 14). Fits and projections both use it.
+"""One year of the stock, for fits and projections (Drouineau et al. 2012, equations 3 to 14).
 
 Numbers at the start of a year are one vector: males by age, then primiparous and multiparous
 females. The two groups of females keep their places all year, and merge at its end.
@@ -74,6 +74,7 @@ class Seen(NamedTuple):
 
 
 def rates(structure: Structure, biology: Biology, year: Year) -> Rates:
+    """Return a shrimp's chances of surviving, being caught and changing sex in one year."""
     midpoints, durations = np.array(structure.midpoints), np.array(structure.calendar.durations)
     times = np.append(structure.calendar.starts, 1.0)[:, None]
     means = mean_length(year.lengths, times, biology.growth_rate, structure.asymptotic_length)
@@ -110,6 +111,7 @@ def advance(numbers: Array, surviving: Array, changing: Array, recruits: Array) 
 def observe(
     structure: Structure, biology: Biology, year: Year, fate: Rates, numbers: Array
 ) -> Seen:
+    """Return a year's expected survey and catches, from the `numbers` at its start."""
     present = numbers * fate.alive[:-1]
     males = (present[:, :-2, None] * fate.shares).sum(axis=1)
     male_shape = males * fate.male_take
@@ -148,7 +150,7 @@ def fishable_survivors(share: Array, year: Year, fate: Rates, numbers: Array) ->
 
 
 def tonnes_each(structure: Structure) -> tuple[np.ndarray, np.ndarray]:
-    """Of a male by length class, and of a female by [season, group]."""
+    """Return the tonnes of one male by length class, and of one female by [season, group]."""
     weight = structure.body_weight
     assert weight is not None
     males = weight.coefficient * np.array(structure.midpoints) ** weight.exponent
