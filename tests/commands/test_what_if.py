@@ -240,6 +240,19 @@ def test_a_report_holds_what_the_api_gives_and_can_be_read_back(written, tmp_pat
         pandalus.report(stock, ROOT)
 
 
+@pytest.mark.long
+def test_a_report_of_a_stock_that_has_no_stock_file(shared, tmp_path):
+    settings = yaml.safe_load(STOCK) | {"runs": {}, "sensitivities": {}}
+    made = pandalus.make_stock(table("denmark_strait/annual.csv"), settings)
+    spict = pandalus.load_stock(shared / "spict/cases/denmark_strait/input.json")
+    for stock in (made, made.with_settings({"advice.interim_catch": 9}), spict):
+        folder = tmp_path / stock._file.id
+        sheet = report_text(pandalus.report(stock, folder)["sheet"])
+        catch = pandalus.advise(stock).summary["catch"]
+        assert f"at most {catch:.3g}" in sheet
+        assert pandalus.read_results(folder).summary["catch"] == catch
+
+
 def test_make_stock_takes_length_tables():
     text = LENGTHS.read_text(encoding="utf-8")
     settings = yaml.safe_load(text.replace("../../data/simulated_lengths/lengths.csv", "samples"))

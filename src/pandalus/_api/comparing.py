@@ -80,8 +80,9 @@ def as_assessments(results: Several) -> "list[Assessment]":
 def _labels(results: list[Result]) -> list[str]:
     """Each is named by what tells it from the others."""
     traits = [
-        (own._stock.name, Path(own._origin).name, own._run, in_words(own._stock._changes))
+        (own._stock.name, Path(own._origin).name, own._run, in_words(changes))
         for own in results
+        for changes in [{key: x for key, x in own._stock._changes.items() if key != "advice.run"}]
     ]
     differs = [len(set(values)) > 1 for values in zip(*traits, strict=True)]
     labels = [

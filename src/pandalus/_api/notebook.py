@@ -56,6 +56,13 @@ def result_page(name: str, run: str, stages: Mapping[str, store.Result], changes
     if stage == "diagnostics":
         checks = [(check["title"], check["verdict"]) for check in summary["checks"]]
         return _page(title, changes, warnings, _table(("Check", "Verdict"), checks), tables)
+    if stage == "projection":
+        own = summary["advice"]
+        catch = own and (
+            f"The run's own rule gives {numbers.number(own['catch'])} for {own['year']}, before "
+            "any gate or safeguard. The figure to quote is that of `advise`."
+        )
+        return _page(title, changes, warnings, _tag("p", catch or summary["reason"]), tables)
     spread = store.plain(stages["uncertainty"].summary) if "uncertainty" in stages else {}
     estimates = [
         (key, numbers.number(value), numbers.span(limits.get("lower"), limits.get("upper")))

@@ -1,5 +1,7 @@
 """The commands. No science lives here, and each imports what it needs only when it is run."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -8,6 +10,8 @@ from pandalus._errors import InputError, PandalusError
 from pandalus._progress import Progress
 from pandalus.cli.arguments import parse
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
@@ -15,6 +19,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     options = parse(list(sys.argv[1:] if arguments is None else arguments))
+    # Python would search all of JAX for garbage, often as it loads and once more as it ends.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     Progress.is_shown = sys.stderr.isatty()
     try:
         if getattr(options, "cores", None) is not None and options.cores < 1:

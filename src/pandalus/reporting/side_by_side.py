@@ -47,10 +47,11 @@ def table(assessments: Sequence[Assessment]) -> dict[str, list[str]]:
 
 def _of_advice(advice: dict[str, Any]) -> dict[str, str]:
     catch = advice["catch"]
+    bases = [part["basis"] for part in (advice, advice.get("fallback")) if part]
     return {
         "Advice": "none" if catch is None else amount(catch, advice["unit"]),
         "For the year": str(advice["year"]),
-        "Basis": advice["basis"].replace("_", " "),
+        "Basis": numbers.listed(bases).replace("_", " "),
         "Limited by": ", ".join(advice["limited_by"]).replace("_", " ") or "nothing",
         "Zone": advice.get("zone") or numbers.MISSING,
         "Risk below the limit": numbers.risk(advice["risk_below_blim"]),
