@@ -100,6 +100,17 @@ def test_the_figure_passes_to_the_index_model_by_degrees_as_a_gate_closes():
     assert "has a weight of" in " ".join(between["reasons"])
 
 
+def test_an_ensemble_passes_by_degrees_to_an_advice_run_that_is_no_member():
+    named = UNCAPPED | {"run": "slow", "ensemble": {"base": 1}}
+    named["overrule"] = {"slow": dict.fromkeys(get_args(GateName), "For the test.")}
+    limits = np.geomspace(0.5, 1.2, 40)
+    found = [decided(**named, gates={"growth_rate": [0.05, limit]}) for limit in limits]
+    catches = np.array([advice["catch"] for advice in found])
+    assert [catches[0], catches[-1]] == [found[0]["runs"][name]["catch"] for name in ("slow", "base")]
+    assert all(advice["fallback"] is None for advice in found)
+    assert sum(advice["basis"] == "ensemble" for advice in found) > 10
+
+
 def test_a_gate_that_could_not_be_judged_says_so():
     runs = {name: run._replace(diagnostics=Result({})) for name, run in assessed().items()}
     assert "no retrospective peel" in " ".join(decided_from(stock_with(), runs)["reasons"])

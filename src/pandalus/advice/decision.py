@@ -187,22 +187,24 @@ def _verdict(
 def _weights(
     settings: AdviceSettings, verdicts: dict[str, Verdict], candidates: Mapping[str, Candidate]
 ) -> tuple[dict[str, float], float]:
-    """Return each accepted run's share among the runs, and their joint share of the catch.
+    """Each accepted run's share among the runs, and the weight of them all against the fallback.
 
-    The latter is the soundest run's weight. The advice run is tried if no ensemble member is left.
+    An ensemble has the weight of its soundest member. What it lacks passes to the advice run, if
+    that is no member.
     """
-    if settings.basis != "model":
-        return {}, 0.0
-    for named in (settings.ensemble, {settings.run or "": 1.0}):
+    weights: dict[str, float] = {}
+    left = 1.0
+    outsider = {} if settings.run in settings.ensemble else {settings.run or "": 1.0}
+    for named in (settings.ensemble, outsider) if settings.basis == "model" else ():
         kept = {
             name: stated * verdicts[name].weight
             for name, stated in named.items()
             if name in verdicts and verdicts[name].weight and candidates[name].forecast
         }
-        if kept:
-            shares = {name: weight / sum(kept.values()) for name, weight in kept.items()}
-            return shares, max(verdicts[name].weight for name in kept)
-    return {}, 0.0
+        if taken := left * max((verdicts[name].weight for name in kept), default=0.0):
+            weights |= {name: taken * own / sum(kept.values()) for name, own in kept.items()}
+            left -= taken
+    return {name: own / sum(weights.values()) for name, own in weights.items()}, 1 - left
 
 
 def _forecast_of(weights: dict[str, float], candidates: Mapping[str, Candidate]) -> Forecast:

@@ -67,6 +67,8 @@ class Rule:
             ]
             height = _on_line(size, np.array(corners), [point.value for point in points])
             wanted = wanted * height if points[0].measure == "share" else height
+        elif rule.kind not in ("constant_f", "constant_catch"):
+            raise NotImplementedError(f"No arithmetic is written for a {rule.kind} rule.")
         return np.where(bool(rule.closes_below_blim) & (size < amounts.limit), 0.0, wanted)
 
     def without_closure(self) -> "Rule":

@@ -109,7 +109,10 @@ def _clause(finding: Finding, stock: StockSettings) -> str:
                 f"the data tell too little of {_RATIOS[finding['of']]}, whose 80% limits differ by "
                 f"a factor of {factor}"
             )
-    return (
-        f"a retrospective pattern is large enough to change the advice: {_RATIOS[finding['of']]} "
-        f"was {share(abs(value))} {'higher' if value > 0 else 'lower'} with fewer years of data"
-    )
+        case "retrospective":
+            return (
+                "a retrospective pattern is large enough to change the advice: "
+                f"{_RATIOS[finding['of']]} was {share(abs(value))} "
+                f"{'higher' if value > 0 else 'lower'} with fewer years of data"
+            )
+    raise NotImplementedError(f"No words are written for the gate {finding['gate']}.")
