@@ -19,11 +19,14 @@ from pandalus.estimation.types import Fit, Origin
 from pandalus.models.production.dynamics import Curve
 from pandalus.models.production.equations import ProductionEquations
 
-# The process SD over that of an index of weight 1, and the prior chance of each ratio. Thirty years
-# seldom tell a small ratio from none, so the prior is either none or one that matters. It was
-# chosen for the coverage of 80% intervals on simulated stocks, with process error and without.
-_RATIOS = np.append(0.0, np.tan(np.linspace(np.arctan(0.5), np.arctan(3.0), 25)))
-_PRIOR = np.append(0.4, np.full(25, 0.6 / 25))
+# The process SD over that of an index of weight 1.
+_RATIOS = np.geomspace(0.02, 3.0, 60)
+# The median and log SD of the prior on the process SD. It gives no chance to a stock with none:
+# thirty years seldom rule that out, and intervals that believed it held the truth a third of the
+# time. The index model has the same prior.
+_PRIOR_MEDIAN, _PRIOR_LOG_SD = 0.15, 0.45
+# Good and bad years come in runs, since a year class lasts for several.
+_AUTOCORRELATION = 0.3
 # A first-order answer means nothing beyond this change in a log.
 _FARTHEST = 3.0
 _NOTICEABLE = 0.015
@@ -41,12 +44,18 @@ def sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
     return jax.tree.map(lambda one: differences.slopes(one).T, values), take(values, -1)
 
 
+def _into_runs(years: int) -> np.ndarray:
+    """The matrix that turns independent jumps into autocorrelated ones of the same SD."""
+    apart = np.abs(np.arange(years)[:, None] - np.arange(years))
+    return np.linalg.cholesky(_AUTOCORRELATION**apart)
+
+
 @dataclass(frozen=True)
 class Jumps:
     """What the residuals say of the jumps, by independent patterns of them over the years."""
 
     patterns: np.ndarray
-    """By [pattern, year]."""
+    """By [pattern, year], before the jumps are made to come in runs."""
     sizes: np.ndarray
     """How much of each pattern shows in the residuals once the parameters have been refitted."""
     seen: np.ndarray
@@ -64,9 +73,11 @@ class Jumps:
         by_theta, by_jump = np.split(np.nan_to_num(slopes), [len(fit.theta)], axis=1)
         refitted = -np.linalg.pinv(by_theta * fit.free)
         residuals = residuals + by_theta @ refitted @ residuals
-        left = by_jump + by_theta @ refitted @ by_jump
+        runs = _into_runs(by_jump.shape[1])
+        left = (by_jump + by_theta @ refitted @ by_jump) @ runs
         shapes, sizes, patterns = np.linalg.svd(left, full_matrices=False)
-        moves = np.vstack([refitted @ by_jump @ patterns.T, patterns.T])
+        jumps = runs @ patterns.T
+        moves = np.vstack([refitted @ by_jump @ jumps, jumps])
         with np.errstate(divide="ignore", invalid="ignore"):
             responses = jax.tree.map(
                 lambda slope, value: np.nan_to_num(
@@ -80,7 +91,9 @@ class Jumps:
         seen, added = residuals @ shapes, (_RATIOS[:, None] * sizes) ** 2
         squares = np.maximum(residuals @ residuals - added / (1 + added) @ seen**2, 1e-24)
         support = -0.5 * (np.log1p(added).sum(axis=1) + freedom * np.log(squares))
-        chances = _PRIOR * np.exp(support - support.max())
+        process_sds = _RATIOS * np.sqrt(squares / freedom)
+        support -= 0.5 * (np.log(process_sds / _PRIOR_MEDIAN) / _PRIOR_LOG_SD) ** 2
+        chances = np.exp(support - support.max())
         return cls(patterns, sizes, seen, responses, squares / freedom, chances / chances.sum())
 
     @property
