@@ -48,7 +48,7 @@ def test_a_rise_goes_part_of_the_way_and_a_cut_is_free():
 def test_a_token_catch_reopens_as_a_closure_does():
     closed, token = (np.append(STEADY, np.full(15, catch)) for catch in (0.0, 3.0))
     ceilings = [limits.rise_ceiling(900, c[-1], history_of(c, c)) for c in (closed, token)]
-    assert ceilings == pytest.approx([700, 700], rel=0.01)
+    assert ceilings == pytest.approx([750, 750], rel=0.01)
 
 
 def test_a_long_collapse_does_not_become_the_norm():

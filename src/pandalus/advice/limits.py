@@ -12,7 +12,7 @@ from pandalus.advice.usual import open_weights, usual_catch, usual_catch_in
 RISE_SHARE = 0.5
 """A rise goes this share of the way to the catch that the rule gives. One high survey may be an
 error, and a true rise will still be there next year."""
-REOPENING = 0.5
+REOPENING = 0.6
 """A rise starts from at least this share of the usual catch, so that a fishery that was closed, or
 nearly so, comes back as fast as its stock."""
 MOST_RISE = 0.2
@@ -24,7 +24,7 @@ NEWEST_WEIGHT = 2 / 3
 A single failed survey then cuts the catch hard, but it takes two to close a fishery."""
 INDEX_LEVELS = (0.1, 0.6, 1.0)
 """Shares of an index's usual value. At the first, the fishery closes whatever a model says."""
-HARVEST_FACTORS = (0.0, 0.8, 2.0)
+HARVEST_FACTORS = (0.0, 0.9, 2.2)
 """At each of those levels, the most catch for each unit of the index, over the usual ratio. It
 leaves a healthy stock to the model. A low one gets less than the ratio that it fell under, since an
 index cannot show whether that ratio was always too high."""
