@@ -19,10 +19,18 @@ from pandalus.config.study import Experiment
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
 from pandalus.results.store import Result
-from pandalus.simulation import coverage, coverage_summary, known_stocks, paper_stocks
+from pandalus.simulation import (
+    coverage,
+    coverage_summary,
+    known_stocks,
+    managed_stocks,
+    noise,
+    paper_stocks,
+)
 
 ROOT = Path(__file__).resolve().parents[1]
 TRIALS = 200
+Q = 0.1
 # A collapse is no draw from any model's errors, so no interval claims to hold it.
 HISTORIES = [one for one in known_stocks.HISTORIES if one != "natural_collapse"]
 STATE_SPACE = {"model": "state_space", "inference": "fast", "draws": 1000}
@@ -44,9 +52,9 @@ def failed_gates(result):
     return {finding.gate for finding in gates.findings(evidence, GateSettings()) if finding.fails}
 
 
-def simulated(count, run, gated):
+def simulated(count, run, gated, first=0):
     """Each stock whose fit converges and, if `gated`, passes the gates; with its truth."""
-    for at in range(count):
+    for at in range(first, first + count):
         random = Stream(1).child("honesty", at).generator()
         known = known_stocks.simulate("logistic", HISTORIES[at % len(HISTORIES)], random)
         columns = {"catch": np.append(known.catch, np.nan), "survey": known.survey}
@@ -79,19 +87,69 @@ def scores(known, result):
     return found
 
 
-def show(count, run, gated):
-    rows = pd.DataFrame([scores(*pair) for pair in simulated(count, run, gated)])
+def show(count, run, gated, first=0):
+    rows = pd.DataFrame([scores(*pair) for pair in simulated(count, run, gated, first)])
     print(f"{len(rows)} of {count} stocks")
     for key, values in rows.items():
         print(key, f"{values.mean():.0%}" if values.dtype == bool else f"{values.median():.2f}")
 
 
-def production(count=300):
-    show(count, {"model": "production"}, gated=True)
+def production(count=500):
+    # The prior on process error was chosen on the first 300.
+    show(count, {"model": "production"}, gated=True, first=300)
 
 
 def state_space(count=60):
     show(count, STATE_SPACE, gated=False)
+
+
+def fished(at, fleet):
+    """A logistic stock, whose fleet keeps to an `effort`, or to a `quota` set from the survey.
+
+    The survey's errors make a quota's F vary. An `uneven effort` varies as much, as a control.
+    """
+    random = Stream(1).child("honesty", "catches", at).generator()
+    known = known_stocks.simulate("logistic", HISTORIES[at % len(HISTORIES)], random)
+    stock, errors = known.dynamics, known.survey / known.biomass / Q
+    shocks = noise.autocorrelated(stock.autocorrelation, random.standard_normal(len(known.catch)))
+    biomass, catch, effort = [known.biomass[0]], [], []
+    for year, shock in enumerate(shocks):
+        f = managed_stocks.f_that_takes(known.catch[year], stock, known.biomass[year])
+        f *= random.lognormal(0, known_stocks.SURVEY_CV) ** (fleet == "uneven effort")
+        if fleet == "quota":
+            quota = stock.year(biomass[-1] * errors[year], 0, f, 0)[0]
+            f = managed_stocks.f_that_takes(quota, stock, biomass[-1])
+        taken, after = stock.year(biomass[-1], 0, f, shock)
+        catch.append(taken)
+        effort.append(f * random.lognormal(0, 0.1))
+        biomass.append(after)
+    columns = {"catch": [*catch, np.nan], "effort": [*effort, np.nan], "survey": Q * errors * biomass}
+    return pd.DataFrame({"year": 1995 + np.arange(len(biomass))} | columns), np.array(biomass)
+
+
+def catches(count=48):
+    """Why the state-space model overstates: its biomass over the truth, by how catches arise."""
+    survey = {"survey": {"column": "survey", "kind": "index", "timing": "start"}}
+    effort = {"effort": {"column": "effort", "kind": "effort"}}
+    on_q = {"priors": {"q": {"survey": {"median": Q, "log_sd": 0.3}}}}
+    for label, fleet, series, run in (
+        ("effort", "effort", survey, STATE_SPACE),
+        ("uneven effort", "uneven effort", survey, STATE_SPACE),
+        ("quota", "quota", survey, STATE_SPACE),
+        ("effort, which is fitted", "effort", survey | effort, STATE_SPACE),
+        ("effort, with a prior on q", "effort", survey, STATE_SPACE | on_q),
+    ):
+        rows = []
+        for at in range(count):
+            frame, true = fished(at, fleet)
+            settings = {"catch": {"column": "catch"}, "series": series, "runs": {"base": run}}
+            found = pandalus.fit(pandalus.make_stock(frame, settings))._stages["fit"].summary
+            if found["status"] != "failed":
+                ratio = np.median(found["yearly"]["biomass"][: len(true)] / true)
+                rows.append({"history": HISTORIES[at % len(HISTORIES)], "ratio": ratio})
+        table = pd.DataFrame(rows)
+        by_history = table.groupby("history")["ratio"].median().round(2).to_dict()
+        print(f"{label}: {len(table)} fits, {table['ratio'].median():.2f}", by_history, flush=True)
 
 
 def cadrin(count=30):
@@ -147,7 +205,8 @@ def st_lawrence():
 
 if __name__ == "__main__":
     parts = {
-        part.__name__: part for part in (production, iterative, state_space, cadrin, st_lawrence)
+        part.__name__: part
+        for part in (production, iterative, state_space, catches, cadrin, st_lawrence)
     }
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(f"{__doc__}\nThe parts are: {', '.join(parts)}.")

@@ -103,7 +103,7 @@ def manage(stock: ManagedStock, manager: Manager | None) -> Course:
         else:
             previous = advice if year > PAST_YEARS else catches[-1]
             advice = manager(np.array(catches), np.array(surveys), previous)
-            f = _f_that_takes(advice, dynamics, biomass)
+            f = f_that_takes(advice, dynamics, biomass)
         catch, after = dynamics.year(biomass, spawners, f, stock.shocks[year])
         catches.append(catch)
         biomass, spawners = after * stock.survival[year], biomass * np.exp(-f)
@@ -112,7 +112,9 @@ def manage(stock: ManagedStock, manager: Manager | None) -> Course:
     )
 
 
-def _f_that_takes(catch: float, dynamics: Logistic | RecruitDriven, biomass: float) -> float:
+def f_that_takes(catch: float, dynamics: Logistic | RecruitDriven, biomass: float) -> float:
+    """Return the yearly F that takes a catch from this biomass, or the most that a fleet can."""
+
     def excess(f: float) -> float:
         return dynamics.year(biomass, 0.0, f, 0.0)[0] - catch
 
