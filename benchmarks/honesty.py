@@ -123,7 +123,11 @@ def fished(at, fleet):
         catch.append(taken)
         effort.append(f * random.lognormal(0, 0.1))
         biomass.append(after)
-    columns = {"catch": [*catch, np.nan], "effort": [*effort, np.nan], "survey": Q * errors * biomass}
+    columns = {
+        "catch": [*catch, np.nan],
+        "effort": [*effort, np.nan],
+        "survey": Q * errors * biomass,
+    }
     return pd.DataFrame({"year": 1995 + np.arange(len(biomass))} | columns), np.array(biomass)
 
 

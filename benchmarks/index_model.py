@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pandalus.advice import limits
+from pandalus.advice import safeguards
 from pandalus.advice.history import History, Index
 from pandalus.advice.index_model import Series, fit
 from pandalus.advice.index_model.rule import default_catch
+from pandalus.config.decision import Procedure
 from pandalus.config.index_model import IndexModelSettings
 from pandalus.estimation.streams import Stream
 from pandalus.simulation import known_stocks, managed_scores, managed_stocks
@@ -31,8 +32,8 @@ def fitted(catch, index):
 def advice(catch, survey, previous):
     index = Index.of(("survey",), np.arange(len(survey)), survey)
     history = History(np.arange(len(catch)), catch, index, (index,))
-    figure = min(default_catch(fitted(catch, survey).draws()), limits.index_ceiling(history))
-    return min(figure, limits.rise_ceiling(figure, previous, history))
+    by_rule = default_catch(fitted(catch, survey).draws())
+    return safeguards.applied(by_rule, Procedure(), history, previous)[0]
 
 
 def real_stocks():

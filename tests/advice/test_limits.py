@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pandalus.advice import limits
+from pandalus.advice import limits, safeguards
 from pandalus.advice.history import History, Index
 from pandalus.advice.index_model import Series, fit
 from pandalus.advice.index_model.rule import default_catch
+from pandalus.config.decision import Procedure
 from pandalus.config.index_model import IndexModelSettings
 from pandalus.simulation import known_stocks
 
@@ -25,9 +26,9 @@ def history_of(catch, *indices):
 def advised(catch, index, timing=0.0):
     series = Series("survey", np.arange(len(index)), np.asarray(index), timing)
     draws = fit(np.arange(len(catch)), np.asarray(catch), [series], IndexModelSettings()).draws()
-    history = history_of(catch, index)
-    figure = min(default_catch(draws), limits.index_ceiling(history))
-    return min(figure, limits.rise_ceiling(figure, catch[-1], history))
+    return safeguards.applied(
+        default_catch(draws), Procedure(), history_of(catch, index), catch[-1]
+    )[0]
 
 
 def followed(catch, index, later_surveys):

@@ -9,6 +9,7 @@ from stocks import ROOT, K, R, denmark, production_stock, simulated, year_by_ode
 
 import pandalus
 from pandalus.models import registry
+from pandalus.models.production import process_error
 
 START = {"survey": {"column": "survey", "kind": "index", "timing": "start"}}
 
@@ -48,6 +49,15 @@ def test_a_production_run_projects_the_bad_years_that_its_residuals_show():
     revised = projected.summary["revised_status"]
     fitted = trials.summary["intervals"]["b_over_bmsy"]
     assert revised["ratio_upper"] / revised["ratio_lower"] > fitted["upper"] / fitted["lower"]
+
+
+def test_a_noisy_survey_does_not_rule_out_bad_years():
+    frame, _ = variable_stock(0, sd=0.0)
+    frame["survey"] *= np.random.default_rng(1).lognormal(0, 0.3, len(frame))
+    fit = pandalus.fit(production_stock(frame, START))._fit
+    jumps = process_error.Jumps.of(fit.model, fit)
+    sds = process_error._RATIOS * np.sqrt(jumps.variances)
+    assert jumps.chances @ (sds < 0.03) < 0.05
 
 
 def test_a_stock_that_follows_its_curve_is_given_no_bad_years():

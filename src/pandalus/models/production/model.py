@@ -263,9 +263,9 @@ class ProductionModel(ProductionEquations):
         # The figures are those of docs/studies.md.
         words = (
             "On simulated stocks with good and bad years, the fit's 80% interval held the true "
-            "B/Bmsy 22% of the time"
+            "B/Bmsy 32% of the time"
         )
-        words += ", and intervals that allow for such years 64–67%" * self.has_process_error
+        words += ", and intervals that allow for such years 75–76%" * self.has_process_error
         weights = " With iterative weights and no such years, those of MSY, K and Fmsy held 69–71%."
         return f"{words}.{weights * self.reweights}"
 
