@@ -125,3 +125,15 @@ def test_a_target_that_cannot_be_solved_says_why(advice, words):
     summary = pandalus.advise(on_index(**advice)).summary
     assert summary["rebuilding"]["catch"] is None
     assert words in summary["reasons"][-1]
+
+
+def test_a_blend_has_its_probability_by_the_risks_that_the_sheet_states():
+    frame = simulated(FISHED_DOWN, noise=0.1)
+    plan = {"rebuilding": {"years": 5, "probability": 0.6}, "gates": {"taper": 1}}
+    stock = production_stock(frame, TWO_INDICES, extra={"advice": plan}, trials=30)
+    advice = procedure.advise(stock._file, stock._data, runs_of(stock), stock._seed)
+    decision, found = advice.decision, stored(advice).summary["rebuilding"]
+    assert 0 < decision.run_weight < 1
+    outcome = decision.forecast.outcome([found["catch"]] * 5, decision.figure.rule.references)
+    assert 1 - outcome.risk_below_reference[-1] == pytest.approx(0.6, abs=0.03)
+    assert found["productivity"]["weight"] == pytest.approx(1 - decision.run_weight)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from pandalus.config import policy
 from pandalus.config.evaluation import ADVICE, NO_FISHING, PERFECT, TUNED
 from pandalus.config.stock import StockSettings
 from pandalus.reporting import numbers
@@ -113,7 +114,7 @@ def _window(found: Summary, words: Words) -> Iterator[str]:
     if found["first_safe_year"]:
         yield f"{now}. Earlier years are left out, since no rule could meet the accepted risk then."
     else:
-        yield f"{now}, and no fishing never brings that down to {words.accepted}."
+        yield f"{now}, and even with no fishing every year's risk is above {words.accepted}."
     if (excess := found["rules"][ADVICE]["excess_risk"]) > 0:
         yield (
             f"Against no fishing, the advice rule adds at most {100 * excess:.0f} percentage "
@@ -156,9 +157,8 @@ def _tuning(found: Summary, words: Words) -> Iterator[str]:
         return numbers.risk(1 - failure) if is_rebuilding else _risk(failure, found)
 
     if not tuned["multiplier"]:
-        lead = (
-            "Only a fishery that is all but closed" if tuned["unfished_meets_goal"] else "Nothing"
-        )
+        lowest = f"No multiplier, down to {min(policy.TUNED_MULTIPLIERS):g},"
+        lead = lowest if tuned["unfished_meets_goal"] else "Nothing"
         yield f"{lead} {goal}, so no rule is tuned. No fishing has {measure} of {chance(unfished)}."
         return
     change = f"its target multiplied by {tuned['multiplier']:g}"
@@ -181,6 +181,8 @@ def _tuning(found: Summary, words: Words) -> Iterator[str]:
             f"Its risk is that from {found['year'] + tuned['window'][0] - 1} on, when no fishing "
             "first meets the accepted risk in those replicates."
         )
+    if tuned["is_confirmed"] and not tuned["meets_goal"]:
+        yield "That misses the target, by no more than chance would explain with these replicates."
     if not tuned["is_confirmed"]:
         yield (
             "The fresh replicates miss the target by more than chance would explain. Do not adopt "

@@ -192,6 +192,7 @@ class Compared:
             **about,
             "failure_in_tuning": self.choice.failure,
             "failure": goal.failures(paths).max(),
+            "meets_goal": goal.is_met(goal.failures(paths).max()),
             "is_confirmed": goal.is_confirmed(paths),
             "is_highest_tried": variant.multiplier == max(policy.TUNED_MULTIPLIERS),
             "catch": self.evaluation.today.decision(advice.settings.with_keys(lines)).catch,
