@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pandalus.advice import safeguards
+from pandalus.advice.decision import Situation, decide
 from pandalus.advice.history import History, Index
 from pandalus.advice.index_model import Series, fit
-from pandalus.advice.index_model.rule import default_catch
-from pandalus.config.decision import Procedure
+from pandalus.advice.index_projection import projection_from
+from pandalus.config.assessment import AdviceSettings
 from pandalus.config.index_model import IndexModelSettings
 from pandalus.estimation.streams import Stream
 from pandalus.simulation import known_stocks, managed_scores, managed_stocks
@@ -32,8 +32,9 @@ def fitted(catch, index):
 def advice(catch, survey, previous):
     index = Index.of(("survey",), np.arange(len(survey)), survey)
     history = History(np.arange(len(catch)), catch, index, (index,))
-    by_rule = default_catch(fitted(catch, survey).draws())
-    return safeguards.applied(by_rule, Procedure(), history, previous)[0]
+    forecast = projection_from(fitted(catch, survey))
+    situation = Situation(forecast.period, history, previous, lambda year: forecast)
+    return decide(AdviceSettings(), situation, {}).catch
 
 
 def real_stocks():

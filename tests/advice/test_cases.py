@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from stocks import AS_RELEASED, decided_from, runs_of, with_advice
 
@@ -113,3 +114,15 @@ def test_the_released_settings_give_the_released_figures(advised, case, catch, b
     advice = advised(case, **AS_RELEASED)
     assert (advice["basis"], advice["limited_by"]) == (basis, limited_by)
     assert advice["catch"] == pytest.approx(catch, rel=1e-3)
+
+
+def test_every_real_stock_of_the_corpus_gets_a_figure_and_a_forecast(shared):
+    series = {"index": {"column": "index", "kind": "index", "timing": "start"}}
+    without_figure = []
+    for name, table in pd.read_csv(shared / "corpus/series.csv").groupby("stock"):
+        frame = table[["year", "catch", "index"]]
+        stock = pandalus.make_stock(frame, {"catch": {"column": "catch"}, "series": series})
+        advice = pandalus.advise(stock).summary
+        if not (advice["basis"] == "index_model" and advice["catch"] >= 0 and advice["next_index"]):
+            without_figure.append((name, advice["reasons"]))
+    assert without_figure == []

@@ -106,7 +106,9 @@ def test_an_ensemble_passes_by_degrees_to_an_advice_run_that_is_no_member():
     limits = np.geomspace(0.5, 1.2, 40)
     found = [decided(**named, gates={"growth_rate": [0.05, limit]}) for limit in limits]
     catches = np.array([advice["catch"] for advice in found])
-    assert [catches[0], catches[-1]] == [found[0]["runs"][name]["catch"] for name in ("slow", "base")]
+    assert [catches[0], catches[-1]] == [
+        found[0]["runs"][name]["catch"] for name in ("slow", "base")
+    ]
     assert all(advice["fallback"] is None for advice in found)
     assert sum(advice["basis"] == "ensemble" for advice in found) > 10
 

@@ -9,10 +9,13 @@ import pytest
 from pydantic import ValidationError
 from scipy import stats
 
+from pandalus.advice.forecast import rule_catch
 from pandalus.advice.index_model import Series, fit, kalman, points, sampling, why_unusable
 from pandalus.advice.index_model.priors import Parameters
 from pandalus.advice.index_model.record import Record
-from pandalus.advice.index_model.rule import default_catch
+from pandalus.advice.index_projection import projection_from
+from pandalus.advice.rules import index_model_rule
+from pandalus.config.assessment import AdviceSettings
 from pandalus.config.index_model import IndexModelSettings
 from pandalus.simulation import known_stocks
 
@@ -38,6 +41,10 @@ def survey(values, name="survey", **more):
 def status(posterior, shares=0.5):
     draws = posterior.draws()
     return draws.quantile(draws.biomass / draws.bmsy, shares)
+
+
+def default_catch(posterior):
+    return rule_catch(projection_from(posterior), index_model_rule(AdviceSettings()), 0.0).catch
 
 
 def test_the_points_have_their_distributions_and_are_unrelated():
@@ -113,7 +120,7 @@ def test_intervals_of_status_and_of_the_next_survey_hold_the_truth():
 def test_the_answer_scales_with_the_catch_and_not_with_the_index(known):
     plain = fitted(known.catch, survey(known.survey))
     scaled = fitted(known.catch * 1e-6, survey(known.survey * 1e9))
-    assert default_catch(scaled.draws()) == pytest.approx(1e-6 * default_catch(plain.draws()))
+    assert default_catch(scaled) == pytest.approx(1e-6 * default_catch(plain))
     assert scaled.next_index(0.8, 1e-3)["survey"]["upper"] == pytest.approx(
         1e9 * plain.next_index(0.8, 1e3)["survey"]["upper"]
     )
@@ -232,7 +239,7 @@ def test_any_usable_data_get_an_answer(seed):
         series.append(survey(values, name, timing=random.choice([0, 0.5, 1])))
     posterior = fitted(catch, *series, interim=(None, 0.0, 50.0)[seed % 3])
     assert posterior.effective_draws > 200
-    assert 0 <= default_catch(posterior.draws()) < np.inf
+    assert 0 <= default_catch(posterior) < np.inf
     assert np.isfinite(posterior.history(0.8)["b_over_bmsy_upper"]).all()
     assert 0 < posterior.prior_share().share <= 1
     for forecast in posterior.next_index(0.8, 1.0).values():
@@ -242,7 +249,7 @@ def test_any_usable_data_get_an_answer(seed):
 def test_catches_before_a_closure_give_a_later_index_its_scale():
     catch = np.append(np.full(20, 1000.0), np.zeros(10))
     posterior = fitted(catch, survey(np.where(YEARS >= 2016, 50.0, np.nan)))
-    assert 10 < default_catch(posterior.draws()) < 500
+    assert 10 < default_catch(posterior) < 500
 
 
 def test_data_that_cannot_be_used_are_refused_with_a_reason():

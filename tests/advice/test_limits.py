@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pandalus.advice import limits, safeguards
+from pandalus.advice import limits
+from pandalus.advice.decision import Situation, decide
 from pandalus.advice.history import History, Index
 from pandalus.advice.index_model import Series, fit
-from pandalus.advice.index_model.rule import default_catch
-from pandalus.config.decision import Procedure
+from pandalus.advice.index_projection import projection_from
+from pandalus.config.assessment import AdviceSettings
 from pandalus.config.index_model import IndexModelSettings
 from pandalus.simulation import known_stocks
 
@@ -25,10 +26,13 @@ def history_of(catch, *indices):
 
 def advised(catch, index, timing=0.0):
     series = Series("survey", np.arange(len(index)), np.asarray(index), timing)
-    draws = fit(np.arange(len(catch)), np.asarray(catch), [series], IndexModelSettings()).draws()
-    return safeguards.applied(
-        default_catch(draws), Procedure(), history_of(catch, index), catch[-1]
-    )[0]
+    forecast = projection_from(
+        fit(np.arange(len(catch)), np.asarray(catch), [series], IndexModelSettings())
+    )
+    situation = Situation(
+        forecast.period, history_of(catch, index), catch[-1], lambda year: forecast
+    )
+    return decide(AdviceSettings(), situation, {}).catch
 
 
 def followed(catch, index, later_surveys):

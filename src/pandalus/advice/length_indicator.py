@@ -5,14 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pandalus._errors import InputError
+from pandalus.config import policy
 from pandalus.config.decision import IndexRuleSettings
 from pandalus.config.units import millimetres_in
 from pandalus.inputs.catch_lengths import CatchLengths, catch_lengths
 from pandalus.inputs.stock_data import StockData
-
-_POOLED_YEARS = 5
-_POSSIBLE_RATIOS = (0.4, 2.5)
-"""Fishing cannot move a mean length this far from its reference, and a wrong unit does."""
 
 
 class LengthIndicator(NamedTuple):
@@ -22,7 +19,7 @@ class LengthIndicator(NamedTuple):
 
 def first_capture_length(classes: np.ndarray, numbers: np.ndarray) -> float:
     """The first class with at least half the numbers of the mode. `numbers` are [year, class]."""
-    pooled = numbers[-_POOLED_YEARS:].sum(axis=0)
+    pooled = numbers[-policy.POOLED_LENGTH_YEARS :].sum(axis=0)
     return float(classes[np.argmax(pooled >= pooled.max() / 2)])
 
 
@@ -62,7 +59,8 @@ def length_indicator(rule: IndexRuleSettings | None, data: StockData) -> LengthI
 
 
 def _are_possible(ratios: np.ndarray) -> np.ndarray:
-    return (ratios >= _POSSIBLE_RATIOS[0]) & (ratios <= _POSSIBLE_RATIOS[1])
+    lowest, highest = policy.POSSIBLE_LENGTH_RATIOS
+    return (ratios >= lowest) & (ratios <= highest)
 
 
 def _unit_of(column: str, data: StockData) -> float:

@@ -8,26 +8,7 @@ import numpy as np
 
 from pandalus.advice.history import History, Index
 from pandalus.advice.usual import open_weights, usual_catch, usual_catch_in
-
-RISE_SHARE = 0.5
-"""A rise goes this share of the way to the catch that the rule gives. One high survey may be an
-error, and a true rise will still be there next year."""
-REOPENING = 0.6
-"""A rise starts from at least this share of the usual catch, so that a fishery that was closed, or
-nearly so, comes back as fast as its stock."""
-MOST_RISE = 0.2
-"""The largest rise over the previous catch, or over the usual catch if that is more. What the stock
-can bear beyond both has not been tried."""
-
-NEWEST_WEIGHT = 2 / 3
-"""Of the newest value in an index's level. The one before has the rest, which steadies the advice.
-A single failed survey then cuts the catch hard, but it takes two to close a fishery."""
-INDEX_LEVELS = (0.1, 0.6, 1.0)
-"""Shares of an index's usual value. At the first, the fishery closes whatever a model says."""
-HARVEST_FACTORS = (0.0, 0.9, 2.2)
-"""At each of those levels, the most catch for each unit of the index, over the usual ratio. It
-leaves a healthy stock to the model. A low one gets less than the ratio that it fell under, since an
-index cannot show whether that ratio was always too high."""
+from pandalus.config import policy
 
 
 def rise_ceiling(catch: float, previous: float, history: History) -> float:
@@ -36,9 +17,9 @@ def rise_ceiling(catch: float, previous: float, history: History) -> float:
     `previous` is the last advice or catch. The ceiling is below `catch` only if that is a rise.
     """
     usual = usual_catch(history.catch)
-    start = max(previous, REOPENING * usual)
-    part_way = start + RISE_SHARE * max(catch - start, 0.0)
-    return min(part_way, (1 + MOST_RISE) * max(previous, usual))
+    start = max(previous, policy.RISE_STARTS_FROM * usual)
+    part_way = start + policy.RISE_SHARE * max(catch - start, 0.0)
+    return min(part_way, (1 + policy.MOST_RISE) * max(previous, usual))
 
 
 def index_ceiling(history: History) -> float:
@@ -48,7 +29,9 @@ def index_ceiling(history: History) -> float:
     index = history.index
     usual = usual_catch_in(history.catch, _spanned(history, index))
     in_proportion = usual * index.values[-1] / _usual_value(history, index)
-    return float(in_proportion * np.interp(index_level(history), INDEX_LEVELS, HARVEST_FACTORS))
+    return float(
+        in_proportion * np.interp(index_level(history), policy.INDEX_LEVELS, policy.HARVEST_FACTORS)
+    )
 
 
 def index_level(history: History) -> float:
@@ -64,8 +47,8 @@ def index_level(history: History) -> float:
 
 
 def _recent(index: Index) -> float:
-    before, newest = index.values[-2:][[0, -1]]
-    return float(NEWEST_WEIGHT * newest + (1 - NEWEST_WEIGHT) * before)
+    before, newest = index.latest(2).values[[0, -1]]
+    return float(policy.NEWEST_WEIGHT * newest + (1 - policy.NEWEST_WEIGHT) * before)
 
 
 def _spanned(history: History, index: Index) -> np.ndarray:

@@ -14,6 +14,7 @@ from pandalus.advice.joining import whole_totals
 from pandalus.advice.length_indicator import length_indicator
 from pandalus.advice.on_index import rule_on_index, uses_index_rule
 from pandalus.advice.reference_points import Misfit, Scale
+from pandalus.config import policy
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.decision import Procedure
 from pandalus.config.load import StockFile
@@ -21,9 +22,6 @@ from pandalus.config.rules import Share
 from pandalus.config.run import RunSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry, validation
-
-_POSSIBLE_ON_AN_INDEX = {"limit": (0.002, 3.0), "trigger": (0.005, 4.0), "f": (0.02, 50.0)}
-"""Over the mean index, and over the mean ratio of catch to index."""
 
 
 class Catches(NamedTuple):
@@ -110,7 +108,7 @@ def checked_against_rules(stock: StockFile, data: StockData) -> StockData:
 def _check_scale(index: Index, misfits: tuple[Misfit, ...]) -> None:
     """A joined index has a scale that the user has not seen, and may have meant another."""
     for point, amount, ratio in misfits if index.links else ():
-        lowest, highest = _POSSIBLE_ON_AN_INDEX[point]
+        lowest, highest = policy.POSSIBLE_ON_AN_INDEX[point]
         if lowest <= ratio <= highest:
             continue
         mean = f"with a mean of {index.values.mean():.3g}"

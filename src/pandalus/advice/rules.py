@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pandalus._errors import InputError
-from pandalus.advice.index_model.rule import PERCENTILE, RAMP, TARGET_F
 from pandalus.advice.reference_points import Level, References, Scale, share_of
 from pandalus.config import policy
 from pandalus.config.assessment import AdviceSettings
@@ -145,7 +144,9 @@ def index_model_rule(settings: AdviceSettings) -> Rule:
     is_meant = settings.basis == "index_model" or not settings.run
     if is_meant and (settings.agreed or settings.states_harvest_rule):
         return advice_rule(settings)
-    ramp = HarvestRule(kind="line", fmsy=TARGET_F, percentile=PERCENTILE, trigger=RAMP[1])
+    limit, trigger = policy.INDEX_MODEL_RAMP
+    target = {"fmsy": policy.INDEX_MODEL_F, "percentile": policy.INDEX_MODEL_PERCENTILE}
+    ramp = HarvestRule.model_validate({"kind": "line", "trigger": trigger, **target})
     if is_meant:
-        return filled_in(ramp, settings, settings.blim or Limit(share=RAMP[0]))
-    return filled_in(ramp, Procedure(), Limit(share=RAMP[0]))
+        return filled_in(ramp, settings, settings.blim or Limit(share=limit))
+    return filled_in(ramp, Procedure(), Limit(share=limit))

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-OPEN_FROM = 0.5
-"""A year counts in full once its catch is this share of the mean catch, and in proportion below.
-So a closure does not drag the usual catch down, and a token catch counts much as none."""
-_WHILE_CLOSED = 0.25
+from pandalus.config import policy
 
 
 def open_weights(catch: np.ndarray) -> np.ndarray:
@@ -15,7 +12,7 @@ def open_weights(catch: np.ndarray) -> np.ndarray:
     """
     if not catch.any():
         return np.ones(len(catch))
-    return np.minimum(catch / (OPEN_FROM * catch.mean()), 1.0)
+    return np.minimum(catch / (policy.OPEN_FROM * catch.mean()), 1.0)
 
 
 def usual_catch(catch: np.ndarray) -> float:
@@ -28,4 +25,4 @@ def usual_catch_in(catch: np.ndarray, chosen: np.ndarray) -> float:
 
     A fishery that was closed in all of them takes a share of its whole record's usual catch.
     """
-    return max(usual_catch(catch[chosen]), _WHILE_CLOSED * usual_catch(catch))
+    return max(usual_catch(catch[chosen]), policy.USUAL_WHILE_CLOSED * usual_catch(catch))

@@ -129,6 +129,40 @@ weight at a factor of 1.5 from that end."""
 STALE_AFTER = 2
 """A series is of no use if its newest value is more years than this before the last catch."""
 
+# The index model's rule, and the default limits. These were chosen in closed loops on simulated
+# stocks: docs/models/index_model.md says on which, and how they score on others.
+
+INDEX_MODEL_F = 0.9
+"""The share of Fmsy for a healthy stock. Near its peak, yield hardly changes with F; risk does."""
+INDEX_MODEL_PERCENTILE = 35.0
+"""Of the draws' catches, as in ICES's rule for SPiCT. The less is known, the less is advised."""
+INDEX_MODEL_RAMP = (0.3, 0.9)
+"""The shares of Bmsy at which F leaves zero, which is the usual Blim, and reaches its target."""
+RISE_SHARE = 0.5
+"""A rise goes this share of the way to the catch that the rule gives. One high survey may be an
+error, and a true rise will still be there next year."""
+RISE_STARTS_FROM = 0.6
+"""A rise starts from at least this share of the usual catch, so that a fishery that was closed, or
+nearly so, comes back as fast as its stock."""
+MOST_RISE = 0.2
+"""The largest rise over the previous catch, or over the usual catch if that is more. What the stock
+can bear beyond both has not been tried."""
+
+NEWEST_WEIGHT = 2 / 3
+"""Of the newest value in an index's level. The one before has the rest, which steadies the advice.
+A single failed survey then cuts the catch hard, but it takes two to close a fishery."""
+INDEX_LEVELS = (0.1, 0.6, 1.0)
+"""Shares of an index's usual value. At the first, the fishery closes whatever a model says."""
+HARVEST_FACTORS = (0.0, 0.9, 2.2)
+"""At each of those levels, the most catch for each unit of the index, over the usual ratio. It
+leaves a healthy stock to the model. A low one gets less than the ratio that it fell under, since an
+index cannot show whether that ratio was always too high."""
+OPEN_FROM = 0.5
+"""A year counts in full once its catch is this share of the mean catch, and in proportion below.
+So a closure does not drag the usual catch down, and a token catch counts much as none."""
+USUAL_WHILE_CLOSED = 0.25
+"""Of its whole record's usual catch: what counts as usual in years when a fishery was closed."""
+
 # Safeguards that a stock file may set
 
 REOPENING_SHARE = 0.25
@@ -161,7 +195,7 @@ ZONES = (0.2, 0.6)
 ICELAND_TRIGGER: ShareOf = (0.2, "three_highest")
 """Iceland's offshore shrimp (Marine and Freshwater Research Institute, advice of 2024)."""
 ICES_MULTIPLIERS = {"rfb": 0.9, "rb": 0.5, "chr": 0.5}
-"""m, from ICES's guidelines of 2025 (doi:10.17895/ices.pub.28506179), as are the next three."""
+"""m, from ICES's guidelines of 2025 (doi:10.17895/ices.pub.28506179), as are the next four."""
 ICES_STABILITY = (0.3, 0.2)
 """The largest cut and the largest rise, while the index is above its trigger."""
 ICES_TRIGGER_OVER_LOWEST = 1.4
@@ -169,6 +203,8 @@ FROM_LAST_ADVICE = ("rfb", "rb", "short_lived")
 """The index rules that multiply the last advice, and so can never reopen a closed fishery."""
 ICES_STANDS_FOR = {"rfb": 2, "rb": 2}
 """Years."""
+POOLED_LENGTH_YEARS = 5
+"""Of length samples, for the length at first capture."""
 SHORT_LIVED_CAP = 0.8
 """The largest change either way in ICES's rule for short-lived stocks (WKDLSSLS2, 2020)."""
 
@@ -181,6 +217,10 @@ SUITABLE_FOR_A_RUN = {"limit": (0.15, 0.9), "trigger": (0.3, 1.5), "f": (0.4, 2.
 these, so one outside probably belongs to another model or unit."""
 SUITABLE_FOR_AN_INDEX = {"limit": (0.03, 1.5), "trigger": (0.1, 2.5), "f": (0.2, 5.0)}
 """Likewise, over the mean index and the mean ratio of catch to index, which say less of MSY."""
+POSSIBLE_ON_AN_INDEX = {"limit": (0.002, 3.0), "trigger": (0.005, 4.0), "f": (0.02, 50.0)}
+"""Likewise. On a joined index, whose scale the user has not seen, a point outside is refused."""
+POSSIBLE_LENGTH_RATIOS = (0.4, 2.5)
+"""Fishing cannot move a mean length this far from its reference, and a wrong unit does."""
 
 
 @dataclass(frozen=True)

@@ -202,21 +202,18 @@ def _heading(name: str) -> str:
 
 
 def _points_of_the_index_model(document: Document, advice: AdviceView) -> None:
-    points, unit = advice["index_model"]["reference_points"], advice["unit"]
+    """As ratios, since its biomass in tonnes is too high on average."""
+    points, terms = advice["index_model"]["reference_points"], advice.terms
     meanings = {
-        "bmsy": (
-            numbers.labelled("Bmsy", unit),
-            "The stock size that gives the largest lasting catch",
-        ),
-        "fmsy": ("Fmsy", "The fishing mortality that gives that catch"),
-        "limit": (numbers.labelled(_heading(advice.terms.limit), unit), "The limit"),
-        "trigger": (
-            numbers.labelled(_heading(advice.terms.trigger), unit),
-            "Below it, the rule fishes less hard",
-        ),
+        "limit": (terms.limit, "The limit"),
+        "trigger": (terms.trigger, "Below it, the rule fishes less hard"),
     }
-    rows = [(*meanings[key], points[key], numbers.MISSING) for key in meanings]
-    _points_table(document, advice, rows, " Their size rests largely on the index model's priors.")
+    rows = [
+        (f"{_heading(name)} over Bmsy", meaning, points[key] / points["bmsy"], numbers.MISSING)
+        for key, (name, meaning) in meanings.items()
+    ]
+    remark = " Bmsy and Fmsy give the largest lasting catch. The index model has no good measure of"
+    _points_table(document, advice, rows, f"{remark} their size, so gives only ratios.")
 
 
 def _points_table(
