@@ -22,6 +22,17 @@ RELEASED_FITS = (
     ("simulated", "base"),
 )
 HINDSIGHT = "runs: {base: {model: production}}\nhindsight: 10"
+NO_RUNS = """
+name: No runs
+data: data/arnarfjordur/annual.csv
+catch: {column: catch_t, unit: t}
+series: {survey: {column: survey_t, kind: index, timing: start, unit: t}}
+"""
+ADVISE_AGAIN = """
+import sys, timeit, pandalus
+stock = pandalus.load_stock(sys.argv[1])
+print(min(timeit.repeat(lambda: pandalus.advise(stock), number=1, repeat=5)))
+"""
 CLOSED_LOOP = """
 kind: closed_loop
 title: Four rules, with a production refit every year
@@ -201,6 +212,15 @@ def advice(folder):
     row("Ten years of hindsight with 1,000 trials, and the report", *run(copy))
 
 
+def no_runs(folder):
+    """`advise` on Arnarfjörður's catches and survey alone, by the index model."""
+    stock = "no_runs.yaml"
+    (folder / stock).write_text(NO_RUNS, encoding="utf-8")
+    timed("`pandalus advise`, with no runs", partial(measure, folder, *PANDALUS, "advise", stock))
+    _, memory, output = measure(folder, "-c", ADVISE_AGAIN, stock)
+    row("The same in a running process, the least of five", float(output), memory)
+
+
 def without_stocks(folder):
     copy = Path(tempfile.mkdtemp(dir=folder))
     measure(folder, *PANDALUS, "init", str(copy))
@@ -332,6 +352,7 @@ GROUPS = (
     figures,
     commands,
     advice,
+    no_runs,
     stocks,
     years,
     spam,
