@@ -42,7 +42,7 @@ def write(document: Document, advice: AdviceView) -> None:
 
 def _draw(axes: Axes, advice: AdviceView, has_leaf: bool) -> None:
     course, line = advice.courses[0], advice.table("rule_line")
-    path = course.size[["estimate"]].join(course.f["estimate"], how="inner", rsuffix="_f")
+    path = course.size[["estimate"]].join(course.f["estimate"].rename("estimate_f"), how="inner")
     right = max(1.1 * path["estimate"].max(), 1.1 * advice["status"]["over_trigger"], 1.5)
     edges = [0, course.limit, max(course.limit, 1), right]
     for (zone, colour), left, end in zip(_ZONES.items(), edges, edges[1:], strict=False):
