@@ -245,6 +245,15 @@ def test_a_target_that_nothing_meets_is_said_to_be_so():
     assert "Nothing reaches 900% of Bmsy by 2022" in " ".join(found["findings"])
 
 
+def test_too_few_replicates_are_not_said_to_show_a_small_risk():
+    stock = on_index(advice={"rules": {"light": {"kind": "constant_f", "fmsy": 0.01}}})
+    made = evaluated(advice_of(stock), EvaluationSettings(**QUICK))
+    found = explained(made, stock._file.settings).summary
+    assert found["rules"]["advice"]["risk"] == 0
+    # A risk of 53% leaves four replicates unharmed once in twenty times.
+    assert "is <53%. No replicate fell below it, but more are needed" in found["headline"]
+
+
 def test_recruits_fall_with_a_stock_below_its_breakpoint():
     stages = {name: {"column": f"survey_{name}", "kind": name} for name in STAGES}
     run = {"model": "catch_survey", "natural_mortality": 0.5, "catch_timing": 0.25, "trials": 0}

@@ -79,8 +79,12 @@ def window_years(found: Summary) -> str:
 def _risk(share: float, found: Summary, replicates: str = "replicates") -> str:
     """Return a risk. If no replicate fell below the limit, it is the upper 95% limit."""
     if share == 0:
-        return f"<{math.ceil(100 * (1 - 0.05 ** (1 / found[replicates])))}%"
+        return f"<{math.ceil(100 * _most_if_none_fell(found[replicates]))}%"
     return numbers.risk(share, found["accepted_risk"])
+
+
+def _most_if_none_fell(replicates: int) -> float:
+    return float(1 - 0.05 ** (1 / replicates))
 
 
 def _headline(found: Summary, words: Words) -> str:
@@ -90,6 +94,11 @@ def _headline(found: Summary, words: Words) -> str:
         return (
             f"{risk}. Even with no fishing it is {_risk(unfished['risk'], found)}, above the "
             f"accepted {words.accepted}."
+        )
+    if own["risk"] == 0 and _most_if_none_fell(found["replicates"]) > found["accepted_risk"]:
+        return (
+            f"{risk}. No replicate fell below it, but more are needed to show that the risk is "
+            f"within the accepted {words.accepted}."
         )
     side = "above" if own["risk"] > found["accepted_risk"] else "within"
     is_close = abs(own["risk"] - found["accepted_risk"]) < _CLOSE_ERRORS * _chance_error(found)
@@ -128,8 +137,8 @@ def _advice(found: Summary, words: Words) -> Iterator[str]:
     yield (
         f"Over {years} years it gives a mean catch of {amount(own['mean_catch'], found['unit'])}, "
         f"where a manager who knew the true stock would take {perfect}. The quota changes by "
-        f"{numbers.percent(own['change'])} a year, and the fishery is closed in "
-        f"{numbers.fixed(own['years_closed'], 1)} of the years, on average."
+        f"{numbers.percent(own['change'])} a year, and the fishery is closed for "
+        f"{numbers.fixed(own['years_closed'], 1)} years, on average."
     )
     if own["years_to_rebuild"] != 0:
         times = [
