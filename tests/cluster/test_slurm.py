@@ -1,14 +1,19 @@
 """Through a real Slurm, which tests/cluster/run.sh starts."""
 
+import json
 import shutil
 import subprocess
 import time
 
 import pytest
 from workflow.folders import (
+    EVALUATED,
+    EVALUATION,
     FIT,
     PANDALUS,
     REPORT,
+    STOCK_FILE,
+    append,
     edit,
     make_folder,
     numbers_of,
@@ -77,3 +82,13 @@ def test_a_cancelled_job_gives_its_reason_and_the_same_command_then_matches_a_lo
     pandalus(local, "run")
     assert read_json(local / FIT)["status"] == "converged"
     assert numbers_of(folder) == numbers_of(local)
+
+
+def test_an_evaluation_is_spread_over_jobs_and_matches_the_one_command(folder):
+    append(folder / STOCK_FILE, EVALUATION)
+    pandalus(folder, *COMMAND, "--", EVALUATED, timeout=900)
+    done = slurm("squeue", "--noheader", "--states=COMPLETED", "--format=%k")
+    assert sum(line.startswith("rule_evaluation") for line in done) == 5
+    alone = subprocess.check_output([*PANDALUS, "evaluate", STOCK_FILE, "--json"], cwd=folder)
+    for part in ("rules", "tuned"):
+        assert read_json(folder / EVALUATED)[part] == json.loads(alone)[part]

@@ -40,6 +40,8 @@ runs:
 diagnostics: {peels: 0, self_test_trials: 0}
 advice: {years: 1, options: [{catch: 5}]}
 """
+EVALUATION = "evaluation: {replicates: 4, years: 3, batch_size: 2, trials: {}}\n"
+EVALUATED = "results/strait/evaluation.summary/summary.json"
 ROW_1998 = "1998,3.903,,1.77,\n"
 
 
