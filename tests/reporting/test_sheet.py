@@ -120,6 +120,7 @@ def root(tmp_path_factory):
         "model": with_runs(safeguards={"max_rise": 0.2}),
         "blended": with_runs(gates={"growth_rate": [0.05, 1.0]}),
         "fallen_back": with_runs(gates={"growth_rate": [0.05, 0.1]}),
+        "risky": with_runs(gates={"growth_rate": [0.05, 0.1]}, blim_risk=0.001),
         "agreed": with_runs(
             agreed=DFO, reference_points=POINTS, gates={"growth_rate": [0.05, 0.1]}
         ),
@@ -244,6 +245,12 @@ def test_the_index_model_has_options_risks_and_a_section_of_the_report(root, tmp
     report = Document("", "", tmp_path)
     assessment.write(report, view(root, "fallen_back"), [])
     assert {"index_model_priors", "index_model_options"} <= report.tables.keys()
+
+
+def test_an_advised_catch_above_the_accepted_risk_is_explained(root):
+    assert read_json(root / "results/risky/advice/summary.json")["risk_below_blim"] > 0.001
+    assert "not lowered to meet the accepted risk" in report_text(rendered(root, "risky"))
+    assert "not lowered" not in report_text(rendered(root, "fallen_back"))
 
 
 def test_a_model_that_a_collapsed_index_contradicts_is_not_rated_good(root):

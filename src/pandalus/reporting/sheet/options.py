@@ -149,11 +149,22 @@ def _basis(document: Document, advice: AdviceView) -> None:
         )
     elif advice.stock.file.settings.advice.basis != "model" and advice["runs"]:
         sentences.append("The assessor chose this basis over the model runs.")
+    if _index_model_exceeds_the_risk(advice):
+        sentences.append(
+            "The index model's catch is not lowered to meet the accepted risk, since that risk "
+            "rests largely on its priors."
+        )
     if advice["limited_by"] or advice["fallback"]:
         document.paragraph(*sentences, "The table leads from that rule to the advice.")
         decision.steps_table(document, advice.stock)
     else:
         document.paragraph(*sentences, "No other limit acted on the advice.")
+
+
+def _index_model_exceeds_the_risk(advice: AdviceView) -> bool:
+    if advice.is_agreed or advice["basis"] != "index_model" or not advice["catch"]:
+        return False
+    return bool(advice["risk_below_blim"] > advice.stock.file.settings.advice.blim_risk)
 
 
 def _rule(advice: AdviceView) -> str:
