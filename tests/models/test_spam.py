@@ -8,7 +8,7 @@ from models.spam_cases import ROOT, changed, columns, copied, simulated, with_le
 from pydantic import ValidationError
 
 from pandalus.analysis import stepping
-from pandalus.analysis.grounds import grounds_of
+from pandalus.analysis.plausibility import plausibility_summary
 from pandalus.config.data import DataSettings
 from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
@@ -107,9 +107,9 @@ def test_the_tonnes_that_the_model_weighs_are_held_against_the_landings(whole, u
     """Half the true landings are on record, in a unit that may not be known."""
     fit, description = whole
     data = fit.data | {"landings": times * fit.data["landings"] / 2}
-    found = fit.model.grounds(replace(fit, task=fit.task._replace(data=data)), description)
+    found = fit.model.plausibility(replace(fit, task=fit.task._replace(data=data)), description)
     units = DataSettings(data="annual.csv", catch={"column": "catch", "unit": unit})
-    ratio = grounds_of(found, simulated()[0]["base"], units)["catch_ratio"]
+    ratio = plausibility_summary(found, simulated()[0]["base"], units)["catch_ratio"]
     assert ratio == pytest.approx(1 if unit == "boxes" else 2, rel=0.05)
 
 

@@ -24,7 +24,7 @@ from pandalus.advice.decision import decide
 from pandalus.advice.forecast import Period
 from pandalus.advice.index_projection import index_projection
 from pandalus.cli import main
-from pandalus.config.evaluation import EvaluationSettings, Trial
+from pandalus.config.evaluation import EvaluationSettings, RobustnessTrial
 from pandalus.estimation.streams import Stream
 from pandalus.reporting.advice.evaluation import explained, tuned_lines
 from pandalus.results.store import to_json
@@ -107,7 +107,9 @@ def test_an_unfished_index_truth_is_the_index_models_own_forecast():
     advice = advice_of(on_index(simulated(FISHED_DOWN, noise=0.2)))
     evaluation = Evaluation(advice, EvaluationSettings(years=6))
     (truth,), count = evaluation.truths, 3000
-    futures = Futures(evaluation.settings, truth, Stream(1), range(count), [Trial()] * count)
+    futures = Futures(
+        evaluation.settings, truth, Stream(1), range(count), [RobustnessTrial()] * count
+    )
     stocks = truth.stocks(futures.picks, futures.future())
     figure, risks = advice.decision.figure, []
     for at in range(6):
@@ -266,7 +268,7 @@ def test_recruits_fall_with_a_stock_below_its_breakpoint():
 
     def fished_hard(breakpoint_):
         own = EvaluationSettings(years=6, recruits_fall_below=breakpoint_, recruit_lag=1)
-        futures = Futures(own, truth, Stream(1), [0], [Trial(productivity=0.3)])
+        futures = Futures(own, truth, Stream(1), [0], [RobustnessTrial(productivity=0.3)])
         stocks = truth.stocks(futures.picks, futures.future())
         years = [stocks.fish(at, np.array([1e9])).outcome for at in range(6)]
         return np.array([(year.size[0], year.details["recruits"][0]) for year in years]).T

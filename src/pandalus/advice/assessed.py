@@ -168,7 +168,7 @@ def evidence(
         status=summary["status"],
         catch=catch,
         has_msy=terms["has_msy"],
-        grounds=plain(summary.get("grounds") or {}),
+        plausibility=plain(summary.get("grounds") or {}),
         swept_area=swept_area,
         f=yearly["f"][yearly["year"] <= summary["last_year"]],
         sizes=yearly[terms["size"]],

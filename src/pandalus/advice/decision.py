@@ -69,7 +69,7 @@ class Figure:
     stands_until: int
     """The last year that it is for."""
     is_standing: bool
-    """Whether the last advice still stands, so that the rule was not applied anew."""
+    """Whether the last advice still stands, so that the rule was not applied again."""
     forecast: Forecast | None = None
     rule: rules.Rule | None = None
     on_index: IndexRuling | None = None

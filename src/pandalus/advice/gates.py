@@ -27,7 +27,7 @@ class Evidence:
     catch: float | None = None
     """The run's own yearly catch, if that is in the unit of the stock's."""
     has_msy: bool = True
-    grounds: Mapping[str, Any] = field(default_factory=dict)
+    plausibility: Mapping[str, Any] = field(default_factory=dict)
     """As in the fit's summary: `growth_rate`, `catchability`, `catch_ratio` and `scale_prior`."""
     swept_area: Mapping[str, bool | None] = field(default_factory=dict)
     f: np.ndarray = field(default_factory=lambda: np.empty(0))
@@ -85,7 +85,7 @@ def unjudged(evidence: Evidence) -> tuple[str, ...]:
 
 def scale_prior(evidence: Evidence, limits: GateSettings) -> str | None:
     """Return what the prior that sets the stock's scale is on, if one does."""
-    prior = evidence.grounds.get("scale_prior")
+    prior = evidence.plausibility.get("scale_prior")
     return prior["on"] if prior and prior["share"] > limits.prior_scale else None
 
 
@@ -108,13 +108,13 @@ def _outside(value: float, low: float, high: float) -> float:
 
 
 def _growth_rate(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
-    if (rate := evidence.grounds.get("growth_rate")) is not None:
+    if (rate := evidence.plausibility.get("growth_rate")) is not None:
         facts = {"value": rate, "range": limits.growth_rate}
         yield Finding("growth_rate", _outside(rate, *limits.growth_rate), facts)
 
 
 def _catchability(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
-    for name, value in (evidence.grounds.get("catchability") or {}).items():
+    for name, value in (evidence.plausibility.get("catchability") or {}).items():
         stated = evidence.swept_area.get(name)
         # A series in tonnes may cover part of the stock, but cannot see several times all of it.
         low = limits.catchability[0] if stated else 0.0
@@ -131,7 +131,7 @@ def _stock_size(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
 
 
 def _landings(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
-    if (ratio := evidence.grounds.get("catch_ratio")) is not None:
+    if (ratio := evidence.plausibility.get("catch_ratio")) is not None:
         yield Finding("landings", _factor_over(ratio, limits.landings), {"value": ratio})
 
 
@@ -174,7 +174,7 @@ def _newest_index(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]
 
 def _prior_scale(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     """A prior on a survey's catchability is evidence from outside the model, so is allowed."""
-    if (prior := evidence.grounds.get("scale_prior")) and prior["on"] != "catchability":
+    if (prior := evidence.plausibility.get("scale_prior")) and prior["on"] != "catchability":
         yield Finding("prior_scale", _over(prior["share"], limits.prior_scale), {"on": prior["on"]})
 
 
@@ -186,7 +186,7 @@ def _contrast(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     needed = np.log(limits.contrast)
     severity = _over(needed, min(rise, fall))
     # Where a prior sets the scale, the data need not.
-    if prior := evidence.grounds.get("scale_prior"):
+    if prior := evidence.plausibility.get("scale_prior"):
         severity = min(
             severity, _over(limits.prior_scale, prior["share"]) if prior["share"] else np.inf
         )

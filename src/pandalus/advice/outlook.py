@@ -43,7 +43,7 @@ def options(advice: Advice, forecast: Forecast, references: References) -> Table
         rows += [row(name, quota) for name, quota in to_points.items()]
     others = [other for other in rows if not np.isclose(other["catch"], catch, atol=0)]
     rows = [row(ADVISED, catch), *sorted(others, key=lambda other: other["catch"])]
-    rows = [each | {"change": change(each["catch"], advice.previous.catch)} for each in rows]
+    rows = [option | {"change": change(option["catch"], advice.previous.catch)} for option in rows]
     return from_rows(rows, ("option", "catch", "change", *Outcome._fields))
 
 

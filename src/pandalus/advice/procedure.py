@@ -71,7 +71,7 @@ class Advice:
         """Return the SD of the final figure between seeds, in its unit. None with too few trials.
 
         A figure from a random half of the trials differs from that of them all as far as the
-        latter does from another seed's. The gates, the weights and the limits all act anew.
+        latter does from another seed's. The gates, the weights and the limits all act again.
         """
         forecasts = [contender.forecast for contender in self.contenders.values()]
         counts = [forecast.trial_count for forecast in forecasts if forecast]

@@ -57,11 +57,13 @@ def advance(
     """
     count = len(conditions.shocks)
 
-    def each(value: Array) -> np.ndarray:
+    def per_stock(value: Array) -> np.ndarray:
         return np.broadcast_to(np.asarray(value, float), (count,))
 
-    conditions = Conditions(conditions.shocks, *map(each, conditions[1:]))
-    return batched(_advance, 8 * model.lanes, model)(states, each(f), each(catch), conditions)
+    conditions = Conditions(conditions.shocks, *map(per_stock, conditions[1:]))
+    return batched(_advance, 8 * model.lanes, model)(
+        states, per_stock(f), per_stock(catch), conditions
+    )
 
 
 def states_of(fit: Fit[Steps], thetas: np.ndarray) -> Any:

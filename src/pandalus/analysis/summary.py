@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pandalus.analysis import stored_fit
-from pandalus.analysis.grounds import grounds_of
+from pandalus.analysis.plausibility import plausibility_summary
 from pandalus.config.data import DataSettings
 from pandalus.config.run import RunSettings
 from pandalus.estimation.model import Model
@@ -38,7 +38,7 @@ def fit_result(settings: RunSettings, fit: Fit[Model], units: DataSettings | Non
         "parameter_count": count,
         "aic": None if count is None else 2 * likelihood + 2 * count,
         "aic_group": _aic_group(settings, fit),
-        "grounds": grounds_of(model.grounds(fit, point), settings, units),
+        "grounds": plausibility_summary(model.plausibility(fit, point), settings, units),
         "statistics": model.statistics(fit),
     }
     tables = {

@@ -73,7 +73,7 @@ def _without_echoes(lines: Iterable[str]) -> Iterator[str]:
             headings.append(line)
             continue
         if not (
-            (jobs and any(one.startswith(jobs) for one in shown))
+            (jobs and any(earlier.startswith(jobs) for earlier in shown))
             or command.endswith("exit 2'")  # The rule `refuse`.
             or line == "At least one job did not complete successfully."
         ):

@@ -115,7 +115,9 @@ def _split(words: list[str]) -> list[str]:
 def _environment() -> dict[str, str]:
     """An empty or relative entry of PYTHONPATH would come to mean the working folder."""
     places = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-    return os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(one).absolute()) for one in places)}
+    return os.environ | {
+        "PYTHONPATH": os.pathsep.join(str(Path(place).absolute()) for place in places)
+    }
 
 
 def _run_briefly(command: list[str], options: Namespace) -> int:

@@ -67,7 +67,9 @@ def as_options(overrides: dict[str, Any]) -> str:
         is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w./-]*", value)
         return value if is_plain else "" if value is None else json.dumps(value, ensure_ascii=False)
 
-    return shlex.join(["--config", *(f"{key}={written(one)}" for key, one in overrides.items())])
+    return shlex.join(
+        ["--config", *(f"{key}={written(value)}" for key, value in overrides.items())]
+    )
 
 
 @_sealed()
@@ -88,9 +90,9 @@ def folder_findings(root: Path, document: dict[str, Any]) -> list[Finding]:
 
 def print_findings(findings: list[Finding]) -> None:
     # An altered file is always named. What merely follows from one can run to thousands.
-    following = [one for one in findings if one.kind in ("stale", "missing")]
+    following = [finding for finding in findings if finding.kind in ("stale", "missing")]
     hidden = set(following[_MOST_SHOWN:])
-    print(*(one for one in findings if one not in hidden), sep="\n", file=sys.stderr)
+    print(*(finding for finding in findings if finding not in hidden), sep="\n", file=sys.stderr)
     if hidden:
         print(f"... and {len(hidden)} more that are stale or missing.", file=sys.stderr)
 
@@ -100,7 +102,7 @@ def _check_folder(options: Namespace) -> tuple[dict[str, Any], list[Finding]]:
     document = verification.read_manifest(root)
     findings = folder_findings(root, document)
     # Results that are intact, but from older code, are worth comparing.
-    if options.recompute and all(one.kind == "stale" for one in findings):
+    if options.recompute and all(finding.kind == "stale" for finding in findings):
         with tempfile.TemporaryDirectory(prefix="pandalus-") as scratch:
             inputs = gather_inputs(root, document)
             inputs.write_into(Path(scratch))
@@ -145,7 +147,9 @@ def _recompute(
         if record["stage"] == "study_summary"
         for plan in [plan_study(workflow.project, name.rpartition("/")[2])]
     }
-    jobs = workflow.jobs | {name: job for one in studies.values() for name, job in one.jobs.items()}
+    jobs = workflow.jobs | {
+        name: job for study in studies.values() for name, job in study.jobs.items()
+    }
     if outside := [name for job in jobs.values() for name in job.inputs if not stays_inside(name)]:
         raise InputError(f"The settings name {outside[0]}, which is not among the recorded inputs.")
 
@@ -175,7 +179,7 @@ def _recompute(
             amount = f"by {size:.2g} of its value" if size < float("inf") else "altogether"
             advice = f"{place or 'the table'} differs {amount}. {_cause(document['jobs'][name])}"
             findings.append(Finding("differs", f"{name}/{file}", advice))
-    largest = max((one.size for one in differences.values()), default=0.0)
+    largest = max((difference.size for difference in differences.values()), default=0.0)
     print(
         f"Recomputed {len(planned)} jobs. The largest relative difference is {largest:.2g}. The "
         f"tolerance is {options.tolerance:g}, with numbers below {comparison.SMALL:g} judged as "

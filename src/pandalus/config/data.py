@@ -255,16 +255,21 @@ class DataSettings(Settings):
     def _check_surveys(self) -> Self:
         taken: set[str] = set()
         for name, survey in self.surveys.items():
-            for one in survey.series:
-                if one not in self.series or self.series[one].kind not in ("index", "biomass"):
+            for named in survey.series:
+                if named not in self.series or self.series[named].kind not in (
+                    "index",
+                    "biomass",
+                ):
                     raise ValueError(
-                        f"the survey {name!r} names {one!r}, which is not a series of kind index "
+                        f"the survey {name!r} names {named!r}, which is not a series of kind index "
                         "or biomass. Add it under 'series'"
                     )
-                if one in taken:
-                    raise ValueError(f"two surveys name the series {one!r}. Keep it in one")
-                taken.add(one)
-            units = {parse_unit(text := self.series[one].unit) or text for one in survey.series}
+                if named in taken:
+                    raise ValueError(f"two surveys name the series {named!r}. Keep it in one")
+                taken.add(named)
+            units = {
+                parse_unit(text := self.series[member].unit) or text for member in survey.series
+            }
             if len(units) > 1:
                 raise ValueError(
                     f"the series of the survey {name!r} share a catchability, so need one unit. "

@@ -23,7 +23,7 @@ PROCEDURE_KEYS = (
 _Year = Annotated[int, Field(ge=1, le=100)]
 
 
-class Trial(Settings):
+class RobustnessTrial(Settings):
     """A trial of robustness: a future that the assessment does not expect."""
 
     productivity: Annotated[float, Field(gt=0, le=10)] = 1.0
@@ -69,7 +69,7 @@ class EvaluationSettings(Settings):
     """What the tuned rule must meet: the accepted risk, or the target of `advice.rebuilding`."""
     tune_trigger: bool = False
     """Whether the trigger is tuned too, which takes about twice as long in all."""
-    trials: Annotated[dict[Identifier, Trial], Field(max_length=20)] | None = None
+    trials: Annotated[dict[Identifier, RobustnessTrial], Field(max_length=20)] | None = None
     """Trials of robustness, in place of the usual six. `{}` runs none."""
     recruits_fall_below: Literal["lowest", "blim", "trigger", "never"] = "lowest"
     """In a SPAM or catch-survey truth, the stock size below which recruitment falls in proportion.
@@ -101,11 +101,13 @@ class EvaluationSettings(Settings):
         return self
 
     @property
-    def robustness(self) -> dict[str, Trial]:
+    def robustness(self) -> dict[str, RobustnessTrial]:
         """The trials that are run."""
         if self.trials is not None:
             return self.trials
-        return {name: Trial.model_validate(trial) for name, trial in policy.TRIALS.items()}
+        return {
+            name: RobustnessTrial.model_validate(trial) for name, trial in policy.TRIALS.items()
+        }
 
     @property
     def trial_replicates(self) -> int:

@@ -71,11 +71,13 @@ def _keys_at(settings: type[BaseModel], content: Any, place: Place) -> list[str]
     classes = [settings]
     for part in place:
         content = content[part]
-        fields = [one.model_fields[part] for one in classes if part in one.model_fields]
-        classes = [one for field in fields for one in _classes_in(field.annotation)] or classes
+        fields = [section.model_fields[part] for section in classes if part in section.model_fields]
+        classes = [
+            section for field in fields for section in _classes_in(field.annotation)
+        ] or classes
         if isinstance(content, dict) and str(content.get("model")).lower() in RUN_SETTINGS:
             classes = [RUN_SETTINGS[content["model"].lower()]]
-    return sorted({name for one in classes for name in one.model_fields})
+    return sorted({name for section in classes for name in section.model_fields})
 
 
 def _classes_in(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -91,9 +93,9 @@ def _message(
     first = details[0]
     if first["type"] == "extra_forbidden":
         return _unknown(str(first["loc"][-1]), _keys_at(settings, content, place[:-1]), settings)
-    if reasons := [one["msg"] for one in details if one["type"] == "value_error"]:
+    if reasons := [detail["msg"] for detail in details if detail["type"] == "value_error"]:
         return f"{reasons[0].removeprefix('Value error, ').rstrip('.')}."
-    if missing := [one["loc"][-1] for one in details if one["type"] == "missing"]:
+    if missing := [detail["loc"][-1] for detail in details if detail["type"] == "missing"]:
         if isinstance(missing[0], int):
             return "the list is too short. Give two values, as [lower, upper]."
         return (
@@ -101,9 +103,9 @@ def _message(
         )
     forms = dict.fromkeys(
         _FORMS.get(form, form)
-        for one in details
+        for detail in details
         for form in [
-            re.sub(r"^Input should be | or instance of \w+|, unable to .*", "", one["msg"])
+            re.sub(r"^Input should be | or instance of \w+|, unable to .*", "", detail["msg"])
         ]
     )
     found = "nothing" if first["input"] is None else repr(first["input"])[:60]

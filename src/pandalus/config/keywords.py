@@ -32,7 +32,7 @@ def respeller(*annotations: Any) -> Respell | None:
         if isinstance(value, str):
             return value if value in words else spelling.get(value.casefold(), value)
         if isinstance(value, list) and item:
-            return [item(one) for one in value]
+            return [item(element) for element in value]
         if isinstance(value, dict):
             new = {name(k) if name else k: content(v) if content else v for k, v in value.items()}
             # Two spellings of one key are refused, not merged.

@@ -106,7 +106,7 @@ class LengthSettings(Settings):
                 "seasons come in the year, as 'winter: [12, 1, 2]'"
             )
         for groups in (self.season_codes.values(), self.stage_codes.values()):
-            codes = [code for group in groups for code in {one.casefold() for one in group}]
+            codes = [code for group in groups for code in {label.casefold() for label in group}]
             if twice := [code for code in codes if codes.count(code) > 1]:
                 raise ValueError(f"the code {twice[0]!r} has two meanings. Keep one")
         return self

@@ -138,7 +138,7 @@ def _vary(
     content = parent.model_dump(exclude={"label", "note"}, exclude_unset=True)
 
     if dropped := changes.pop("drop", None):
-        dropped = [str(one) for one in (dropped if isinstance(dropped, list) else [dropped])]
+        dropped = [str(entry) for entry in (dropped if isinstance(dropped, list) else [dropped])]
         series = parent.series or list(settings.series)
         if not set(dropped) <= set(series):
             raise refuse("drop", f"run {parent_name} fits {', '.join(series)}. Name one of these.")

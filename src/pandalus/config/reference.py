@@ -32,22 +32,24 @@ _WORDS = {"string": "text", "boolean": "true or false", "integer": "whole number
 
 def schema(kinds: list[type[BaseModel]]) -> dict[str, Any]:
     """A run's class is chosen by its `model`, which Pydantic's own schema does not show."""
-    with_runs = [one for one in kinds if "runs" in one.model_fields]
+    with_runs = [kind for kind in kinds if "runs" in kind.model_fields]
     runs = list(RUN_SETTINGS.values()) if with_runs else []
-    _, document = models_json_schema([(one, "validation") for one in (*kinds, *runs)])
-    for one in with_runs:
-        described = document["$defs"][one.__name__]["properties"]["runs"]
+    _, document = models_json_schema([(kind, "validation") for kind in (*kinds, *runs)])
+    for section in with_runs:
+        described = document["$defs"][section.__name__]["properties"]["runs"]
         described["additionalProperties"] = _one_of(runs)
     return _one_of(kinds) | document
 
 
 def _one_of(kinds: Sequence[type[BaseModel]]) -> dict[str, Any]:
-    return {"oneOf": [{"$ref": f"#/$defs/{one.__name__}"} for one in kinds]}
+    return {"oneOf": [{"$ref": f"#/$defs/{kind.__name__}"} for kind in kinds]}
 
 
 def reference() -> str:
     schemas = [schema(kinds) for kinds in _FILES.values()]
-    classes = {name: one for document in schemas for name, one in document["$defs"].items()}
+    classes = {
+        name: definition for document in schemas for name, definition in document["$defs"].items()
+    }
     groups: dict[str, list[type[BaseModel]]] = {
         "`config/config.yaml`": _FILES["config"],
         "A stock file": _FILES["stock"],
@@ -55,10 +57,10 @@ def reference() -> str:
         "A study file, by its `kind`": _FILES["study"],
     }
     contents = "".join(
-        f"- {title}: {', '.join(_link(one.__name__) for one in kinds)}\n"
+        f"- {title}: {', '.join(_link(kind.__name__) for kind in kinds)}\n"
         for title, kinds in groups.items()
     )
-    first = [one.__name__ for kinds in groups.values() for one in kinds]
+    first = [kind.__name__ for kinds in groups.values() for kind in kinds]
     sections = [_section(name, classes[name]) for name in dict.fromkeys([*first, *classes])]
     return "\n".join([_INTRODUCTION, contents, *sections])
 
@@ -70,12 +72,12 @@ def _link(name: str) -> str:
 def _section(name: str, described: dict[str, Any]) -> str:
     lines = [f"## {name}", "", _cell(described.get("description", "")), ""]
     lines += ["| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
-    for key, one in described["properties"].items():
+    for key, setting in described["properties"].items():
         default = (
-            "required" if key in described.get("required", ()) else _default(one.get("default"))
+            "required" if key in described.get("required", ()) else _default(setting.get("default"))
         )
         lines.append(
-            f"| `{key}` | {_takes(one)} | {default} | {_cell(one.get('description', ''))} |"
+            f"| `{key}` | {_takes(setting)} | {default} | {_cell(setting.get('description', ''))} |"
         )
     return "\n".join(lines) + "\n"
 
@@ -84,21 +86,21 @@ def _default(value: Any) -> str:
     return "" if value in (None, "", []) or isinstance(value, dict) else f"`{json.dumps(value)}`"
 
 
-def _takes(one: dict[str, Any]) -> str:
-    if "$ref" in one:
-        return _link(one["$ref"].rpartition("/")[2])
-    if forms := one.get("anyOf") or one.get("oneOf"):
+def _takes(setting: dict[str, Any]) -> str:
+    if "$ref" in setting:
+        return _link(setting["$ref"].rpartition("/")[2])
+    if forms := setting.get("anyOf") or setting.get("oneOf"):
         return " or ".join(_takes(form) for form in forms if form.get("type") != "null")
-    if values := one.get("enum") or ([one["const"]] if "const" in one else None):
+    if values := setting.get("enum") or ([setting["const"]] if "const" in setting else None):
         return ", ".join(f"`{value}`" for value in values)
-    if "prefixItems" in one:
+    if "prefixItems" in setting:
         return "a pair of numbers"
-    if one.get("type") == "array":
-        return f"a list of ({_takes(one['items'])})"
-    if isinstance(inner := one.get("additionalProperties"), dict):
+    if setting.get("type") == "array":
+        return f"a list of ({_takes(setting['items'])})"
+    if isinstance(inner := setting.get("additionalProperties"), dict):
         return f"names to ({_takes(inner)})"
-    limits = [f"{sign} {one[key]:g}" for key, sign in _BOUNDS.items() if key in one]
-    kind = one.get("type", "any value")
+    limits = [f"{sign} {setting[key]:g}" for key, sign in _BOUNDS.items() if key in setting]
+    kind = setting.get("type", "any value")
     return " ".join([_WORDS.get(kind, kind), ", ".join(limits)]).strip()
 
 

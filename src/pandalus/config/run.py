@@ -110,7 +110,9 @@ class BiomassRunSettings(RunSettings):
         return self.interim_catch
 
     def assuming(self, interim_catch: float | None, series: Mapping[str, SeriesSettings]) -> Self:
-        timings = {one.timing for name, one in series.items() if name in (self.series or series)}
+        timings = {
+            entry.timing for name, entry in series.items() if name in (self.series or series)
+        }
         if interim_catch is None or self.interim_catch is not None or timings <= {None, "start", 0}:
             return self
         return self.model_copy(update={"interim_catch": interim_catch})

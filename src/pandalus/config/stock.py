@@ -116,7 +116,7 @@ class StockSettings(DataSettings):
             ("index", advice.index or (), self.series, "a series"),
             ("index_rule.mean_length", [column], self.columns, "one of 'columns'"),
         ):
-            for name in (one for one in names if one and one not in known):
+            for name in (wanted for wanted in names if wanted and wanted not in known):
                 fix = f"Choose one of {', '.join(known)}" if known else "Add it, or remove this"
                 verb = "is" if key == "run" else "names"
                 raise ValueError(f"advice.{key} {verb} {name!r}, which is not {what}. {fix}")
@@ -133,10 +133,10 @@ class StockSettings(DataSettings):
     @model_validator(mode="after")
     def _check_indicators(self) -> Self:
         known = [*self.series, *self.columns, "catch", *["tac"] * bool(self.tac)]
-        for name, one in self.indicators.items():
+        for name, indicator in self.indicators.items():
             for key, value in (
-                ("series", not one.column and (one.series or name)),
-                ("per", one.per),
+                ("series", not indicator.column and (indicator.series or name)),
+                ("per", indicator.per),
             ):
                 if value and value not in known:
                     raise ValueError(

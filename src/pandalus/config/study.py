@@ -122,11 +122,11 @@ class ExperimentStudy(StudySettings):
     @model_validator(mode="after")
     def _check_cells(self) -> Self:
         seen = set()
-        for one in self.experiments:
-            for cell in ((one.name, run, cv) for run in one.fit for cv in one.levels):
+        for entry in self.experiments:
+            for cell in ((entry.name, run, cv) for run in entry.fit for cv in entry.levels):
                 if cell in seen:
                     raise ValueError(
-                        f"experiment {one.name} fits {cell[1]} twice at the same CV. Remove one, "
+                        f"experiment {entry.name} fits {cell[1]} twice at the same CV. Remove one, "
                         "or give the entries different names"
                     )
                 seen.add(cell)
@@ -301,14 +301,14 @@ class ClosedLoopStudy(StudySettings):
 
     @property
     def refitted_by_rule(self) -> dict[str, str]:
-        runs = {name: one.assessment for name, one in self.procedures.items()}
-        runs |= {name: one.refitted_run for name, one in self.rules.items()}
+        runs = {name: procedure.assessment for name, procedure in self.procedures.items()}
+        runs |= {name: rule.refitted_run for name, rule in self.rules.items()}
         return {name: run for name, run in runs.items() if run}
 
     @property
     def followed_series(self) -> list[str]:
         """Those that index rules and procedures name."""
-        named = [name for one in self.procedures.values() for name in one.index or ()]
+        named = [name for procedure in self.procedures.values() for name in procedure.index or ()]
         return [*named, *(rule.series for rule in self.index_rules.values())]
 
     @property

@@ -160,7 +160,7 @@ def _index(
         )
     if isinstance(node, yaml.CollectionNode) and node.flow_style:
         is_map = isinstance(node, yaml.MappingNode)
-        items = [one for pair in node.value for one in pair] if is_map else node.value
+        items = [child for pair in node.value for child in pair] if is_map else node.value
         _check_commas(items, f"{path}, line {node.start_mark.line + 1}")
     if isinstance(node, yaml.MappingNode):
         for key, value in node.value:

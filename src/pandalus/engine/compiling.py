@@ -23,7 +23,7 @@ def compiled(
 ) -> jax.stages.Compiled:
     """`function(*bound, *arguments)`, for arguments of the shapes and types of `example`."""
     leaves, tree = jax.tree.flatten(example)
-    types = tuple((one.shape, one.dtype, one.weak_type) for one in map(jax.typeof, leaves))
+    types = tuple((leaf.shape, leaf.dtype, leaf.weak_type) for leaf in map(jax.typeof, leaves))
     key = (function, bound, tree, types)
     with _LOADING:
         if key not in _LOADED:

@@ -41,5 +41,7 @@ def pack(item: Any) -> Packed:
     """One item, inside compiled code."""
     parts, tree = jax.tree.flatten(item)
     leaves = [jnp.asarray(part) for part in parts]
-    layout = Layout(tree, tuple(one.shape for one in leaves), tuple(one.dtype for one in leaves))
-    return Packed(jnp.concatenate([one.ravel().astype(float) for one in leaves]), layout)
+    layout = Layout(
+        tree, tuple(leaf.shape for leaf in leaves), tuple(leaf.dtype for leaf in leaves)
+    )
+    return Packed(jnp.concatenate([leaf.ravel().astype(float) for leaf in leaves]), layout)

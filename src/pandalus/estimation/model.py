@@ -8,7 +8,7 @@ import numpy as np
 
 from pandalus.engine.batch import Data, Task, repeat, take
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Array, Check, Description, Fit, Grounds, Parameter, Terms
+from pandalus.estimation.types import Array, Check, Description, Fit, Parameter, Plausibility, Terms
 from pandalus.results.store import Table
 
 
@@ -107,8 +107,8 @@ class Model(ABC):
         """What AIC counts. None where it does not apply, as to an objective with priors."""
         return None
 
-    def grounds(self, fit: Fit, point: Description) -> Grounds:
-        return Grounds()
+    def plausibility(self, fit: Fit, point: Description) -> Plausibility:
+        return Plausibility()
 
     def known_coverage(self, fit: Fit) -> str:
         """Where simulations show that intervals miss their level: how often they hold the truth."""

@@ -121,8 +121,8 @@ def _descend(
             room = np.where(direction == 0, np.inf, (target - point) / direction)
         length = min(1.0, 1 / np.abs(direction).max(), room.min())
         for _ in range(25):
-            trial = np.where(room <= length, target, point + length * direction)
-            new_value, new_gradient = function(trial)
+            proposal = np.where(room <= length, target, point + length * direction)
+            new_value, new_gradient = function(proposal)
             # A step that only closes a hair's gap to a bound need not show a gain.
             if new_value <= value + 1e-4 * length * slope + 1e-12 * (room.min() <= length):
                 break
@@ -130,7 +130,7 @@ def _descend(
             length *= np.clip(-slope * length / (2 * excess), 0.1, 0.5)
         else:
             break
-        step, change = trial - point, new_gradient - gradient
+        step, change = proposal - point, new_gradient - gradient
         pushed = curvature @ step
         expected, found = step @ pushed, step @ change
         if expected > 1e-3 * tolerance:
@@ -141,7 +141,7 @@ def _descend(
             pulled = inverse @ change / found
             half = np.outer(step, step * (1 + change @ pulled) / (2 * found) - pulled)
             inverse += half + half.T
-        point, value, gradient = trial, new_value, new_gradient
+        point, value, gradient = proposal, new_value, new_gradient
     return point, value, gradient, curvature, abs(slope) / 2
 
 

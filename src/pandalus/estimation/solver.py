@@ -83,17 +83,17 @@ def minimise(
         rows, slope, hessian, step = rows[going], slope[going], hessian[going], step[going]
 
         step *= _LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), _LONGEST_STEP)
-        trial = np.clip(theta[rows] + step, lower[going], upper[going])
-        step = trial - theta[rows]
+        proposal = np.clip(theta[rows] + step, lower[going], upper[going])
+        step = proposal - theta[rows]
         expected = -np.vecdot(step, slope) - 0.5 * newton.curvature_along(hessian, step)
-        new_value, new_gradient, new_curvature = newton.local(trial, take(tasks.data, rows))
+        new_value, new_gradient, new_curvature = newton.local(proposal, take(tasks.data, rows))
         better = _finite(new_value, new_gradient, new_curvature) & (new_value < value[rows])
 
         achieved = np.where(better, value[rows] - new_value, 0.0)
         factor = np.select([~better, achieved < 0.25 * expected], [8.0, 3.0], 0.2)
         damping[rows] = np.maximum(damping[rows] * factor, np.where(better, 1e-12, 1e-6))
         moved = rows[better]
-        theta[moved], value[moved] = trial[better], new_value[better]
+        theta[moved], value[moved] = proposal[better], new_value[better]
         gradient[moved], curvature[moved] = new_gradient[better], new_curvature[better]
 
     return Optima(theta, value, gain_left < _STALLED_TOLERANCE)

@@ -116,8 +116,8 @@ class ScalePrior(NamedTuple):
     """From 0 to 1: how far the stock's size follows this prior. A fixed value has 1."""
 
 
-class Grounds(NamedTuple):
-    """What a fit rests on. Each is None or empty in a model that has no such thing."""
+class Plausibility(NamedTuple):
+    """The values by which the gates judge a fit believable. A model gives those that it has."""
 
     growth_rate: float | None = None
     catchability: Mapping[str, float] = {}

@@ -76,21 +76,22 @@ class FleetData:
         """With each array that is by year replaced."""
         fleets = {
             name: replace(
-                one,
-                landings=change(("fleet", name, "landings"), one.landings),
-                discards=change(("fleet", name, "discards"), one.discards),
-                lengths=one.lengths and one.lengths.changed(change, "fleet", name, "lengths"),
+                fleet,
+                landings=change(("fleet", name, "landings"), fleet.landings),
+                discards=change(("fleet", name, "discards"), fleet.discards),
+                lengths=fleet.lengths and fleet.lengths.changed(change, "fleet", name, "lengths"),
             )
-            for name, one in self.fleets.items()
+            for name, fleet in self.fleets.items()
         }
         surveys = {
             name: replace(
-                one,
-                lengths=one.lengths and one.lengths.changed(change, "survey", name, "lengths"),
-                female_share=one.female_share
-                and one.female_share.changed(change, "survey", name, "female share"),
+                survey,
+                lengths=survey.lengths
+                and survey.lengths.changed(change, "survey", name, "lengths"),
+                female_share=survey.female_share
+                and survey.female_share.changed(change, "survey", name, "female share"),
             )
-            for name, one in self.surveys.items()
+            for name, survey in self.surveys.items()
         }
         return replace(self, fleets=fleets, surveys=surveys)
 

@@ -114,8 +114,8 @@ def stock_from_observations(
     annual = Annual([total], catch_sd_factor=catch_factors)
     for label, (kind, given) in series.items():
         values, factors = columns(label, given, is_amount=kind == "effort")
-        one = YearlySeries(SeriesSettings(column=label, kind=kind), values, sd_factor=factors)
-        annual.series[label] = with_timing(one, findings)
+        made = YearlySeries(SeriesSettings(column=label, kind=kind), values, sd_factor=factors)
+        annual.series[label] = with_timing(made, findings)
     span = check_annual(annual, findings)
     return assemble(annual, span, consecutive_years(set(span), name, findings), findings)
 
@@ -145,17 +145,17 @@ def assemble(annual: Annual, span: range, years: np.ndarray, findings: Findings)
     parts = [array(part) for part in annual.catches] or [np.full(len(years), np.nan)]
     series = {
         name: Series(
-            kind=one.settings.kind,
-            values=array(one.values),
-            timing=one.settings.timing,
-            cv=optional(one.cv),
-            weights=array(one.sd_factor) ** -2 if one.sd_factor else optional(one.weights),
-            catch=optional(one.catch),
-            timed=_timed_series(one, span),
-            unit=one.settings.unit,
-            catch_rate=one.settings.catch_rate,
+            kind=given.settings.kind,
+            values=array(given.values),
+            timing=given.settings.timing,
+            cv=optional(given.cv),
+            weights=array(given.sd_factor) ** -2 if given.sd_factor else optional(given.weights),
+            catch=optional(given.catch),
+            timed=_timed_series(given, span),
+            unit=given.settings.unit,
+            catch_rate=given.settings.catch_rate,
         )
-        for name, one in annual.series.items()
+        for name, given in annual.series.items()
     }
     return StockData(
         years=years,
@@ -170,14 +170,14 @@ def assemble(annual: Annual, span: range, years: np.ndarray, findings: Findings)
 
 
 def _beside(column: Yearly | None, entries: list[Entry]) -> np.ndarray | None:
-    return None if column is None else np.array([column.beside(one).value for one in entries])
+    return None if column is None else np.array([column.beside(entry).value for entry in entries])
 
 
 def _timed_series(series: YearlySeries, span: range) -> Observations | None:
     entries = [
-        one
-        for one in series.values.finest()
-        if span.start <= one.time + one.duration / 2 < span.stop
+        entry
+        for entry in series.values.finest()
+        if span.start <= entry.time + entry.duration / 2 < span.stop
     ]
     if not series.values.entries or not entries:
         return None
@@ -199,7 +199,7 @@ def _catch_intervals(annual: Annual, span: range) -> Observations | None:
     elif annual.catch_sd_factor:
         entries = [Entry(year, 1, 0, "") for year in span if year in annual.catches[0].values]
         value = np.sum(
-            [part.over(np.array([one.time for one in entries])) for part in annual.catches], 0
+            [part.over(np.array([entry.time for entry in entries])) for part in annual.catches], 0
         )
     else:
         return None
@@ -211,7 +211,7 @@ def _catch_intervals(annual: Annual, span: range) -> Observations | None:
 
 def data_files(settings: DataSettings, stock_file: Path) -> list[Path]:
     """Every local file that is read. A URL is downloaded first, unless it is already kept."""
-    sources = [one.source for one in wanted_columns(settings)] + fleet_sources(settings)
+    sources = [wanted.source for wanted in wanted_columns(settings)] + fleet_sources(settings)
     for series in settings.series.values():
         sources += series.tows.files if series.tows else [series.logbooks]
     if settings.lengths:

@@ -127,19 +127,19 @@ class StockData:
 
     def observations(self, name: str, default_timing: float = 0.5) -> Observations:
         """A series as finely as it is known: effort over intervals, and the rest at moments."""
-        one, ones = self.series[name], np.ones(len(self.years))
-        if one.kind == "effort":
-            timing, durations, values = 0.0, ones, one.values
+        series, ones = self.series[name], np.ones(len(self.years))
+        if series.kind == "effort":
+            timing, durations, values = 0.0, ones, series.values
         else:
-            given = default_timing if one.timing is None else one.timing
+            given = default_timing if series.timing is None else series.timing
             timing = TIMES_OF_YEAR[given] if isinstance(given, str) else given
-            durations, values = 0 * ones, one.index(self.catch)
-        factors = sd_factors(values, one.cv, one.weights)
+            durations, values = 0 * ones, series.index(self.catch)
+        factors = sd_factors(values, series.cv, series.weights)
         yearly = weighted(self.years.astype(float), durations, values, factors)
-        if one.timed is None:
+        if series.timed is None:
             return replace(yearly, time=yearly.time + timing)
-        both = one.timed.followed_by(yearly)
-        is_added = np.arange(len(both.time)) >= len(one.timed.time)
+        both = series.timed.followed_by(yearly)
+        is_added = np.arange(len(both.time)) >= len(series.timed.time)
         return replace(both, time=both.time + timing * is_added)
 
     def yearly(self) -> "StockData":
@@ -152,10 +152,10 @@ class StockData:
         problems = [
             f"the series {name!r} has several values in a year, and this model takes one. Choose "
             f"its rows with 'where', leave it out of the run's 'series', {other}"
-            for name, one in self.series.items()
-            if one.several_a_year
+            for name, series in self.series.items()
+            if series.several_a_year
         ]
-        amounts = {f"the series {name!r}": one.timed for name, one in self.series.items()}
+        amounts = {f"the series {name!r}": series.timed for name, series in self.series.items()}
         for name, timed in ({"the catch": self.catch_intervals} | amounts).items():
             if (
                 timed
@@ -169,8 +169,8 @@ class StockData:
             problems += [
                 f"the series {name!r} runs more than a year past the last whole year of catch, "
                 f"{caught[-1]}. Enter the later catches, set 'last_year', {other}"
-                for name, one in self.series.items()
-                if np.isfinite(one.values[self.years > caught[-1] + 1]).any()
+                for name, series in self.series.items()
+                if np.isfinite(series.values[self.years > caught[-1] + 1]).any()
             ]
         return problems
 
@@ -256,35 +256,38 @@ class StockData:
         if run.skip_years:
             data = data.without(run.years_skipped)
         data = data._retimed(
-            lambda one: one.only((one.first_years >= first) & (one.last_years <= last))
+            lambda records: records.only(
+                (records.first_years >= first) & (records.last_years <= last)
+            )
         )
 
         def efficiency(name: str) -> np.ndarray:
             percent = run.creep.get(name, 0.0) if isinstance(run.creep, dict) else run.creep
             return (1 + percent / 100) ** np.arange(len(data.years))
 
-        series = {}
+        rescaled = {}
         for name in data.series if run.series is None else run.series:
-            one = data.series[name]
-            power = {"effort": 1, "biomass": 0}.get(one.kind, -1)
+            series = data.series[name]
+            power = {"effort": 1, "biomass": 0}.get(series.kind, -1)
             factors = efficiency(name) ** power
-            timed = one.timed and replace(
-                one.timed,
-                value=one.timed.value * factors[np.searchsorted(data.years, one.timed.first_years)],
+            timed = series.timed and replace(
+                series.timed,
+                value=series.timed.value
+                * factors[np.searchsorted(data.years, series.timed.first_years)],
             )
-            series[name] = replace(one, values=one.values * factors, timed=timed)
+            rescaled[name] = replace(series, values=series.values * factors, timed=timed)
         lengths = data.lengths
         if lengths is not None:
             lengths = replace(lengths, effort=lengths.effort * efficiency("effort")[:, None])
-        return replace(data, series=series, lengths=lengths)
+        return replace(data, series=rescaled, lengths=lengths)
 
     def _retimed(self, change: Callable[[Observations], Observations | None]) -> "StockData":
         return replace(
             self,
             catch_intervals=self.catch_intervals and change(self.catch_intervals),
             series={
-                name: replace(one, timed=one.timed and change(one.timed))
-                for name, one in self.series.items()
+                name: replace(series, timed=series.timed and change(series.timed))
+                for name, series in self.series.items()
             },
         )
 
@@ -295,7 +298,7 @@ class StockData:
             years=years,
             length_table=table and table.only(np.isin(table.year, years)),
             catch=change(self.catch),
-            series={name: one._mapped(change) for name, one in self.series.items()},
+            series={name: series._mapped(change) for name, series in self.series.items()},
             columns={name: change(values) for name, values in self.columns.items()},
             lengths=None if self.lengths is None else self.lengths._mapped(change),
             fleets=self.fleets and self.fleets.changed(lambda _, values: change(values)),

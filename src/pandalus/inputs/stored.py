@@ -28,14 +28,14 @@ def to_result(data: StockData) -> Result:
         return name
 
     series: dict[str, dict[str, Any]] = {
-        name: {"kind": one.kind, "timing": one.timing, "column": store(name, one.values)}
-        for name, one in data.series.items()
+        name: {"kind": given.kind, "timing": given.timing, "column": store(name, given.values)}
+        for name, given in data.series.items()
     }
     columns = {name: store(name, values) for name, values in data.columns.items()}
-    for name, one in data.series.items():
-        series[name] |= {"unit": one.unit, "catch_rate": one.catch_rate}
+    for name, stored in data.series.items():
+        series[name] |= {"unit": stored.unit, "catch_rate": stored.catch_rate}
         for extra in _EXTRAS:
-            if (values := getattr(one, extra)) is not None:
+            if (values := getattr(stored, extra)) is not None:
                 series[name][extra] = store(f"{name}_{extra}", values)
     summary: dict[str, Any] = {
         "first_year": int(data.years[0]),
@@ -48,7 +48,9 @@ def to_result(data: StockData) -> Result:
         "warnings": list(data.warnings),
     }
     tables = {"annual": annual}
-    timed = {series[name]["column"]: one.timed for name, one in data.series.items() if one.timed}
+    timed = {
+        series[name]["column"]: entry.timed for name, entry in data.series.items() if entry.timed
+    }
     if timed := ({"catch": data.catch_intervals} if data.catch_intervals else {}) | timed:
         tables["observations"] = _observation_table(timed)
     if lengths := data.lengths:
@@ -67,9 +69,9 @@ def to_result(data: StockData) -> Result:
 
 def _observation_table(timed: dict[str, Observations]) -> Table:
     """`column` names the column of `annual` that holds the same values by year."""
-    table = {"column": np.repeat(list(timed), [len(one.time) for one in timed.values()])}
+    table = {"column": np.repeat(list(timed), [len(records.time) for records in timed.values()])}
     return table | {
-        part.name: np.concatenate([getattr(one, part.name) for one in timed.values()])
+        part.name: np.concatenate([getattr(records, part.name) for records in timed.values()])
         for part in fields(Observations)
     }
 
@@ -88,7 +90,7 @@ def _long(**axes: Any) -> Table:
 
 def _length_tables(lengths: LengthData, years: np.ndarray) -> dict[str, Table]:
     def both(name: str) -> np.ndarray:
-        return np.stack([getattr(one, name) for one in (lengths.catch, lengths.survey)])
+        return np.stack([getattr(table, name) for table in (lengths.catch, lengths.survey)])
 
     keys = {"source": _SOURCES, "year": years, "season": lengths.seasons}
     at_length = _long(**keys, length_mm=lengths.midpoints) | {
@@ -112,15 +114,15 @@ def from_result(result: Result) -> StockData:
     years = np.array(annual["year"], dtype=int)
     series = {
         name: Series(
-            kind=one["kind"],
-            values=column(one["column"]),
-            timing=one["timing"],
-            timed=_observations(result, one["column"]),
-            unit=one.get("unit", ""),
-            catch_rate=one.get("catch_rate", False),
-            **{extra: column(one[extra]) for extra in _EXTRAS if extra in one},
+            kind=entry["kind"],
+            values=column(entry["column"]),
+            timing=entry["timing"],
+            timed=_observations(result, entry["column"]),
+            unit=entry.get("unit", ""),
+            catch_rate=entry.get("catch_rate", False),
+            **{extra: column(entry[extra]) for extra in _EXTRAS if extra in entry},
         )
-        for name, one in summary["series"].items()
+        for name, entry in summary["series"].items()
     }
     data = StockData(
         years=years,

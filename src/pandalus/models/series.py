@@ -25,7 +25,7 @@ def filled(values: np.ndarray, usual: float) -> np.ndarray:
 
 
 def biomass_series(data: StockData) -> dict[str, Series]:
-    return {name: one for name, one in data.series.items() if one.kind in BIOMASS_KINDS}
+    return {name: series for name, series in data.series.items() if series.kind in BIOMASS_KINDS}
 
 
 def from_first(known: np.ndarray, data: StockData) -> StockData:

@@ -43,11 +43,17 @@ class Schedule:
     def inputs(self, name: str) -> list[str]:
         """Of a job's folder, or of an `assess` job's marker: what it needs, and its ticket."""
         jobs = self.shared.get(name) or [self.plan.jobs[name]]
-        needs = [self._made_by.get(one.folder, one.target) for job in jobs for one in job.needs]
+        needs = [
+            self._made_by.get(needed.folder, needed.target) for job in jobs for needed in job.needs
+        ]
         # Snakemake deletes only the files that it has been told of.
         stored = store.own_files(Path(name)) if self.is_cleaning else []
         others = [path.as_posix() for path in stored if path.name != store.SUMMARY]
-        return [*dict.fromkeys(one for one in needs if one != name), *others, self.ticket(name)]
+        return [
+            *dict.fromkeys(needed for needed in needs if needed != name),
+            *others,
+            self.ticket(name),
+        ]
 
     def ticket(self, name: str) -> str:
         """A file that is new if the job is stale, and as old as can be if it is not.
@@ -63,7 +69,7 @@ class Schedule:
             return False
         asked = self.snakemake.dag_settings
         forced = {*asked.forcerun, *(asked.targets if asked.forcetargets else ())}
-        names = {Path(os.path.relpath(one)).as_posix() for one in forced}
+        names = {Path(os.path.relpath(path)).as_posix() for path in forced}
         jobs = self.plan.jobs[name].with_needs() if names else []
         return not any(names & {job.stage, job.target, *job.beside} for job in jobs)
 

@@ -86,7 +86,7 @@ def report_job(
     """For a stock or a study. `stage` is the module of `pandalus.stages` that writes it."""
     sources = [file_digest(path) for path in sorted((BUNDLED / "reports").iterdir())]
     code = code_digest(
-        f"pandalus.stages.{stage}", *(f"pandalus.models.{one}.report" for one in MODELS)
+        f"pandalus.stages.{stage}", *(f"pandalus.models.{model}.report" for model in MODELS)
     )
     return Job(
         stage,
@@ -125,7 +125,7 @@ def _data_settings(stock: StockFile) -> dict[str, Any]:
 
 def stage_code(stage: str, models: Iterable[str]) -> str:
     return code_digest(
-        f"pandalus.stages.{stage}", *sorted({f"pandalus.models.{one}.*" for one in models})
+        f"pandalus.stages.{stage}", *sorted({f"pandalus.models.{model}.*" for model in models})
     )
 
 
@@ -185,12 +185,15 @@ def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
             then = archive.manifest()["stocks"].get(stock.id, {}).get("settings", {})
     except PandalusError as error:
         raise InputError(f"{manifest.CONFIG}: previous: {error}") from None
-    models = [one.model for one in stock.settings.runs.values()]
+    models = [run_settings.model for run_settings in stock.settings.runs.values()]
     used = [f"results/{stock.id}/{run}/{stage}" for stage in ("fit", "uncertainty", "projection")]
     return Job(
         "update",
         f"results/{stock.id}/update",
-        stage_code("update", [*models, *(one["model"] for one in then.get("runs", {}).values())]),
+        stage_code(
+            "update",
+            [*models, *(stored_run["model"] for stored_run in then.get("runs", {}).values())],
+        ),
         {"seed": project.settings.seed, "stock": manifest.resolved(stock) | {"sheet": None}},
         hashed(project, [path]),
         (*(job for job in jobs if not job.run), *(job for job in jobs if job.folder in used)),

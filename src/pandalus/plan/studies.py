@@ -94,7 +94,11 @@ def plan_study(project: Project, name: str, check: bool = True) -> StudyPlan:
 
 def _fitted_runs(settings: StudySettings) -> list[FittedRun]:
     if isinstance(settings, ExperimentStudy):
-        return [one.truth for one in settings.experiments if isinstance(one.truth, FittedRun)]
+        return [
+            experiment.truth
+            for experiment in settings.experiments
+            if isinstance(experiment.truth, FittedRun)
+        ]
     if isinstance(settings, CoverageStudy):
         return list(settings.cases.values())
     return [settings.operating_model] if isinstance(settings, ClosedLoopStudy) else []
@@ -119,7 +123,7 @@ def _check(project: Project, study: StudyFile, named: list[str]) -> None:
 def _through(plan: StockPlan, run: str, last: str) -> tuple[Job, ...]:
     """The jobs of the data, and of a run's stages as far as `last`."""
     stages = plan.stock.stages(run)
-    return (plan.job("data"), *(plan.job(run, one) for one in stages[: stages.index(last) + 1]))
+    return (plan.job("data"), *(plan.job(run, stage) for stage in stages[: stages.index(last) + 1]))
 
 
 def _parts(settings: StudySettings, plans: Mapping[str, StockPlan]) -> Iterator[Part]:

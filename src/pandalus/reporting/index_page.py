@@ -39,11 +39,11 @@ def index_page(title: str, entries: Sequence[Entry], studies: Sequence[str], bui
 
 def _entry(entry: Entry) -> str:
     kind = "note" if entry.files else "important"
-    sentences = [escape(one) for one in entry.sentences]
+    sentences = [escape(sentence) for sentence in entry.sentences]
     if not entry.files:
         sentences.insert(0, f"Status: {escape(entry.status.replace('_', ' '))}")
     first, *rest = sentences
-    text = f"<p><strong>{first}</strong></p>" + "".join(f"<p>{one}</p>" for one in rest)
+    text = f"<p><strong>{first}</strong></p>" + "".join(f"<p>{sentence}</p>" for sentence in rest)
     lines = [f"<strong>Advice sheet:</strong> {_links(entry.sheets)}"] * bool(entry.sheets)
     lines += [f"Report: {_links(entry.files)} · build {escape(entry.build)}"] * bool(entry.files)
     links = f"<p>{'<br>'.join(lines)}</p>" * bool(lines)

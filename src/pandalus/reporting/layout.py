@@ -52,7 +52,10 @@ def draw(figure: Figure) -> np.ndarray:
 def _arrange(figure: Figure, renderer: RendererAgg) -> None:
     panels, (width, height) = figure.axes, figure.bbox.size
     specs = [spec for axes in panels if (spec := axes.get_subplotspec())]
-    rows, columns = [one.rowspan.start for one in specs], [one.colspan.start for one in specs]
+    rows, columns = (
+        [subplot.rowspan.start for subplot in specs],
+        [subplot.colspan.start for subplot in specs],
+    )
     floor = sum(legend.get_window_extent(renderer).height + _GAP for legend in figure.legends)
     margin = _LINE + 2 * _GAP if figure.get_supylabel() else 0
 
@@ -140,8 +143,8 @@ def _along_the_bottom(axes: Axes) -> _Ticks:
     ticks = [(x, label) for x, label in ticks if text_width(label) / 2 <= min(x - start, end - x)]
     for step in range(1, len(ticks)):
         if all(
-            abs(right - left) > (text_width(one) + text_width(other)) / 2 + _GAP
-            for (left, one), (right, other) in pairwise(ticks[::step])
+            abs(right - left) > (text_width(label) + text_width(other)) / 2 + _GAP
+            for (left, label), (right, other) in pairwise(ticks[::step])
         ):
             return ticks[::step]
     return ticks[:1]

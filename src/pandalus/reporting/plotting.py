@@ -143,7 +143,7 @@ def banded(axes: Axes, rows: Any, position: int = 0, **line: Any) -> None:
 def with_gaps(times: ArrayLike, values: ArrayLike, longest: float) -> list[np.ndarray]:
     """So that no line is drawn across years in which the stock went unseen."""
     gaps = np.flatnonzero(np.diff(times) > longest) + 1
-    return [np.insert(np.asarray(one, float), gaps, np.nan) for one in (times, values)]
+    return [np.insert(np.asarray(array, float), gaps, np.nan) for array in (times, values)]
 
 
 def reference_line(axes: Axes, value: float, label: str | None = None, dashes: str = "--") -> None:
@@ -154,9 +154,9 @@ def legend_entries(axes: Axes) -> dict[str, Any]:
     """By label. Matplotlib's own list leaves out a user's label if it starts with '_'."""
     drawn: list[Any] = [*axes.lines, *axes.patches, *axes.collections, *axes.containers]
     found: dict[str, Any] = {}
-    for one in drawn:
-        if (label := str(one.get_label() or "")) and not _UNLABELLED.fullmatch(label):
-            found.setdefault(label, one)
+    for artist in drawn:
+        if (label := str(artist.get_label() or "")) and not _UNLABELLED.fullmatch(label):
+            found.setdefault(label, artist)
     return found
 
 

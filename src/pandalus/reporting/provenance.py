@@ -29,7 +29,7 @@ def write(document: Document, root: Path, job: Job, renderer_name: str) -> None:
         document.paragraph(
             "Source of the data:", f"{job.settings['source'].rstrip('.') or 'not stated'}."
         )
-    inputs = {name: value for one in jobs for name, value in one.inputs.items()}
+    inputs = {name: value for upstream in jobs for name, value in upstream.inputs.items()}
     if inputs:
         document.table(
             "provenance inputs",
@@ -42,8 +42,8 @@ def write(document: Document, root: Path, job: Job, renderer_name: str) -> None:
     # A result may have been made on another day or machine than the report.
     made_with = [
         record["environment"]
-        for one in jobs[:-1]
-        if (record := records.read_record(root, one.folder))
+        for upstream in jobs[:-1]
+        if (record := records.read_record(root, upstream.folder))
     ]
     facts = _facts([*made_with, environment(root)])
     facts |= {"Seed": str(job.settings["seed"]), "Renderer": renderer_name}
@@ -70,20 +70,22 @@ def _breakable(path: str) -> str:
 def _facts(environments: list[dict[str, Any]]) -> dict[str, str]:
     found: dict[str, dict[str, None]] = {}
     packages: dict[str, None] = {}
-    for one in environments:
-        git = one["git"]
+    for used in environments:
+        git = used["git"]
         state = (
             git and f"{git['commit'][:12]}, {'with' if git['dirty'] else 'no'} uncommitted changes"
         )
         facts = {
-            "pandalus": one["pandalus"],
-            "Python": one["python"],
-            "Platform": one["platform"],
+            "pandalus": used["pandalus"],
+            "Python": used["python"],
+            "Platform": used["platform"],
             "Git commit": state or "not in a repository",
         }
         for item, value in facts.items():
             found.setdefault(item, {})[value] = None
-        packages |= {f"{name} {number}": None for name, number in one["packages"].items() if number}
+        packages |= {
+            f"{name} {number}": None for name, number in used["packages"].items() if number
+        }
     listed = {item: "; ".join(values) for item, values in found.items()}
     return listed | {"Packages": ", ".join(sorted(packages))}
 
@@ -121,13 +123,13 @@ def _row(job: Job) -> str:
 
 def _draw(figure: Figure, graph: dict[_Node, set[_Node]], rows: list[str]) -> None:
     columns: dict[_Node, int] = {}
-    for node in sorted(graph, key=lambda one: len(graph[one])):
+    for node in sorted(graph, key=lambda name: len(graph[name])):
         columns[node] = 1 + max((columns.get(need, 0) for need in graph[node]), default=-1)
     places: dict[_Node, tuple[float, float]] = {}
     middle = max(len(rows) - 1, 0) / 2
     spots = {node: (columns[node], rows.index(node[0]) if node[0] else middle) for node in columns}
     for node, (column, level) in spots.items():
-        twins = [one for one in spots if spots[one] == spots[node]]
+        twins = [other for other in spots if spots[other] == spots[node]]
         places[node] = (column, level + 0.48 * (twins.index(node) - (len(twins) - 1) / 2))
 
     axes = figure.add_subplot()
@@ -142,7 +144,7 @@ def _draw(figure: Figure, graph: dict[_Node, set[_Node]], rows: list[str]) -> No
     last = max(columns.values())
     arrow = {"arrowstyle": "-|>", "color": plotting.GREY, "lw": 0.6, "mutation_scale": 6}
     for node, earlier in graph.items():
-        for need in earlier.difference(*(graph[one] for one in earlier)):
+        for need in earlier.difference(*(graph[other] for other in earlier)):
             (left, low), (right, high) = places[need], places[node]
             start, end = left + _half_width(need, last), right - _half_width(node, last)
             if right - left > 1:

@@ -36,11 +36,11 @@ def publishing(
         yield document
         footer = f"pandalus {__version__}, build {build}, rendered by {renderer.name}"
 
-        def rendered(one: Document, name: str, is_sheet: bool = False) -> dict[str, Path]:
+        def rendered(content: Document, name: str, is_sheet: bool = False) -> dict[str, Path]:
             source = folder / f"{name}.qmd"
             metadata = {"build": footer} | ({"sheet": "yes"} if is_sheet else {})
-            source.write_text(one.source(metadata), encoding="utf-8", newline="\n")
-            return renderer.render(source, formats, footer, is_sheet, one.word_template)
+            source.write_text(content.source(metadata), encoding="utf-8", newline="\n")
+            return renderer.render(source, formats, footer, is_sheet, content.word_template)
 
         outputs = rendered(document, target.name)
         sheets = {}

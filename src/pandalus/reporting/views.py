@@ -151,7 +151,7 @@ class RunView:
         """The estimate and its limits, NaN where there are none. Not divided by any scale."""
         limits = self.stage("uncertainty").get("intervals", {}).get(key, {})
         values = (self.summary["estimates"].get(key), limits.get("lower"), limits.get("upper"))
-        value, lower, upper = (np.nan if one is None else one for one in values)
+        value, lower, upper = (np.nan if number is None else number for number in values)
         return value, lower, upper
 
     def yearly(self, key: str, scale: float | None = None) -> pd.DataFrame:

@@ -72,7 +72,7 @@ def write_archive(root: Path, document: dict[str, Any], label: str, target: Path
     try:
         with draft.open("xb") as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped:
-                hashes = {name: _add(zipped, name, one) for name, one in files.items()}
+                hashes = {name: _add(zipped, name, source) for name, source in files.items()}
                 hashes |= {name: _add(zipped, name, (root / name).read_bytes()) for name in results}
                 contents = {
                     "label": label,

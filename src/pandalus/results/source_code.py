@@ -61,5 +61,8 @@ def _imports(module: str) -> list[str]:
     return [
         name
         for package, names in _IMPORT.findall(_text(module))
-        for name in (package, *(f"{package}.{one}" for one in re.findall(r"\b[a-z_]\w*", names)))
+        for name in (
+            package,
+            *(f"{package}.{member}" for member in re.findall(r"\b[a-z_]\w*", names)),
+        )
     ]

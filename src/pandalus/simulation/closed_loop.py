@@ -73,7 +73,7 @@ class Managers:
         self.failures = np.zeros(len(world.rule), dtype=int)
 
     def _rules_of(self, run: str | None) -> dict[str, AssessedRule]:
-        return {name: one for name, one in self._study.rules.items() if one.refitted_run == run}
+        return {name: rule for name, rule in self._study.rules.items() if rule.refitted_run == run}
 
     def catch_for(self, at: int) -> np.ndarray:
         """The year's advice, in the operating model's unit."""

@@ -26,13 +26,13 @@ class Course(NamedTuple):
 
 def run_loop(stocks: TrueStocks, management: Management, years: int, progress: Progress) -> Course:
     """Return the stocks' course. `progress` advances once a year."""
-    lived = []
+    by_year = []
     for at in range(years):
         advice = management.catch_for(at)
         year = stocks.fish(at, advice)
-        lived.append((advice, year.outcome.catch, year.f, stocks.size_now(at + 1)))
+        by_year.append((advice, year.outcome.catch, year.f, stocks.size_now(at + 1)))
         progress.advance()
-    return Course(*np.moveaxis(np.array(lived), 0, -1))
+    return Course(*np.moveaxis(np.array(by_year), 0, -1))
 
 
 def perfect_catch(stocks: TrueStocks, at: int, rule: Rule, previous: np.ndarray) -> np.ndarray:

@@ -89,7 +89,10 @@ class Monitoring:
     ) -> "Monitoring":
         """Of what these runs are fitted to, and of these other series."""
         fitted = [name for run in runs for name in series_fitted(run, truth.settings)]
-        catches = {one.catch_column: one.catch_measure for one in map(registry.abilities, runs)}
+        catches = {
+            abilities.catch_column: abilities.catch_measure
+            for abilities in map(registry.abilities, runs)
+        }
         return cls(truth, tuple(dict.fromkeys([*fitted, *indices])), catches)
 
     def followed(self, name: str, measures: Measures, years: np.ndarray | int) -> np.ndarray:

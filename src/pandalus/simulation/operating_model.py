@@ -37,18 +37,20 @@ class OperatingModel(RunStocks):
         shape = (len(study.scenarios), len(study.rule_names), len(replicates))
         self.scenario, self.rule, self.replicate = np.indices(shape).reshape(3, -1)
 
-        def normals(*name: str, each: tuple[int, ...] = ()) -> np.ndarray:
+        def normals(*name: str, per_year: tuple[int, ...] = ()) -> np.ndarray:
             generators = stream.child(*name).generators(replicates)
-            drawn = [one.standard_normal((study.years + 1, *each)) for one in generators]
+            drawn = [
+                generator.standard_normal((study.years + 1, *per_year)) for generator in generators
+            ]
             return np.stack(drawn)[self.replicate]
 
         picks = stream.child("parameters").generators(replicates)
-        thetas = np.stack([draws[one.integers(len(draws))] for one in picks])
+        thetas = np.stack([draws[generator.integers(len(draws))] for generator in picks])
         described = take(
             self.model.describe_all(thetas, repeat(fit.data, len(thetas))), self.replicate
         )
         states = take(stepping.states_of(fit, thetas), self.replicate)
-        self._shocks = normals("process", each=(self.model.shock_count,))
+        self._shocks = normals("process", per_year=(self.model.shock_count,))
         overshoot = noise.mean_one(study.implementation_cv, normals("implementation"))
         future = Future(self._conditions, overshoot, study.max_f)
         super().__init__(self.model, states, scale_of(self.model, described), future)
@@ -76,14 +78,14 @@ class OperatingModel(RunStocks):
             return np.full(normals.shape, np.nan)
         cv = study.observation_cv
         sd = np.median(self._monitoring.log_sd(name)) if cv is None else noise.log_sd(cv)
-        creep = np.array([one.creep.get(name, 0.0) for one in study.scenarios.values()])
+        creep = np.array([scenario.creep.get(name, 0.0) for scenario in study.scenarios.values()])
         efficiency = (1 + creep[self.scenario, None] / 100) ** np.arange(1, study.years + 2)
         return efficiency * np.exp(sd * normals)
 
     def _conditions(self, at: int, past: list[stepping.Year]) -> Conditions:
         scenarios = self._study.scenarios.values()
         changes = {
-            name: np.array([getattr(one, name) for one in scenarios])[self.scenario]
+            name: np.array([getattr(scenario, name) for scenario in scenarios])[self.scenario]
             for name in ("recruitment", "extra_mortality", "sex_change_shift")
         }
         return Conditions(self._shocks[:, at], float(self._study.process_error), **changes)

@@ -86,7 +86,9 @@ def summarise(study: ClosedLoopStudy, batches: Iterable[Result]) -> Result:
         first: Table = {}
         for rule in study.rule_names:
             cell = {"scenario": scenario, "rule": rule}
-            own, counts, path = (matching(one, **cell) for one in (replicates, below, trajectories))
+            own, counts, path = (
+                matching(table, **cell) for table in (replicates, below, trajectories)
+            )
             first = first or own
             risks = counts["count"] / study.replicates
             rows.append(cell | _performance(own, first, risks))

@@ -91,9 +91,9 @@ def summarise(batches: Iterable[Result]) -> Result:
     for manager in dict.fromkeys(stocks["manager"]):
         own = matching(stocks, manager=manager)
         columns = (own[field.name] for field in fields(StockScore))
-        each = [StockScore(*row) for row in zip(*columns, strict=True)]
+        stock_scores = [StockScore(*row) for row in zip(*columns, strict=True)]
         for history in ("all", *dict.fromkeys(own["history"])):
-            part = [stock for stock in each if history in ("all", stock.history)]
+            part = [stock for stock in stock_scores if history in ("all", stock.history)]
             about = {"manager": str(manager), "history": str(history)}
             error = np.std([stock.yield_share for stock in part]) / np.sqrt(len(part))
             scores.append(

@@ -72,7 +72,7 @@ class ProcedureManager:
         self._past: list[tuple[int, dict[str, np.ndarray]]] = []
         """Each earlier assessment's last year and its ratios then."""
         self._applied_in: int | None = None
-        """The year of the last figure that the rule gave anew."""
+        """The year of the last figure that came from the rule, and not from standing advice."""
 
     def real_advice(self, stock_id: str, data: StockData, previous: float, seed: int) -> float:
         """Return the catch that `pandalus advise` gives for these data, under this procedure."""

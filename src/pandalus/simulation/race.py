@@ -77,12 +77,12 @@ class Race:
         return field._replace(start=optima.theta), optima
 
     def _entered(self, tasks: Task) -> Task:
-        def each(own: np.ndarray, pilot: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        def per_start(own: np.ndarray, pilot: np.ndarray, starts: np.ndarray) -> np.ndarray:
             varied = ((starts != pilot) & ~np.isnan(starts)).any(axis=0)
             return np.where(varied, starts, own[:, None]).reshape(-1, *np.shape(pilot))
 
         shifted = tasks.start[:, None] + (self.starts.start - self.pilot.start)
-        field = jax.tree.map(each, tasks, self.pilot, self.starts)
+        field = jax.tree.map(per_start, tasks, self.pilot, self.starts)
         return field._replace(start=shifted.reshape(field.start.shape))
 
 

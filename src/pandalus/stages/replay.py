@@ -11,7 +11,7 @@ from pandalus.config.stock import StockSettings
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 from pandalus.results.store import Result, plain
-from pandalus.stages.anew import advise_anew
+from pandalus.stages.reassessment import reassess
 
 LATER = (1, 3)
 """How many years on the index is looked at again."""
@@ -38,7 +38,7 @@ def replay(stock: StockFile, data: StockData, years_back: int, seed: int) -> Res
         return Result(summary)
     known = with_leads(data.through(cut), data, cut, data.years == last_year + 1)
     settings = _as_they_stood(stock.settings, known, cut, years_back, float(earlier[-1]))
-    advice, _, problems = advise_anew(stock, settings, known, seed)
+    advice, _, problems = reassess(stock, settings, known, seed)
     if advice is None:
         return Result(summary | {"reasons": problems})
     summary |= {key: advice.summary[key] for key in _KEPT}

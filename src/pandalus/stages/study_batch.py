@@ -76,7 +76,10 @@ def _closed_loop(project: Project, part: Part, study: ClosedLoopStudy, replicate
 def start(project: Project, folder: str) -> str:
     name, part_name, span = folder.split("/")[-3:]
     plan = plan_study(project, name, check=False)
-    settings, part = plan.study.settings, next(one for one in plan.parts if one.name == part_name)
+    settings, part = (
+        plan.study.settings,
+        next(candidate for candidate in plan.parts if candidate.name == part_name),
+    )
     first, last = map(int, span.split("-"))
 
     def work() -> Result:

@@ -17,7 +17,7 @@ def uncertainty(context: Context) -> Result:
         if not batches:
             return bootstrap(fit, stream(context), range(count))
         return concatenate(
-            [Trials(thetas_in(one["parameters"]), **one["outcomes"]) for one in batches]
+            [Trials(thetas_in(batch["parameters"]), **batch["outcomes"]) for batch in batches]
         )
 
     return spread(fit, count, context.stock.settings.interval, trials)

@@ -17,8 +17,8 @@ from pandalus.plan.stocks import previous_archive
 from pandalus.results import records, store
 from pandalus.results.archive import Archive, open_archive
 from pandalus.results.store import Result
-from pandalus.stages.anew import advise_anew
 from pandalus.stages.job import Context, run_stage
+from pandalus.stages.reassessment import reassess
 
 
 def update(context: Context) -> Result:
@@ -76,7 +76,7 @@ def update(context: Context) -> Result:
 
 def _archived(archive: Archive, stock: str, run: str | None) -> Assessed:
     fit, projection = (
-        archive.result(f"results/{stock}/{run}/{one}") for one in ("fit", "projection")
+        archive.result(f"results/{stock}/{run}/{stage}") for stage in ("fit", "projection")
     )
     summary = fit.summary if fit else None
     if decided := archive.result(f"results/{stock}/advice"):
@@ -87,7 +87,7 @@ def _archived(archive: Archive, stock: str, run: str | None) -> Assessed:
 
 
 def assess(stock: StockFile, setup: Setup) -> Assessed:
-    advice, runs, problems = advise_anew(stock, setup.settings, setup.data, setup.seed)
+    advice, runs, problems = reassess(stock, setup.settings, setup.data, setup.seed)
     run = runs.get(setup.settings.advice_run)
     fit = store.plain(run.summary.summary) if run else None
     return Assessed(fit, advice.summary if advice else {}, " ".join(problems))

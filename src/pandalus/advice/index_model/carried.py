@@ -56,8 +56,8 @@ class Carried:
         old, record = self.posterior.record, Record.of(years, catch, series, interim_catch)
         if [index.name for index in record.series] != [index.name for index in old.series]:
             # Another series has become the longest, and the state is laid out by that order.
-            anew = fit(years, catch, series, self.posterior.settings, interim_catch)
-            return Carried.of(anew, self.lag)
+            refitted = fit(years, catch, series, self.posterior.settings, interim_catch)
+            return Carried.of(refitted, self.lag)
         moved, new = self._in_units_of(record), slice(self.settled, None)
         tail = replace(
             record,

@@ -65,14 +65,14 @@ def file_by_time(request: Request, rows: list[Row]) -> Yearly:
     dated = _entries(request, rows, times)
     if request.duration is not None:
         return of_intervals(request.name, _with_durations(request, dated))
-    known = [one for one in dated if not math.isnan(one.entry.value)]
-    if len({one.time.year for one in known}) < len(known):
-        _check_one_group(request, [one.row for one in known])
+    known = [record for record in dated if not math.isnan(record.entry.value)]
+    if len({record.time.year for record in known}) < len(known):
+        _check_one_group(request, [record.row for record in known])
         if request.nature == "amount":
             return of_intervals(request.name, _in_even_parts(request, dated))
         if request.nature == "yearly":
-            _check_one_value(request, [one.entry for one in known])
-    yearly = of_moments(request.name, [one.entry for one in dated])
+            _check_one_value(request, [record.entry for record in known])
+    yearly = of_moments(request.name, [record.entry for record in dated])
     if request.nature == "moment" and any(time.part is not None for time in times):
         return replace(yearly, is_by_date=any(time.is_date for time in times))
     return Yearly(yearly.name, yearly.values, yearly.places)
@@ -106,8 +106,8 @@ def _finest_times(request: Request, rows: list[Row]) -> list[Time]:
     for at in table.other_times:
         others = [parse_time(row.at(at)) for row in rows]
         if all(
-            one and one.year == time.year for one, time in zip(others, times, strict=True)
-        ) and any(one and one.part for one in others):
+            other and other.year == time.year for other, time in zip(others, times, strict=True)
+        ) and any(other and other.part for other in others):
             table.used.add(at)
             return exact_times(table, at, rows)
     return times
@@ -190,7 +190,7 @@ def _check_one_value(request: Request, entries: list[Entry]) -> None:
 def _with_durations(request: Request, dated: list[_Dated]) -> list[Entry]:
     table, given = request.table, request.duration
     if isinstance(given, str):
-        durations = table.numbers(table.column(given), [one.row for one in dated])
+        durations = table.numbers(table.column(given), [record.row for record in dated])
     else:
         durations = [given or 1.0] * len(dated)
     timed = []
@@ -208,7 +208,7 @@ def _with_durations(request: Request, dated: list[_Dated]) -> list[Entry]:
 
 def _in_even_parts(request: Request, dated: list[_Dated]) -> list[Entry]:
     """Each time stands for the quarter, month or other even part of a year that it lies in."""
-    entries, times = [one.entry for one in dated], [one.time for one in dated]
+    entries, times = [record.entry for record in dated], [record.time for record in dated]
     starts = sorted(time.start for time in times)
     lengths = {time.length for time in times}
     step = (len(lengths) == 1 and lengths.pop()) or median(b - a for a, b in pairwise(starts))
@@ -220,9 +220,9 @@ def _in_even_parts(request: Request, dated: list[_Dated]) -> list[Entry]:
             "Say how many years each covers, with 'duration', or add them up by year."
         )
     known = [
-        (slot // count, one.value)
-        for slot, one in zip(slots, entries, strict=True)
-        if one.value > 0
+        (slot // count, entry.value)
+        for slot, entry in zip(slots, entries, strict=True)
+        if entry.value > 0
     ]
     if len(Counter(known)) == len(dict(known)) > 1 and min(Counter(known).values()) > 1:
         raise InputError(

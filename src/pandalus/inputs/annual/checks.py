@@ -20,9 +20,9 @@ _HIGHEST_CV = 3
 def check_annual(annual: Annual, findings: Findings) -> range:
     """Returns the years to keep."""
     check_roles(annual, findings)
-    fleets = [one.catch for one in annual.series.values() if one.catch]
-    measured = [*annual.catches, *fleets, *(one.values for one in annual.series.values())]
-    for column in {id(one): one for one in measured}.values():
+    fleets = [fleet.catch for fleet in annual.series.values() if fleet.catch]
+    measured = [*annual.catches, *fleets, *(own.values for own in annual.series.values())]
+    for column in {id(values): values for values in measured}.values():
         check_values(column, findings)
         _check_scale(column, findings)
     for name, column in annual.columns.items():
@@ -102,14 +102,14 @@ def _check_intervals(column: Yearly, findings: Findings, is_catch: bool) -> None
 
 def _span_of_intervals(annual: Annual, findings: Findings) -> range:
     """Catches with their own intervals may start after an index, and end before it."""
-    columns = [*annual.catches, *(one.values for one in annual.series.values())]
+    columns = [*annual.catches, *(series.values for series in annual.series.values())]
     years = {year for column in columns for year in column.values}
     for column in columns:
         for entry in column.finest():
             years.update(map(int, year_span(np.array(entry.time), np.array(entry.duration))))
     catch = annual.catches[0]
     starts = [[entry.time for entry in part.finest()] for part in annual.catches]
-    if any(one != starts[0] for one in starts):
+    if any(start != starts[0] for start in starts):
         findings.problem(
             f"{catch.name}: the columns that make up the catch are not filled in the same rows. "
             + NEVER_ZERO
@@ -126,16 +126,18 @@ def _span_of_intervals(annual: Annual, findings: Findings) -> range:
 
 
 def _check_catch(annual: Annual, findings: Findings) -> range:
-    observed = {year for one in annual.series.values() for year in one.values.values}
-    others = {year for one in annual.columns.values() for year in one.values}
+    observed = {year for series in annual.series.values() for year in series.values.values}
+    others = {year for column in annual.columns.values() for year in column.values}
     caught = {year for part in annual.catches for year in part.values}
     if not caught or not annual.whole_catch:
         known = observed | others
         return range(min(known), max(known) + 1) if known else range(0)
 
     def predictable(part: Yearly) -> set[int]:
-        fleets = [one for one in annual.series.values() if one.catch is part]
-        return {y for one in fleets if one.settings.kind == "effort" for y in one.values.values}
+        fleets = [series for series in annual.series.values() if series.catch is part]
+        return {
+            y for fleet in fleets if fleet.settings.kind == "effort" for y in fleet.values.values
+        }
 
     efforts = [predictable(part) for part in annual.catches]
     first = min(caught.union(*efforts))

@@ -55,25 +55,25 @@ def _is_shown_closed(annual: Annual, year: int, last_fished: int) -> bool:
     """By a TAC of 0, by an index from then or later, or by an effort of 0 with nothing amiss."""
     quota = annual.quotas.values.get(year) if annual.quotas else None
     series = annual.series.values()
-    efforts = [one.values.values.get(year) for one in series if one.settings.kind == "effort"]
-    indices = [one for one in series if one.settings.kind != "effort"]
-    seen = {y for one in indices for y, value in one.values.values.items() if value > 0}
+    efforts = [fleet.values.values.get(year) for fleet in series if fleet.settings.kind == "effort"]
+    indices = [candidate for candidate in series if candidate.settings.kind != "effort"]
+    seen = {y for index in indices for y, value in index.values.values.items() if value > 0}
     if quota == 0 or max(seen, default=0) >= year:
         return True
     # A survey goes on through a closure, where a catch rate cannot.
-    survey_is_due = any(last_fished in one.values.values and not one.catch for one in indices)
+    survey_is_due = any(last_fished in index.values.values and not index.catch for index in indices)
     return 0 in efforts and not quota and not survey_is_due
 
 
 def _check_last_interval(annual: Annual, closed: Collection[int], findings: Findings) -> None:
     """A last quarter of 0 is doubtful if that quarter is always fished."""
     entries = [
-        row[0]._replace(value=sum(one.value for one in row))
+        row[0]._replace(value=sum(reading.value for reading in row))
         for row in zip(*(part.entries for part in annual.catches), strict=True)
     ]
     known = [entry for entry in entries if not math.isnan(entry.value)]
     by_time = {round(entry.time, 2): entry.value for entry in known}
-    for entry in reversed(list(takewhile(lambda one: one.value == 0, reversed(known)))):
+    for entry in reversed(list(takewhile(lambda reading: reading.value == 0, reversed(known)))):
         year = math.floor(entry.time)
         earlier = [by_time.get(round(entry.time - back, 2)) for back in (1, 2, 3)]
         if year not in closed and earlier[0] and 0 not in earlier:

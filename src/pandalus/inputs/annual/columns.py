@@ -81,9 +81,9 @@ def _catches(settings: DataSettings) -> list[Wanted]:
 def wanted_columns(settings: DataSettings) -> Iterator[Wanted]:
     tabled = [series for series in settings.series.values() if series.column]
     named = (*tabled, settings.tac, *settings.columns.values())
-    for one in (*_catches(settings), *(_wanted(settings, p, p.column) for p in named if p)):
-        yield one
-        yield from filter(None, (_companion(one, part) for part in COMPANIONS))
+    for wanted in (*_catches(settings), *(_wanted(settings, p, p.column) for p in named if p)):
+        yield wanted
+        yield from filter(None, (_companion(wanted, part) for part in COMPANIONS))
 
 
 class Reader:
@@ -100,8 +100,8 @@ class Reader:
         identity = source.model_dump_json()
         if identity not in self.tables:
             self.tables[identity] = None
-            users = [one for one in self.wanted if one.source == source]
-            headers = [header for one in users for header in (one.header, *one.place.where)]
+            users = [wanted for wanted in self.wanted if wanted.source == source]
+            headers = [header for user in users for header in (user.header, *user.place.where)]
             with self.findings.collecting():
                 content = read_source(source, self.stock_file)
                 table = read_table(content, shown_name(source), source, headers, self.findings)
@@ -222,8 +222,10 @@ class Reader:
         """A file's `year` that serves several columns may have been set with only one in mind."""
         if not table.source.year:
             return False
-        others = [one for one in self.wanted if one.source == wanted.source and not one.place.year]
-        columns = [at for one in others for at in table.matching(one.header)]
+        others = [
+            other for other in self.wanted if other.source == wanted.source and not other.place.year
+        ]
+        columns = [at for other in others for at in table.matching(other.header)]
         low, high = sorted((table.year_column, column))
         between = [at for at in table.other_times if low < at < high]
         return not any((at < rival) != (column < rival) for at in columns for rival in between)
@@ -261,34 +263,34 @@ class Reader:
 def _as_fractions(cvs: Yearly, header: str, findings: Findings) -> Yearly:
     """A cell that has its own % sign, or Excel's format for one, is a fraction already."""
     says_so = "%" in header or not vocabulary.PER_CENT.isdisjoint(words(header))
-    if not says_so or not all(one.value >= 1 for one in cvs.finest()):
+    if not says_so or not all(cv.value >= 1 for cv in cvs.finest()):
         return cvs
     findings.notes.append(f"{cvs.name}: read as percentages.")
     return replace(
         cvs,
         values={year: value / 100 for year, value in cvs.values.items()},
-        entries=tuple(one._replace(value=one.value / 100) for one in cvs.entries),
+        entries=tuple(cv._replace(value=cv.value / 100) for cv in cvs.entries),
     )
 
 
 def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) -> Annual:
     reader, annual = Reader([*wanted_columns(settings)], stock_file, findings), Annual()
     catches = _catches(settings)
-    parts, fleets = [reader.column(one) for one in catches], []
-    for name, one in settings.series.items():
-        if not one.column:
+    parts, fleets = [reader.column(part) for part in catches], []
+    for name, entry in settings.series.items():
+        if not entry.column:
             continue
-        wanted = _wanted(settings, one, one.column)
+        wanted = _wanted(settings, entry, entry.column)
         values = reader.column(wanted)
         found = {part: reader.column(_companion(wanted, part)) for part in COMPANIONS}
         if found["cv"] and (cv := _companion(wanted, "cv")):
             found["cv"] = _as_fractions(found["cv"], cv.header, findings)
-        fleets += [own := found.pop("catch")] * bool(one.catch)
+        fleets += [own := found.pop("catch")] * bool(entry.catch)
         if values is not None:
-            note_skipped(values.name, one.skip_years, values.values, findings)
-            values = values.without(one.skip_years)
+            note_skipped(values.name, entry.skip_years, values.values, findings)
+            values = values.without(entry.skip_years)
             aligned = {part: column and column.along(values) for part, column in found.items()}
-            series = YearlySeries(one, values, catch=own, **aligned)
+            series = YearlySeries(entry, values, catch=own, **aligned)
             annual.series[name] = with_timing(series, findings)
     # Two series of one fleet name the same catch, which is still caught once.
     annual.catches = list({part.cells: part for part in parts or fleets if part}.values())

@@ -15,14 +15,14 @@ from pandalus.inputs.sources import fetch
 
 def _wanted(settings: StockSettings) -> dict[str, Wanted]:
     return {
-        name: Wanted(one.column, one.data or settings.data, one, "yearly")
-        for name, one in settings.indicators.items()
-        if one.column
+        name: Wanted(indicator.column, indicator.data or settings.data, indicator, "yearly")
+        for name, indicator in settings.indicators.items()
+        if indicator.column
     }
 
 
 def indicator_files(settings: StockSettings, stock_file: Path) -> list[Path]:
-    sources = [one.source for one in _wanted(settings).values() if one.source]
+    sources = [wanted.source for wanted in _wanted(settings).values() if wanted.source]
     return list(dict.fromkeys(fetch(source, stock_file) for source in sources))
 
 
@@ -32,7 +32,7 @@ def read_indicators(
     wanted = _wanted(settings)
     # The stock's own columns help to tell a shared file's sheet, encoding and years.
     reader = Reader([*wanted_columns(settings), *wanted.values()], stock_file, findings)
-    found = {name: column for name, one in wanted.items() if (column := reader.column(one))}
+    found = {name: column for name, request in wanted.items() if (column := reader.column(request))}
     for column in found.values():
         check_values(column, findings, signed=True)
     reader.warn_of_fishing_years()

@@ -20,9 +20,9 @@ _WORDS = {"cv": "CV", "sd_factor": "SD factor", "tac": "TAC"}
 def check_roles(annual: Annual, findings: Findings) -> None:
     uses: list[tuple[str, str, Yearly | None]] = [("catch", "", part) for part in annual.catches]
     uses += [("sd_factor", "", annual.catch_sd_factor), ("tac", "", annual.columns.get("tac"))]
-    for name, one in annual.series.items():
-        uses.append((one.settings.kind, name, one.values))
-        uses += [(part, name, getattr(one, part)) for part in COMPANIONS]
+    for name, series in annual.series.items():
+        uses.append((series.settings.kind, name, series.values))
+        uses += [(part, name, getattr(series, part)) for part in COMPANIONS]
     refused = set()
     present = [(role, owner, column) for role, owner, column in uses if column]
     for (role, owner, column), (other_role, other_owner, other) in combinations(present, 2):
@@ -32,7 +32,10 @@ def check_roles(annual: Annual, findings: Findings) -> None:
             continue
         if column.name not in refused and not column.cells.isdisjoint(other.cells):
             refused.add(column.name)
-            part = next((one for one in ("cv", "weights", "sd_factor") if one in roles), None)
+            part = next(
+                (companion for companion in ("cv", "weights", "sd_factor") if companion in roles),
+                None,
+            )
             fix = f" One in another file is named as '{part}: {{column: HEADER, data: FILE}}'."
             findings.problem(
                 f"{column.name}: is named both as {_use(role, owner)} and as "

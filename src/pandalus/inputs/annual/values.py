@@ -80,9 +80,9 @@ class Yearly:
         if not other.entries and not self.entries:
             return self
         entries = [
-            one._replace(value=own.value, place=own.place)
-            for one in other.finest()
-            for own in [self.beside(one)]
+            entry._replace(value=own.value, place=own.place)
+            for entry in other.finest()
+            for own in [self.beside(entry)]
         ]
         return replace(of_moments(self.name, entries), cells=self.cells)
 

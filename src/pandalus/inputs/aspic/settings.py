@@ -116,7 +116,7 @@ def _version_7(lines: Lines) -> Head:
     _max_f(lines, head, lines.next("the ceiling on F").last_values(1, 2, lowest=0)[0])
     lines.next("the seed").last_values(1)
     named = [("B1K", "b1_over_k"), ("MSY", "msy"), ("FMSY", "fmsy")]
-    for word, name in named + [("Q", f"q_{one}") for one in series]:
+    for word, name in named + [("Q", f"q_{label}") for label in series]:
         lines.next(f"the parameter {name}").word((word,))
         guess, flag = lines.values(2, lowest=0)
         if word == "Q":

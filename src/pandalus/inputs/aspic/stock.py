@@ -52,8 +52,8 @@ def read_aspic(path: Path, control: Path | None = None) -> tuple[StockSettings, 
         return StockSettings.model_validate(content), data
     except ValidationError as error:
         raise InputError(
-            f"{path.name}: {'.'.join(map(str, one['loc']))}: {one['msg']}. Correct that value."
-            for one in error.errors()
+            f"{path.name}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}. Correct that value."
+            for fault in error.errors()
         ) from None
 
 
@@ -119,27 +119,27 @@ def _check_catches(annual: Annual, head: Head, years: list[int], lines: Lines) -
     if not annual.catches:
         raise InputError(f"{lines.name}: no series has a catch. Add one of type CC or CE.")
     by_effort = head.run["conditioning"] == "effort"
-    for one in annual.series.values():
-        if one.catch is None or (by_effort and one.settings.kind == "effort"):
+    for series in annual.series.values():
+        if series.catch is None or (by_effort and series.settings.kind == "effort"):
             continue
-        if gaps := [year for year in years[:-1] if year not in one.catch.values]:
+        if gaps := [year for year in years[:-1] if year not in series.catch.values]:
             lines.findings.problem(
-                f"{one.catch.place(gaps[0])}: the catch is missing in {spans(gaps)}. Enter it, "
+                f"{series.catch.place(gaps[0])}: the catch is missing in {spans(gaps)}. Enter it, "
                 "or 0 if there was no fishing. Only a CE series under EFT may lack a catch."
             )
     lines.findings.stop_on_problems()
 
 
 def _stock(head: Head, annual: Annual, lines: Lines) -> dict[str, Any]:
-    for name, one in annual.series.items():
-        if one.settings.kind == "biomass":
+    for name, series in annual.series.items():
+        if series.settings.kind == "biomass":
             head.fixed.pop(f"q_{name}", None)
             head.bounds.pop(f"q_{name}", None)
             lines.findings.notes.append(
                 f"{lines.name}: {name} is absolute biomass, so its q is 1 whatever the file says."
             )
     # ASPIC marks an unknown catch with a negative number, so its last zeros are meant.
-    catches = [one for part in annual.catches for one in part.values.items()]
+    catches = [pair for part in annual.catches for pair in part.values.items()]
     last_fished = max((year for year, catch in catches if catch > 0), default=0)
     closed = sorted({year for year, _ in catches if year > last_fished})
     limits = {
@@ -149,6 +149,6 @@ def _stock(head: Head, annual: Annual, lines: Lines) -> dict[str, Any]:
         "name": head.title or lines.name,
         "source": f"ASPIC input file {lines.name}",
         "catch": {"unit": ""} | ({"closed": closed} if closed else {}),
-        "series": {name: one.settings for name, one in annual.series.items()},
+        "series": {name: own.settings for name, own in annual.series.items()},
         "runs": {"base": head.run | limits},
     }

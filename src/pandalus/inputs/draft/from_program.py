@@ -19,12 +19,12 @@ from pandalus.inputs.stock_data import StockData
 def from_aspic(source: Path, control: Path | None, stock: str) -> Draft:
     settings, data = read_aspic(source, control)
     columns: dict[object, Any] = {"year": data.years}
-    for name, one in data.series.items():
+    for name, series in data.series.items():
         headers = settings.series[name]
         columns |= {
-            headers.column: one.values,
-            headers.catch: one.catch,
-            headers.weights: one.weights,
+            headers.column: series.values,
+            headers.catch: series.catch,
+            headers.weights: series.weights,
         }
     columns.pop(None, None)
     content = settings.model_dump(mode="json", exclude_unset=True)
@@ -68,8 +68,8 @@ def from_observations(source: Path, settings: StockSettings, data: StockData, st
     content = settings.model_dump(mode="json", exclude_unset=True)
     catch = content.get("catch", {}) | written("catch.csv", "catch", data.catch_observations())
     series = {
-        name: content["series"][name] | written(f"{name}.csv", one.kind, data.observations(name))
-        for name, one in data.series.items()
+        name: content["series"][name] | written(f"{name}.csv", given.kind, data.observations(name))
+        for name, given in data.series.items()
     }
     rest = [name for name in content if name not in {*DataSettings.model_fields, "name", "source"}]
     entries = [

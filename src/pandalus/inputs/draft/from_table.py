@@ -71,7 +71,8 @@ def _tables(content: bytes, name: str) -> list[tuple[Table, Guesses]]:
         raise refusals[0]
     tables = [(table, found) for table, found in tables if not table.grid.is_hidden] or tables
     return sorted(
-        tables, key=lambda one: (not one[1].catch, not one[1].has_catches, -len(one[1].series))
+        tables,
+        key=lambda pair: (not pair[1].catch, not pair[1].has_catches, -len(pair[1].series)),
     )
 
 
@@ -91,17 +92,17 @@ def _add_other_sheets(found: Guesses, others: list[tuple[Table, Guesses]], path:
         years = [time.year for row in table.rows if (time := parse_time(row.at(table.year_column)))]
         is_yearly = len(set(years)) == len(years)
         # Effort would repeat a catch rate that is on another sheet.
-        series = {name: one for name, one in theirs.series.items() if one["kind"] != "effort"}
+        series = {name: keys for name, keys in theirs.series.items() if keys["kind"] != "effort"}
         if not (is_one_stock and is_yearly and series) or series.keys() & found.series.keys():
             unread.append(table.grid.sheet or "")
             continue
         if theirs.has_catch_rate:
-            for name in [name for name, one in found.series.items() if one["kind"] == "effort"]:
+            for name in [name for name, keys in found.series.items() if keys["kind"] == "effort"]:
                 found.left.append(found.series.pop(name)["column"])
-        found.series |= {name: one | {"data": _data(table, path)} for name, one in series.items()}
+        found.series |= {name: keys | {"data": _data(table, path)} for name, keys in series.items()}
         found.surveys += theirs.surveys
         found.left += theirs.left
-        found.left += [one["column"] for name, one in theirs.series.items() if name not in series]
+        found.left += [keys["column"] for name, keys in theirs.series.items() if name not in series]
     return unread
 
 
@@ -155,7 +156,7 @@ def _guessed_entries(found: Guesses, has_several_a_year: bool) -> list[str]:
     entries.append(entry(f"{opening} {kinds}", series=found.series or placeholder))
     if found.left:
         entries.append(comment(f"Not used: {listing(found.left)}."))
-    present = {one["kind"] for one in found.series.values()}
+    present = {entry["kind"] for entry in found.series.values()}
     model = "catch_survey" if {"recruits", "postrecruits"} <= present else "production"
     model = "continuous_time" if has_several_a_year else model
     about = "Check that the catch is in numbers, and set natural_mortality."

@@ -89,7 +89,7 @@ def guess(table: Table) -> Guesses:
     by_role: dict[str | None, list[str]] = {}
     for at, cell in enumerate(table.headers):
         cells = (row.at(at) for row in table.rows)
-        count = sum(bool(parse_number(one)) or isinstance(one, Uncalculated) for one in cells)
+        count = sum(bool(parse_number(text)) or isinstance(text, Uncalculated) for text in cells)
         # Under a table with years across, a row with one number is a constant.
         numeric = count > table.grid.turned
         if not table.holds_times(at) and cell != "" and numeric:
@@ -129,6 +129,8 @@ def guess(table: Table) -> Guesses:
 
 def _attach_cv(header: str, series: list[dict[str, str]]) -> None:
     stem = {*words(header)} - {"cv"} - vocabulary.PER_CENT
-    owners = [one for one in series if stem <= {*words(one["column"])} and one["kind"] != "effort"]
+    owners = [
+        entry for entry in series if stem <= {*words(entry["column"])} and entry["kind"] != "effort"
+    ]
     if len(owners) == 1:
         owners[0]["cv"] = header

@@ -42,9 +42,9 @@ def _named_tables(settings: DataSettings) -> Iterator[tuple[Item, Any]]:
 
 
 def fleet_sources(settings: DataSettings) -> list[TableFile | None]:
-    named = [one for _, one in _named_tables(settings)] + list(settings.at_length.values())
+    named = [table for _, table in _named_tables(settings)] + list(settings.at_length.values())
     samples = [fleet.samples for fleet in settings.fleets.values() if fleet.samples]
-    return [*(one.data or settings.data for one in named), *samples]
+    return [*(table.data or settings.data for table in named), *samples]
 
 
 @dataclass
@@ -98,8 +98,8 @@ class FleetRecords:
     def years(self) -> set[int]:
         """With the year after the last catch, if a survey measured lengths in it."""
         ahead = any(
-            (self.span.stop, 0) in one.found
-            for item, one in self.parts.items()
+            (self.span.stop, 0) in part.found
+            for item, part in self.parts.items()
             if item[0] == "survey"
         )
         return {*self.span, *[self.span.stop] * ahead}
@@ -215,7 +215,7 @@ class FleetRecords:
 
     def _survey(self, name: str, years: np.ndarray) -> Survey:
         survey = self.settings.surveys[name]
-        text = next((self.settings.series[one].unit for one in survey.series), "")
+        text = next((self.settings.series[series_name].unit for series_name in survey.series), "")
         unit = parse_unit(text)
         return Survey(
             series=dict(survey.series),

@@ -13,23 +13,27 @@ _ITEM = ("kind", "source", "quantity")
 def description(data: FleetData) -> dict[str, Any]:
     """All but the values by year."""
 
-    def layout(one: Compositions | None) -> dict[str, Any] | None:
-        if one is None:
+    def layout(compositions: Compositions | None) -> dict[str, Any] | None:
+        if compositions is None:
             return None
-        return {"edges": one.edges.tolist(), "sexes": one.sexes, "parts": one.size.shape[1]}
+        return {
+            "edges": compositions.edges.tolist(),
+            "sexes": compositions.sexes,
+            "parts": compositions.size.shape[1],
+        }
 
     return {
         "seasons": data.seasons,
         "unit": data.unit,
         "fleets": [
-            {"name": name, "unit": one.unit, "lengths": layout(one.lengths)}
-            for name, one in data.fleets.items()
+            {"name": name, "unit": fleet.unit, "lengths": layout(fleet.lengths)}
+            for name, fleet in data.fleets.items()
         ],
         "surveys": [
-            {"name": name, "series": list(map(list, one.series.items())), "unit": one.unit}
-            | {"in_weight": one.in_weight, "lengths": layout(one.lengths)}
-            | {"female_share": layout(one.female_share)}
-            for name, one in data.surveys.items()
+            {"name": name, "series": list(map(list, survey.series.items())), "unit": survey.unit}
+            | {"in_weight": survey.in_weight, "lengths": layout(survey.lengths)}
+            | {"female_share": layout(survey.female_share)}
+            for name, survey in data.surveys.items()
         ],
         "at_length": {name: values.tolist() for name, values in data.at_length.items()},
     }
@@ -73,20 +77,20 @@ def restored(about: dict[str, Any], rows: Table, years: np.ndarray) -> FleetData
 
     seasons = about["seasons"]
     fleets = {
-        one["name"]: Fleet(
-            one["unit"], blank(seasons), blank(seasons), compositions(one["lengths"])
+        fleet["name"]: Fleet(
+            fleet["unit"], blank(seasons), blank(seasons), compositions(fleet["lengths"])
         )
-        for one in about["fleets"]
+        for fleet in about["fleets"]
     }
     surveys = {
-        one["name"]: Survey(
-            dict(one["series"]),
-            one["unit"],
-            one["in_weight"],
-            compositions(one["lengths"]),
-            compositions(one["female_share"]),
+        survey["name"]: Survey(
+            dict(survey["series"]),
+            survey["unit"],
+            survey["in_weight"],
+            compositions(survey["lengths"]),
+            compositions(survey["female_share"]),
         )
-        for one in about["surveys"]
+        for survey in about["surveys"]
     }
     at_length = {name: np.array(values, float) for name, values in about["at_length"].items()}
     return FleetData(seasons, about["unit"], fleets, surveys, at_length).changed(filled)

@@ -89,7 +89,7 @@ def check_last_closure(
     catch: Records, survey: Records, closed: list[int], findings: Findings
 ) -> None:
     """Last years with an effort of 0 throughout, and no survey, may only hold a place."""
-    active = [found.year for found, one in (*catch.items(), *survey.items()) if one.value > 0]
+    active = [found.year for found, record in (*catch.items(), *survey.items()) if record.value > 0]
     idle = {
         found.year: record
         for found, record in catch.items()

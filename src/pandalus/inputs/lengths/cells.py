@@ -32,7 +32,10 @@ class Cells(NamedTuple):
 def cells_by_class(table: Table, settings: ByLength) -> Cells:
     if settings.length and settings.column:
         columns = [table.column(settings.column)]
-        written = [[one] for one in classes_in_column(table, table.column(settings.length))]
+        written = [
+            [length_class]
+            for length_class in classes_in_column(table, table.column(settings.length))
+        ]
     else:
         headed = _headed_classes(table)
         columns, written = list(headed), [list(headed.values())]
@@ -52,7 +55,7 @@ def cells_by_class(table: Table, settings: ByLength) -> Cells:
     for row, at in np.argwhere(values < 0):
         message = f"{values[row, at]:g} is negative. {CORRECT_OR_DECLARE}"
         table.refuse(table.rows[row], columns[at], message)
-    classes = np.array([[positions[one] for one in row] for row in written])
+    classes = np.array([[positions[length_class] for length_class in row] for row in written])
     return Cells(edges, values, np.broadcast_to(classes, values.shape), columns)
 
 

@@ -34,7 +34,7 @@ def parse_class(cell: Cell) -> Class | None:
     if not (found := _CLASS.fullmatch(as_text(cell).lower().lstrip("'"))):
         number = parse_number(cell)
         return Class(round(number.either, 6)) if number and 0 <= number.either < 1e4 else None
-    low, high = (one and round(float(one.replace(",", ".")), 6) for one in found.groups())
+    low, high = (bound and round(float(bound.replace(",", ".")), 6) for bound in found.groups())
     return Class(float(low), high or None)
 
 
@@ -111,4 +111,4 @@ def classes_in_column(table: Table, column: int) -> list[Class]:
                 f"{table.place(row, column)}: {quoted(row.at(column))} is not a length. Write it "
                 f"in mm, or leave the row out with 'skip_rows: [{row.number}]'."
             )
-    return [one for one in found if one]
+    return [length_class for length_class in found if length_class]

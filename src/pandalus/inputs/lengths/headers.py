@@ -133,9 +133,10 @@ def _check_unheaded(table: Table, known: set[int], classes: dict[int, Class]) ->
 def _is_derived(table: Table, column: int, numbers: list[float], classes: dict[int, Class]) -> bool:
     """Row numbers, as R and pandas write them, and each row's total, hold nothing new."""
     if column == 0 and not classes.keys() & {1}:
-        return all(one.is_integer() for one in numbers) and len(set(numbers)) == len(numbers)
+        return all(number.is_integer() for number in numbers) and len(set(numbers)) == len(numbers)
     cells = ([parse_number(row.at(at)) for at in classes] for row in table.rows)
     sums = [sum(number.either for number in row if number) for row in cells]
     return len(sums) == len(numbers) and all(
-        math.isclose(one, total, rel_tol=1e-3) for one, total in zip(numbers, sums, strict=True)
+        math.isclose(number, total, rel_tol=1e-3)
+        for number, total in zip(numbers, sums, strict=True)
     )

@@ -101,7 +101,7 @@ def _added_up(parts: _Parts, settings: LengthSettings) -> Records:
         if found.what != "measured":
             origins[found.year, found.season, record.table.name].update(own)
         if len(own) > 1:
-            record = record._replace(value=math.fsum(one.value for one in own.values()))
+            record = record._replace(value=math.fsum(present.value for present in own.values()))
             if len({origin[0] for origin in own}) > 1:
                 record.table.findings.notes.append(
                     f"{record.table.name}: samples of one season were added up."

@@ -53,7 +53,7 @@ class Tables(NamedTuple):
             raise InputError(
                 f"{self.stock_file.name}: columns are named, but not their file. Add 'data: FILE'."
             )
-        wanted = [one for one in (*headers, *rows.where) if isinstance(one, str)]
+        wanted = [header for header in (*headers, *rows.where) if isinstance(header, str)]
         content = read_source(source, self.stock_file)
         table = read_table(
             content, shown_name(source), source, wanted, self.findings, seasonal=True
@@ -71,7 +71,7 @@ class Tables(NamedTuple):
             for at, note in reversed(list(enumerate(notes))):
                 if note.startswith(lead):
                     headers = re.split(r"(?<='), (?=')", note[len(lead) : -1])
-                    left = [one for one in headers if one not in used]
+                    left = [header for header in headers if header not in used]
                     notes[at : at + 1] = [f"{lead}{', '.join(left)}."] * bool(left)
 
     def times(
@@ -90,12 +90,12 @@ class Tables(NamedTuple):
         if season is None:
             return whens
         return [
-            one._replace(
+            when._replace(
                 start=(number - 1) / self.seasons,
                 length=1 / self.seasons,
-                labels=(*one.labels, str(one.start)),
+                labels=(*when.labels, str(when.start)),
             )
-            for one, number in zip(whens, self._season_numbers(table, season), strict=True)
+            for when, number in zip(whens, self._season_numbers(table, season), strict=True)
         ]
 
     def _season_numbers(self, table: Table, season: int | str) -> list[int]:

@@ -56,7 +56,7 @@ def date_column(table: Table) -> int | None:
     for at in (table.year_column, *table.other_times):
         times = [parse_time(row.at(at)) for row in table.rows]
         is_of_samples = vocabulary.OTHER_TIME.isdisjoint(words(table.headers[at]))
-        if is_of_samples and all(times) and any(one and one.part is not None for one in times):
+        if is_of_samples and all(times) and any(time and time.part is not None for time in times):
             return at
     part = part_column(table)
     return part and part[1]
@@ -98,7 +98,7 @@ def _by_months(
         season, cell = order.get(time.month), quoted(row.at(dates))
         year = time.year if time.is_split else time.year - (time.month < first) + (shift and wraps)
         found.append(None)
-        if time.part is None and not any(one.is_decimal for one in times):
+        if time.part is None and not any(parsed.is_decimal for parsed in times):
             table.refuse(row, dates, f"{cell} has no month. Write its date.")
         elif season is None:
             message = f"is in month {time.month}, which is in no season. Add it to 'season_months'."

@@ -62,8 +62,10 @@ class Entries:
             return []
         value = self.values[key]
         items = list(value.values()) if isinstance(value, dict) else value
-        if isinstance(items, list) and any(isinstance(one, list | np.ndarray) for one in items):
-            return [self._numbers(key, [] if one is None else one) for one in items]
+        if isinstance(items, list) and any(
+            isinstance(element, list | np.ndarray) for element in items
+        ):
+            return [self._numbers(key, [] if element is None else element) for element in items]
         return [self._numbers(key, items)]
 
     def _numbers(self, key: str, value: Any) -> np.ndarray:
@@ -114,13 +116,13 @@ def read_entries(path: Path, findings: Findings) -> Entries:
 
 def _inputs(objects: dict[str, Any], depth: int) -> dict[str, dict[str, Any]]:
     """At a depth of 1 lies the `inp` of a fitted object."""
-    lists = {name: one for name, one in objects.items() if isinstance(one, dict)}
+    lists = {name: content for name, content in objects.items() if isinstance(content, dict)}
     if not depth:
-        return {name: one for name, one in lists.items() if "obsC" in one}
+        return {name: content for name, content in lists.items() if "obsC" in content}
     inner = {
         f"{name}${key}".lstrip("$"): item
-        for name, one in lists.items()
-        for key, item in one.items()
+        for name, content in lists.items()
+        for key, item in content.items()
     }
     return _inputs(inner, depth - 1)
 

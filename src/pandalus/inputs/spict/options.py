@@ -104,18 +104,18 @@ def _is(value: Any, default: Any) -> bool:
     if isinstance(default, int | float):
         # SPiCT adds 1e-8 to a factor on F.
         leaves = _leaves(value)
-        return all(isinstance(one, int | float) and abs(one - default) < 1e-6 for one in leaves)
-    return all(one == default for one in _leaves(value))
+        return all(isinstance(leaf, int | float) and abs(leaf - default) < 1e-6 for leaf in leaves)
+    return all(leaf == default for leaf in _leaves(value))
 
 
 def _leaves(value: Any) -> list[Any]:
     found, waiting = [], [value]
     while waiting:
-        one = waiting.pop()
-        if isinstance(one, np.ndarray):
-            found += one.ravel().tolist()
-        elif isinstance(one, dict | list):
-            waiting += one.values() if isinstance(one, dict) else one
-        elif one is not None:
-            found.append(one)
+        element = waiting.pop()
+        if isinstance(element, np.ndarray):
+            found += element.ravel().tolist()
+        elif isinstance(element, dict | list):
+            waiting += element.values() if isinstance(element, dict) else element
+        elif element is not None:
+            found.append(element)
     return found

@@ -69,7 +69,7 @@ def read_priors(entries: Entries, layout: Layout, findings: Findings) -> dict[st
     }
     for key in priors:
         with findings.collecting():
-            stated = [_stated(priors, key, one) for one in priors.vectors(key)]
+            stated = [_stated(priors, key, vector) for vector in priors.vectors(key)]
             if key in by_series:
                 setting, names = by_series[key]
                 for name, own in _by_series(priors, key, stated, names, findings).items():
@@ -82,8 +82,8 @@ def read_priors(entries: Entries, layout: Layout, findings: Findings) -> dict[st
                 raise priors.refusal(key, "must be one prior, and not a list. Correct it.")
             elif key == "logngamma":
                 found["log_exponent"] = {"shape": prior[0], "rate": prior[1]}
-            elif (one := _lognormal(priors, key, prior)) != _default(key):
-                found[_PRIORS[key]] = one
+            elif (converted := _lognormal(priors, key, prior)) != _default(key):
+                found[_PRIORS[key]] = converted
     return found
 
 
@@ -212,7 +212,7 @@ def _fixed_keys(entries: Entries, names: dict[str, list[str]], findings: Finding
                 raise lacking(phases, key, "a fixed value", "Give it a narrow prior instead.")
             elif not is_fixed and key not in _STATES:
                 raise lacking(phases, key, "an estimate of that parameter")
-    # A checked list has a map for each phase, which SPiCT made from 'phases' and makes anew.
+    # A checked list has a map for each phase, which SPiCT made from 'phases' and makes again.
     if "map" in entries and not isinstance(entries.values["map"], list):
         with findings.collecting():
             raise lacking(entries, "map", "a map of parameters", "Fix values with 'phases'.")

@@ -147,9 +147,9 @@ def _plain(node: RObject) -> Any:
         shape = _plain(attributes["dim"]).astype(int) if "dim" in attributes else values.shape
         return values.reshape(shape, order="F")
     if kind == Type.STR:
-        return np.array([_text(one) for one in node.value], object)
+        return np.array([_text(element) for element in node.value], object)
     if kind == Type.VEC:
-        items = [_plain(one) for one in node.value]
+        items = [_plain(element) for element in node.value]
         names = list(_plain(attributes["names"])) if "names" in attributes else []
         if not any(names):
             return items

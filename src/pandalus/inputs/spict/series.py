@@ -103,7 +103,7 @@ def _observations(
                 key, f"has {len(column)} values, and '{keys[2]}' {len(value)}. Give one for each."
             )
     kept = value > 0
-    time, duration, value, factor = (np.broadcast_to(one, kept.shape)[kept] for one in columns)
+    time, duration, value, factor = (np.broadcast_to(array, kept.shape)[kept] for array in columns)
     for key, column in zip(keys, (time, duration, value, factor), strict=True):
         if not np.isfinite(column).all():
             raise entries.refusal(key, "has a missing or infinite value. Correct it.")

@@ -59,7 +59,10 @@ def read_spict(path: Path) -> tuple[StockSettings, StockData]:
         if priors := parameters.read_priors(entries, layout, findings):
             run["priors"] = priors
         run |= parameters.read_values(entries, layout, findings)
-        end = max(one.end.max(initial=0) for one in (catch, *(one for _, one in series.values())))
+        end = max(
+            records.end.max(initial=0)
+            for records in (catch, *(records for _, records in series.values()))
+        )
         step = run.get("step", _DEFAULT_STEP)
         run |= _management(entries, math.ceil(end - 1e-9), step, findings)
         if entries.file.lower().endswith(".json"):
@@ -76,11 +79,11 @@ def read_spict(path: Path) -> tuple[StockSettings, StockData]:
         settings = StockSettings.model_validate(content)
     except ValidationError as error:
         raise InputError(
-            _problem(path.name, one["loc"], one["msg"]) for one in error.errors()
+            _problem(path.name, problem["loc"], problem["msg"]) for problem in error.errors()
         ) from None
     data = stock_from_observations(path.name, catch, series, findings)
     # The list's one run takes every value at its own time.
-    warnings = tuple(one for one in data.warnings if "A yearly model" not in one)
+    warnings = tuple(warning for warning in data.warnings if "A yearly model" not in warning)
     return settings, replace(data, warnings=warnings)
 
 

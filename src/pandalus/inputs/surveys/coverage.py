@@ -6,7 +6,7 @@ The model is of year and stratum: a stratum's total is its year's level times it
 import numpy as np
 
 _MOST_STEPS, _TOLERANCE = 2000, 1e-10
-FEWEST_TRIALS = 3
+FEWEST_HIDINGS = 3
 _ENOUGH_OF_IT = 0.5
 
 
@@ -33,7 +33,7 @@ def hiding_errors(
 ) -> np.ndarray:
     """Return the log errors of filling when year `at`'s missing strata are hidden in other years.
 
-    Neighbouring strata rise and fall together, so the same ones are hidden all at once. Each trial
+    Neighbouring strata rise and fall together, so the same ones are hidden all at once. Each test
     fills from shares that its own year had no part in.
     """
     missing, informs = ~sampled[at], totals.sum(axis=1) > 0
@@ -48,7 +48,7 @@ def hiding_errors(
         others = (sum_relative - relative[year]) / np.maximum(sum_counts - counts[year], 1)
         seen = totals[year, kept].sum()
         if seen > 0 and others[kept].sum() > 0:
-            # A trial that hides only most of the missing strata is scaled up to all of them.
+            # A test that hides only most of the missing strata is scaled up to all of them.
             scale = lacking / shares[hidden].sum() * shares[kept].sum() / (1 - lacking)
             filled = 1 + scale * others[hidden].sum() / others[kept].sum()
             errors.append(np.log(filled / (1 + scale * totals[year, hidden].sum() / seen)))

@@ -8,7 +8,7 @@ from pandalus._errors import InputError
 from pandalus.config.records import TowSettings
 from pandalus.config.units import parse_unit
 from pandalus.inputs.findings import quoted, spans
-from pandalus.inputs.surveys.coverage import FEWEST_TRIALS, hiding_errors, usual_shares
+from pandalus.inputs.surveys.coverage import FEWEST_HIDINGS, hiding_errors, usual_shares
 from pandalus.inputs.surveys.stratified import Strata, contributions, stratify, total_variance
 from pandalus.inputs.surveys.tows import Tows, area_ratio
 from pandalus.inputs.tables.cells import words
@@ -140,7 +140,7 @@ def _fill_cv(strata: Strata, shares: np.ndarray, missing_share: float, at: int) 
     if missing_share > MOST_FILLED:
         return np.nan
     errors = hiding_errors(strata.total, strata.tows > 0, shares, at)
-    if len(errors) >= FEWEST_TRIALS:
+    if len(errors) >= FEWEST_HIDINGS:
         return float(np.sqrt(np.expm1(np.mean(errors**2))))
     # With too few years to try it on, the part that was filled in is given a CV of 1.
     return missing_share

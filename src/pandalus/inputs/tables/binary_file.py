@@ -104,7 +104,9 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
     with _refusing(name, "a workbook"):
         flaws = scan_workbook(content, name) if content.startswith(_ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
+        titles = [
+            about.name for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet
+        ]
         chosen = [t for t in titles if sheet is None or t.strip().lower() == sheet.strip().lower()]
         if not chosen:
             raise InputError(

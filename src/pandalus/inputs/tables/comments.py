@@ -92,7 +92,7 @@ def _own_cells(row: Row, width: int, numeric: set[int], separator: str | None) -
         if at >= width or (separator == "space" and _WORDY.match(text)):
             ends = True
         elif (at in numeric and is_missing(before)) or is_number(before):
-            later = (bare(one) for one in row.cells[at + 1 : width])
+            later = (bare(later) for later in row.cells[at + 1 : width])
             ends = is_last or separator == "space" or not any(map(is_number, later))
         else:
             ends = bool(is_last and (found := _WORDY.search(text, start)))

@@ -50,8 +50,8 @@ def data_rows(
             rows
             and not any(map(parse_number, row.cells[: at + 1]))
             and any(
-                parse_time(one.at(n))
-                for one in body[position + 1 : position + 3]
+                parse_time(later.at(n))
+                for later in body[position + 1 : position + 3]
                 for n, cell in enumerate(row.cells)
                 if names_year(cell) or _heads_times(row, n)
             )
@@ -178,7 +178,7 @@ def _has_cut_number(header: Header, rows: list[Row], position: int) -> bool:
 
     The digits after such a comma land in the next column, where they are out of scale."""
     row = rows[position]
-    spare = len(row.cells) - max(len(header.cells), min(len(one.cells) for one in rows[:50]))
+    spare = len(row.cells) - max(len(header.cells), min(len(line.cells) for line in rows[:50]))
     whole = [as_text(cell).isdecimal() and at != header.year for at, cell in enumerate(row.cells)]
     tails = [at for at in range(1, len(whole)) if whole[at - 1] and whole[at]]
     if not 0 < spare <= len(tails):
@@ -186,7 +186,7 @@ def _has_cut_number(header: Header, rows: list[Row], position: int) -> bool:
     near = rows[max(0, position - 3) : position] + rows[position + 1 : position + 4]
 
     def is_odd(at: int) -> bool:
-        usual = [abs(one.either) for other in near if (one := parse_number(other.at(at)))]
+        usual = [abs(parsed.either) for other in near if (parsed := parse_number(other.at(at)))]
         value = parse_number(row.at(at))
         return bool(value and usual and not min(usual) / 3 <= value.either <= 3 * max(usual))
 

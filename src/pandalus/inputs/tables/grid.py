@@ -52,7 +52,7 @@ class Grid:
         width = max(len(row.cells) for row in rows)
         check_size(self.name, width, len(rows))
         columns = [Row(at + 1, [row.at(at) for row in rows]) for at in range(width)]
-        kept = [one for one in columns if one.filled]
+        kept = [column for column in columns if column.filled]
         places = {row.number: at for at, row in enumerate(rows, 1)}
         broken = {(column, places[row]) for row, column in self.broken if row in places}
         return Grid(

@@ -78,7 +78,7 @@ def _commented_header(grid: Grid, source: TableFile, keys: set[str]) -> Header |
         cells = list(row.cells)
         if cells[0] in ("#", "##") and grid.separator == "space":
             cells = cells[1:]
-        below = [one for one in rows if one.number > row.number]
+        below = [other for other in rows if other.number > row.number]
         header = _as_header(cells, below, grid, source, keys, _NEAR)
         if header is None and _has_years_across(Row(row.number, cells)):
             turned = _years_across(replace(grid, rows=[Row(row.number, cells), *below]), keys)
@@ -87,12 +87,12 @@ def _commented_header(grid: Grid, source: TableFile, keys: set[str]) -> Header |
             found.append((header.score, len(header.cells) == width, row.number, header, row))
     if not found:
         return None
-    *_, header, row = max(found, key=lambda one: one[:3])
-    index = sum(one.number < row.number for one in rows)
+    *_, header, row = max(found, key=lambda candidate: candidate[:3])
+    index = sum(other.number < row.number for other in rows)
     grid = replace(
         grid,
         rows=[*grid.rows[:index], row, *grid.rows[index:]],
-        comments=[one for one in grid.comments if one is not row],
+        comments=[comment for comment in grid.comments if comment is not row],
     )
     return replace(header, grid=grid, index=index, is_comment=True)
 
@@ -121,17 +121,17 @@ def _labels_then_years(grid: Grid, keys: set[str]) -> Header | None:
             continue
         grid = comments.without_comments(grid, index, cells)
         body = grid.rows[index + 1 :]
-        if any(len(comments.values_of(one)) > len(cells) for one in body) or (
-            grid.separator == "space" and any(len(one.cells) < len(cells) for one in body)
+        if any(len(comments.values_of(line)) > len(cells) for line in body) or (
+            grid.separator == "space" and any(len(line.cells) < len(cells) for line in body)
         ):
             return None
         check_size(grid.name, len(body) * (len(cells) - count), count + 2)
         headers = ["year", *labels, "number"]
         rows = [
-            Row(one.number, [cells[at], *map(one.at, range(count)), one.at(at)])
+            Row(line.number, [cells[at], *map(line.at, range(count)), line.at(at)])
             for at in range(count, len(cells))
-            for one in body
-            if len(comments.values_of(one)) > count
+            for line in body
+            if len(comments.values_of(line)) > count
         ]
         long = replace(grid, rows=[Row(row.number, headers), *rows], broken=set(), merged={})
         return Header(long, 0, headers, 0, (len(keys & set(map(key, labels))), False))
@@ -189,7 +189,7 @@ def _as_header(
         named.sort(key=lambda at: key(cells[at]) == "surveyyear")
 
     def has_years(column: int) -> bool:
-        return any(parse_time(comments.bare(one.at(column))) for one in below[:reach])
+        return any(parse_time(comments.bare(row.at(column))) for row in below[:reach])
 
     year = next(filter(has_years, named), None)
     if year is None and not source.year and not is_number(cells[0]):
@@ -220,7 +220,7 @@ def _has_row_names(cells: list[Cell], below: list[Row]) -> bool:
 def _unnamed_year(cells: list[Cell], below: list[Row], keys: set[str]) -> int | None:
     """A column under any other header, if it counts like years."""
     for at in sorted(range(len(cells)), key=lambda at: not names_time(cells[at])):
-        times = [time for one in below if (time := parse_time(comments.bare(one.at(at))))]
+        times = [time for row in below if (time := parse_time(comments.bare(row.at(at))))]
         starts, is_named = [time.start for time in times], names_time(cells[at])
         if (key(cells[at]) in keys and not is_named) or len(times) < max(1, len(below) - 3):
             continue

@@ -24,7 +24,7 @@ def read_table(
     seasonal: bool = False,
 ) -> Table:
     """`wanted` are the headers sought, which tell the table from its title and other sheets."""
-    keys = {key(one) for one in wanted}
+    keys = {key(label) for label in wanted}
     _warn_of_idle_settings(content, name, source, findings)
     if binary_file.is_workbook(content):
         header = _choose_sheet(content, name, source, keys, findings, seasonal)
@@ -110,7 +110,7 @@ def _choose_separator(
     seasonal: bool,
 ) -> Header:
     lines, encoding = text_file.decode(content, name, source.encoding, [*wanted, source.year or ""])
-    keys, best, refusal, tried = {key(one) for one in wanted}, None, None, []
+    keys, best, refusal, tried = {key(label) for label in wanted}, None, None, []
     for separator in [source.separator] if source.separator else text_file.SEPARATORS:
         for phrases in (True, False) if separator == "space" else (False,):
             try:

@@ -22,7 +22,7 @@ def why_no_table(
     """`grids` are a workbook's sheets, or a text under each separator. The likeliest is judged."""
     found = [
         (_likeness(row, source, keys), -order, -index, grid)
-        for order, grid in enumerate(set_apart(one, source) for one in grids)
+        for order, grid in enumerate(set_apart(candidate, source) for candidate in grids)
         for index, row in enumerate(grid.rows[: 2 * HEADER_WITHIN])
     ]
     if not found:
@@ -30,7 +30,7 @@ def why_no_table(
             what = "comments, or rows in 'skip_rows'" if source.skip_rows else "comments"
             return InputError(f"{name}: holds nothing but {what}. Leave in its headers and rows.")
         return InputError(f"{name}: is empty. Save the table in it.")
-    *_, index, grid = max(found, key=lambda one: one[:3])
+    *_, index, grid = max(found, key=lambda candidate: candidate[:3])
     return InputError(f"{grid.name}{_cause(grid, -index, source)}")
 
 
@@ -88,7 +88,7 @@ def _cause(grid: Grid, index: int, source: TableFile) -> str:
         return f", column {header}: is blank. Write each row's year in it."
     if all(parse_time(cell) for _, cell in filled):
         return ": has years, but no values beside them. Fill them in, or check the 'separator'."
-    row, cell = next((one for one in filled if is_number(one[1])), filled[0])
+    row, cell = next((pair for pair in filled if is_number(pair[1])), filled[0])
     return (
         f", row {row.number}, column {header}: {quoted(cell)} is not a year. Write years with four "
         f"digits, as {YEAR_FORMS}."

@@ -39,9 +39,11 @@ def exact_times(table: Table, column: int, rows: list[Row]) -> list[Time]:
                 f"{table.place(row, column)}: {quoted(row.at(column))} is not a date. Correct it."
             )
     unclear = [
-        at for at, one in enumerate(times) if one.is_date and one.other_part not in (None, one.part)
+        at
+        for at, parsed in enumerate(times)
+        if parsed.is_date and parsed.other_part not in (None, parsed.part)
     ]
-    orders = {one.order for row in table.rows if (one := parse_time(row.at(column)))} - {None}
+    orders = {parsed.order for row in table.rows if (parsed := parse_time(row.at(column)))} - {None}
     orders |= {table.source.dates} - {None}
     if len(orders) > 1:
         raise InputError(

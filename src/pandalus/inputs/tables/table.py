@@ -211,7 +211,7 @@ class Table:
         """NaN for a missing value."""
         self.used.add(column)
         parsed = [None if self.is_blank(r.at(column)) else parse_number(r.at(column)) for r in rows]
-        sizes = (abs(one.either) for one in parsed if one and not one.ambiguous)
+        sizes = (abs(reading.either) for reading in parsed if reading and not reading.ambiguous)
         clear = [size for size in sizes if SMALLEST <= size <= LARGEST]
         # A mark that the column proves, or a cell like 1,724.5, needs no second opinion.
         typical = median(clear) if clear and not (self._marks[column] or self._groups) else None
@@ -238,7 +238,7 @@ class Table:
         notes += [
             f"{self.name}: {quoted(mark)} was read as missing." for mark in sorted(blanks - {""})
         ]
-        if any(one and one.mark == "comma" for one in parsed):
+        if any(reading and reading.mark == "comma" for reading in parsed):
             notes.append(f"{self.name}: commas were read as decimal marks.")
         return values
 

@@ -33,7 +33,7 @@ def decode(
     most_rows: int = MAX_ROWS,
 ) -> tuple[list[str], str]:
     """The lines, and the encoding that they were read in."""
-    encoding = next((one for mark, one in _MARKS if content.startswith(mark)), encoding)
+    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
     if encoding is None and content[:400].count(0) > len(content[:400]) // 4:
         encoding = (
             "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"

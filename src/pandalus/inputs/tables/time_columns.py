@@ -62,7 +62,9 @@ def _holds_times(header: Cell, pairs: list[tuple[Time, Time]], years: list[float
         # In a long table both columns stand still together.
         steps = [b.start - a.start for (x, a), (y, b) in pairwise(ordered) if a != b or x != y]
         if is_measure:
-            counting = max(sum(abs(step - one) < 0.2 for step in steps) for one in (1, -1))
+            counting = max(
+                sum(abs(step - direction) < 0.2 for step in steps) for direction in (1, -1)
+            )
         else:
             counting = max(sum(0 < step * sign <= 5 for step in steps) for sign in (1, -1))
         if counting >= max(4 if is_measure else 2, 0.8 * len(steps)):

@@ -145,4 +145,6 @@ def names_time(header: Cell) -> bool:
 def header_words(header: Cell) -> list[str]:
     """`timeI1` is `time`, `i` and `1`, as is `timei1`."""
     parts = [part for word in words(header) for part in re.findall(r"\d+|\D+", word)]
-    return [one for part in parts for one in re.sub(r"^(time|obs)([cie])$", r"\1 \2", part).split()]
+    return [
+        word for part in parts for word in re.sub(r"^(time|obs)([cie])$", r"\1 \2", part).split()
+    ]

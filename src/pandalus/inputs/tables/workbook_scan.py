@@ -197,11 +197,16 @@ class _Scan:
             if down or across:
                 span = (self.row, self.row + down, self.column, self.column + across)
                 self.flaws[self.sheet].merged.append(span)
-            if any(one.startswith("office:") or one == "table:formula" for one in attributes):
+            if any(
+                attribute.startswith("office:") or attribute == "table:formula"
+                for attribute in attributes
+            ):
                 self._filled()
                 self._add_text(len(attributes.get("office:string-value", "")))
             # LibreOffice gives an empty text result no type, but does write its paragraph.
-            if "table:formula" in attributes and not any("value" in one for one in attributes):
+            if "table:formula" in attributes and not any(
+                "value" in attribute for attribute in attributes
+            ):
                 self.flaws[self.sheet].uncalculated.add((self.row, self.column))
             elif attributes.get("calcext:value-type") == "error":
                 self.flaws[self.sheet].errors.add((self.row, self.column))

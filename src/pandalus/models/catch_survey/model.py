@@ -8,7 +8,15 @@ import numpy as np
 from pandalus.engine.batch import Data, Optima, Task, batched, repeat
 from pandalus.estimation.protocols import Generators
 from pandalus.estimation.solver import Newton
-from pandalus.estimation.types import Array, Check, Description, Fit, Grounds, Origin, ScalePrior
+from pandalus.estimation.types import (
+    Array,
+    Check,
+    Description,
+    Fit,
+    Origin,
+    Plausibility,
+    ScalePrior,
+)
 from pandalus.estimation.verdict import Finding
 from pandalus.models import recruitment
 from pandalus.models.catch_survey import selection, sweep
@@ -155,9 +163,9 @@ class CatchSurveyModel(CatchSurveyEquations):
         words = recruitment.in_words(recruits[0], np.array(self.years)[surveyed], recent_years)
         return Origin(states, origin.described, (words,))
 
-    def grounds(self, fit: Fit, point: Description) -> Grounds:
+    def plausibility(self, fit: Fit, point: Description) -> Plausibility:
         both = point.estimates["q"] * np.array([fit.data["selectivity"], 1.0])
-        return Grounds(
+        return Plausibility(
             catchability=dict(zip(self.series, both, strict=True)),
             scale_prior=None if fit.free[0] else ScalePrior("catchability", 1.0),
         )

@@ -159,8 +159,8 @@ class ContinuousEquations(Steps):
 
     def states_all(self, thetas: np.ndarray, data: Data) -> future.State:
         logs, paths = self.summaries.split(thetas)
-        each = np.arange(len(thetas))
-        start = {name: path[each, data["last"] + 1] for name, path in paths.items()}
+        draws = np.arange(len(thetas))
+        start = {name: path[draws, data["last"] + 1] for name, path in paths.items()}
         # The conditions begin a year before the model's years.
         ahead = np.column_stack([data["last"] + 2, np.full(len(thetas), -1)])
         covariates = np.take_along_axis(data["covariates"], ahead[:, None], axis=-1)

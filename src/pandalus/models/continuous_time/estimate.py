@@ -9,7 +9,14 @@ import numpy as np
 from pandalus.models.continuous_time import reference
 from pandalus.models.continuous_time.growth import Curve
 from pandalus.models.continuous_time.laplace import Laplace
-from pandalus.models.continuous_time.structure import DRIFT, SEASONS, B, F, Records
+from pandalus.models.continuous_time.structure import (
+    DRIFT,
+    LOG_K,
+    SEASONS,
+    B,
+    F,
+    Records,
+)
 
 _DIFFERENCE = 1e-6
 
@@ -155,7 +162,7 @@ class Estimate:
             plain = reference.deterministic(structure, theta, reference.Conditions.mean(structure))
             found = points("", reference.stochastic(structure, theta, plain))
             found |= points("_deterministic", plain)
-            found |= {"r": Curve.of(*theta[:3]).log_r, "bmsy_over_k": plain[1] - theta[1]}
+            found |= {"r": Curve.at(theta).log_r, "bmsy_over_k": plain[1] - theta[LOG_K]}
             if structure.varies:
                 covariates, predators = problem.drivers.present
                 now = reference.Conditions(covariates, predators, at[-1])

@@ -10,7 +10,7 @@ from pandalus.models.continuous_time.estimate import Estimate
 from pandalus.models.continuous_time.laplace import Laplace, NoOptimum
 from pandalus.models.continuous_time.problem import Problem
 from pandalus.models.continuous_time.search import Found
-from pandalus.models.continuous_time.structure import Records, Structure
+from pandalus.models.continuous_time.structure import LOG_N, Records, Structure
 
 AGREEMENT = 0.01
 """Searches that end this close in the objective have found the same optimum."""
@@ -115,7 +115,7 @@ def findings(estimate: Estimate, found: list[Found]) -> Iterator[Finding]:
 
 def _reference_findings(estimate: Estimate) -> Iterator[Finding]:
     values = {name: quantity.value for name, quantity in estimate.constants.items()}
-    exponent, fmsy = np.exp(estimate.point.theta[2]), values["fmsy_deterministic"]
+    exponent, fmsy = np.exp(estimate.point.theta[LOG_N]), values["fmsy_deterministic"]
     shares = [values[name] / values[f"{name}_deterministic"] for name in ("msy", "bmsy", "fmsy")]
     if estimate.point.problem.structure.deterministic_points:
         yield Finding(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pandalus.models.continuous_time.structure import DRIFT, B, F, Structure
+from pandalus.models.continuous_time.structure import DRIFT, LOG_K, LOG_M, LOG_N, B, F, Structure
 
 # Rows of `terms`: P exp(x) and Q, each followed by its three derivatives in b; then F and σ²/2.
 PRODUCTION, PREDATION, FISHING, NOISE, _TERMS = 0, 4, 8, 9, 10
@@ -26,6 +26,10 @@ class Curve(NamedTuple):
     log_r: float
     log_r_slope: float
     """The derivative of log r in log n."""
+
+    @classmethod
+    def at(cls, theta: np.ndarray) -> "Curve":
+        return cls.of(theta[LOG_M], theta[LOG_K], theta[LOG_N])
 
     @classmethod
     def of(cls, log_m: float, log_k: float, log_n: float) -> "Curve":
@@ -48,7 +52,7 @@ def terms(
     predators: np.ndarray,
 ) -> np.ndarray:
     """Return the rate's terms, per year, by [term, node]. `states` are by [state, node]."""
-    curve, at = Curve.of(*theta[:3]), structure.at
+    curve, at = Curve.at(theta), structure.at
     found = np.zeros((_TERMS, states.shape[1]))
     depletion = states[B] - curve.log_k
     r = np.exp(curve.log_r + _productivity(structure, theta, states, covariates))
@@ -60,7 +64,7 @@ def terms(
     if structure.predation:
         # Consumption is V D B² / (B² + H²), so per head it is V D / (2 H cosh(log B/H)).
         half = theta[at["half_saturation"]]
-        peak = np.exp(theta[at["predation"]] + theta[0] - curve.log_k - half) * predators / 2
+        peak = np.exp(theta[at["predation"]] + theta[LOG_M] - curve.log_k - half) * predators / 2
         rate, slope = peak / np.cosh(depletion - half), np.tanh(depletion - half)
         shapes = (1, -slope, 2 * slope**2 - 1, slope * (5 - 6 * slope**2))
         found[PREDATION:FISHING] = [rate * shape for shape in shapes]
@@ -80,25 +84,27 @@ def term_slopes(
 
     Those of the third derivatives in b are not needed, and are left at 0.
     """
-    curve, at = Curve.of(*theta[:3]), structure.at
+    curve, at = Curve.at(theta), structure.at
     slopes = np.zeros((len(theta), *found.shape))
     production, predation = slice(0, 3), slice(PREDATION, PREDATION + 3)
     depletion, n = states[B] - curve.log_k, curve.n_minus_1 + 1
-    slopes[0, production] = found[production]
-    slopes[1, production] = -found[production] - found[1:4]
+    slopes[LOG_M, production] = found[production]
+    slopes[LOG_K, production] = -found[production] - found[PRODUCTION + 1 : PREDATION]
     if abs(curve.n_minus_1) < 1e-5:
         by_n = found[1] * depletion**2 / 2
     else:
         by_n = (found[1] * depletion - found[0]) / curve.n_minus_1
-    slopes[2, production] = by_n, found[1] * depletion, found[1] + found[2] * depletion
-    slopes[2, production] = n * slopes[2, production] + curve.log_r_slope * found[production]
+    slopes[LOG_N, production] = by_n, found[1] * depletion, found[1] + found[2] * depletion
+    slopes[LOG_N, production] = (
+        n * slopes[LOG_N, production] + curve.log_r_slope * found[production]
+    )
     slopes[at["process_sd"], NOISE] = 2 * found[NOISE]
     for name, values in zip(structure.effects, covariates, strict=True):
         slopes[at[name], production] = found[production] * values
     if structure.predation:
         shifted = -found[predation] - found[PREDATION + 1 : FISHING]
-        slopes[0, predation] = slopes[at["predation"], predation] = found[predation]
-        slopes[1, predation] = slopes[at["half_saturation"], predation] = shifted
+        slopes[LOG_M, predation] = slopes[at["predation"], predation] = found[predation]
+        slopes[LOG_K, predation] = slopes[at["half_saturation"], predation] = shifted
     return slopes
 
 

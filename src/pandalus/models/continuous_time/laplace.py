@@ -135,13 +135,13 @@ def _search(
             return joint, factor, step, decrement
         length = min(1.0, _LONGEST_MOVE / np.abs(step).max())
         while length > 1e-8:
-            trial = Joint(problem, theta, joint.states + length * step.reshape(guess.shape))
-            if trial.value <= joint.value - 1e-4 * length * decrement + 1e-12 * abs(joint.value):
+            proposal = Joint(problem, theta, joint.states + length * step.reshape(guess.shape))
+            if proposal.value <= joint.value - 1e-4 * length * decrement + 1e-12 * abs(joint.value):
                 break
             length /= 3
         else:
             break
-        joint = trial
+        joint = proposal
     raise NoOptimum
 
 

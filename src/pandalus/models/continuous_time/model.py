@@ -10,7 +10,7 @@ from pandalus.config.assessment import DiagnosticsSettings
 from pandalus.engine.batch import Data, Optima, Task, repeat, take
 from pandalus.estimation import protocols, verdict
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Check, Description, Fit, Grounds, Origin
+from pandalus.estimation.types import Check, Description, Fit, Origin, Plausibility
 from pandalus.models.continuous_time import (
     checklist,
     fitting,
@@ -190,8 +190,10 @@ class ContinuousTimeModel(
             return super().residual_table(fit, point)
         return results.residual_table(self.restored(fit), tested)
 
-    def grounds(self, fit: Fit, point: Description) -> Grounds:
-        return results.grounds(self, fit, point) if np.isfinite(fit.objective) else Grounds()
+    def plausibility(self, fit: Fit, point: Description) -> Plausibility:
+        return (
+            results.plausibility(self, fit, point) if np.isfinite(fit.objective) else Plausibility()
+        )
 
     def statistics(self, fit: Fit) -> dict[str, Any]:
         return results.statistics(self, fit) if np.isfinite(fit.objective) else {}

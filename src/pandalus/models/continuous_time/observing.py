@@ -104,14 +104,14 @@ class Observed:
             slopes.trace.shape
         )
 
-        count, each = len(slopes.direct), np.arange(design.count)
+        count, records = len(slopes.direct), np.arange(design.count)
         self.by_error = weight * (error + second_order / 2)
         by_sd = 1 - weight * (error * (error + second_order) + variance)
         slopes.direct += np.bincount(design.q, design.sign * self.by_error, count)
         slopes.direct += np.bincount(design.sd, by_sd, count)
         self.moved = np.zeros((count, design.count))
-        self.moved[design.q, each] = design.sign
-        self.moved[design.sd, each] = -2 * error
+        self.moved[design.q, records] = design.sign
+        self.moved[design.sd, records] = -2 * error
         pull, seen = (weight[owner] * shares)[design.member], design.entry_owner
         for position, moved in ((design.q, design.sign), (design.sd, -2 * error)):
             np.add.at(

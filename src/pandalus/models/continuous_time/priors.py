@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.models.continuous_time.derivatives import HALF_LOG_2PI
 from pandalus.models.continuous_time.growth import Curve
-from pandalus.models.continuous_time.structure import Structure
+from pandalus.models.continuous_time.structure import LOG_N, Structure
 
 Normal = tuple[float, float]
 """A mean and an SD, on the scale of estimation."""
@@ -52,7 +52,7 @@ class Priors:
 
     def local(self, theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """The value, the gradient, and a curvature that is never negative."""
-        curve, rows = Curve.of(*theta[:3]), self._rows.copy()
+        curve, rows = Curve.at(theta), self._rows.copy()
         errors = (np.where(self._is_r, curve.log_r, rows @ theta) - self._means) / self._sds
         rows[self._is_r, 2] = curve.log_r_slope
         rows /= self._sds[:, None]
@@ -62,7 +62,7 @@ class Priors:
             rows.T @ rows,
         )
         if self.gamma:
-            (shape, rate), log_n = self.gamma, theta[2]
+            (shape, rate), log_n = self.gamma, theta[LOG_N]
             value += math.lgamma(shape) - shape * math.log(rate)
             value += rate * log_n - (shape - 1) * np.log(log_n)
             gradient[2] += rate - (shape - 1) / log_n

@@ -8,7 +8,7 @@ import numpy as np
 from pandalus.models.continuous_time import growth
 from pandalus.models.continuous_time.derivatives import HALF_LOG_2PI, Slopes
 from pandalus.models.continuous_time.problem import Problem
-from pandalus.models.continuous_time.structure import DRIFT, SEASONS, B, F
+from pandalus.models.continuous_time.structure import DRIFT, LOG_K, SEASONS, B, F
 
 
 class BiomassSteps:
@@ -146,7 +146,7 @@ def walks(problem: Problem, theta: np.ndarray, states: np.ndarray) -> list[Walk]
     structure, at, nodes = problem.structure, problem.structure.at, len(states)
     (depletion, depletion_sd), (first_f, first_f_sd) = problem.priors.first_states
     first_b = Walk(
-        *(B, states[:1, B], 0.0, theta[1:2] + depletion, np.log([depletion_sd])),
+        *(B, states[:1, B], 0.0, theta[[LOG_K]] + depletion, np.log([depletion_sd])),
         scaled_by=None,
         moved_by={at["k"]: np.ones(1)},
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from pandalus.models.continuous_time import growth
 from pandalus.models.continuous_time.growth import Curve
-from pandalus.models.continuous_time.structure import DRIFT, B, Structure
+from pandalus.models.continuous_time.structure import DRIFT, LOG_K, LOG_M, LOG_N, B, Structure
 
 POINTS = ("msy", "bmsy", "fmsy")
 
@@ -24,11 +24,11 @@ class Conditions(NamedTuple):
 
 def deterministic(structure: Structure, theta: np.ndarray, conditions: Conditions) -> np.ndarray:
     """Return the logs of MSY, Bmsy and Fmsy without noise, were these conditions to last."""
-    curve = Curve.of(*theta[:3])
+    curve = Curve.at(theta)
     effects = theta[structure.positions(structure.effects)]
-    log_msy = theta[0] + effects @ conditions.covariates + conditions.drift
+    log_msy = theta[LOG_M] + effects @ conditions.covariates + conditions.drift
     # Fmsy is r / n.
-    log_b = theta[0] - curve.log_r + theta[2]
+    log_b = theta[LOG_M] - curve.log_r + theta[LOG_N]
     if structure.predation:
         log_msy, log_b = _peak_after_predation(structure, theta, conditions)
     return np.array([log_msy, log_b, log_msy - log_b])
@@ -41,7 +41,7 @@ def stochastic(structure: Structure, theta: np.ndarray, logs: np.ndarray) -> np.
     """
     if structure.deterministic_points:
         return logs
-    n, f = np.exp(theta[2]), np.exp(logs[2])
+    n, f = np.exp(theta[LOG_N]), np.exp(logs[2])
     noise = np.exp(2 * theta[structure.at["process_sd"]]) / (f * (2 - f))
     lost = noise * np.array([n / 2, (1 + f * (n - 2) / 2) / (2 - f), (n - 1) * (1 - f) / (2 - f)])
     return logs + np.log1p(-np.where(lost < 1, lost, np.nan))
@@ -64,7 +64,7 @@ def _peak_after_predation(
     """The top of the curve of what predators leave. It may have two, so a scan comes first."""
 
     at = partial(surplus, structure, theta, conditions)
-    scan = theta[1] + np.linspace(-7, 0, 701)
+    scan = theta[LOG_K] + np.linspace(-7, 0, 701)
     log_b = scan[[np.argmax(np.exp(scan) * at(scan)[0])]]
     for _ in range(5):
         rate, slope, curvature = at(log_b)

@@ -5,14 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.estimation.types import Description, Fit, Grounds, ScalePrior
+from pandalus.estimation.types import Description, Fit, Plausibility, ScalePrior
 from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time import reference, residuals
 from pandalus.models.continuous_time.equations import ContinuousEquations
 from pandalus.models.continuous_time.estimate import Estimate, Quantity
 from pandalus.models.continuous_time.laplace import Laplace
 from pandalus.models.continuous_time.peeling import FOLLOWED
-from pandalus.models.continuous_time.structure import DRIFT, B, F, zero_if_closed
+from pandalus.models.continuous_time.structure import (
+    DRIFT,
+    LOG_K,
+    B,
+    F,
+    zero_if_closed,
+)
 from pandalus.results.store import Table, from_rows
 
 Z_95 = NormalDist().inv_cdf(0.975)
@@ -21,11 +27,11 @@ OTHER_COMPONENTS = ("priors", "process error")
 
 def components(point: Laplace) -> dict[str, float]:
     observed, series = point.joint.observed, point.problem.structure.series
-    each = (np.log(2 * np.pi / observed.weight) + observed.weight * observed.error**2) / 2
+    by_record = (np.log(2 * np.pi / observed.weight) + observed.weight * observed.error**2) / 2
     found = dict(
-        zip(series, np.bincount(point.problem.records.row, each, len(series)), strict=True)
+        zip(series, np.bincount(point.problem.records.row, by_record, len(series)), strict=True)
     )
-    others = point.prior, point.objective - point.prior - each.sum()
+    others = point.prior, point.objective - point.prior - by_record.sum()
     return found | dict(zip(OTHER_COMPONENTS, others, strict=True))
 
 
@@ -59,11 +65,11 @@ def residual_table(estimate: Estimate, tested: bool) -> Table:
     return table
 
 
-def grounds(model: ContinuousEquations, fit: Fit, point: Description) -> Grounds:
+def plausibility(model: ContinuousEquations, fit: Fit, point: Description) -> Plausibility:
     estimate, structure = model.restored(fit), model.structure
     records, expected = estimate.point.problem.records, estimate.point.joint.observed.expected
     is_catch = records.row == 0
-    return Grounds(
+    return Plausibility(
         growth_rate=float(point.estimates["r"]),
         catchability={name: float(point.estimates[f"q_{name}"]) for name in structure.indices},
         catch_ratio=float(np.exp(expected[is_catch]).sum() / records.value[is_catch].sum()),
@@ -168,11 +174,14 @@ def _priors(model: ContinuousEquations, estimate: Estimate, free: np.ndarray) ->
 def _production(estimate: Estimate) -> Table:
     """The yearly surplus that is left to the fishery, against biomass."""
     problem, theta = estimate.point.problem, estimate.point.theta
-    structure, log_b = problem.structure, theta[1] + np.log(np.linspace(1e-3, 1, 100))
-    table, each = {"biomass": np.exp(log_b)}, {"mean": reference.Conditions.mean(structure)}
+    structure, log_b = problem.structure, theta[LOG_K] + np.log(np.linspace(1e-3, 1, 100))
+    table, by_conditions = (
+        {"biomass": np.exp(log_b)},
+        {"mean": reference.Conditions.mean(structure)},
+    )
     if structure.varies:
         drift = estimate.point.states[estimate.final, DRIFT:].sum()
-        each["present"] = reference.Conditions(*problem.drivers.present, drift)
-    for name, conditions in each.items():
+        by_conditions["present"] = reference.Conditions(*problem.drivers.present, drift)
+    for name, conditions in by_conditions.items():
         table[name] = table["biomass"] * reference.surplus(structure, theta, conditions, log_b)[0]
     return table

@@ -19,7 +19,7 @@ from pandalus.models.continuous_time.estimate import Estimate, Interval, estimat
 from pandalus.models.continuous_time.laplace import NoOptimum
 from pandalus.models.continuous_time.management import ALL_FRACTILES, ICES, Forecast, Rule
 from pandalus.models.continuous_time.results import Z_95
-from pandalus.models.continuous_time.structure import DRIFT, B, F
+from pandalus.models.continuous_time.structure import DRIFT, LOG_K, LOG_N, B, F
 from pandalus.results.store import Table, from_rows
 
 _MULTIPLIERS = {"no_fishing": 0.0, "f_down_25": 0.75, "status_quo": 1.0, "f_up_25": 1.25}
@@ -120,7 +120,7 @@ def _stock(forecast: Forecast, fractile: float) -> OwnStock:
     history = point.problem.history
     years = np.arange(reading.first_year(history), reading.last_year(history) + 2)
     sizes = np.exp(point.states[np.maximum(point.problem.grid.after(years), 0), B])
-    return OwnStock(size, bmsy, fmsy, float(np.exp(point.theta[1])), years, sizes)
+    return OwnStock(size, bmsy, fmsy, float(np.exp(point.theta[LOG_K])), years, sizes)
 
 
 def interval_for(model: ContinuousEquations, estimate: Estimate, interim: float | None) -> Interval:
@@ -176,7 +176,9 @@ def _after_interim(
     forecast = forecast.with_interim_catch(interim, model.interim_sd_factor, free)
     # Only now does SPiCT notice that n is below 1.
     return (
-        replace(forecast, references="_deterministic") if estimate.point.theta[2] < 0 else forecast
+        replace(forecast, references="_deterministic")
+        if estimate.point.theta[LOG_N] < 0
+        else forecast
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from pandalus.models.continuous_time.growth import Curve
 from pandalus.models.continuous_time.laplace import TIGHT, Laplace, NoOptimum
 from pandalus.models.continuous_time.problem import Problem
-from pandalus.models.continuous_time.structure import B, F
+from pandalus.models.continuous_time.structure import LOG_K, B, F
 
 _ITERATIONS = 200
 _LONGEST_STEP = 2.0
@@ -26,8 +26,8 @@ class Found(NamedTuple):
 def first_guess(problem: Problem, theta: np.ndarray) -> np.ndarray:
     """Half of K, fished at a fifth of r."""
     states = np.zeros((problem.nodes, problem.structure.states))
-    states[:, B] = theta[1] - np.log(2)
-    states[:, F] = Curve.of(*theta[:3]).log_r - np.log(5) + problem.f_changes.cumsum()
+    states[:, B] = theta[LOG_K] - np.log(2)
+    states[:, F] = Curve.at(theta).log_r - np.log(5) + problem.f_changes.cumsum()
     return states
 
 
@@ -52,8 +52,8 @@ def descend(
         theta[free] += step
         try:
             # Far from the optimum the states need not be exact.
-            trial = point.moved_to(theta, float(np.clip(1e-3 * promised, TIGHT, 1e-3)))
-            gain = point.objective - trial.objective
+            proposal = point.moved_to(theta, float(np.clip(1e-3 * promised, TIGHT, 1e-3)))
+            gain = point.objective - proposal.objective
         except NoOptimum:
             gain = -np.inf
         if gain < promised / 4:
@@ -62,10 +62,10 @@ def descend(
             radius = min(max(radius, 2 * length), _LONGEST_STEP)
         if gain > -1e-9:
             if gain > 0.5:
-                curvature = trial.information[block]
+                curvature = proposal.information[block]
             else:
-                curvature = _updated(curvature, step, trial.gradient[free] - gradient)
-            point = trial
+                curvature = _updated(curvature, step, proposal.gradient[free] - gradient)
+            point = proposal
         elif radius < 1e-7:
             return Found(point, decrement < 1e-5)
     return Found(point, False)

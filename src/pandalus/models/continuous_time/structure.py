@@ -11,6 +11,8 @@ CATCH = "catch"
 SEASONS = ("season_1", "season_2", "season_3")
 B, F, DRIFT = 0, 1, 2
 """The states of a node: log biomass, log F with its seasonal term, and log productivity."""
+LOG_M, LOG_K, LOG_N = 0, 1, 2
+"""Theta starts with the logs of the curve's MSY, carrying capacity and shape."""
 CLOSED = 1e-12
 """What a closure multiplies F by. Zero would have no log."""
 

@@ -53,7 +53,7 @@ class Mixtures:
         return values, np.einsum("nk,nkp->np", slopes, self._jacobian(theta))
 
     def curvatures(self, theta: np.ndarray) -> np.ndarray:
-        """Each sample's curvature in theta, less the small part that the growth curve's bend adds.
+        """Each sample's curvature in theta, less the small part from the growth curve's shape.
 
         Samples are independent, so one difference for each age and one for the CV serve them all.
         """

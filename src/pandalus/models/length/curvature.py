@@ -79,23 +79,23 @@ def hessian(structure: Structure, theta: np.ndarray, data: Data, at: Slope) -> n
 
 
 def _joined(
-    first_bend: np.ndarray, first_slope: np.ndarray, bends: np.ndarray, slopes: np.ndarray
+    first_hessian: np.ndarray, first_slope: np.ndarray, hessians: np.ndarray, slopes: np.ndarray
 ) -> np.ndarray:
     states, constants = first_slope.shape
     carried = states + constants
-    years, own = len(bends), bends.shape[1] - carried
+    years, own = len(hessians), hessians.shape[1] - carried
     # Backwards: the curvature of all that is still to come, in each year's (x, g, u).
     to_come, rows = np.zeros((carried, carried)), np.empty((years, own, carried + own))
     step = np.eye(carried, carried + own)
     for year in reversed(range(years)):
         step[:states] = slopes[year]
-        whole = bends[year] + step.T @ to_come @ step
+        whole = hessians[year] + step.T @ to_come @ step
         to_come, rows[year] = whole[:carried, :carried], whole[carried:]
     # Forwards: how (x, g) moves with each earlier parameter.
     size = constants + years * own
     moves, lower = np.zeros((carried, size)), np.zeros((size, size))
     start = moves[:, :constants] = np.vstack([first_slope, np.eye(constants)])
-    lower[:constants, :constants] = first_bend + start.T @ to_come @ start
+    lower[:constants, :constants] = first_hessian + start.T @ to_come @ start
     for year in range(years):
         known = constants + year * own
         here = slice(known, known + own)

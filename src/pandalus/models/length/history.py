@@ -180,8 +180,8 @@ def reconstruct(
     state, costs = opening(structure, constant, data["constants"])
     nudges = np.zeros(len(own)) if nudges is None else nudges
 
-    def step(state: Array, each: tuple[Array, Array, Data]) -> tuple[Array, Past]:
-        return one_year(structure, values, biology, state + each[0], *each[1:])
+    def step(state: Array, inputs: tuple[Array, Array, Data]) -> tuple[Array, Past]:
+        return one_year(structure, values, biology, state + inputs[0], *inputs[1:])
 
     years = jax.lax.scan(
         jax.checkpoint(step, prevent_cse=False), state, (nudges, own, by_year(data))

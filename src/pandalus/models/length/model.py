@@ -15,9 +15,9 @@ from pandalus.estimation.types import (
     Conditions,
     Description,
     Fit,
-    Grounds,
     Origin,
     Outcome,
+    Plausibility,
     ScalePrior,
     Terms,
 )
@@ -111,9 +111,9 @@ class LengthModel(Refits, Approximates, Steps, Simulates):
         kept = {name: values[name] for name in ("biomass", "catch_weight", "catch_number")}
         return kept | {"females": values[self.terms.size]}
 
-    def grounds(self, fit: Fit, point: Description) -> Grounds:
+    def plausibility(self, fit: Fit, point: Description) -> Plausibility:
         fitted = slice(int(fit.data["last"]) + 1)
-        return Grounds(
+        return Plausibility(
             catchability={
                 name: point.estimates[f"catchability:{survey}"] * factor
                 for name, survey, factor in self.catchability_units

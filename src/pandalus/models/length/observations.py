@@ -32,9 +32,9 @@ class Expected(NamedTuple):
 def indices(structure: Structure, biology: Biology, within_year: WithinYear, times: Array) -> Array:
     surveys = np.array([survey for survey, _ in structure.series])
     counted = np.array([_COUNTED[sex] for _, sex in structure.series])
-    each = (biology.survey * biology.constants["survey_measure"])[surveys]
+    per_shrimp = (biology.survey * biology.constants["survey_measure"])[surveys]
     present = jax.vmap(population.numbers_at, (None, 0))(within_year, times)
-    return (present * counted[:, :, None] * each[:, None]).sum(axis=(1, 2)) + _TINY
+    return (present * counted[:, :, None] * per_shrimp[:, None]).sum(axis=(1, 2)) + _TINY
 
 
 def _seen(source: Source, biology: Biology, within_year: WithinYear, sample: Data) -> Array:

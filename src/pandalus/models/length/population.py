@@ -157,12 +157,12 @@ def live_with_catches(
 ) -> WithinYear:
     """Catches are by [step, fleet], in tonnes or millions. An F of 0 or more replaces them."""
     fleets, constants = len(structure.fleets), biology.constants
-    each = biology.fishery * constants["fleet_measure"][:, None]
+    per_shrimp = biology.fishery * constants["fleet_measure"][:, None]
 
     def f_of(numbers: Array, asked: Array) -> Array:
         solved = mortality.f_for_catches(
             asked[0],
-            (each * numbers).reshape(fleets, -1),
+            (per_shrimp * numbers).reshape(fleets, -1),
             biology.fishery.reshape(fleets, -1),
             year.m.ravel() / structure.steps,
             constants["max_f"],

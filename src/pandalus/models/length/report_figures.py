@@ -25,8 +25,8 @@ def gear_label(run: RunView, name: str) -> str:
     return (gear and gear.label) or numbers.capitalised(name.replace("_", " "))
 
 
-def _height(panels: int, each: float = 2.1) -> float:
-    return min(0.5 + each * -(-panels // 2), 8.5)
+def _height(panels: int, row_height: float = 2.1) -> float:
+    return min(0.5 + row_height * -(-panels // 2), 8.5)
 
 
 def length_fits(document: Document, run: RunView) -> None:

@@ -92,8 +92,8 @@ def _compositions(comparison: samples.Compared, years: np.ndarray) -> Table:
     """Residuals run from the shortest class to the longest, males before females in each."""
     count, sexes, classes = comparison.observed.shape
     by_length = [
-        each.swapaxes(1, 2).reshape(count, sexes * classes)
-        for each in (comparison.observed, comparison.expected)
+        shares.swapaxes(1, 2).reshape(count, sexes * classes)
+        for shares in (comparison.observed, comparison.expected)
     ]
     residuals = samples.one_step_residuals(by_length[0], by_length[1], comparison.size)
     values = dict(zip(("observed", "fitted", "residual"), [*by_length, residuals], strict=True))

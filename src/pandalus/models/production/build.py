@@ -39,11 +39,11 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
     if settings.shape != "logistic":
         names.append("shape_exponent")
         limits["shape_exponent"] = parameters.exponent_limits(settings)
-    for row, (name, one) in enumerate(series.items()):
+    for row, (name, entry) in enumerate(series.items()):
         seen = data["observed"][row][data["weights"][row] > 0]
         seen = seen[np.isfinite(seen)]
         guess = float(np.median(seen)) / (5 * largest_catch) if len(seen) else 1.0
-        if one.kind == "biomass" or not len(seen):
+        if entry.kind == "biomass" or not len(seen):
             default = Limits(1.0, 1.0)
         else:
             default = Limits(guess * 1e-7, guess * 1e7)
@@ -57,15 +57,17 @@ def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionMod
     listed = [named_parameter(name, limits[name].is_users) for name in names]
     at = len(names) - len(series)
     listed[at:at] = [Parameter("junction", logged=False), Parameter("anchor", logged=False)]
-    vectors = (np.insert(one, [at, at], len(stock.years)) for one in (start, lower, upper))
+    vectors = (np.insert(vector, [at, at], len(stock.years)) for vector in (start, lower, upper))
     model = ProductionModel(
         years=tuple(stock.years.tolist()),
         series=tuple(series),
         parameters=tuple(listed),
         year=(Discrete if discrete else Continuous)(logistic=settings.shape == "logistic"),
         basis=basis,
-        timings=tuple(_time_of(one, "start" if discrete else "mean") for one in series.values()),
-        kinds=tuple(one.kind for one in series.values()),
+        timings=tuple(
+            _time_of(index, "start" if discrete else "mean") for index in series.values()
+        ),
+        kinds=tuple(index.kind for index in series.values()),
         on_effort=settings.conditioning == "effort",
         absolute_loss=settings.loss == "absolute",
         takes_interim_catch=settings.interim_catch is not None,
@@ -86,11 +88,11 @@ def _arrays(settings: ProductionSettings, stock: StockData) -> Data:
     series = biomass_series(stock)
     last = np.flatnonzero(observations.fished_years(settings, stock))[-1]
     positions = np.arange(len(stock.years))
-    observed = np.array([one.index(stock.catch) for one in series.values()])
+    observed = np.array([entry.index(stock.catch) for entry in series.values()])
     observed[:, positions > last + 1] = np.nan
 
     yearly = np.array(
-        [yearly_weights(one, row) for one, row in zip(series.values(), observed, strict=True)]
+        [yearly_weights(entry, row) for entry, row in zip(series.values(), observed, strict=True)]
     )
     given = settings.weights if isinstance(settings.weights, dict) else {}
     weights = statistics.rescaled(

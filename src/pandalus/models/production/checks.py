@@ -79,12 +79,14 @@ def _count_problems(settings: ProductionSettings, data: StockData) -> list[str]:
     series = biomass_series(data)
     reach = data.years <= data.years[fished_years(settings, data)][-1] + 1
     counts = {}
-    for name, one in series.items():
-        present = np.isfinite(one.index(data.catch)) & reach
-        counts[name] = int((present if one.weights is None else present & (one.weights > 0)).sum())
+    for name, entry in series.items():
+        present = np.isfinite(entry.index(data.catch)) & reach
+        counts[name] = int(
+            (present if entry.weights is None else present & (entry.weights > 0)).sum()
+        )
     found = []
-    for name, one in series.items():
-        scaled = one.kind == "biomass" or f"q_{name}" in settings.fixed
+    for name, entry in series.items():
+        scaled = entry.kind == "biomass" or f"q_{name}" in settings.fixed
         least = 4 if settings.weights == "iterative" and len(series) > 1 else 2 - scaled
         if counts[name] < least:
             found.append(

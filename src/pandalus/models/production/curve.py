@@ -13,7 +13,7 @@ SYMBOLS = {
     "f_over_fmsy": "F/Fmsy",
 }
 SCALE_NAMES = {"k": "carrying_capacity", "msy": "msy"}
-"""The parameters that give the stock its size, as a fit's grounds name them."""
+"""The parameters that give the stock its size, by the names that a `ScalePrior` takes."""
 
 
 def peak_of(exponent: float) -> float:

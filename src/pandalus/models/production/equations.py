@@ -23,10 +23,10 @@ _WIDEST_GAP = 1e-4
 _SHORTFALL_WEIGHT = 10.0
 # Rounds the corner of |e|, so that least absolute values has a gradient.
 _CORNER = 5e-4
-_KEPT_BEND = 0.3
+_KEPT_CURVATURE = 0.3
 
 
-class Stock(NamedTuple):
+class State(NamedTuple):
     depletion: Array
     curve: Curve
     k: Array
@@ -49,7 +49,7 @@ class Course(NamedTuple):
     """All that follows from one set of parameters."""
 
     description: Description
-    state: Stock
+    state: State
     residuals: Array
 
 
@@ -91,7 +91,7 @@ class ProductionEquations(LeastSquaresModel):
         """Where the junction and the anchor are in theta."""
         return slice(-len(self.series) - 2, -len(self.series))
 
-    def unpack(self, theta: Array, data: Data) -> Stock:
+    def unpack(self, theta: Array, data: Data) -> State:
         values = jnp.exp(theta)
         n = 2.0 if self.year.logistic else values[EXPONENT]
         given = dict(zip(self.basis, values[BASIS], strict=True))
@@ -101,10 +101,10 @@ class ProductionEquations(LeastSquaresModel):
         r = given["r"] if "r" in given else given["msy"] / (given["k"] * msy_over_rk)
         k = given["k"] if "k" in given else given["msy"] / (r * msy_over_rk)
         q = values[-len(self.series) :]
-        return Stock(values[FIRST], Curve(r, n - 1), k, q, data["max_f"], data["process_sd"])
+        return State(values[FIRST], Curve(r, n - 1), k, q, data["max_f"], data["process_sd"])
 
     def trajectory(
-        self, stock: Stock, theta: Array, data: Data, jumps: Array | None = None
+        self, stock: State, theta: Array, data: Data, jumps: Array | None = None
     ) -> Trajectory:
         """`jumps` multiply the stock at the end of each year. The fit has none."""
         positions, last = jnp.arange(len(self.years)), data["last"]
@@ -147,11 +147,11 @@ class ProductionEquations(LeastSquaresModel):
             jnp.log(carried[junction] / depletion[junction]),
         )
 
-    def _pressure(self, stock: Stock, data: Data) -> Array:
+    def _pressure(self, stock: State, data: Data) -> Array:
         """By year: F if the effort is taken as exact, or else the catch over K."""
         return stock.catchability @ data["effort"] if self.on_effort else data["catch"] / stock.k
 
-    def _run(self, stock: Stock, start: Array, pressure: Array, sign: Array) -> tuple[Array, ...]:
+    def _run(self, stock: State, start: Array, pressure: Array, sign: Array) -> tuple[Array, ...]:
         """Depletion at the other end of a year, F, and any shortfall."""
         if not self.on_effort:
             return self.year.take(stock.curve, start, pressure, sign, stock.max_f)
@@ -171,7 +171,7 @@ class ProductionEquations(LeastSquaresModel):
         views = self._views(curve, depletion, f)
         return jnp.stack([views[timing] for timing in self.timings])
 
-    def _headline(self, stock: Stock, path: Trajectory, data: Data) -> dict[str, Array]:
+    def _headline(self, stock: State, path: Trajectory, data: Data) -> dict[str, Array]:
         peak, fmsy = dynamics.peak(stock.curve.m), stock.curve.r / (stock.curve.m + 1)
         return {
             "msy": fmsy * peak * stock.k,
@@ -184,11 +184,11 @@ class ProductionEquations(LeastSquaresModel):
             "f_over_fmsy": path.f[data["last"]] / fmsy,
         }
 
-    def _fitted(self, stock: Stock, path: Trajectory) -> Array:
+    def _fitted(self, stock: State, path: Trajectory) -> Array:
         seen = self.seen(stock.curve, path.depletion, path.f)
         return stock.catchability[:, None] * stock.k * seen
 
-    def _errors(self, stock: Stock, path: Trajectory, data: Data) -> dict[str, Array]:
+    def _errors(self, stock: State, path: Trajectory, data: Data) -> dict[str, Array]:
         present = jnp.isfinite(data["observed"])
         observed = jnp.where(present, data["observed"], 1.0)
         errors = jnp.where(present, jnp.log(observed / self._fitted(stock, path)), 0.0)
@@ -231,46 +231,52 @@ class ProductionEquations(LeastSquaresModel):
         (by_view, by_penalty), (errors, penalties) = jax.jacfwd(moved, has_aux=True)(
             theta[:leading]
         )
-        value, pull, bend = self._loss(errors)
+        value, pull, second_derivative = self._loss(errors)
         present = jnp.isfinite(data["observed"])
         slopes = jnp.where(present, -self._error_weights(data), 0.0)
-        pull, bend = pull * slopes, bend * slopes**2
+        pull, second_derivative = pull * slopes, second_derivative * slopes**2
 
-        terms = [(rows, 2 * one, 2.0) for rows, one in zip(by_penalty, penalties, strict=True)]
+        terms = [
+            (rows, 2 * penalty, 2.0) for rows, penalty in zip(by_penalty, penalties, strict=True)
+        ]
         with_q = jnp.zeros((len(self.series), leading))
         for timing, rows in zip(dict.fromkeys(self.timings), by_view, strict=True):
-            sees = np.array([one == timing for one in self.timings])[:, None]
+            sees = np.array([own_timing == timing for own_timing in self.timings])[:, None]
             rows = jnp.where((sees & present).any(axis=0)[:, None], rows, 0.0)
-            terms.append((rows, (sees * pull).sum(axis=0), (sees * bend).sum(axis=0)))
-            with_q += (sees * bend) @ rows
+            terms.append((rows, (sees * pull).sum(axis=0), (sees * second_derivative).sum(axis=0)))
+            with_q += (sees * second_derivative) @ rows
 
         wide, q = np.eye(leading, len(theta)), np.eye(len(theta))[-len(self.series) :]
         gradient = sum(pull @ rows for rows, pull, _ in terms) @ wide + pull.sum(axis=1) @ q
-        curvature = wide.T @ sum((rows.T * bend) @ rows for rows, _, bend in terms) @ wide
+        curvature = (
+            wide.T
+            @ sum((rows.T * second_derivative) @ rows for rows, _, second_derivative in terms)
+            @ wide
+        )
         cross = q.T @ with_q @ wide
-        curvature += cross + cross.T + jnp.diag(bend.sum(axis=1) @ q)
-        return value + sum(one @ one for one in penalties), gradient, curvature
+        curvature += cross + cross.T + jnp.diag(second_derivative.sum(axis=1) @ q)
+        return value + sum(penalty @ penalty for penalty in penalties), gradient, curvature
 
     def _loss(self, errors: Array) -> tuple[Array, Array, Array]:
-        """Its sum, and its slope and bend in each error."""
+        """Return the summed loss, and its first and second derivatives in each error."""
         if not self.absolute_loss:
             return jnp.sum(errors**2), 2 * errors, 2.0
         # Iteratively reweighted least squares: |e| is bounded above by a parabola through it.
         rounded = jnp.hypot(errors, _CORNER)
-        # That parabola is far too steep away from the corner, so only part of its bend is used.
-        bend = (_KEPT_BEND + (_CORNER / rounded) ** 2) / rounded
-        return jnp.sum(rounded - _CORNER), errors / rounded, bend
+        # Away from the corner that parabola is far too steep, so part of its curvature is used.
+        second_derivative = (_KEPT_CURVATURE + (_CORNER / rounded) ** 2) / rounded
+        return jnp.sum(rounded - _CORNER), errors / rounded, second_derivative
 
     def describe(self, theta: Array, data: Data) -> Description:
         return self.course(theta, data).description
 
-    def state(self, theta: Array, data: Data) -> Stock:
+    def state(self, theta: Array, data: Data) -> State:
         return self.course(theta, data).state
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
         return self.courses(thetas, data).description
 
-    def states_all(self, thetas: np.ndarray, data: Data) -> Stock:
+    def states_all(self, thetas: np.ndarray, data: Data) -> State:
         return self.courses(thetas, data).state
 
     def courses(self, thetas: np.ndarray, data: Data, jumps: np.ndarray | None = None) -> Course:
@@ -312,9 +318,9 @@ class ProductionEquations(LeastSquaresModel):
             & (jnp.abs(path.gap) < _WIDEST_GAP),
         )
         state = stock._replace(depletion=path.depletion[data["last"] + 1])
-        return Course(description, state, jnp.hstack([jnp.ravel(one) for one in errors.values()]))
+        return Course(description, state, jnp.hstack([jnp.ravel(part) for part in errors.values()]))
 
-    def _management(self, stock: Stock, headline: dict[str, Array]) -> dict[str, Array]:
+    def _management(self, stock: State, headline: dict[str, Array]) -> dict[str, Array]:
         curve, peak = stock.curve, dynamics.peak(stock.curve.m)
         # At F0.1 the slope of equilibrium yield, P·(1 - F/(r - mF)), is a tenth of that at F = 0.
         shares = jnp.linspace(0.0, 1.0, 2 if self.year.logistic else 401)[::-1]
@@ -340,10 +346,10 @@ class ProductionEquations(LeastSquaresModel):
             results["f_per_effort"] = stock.catchability[self.kinds.index("effort")]
         return results
 
-    def max_f(self, state: Stock) -> Array:
+    def max_f(self, state: State) -> Array:
         return state.max_f
 
-    def step(self, state: Stock, f: Array, conditions: Conditions) -> tuple[Stock, Outcome]:
+    def step(self, state: State, f: Array, conditions: Conditions) -> tuple[State, Outcome]:
         curve = state.curve._replace(r=state.curve.r * conditions.recruitment)
         total = f + conditions.extra_mortality
         end, deaths = self.year.fish(curve, state.depletion, total)

@@ -12,9 +12,9 @@ from pandalus.estimation.types import (
     Array,
     Description,
     Fit,
-    Grounds,
     Origin,
     Parameter,
+    Plausibility,
     ScalePrior,
 )
 from pandalus.estimation.verdict import Finding
@@ -246,7 +246,7 @@ class ProductionModel(ProductionEquations):
         words = "Every year follows the production curve exactly, so risks leave out bad years."
         return origin._replace(assumptions=(words,))
 
-    def grounds(self, fit: Fit, point: Description) -> Grounds:
+    def plausibility(self, fit: Fit, point: Description) -> Plausibility:
         held, used = self.held(fit), self.used(fit.data).any(axis=1)
         catchability = {
             name: float(point.estimates.get(f"q_{name}", 1.0))
@@ -257,7 +257,7 @@ class ProductionModel(ProductionEquations):
         landed, ratio = fit.data["catch"] > 0, None
         if self.on_effort:
             ratio = point.yearly["fitted_catch"][landed].sum() / fit.data["catch"].sum()
-        return Grounds(point.estimates["r"], catchability, ratio, fixed[0] if fixed else None)
+        return Plausibility(point.estimates["r"], catchability, ratio, fixed[0] if fixed else None)
 
     def known_coverage(self, fit: Fit) -> str:
         # The figures are those of docs/studies.md.

@@ -10,11 +10,11 @@ from pandalus.models.series import biomass_series, from_first
 def fleet_efforts(data: StockData) -> dict[str, np.ndarray]:
     """The effort of each series that is a fleet's: given, or its catch over its catch rate."""
     efforts = {}
-    for name, one in biomass_series(data).items():
-        if one.kind == "effort":
-            efforts[name] = one.values
-        elif one.catch is not None:
-            efforts[name] = np.where(one.catch == 0, 0.0, one.catch / one.values)
+    for name, series in biomass_series(data).items():
+        if series.kind == "effort":
+            efforts[name] = series.values
+        elif series.catch is not None:
+            efforts[name] = np.where(series.catch == 0, 0.0, series.catch / series.values)
     return efforts
 
 

@@ -41,7 +41,7 @@ def sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
     moves, jumps = np.split(shifts, [len(fit.theta)], axis=1)
     found = model.courses(fit.theta + moves, repeat(fit.data, len(shifts)), np.exp(jumps))
     values = found.residuals, found.description[:2]
-    return jax.tree.map(lambda one: differences.slopes(one).T, values), take(values, -1)
+    return jax.tree.map(lambda state: differences.slopes(state).T, values), take(values, -1)
 
 
 def _into_runs(years: int) -> np.ndarray:
@@ -112,7 +112,8 @@ class Jumps:
         amounts = means[picks] + sds[:, None] * noise / np.sqrt(1 + added[picks])
         amounts[0] = self.chances @ means
         factors = jax.tree.map(
-            lambda one: np.exp(np.inner(amounts, one).clip(-_FARTHEST, _FARTHEST)), self.responses
+            lambda direction: np.exp(np.inner(amounts, direction).clip(-_FARTHEST, _FARTHEST)),
+            self.responses,
         )
         estimates, yearly = jax.tree.map(np.multiply, described[:2], factors)
         by = factors[0]

@@ -74,23 +74,23 @@ def _methods(document: Document, runs: list[RunView]) -> None:
         r"g(B) = r B \left(1 - \frac{B}{K}\right), \qquad \text{MSY} = \frac{r K}{4}, \qquad "
         r"B_{\text{msy}} = \frac{K}{2}, \qquad F_{\text{msy}} = \frac{r}{2}."
     )
-    if any(one.shape != "logistic" for one in settings):
+    if any(run.shape != "logistic" for run in settings):
         document.text("The Pella-Tomlinson curve is logistic at $n = 2$ and Fox's at $n = 1$:")
         document.equation(
             r"g(B) = \frac{r B}{n - 1} \left(1 - \left(\frac{B}{K}\right)^{n-1}\right), \qquad "
             r"B_{\text{msy}} = K n^{1/(1-n)}, \qquad F_{\text{msy}} = \frac{r}{n}."
         )
-    if any(one.dynamics == "continuous" for one in settings):
+    if any(run.dynamics == "continuous" for run in settings):
         document.text(
             "With continuous dynamics, as in ASPIC (Prager 1994), fishing mortality $F_t$ is "
             r"constant within year $t$, and the catch is $F_t$ times the mean biomass "
             r"$\overline{B}_t$:"
         )
         document.equation(r"\frac{dB}{dt} = g(B) - F_t B, \qquad C_t = F_t \overline{B}_t.")
-    if any(one.dynamics == "discrete" for one in settings):
+    if any(run.dynamics == "discrete" for run in settings):
         document.text("With discrete dynamics (Schaefer 1954), a year is one step:")
         document.equation(r"B_{t+1} = B_t + g(B_t) - C_t, \qquad F_t = C_t / B_t.")
-    if any(one.conditioning == "effort" for one in settings):
+    if any(run.conditioning == "effort" for run in settings):
         document.text(
             r"Conditioned on effort, $F_t = \sum_i q_i E_{i,t}$, and the catches are fitted."
         )
@@ -109,7 +109,7 @@ def _methods(document: Document, runs: list[RunView]) -> None:
         "cover observation error only."
         + (
             " Projections add the yearly variation in biomass that the residuals suggest."
-            * any(one.process_error for one in settings)
+            * any(run.process_error for run in settings)
         )
     )
 

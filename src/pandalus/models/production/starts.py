@@ -28,8 +28,8 @@ def spread_starts(
     generator: np.random.Generator,
 ) -> Task:
     """Starts with the whole series run forward, and with several stretches run backward."""
-    one = repeat(task, 1)
-    variants = [take(variant, 0) for variant in (one, *split_variants(model, one))]
+    single = repeat(task, 1)
+    variants = [take(variant, 0) for variant in (single, *split_variants(model, single))]
     if exponents:
         variants = [
             _bounded(variant, EXPONENT, *np.log([n, n])) for variant in variants for n in exponents

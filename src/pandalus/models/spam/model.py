@@ -17,9 +17,9 @@ from pandalus.estimation.types import (
     Conditions,
     Description,
     Fit,
-    Grounds,
     Origin,
     Outcome,
+    Plausibility,
     ScalePrior,
     Terms,
 )
@@ -156,7 +156,7 @@ class Spam(DifferentiableModel, Resamples):
         words = recruitment.in_words(recruits[0], np.array(self.years)[known], recent_years)
         return Origin(states, origin.described, (words,))
 
-    def grounds(self, fit: Fit, point: Description) -> Grounds:
+    def plausibility(self, fit: Fit, point: Description) -> Plausibility:
         observed, fitted = (
             rows[len(SURVEY_ROWS) :] for rows in (fit.data["observed"], point.fitted)
         )
@@ -165,7 +165,7 @@ class Spam(DifferentiableModel, Resamples):
         weighed = None
         if self.structure.catch_in_tonnes and landed.any():
             weighed = fit.data["catch"][landed > 0].sum() / landed.sum()
-        return Grounds(
+        return Plausibility(
             catchability={"survey": point.estimates["survey_catchability"]},
             catch_ratio=fitted[np.isfinite(observed)].sum() / np.nansum(observed),
             scale_prior=ScalePrior("catchability", 1.0) if is_fixed else None,

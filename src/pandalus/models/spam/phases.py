@@ -72,8 +72,10 @@ def estimate(
     theta = optima.theta[best_of(optima)]
 
     at = structure.at["growth"]
-    first = fitting.Search(growth.theta, task.lower[at], task.upper[at], *growth[1:3])
-    inner = fitting.inside(*first[:3])
+    first = fitting.Search(
+        growth.theta, task.lower[at], task.upper[at], growth.value, growth.converged
+    )
+    inner = fitting.inside(first.theta, first.lower, first.upper)
     growth_covariance = fitting.covariance(mixtures(structure, task.data), growth.theta, inner)
     status, warnings = fitting.verdict(
         first, np.sqrt(np.diag(growth_covariance)), structure.blocks["growth"]

@@ -29,7 +29,7 @@ def build(settings: StateSpaceSettings, stock: StockData) -> tuple[StateSpaceMod
     structure = Structure(
         constants=tuple(constants),
         series=names,
-        timings=tuple(float(_TIMES.get(one.timing, one.timing)) for one in series),  # type: ignore[arg-type]
+        timings=tuple(float(_TIMES.get(entry.timing, entry.timing)) for entry in series),  # type: ignore[arg-type]
         year_count=len(stock.years),
         exponent=None if settings.shape == "fitted" else resolved.exponent_of(settings),
         catch_error=settings.catch_cv > 0,
@@ -37,7 +37,7 @@ def build(settings: StateSpaceSettings, stock: StockData) -> tuple[StateSpaceMod
     years = (*stock.years.tolist(), int(stock.years[-1]) + 1)
     yearly = [f"catch_error_{year}" for year in years[:-1]] * structure.catch_error
     yearly += [f"log_depletion_{year}" for year in years[1:]]
-    efforts = [row for row, one in enumerate(series) if one.kind == "effort"]
+    efforts = [row for row, entry in enumerate(series) if entry.kind == "effort"]
     model = StateSpaceModel(
         years=years,
         series=names,
@@ -75,9 +75,9 @@ def _arrays(settings: StateSpaceSettings, stock: StockData, structure: Structure
         assumed = settings.interim_catch
         removals[last + 1] = removals[last] if assumed is None else assumed
     weights = np.ones(observed.shape)
-    for row, one in zip(weights, series, strict=True):
-        if one.weights is not None:
-            row[:-1] = np.nan_to_num(one.weights, nan=1.0)
+    for row, entry in zip(weights, series, strict=True):
+        if entry.weights is not None:
+            row[:-1] = np.nan_to_num(entry.weights, nan=1.0)
     return {
         "observed": observed,
         "catch": np.append(np.nan_to_num(stock.catch), 0.0),

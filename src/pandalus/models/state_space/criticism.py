@@ -165,7 +165,8 @@ def _predictive(fit: Fit) -> dict[str, Table]:
         replicates = fitted * np.exp(sd * generator.standard_normal(sd.shape))
         limits = np.quantile(replicates, [0.025, 0.5, 0.975], axis=0)
         bands += [
-            (name, *one) for one in zip(years[seen], observed[row, seen], *limits, strict=True)
+            (name, *values)
+            for values in zip(years[seen], observed[row, seen], *limits, strict=True)
         ]
 
     active = np.flatnonzero(fit.model.structure.active(fit.data))
@@ -225,7 +226,7 @@ def findings(fit: Fit) -> list[Finding]:
     elif not fit.model.scale_is_stated:
         message = "The prior on K is the default, with which simulated stocks are overstated."
         found.append(Finding("converged", f"{message} State your own, and one on q if you can."))
-    if led and all(one.status == "converged" for one in found):
+    if led and all(refit.status == "converged" for refit in found):
         message = f"The prior decides {_listed(led)} more than the data do."
         found.append(Finding("converged", f"{message} Try other priors as sensitivities."))
     if conflicting := flagged(table, "conflict"):

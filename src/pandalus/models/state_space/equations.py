@@ -15,7 +15,7 @@ from pandalus.models.state_space.structure import EDGE_WIDTH, Structure, Values
 _MOST_TAKEN = 0.95
 
 
-class Stock(NamedTuple):
+class State(NamedTuple):
     log_depletion: Array
     rate: Array
     k: Array
@@ -82,11 +82,11 @@ class StateSpaceEquations(DifferentiableModel):
         feasible = jnp.all(~active | (share > 0))
         return Description(estimates, yearly, fitted, self._components(values, data), feasible)
 
-    def state(self, theta: Array, data: Data) -> Stock:
+    def state(self, theta: Array, data: Data) -> State:
         values, now = self.structure.unpack(theta, data), data["last"] + 1
         effect = values.constants.get("covariate_effect", 0.0) * data["covariate"][now]
         errors = values.log_depletion[1:] - self.structure.transitions(values)[1]
-        return Stock(
+        return State(
             log_depletion=values.log_depletion[now],
             rate=values.r * jnp.exp(effect),
             k=values.k,
@@ -96,7 +96,7 @@ class StateSpaceEquations(DifferentiableModel):
             known_error=jnp.where(data["has_late_index"], errors[now], jnp.nan),
         )
 
-    def step(self, state: Stock, f: Array, conditions: Conditions) -> tuple[Stock, Outcome]:
+    def step(self, state: State, f: Array, conditions: Conditions) -> tuple[State, Outcome]:
         rate = state.rate * conditions.recruitment
         growth = self.structure.growth(state.log_depletion, rate, state.exponent)
         # As in the discrete production model, extra mortality is a removal like the catch.

@@ -99,7 +99,9 @@ def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     bulk = _normal_scores(split)
     folded = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
     with np.errstate(divide="ignore", invalid="ignore"):
-        r_hat = np.maximum(*(np.sqrt(np.divide(*_variances(one))) for one in (bulk, folded)))
+        r_hat = np.maximum(
+            *(np.sqrt(np.divide(*_variances(transformed))) for transformed in (bulk, folded))
+        )
         return r_hat, _effective_size(bulk)
 
 

@@ -10,7 +10,7 @@ from pandalus.engine.runtime import jax
 from pandalus.estimation import solver, verdict
 from pandalus.estimation.protocols import HasPriors
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Check, Description, Fit, Grounds
+from pandalus.estimation.types import Check, Description, Fit, Plausibility
 from pandalus.estimation.verdict import Finding
 from pandalus.models.state_space import coordinates, criticism, health, prior_draws
 from pandalus.models.state_space.equations import StateSpaceEquations
@@ -141,9 +141,9 @@ class StateSpaceModel(StateSpaceEquations, HasPriors):
     ) -> tuple[np.ndarray, Task]:
         return prior_draws.draw(self.structure, task, generator)
 
-    def grounds(self, fit: Fit, point: Description) -> Grounds:
+    def plausibility(self, fit: Fit, point: Description) -> Plausibility:
         ratio = np.nansum(point.yearly["fitted_catch"]) / fit.data["catch"].sum()
-        return Grounds(
+        return Plausibility(
             point.estimates["r"],
             {name: point.estimates[f"q_{name}"] for name in self.series},
             ratio if self.structure.catch_error else None,

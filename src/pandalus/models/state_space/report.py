@@ -68,12 +68,12 @@ def _methods(document: Document, runs: list[RunView]) -> None:
         r"\ln I_{i,t} \sim N\left(\ln \left(q_i B_t^{1-\tau_i} B_{t+1}^{\tau_i}\right), "
         r"\ln (1 + \text{CV}_{i,t}^2) + \sigma_i^2\right)."
     )
-    if any(one.covariate for one in settings):
+    if any(run.covariate for run in settings):
         document.text(
             r"A covariate, standardized as $x_t$, multiplies $r$ by $e^{\beta x_t}$. Reference "
             "points are those at its mean."
         )
-    if any(one.catch_cv for one in settings):
+    if any(run.catch_cv for run in settings):
         document.paragraph("Where catches have a CV, the true ones are lognormal about them.")
     document.paragraph(
         "Priors are lognormal, and that of ln q is flat unless one is tabulated. The posterior is "

@@ -45,7 +45,7 @@ def _quality(document: Document, advice: AdviceView) -> None:
     if not verdicts:
         document.paragraph("The assessment has no model run, so there is none to accept.")
         return
-    accepted = [stock.runs[name] for name, one in verdicts.items() if one["accepted"]]
+    accepted = [stock.runs[name] for name, verdict in verdicts.items() if verdict["accepted"]]
     models = dict.fromkeys(
         f"{section_for(run.settings.model).title} (“{shortened(run.label)}”)"
         for run in advice.runs[:_MOST_RUNS]
@@ -65,16 +65,18 @@ def _quality(document: Document, advice: AdviceView) -> None:
     for run in advice.runs:
         lead = f"“{shortened(run.label)}”: " * (len(advice.runs) > 1)
         # What follows a warning's first sentence is its remedy, which is the assessor's business.
-        doubts = [f"{one.partition('. ')[0].rstrip('.')}." for one in run.summary["warnings"]]
+        doubts = [
+            f"{warning.partition('. ')[0].rstrip('.')}." for warning in run.summary["warnings"]
+        ]
         doubts += [f"Not judged: {clause}." for clause in verdicts[run.name]["unjudged"].values()]
         own = [*checklist.in_words(run) * checklist.has_failures(run), *doubts, run.settings.note]
-        cautions += [lead + one for one in own if one]
+        cautions += [lead + sentence for sentence in own if sentence]
     if advice.is_agreed:
         _would_fail(document, advice)
     if cautions:
         document.bullets(at_most(4, cautions))
 
-    refused = [name for name, one in verdicts.items() if not one["accepted"]]
+    refused = [name for name, verdict in verdicts.items() if not verdict["accepted"]]
     refused.sort(key=lambda name: name != stock.file.settings.advice_run)
     if shown := [verdicts[name] for name in refused[:_MOST_RUNS]]:
         caption = "Runs that are not accepted. No figure on this sheet comes from them."
@@ -85,8 +87,8 @@ def _quality(document: Document, advice: AdviceView) -> None:
             "not accepted",
             caption,
             [
-                Column("Run", [shortened(one["label"]) for one in shown]),
-                Column("Why", [_findings(one["reasons"], room) for one in shown]),
+                Column("Run", [shortened(verdict["label"]) for verdict in shown]),
+                Column("Why", [_findings(verdict["reasons"], room) for verdict in shown]),
             ],
         )
 

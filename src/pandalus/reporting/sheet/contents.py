@@ -39,7 +39,7 @@ def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = N
         document.logo(logo)
     sentences = summary.write(document, advice, bridge)
     rows = status.write(document, advice)
-    lines = 1.4 * rows + sum(1 + len(one) // _LINE for one in sentences)
+    lines = 1.4 * rows + sum(1 + len(sentence) // _LINE for sentence in sentences)
     room, (lowest, highest) = _SHARED_INCHES - _LINE_INCHES * lines, _PLOT_INCHES
     room -= (LOGO_INCHES + _LINE_INCHES) * bool(logo)
     plots.write(document, advice, min(max(room, lowest), highest))

@@ -58,7 +58,9 @@ def _labels(advice: AdviceView, rows: pd.DataFrame) -> list[str]:
         known[next(iter(known))] = "The harvest rule, before safeguards"
     known["to the limit"] = f"Leaves the stock at {advice.terms.limit}"
     known["to the trigger"] = f"Leaves the stock at {advice.terms.trigger}"
-    return [shortened(known.get(one) or numbers.capitalised(one)) for one in rows["option"]]
+    return [
+        shortened(known.get(option) or numbers.capitalised(option)) for option in rows["option"]
+    ]
 
 
 def _table(document: Document, advice: AdviceView) -> None:
@@ -98,7 +100,7 @@ def _table(document: Document, advice: AdviceView) -> None:
         caption.append("Each figure is the models' mean, by their weights.")
     if len(every) > len(rows):
         caption.append(f"{len(every) - len(rows)} higher catches are left out.")
-    shown = [one for one in columns if not all(map(numbers.is_missing, one.cells))]
+    shown = [column for column in columns if not all(map(numbers.is_missing, column.cells))]
     document.table("options", " ".join(caption), shown)
 
 
@@ -135,7 +137,7 @@ def _assumptions(advice: AdviceView) -> list[str]:
     for run in advice.runs:
         lead = f"“{shortened(run.label)}”: " * (len(advice.runs) > 1)
         own = [*advice["runs"][run.name]["remarks"], *run_setup.assumed(run)]
-        found += [lead + one for one in own]
+        found += [lead + sentence for sentence in own]
     return at_most(7, found)
 
 

@@ -45,11 +45,11 @@ def write(document: Document, advice: AdviceView, height: float) -> None:
         found = [_catch(advice), young, _harvest_ratio(advice), _rule_index(advice)]
     else:
         found = [_catch(advice), _surveyed_recruits(advice), _every_series(advice)]
-    panels = [one for one in found if one]
+    panels = [candidate for candidate in found if candidate]
     if not panels:
         document.paragraph("There is nothing to plot.")
         return
-    alt = " ".join(f"{one.title}, by year: {one.latest}." for one in panels)
+    alt = " ".join(f"{shown.title}, by year: {shown.latest}." for shown in panels)
     height = height if len(panels) > 2 else 2.4
     with document.figure("sheet-plots", _caption(advice, panels), alt, height) as figure:
         grid = plotting.panels(figure, len(panels))
@@ -75,7 +75,7 @@ def _caption(advice: AdviceView, panels: Sequence[Panel]) -> str:
         sentences = sentences if shown < len(advice.runs) else ["Each run has a line."]
     elif advice.rule:
         sentences.append("The index stands for stock size, and catch over it for fishing pressure.")
-    if not any(one.title.startswith("Recruits") for one in panels):
+    if not any(panel.title.startswith("Recruits") for panel in panels):
         sentences.append("The advice uses no estimate of recruits.")
     return " ".join(["The fishery and the stock by year.", *sentences])
 
@@ -179,7 +179,7 @@ def _estimated_recruits(advice: AdviceView) -> Panel | None:
 
 def _surveyed_recruits(advice: AdviceView) -> Panel | None:
     data = advice.stock.data
-    name = next((name for name, one in data.series.items() if one.kind == _RECRUITS), None)
+    name = next((name for name, series in data.series.items() if series.kind == _RECRUITS), None)
     if name is None:
         return None
     values, unit = data.series[name].values, advice.stock.file.settings.series[name].unit
@@ -237,7 +237,7 @@ def _harvest_ratio(advice: AdviceView) -> Panel | None:
 def _every_series(advice: AdviceView) -> Panel | None:
     """With no figure, a reader should see how old the evidence is."""
     stock, data = advice.stock, advice.stock.data
-    found = {name: one.index(data.catch) for name, one in data.series.items()}
+    found = {name: series.index(data.catch) for name, series in data.series.items()}
     found = {name: values for name, values in found.items() if (values > 0).any()}
     if not found:
         return None

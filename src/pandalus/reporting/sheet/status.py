@@ -33,7 +33,9 @@ def write(document: Document, advice: AdviceView) -> int:
         document.paragraph("It is unknown: no accepted run and no recent index measure the stock.")
         return 0
     last = max(max(cells) for _, cells in rows)
-    years = [y for y in range(last - _YEARS + 1, last + 1) if any(y in one for _, one in rows)]
+    years = [
+        y for y in range(last - _YEARS + 1, last + 1) if any(y in by_year for _, by_year in rows)
+    ]
     columns = [Column("Measure", [label for label, _ in rows])]
     for year in years:
         texts, ratings = zip(*(cells.get(year, Cell()) for _, cells in rows), strict=True)
@@ -170,7 +172,7 @@ def _by_index(advice: AdviceView) -> list[_Row]:
         return Cell(f"{'High' if level > _USUAL[1] else 'Usual'}, {_ratio(level)}", "good")
 
     table, rows = advice.table("indices"), []
-    lowest = min(found, key=lambda one: one["level"])
+    lowest = min(found, key=lambda entry: entry["level"])
     is_a_worry = lowest is not found[0] and lowest["level"] < (limits.low_index or policy.LOW_INDEX)
     for index in [found[0], *[lowest] * is_a_worry]:
         own = table[table["index"] == " + ".join(index["series"])]

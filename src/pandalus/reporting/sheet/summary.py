@@ -44,7 +44,8 @@ def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list
     # A figure keeps its unit on its line.
     gap = re.compile(rf"(?<=\d) (?={re.escape(advice['unit'])}\b)" if advice["unit"] else "$^")
     headline, change, *points = (
-        gap.sub("\N{NO-BREAK SPACE}", one) for one in (headline, change, *filter(None, points))
+        gap.sub("\N{NO-BREAK SPACE}", sentence)
+        for sentence in (headline, change, *filter(None, points))
     )
     document.headline(headline)
     document.paragraph(change)
@@ -63,10 +64,11 @@ def _change(advice: AdviceView) -> list[str]:
     found = advice["changes"]
     if not found:
         return []
-    if advice["catch"] and all(one["catch"] for one in found):
-        return [f"This is {numbers.listed([_against(advice, one) for one in found])}."]
+    if advice["catch"] and all(earlier["catch"] for earlier in found):
+        return [f"This is {numbers.listed([_against(advice, earlier) for earlier in found])}."]
     amounts = [
-        f"{advice.earlier(one['source'])} was {_amount(advice, one['catch'])}" for one in found
+        f"{advice.earlier(earlier['source'])} was {_amount(advice, earlier['catch'])}"
+        for earlier in found
     ]
     was_closed = not advice["previous"]["catch"]
     if advice["catch"]:

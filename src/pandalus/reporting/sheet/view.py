@@ -142,7 +142,7 @@ def shortened(text: str, most: int = _LABEL) -> str:
 
 def at_most(count: int, sentences: Sequence[str], length: int = 400) -> list[str]:
     """Whatever a stock file holds, the sheet keeps to its pages, and says what it leaves out."""
-    found = [shortened(one, length) for one in dict.fromkeys(filter(None, sentences))]
+    found = [shortened(sentence, length) for sentence in dict.fromkeys(filter(None, sentences))]
     if len(found) <= count:
         return found
     return [*found[: count - 1], f"The report has {len(found) - count + 1} more such points."]

@@ -182,8 +182,8 @@ def _shortfalls(document: Document, run: RunView) -> None:
     rows, labels = run.table("projection", "options"), option_labels(run)
     short = rows[(rows["risk_of_shortfall"] > _NOTABLE) | (rows["shortfall"] > 0)]
     lines = []
-    for option, one in short.groupby("option", sort=False):
-        worst = one.iloc[-1]
+    for option, shortfalls in short.groupby("option", sort=False):
+        worst = shortfalls.iloc[-1]
         share = f" in {numbers.risk(worst['risk_of_shortfall'])} of trials" * bool(
             worst["risk_of_shortfall"] > 0
         )
@@ -191,8 +191,8 @@ def _shortfalls(document: Document, run: RunView) -> None:
             worst["shortfall"] > 0
         )
         lines.append(
-            f"{labels[str(option)]}: the stock may fall short from {one['year'].iloc[0]}. In "
-            f"{worst['year']} it does so{share}{size}."
+            f"{labels[str(option)]}: the stock may fall short from {shortfalls['year'].iloc[0]}. "
+            f"In {worst['year']} it does so{share}{size}."
         )
     if lines:
         document.callout("warning", "Catches that the stock cannot give", lines)
@@ -208,8 +208,8 @@ def _details_table(document: Document, run: RunView) -> None:
     if not keys:
         return
     columns = [Column("Quantity", [run.quantity(key).heading for key in keys])]
-    for year, one in rows.groupby("year"):
-        values = one.set_index("quantity").loc[keys, ["value", "value_lower", "value_upper"]]
+    for year, of_year in rows.groupby("year"):
+        values = of_year.set_index("quantity").loc[keys, ["value", "value_lower", "value_upper"]]
         values = values.div([run.quantity(key).scale for key in keys], axis=0)
         columns.append(Column(str(year), values["value"].tolist()))
         limits = map(numbers.span, values["value_lower"], values["value_upper"])

@@ -51,8 +51,10 @@ def write(document: Document, stock: StockView) -> None:
             Column(
                 "Verdict",
                 [
-                    f"{one.verdict.capitalize()}. {one.reason}" if one else "Not judged."
-                    for one in verdicts
+                    f"{verdict.verdict.capitalize()}. {verdict.reason}"
+                    if verdict
+                    else "Not judged."
+                    for verdict in verdicts
                 ],
             ),
             Column(

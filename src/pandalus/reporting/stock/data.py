@@ -33,7 +33,7 @@ def write(document: Document, stock: StockView) -> None:
     made = stock.ingested.summary.get("indices", {})
     elsewhere = {line for about in made.values() for line in about["warnings"]}
     lines = [plain_paths(line) for line in (*data.notes, *data.warnings) if line not in elsewhere]
-    if any(one.column for one in settings.indicators.values()):
+    if any(indicator.column for indicator in settings.indicators.values()):
         lines = [line.replace("s not used:", "s not used, unless as indicators:") for line in lines]
     document.bullets(_merged(lines))
     if np.isfinite(data.catch).any():
@@ -49,7 +49,9 @@ def write(document: Document, stock: StockView) -> None:
         columns.append(Column(header, series.values, show))
         extras = {"catch": series.catch, "CV": series.cv, "weight": series.weights}
         columns += [
-            Column(f"{label}, {word}", one, show) for word, one in extras.items() if one is not None
+            Column(f"{label}, {word}", extra, show)
+            for word, extra in extras.items()
+            if extra is not None
         ]
     for name, values in data.columns.items():
         other = settings.columns.get(name)

@@ -66,7 +66,7 @@ def draw_indices(axes: Axes, stock: StockView) -> None:
     rows = pd.DataFrame(store.read_table(stock.folder / "advice" / "indices.parquet"))
     found = summary(stock)["indices"]
     axes.axhspan(0, very_low(stock), color=plotting.VERMILION, alpha=0.12, linewidth=0)
-    for at, (index, (_, one)) in enumerate(
+    for at, (index, (_, of_index)) in enumerate(
         zip(found, rows.groupby("index", sort=False), strict=True)
     ):
         label = " + ".join(map(stock.series_label, index["series"]))
@@ -74,7 +74,7 @@ def draw_indices(axes: Axes, stock: StockView) -> None:
             "linewidth": 0.7 if at else 1.4,
             "zorder": 2 if at else 3,
         }
-        axes.plot(one["year"], one["over_mean"], label=label, **style)
+        axes.plot(of_index["year"], of_index["over_mean"], label=label, **style)
         axes.plot(index["year"], index["newest_over_mean"], "o", color=style["color"], zorder=4)
     plotting.reference_line(axes, 1)
     plotting.by_year(axes, "Index over its mean")
@@ -191,17 +191,22 @@ def write(document: Document, stock: StockView) -> None:
     index_rule_table(document, stock)
     heading = numbers.labelled("Catch", advice["unit"])
     if runs := advice["runs"]:
-        own = [one["catch"] if stock.file.shares_advice(k) else None for k, one in runs.items()]
+        own = [
+            verdict["catch"] if stock.file.shares_advice(k) else None for k, verdict in runs.items()
+        ]
         document.table(
             "gates",
             "Which runs are accepted, and the catch of each under its own rule. The catch of a run "
             "that is not accepted is not to be used.",
             [
-                Column("Run", [one["label"] for one in runs.values()]),
+                Column("Run", [verdict["label"] for verdict in runs.values()]),
                 Column(heading, own),
-                Column("Accepted", ["yes" if one["accepted"] else "NO" for one in runs.values()]),
-                Column("Weight", [one["weight"] for one in runs.values()], numbers.percent),
-                Column("Findings", [_findings(one) for one in runs.values()]),
+                Column(
+                    "Accepted",
+                    ["yes" if verdict["accepted"] else "NO" for verdict in runs.values()],
+                ),
+                Column("Weight", [verdict["weight"] for verdict in runs.values()], numbers.percent),
+                Column("Findings", [_findings(verdict) for verdict in runs.values()]),
             ],
         )
 

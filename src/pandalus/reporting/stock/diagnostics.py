@@ -87,8 +87,8 @@ def _by_series(document: Document, run: RunView) -> None:
 def _retrospective(document: Document, run: RunView) -> None:
     found, peels = run.stage("diagnostics"), run.table("diagnostics", "retrospective")
     left_out: dict[str, list[str]] = {}
-    for one in found["peels_left_out"]:
-        left_out.setdefault(one["reason"], []).append(str(one["last_year"]))
+    for left in found["peels_left_out"]:
+        left_out.setdefault(left["reason"], []).append(str(left["last_year"]))
     document.paragraph(
         "Each peel repeats the whole assessment with only the data up to its last year.",
         *found.get("peel_notes", ()),
@@ -132,8 +132,11 @@ def _hindcast(document: Document, run: RunView) -> None:
         0.4 + 1.7 * -(-len(names) // 3),
     ) as figure:
         for axes, name in zip(plotting.panels(figure, len(names), across=3), names, strict=True):
-            rows, one = observed[observed["series"] == name], forecasts[forecasts["series"] == name]
-            rows, index = rows[rows["year"] >= one["year"].min() - 4], run.index(name)
+            rows, predicted = (
+                observed[observed["series"] == name],
+                forecasts[forecasts["series"] == name],
+            )
+            rows, index = rows[rows["year"] >= predicted["year"].min() - 4], run.index(name)
             axes.plot(
                 rows["year"],
                 rows["observed"] / index.scale,
@@ -143,8 +146,8 @@ def _hindcast(document: Document, run: RunView) -> None:
                 label="Observed",
             )
             axes.plot(
-                one["year"],
-                one["predicted"] / index.scale,
+                predicted["year"],
+                predicted["predicted"] / index.scale,
                 "D",
                 color=plotting.VERMILION,
                 label="Forecast",
@@ -188,20 +191,20 @@ def _profiles(document: Document, run: RunView) -> None:
         grid = plotting.panels(figure, len(keys), across=3)
         for axes, key in zip(grid, keys, strict=True):
             for at, part in enumerate([*parts, "total"]):
-                one = rows[(rows["quantity"] == key) & (rows["component"] == part)]
+                curve = rows[(rows["quantity"] == key) & (rows["component"] == part)]
                 style: dict[str, Any] = plotting.line_style(at) | {
                     "linewidth": 1,
                     "label": run.stock.series_label(part),
                 }
                 if part == "total":
                     style = {"color": plotting.BLACK, "label": "Total"}
-                axes.plot(one["value"] / run.quantity(key).scale, one["rise"], **style)
+                axes.plot(curve["value"] / run.quantity(key).scale, curve["rise"], **style)
             plotting.reference_line(axes, threshold)
             axes.set(
                 xlabel=run.quantity(key).heading,
                 ylim=(np.clip(axes.get_ylim()[0], -4 * threshold, -0.2), 2.5 * threshold),
             )
-            plotting.log_x_if_wide(axes, one["value"] / run.quantity(key).scale)
+            plotting.log_x_if_wide(axes, curve["value"] / run.quantity(key).scale)
         for axes in grid[::3]:
             axes.set_ylabel("Rise in −ln L")
         if parts:
@@ -214,10 +217,10 @@ def _profile_intervals(document: Document, run: RunView) -> None:
 
     def limits(side: str) -> list[float | str]:
         return [
-            f"open ({numbers.number(one[f'{side}_searched_to'] / run.quantity(key).scale, 2)})"
-            if one[f"{side}_open"]
-            else one[side] / run.quantity(key).scale
-            for key, one in intervals.items()
+            f"open ({numbers.number(interval[f'{side}_searched_to'] / run.quantity(key).scale, 2)})"
+            if interval[f"{side}_open"]
+            else interval[side] / run.quantity(key).scale
+            for key, interval in intervals.items()
         ]
 
     caption = f"{numbers.percent(found['profile_level'])} intervals from the profiles."
@@ -226,7 +229,7 @@ def _profile_intervals(document: Document, run: RunView) -> None:
             " They follow only the posterior's peak, and miss its long tails: rely on the "
             "posterior's own intervals."
         )
-    if any(one["lower_open"] or one["upper_open"] for one in intervals.values()):
+    if any(interval["lower_open"] or interval["upper_open"] for interval in intervals.values()):
         caption += (
             " An open limit was not reached by the value in brackets, where the search ended."
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pandalus.config.evaluation import ADVICE, NO_FISHING, SUMMARY_FOLDER, TUNED, Trial
+from pandalus.config.evaluation import ADVICE, NO_FISHING, SUMMARY_FOLDER, TUNED, RobustnessTrial
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.advice.evaluation import (
     RULE_LABELS,
@@ -219,10 +219,11 @@ def _trials(document: Document, found: Summary) -> None:
         "These are futures that the assessment does not expect, and the manager is not told of",
         "them. No rule was tuned to them, and the limit stays where it is today.",
     )
+    trials = {name: RobustnessTrial(**given) for name, given in found["trial_settings"].items()}
     document.bullets(
         [
-            f"{trial_label(name)}: {numbers.listed(list(_changes(Trial(**trial), found['year'])))}."
-            for name, trial in found["trial_settings"].items()
+            f"{trial_label(name)}: {numbers.listed(list(_changes(trial, found['year'])))}."
+            for name, trial in trials.items()
         ]
     )
     rows = [
@@ -234,7 +235,7 @@ def _trials(document: Document, found: Summary) -> None:
     _grouped(document, "trials", caption, "Trial", rows, found)
 
 
-def _changes(trial: Trial, first_year: int) -> Iterator[str]:
+def _changes(trial: RobustnessTrial, first_year: int) -> Iterator[str]:
     clauses = {
         "productivity": f"productivity is {trial.productivity:.0%} of that expected",
         "recruits": f"{trial.recruits:.0%} of the recruits arrive",

@@ -123,14 +123,17 @@ def projection(figure: Figure, run: RunView) -> None:
     size_axes, catch_axes = plotting.panels(figure, 2)
     size_axes.plot(recent["year"], recent["estimate"], color=plotting.BLACK)
     for at, (option, label) in enumerate(list(option_labels(run).items())[:MOST_PROJECTED]):
-        one, style = rows[rows["option"] == option], plotting.line_style(at)
-        years = np.r_[recent["year"].iloc[-1], one["year"] + 1]
-        sizes = np.r_[recent["estimate"].iloc[-1], one["size_ratio_after"]]
+        of_option, style = rows[rows["option"] == option], plotting.line_style(at)
+        years = np.r_[recent["year"].iloc[-1], of_option["year"] + 1]
+        sizes = np.r_[recent["estimate"].iloc[-1], of_option["size_ratio_after"]]
         size_axes.plot(years, sizes, label=label, **style)
-        catch_axes.plot(one["year"], one["catch"] / scale, marker=".", clip_on=False, **style)
+        catch_axes.plot(
+            of_option["year"], of_option["catch"] / scale, marker=".", clip_on=False, **style
+        )
         if at == 0:
             lower, upper = (
-                np.r_[recent[side], one[f"size_ratio_after_{side}"]] for side in ("lower", "upper")
+                np.r_[recent[side], of_option[f"size_ratio_after_{side}"]]
+                for side in ("lower", "upper")
             )
             plotting.band(size_axes, np.r_[recent["year"], years[1:]], lower, upper, style["color"])
     catch_axes.set_xlim(rows["year"].min() - 0.5, rows["year"].max() + 0.5)

@@ -36,7 +36,7 @@ def write(document: Document, stock: StockView) -> None:
     )
     with document.figure("hindsight", caption, height=2.9) as figure:
         catches, index = plotting.panels(figure, 2, sharex=True)
-        _draw(catches, stock, [one for one in years if one["unit"] == unit], unit)
+        _draw(catches, stock, [entry for entry in years if entry["unit"] == unit], unit)
         decision.draw_indices(index, stock)
         catches.set_xlim(years[0]["last_year"] - 2.5, years[-1]["year"] + 1.5)
         plotting.legend_below(figure)
@@ -46,21 +46,23 @@ def write(document: Document, stock: StockView) -> None:
         "known then.",
         _columns(years, unit),
     )
-    unsaid = [f"{one['year']}: {one['reasons'][0]}" for one in years if one["catch"] is None]
+    unsaid = [
+        f"{entry['year']}: {entry['reasons'][0]}" for entry in years if entry["catch"] is None
+    ]
     if unsaid:
         document.bullets(unsaid)
 
 
 def _draw(axes: Axes, stock: StockView, years: list[dict[str, Any]], unit: str) -> None:
     taken = pd.DataFrame(store.read_table(stock.folder / "advice" / "catches.parquet"))
-    taken = taken[taken["year"] >= min((one["last_year"] for one in years), default=0) - 2]
+    taken = taken[taken["year"] >= min((entry["last_year"] for entry in years), default=0) - 2]
     axes.bar(taken["year"], taken["catch"], color=plotting.GREY, alpha=0.5, label="Catch taken")
     for at, (basis, label) in enumerate(decision.BASES.items()):
-        given = [one for one in years if one["basis"] == basis and one["catch"] is not None]
+        given = [entry for entry in years if entry["basis"] == basis and entry["catch"] is not None]
         if given:
             axes.plot(
-                [one["year"] for one in given],
-                [one["catch"] for one in given],
+                [entry["year"] for entry in given],
+                [entry["catch"] for entry in given],
                 label=f"Advice by {label.lower()}",
                 clip_on=False,
                 color=plotting.BLACK,
@@ -70,22 +72,22 @@ def _draw(axes: Axes, stock: StockView, years: list[dict[str, Any]], unit: str) 
 
 
 def _columns(years: list[dict[str, Any]], unit: str) -> list[Column]:
-    def limits(one: dict[str, Any]) -> str:
+    def limits(entry: dict[str, Any]) -> str:
         return (
-            ", ".join(decision.SAFEGUARDS[name].lower() for name in one["limited_by"])
+            ", ".join(decision.SAFEGUARDS[name].lower() for name in entry["limited_by"])
             or numbers.MISSING
         )
 
     def later(span: str) -> list[float | None]:
-        return [one.get("index_change", {}).get(span) for one in years]
+        return [entry.get("index_change", {}).get(span) for entry in years]
 
-    advised = [one["catch"] if one["unit"] == unit else None for one in years]
+    advised = [entry["catch"] if entry["unit"] == unit else None for entry in years]
     return [
-        Column("Advice for", [one["year"] for one in years], numbers.whole),
-        Column("Basis", [decision.BASES[one["basis"]] for one in years]),
-        Column("Limited by", [limits(one) for one in years]),
+        Column("Advice for", [entry["year"] for entry in years], numbers.whole),
+        Column("Basis", [decision.BASES[entry["basis"]] for entry in years]),
+        Column("Limited by", [limits(entry) for entry in years]),
         Column(numbers.labelled("Advice", unit), advised),
-        Column(numbers.labelled("Taken", unit), [one.get("taken") for one in years]),
+        Column(numbers.labelled("Taken", unit), [entry.get("taken") for entry in years]),
         Column("Index a year on", later("1"), numbers.signed_percent),
         Column("Index three years on", later("3"), numbers.signed_percent),
     ]

@@ -47,8 +47,8 @@ class Lights:
 
     def part(self, years: slice, rows: slice = slice(None)) -> "Lights":
         kept = [
-            replace(one, values=one.values[years], ratings=one.ratings[years])
-            for one in self.rows[rows]
+            replace(row, values=row.values[years], ratings=row.ratings[years])
+            for row in self.rows[rows]
         ]
         return Lights(self.years[years], kept)
 
@@ -61,9 +61,11 @@ def _stored(stock: StockView) -> Lights:
     table = store.read_table(stock.folder / "advice" / "indicators.parquet")
     cells = {(name, int(year)): rest for name, year, *rest in zip(*table.values(), strict=True)}
     years, rows = list(range(table["year"].min(), table["year"].max() + 1)), []
-    for name, one in _summary(stock)["rows"].items():
+    for name, indicator in _summary(stock)["rows"].items():
         values, ratings = zip(*(cells.get((name, y), (np.nan, "")) for y in years), strict=True)
-        rows.append(Row(one["label"], one["unit"], [*map(float, values)], [*map(str, ratings)]))
+        rows.append(
+            Row(indicator["label"], indicator["unit"], [*map(float, values)], [*map(str, ratings)])
+        )
     return Lights(years, rows)
 
 
@@ -161,20 +163,20 @@ def _draw(figure: Figure, lights: Lights, labels: list[str]) -> None:
 
 def _limits(document: Document, rows: list[dict[str, Any]]) -> None:
     def column(header: str, text: Any) -> Column:
-        return Column(header, [text(one) for one in rows])
+        return Column(header, [text(row) for row in rows])
 
     document.table(
         "indicator limits",
         "How each indicator is rated. A value at or beyond a limit is good on one side and poor on "
         "the other, and one between the limits is fair.",
         [
-            column("Indicator", lambda one: numbers.labelled(one["label"], one["unit"])),
-            column("Good when", lambda one: one["good"]),
-            column("Reference years", lambda one: "{}–{}".format(*one["reference_years"])),
-            Column("Values", [one["reference_values"] for one in rows], numbers.whole),
-            column("Percentiles", lambda one: "{:g} and {:g}".format(*one["percentiles"])),
-            column("Lower limit", lambda one: one["lower"]),
-            column("Upper limit", lambda one: one["upper"]),
+            column("Indicator", lambda row: numbers.labelled(row["label"], row["unit"])),
+            column("Good when", lambda row: row["good"]),
+            column("Reference years", lambda row: "{}–{}".format(*row["reference_years"])),
+            Column("Values", [row["reference_values"] for row in rows], numbers.whole),
+            column("Percentiles", lambda row: "{:g} and {:g}".format(*row["percentiles"])),
+            column("Lower limit", lambda row: row["lower"]),
+            column("Upper limit", lambda row: row["upper"]),
         ],
     )
 

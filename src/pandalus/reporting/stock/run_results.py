@@ -99,7 +99,7 @@ def estimate_columns(run: RunView, keys: Sequence[str], corrected: bool = False)
     return [
         Column("Quantity", labels),
         Column("Estimate", value),
-        *(Column(header, np.where(is_fixed, np.nan, one)) for header, one in others.items()),
+        *(Column(header, np.where(is_fixed, np.nan, values)) for header, values in others.items()),
     ]
 
 

@@ -19,8 +19,8 @@ def write(document: Document, stock: StockView) -> None:
     if not rows:
         return
     document.heading(1, "Estimates against the simulated truth")
-    pairs = [(run, one["quantity"]) for run, one in rows]
-    scores = pd.DataFrame([one for _, one in rows])
+    pairs = [(run, row["quantity"]) for run, row in rows]
+    scores = pd.DataFrame([row for _, row in rows])
     within = f"Years within the {stock.level} interval"
     document.table(
         "truth",

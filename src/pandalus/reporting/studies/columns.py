@@ -29,7 +29,7 @@ class Measured(float):
 
 
 def having(rows: Sequence[Row], **values: object) -> list[Row]:
-    return [row for row in rows if all(row[key] == one for key, one in values.items())]
+    return [row for row in rows if all(row[key] == wanted for key, wanted in values.items())]
 
 
 def stated(share: float) -> str:
@@ -45,7 +45,8 @@ def with_error(value: Measured | None, decimals: int, factor: float = 1, unit: s
     if error:
         decimals = min(decimals, 1 - math.floor(math.log10(error)))
     shown, reach = (
-        numbers.fixed(round(one, decimals), max(decimals, 0)) for one in (factor * value, error)
+        numbers.fixed(round(number, decimals), max(decimals, 0))
+        for number in (factor * value, error)
     )
     if round(error, decimals):
         return f"{shown}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{reach}{unit}"
@@ -65,7 +66,9 @@ def amounts(
     """By default, with the decimals that give the largest four significant figures."""
     values = [Measured.of(row, name, scale) for row in rows]
     if decimals is None:
-        decimals = 4 - math.ceil(math.log10(max((abs(one) for one in values if one), default=1)))
+        decimals = 4 - math.ceil(
+            math.log10(max((abs(value) for value in values if value), default=1))
+        )
     return Column(header, values, partial(with_error, decimals=decimals))
 
 

@@ -43,14 +43,14 @@ def write(
     document.bullets([_finding(group, result) for group in _by_run(result.summary["trends"])])
     if study.published:
         cadrin.write(document, result)
-    for name in dict.fromkeys(one.name for one in study.experiments):
+    for name in dict.fromkeys(experiment.name for experiment in study.experiments):
         document.heading(1, f"Experiment: {spaced(name)}")
-        entries = [one for one in study.experiments if one.name == name]
-        for one in entries:
-            document.paragraph(_design(one, stocks, result.summary["trends"]))
+        entries = [experiment for experiment in study.experiments if experiment.name == name]
+        for experiment in entries:
+            document.paragraph(_design(experiment, stocks, result.summary["trends"]))
         _experiment(document, name, result)
         # A fitted truth is the same in every replicate, so its contrast differs by noise alone.
-        varied = {one.truth for one in entries if isinstance(one.truth, str)}
+        varied = {entry.truth for entry in entries if isinstance(entry.truth, str)}
         _contrast_table(document, name, varied, result)
     _methods(document, result)
 
@@ -91,7 +91,9 @@ def _finding(group: Sequence[Row], result: Result) -> str:
     """At the lowest CV, and the highest."""
     sentences = [f"{numbers.capitalised(spaced(group[0]['experiment']))}, {_fitted(group[0])}."]
     for cell in [*group[:1], *group[1:][-1:]]:
-        errors = {one["quantity"]: one for one in _same_cell(cell, result.summary["errors"])}
+        errors = {
+            scores["quantity"]: scores for scores in _same_cell(cell, result.summary["errors"])
+        }
         size, share = "abundance" if "abundance" in errors else "biomass", cell["failed_share"]
         clauses = [f"{numbers.percent(share)} of fits fail" if share else "no fit fails"]
         if errors.get(size, {}).get("relative_error") is not None:
@@ -162,7 +164,7 @@ def _contrast_table(document: Document, name: str, truths: Set[str], result: Res
     thirds = [{row["third"]: row for row in _same_cell(cell, contrast)} for cell in cells]
     table = _keys(cells)
     for third in ("low", "middle", "high"):
-        rows = [one.get(third) for one in thirds]
+        rows = [by_third.get(third) for by_third in thirds]
         medians = [row and row["contrast"] for row in rows]
         table += [
             Column(f"{third.capitalize()}: contrast", medians, numbers.percent),

@@ -89,7 +89,7 @@ def _procedure(procedure: LoopProcedure) -> tuple[str, str]:
 
 def write_rules(document: Document, study: ClosedLoopStudy) -> None:
     rows = (
-        [(name, *_procedure(one)) for name, one in study.procedures.items()]
+        [(name, *_procedure(procedure)) for name, procedure in study.procedures.items()]
         + [
             (
                 name,
@@ -99,8 +99,8 @@ def write_rules(document: Document, study: ClosedLoopStudy) -> None:
             for name, rule in study.rules.items()
         ]
         + [
-            (name, f"Series “{one.series}”", _by_index(one))
-            for name, one in study.index_rules.items()
+            (name, f"Series “{rule.series}”", _by_index(rule))
+            for name, rule in study.index_rules.items()
         ]
     )
     names, sources, texts = zip(*rows, strict=True)

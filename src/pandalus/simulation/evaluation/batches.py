@@ -17,7 +17,7 @@ from pandalus.config.evaluation import (
     PERFECT,
     TUNED,
     EvaluationSettings,
-    Trial,
+    RobustnessTrial,
 )
 from pandalus.estimation.streams import Stream
 from pandalus.results.store import Result, Table
@@ -119,7 +119,7 @@ class Evaluation:
         """By row and year, with a year 0 that holds the stock at the start."""
         settings, first_year = self.settings, self.advice.decision.period.year
         trial_names, names, replicates = zip(*rows, strict=True)
-        trials = {BASE: Trial()} | settings.robustness
+        trials = {BASE: RobustnessTrial()} | settings.robustness
         futures = Futures(settings, truth, stream, replicates, [trials[x] for x in trial_names])
         stocks, yardsticks = truth.stocks(futures.picks, futures.future()), futures.yardsticks
         readings = [truth.reading(survey, futures.picks) for survey in self.surveys]

@@ -13,7 +13,7 @@ from pandalus.advice.index_model.kalman import FREEDOM
 from pandalus.advice.run_projection import scale_rows
 from pandalus.analysis.stepping import Year
 from pandalus.config import policy
-from pandalus.config.evaluation import EvaluationSettings, Trial
+from pandalus.config.evaluation import EvaluationSettings, RobustnessTrial
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.simulation import noise
@@ -28,7 +28,7 @@ class Futures:
     truth: Truth
     stream: Stream
     replicates: Sequence[int]
-    trials: Sequence[Trial]
+    trials: Sequence[RobustnessTrial]
     """Both are by row."""
 
     @cached_property
@@ -109,7 +109,9 @@ class Futures:
 
     def _normals(self, name: str, *shape: int) -> np.ndarray:
         generators = self.stream.child(name).generators(self._distinct[0])
-        return np.stack([each.standard_normal(shape) for each in generators])[self._distinct[1]]
+        return np.stack([generator.standard_normal(shape) for generator in generators])[
+            self._distinct[1]
+        ]
 
     def _by_year(self, key: str) -> np.ndarray:
         """A key of the rows' trials by [row, year], with one more year to measure the last."""
@@ -117,4 +119,4 @@ class Futures:
         spans = np.array([trial.years or (1, years[-1]) for trial in self.trials])
         acts = (years >= spans[:, :1]) & (years <= spans[:, 1:])
         values = np.array([getattr(trial, key) for trial in self.trials])
-        return np.where(acts, values[:, None], getattr(Trial(), key))
+        return np.where(acts, values[:, None], getattr(RobustnessTrial(), key))

@@ -1,4 +1,4 @@
-"""What a fit rests on, in terms that hold for any model, for the gates to judge."""
+"""The values by which the gates judge a fit believable, in terms that hold for any model."""
 
 from typing import Any
 
@@ -7,10 +7,12 @@ import numpy as np
 from pandalus.config.data import DataSettings
 from pandalus.config.run import RunSettings
 from pandalus.config.units import parse_unit
-from pandalus.estimation.types import Grounds
+from pandalus.estimation.types import Plausibility
 
 
-def grounds_of(found: Grounds, run: RunSettings, units: DataSettings | None) -> dict[str, Any]:
+def plausibility_summary(
+    found: Plausibility, run: RunSettings, units: DataSettings | None
+) -> dict[str, Any]:
     """Return the summary's `grounds`, with catchability and the catch ratio free of units.
 
     A series whose unit cannot be turned into the catch's has no catchability here.
@@ -28,7 +30,7 @@ def grounds_of(found: Grounds, run: RunSettings, units: DataSettings | None) -> 
     }
 
 
-def _catch_ratio(found: Grounds, units: DataSettings | None) -> float | None:
+def _catch_ratio(found: Plausibility, units: DataSettings | None) -> float | None:
     """The further from 1, where the model's catch can be held against numbers and weights."""
     ratios = [found.catch_ratio] if found.catch_ratio is not None else []
     unit = parse_unit(units.catch.unit) if units and units.catch else None

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pandalus.advice.assessed import Assessed
 
 
-class Anew(NamedTuple):
+class Reassessment(NamedTuple):
     advice: Result | None
     """None if the stock's rule cannot use the data."""
     runs: "Mapping[str, Assessed]"
@@ -25,8 +25,11 @@ class Anew(NamedTuple):
     """What could not be done with these data."""
 
 
-def advise_anew(stock: StockFile, settings: StockSettings, data: StockData, seed: int) -> Anew:
-    """With the workflow's random numbers. A run that cannot be fitted is as one not accepted."""
+def reassess(stock: StockFile, settings: StockSettings, data: StockData, seed: int) -> Reassessment:
+    """Return the advice from fitting every run to `data`, with the workflow's random numbers.
+
+    A run that cannot be fitted counts as not accepted.
+    """
     stock = with_sensitivities(stock.document, settings.for_the_figure())
     runs, problems = {}, []
     for name, run in stock.runs.items():
@@ -40,10 +43,12 @@ def advise_anew(stock: StockFile, settings: StockSettings, data: StockData, seed
         except InputError as error:
             problems.append(f"The run “{name}” cannot be fitted: {error.problems[0]}")
     try:
-        return Anew(
+        return Reassessment(
             explained(stored(procedure.advise(stock, data, runs, seed)), stock.settings),
             runs,
             problems,
         )
     except InputError as error:
-        return Anew(None, runs, [*problems, f"The rule cannot be used: {error.problems[0]}"])
+        return Reassessment(
+            None, runs, [*problems, f"The rule cannot be used: {error.problems[0]}"]
+        )
