@@ -177,6 +177,7 @@ def test_batches_change_nothing_and_the_tuned_lines_are_the_tuned_rule():
     assert [found["rules"]["no_fishing"][key] for key in ("mean_catch", "change")] == [0, 0]
     adopted = with_advice(stock, **yaml.safe_load(tuned_lines(found))["advice"])
     assert pandalus.advise(adopted).summary["catch"] == pytest.approx(found["tuned"]["catch"])
+    assert not tuned_lines(found | {"tuned": found["tuned"] | {"is_confirmed": False}})
 
 
 @pytest.mark.parametrize(

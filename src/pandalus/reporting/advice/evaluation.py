@@ -61,8 +61,12 @@ def all_rules(found: Summary) -> dict[str, Summary]:
 
 
 def tuned_lines(found: Summary) -> str:
-    """Return the YAML that makes the tuned rule the stock's own. Empty if none was found."""
-    lines = found["tuned"] and found["tuned"]["lines"]
+    """Return the YAML that makes the tuned rule the stock's own.
+
+    It is empty if no rule was found, or if the fresh replicates did not confirm it.
+    """
+    tuned = found["tuned"]
+    lines = tuned and tuned.get("is_confirmed") and tuned["lines"]
     return yaml.safe_dump(lines, sort_keys=False, default_flow_style=None) if lines else ""
 
 
