@@ -8,6 +8,7 @@ from manual import FENCE, PAGES, ROOT
 
 from pandalus.config.reference import pages
 from pandalus.config.study import STUDY_SETTINGS
+from pandalus.models import coverage
 
 
 def prose(page):
@@ -34,6 +35,15 @@ def test_links_resolve(page):
 
 def test_the_readme_lists_every_page():
     assert set(PAGES[1:]) <= {ROOT / name for name, _ in links(PAGES[0])}
+
+
+def test_the_manual_gives_the_coverage_that_reports_quote():
+    table = prose(ROOT / "docs/studies.md").partition("| The 80% interval holds |")[2]
+    rows = table.partition("\n\n")[0].splitlines()[2:]
+    assert [row.split("|")[-2].strip() for row in rows] == [
+        ", ".join(f"{quantity} {percent}%" for quantity, percent in figures.items())
+        for figures in coverage.MEASURED.values()
+    ]
 
 
 def test_the_reference_is_current():

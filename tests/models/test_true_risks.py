@@ -1,14 +1,12 @@
 """What a projection assumes: bad years, recent recruitment, and each index at its own time."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 from stocks import ROOT, K, R, denmark, production_stock, simulated, year_by_ode
 
 import pandalus
-from pandalus.models import registry
+from pandalus.models import coverage, registry
 from pandalus.models.production import process_error
 
 START = {"survey": {"column": "survey", "kind": "index", "timing": "start"}}
@@ -68,14 +66,19 @@ def test_a_stock_that_follows_its_curve_is_given_no_bad_years():
     assert [row["size_after_lower"], row["size_after_upper"]] == pytest.approx([truth] * 2, 1e-4)
 
 
-def test_the_coverage_that_a_report_states_is_the_manuals():
-    manual = (ROOT / "docs/studies.md").read_text(encoding="utf-8").partition("## Coverage")[2]
+def test_a_report_states_the_coverage_that_was_measured():
     stock = pandalus.load_stock(ROOT / "config/stocks/simulated.yaml")
-    runs = ({"weights": "iterative"}, {"model": "state_space", "series": ["cpue"]})
-    for one, run in (*((denmark(**run), "base") for run in runs), (stock, "catch_survey")):
-        said = registry.build(one._file.runs[run], one._data)[0].known_coverage(None)
-        shares = set(re.findall(r"\d+", said)) - {"80"}
-        assert shares and shares <= set(re.findall(r"(\d+)%", manual.partition("\n## ")[0]))
+    for loaded, run, figures in (
+        (denmark(weights="iterative"), "base", coverage.span("iterative_weights")),
+        (
+            denmark(model="state_space", series=["cpue"]),
+            "base",
+            coverage.percent("state_space", "B/Bmsy"),
+        ),
+        (stock, "catch_survey", coverage.span("catch_survey_right_weights")),
+    ):
+        model = registry.build(loaded._file.runs[run], loaded._data)[0]
+        assert figures in model.known_coverage(None)
 
 
 def test_catch_survey_analysis_projects_recent_recruitment_and_says_so():

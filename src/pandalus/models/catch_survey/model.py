@@ -18,7 +18,7 @@ from pandalus.estimation.types import (
     ScalePrior,
 )
 from pandalus.estimation.verdict import Finding
-from pandalus.models import recruitment
+from pandalus.models import coverage, recruitment
 from pandalus.models.catch_survey import selection, sweep
 from pandalus.models.catch_survey.equations import HARVEST_LIMIT, CatchSurveyEquations
 from pandalus.models.catch_survey.innovations import innovations
@@ -171,10 +171,12 @@ class CatchSurveyModel(CatchSurveyEquations):
         )
 
     def known_coverage(self, fit: Fit) -> str:
-        # The figures are those of docs/studies.md.
+        right = coverage.span("catch_survey_right_weights")
+        wrong = coverage.span("catch_survey_less_error", "catch_survey_no_error")
         return (
-            "In simulations, 80% intervals held the true status 81–82% of the time when the run's "
-            "weights were right, and 68–74% when there was less process error than they assume."
+            f"In simulations, 80% intervals held the true status {right} of the time when the "
+            f"run's weights were right, and {wrong} when there was less process error than they "
+            "assume."
         ) * self.process_error
 
     def statistics(self, fit: Fit) -> dict[str, Any]:

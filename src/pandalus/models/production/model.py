@@ -18,6 +18,7 @@ from pandalus.estimation.types import (
     ScalePrior,
 )
 from pandalus.estimation.verdict import Finding
+from pandalus.models import coverage
 from pandalus.models.production import statistics
 from pandalus.models.production.curve import SCALE_NAMES, SYMBOLS
 from pandalus.models.production.equations import ANCHORED, EXPONENT, ProductionEquations
@@ -260,14 +261,17 @@ class ProductionModel(ProductionEquations):
         return Plausibility(point.estimates["r"], catchability, ratio, fixed[0] if fixed else None)
 
     def known_coverage(self, fit: Fit) -> str:
-        # The figures are those of docs/studies.md.
         words = (
             "On simulated stocks with good and bad years, the fit's 80% interval held the true "
-            "B/Bmsy 32% of the time"
+            f"B/Bmsy {coverage.percent('production_fit', 'B/Bmsy')} of the time"
         )
-        words += ", and intervals that allow for such years 75–76%" * self.has_process_error
-        weights = " With iterative weights and no such years, those of MSY, K and Fmsy held 69–71%."
-        return f"{words}.{weights * self.reweights}"
+        if self.has_process_error:
+            projected = coverage.span("production_projection")
+            words += f", and intervals that allow for such years {projected}"
+        if self.reweights:
+            words += ". With iterative weights and no such years, those of MSY, K and Fmsy held "
+            words += coverage.span("iterative_weights")
+        return f"{words}."
 
     def statistics(self, fit: Fit) -> dict[str, Any]:
         description = self.describe_fit(fit)

@@ -12,6 +12,7 @@ from pandalus.estimation.protocols import HasPriors
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Check, Description, Fit, Plausibility
 from pandalus.estimation.verdict import Finding
+from pandalus.models import coverage
 from pandalus.models.state_space import coordinates, criticism, health, prior_draws
 from pandalus.models.state_space.equations import StateSpaceEquations
 from pandalus.results.store import Table
@@ -151,10 +152,11 @@ class StateSpaceModel(StateSpaceEquations, HasPriors):
         )
 
     def known_coverage(self, fit: Fit) -> str:
-        # The figures are those of docs/studies.md.
+        status = coverage.percent("state_space", "B/Bmsy")
+        projected = coverage.percent("state_space", "next biomass")
         return (
             "With the default prior on K, 80% intervals held the true B/Bmsy of simulated stocks "
-            "72% of the time, and their projected biomass 60%."
+            f"{status} of the time, and their projected biomass {projected}."
         ) * (not self.scale_is_stated)
 
     def statistics(self, fit: Fit) -> dict[str, Any]:
