@@ -13,7 +13,8 @@ from stocks import AS_RELEASED, ROOT, own_results, with_advice
 import pandalus
 from pandalus.analysis.profile import profiles
 from pandalus.cli import main
-from pandalus.models.continuous_time import peeling, residuals, search
+from pandalus.estimation.hindcast import peel_errors
+from pandalus.models.continuous_time import residuals, search
 from pandalus.models.continuous_time.laplace import Laplace
 from pandalus.models.continuous_time.settings import Fractiles
 
@@ -133,9 +134,7 @@ def test_mohns_rho(case):
     for name in ("B_over_Bmsy", "F_over_Fmsy"):
         found = peeled.summary["mohns_rho"][name.lower()]
         if case.name == "pollack":  # Its fourth peel did not converge in SPiCT.
-            found = np.delete(
-                peeling.errors(peeled.tables["retrospective"], name.lower()), 3
-            ).mean()
+            found = np.delete(peel_errors(peeled.tables["retrospective"], name.lower()), 3).mean()
         assert found == pytest.approx(case.expected["mohn_rho"][name], abs=0.005)
 
 

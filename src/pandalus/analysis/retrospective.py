@@ -9,7 +9,7 @@ from pandalus.analysis import stepping
 from pandalus.analysis.peeling import peel, runs_ahead
 from pandalus.analysis.summary import last_year, yearly_table
 from pandalus.config.run import RunSettings
-from pandalus.estimation.hindcast import HINDCAST_COLUMNS, mase
+from pandalus.estimation.hindcast import HINDCAST_COLUMNS, mase, mohns_rho, peel_errors
 from pandalus.estimation.protocols import OwnDiagnostics, Steps
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Fit
@@ -50,7 +50,7 @@ def retrospective(
         "peels": peels,
         "peels_left_out": left_out,
         "peel_notes": notes,
-        "mohns_rho": {name: _mohns_rho(table, name) for name in _followed(fit)},
+        "mohns_rho": {name: float(mohns_rho(peel_errors(table, name))) for name in _followed(fit)},
         "mase": {name: mase(hindcast, name) for name in fit.model.indices},
     }
     return Result(summary, {"retrospective": table, "hindcast": hindcast})
@@ -107,14 +107,3 @@ def _forecasts(peeled: Fit, fit: Fit, number: int, interim: float | None) -> lis
             values = (number, name, model.years[at], observed[at], fitted[at][row], earlier[-1])
             rows.append(dict(zip(HINDCAST_COLUMNS, values, strict=True)))
     return rows
-
-
-def _mohns_rho(table: Table, name: str) -> float:
-    """The mean relative difference from the full fit, each peel at its own latest estimate."""
-    known = np.isfinite(table[name])
-    is_full = table["peel"] == 0
-    full = dict(zip(table["year"][is_full], table[name][is_full], strict=True))
-    ends = {table["peel"][at]: at for at in np.flatnonzero(known & ~is_full)}.values()
-    # A closed year has no relative error in F.
-    errors = [table[name][at] / base - 1 for at in ends if (base := full[table["year"][at]]) > 0]
-    return float(np.mean(errors)) if errors else np.nan

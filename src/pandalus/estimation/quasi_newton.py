@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pandalus.estimation.differences import central
+
 Function = Callable[[np.ndarray], tuple[float, np.ndarray]]
 """From parameters to the objective and its exact gradient."""
 
@@ -33,10 +35,8 @@ def hessian(function: Function, theta: np.ndarray, wanted: np.ndarray) -> np.nda
     It is square, and the other columns are 0.
     """
     result = np.zeros((len(theta), len(theta)))
-    for position, step in zip(
-        np.flatnonzero(wanted), _STEP * np.eye(len(theta))[wanted], strict=True
-    ):
-        result[:, position] = (function(theta + step)[1] - function(theta - step)[1]) / (2 * _STEP)
+    if wanted.any():
+        result[:, wanted] = central(lambda moved: function(moved)[1], theta, wanted, _STEP).T
     return result
 
 
@@ -45,6 +45,19 @@ def positive(matrix: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
     values = np.abs(values)
     return (vectors * np.maximum(values, 1e-9 * values.max(initial=1.0))) @ vectors.T
+
+
+def damped(step: np.ndarray, change: np.ndarray, pushed: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the gradient's change over a step, damped for BFGS, and its product with the step.
+
+    `pushed` is the change that the present curvature predicts. Moving towards it keeps the updated
+    curvature positive (Powell 1978).
+    """
+    expected, found = step @ pushed, step @ change
+    if found < 0.2 * expected:
+        share = 0.8 * expected / (expected - found)
+        return share * change + (1 - share) * pushed, 0.2 * expected
+    return change, found
 
 
 def minimise(
@@ -132,11 +145,9 @@ def _descend(
             break
         step, change = proposal - point, new_gradient - gradient
         pushed = curvature @ step
-        expected, found = step @ pushed, step @ change
+        expected = step @ pushed
         if expected > 1e-3 * tolerance:
-            if found < 0.2 * expected:  # Powell's damping keeps the curvature positive.
-                share = 0.8 * expected / (expected - found)
-                change, found = share * change + (1 - share) * pushed, 0.2 * expected
+            change, found = damped(step, change, pushed)
             curvature += np.outer(change, change / found) - np.outer(pushed, pushed / expected)
             pulled = inverse @ change / found
             half = np.outer(step, step * (1 + change @ pulled) / (2 * found) - pulled)

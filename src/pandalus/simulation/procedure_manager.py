@@ -28,6 +28,7 @@ from pandalus.config.stock import StockSettings
 from pandalus.config.study import LoopProcedure
 from pandalus.config.yaml_file import Document
 from pandalus.engine.batch import take
+from pandalus.estimation.hindcast import mohns_rho
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.inputs.stock_data import StockData
@@ -114,8 +115,7 @@ class ProcedureManager:
         for key in keys if self._past else ():
             with np.errstate(all="ignore"):
                 errors = np.array([then[key] / yearly[key][:, at] - 1 for at, then in self._past])
-                known = np.isfinite(errors)
-                rho[key] = np.where(known, errors, 0).sum(axis=0) / known.sum(axis=0)
+            rho[key] = mohns_rho(errors)
         now = {key: np.where(made.usable, yearly[key][:, last], np.nan) for key in keys}
         self._past = [(last, now), *self._past][: self._stock.diagnostics.peels]
         return rho

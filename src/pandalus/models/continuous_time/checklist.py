@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pandalus.config.assessment import DiagnosticsSettings
+from pandalus.estimation.hindcast import peel_errors
 from pandalus.estimation.types import Check, graded
 from pandalus.models.continuous_time import fitting, peeling, residuals
 from pandalus.models.continuous_time.estimate import Estimate, without_errors
@@ -125,7 +126,7 @@ def _peel_checks(estimate: Estimate, table: Table) -> Iterator[Check]:
         return
     grid, outside, one_sided = estimate.point.problem.grid, np.zeros(ends.sum(), bool), 0
     for name in _RATIOS:
-        (state, over), errors = peeling.FOLLOWED[name], peeling.errors(table, name)
+        (state, over), errors = peeling.FOLLOWED[name], peel_errors(table, name)
         means = [estimate.mean((state,), grid.year(year)) for year in table["year"][ends]]
         sds = np.array([estimate.sd(mean.over(estimate.constants[str(over)])) for mean in means])
         outside |= np.abs(np.log1p(errors)) > Z_95 * sds

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pandalus.estimation.differences import central
 from pandalus.models.continuous_time import reference
 from pandalus.models.continuous_time.growth import Curve
 from pandalus.models.continuous_time.laplace import Laplace
@@ -17,8 +18,6 @@ from pandalus.models.continuous_time.structure import (
     F,
     Records,
 )
-
-_DIFFERENCE = 1e-6
 
 
 class Quantity(NamedTuple):
@@ -141,11 +140,7 @@ class Estimate:
         drift = self.state(DRIFT, self.final) if drifts else Quantity(0.0, theta)
         at = np.append(theta, drift.log)
         logs = self._constants(at)
-        ends = [
-            [list(self._constants(at + side * move).values()) for move in np.eye(len(at))]
-            for side in (_DIFFERENCE, -_DIFFERENCE)
-        ]
-        slopes = (np.array(ends[0]) - ends[1]).T / (2 * _DIFFERENCE)
+        slopes = central(lambda moved: np.array([*self._constants(moved).values()]), at).T
         return {
             name: Quantity(log, slope[:-1], drift.entries, slope[-1] * drift.by_entry)
             for (name, log), slope in zip(logs.items(), slopes, strict=True)

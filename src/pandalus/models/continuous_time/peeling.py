@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from pandalus._progress import Progress
-from pandalus.estimation.hindcast import HINDCAST_COLUMNS, mase
+from pandalus.estimation.hindcast import HINDCAST_COLUMNS, mase, mohns_rho, peel_errors
 from pandalus.models.continuous_time import fitting
 from pandalus.models.continuous_time import records as reading
 from pandalus.models.continuous_time.estimate import Estimate, without_errors
 from pandalus.models.continuous_time.laplace import NoOptimum
 from pandalus.models.continuous_time.observing import Design
 from pandalus.models.continuous_time.structure import B, Drivers, F, Records, zero_if_closed
-from pandalus.results.store import Result, Table, from_rows
+from pandalus.results.store import Result, from_rows
 
 FOLLOWED = {
     "biomass": (B, None),
@@ -46,19 +46,10 @@ def retrospective(full: Estimate, free: np.ndarray, peels: int) -> Result:
     summary = {
         "peels": peels,
         "peels_left_out": left_out,
-        "mohns_rho": {name: _mean(errors(table, name)) for name in FOLLOWED},
+        "mohns_rho": {name: float(mohns_rho(peel_errors(table, name))) for name in FOLLOWED},
         "mase": {name: mase(hindcast, name) for name in problem.structure.series[1:]},
     }
     return Result(summary, {"retrospective": table, "hindcast": hindcast})
-
-
-def errors(table: Table, name: str) -> np.ndarray:
-    """Of each peel in its last year, relative to the full fit."""
-    is_full = table["peel"] == 0
-    full = dict(zip(table["year"][is_full], table[name][is_full], strict=True))
-    ends = np.flatnonzero(~is_full & (table["year"] == table["last_year"]))
-    # In a closure F is 0 in both, and has no error.
-    return np.array([table[name][at] / (full[table["year"][at]] or np.nan) - 1 for at in ends])
 
 
 def _known(full: Estimate, cut: float) -> np.ndarray:
@@ -139,7 +130,3 @@ def _forecasts(peeled: Estimate, full: Estimate, cut: float) -> list[dict[str, A
 def _catch_in(full: Estimate, records: Records, at: int) -> float:
     first, count = full.point.problem.grid.runs(records)
     return full.catch(np.arange(first[at], first[at] + count[at])).value
-
-
-def _mean(values: np.ndarray) -> float:
-    return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pandalus.reporting import plotting
+from pandalus.reporting import fit_panels, plotting
 from pandalus.reporting.views import RunView
 
 _LAGS = 4
@@ -98,16 +98,14 @@ def priors(figure: Figure, run: RunView, table: pd.DataFrame) -> None:
         before, after = (
             np.exp(-(((at - mean) / sd) ** 2) / 2) / sd for mean, sd in (prior, fitted)
         )
-        axes.plot(values, before, "--", color=plotting.BLACK, label="Prior")
-        axes.fill_between(values, after, alpha=0.55, linewidth=0, label="Estimate")
-        if row["logged"]:
-            plotting.log_x_if_wide(axes, values, beyond=4)
+        heading = run.quantity(row["quantity"]).heading
+        fit_panels.prior_and_estimate(
+            axes, heading, values, before, after, logged=row["logged"], label="Estimate"
+        )
         if axes.get_xscale() == "log" and values[-1] > 3000 * values[0]:
             axes.set_xticks(
                 10.0 ** np.unique(np.rint(np.linspace(at[40], at[-40], 3) / np.log(10)))
             )
-        axes.set(xlabel=run.quantity(row["quantity"]).heading, ylim=(0, None), yticks=[])
-        axes.spines["left"].set_visible(False)
     plotting.legend_below(figure)
 
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pandalus.estimation.differences import central
+from pandalus.estimation.quasi_newton import damped
 from pandalus.models.continuous_time.growth import Curve
 from pandalus.models.continuous_time.laplace import TIGHT, Laplace, NoOptimum
 from pandalus.models.continuous_time.problem import Problem
@@ -72,17 +74,16 @@ def descend(
 
 
 def hessian(point: Laplace, free: np.ndarray) -> np.ndarray:
-    """Of the free parameters, by central differences of the gradient. NaN if there is none."""
-    moves = _DIFFERENCE * np.eye(len(free))[free]
-    try:
+    """Return the objective's Hessian in the free parameters. NaN if the states cannot be found."""
+
+    def gradient(theta: np.ndarray) -> np.ndarray:
         # The guessed states are off by the square of a move, alike on both sides, which cancels.
-        ends = [
-            [point.moved_to(point.theta + side * move, 1e-6).gradient[free] for move in moves]
-            for side in (1, -1)
-        ]
+        return point.moved_to(theta, 1e-6).gradient[free]
+
+    try:
+        found = central(gradient, point.theta, free, _DIFFERENCE)
     except NoOptimum:
-        return np.full((len(moves), len(moves)), np.nan)
-    found = (np.array(ends[0]) - ends[1]) / (2 * _DIFFERENCE)
+        return np.full((free.sum(), free.sum()), np.nan)
     return (found + found.T) / 2
 
 
@@ -105,15 +106,12 @@ def _step(curvature: np.ndarray, gradient: np.ndarray, radius: float) -> tuple[n
 
 
 def _updated(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """BFGS, with Powell's damping to keep the curvature positive."""
+    """The curvature after a step over which the gradient changed so, by damped BFGS."""
     expected = curvature @ step
-    predicted, seen = step @ expected, step @ change
-    if seen < 0.2 * predicted:
-        share = 0.8 * predicted / (predicted - seen)
-        change = share * change + (1 - share) * expected
+    change, _ = damped(step, change, expected)
     return (
         curvature
-        - np.outer(expected, expected) / predicted
+        - np.outer(expected, expected) / (step @ expected)
         + np.outer(change, change) / (step @ change)
     )
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from pandalus.models.length.settings import LengthRunSettings
-from pandalus.reporting import numbers, plotting
+from pandalus.reporting import fit_panels, numbers, plotting
 from pandalus.reporting.document import Document
 from pandalus.reporting.views import RunView
 
@@ -127,24 +127,9 @@ def _residuals(document: Document, run: RunView, sources: list[tuple[str, pd.Dat
         height=_height(len(groups)),
     ) as figure:
         for axes, (title, rows) in zip(plotting.panels(figure, len(groups)), groups, strict=True):
-            for sign, label, face, edge in (
-                (1, "More observed than fitted", plotting.BLUE, plotting.BLUE),
-                (-1, "Fewer", "none", plotting.VERMILION),
-            ):
-                own = rows[sign * rows["residual"] > 0.1]
-                areas = _LARGEST_BUBBLE * (own["residual"].abs() / _LARGEST_RESIDUAL).clip(upper=1)
-                times = _times(rows)[own.index]
-                axes.scatter(
-                    times,
-                    own["length_mm"],
-                    areas,
-                    facecolors=face,
-                    edgecolors=edge,
-                    lw=0.4,
-                    label=label,
-                )
-            axes.set_title(title)
-            plotting.by_year(axes, "Length (mm)", from_zero=False)
+            residuals = rows["residual"].where(rows["residual"].abs() > 0.1, 0.0)
+            areas = _LARGEST_BUBBLE * (residuals / _LARGEST_RESIDUAL).clip(-1, 1)
+            fit_panels.length_residuals(axes, title, _times(rows), rows["length_mm"], areas)
         plotting.legend_below(figure)
 
 

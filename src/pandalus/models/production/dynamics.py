@@ -46,9 +46,14 @@ def peak(m: Array) -> Array:
     return jnp.exp(-logrel(m))
 
 
+def slowed(rate: Array, m: Array, log_depletion: Array) -> Array:
+    """Return rate·(1 - P^m)/m: what crowding leaves of a growth rate (Pella and Tomlinson 1969)."""
+    return -rate * log_depletion * exprel(m * log_depletion)
+
+
 def production(curve: Curve, depletion: Array) -> Array:
-    log_depletion = jnp.log(depletion)
-    return -curve.r * depletion * log_depletion * exprel(curve.m * log_depletion)
+    """Return the surplus production at a depletion, in shares of K a year."""
+    return slowed(curve.r * depletion, curve.m, jnp.log(depletion))
 
 
 def equilibrium(curve: Curve, f: Array) -> Array:

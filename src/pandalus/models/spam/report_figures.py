@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from pandalus.models.growth import report as growth
-from pandalus.reporting import numbers, plotting
+from pandalus.reporting import fit_panels, numbers, plotting
 from pandalus.reporting.document import Document
 from pandalus.reporting.views import RunView
 
@@ -45,15 +45,8 @@ def _bubbles(document: Document, run: RunView, lengths: pd.DataFrame) -> None:
     ) as figure:
         panels = plotting.panels(figure, len(kinds), sharex=True, sharey=True)
         for axes, (kind, rows) in zip(panels, kinds, strict=True):
-            for sign, label, style in (
-                (1, "More observed than fitted", {"color": plotting.BLUE}),
-                (-1, "Fewer", {"facecolors": "none", "edgecolors": plotting.VERMILION}),
-            ):
-                part = rows[sign * rows["residual"] > 0]
-                areas = _LARGEST_BUBBLE * part["residual"].abs() / max(largest, 3.0)
-                axes.scatter(part["year"], part["length"], areas, lw=0.4, label=label, **style)  # type: ignore[arg-type]
-            axes.set_title(kind)
-            plotting.by_year(axes, "Length (mm)", from_zero=False)
+            areas = _LARGEST_BUBBLE * rows["residual"] / max(largest, 3.0)
+            fit_panels.length_residuals(axes, kind, rows["year"], rows["length"], areas)
         plotting.legend_below(figure)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pandalus.models.production import report as production
 from pandalus.models.state_space.settings import StateSpaceSettings
-from pandalus.reporting import numbers, plotting
+from pandalus.reporting import fit_panels, numbers, plotting
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.section import Section
 from pandalus.reporting.views import Quantity, RunView
@@ -164,13 +164,16 @@ def _priors_figure(document: Document, run: RunView, priors: pd.DataFrame) -> No
                 if flag == "prior"
                 else (plotting.BLUE, "Posterior")
             )
-            shade: dict[str, Any] = {"color": colour, "label": label, "alpha": 0.55, "linewidth": 0}
-            axes.plot(curve["value"], curve["prior"], "--", color=plotting.BLACK, label="Prior")
-            axes.fill_between(curve["value"], curve["posterior"], **shade)
-            if name != "covariate_effect":
-                plotting.log_x_if_wide(axes, curve["value"], beyond=4)
-            axes.set(xlabel=run.quantity(name).heading, ylim=(0, None), yticks=[])
-            axes.spines["left"].set_visible(False)
+            fit_panels.prior_and_estimate(
+                axes,
+                run.quantity(name).heading,
+                curve["value"],
+                curve["prior"],
+                curve["posterior"],
+                logged=name != "covariate_effect",
+                color=colour,
+                label=label,
+            )
         plotting.legend_below(figure)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from pandalus.engine.batch import Data
 from pandalus.engine.runtime import jnp
 from pandalus.estimation.types import Array
-from pandalus.models.production.dynamics import exprel
+from pandalus.models.production.dynamics import exprel, slowed
 from pandalus.models.state_space.priors import SCALES
 
 EDGE_WIDTH = 0.02
@@ -97,7 +97,7 @@ class Structure:
         """Production per unit of biomass: r(1 - P^(n-1))/(n - 1)."""
         if self.exponent == 2:
             return rate * (1 - jnp.exp(log_depletion))
-        return -rate * log_depletion * exprel((exponent - 1) * log_depletion)
+        return slowed(rate, exponent - 1, log_depletion)
 
     def remaining(
         self, log_depletion: Array, rate: Array, removal: Array, exponent: Array
