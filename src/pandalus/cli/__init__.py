@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -22,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Python would search all of JAX for garbage, often as it loads and once more as it ends.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    # All work keeps to one such thread (engine/blas.py), so the others need never start.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     Progress.is_shown = sys.stderr.isatty()
     try:
         if getattr(options, "cores", None) is not None and options.cores < 1:

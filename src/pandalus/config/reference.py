@@ -1,13 +1,16 @@
 """Writes the reference of settings, and JSON Schemas for editors, from the settings classes."""
 
+import ast
+import inspect
 import json
 import sys
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from pandalus.config.project import ProjectSettings
 from pandalus.config.registry import RUN_SETTINGS
@@ -30,11 +33,36 @@ _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusi
 _WORDS = {"string": "text", "boolean": "true or false", "integer": "whole number", "object": "map"}
 
 
+class _WithDocstrings(GenerateJsonSchema):
+    """Pydantic can read the docstrings itself, but would do so at the start of every command."""
+
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        described, settings = super().model_schema(schema), schema["cls"]
+        for name, docstring in _field_docstrings(settings).items():
+            if field := settings.model_fields.get(name):
+                described["properties"][field.alias or name]["description"] = docstring
+        return described
+
+
+def _field_docstrings(settings: type[BaseModel]) -> dict[str, str]:
+    """By field, from the class and those that it inherits from."""
+    found = {}
+    for parent in reversed(settings.__mro__[: settings.__mro__.index(BaseModel)]):
+        definition: Any = ast.parse(inspect.getsource(parent)).body[0]
+        for statement, following in pairwise(definition.body):
+            match statement, following:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[name] = inspect.cleandoc(text)
+    return found
+
+
 def schema(kinds: list[type[BaseModel]]) -> dict[str, Any]:
     """A run's class is chosen by its `model`, which Pydantic's own schema does not show."""
     with_runs = [kind for kind in kinds if "runs" in kind.model_fields]
     runs = list(RUN_SETTINGS.values()) if with_runs else []
-    _, document = models_json_schema([(kind, "validation") for kind in (*kinds, *runs)])
+    _, document = models_json_schema(
+        [(kind, "validation") for kind in (*kinds, *runs)], schema_generator=_WithDocstrings
+    )
     for section in with_runs:
         described = document["$defs"][section.__name__]["properties"]["runs"]
         described["additionalProperties"] = _one_of(runs)
