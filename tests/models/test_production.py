@@ -231,3 +231,29 @@ def test_the_slopes_behind_good_and_bad_years_are_the_exact_ones():
 
     exact = jax.jit(jax.jacfwd(residuals, (0, 1)))(fit.theta, np.zeros(len(fit.model.years)))
     np.testing.assert_allclose(slopes, np.hstack(exact), rtol=1e-4, atol=1e-5)
+
+
+@pytest.mark.parametrize("run", [{}, {"dynamics": "discrete", "interim_catch": 5}])
+def test_padded_years_change_only_the_rounding(run):
+    """Each start of a search, with stretches run backward too, and beside a fit of fewer years."""
+    fit = pandalus.fit(denmark(**run))._fit
+    model, tasks = fit.model, fit.model.starts(fit.task, np.random.default_rng(1))
+    last = tasks.data["last"] - 4 * (np.arange(len(tasks.start)) < 40)
+    known = np.arange(len(model.years)) <= last[:, None, None]
+    data = tasks.data | {"last": last, "observed": np.where(known, tasks.data["observed"], np.nan)}
+
+    padded = model.local_all(tasks.start, data), model.courses(tasks.start, data)
+    plain = tuple(batched(part, 8)(tasks.start, data) for part in (model.local, model.course))
+    assert np.isfinite(plain[0][0]).mean() > 0.9
+    for found, expected in zip(*map(jax.tree.leaves, (padded, plain)), strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
+
+
+def test_stocks_of_other_lengths_compile_nothing_new(monkeypatch):
+    def assess(years):
+        stock = production_stock(simulated(noise=0.1)[:years], TWO_INDICES, trials=20)
+        return pandalus.project(pandalus.bootstrap(pandalus.fit(stock))).summary["advice"]
+
+    assert assess(30)
+    monkeypatch.delattr("pandalus.engine.compiling._load")
+    assert assess(27)

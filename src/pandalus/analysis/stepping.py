@@ -61,7 +61,7 @@ def advance(
         return np.broadcast_to(np.asarray(value, float), (count,))
 
     conditions = Conditions(conditions.shocks, *map(per_stock, conditions[1:]))
-    return batched(_advance, 8 * model.lanes, model)(
+    return batched(_advance, 8 * model.lanes, model.stepper)(
         states, per_stock(f), per_stock(catch), conditions
     )
 

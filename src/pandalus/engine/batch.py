@@ -11,6 +11,7 @@ from pandalus.engine.compiling import compiled
 from pandalus.engine.packing import Layout, Packed, pack
 from pandalus.engine.runtime import jax
 
+_LANES = "lanes"
 T = TypeVar("T")
 Data = dict[str, Any]
 """Named arrays: NumPy outside compiled code, JAX inside."""
@@ -40,14 +41,17 @@ def repeat(tree: T, count: int) -> T:
 
 
 def stack(trees: Sequence[T]) -> T:
+    """Return the items as a batch, along a new first axis."""
     return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
 
 
 def concatenate(trees: Sequence[T]) -> T:
+    """Return the batches as one, joined along their first axis."""
     return jax.tree.map(lambda *leaves: np.concatenate(leaves), *trees)
 
 
 def take(tree: T, rows: int | slice | np.ndarray) -> T:
+    """Return some rows of a batch. A single number gives one item, without the first axis."""
     return jax.tree.map(lambda leaf: leaf[rows], tree)
 
 
@@ -61,6 +65,14 @@ def batched(function: Callable[..., Any], lanes: int, *bound: Hashable) -> Calla
     if isinstance(function, MethodType):
         return batched(function.__func__, lanes, function.__self__, *bound)
     return partial(_in_groups, function, bound, lanes)
+
+
+def largest_in_group(value: Any) -> Any:
+    """Return the largest of a scalar among the items that `batched` is running side by side.
+
+    A loop of that length is one loop for the whole group. It works only within `batched`.
+    """
+    return jax.lax.pmax(value, _LANES)
 
 
 def _in_groups(
@@ -90,4 +102,4 @@ def _in_groups(
 def _each_row(
     function: Callable[..., Any], bound: tuple[Hashable, ...], layout: Layout, rows: Any
 ) -> Packed:
-    return jax.vmap(lambda row: pack(function(*bound, *layout.unpack(row))))(rows)
+    return jax.vmap(lambda row: pack(function(*bound, *layout.unpack(row))), axis_name=_LANES)(rows)

@@ -6,7 +6,7 @@ Each analysis asks for the one that it needs, and is left out for a model withou
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -84,6 +84,11 @@ class Steps(Model):
     """Random numbers in a projected year: 0 if the future follows from the parameters."""
     centres_on_estimate: ClassVar[bool] = False
     """Whether the estimate, carried through years without shocks, is a projection's centre."""
+
+    @property
+    def stepper(self) -> Self:
+        """The model less anything that `step` does not read, so that more share its code."""
+        return self
 
     @property
     def revises_status(self) -> bool:

@@ -1,11 +1,12 @@
 """The production model as pure functions: trajectory, residuals, results and one more year."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from pandalus.engine.batch import Data, batched
+from pandalus.engine.batch import Data, largest_in_group
 from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.least_squares import LeastSquaresModel
 from pandalus.estimation.types import Array, Conditions, Description, Outcome, Terms
@@ -23,6 +24,7 @@ _WIDEST_GAP = 1e-4
 _SHORTFALL_WEIGHT = 10.0
 # Rounds the corner of |e|, so that least absolute values has a gradient.
 _CORNER = 5e-4
+_RESULTS_OF_A_YEAR = 5
 _KEPT_CURVATURE = 0.3
 
 
@@ -75,6 +77,8 @@ class ProductionEquations(LeastSquaresModel):
     absolute_loss: bool
     takes_interim_catch: bool
     has_process_error: bool
+    is_padded: bool = field(default=False, kw_only=True)
+    """Whether `years` are only room for any stock's. Such equations run only in batches."""
 
     terms: ClassVar = Terms(
         "biomass", "bmsy", "fmsy", "b_over_bmsy", "f_over_fmsy", has_msy=True, unfished="k"
@@ -131,8 +135,11 @@ class ProductionEquations(LeastSquaresModel):
 
         turns = is_split & ((positions == junction) | (positions == anchor))
         jumps = None if jumps is None else jumps[order]
-        _, (carried, starts, ends, f, shortfall) = jax.lax.scan(
-            advance, stock.depletion, (self._pressure(stock, data)[order], backward, turns, jumps)
+        carried, starts, ends, f, shortfall = _through_years(
+            advance,
+            stock.depletion,
+            (self._pressure(stock, data)[order], backward, turns, jumps),
+            largest_in_group(last) + 2 if self.is_padded else len(positions),
         )
         depletion = jnp.where(backward, ends[order], starts[jnp.minimum(positions, last + 1)])
         f = f[order[jnp.minimum(positions, last)]]
@@ -205,6 +212,11 @@ class ProductionEquations(LeastSquaresModel):
             "limits": data["stiffness"] * jnp.append(limited - excess, path.gap),
         }
 
+    def residual_years(self) -> np.ndarray:
+        """Return the position of the year of each of `Course.residuals`: 0 for one of no year."""
+        positions, limits = np.arange(len(self.years)), np.zeros(len(LIMITED) + 1)
+        return np.hstack([np.tile(positions, len(self.series)), 0, positions, limits])
+
     def residuals(self, theta: Array, data: Data) -> dict[str, Array]:
         stock = self.unpack(theta, data)
         return self._errors(stock, self.trajectory(stock, theta, data), data)
@@ -272,17 +284,6 @@ class ProductionEquations(LeastSquaresModel):
 
     def state(self, theta: Array, data: Data) -> State:
         return self.course(theta, data).state
-
-    def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
-        return self.courses(thetas, data).description
-
-    def states_all(self, thetas: np.ndarray, data: Data) -> State:
-        return self.courses(thetas, data).state
-
-    def courses(self, thetas: np.ndarray, data: Data, jumps: np.ndarray | None = None) -> Course:
-        """One program serves for all three parts, since compiling costs more than running."""
-        jumps = np.ones((len(thetas), len(self.years))) if jumps is None else jumps
-        return batched(self.course, self.lanes)(thetas, data, jumps)
 
     def course(self, theta: Array, data: Data, jumps: Array | None = None) -> Course:
         stock = self.unpack(theta, data)
@@ -362,3 +363,17 @@ class ProductionEquations(LeastSquaresModel):
             details={},
         )
         return state._replace(depletion=jnp.maximum(end, FLOOR)), outcome
+
+
+def _through_years(
+    advance: Callable[..., Any], depletion: Array, by_year: tuple[Array, ...], count: Array
+) -> Array:
+    """`jax.lax.scan` for only `count` years. It returns [result, year], with 1 in later years."""
+
+    def one_year(at: Array, so_far: tuple[Array, Array]) -> tuple[Array, Array]:
+        depletion, table = so_far
+        depletion, results = advance(depletion, jax.tree.map(lambda values: values[at], by_year))
+        return depletion, jax.lax.dynamic_update_index_in_dim(table, jnp.stack(results), at, 0)
+
+    blank = jnp.ones((len(by_year[0]), _RESULTS_OF_A_YEAR))
+    return jax.lax.fori_loop(0, count, one_year, (depletion, blank))[1].T

@@ -1,7 +1,7 @@
 """Finding and judging the production model's best fit."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -21,7 +21,8 @@ from pandalus.estimation.verdict import Finding
 from pandalus.models import coverage
 from pandalus.models.production import statistics
 from pandalus.models.production.curve import SCALE_NAMES, SYMBOLS
-from pandalus.models.production.equations import ANCHORED, EXPONENT, ProductionEquations
+from pandalus.models.production.equations import ANCHORED, EXPONENT
+from pandalus.models.production.padding import PaddedEquations
 from pandalus.models.production.parameters import LIMITED
 from pandalus.models.production.process_error import Jumps
 from pandalus.models.production.starts import SLACK_STIFFNESSES, split_variants, spread_starts
@@ -34,14 +35,16 @@ _LOPSIDED_WEIGHTS = 1e4
 
 
 @dataclass(frozen=True)
-class ProductionModel(ProductionEquations):
+class ProductionModel(PaddedEquations):
     exponent_grid: tuple[float, ...]
     users_limits: tuple[str, ...]
     """Those of `LIMITED` whose limits the user set."""
 
     profiled: ClassVar = ("msy", "k", "fmsy", "b_over_bmsy", "f_over_fmsy")
-    # XLA launches each operation of each year by itself, which wide groups share.
-    solver_lanes: ClassVar = 64
+
+    @property
+    def stepper(self) -> Self:
+        return replace(super().stepper, exponent_grid=(), users_limits=())
 
     def eased(self, tasks: Task, stage: int) -> Task:
         stiffness = np.full(len(tasks.start), SLACK_STIFFNESSES[stage])

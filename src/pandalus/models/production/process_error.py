@@ -17,7 +17,7 @@ from pandalus.engine.runtime import jax
 from pandalus.estimation import differences
 from pandalus.estimation.types import Fit, Origin
 from pandalus.models.production.dynamics import Curve
-from pandalus.models.production.equations import ProductionEquations
+from pandalus.models.production.padding import PaddedEquations
 
 # The process SD over that of an index of weight 1.
 _RATIOS = np.geomspace(0.02, 3.0, 60)
@@ -32,7 +32,7 @@ _FARTHEST = 3.0
 _NOTICEABLE = 0.015
 
 
-def sensitivities(model: ProductionEquations, fit: Fit) -> tuple[Any, Any]:
+def sensitivities(model: PaddedEquations, fit: Fit) -> tuple[Any, Any]:
     """The slopes, in theta and then the log jumps, and the values of the residuals and results.
 
     Central differences need no new compilation, which would take longer than the whole fit.
@@ -68,7 +68,7 @@ class Jumps:
     """The posterior of `_RATIOS`, by restricted likelihood."""
 
     @classmethod
-    def of(cls, model: ProductionEquations, fit: Fit) -> "Jumps":
+    def of(cls, model: PaddedEquations, fit: Fit) -> "Jumps":
         (slopes, result_slopes), (residuals, results) = sensitivities(model, fit)
         by_theta, by_jump = np.split(np.nan_to_num(slopes), [len(fit.theta)], axis=1)
         refitted = -np.linalg.pinv(by_theta * fit.free)
