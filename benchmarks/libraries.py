@@ -36,7 +36,7 @@ def with_jaxs_cache():
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
 
 
-def by_l_bfgs_b(function, start, lower, upper, curvature=None, tolerance=1e-7, rounds=None):
+def by_l_bfgs_b(function, start, lower, upper, curvature=None, tolerance=1e-7, rounds=None, **_):
     """SciPy cannot be given a curvature, but the parameters can be scaled by its diagonal."""
     from scipy.optimize import Bounds, minimize
 

@@ -56,6 +56,15 @@ def test_the_shipped_files_are_the_simulators(tmp_path):
     assert example_stock.tables(2)["annual.csv"] != example_stock.tables()["annual.csv"]
 
 
+def test_the_curvature_of_long_series_gives_the_same_fit(whole, monkeypatch):
+    monkeypatch.setattr("pandalus.models.spam.curvature._FEWEST_YEARS", 0)
+    monkeypatch.delattr("pandalus.estimation.quasi_newton.hessian")
+    (found, _), (expected, _) = fitted(simulated()[1]), whole
+    assert found.objective == pytest.approx(expected.objective, abs=1e-6)
+    np.testing.assert_allclose(found.theta, expected.theta, atol=1e-4)
+    np.testing.assert_allclose(np.diag(found.covariance), np.diag(expected.covariance), rtol=1e-3)
+
+
 def test_noise_free_data_give_back_their_parameters(data):
     seen = example_stock.true_history(Stream(example_stock.SEED).child("truth").generator()).seen
     lengths, years = data.lengths, len(data.years)

@@ -10,7 +10,7 @@ from scipy.stats import norm
 from pandalus.engine.runtime import jax
 from pandalus.estimation.types import Conditions
 from pandalus.models import registry
-from pandalus.models.spam import history, search
+from pandalus.models.spam import curvature, history, search
 
 CALM = Conditions(np.zeros(3))
 
@@ -114,10 +114,25 @@ def test_the_objective_is_the_papers(case):
 
 def test_the_gradient_matches_finite_differences(case):
     model, data, theta = case
-    function = search.conditional(model.structure, data, cap=50)
+    function = search.conditional(
+        model.structure, data | {"sample_size": data["sample_size"].clip(max=50)}
+    )
     steps = 1e-6 * np.eye(len(theta))
     differences = [(function(theta + one)[0] - function(theta - one)[0]) / 2e-6 for one in steps]
     assert function(theta)[1] == pytest.approx(differences, rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize("pin", [(0.0, 0.0), (1e3, 0.4)], ids=["free", "in a profile"])
+def test_the_hessian_matches_differences_of_the_gradient(case, pin):
+    model, data, theta = case
+    unknown = {name: data[name].copy() for name in ("recruits_known", "length_known")}
+    unknown["recruits_known"][-2] = unknown["length_known"][3] = 0
+    data = data | unknown | {"pin": np.array(pin), "sample_size": data["sample_size"].clip(max=50)}
+    function = search.conditional(model.structure, data)
+    steps = 1e-6 * np.eye(len(theta))
+    expected = [(function(theta + step)[1] - function(theta - step)[1]) / 2e-6 for step in steps]
+    found = curvature.hessian(model.structure, theta, data)
+    np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-3)
 
 
 @settings(max_examples=20)

@@ -69,11 +69,13 @@ def minimise(
     tolerance: float = 1e-7,
     rounds: int = _ROUNDS,
     iterations: int = _ITERATIONS,
+    exact_hessian: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Minimum:
     """Return the nearest minimum, to within `tolerance` of its value.
 
     `function` gives the value and the gradient. Equal bounds fix a parameter. The curvature is
-    measured again for each round of iterations, except the first if it is given.
+    measured again for each round of iterations, except the first if it is given: by
+    `exact_hessian`, a function of the parameters, or else by differences of the gradient.
     """
     theta = np.clip(start, lower, upper)
     free = lower < upper
@@ -86,14 +88,20 @@ def minimise(
         value, gradient = function(point)
         return value if np.isfinite(value + gradient.sum()) else np.inf, gradient[free]
 
+    def measure(values: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+        if exact_hessian:
+            theta[free] = values
+            return exact_hessian(theta)[block]
+        rows = [reduced(values + step)[1] - gradient for step in _STEP * np.eye(len(values))]
+        return np.array(rows) / _STEP
+
     point = theta[free]
     value, gradient = reduced(point)
     gain = np.inf
     for number in range(rounds if np.isfinite(value) else 0):
         measured = number > 0 or curvature is None
         if measured and len(point):
-            rows = [reduced(point + step)[1] - gradient for step in _STEP * np.eye(len(point))]
-            full[block] = positive(np.nan_to_num(np.array(rows) / _STEP))
+            full[block] = positive(np.nan_to_num(measure(point, gradient)))
         before = value
         point, value, gradient, full[block], gain = _descend(
             reduced,
@@ -148,10 +156,11 @@ def _descend(
         expected = step @ pushed
         if expected > 1e-3 * tolerance:
             change, found = damped(step, change, pushed)
-            curvature += np.outer(change, change / found) - np.outer(pushed, pushed / expected)
+            # Each update is a sum of two outer products, which one matrix product makes at once.
+            curvature += np.column_stack([change, pushed]) @ [change / found, -pushed / expected]
             pulled = inverse @ change / found
-            half = np.outer(step, step * (1 + change @ pulled) / (2 * found) - pulled)
-            inverse += half + half.T
+            partner = step * (1 + change @ pulled) / (2 * found) - pulled
+            inverse += np.column_stack([step, partner]) @ [partner, step]
         point, value, gradient = proposal, new_value, new_gradient
     return point, value, gradient, curvature, abs(slope) / 2
 

@@ -34,7 +34,7 @@ def parameter_names(years: np.ndarray, ages: int) -> list[str]:
 
 
 def refine(mixtures: Mixtures, start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Minimum:
-    curvature = quasi_newton.positive(mixtures.curvatures(start).sum(axis=0))
+    curvature = quasi_newton.positive(mixtures.curvature(start))
     return quasi_newton.minimise(
         mixtures.value_and_gradient, start, lower, upper, curvature, _TOLERANCE
     )
@@ -118,11 +118,14 @@ def covariance(mixtures: Mixtures, theta: np.ndarray, estimated: np.ndarray) -> 
     if not estimated.any():
         return result
     scores = mixtures.by_sample(theta)[1][:, estimated]
-    curvatures = mixtures.curvatures(theta)[:, estimated][:, :, estimated]
-    values, vectors = np.linalg.eigh(quasi_newton.positive(curvatures.sum(axis=0)))
+    whole = mixtures.curvature(theta)[np.ix_(estimated, estimated)]
+    values, vectors = np.linalg.eigh(quasi_newton.positive(whole))
     root = vectors / np.sqrt(values)
-    leverages, axes = np.linalg.eigh(root.T @ curvatures @ root)
-    leverages = np.clip(leverages, 0, 0.95)
+    # A sample bears on only a few directions, so its leverages are found among those.
+    own, jacobian = mixtures.curvatures(theta)
+    directions, within = np.linalg.qr((jacobian[..., estimated] @ root).mT)
+    leverages, axes = np.linalg.eigh(within @ own @ within.mT)
+    leverages, axes = np.clip(leverages, 0, 0.95), directions @ axes
     along = np.vecmat(scores @ root, axes)
     influence = np.matvec(axes, along / np.sqrt(1 - leverages)) @ root.T
     sandwich = influence.T @ influence

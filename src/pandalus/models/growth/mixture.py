@@ -52,8 +52,13 @@ class Mixtures:
         values, slopes = self._local(self.means(theta), np.exp(theta[1]))
         return values, np.einsum("nk,nkp->np", slopes, self._jacobian(theta))
 
-    def curvatures(self, theta: np.ndarray) -> np.ndarray:
-        """Each sample's curvature in theta, less the small part from the growth curve's shape.
+    def curvature(self, theta: np.ndarray) -> np.ndarray:
+        """The Hessian in theta, less the small part from the growth curve's shape."""
+        own, jacobian = self.curvatures(theta)
+        return np.tensordot(jacobian, own @ jacobian, axes=([0, 1], [0, 1]))
+
+    def curvatures(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each sample's curvature in its own log means and log CV, and their Jacobian in theta.
 
         Samples are independent, so one difference for each age and one for the CV serve them all.
         """
@@ -62,8 +67,7 @@ class Mixtures:
         factors = np.exp(_STEP * np.eye(means.shape[1] + 1))
         moved = [self._local(means * factor[:-1], cv * factor[-1])[1] for factor in factors]
         local = (np.stack(moved, axis=1) - base[:, None]) / _STEP
-        jacobian = self._jacobian(theta)
-        return jacobian.mT @ ((local + local.mT) / 2) @ jacobian
+        return (local + local.mT) / 2, self._jacobian(theta)
 
     def _local(self, means: np.ndarray, cv: float) -> tuple[np.ndarray, np.ndarray]:
         """Values, and slopes in the log means and the log CV.

@@ -25,6 +25,14 @@ from pandalus.models.spam.population import Biology, Rates, Seen, Year
 from pandalus.models.spam.structure import DEVIATIONS, SCALARS, SURVEY_ROWS, Structure
 
 _PENALTIES = ("M penalty", "catchability penalty", "sex change penalty")
+_CONSTANT_DRIVERS = (
+    *("growth_rate", "length_cv", "fishery_l50", "fishery_width", "targeting"),
+    *("survey_catchability", "survey_l50", "survey_width", "sex_change_width"),
+)
+# The columns of `log_drivers`. The last are each age's length when its cohort was first met.
+_M, _CATCHABILITY, _L50_SEX, RECRUITS = range(4)
+_CONSTANTS = slice(RECRUITS + 1, RECRUITS + 1 + len(_CONSTANT_DRIVERS))
+_LENGTHS = slice(_CONSTANTS.stop, None)
 
 
 class Reconstruction(NamedTuple):
@@ -39,20 +47,56 @@ class Reconstruction(NamedTuple):
 
 
 def scalars(structure: Structure, theta: Array) -> dict[str, Array]:
+    """Return the parameters that hold for all years, by name, on the natural scale."""
     first = structure.at[SCALARS[0]].start
     named = jnp.exp(jnp.append(theta[:2], theta[first : first + len(SCALARS)]))
     return dict(zip(("growth_rate", "length_cv", *SCALARS), named, strict=True))
 
 
-def typical(logs: Array, known: Array) -> Array:
-    """The geometric mean of the known values."""
-    return jnp.exp(logs @ known / known.sum())
+def log_drivers(structure: Structure, theta: Array, data: Data) -> Array:
+    """Return the logs of all that a year takes from theta, by [year, driver], in NumPy or JAX.
+
+    They are linear in theta, which `curvature` relies on. Any first axes of theta are kept.
+    """
+    arrays, at, count = theta.__array_namespace__(), structure.at, len(structure.years)
+
+    def extended(logs: Array) -> Array:
+        return arrays.concat([logs, arrays.zeros_like(logs[..., :1])], axis=-1)
+
+    def filled(logs: Array, known: Array) -> Array:
+        """A value that is not known is the geometric mean of those that are."""
+        logs = extended(logs)
+        return arrays.where(known > 0, logs, (logs @ known / known.sum())[..., None])
+
+    def walk(first: str, steps: str) -> Array:
+        return theta[..., at[first]] + theta[..., at[steps]] @ np.tri(count, count - 2, -1).T
+
+    older, youngest = arrays.split(theta[..., 2 : at["growth"].stop], [structure.ages - 1], axis=-1)
+    first_lengths = arrays.concat([older, filled(youngest, data["length_known"])], axis=-1)
+    yearly = [
+        theta[..., at["natural_mortality"]] + extended(theta[..., at["m_deviation"]]),
+        walk("first_catchability", "catchability_step"),
+        walk("first_l50_sex", "sex_change_step"),
+        filled(theta[..., at["recruits"]], data["recruits_known"]),
+    ]
+    constant = np.tile([0, 1, *(at[name].start for name in _CONSTANT_DRIVERS[2:])], (count, 1))
+    cohort, _ = cohorts(np.arange(count), structure.ages)
+    parts = [arrays.stack(yearly, axis=-1), theta[..., constant], first_lengths[..., cohort]]
+    return arrays.concat(parts, axis=-1)
 
 
-def reconstruct(structure: Structure, theta: Array, data: Data) -> Reconstruction:
-    at, value, ages = structure.at, scalars(structure, theta), structure.ages
-    count, midpoints = len(structure.years), np.array(structure.midpoints)
-    biology = Biology(
+def by_year(structure: Structure, data: Data) -> Data:
+    """Return the data that belong to single years, each with the years as its first axis."""
+    _, elapsed = cohorts(np.arange(len(structure.years)), structure.ages)
+    kept = {name: data[name] for name in ("effort", "survey_season", "frequencies", "sample_size")}
+    return kept | {"observed": data["observed"].T, "elapsed": elapsed}
+
+
+def biology_of(structure: Structure, drivers: Array) -> Biology:
+    """Return what stays the same, from any one year's `log_drivers`."""
+    value = dict(zip(_CONSTANT_DRIVERS, jnp.exp(drivers[_CONSTANTS]), strict=True))
+    midpoints = np.array(structure.midpoints)
+    return Biology(
         growth_rate=value["growth_rate"],
         length_cv=value["length_cv"],
         fishery_selectivity=population.ogive(
@@ -64,39 +108,37 @@ def reconstruct(structure: Structure, theta: Array, data: Data) -> Reconstructio
         sex_change_width=value["sex_change_width"],
     )
 
-    def filled(logs: Array, known: Array) -> Array:
-        logs = jnp.append(logs, 0.0)
-        return jnp.where(known > 0, jnp.exp(logs), typical(logs, known))
 
-    def walk(block: str) -> Array:
-        return jnp.exp(np.tri(count, count - 2, -1) @ theta[at[block]])
-
-    first_lengths = theta[at["growth"]][2:]
-    first_lengths = jnp.append(
-        jnp.exp(first_lengths[: ages - 1]), filled(first_lengths[ages - 1 :], data["length_known"])
-    )
-    cohort, elapsed = cohorts(np.arange(count), ages)
-    catchability = value["first_catchability"] * walk("catchability_step")
-    years = Year(
+def year_of(structure: Structure, biology: Biology, drivers: Array, given: Data) -> Year:
+    """Return one year, from its row of `log_drivers` and of `by_year`."""
+    values = jnp.exp(drivers)
+    return Year(
         lengths=mean_length(
-            first_lengths[cohort], elapsed, biology.growth_rate, structure.asymptotic_length
+            values[_LENGTHS], given["elapsed"], biology.growth_rate, structure.asymptotic_length
         ),
-        m=value["natural_mortality"] * jnp.exp(jnp.append(theta[at["m_deviation"]], 0.0)),
-        f=catchability[:, None] * data["effort"],
-        l50_sex=value["first_l50_sex"] * walk("sex_change_step"),
-        survey_season=data["survey_season"],
+        m=values[_M],
+        f=values[_CATCHABILITY] * given["effort"],
+        l50_sex=values[_L50_SEX],
+        survey_season=given["survey_season"],
     )
+
+
+def reconstruct(structure: Structure, theta: Array, data: Data) -> Reconstruction:
+    """Return the stock and what would be seen of it, in every year, in JAX."""
+    drivers = log_drivers(structure, jnp.asarray(theta), data)
+    biology = biology_of(structure, drivers[0])
+    years = jax.vmap(partial(year_of, structure, biology))(drivers, by_year(structure, data))
     fates = jax.vmap(partial(population.rates, structure, biology))(years)
 
     def one_year(numbers: Array, inputs: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         return population.advance(numbers, *inputs), numbers
 
-    recruits = filled(theta[at["recruits"]], data["recruits_known"])
-    first = jnp.append(recruits[0], jnp.exp(theta[at["first_numbers"]]))
+    recruits = jnp.exp(drivers[:, RECRUITS])
+    first = jnp.append(recruits[0], jnp.exp(theta[structure.at["first_numbers"]]))
     inputs = fates.alive[:, -1], fates.changing, jnp.roll(recruits, -1)
     numbers = jax.lax.scan(one_year, first, inputs)[1]
     seen = jax.vmap(partial(population.observe, structure, biology))(years, fates, numbers)
-    return Reconstruction(biology, catchability, years, fates, numbers, seen)
+    return Reconstruction(biology, jnp.exp(drivers[:, _CATCHABILITY]), years, fates, numbers, seen)
 
 
 def computed(structure: Structure, theta: np.ndarray, data: Data) -> Reconstruction:
@@ -105,33 +147,48 @@ def computed(structure: Structure, theta: np.ndarray, data: Data) -> Reconstruct
 
 
 def expected_frequencies(history: Reconstruction) -> Array:
-    return history.seen.male_lengths / history.seen.male_lengths.sum(axis=-1, keepdims=True)
+    """Return the share of the males in each length class, by [year, slot, class]."""
+    return _as_shares(history.seen.male_lengths)
+
+
+def _as_shares(numbers: Array) -> Array:
+    return numbers / numbers.sum(axis=-1, keepdims=True)
 
 
 def frequency_variance(expected: Array, sample_size: Array) -> Array:
+    """Return the sampling variance of each expected share."""
     floor = 0.1 / (expected.shape[-1] + 2)
     return ((1 - expected) * expected + floor) / (sample_size + (sample_size == 0))[..., None]
 
 
 def length_residuals(data: Data, history: Reconstruction) -> np.ndarray:
+    """Return observed less expected shares, in standard deviations, by [year, slot, class]."""
     expected = expected_frequencies(history)
     variance = frequency_variance(expected, data["sample_size"])
     return (data["frequencies"] - expected) / np.sqrt(variance)
 
 
+def misfits(seen: Seen, given: Data, cv: Array) -> tuple[Array, Array]:
+    """Return the negative log-likelihood of each length sample, and of each series' value.
+
+    `seen` and `given` are one year's, or have the years as their first axis.
+    """
+    expected = _as_shares(seen.male_lengths)
+    variance = frequency_variance(expected, given["sample_size"])
+    kernel = jnp.exp(-0.5 * (expected - given["frequencies"]) ** 2 / variance) + 1e-6
+    by_sample = 0.5 * jnp.log(variance / kernel**2).sum(axis=-1) * (given["sample_size"] > 0)
+
+    missing = jnp.isnan(given["observed"])
+    ratio = jnp.where(missing, 1.0, given["observed"]) / jnp.where(missing, 1.0, seen.totals)
+    return by_sample, (ratio - jnp.log(ratio) - 1) / cv**2
+
+
 def components(
     structure: Structure, theta: Array, data: Data, history: Reconstruction
 ) -> dict[str, Array]:
-    expected = expected_frequencies(history)
-    variance = frequency_variance(expected, data["sample_size"])
-    kernel = jnp.exp(-0.5 * (expected - data["frequencies"]) ** 2 / variance) + 1e-6
-    by_sample = 0.5 * jnp.log(variance / kernel**2).sum(axis=-1) * (data["sample_size"] > 0)
-
-    missing = jnp.isnan(data["observed"])
-    ratio = jnp.where(missing, 1.0, data["observed"]) / jnp.where(
-        missing, 1.0, history.seen.totals.T
-    )
-    by_series = (ratio - jnp.log(ratio) - 1).sum(axis=1) / data["cv"] ** 2
+    """Return the objective's parts, by the names that the report gives them."""
+    by_sample, by_value = misfits(history.seen, by_year(structure, data), data["cv"])
+    by_series = by_value.sum(axis=0)
     penalty = 0.5 * data["precision"] * (theta - data["centre"]) ** 2
     return {
         "catch lengths": by_sample[:, :-1].sum(),
@@ -145,10 +202,12 @@ def components(
 
 
 def reference_mean(values: Array, data: Data) -> Array:
+    """Return the mean of yearly values over the reference years."""
     return values @ data["reference"] / data["reference"].sum()
 
 
 def objective(structure: Structure, theta: Array, data: Data) -> Array:
+    """Return phase 2's negative log-likelihood, with every penalty."""
     history = reconstruct(structure, theta, data)
     females = history.numbers[:, -2:].sum(axis=1)
     relative = females[data["last"] + 1] / reference_mean(females, data)

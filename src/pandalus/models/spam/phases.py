@@ -24,6 +24,7 @@ _REFIT_TOLERANCE = 1e-4
 
 
 def mixtures(structure: Structure, data: Data) -> Mixtures:
+    """Return the length samples as phase 1 takes them."""
     catch, survey = data["frequencies"][:, :-1], data["frequencies"][:, -1:]
     shares = np.stack([catch, survey * data["survey_season"][..., None]])[:, :-1]
     return samples.mixtures(
@@ -46,7 +47,10 @@ def _refit_growth(structure: Structure, task: Task) -> tuple[Task, Minimum]:
 
 
 def refit(structure: Structure, task: Task) -> Minimum:
-    """New data have their own rough optima, and the nearest would understate the spread."""
+    """Return the optimum of both phases, from the task's start.
+
+    New data have their own rough optima, and the nearest would understate the spread.
+    """
     second, growth = (task, None) if structure.joint_growth else _refit_growth(structure, task)
     near = search.climb(structure, second, _LADDER[1:] if task.data["resampled"] else ())
     end = search.polish(structure, second, near, _REFIT_TOLERANCE)
@@ -56,7 +60,7 @@ def refit(structure: Structure, task: Task) -> Minimum:
 def estimate(
     model: Model, structure: Structure, task: Task, stream: Stream, starts: int, sweeps: int
 ) -> Fit:
-    """Searches until `starts` starts agree, or twice as many have been made."""
+    """Return the best fit, once `starts` starts agree or twice as many have been made."""
     second, growth = _refit_growth(structure, task)
     ends: list[Minimum] = []
     for number, generator in enumerate(stream.generators(range(2 * starts))):
@@ -85,7 +89,7 @@ def estimate(
     findings += _scale_findings(structure, task._replace(start=theta))
 
     function = search.conditional(structure, task.data)
-    hessian = quasi_newton.hessian(function, theta, task.lower < task.upper)
+    hessian = search.hessian(structure, task._replace(start=theta))
     at_best = second._replace(start=theta)
     fit = judge(model, at_best, optima, function(theta)[1], hessian, findings, _AGREEMENT)
 
@@ -95,10 +99,10 @@ def estimate(
         response = -covariance @ hessian[:, at]
         response[at] = np.eye(at.stop)
         covariance = covariance + response @ growth_covariance @ response.T
-    curvature, varied = np.eye(structure.size), second.lower < second.upper
+    for_refits, varied = np.eye(structure.size), second.lower < second.upper
     block = np.ix_(varied, varied)
-    curvature[block] = quasi_newton.positive(np.nan_to_num(hessian[block]))
-    settled = task._replace(start=theta, data=task.data | {"curvature": curvature})
+    for_refits[block] = quasi_newton.positive(np.nan_to_num(hessian[block]))
+    settled = task._replace(start=theta, data=task.data | {"curvature": for_refits})
     return replace(fit, task=settled, covariance=covariance)
 
 

@@ -5,6 +5,8 @@ given up as an outlier. With small samples it is smooth. So each start climbs a 
 the sample size, and then hops between the optima that the full sizes have.
 """
 
+from functools import partial
+
 import numpy as np
 
 from pandalus.engine.batch import Data, Task
@@ -13,7 +15,7 @@ from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation import quasi_newton
 from pandalus.estimation.quasi_newton import Function, Minimum
 from pandalus.estimation.types import Array
-from pandalus.models.spam import history
+from pandalus.models.spam import curvature, history
 from pandalus.models.spam.structure import Structure
 
 _ROUGH_TOLERANCE = 1e-2
@@ -35,9 +37,9 @@ def _value_and_gradient(structure: Structure, theta: Array, data: Data) -> Array
     return jnp.hstack([value, np.zeros(split), gradient])
 
 
-def conditional(structure: Structure, data: Data, cap: float = np.inf) -> Function:
+def conditional(structure: Structure, data: Data) -> Function:
     """The objective and its exact gradient, which is left at 0 for growth that is held."""
-    placed = jax.device_put(data | {"sample_size": np.minimum(data["sample_size"], cap)})
+    placed = jax.device_put(data)
     program = compiled(_value_and_gradient, (structure,), (np.zeros(structure.size), placed))
 
     def function(theta: np.ndarray) -> tuple[float, np.ndarray]:
@@ -45,6 +47,14 @@ def conditional(structure: Structure, data: Data, cap: float = np.inf) -> Functi
         return float(result[0]), result[1:]
 
     return function
+
+
+def hessian(structure: Structure, task: Task) -> np.ndarray:
+    """Return the objective's Hessian at the task's start. A fixed parameter's column may be 0."""
+    if curvature.is_quicker(structure):
+        return curvature.hessian(structure, task.start, task.data)
+    function, free = conditional(structure, task.data), task.lower < task.upper
+    return quasi_newton.hessian(function, task.start, free)
 
 
 def second_phase(structure: Structure, task: Task) -> Task:
@@ -60,20 +70,29 @@ def climb(structure: Structure, task: Task, caps: tuple[float, ...]) -> Minimum:
     """From the task's start, through each cap that is well below the largest sample, to none."""
     rungs = [cap for cap in caps if 1.5 * cap < task.data["sample_size"].max()]
     known = task.data["curvature"].any() and not rungs and not task.data["pin"][0]
-    theta, curvature = task.start, task.data["curvature"] if known else None
+    theta, guess = task.start, task.data["curvature"] if known else None
     for cap in (*rungs, np.inf):
-        function = conditional(structure, task.data, cap)
-        end = quasi_newton.minimise(
-            function, theta, task.lower, task.upper, curvature, _ROUGH_TOLERANCE
-        )
-        theta, curvature = end.theta, end.curvature
+        sizes = np.minimum(task.data["sample_size"], cap)
+        rung = task._replace(start=theta, data=task.data | {"sample_size": sizes})
+        end = _descend(structure, rung, guess, _ROUGH_TOLERANCE)
+        theta, guess = end.theta, end.curvature
     return end
 
 
 def polish(structure: Structure, task: Task, near: Minimum, tolerance: float) -> Minimum:
+    """Return the optimum next to `near`, to within `tolerance` of its value."""
+    return _descend(structure, task._replace(start=near.theta), near.curvature, tolerance)
+
+
+def _descend(
+    structure: Structure, task: Task, guess: np.ndarray | None, tolerance: float
+) -> Minimum:
+    """`guess` is a curvature to start from."""
     function = conditional(structure, task.data)
+    is_exact = curvature.is_quicker(structure)
+    exact = partial(curvature.hessian, structure, data=task.data) if is_exact else None
     return quasi_newton.minimise(
-        function, near.theta, task.lower, task.upper, near.curvature, tolerance
+        function, task.start, task.lower, task.upper, guess, tolerance, exact_hessian=exact
     )
 
 
