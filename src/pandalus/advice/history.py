@@ -33,6 +33,7 @@ class Index:
     def of(
         cls, series: tuple[str, ...], years: np.ndarray, values: np.ndarray, unit: str = ""
     ) -> "Index":
+        """Return an index of the years that have a value."""
         seen = np.isfinite(values)
         return cls(series, years[seen], values[seen], unit)
 
@@ -46,6 +47,7 @@ class Index:
         return self.within((max(first, self.years[-count:][0]), self.years[-1]))
 
     def within(self, period: tuple[int, int] | None) -> "Index":
+        """Return the values from a period's first year to its last, or all if it is None."""
         first, last = period or (-np.inf, np.inf)
         kept = (self.years >= first) & (self.years <= last)
         return replace(self, years=self.years[kept], values=self.values[kept])
@@ -75,7 +77,10 @@ class History:
         named: list[str] | None,
         period: tuple[int, int] | None,
     ) -> "History":
-        """`named` are the only series to use, and `period` is the index rule's reference period."""
+        """Return the catches, the index that rules follow, and those that limits watch.
+
+        `named` are the only series to use, and `period` is the index rule's reference period.
+        """
         known = np.isfinite(catch)
         years, catch = years[known], catch[known]
         oldest = (years[-1] if len(years) else data.years[-1]) - STALE_AFTER
@@ -93,7 +98,10 @@ class History:
         return cls(years, catch, index, watched, tuple(parts), best == _CATCH_RATE, ended)
 
     def harvest_ratio(self, index: Index) -> float:
-        """Mean catch over mean index, in the years that have both, or else in the latest."""
+        """Return the mean catch over the mean index, in the years that have both.
+
+        If the index has nothing in those years, the last catch is set against its whole mean.
+        """
         _, here, there = np.intersect1d(self.years, index.years, return_indices=True)
         if not index.values[there].any():
             return float(self.catch[-1] / index.values.mean())

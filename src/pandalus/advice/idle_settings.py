@@ -13,6 +13,7 @@ from pandalus.models.series import BIOMASS_KINDS
 
 
 def of_advice(stock: StockFile) -> Idle:
+    """Yield each key under `advice` that would have no effect, and the reason."""
     settings = settings_of(stock)
     if not settings.run:
         yield from _without_a_run(settings)
@@ -78,6 +79,7 @@ def _of_index_rule(rule: IndexRuleSettings, has_ratio: bool) -> Idle:
 
 
 def of_harvest_rule(rule: HarvestRule) -> Idle:
+    """Yield each key of a harvest rule that would have no effect, and the reason."""
     if rule.catch is not None:
         yield from all_of("fmsy f harvest_rate percentile", "the rule's catch is constant")
     if rule.points and rule.points[0].measure != "share":

@@ -33,7 +33,7 @@ class IndexRuling:
 
 
 def uses_index_rule(settings: AdviceSettings) -> bool:
-    """Whether an index rule, and not the index model, gives the catch when no run does."""
+    """Return whether an index rule stands in for the runs, in place of the index model."""
     if settings.basis != "model":
         return settings.basis == "index_rule"
     # With no run, a fixed reference point can only be an amount of the index.

@@ -38,7 +38,10 @@ class Pool:
         return Outcome(*np.tensordot(self.weights, np.array(outcomes), 1))
 
     def next_index(self, catch: float, level: float) -> dict[str, NextValue]:
-        """Each member's forecast is taken to be lognormal on either side of its median."""
+        """Return each series' next value, from the members that forecast it.
+
+        Each member's forecast is taken to be lognormal on either side of its median.
+        """
         from scipy.special import ndtri
 
         forecasts = [member.next_index(catch, level) for member in self.members]

@@ -15,6 +15,7 @@ Level = float | Share
 
 
 def share_of(constant: policy.ShareOf, period: tuple[int, int] | None = None) -> Share:
+    """Return a constant of policy as a stock file would state it."""
     return Share(share=constant[0], of=constant[1], period=period)
 
 
@@ -105,10 +106,12 @@ class References:
     """Whether a trigger at or below the limit is raised above it."""
 
     def limit_on(self, has_msy: bool) -> Level:
+        """Return the stated limit, or the default for a model with or without MSY."""
         default = policy.MSY_LIMIT if has_msy else policy.LIMIT_WITHOUT_MSY
         return share_of(default) if self.limit is None else self.limit
 
     def on(self, scale: Scale) -> Amounts:
+        """Return each draw's limit and trigger, in the model's unit of size, and its F."""
         limit, trigger = scale.amount(self.limit_on(scale.has_msy)), scale.amount(self.trigger)
         if self.raises_trigger:
             trigger = np.where(trigger > limit, trigger, policy.TRIGGER_OVER_BLIM * limit)
@@ -118,6 +121,7 @@ class References:
     def misfits(
         self, size_reference: float, f_reference: float, suitable: dict[str, tuple[float, float]]
     ) -> Iterator[Misfit]:
+        """Yield each stated amount whose ratio to the model's reference is not `suitable`."""
         for point, (lowest, highest) in suitable.items():
             amount = getattr(self, point)
             base = f_reference if point == "f" else size_reference

@@ -71,6 +71,7 @@ class Rule:
         return np.where(bool(rule.closes_below_blim) & (size < amounts.limit), 0.0, wanted)
 
     def without_closure(self) -> "Rule":
+        """Return the rule as it would be if it did not close the fishery below Blim."""
         settings = self.settings.model_copy(update={"closes_below_blim": False})
         return replace(self, settings=settings)
 

@@ -78,7 +78,7 @@ def _respellers(settings: type[Settings]) -> dict[str, Respell]:
 
 
 def check_identifier(name: str) -> str:
-    """Names become folders and shell words, so they are kept plain."""
+    """Return the name, or raise ValueError unless it is plain enough for a folder or a shell."""
     if not re.fullmatch(IDENTIFIER_PATTERN, name) or _DEVICE_NAMES.fullmatch(name):
         raise ValueError(
             f"{name!r} cannot be used as a name. Use up to 64 plain letters, digits, '_' and '-', "

@@ -37,7 +37,7 @@ _FORMS = {
 def explanations(
     error: ValidationError, settings: type[BaseModel], content: Any
 ) -> tuple[dict[Place, str], int]:
-    """The first few problems by their place, and how many more there are."""
+    """Return the first few problems by their place, and how many more there are."""
     # A value that fits no form of a union fails once for each form. Say it once.
     by_place: dict[Place, list[ErrorDetails]] = {}
     for detail in error.errors(include_url=False):

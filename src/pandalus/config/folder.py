@@ -20,7 +20,7 @@ def yaml_files(folder: Path) -> list[Path]:
 
 
 def left_out(folder: Path, assessed: Iterable[Path]) -> list[str]:
-    """A line for each file in the folder, or just below, that looks like a stock not assessed."""
+    """Return a line for each file in or just below the folder that looks like an unused stock."""
     found, lines = set(yaml_files(folder)), []
     for path in sorted({*folder.glob("*"), *folder.glob("[!.]*/*")} - set(assessed)):
         if path in found:

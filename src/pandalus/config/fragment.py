@@ -13,8 +13,10 @@ _MOST_FILES = 100
 
 
 def expanded(path: Path) -> tuple[str, list[Path]]:
-    """The text with its includes in place, and every file read or shown. As in Quarto, all paths
-    are relative to the outermost file."""
+    """Return the text with its includes in place, and every file read or shown.
+
+    As in Quarto, all paths are relative to the outermost file.
+    """
     files: list[Path] = []
 
     def read(file: Path) -> str:

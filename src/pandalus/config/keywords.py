@@ -8,7 +8,10 @@ Respell = Callable[[Any], Any]
 
 
 def respeller(*annotations: Any) -> Respell | None:
-    """Spells a value's keywords as its type does, at any depth. None if the type has none."""
+    """Return a function that spells a value's keywords as its type does, at any depth.
+
+    None if the type has no keywords.
+    """
     forms = [form for annotation in annotations for form in forms_of(annotation)]
 
     def arguments(*origins: Any) -> list[tuple[Any, ...]]:

@@ -56,6 +56,7 @@ class Project:
 
 
 def load_project(root: Path, overrides: Mapping[str, Any] | None = None) -> Project:
+    """Return a working folder's settings, with the command line's changes, and its stock files."""
     path = root / "config" / "config.yaml"
     if not path.is_file():
         raise InputError(
@@ -84,7 +85,10 @@ def load_project(root: Path, overrides: Mapping[str, Any] | None = None) -> Proj
 
 
 def seed_for(stock_file: Path) -> int:
-    """That of the working folder that holds the file, so that one fit agrees with the workflow."""
+    """Return the seed of the working folder that holds the file, or else the default.
+
+    One fit then agrees with the workflow.
+    """
     folder = stock_file.resolve().parent
     if folder.name == "stocks" and (path := folder.with_name("config.yaml")).is_file():
         return read_yaml(path).validate(ProjectSettings).seed
@@ -102,7 +106,7 @@ def check_stock_name(path: Path) -> None:
 
 
 def settings_files(folder: Path) -> dict[str, Path]:
-    """The YAML files of a folder, by name. Their names become paths, so they are checked."""
+    """Return a folder's YAML files by name. The names become paths, so they are checked."""
     files: dict[str, Path] = {}
     problems = []
     for path in yaml_files(folder):

@@ -17,7 +17,7 @@ MODELS = (
 
 
 def part(model: str, name: str) -> ModuleType:
-    """A module of a model's folder. It is imported only now, since most need JAX or Matplotlib."""
+    """Return a module of a model's folder, imported only now: most need JAX or Matplotlib."""
     return import_module(f"pandalus.models.{model}.{name}")
 
 

@@ -70,23 +70,23 @@ class RunSettings(Settings):
         return None
 
     def assuming(self, interim_catch: float | None, series: Mapping[str, SeriesSettings]) -> Self:
-        """This run, told of the interim catch under `advice` if its fit can depend on that."""
+        """Return this run, told of the interim catch under `advice` if its fit depends on that."""
         return self
 
     def with_interim_catch(self, catch: float) -> Self:
-        """With another interim catch, if it has one."""
+        """Return this run with another interim catch, if it has one."""
         changed = {} if self.assumed_catch is None else {"interim_catch": catch}
         return self.model_copy(update=changed)
 
     def years_earlier(self, count: int) -> Self:
-        """For data that end so many years sooner: any date of the future moves with them."""
+        """Return this run for data that end so many years sooner. Its future dates move too."""
         return self
 
 
 def without_series(
     content: dict[str, Any], dropped: Collection[str], series: Iterable[str]
 ) -> dict[str, Any]:
-    """A run's settings, less some of its `series` and the weights, priors and values of those."""
+    """Return a run's settings, less some `series` and their weights, priors and values."""
     gone = {f"{kind}{name}" for name in dropped for kind in ("", "q_", "sd_")}
 
     def pruned(value: Any) -> Any:

@@ -9,7 +9,7 @@ from pandalus.config.base import Settings
 
 
 def listed(value: Any) -> Any:
-    """One item may be written without its brackets."""
+    """Return a value as a list, since one item may be written without its brackets."""
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -86,6 +86,7 @@ class LengthFile(TableFile):
 
 
 def from_path(value: Any) -> Any:
+    """Return a file's settings, which may be written as its path alone."""
     return {"file": value} if isinstance(value, str) else value
 
 

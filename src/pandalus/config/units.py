@@ -24,6 +24,7 @@ _UNITS = {name: unit for unit, names in _SPELLINGS.items() for name in names.spl
 
 
 def parse_unit(text: str) -> Unit | None:
+    """Return the kind and the size of a plain unit, such as `t`. None for any other text."""
     words = text.lower().translate(str.maketrans("", "", "'’,.")).split()
     words = [word.removesuffix("s") for word in words if word != "of"]
     if len(words) > 1 and words[-1] in ("shrimp", "individual"):

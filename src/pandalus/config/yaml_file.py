@@ -53,11 +53,11 @@ class Document:
     """False where the settings were translated from the input of another program."""
 
     def is_changed(self, key: str) -> bool:
-        """Whether this dotted key was changed, or lies within a setting that was."""
+        """Return whether this dotted key was changed, or lies within a setting that was."""
         return any(f"{key}.".startswith(f"{changed}.") for changed in self.changed)
 
     def problem(self, place: Sequence[str | int], message: str) -> str:
-        """The message, led by the file, and the line and name of the setting."""
+        """Return the message, led by the file, and the line and name of the setting."""
         known = tuple(place)
         while known and known not in self.lines:
             known = known[:-1]
@@ -70,6 +70,7 @@ class Document:
         return f"{self.path}{line}: {name}{message}"
 
     def validate(self, settings: type[S]) -> S:
+        """Return the content as these settings, or raise an InputError that names each line."""
         try:
             return settings.model_validate(self.content)
         except ValidationError as error:
@@ -78,6 +79,7 @@ class Document:
     def explain(
         self, error: ValidationError, settings: type[BaseModel], content: Any, within: Place = ()
     ) -> list[str]:
+        """Return a validation's first problems in a user's words, each with its line."""
         messages, more = explanations(error, settings, content)
         shown = [self.problem((*within, *place), message) for place, message in messages.items()]
         return shown + [self.problem(within, f"... and {more:,} more such problems.")] * (more > 0)
@@ -124,6 +126,7 @@ def parse_yaml(raw: bytes, path: Path) -> Document:
 
 
 def decode(raw: bytes, path: Path) -> str:
+    """Return the text of a UTF-8 or UTF-16 file, or raise an InputError."""
     is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return raw.decode("utf-16" if is_utf16 else "utf-8-sig")
@@ -133,7 +136,10 @@ def decode(raw: bytes, path: Path) -> str:
 
 
 def yaml_text(raw: bytes, path: Path) -> str:
-    """Settings copied from a web page or a mail may be laid out with no-break spaces."""
+    """Return a settings file's text, with plain spaces where it is laid out with no-break ones.
+
+    Settings copied from a web page or a mail may have those.
+    """
     return _LAYOUT.sub(lambda found: " " * len(found[0]), decode(raw, path))
 
 

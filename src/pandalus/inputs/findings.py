@@ -33,31 +33,34 @@ class Findings:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
+        """Keep the problems of an InputError raised in the block, and carry on after it."""
         try:
             yield
         except InputError as error:
             self.problems += error.problems
 
     def stop_on_problems(self) -> None:
+        """Raise an InputError with every problem so far, if there are any."""
         if self.problems:
             more = f"... and {self._hidden} more of the same kind."
             raise InputError(self.problems + [more] * (self._hidden > 0))
 
 
 def quoted(value: object, width: int = 60) -> str:
-    """A user's text, fit for one line of a message."""
+    """Return a user's text in quotes, cut to fit one line of a message."""
     text = f"{value:.15g}" if isinstance(value, float) else str(value)
     text = "".join(c if c.isprintable() else " " for c in text[: width + 1])
     return f"'{text[:width]}…'" if len(text) > width else f"'{text}'"
 
 
 def listing(values: Iterable[object], most: int = 30) -> str:
+    """Return the first values, quoted and joined by commas, and a count of the rest."""
     items = [quoted(value) for value in values]
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
 def spans(numbers: Iterable[int]) -> str:
-    """1, 2, 3, 7 as `1-3, 7`."""
+    """Return whole numbers as ranges: 1, 2, 3, 7 as `1-3, 7`."""
     runs: list[list[int]] = []
     for number in sorted(set(numbers)):
         if runs and runs[-1][1] == number - 1:

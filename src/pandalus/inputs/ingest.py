@@ -33,7 +33,7 @@ from pandalus.inputs.stock_data import Series, StockData
 
 
 def read_stock(settings: DataSettings, stock_file: Path) -> StockData:
-    """Raises InputError with every problem that the files have."""
+    """Return a stock's checked data, or raise an InputError with every problem of its files."""
     return read_with_workings(settings, stock_file)[0]
 
 
@@ -89,7 +89,7 @@ def read_with_workings(settings: DataSettings, stock_file: Path) -> tuple[StockD
 def stock_from_observations(
     name: str, catch: Observations, series: dict[str, tuple[Kind, Observations]], findings: Findings
 ) -> StockData:
-    """From another program's file, with the checks that a table of the same values would get."""
+    """Return a stock's data from another program's observations, checked as a table would be."""
 
     def columns(label: str, given: Observations, is_amount: bool) -> tuple[Yearly, Yearly | None]:
         where = f"{name}, {label}"
@@ -121,6 +121,7 @@ def stock_from_observations(
 
 
 def consecutive_years(covered: set[int], name: str, findings: Findings) -> np.ndarray:
+    """Return every year from the first covered to the last. Refuses none, or too many."""
     if covered and max(covered) - min(covered) < MAX_YEARS:
         return np.arange(min(covered), max(covered) + 1)
     if covered:
@@ -133,6 +134,7 @@ def consecutive_years(covered: set[int], name: str, findings: Findings) -> np.nd
 
 
 def assemble(annual: Annual, span: range, years: np.ndarray, findings: Findings) -> StockData:
+    """Return the columns as arrays over `years`. Catches and series are NaN outside `span`."""
     findings.stop_on_problems()
     kept = (years >= span.start) & (years < span.stop)
 
@@ -210,7 +212,7 @@ def _catch_intervals(annual: Annual, span: range) -> Observations | None:
 
 
 def data_files(settings: DataSettings, stock_file: Path) -> list[Path]:
-    """Every local file that is read. A URL is downloaded first, unless it is already kept."""
+    """Return every local file that is read. A URL is downloaded first, unless it is kept."""
     sources = [wanted.source for wanted in wanted_columns(settings)] + fleet_sources(settings)
     for series in settings.series.values():
         sources += series.tows.files if series.tows else [series.logbooks]

@@ -91,6 +91,7 @@ class LengthTable:
         return LengthTable(*(values[kept] for values in self.columns().values()))
 
     def from_sources(self, *names: str) -> "LengthTable":
+        """Return the rows of the named sources."""
         return self.only(np.isin(self.source, names))
 
     def edges(self) -> np.ndarray:

@@ -37,23 +37,27 @@ class Observations:
         return Observations(*(values[kept] for values in vars(self).values()))
 
     def blanked(self, unknown: np.ndarray) -> "Observations":
+        """Return the observations with NaN for the values marked `unknown`."""
         return replace(self, value=np.where(unknown, np.nan, self.value))
 
     def followed_by(self, yearly: "Observations") -> "Observations":
-        """With the entries of later years, as a simulation adds them to the yearly arrays."""
+        """Return these observations, then those of later years that a simulation has added."""
         later = yearly.only(yearly.first_years > self.last_years.max(initial=0))
         pairs = zip(vars(self).values(), vars(later).values(), strict=True)
         return Observations(*(np.concatenate(pair) for pair in pairs))
 
 
 def year_span(time: np.ndarray, duration: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last calendar year that each moment or interval lies in."""
+    """Return the first and the last calendar year that each moment or interval lies in."""
     slack = np.minimum(ROUNDING, duration / 4)
     return np.floor(time + slack).astype(int), np.floor(time + duration - slack).astype(int)
 
 
 def sd_factors(values: np.ndarray, cv: np.ndarray | None, weights: np.ndarray | None) -> np.ndarray:
-    """CVs share out a series' precision, which then averages 1. A weight of 0 gives infinity."""
+    """Return the factor on each value's SD. A weight of 0 gives infinity.
+
+    CVs share out a series' precision, which then averages 1.
+    """
     precision = np.ones(len(values))
     if cv is not None and (known := np.isfinite(values) & (cv > 0)).any():
         precision[known] = 1 / np.log1p(cv[known] ** 2)
@@ -67,6 +71,6 @@ def sd_factors(values: np.ndarray, cv: np.ndarray | None, weights: np.ndarray | 
 def weighted(
     time: np.ndarray, duration: np.ndarray, value: np.ndarray, sd_factor: np.ndarray
 ) -> Observations:
-    """An observation with no weight is as good as unknown."""
+    """Return observations in which a value with no weight counts as unknown."""
     usable = np.isfinite(sd_factor)
     return Observations(time, duration, value, np.where(usable, sd_factor, 1.0)).blanked(~usable)

@@ -9,7 +9,7 @@ from pandalus.inputs.stock_data import StockData
 
 
 def read_other_program(path: Path) -> tuple[StockSettings, StockData] | None:
-    """None if the file is not one of these."""
+    """Return the settings and data of an ASPIC or SPiCT input. None for any other file."""
     if is_aspic(path):
         return read_aspic(path)
     if is_spict(path):

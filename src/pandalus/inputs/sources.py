@@ -25,7 +25,7 @@ def _too_large(limit: int) -> str:
 
 
 def shown_name(source: TableFile) -> str:
-    """The file's name in messages and notes, the same wherever the folder is."""
+    """Return the file's name for messages and notes, the same wherever the folder is."""
     name = source.file or source.url or ""
     if source.url or Path(name).is_absolute():
         return re.split(r"[/\\]", name)[-1]
@@ -42,6 +42,7 @@ def local_path(source: TableFile, stock_file: Path) -> Path:
 
 
 def fetch(source: TableFile, stock_file: Path) -> Path:
+    """Return the file's local path, after downloading it if it is a URL that is not yet kept."""
     path = local_path(source, stock_file)
     if source.url and not path.is_file():
         content = _download(source.url, path, _limit(source))
@@ -51,6 +52,7 @@ def fetch(source: TableFile, stock_file: Path) -> Path:
 
 
 def read_source(source: TableFile, stock_file: Path) -> bytes:
+    """Return the file's bytes, checked against its size limit and any `sha256`."""
     path = fetch(source, stock_file)
     content = read_bytes(path, shown_name(source), limit=_limit(source))
     fix = "Delete it, to download it again." if source.url else "Restore it, or update 'sha256'."

@@ -45,7 +45,10 @@ class Series:
         return len(set(years)) < len(years)
 
     def index(self, total_catch: np.ndarray) -> np.ndarray:
-        """The series as a measure of stock size. A fleet that caught nothing has no catch rate."""
+        """Return the series as a measure of stock size, by year: effort becomes a catch rate.
+
+        It is NaN where the fleet caught nothing.
+        """
         catch = total_catch if self.catch is None else self.catch
         if self.kind == "effort":
             fished = (catch > 0) & (self.values > 0)
@@ -120,13 +123,13 @@ class StockData:
     """Every length sample. `lengths` and `fleets` hold parts of it, laid out for their models."""
 
     def catch_observations(self) -> Observations:
-        """The catch as finely as it is known. Mask the values that are NaN."""
+        """Return the catch as finely as it is known. An unknown value is NaN."""
         ones = np.ones(len(self.years))
         yearly = Observations(self.years.astype(float), ones, self.catch, ones)
         return self.catch_intervals.followed_by(yearly) if self.catch_intervals else yearly
 
     def observations(self, name: str, default_timing: float = 0.5) -> Observations:
-        """A series as finely as it is known: effort over intervals, and the rest at moments."""
+        """Return a series as finely as it is known: effort over intervals, the rest at moments."""
         series, ones = self.series[name], np.ones(len(self.years))
         if series.kind == "effort":
             timing, durations, values = 0.0, ones, series.values
@@ -143,11 +146,11 @@ class StockData:
         return replace(both, time=both.time + timing * is_added)
 
     def yearly(self) -> "StockData":
-        """Without the values at their own times, for code that replaces the yearly ones."""
+        """Return the data without values at their own times, for code that sets the yearly ones."""
         return self._retimed(lambda _: None)
 
     def yearly_problems(self) -> list[str]:
-        """Why a model that takes one value a year cannot use these data."""
+        """Return why a model that takes one value a year cannot use these data."""
         other = "or fit the model 'continuous_time'."
         problems = [
             f"the series {name!r} has several values in a year, and this model takes one. Choose "
@@ -175,7 +178,10 @@ class StockData:
         return problems
 
     def through(self, year: int) -> "StockData":
-        """As known at the end of `year`. Shapes stay, so that compiled code serves every peel."""
+        """Return the data as known at the end of `year`, with NaN after it.
+
+        Shapes stay as they are, so that compiled code serves every peel.
+        """
 
         def blank(values: np.ndarray) -> np.ndarray:
             kept = values.astype(float)
@@ -188,7 +194,7 @@ class StockData:
         return data._retimed(lambda timed: timed.blanked(timed.last_years > year))
 
     def extended(self, count: int) -> "StockData":
-        """With room for `count` more years, all blank."""
+        """Return the data with `count` more years, all blank."""
 
         def pad(values: np.ndarray) -> np.ndarray:
             return np.concatenate([values, np.full((count, *values.shape[1:]), np.nan)])
@@ -248,7 +254,7 @@ class StockData:
         )
 
     def for_run(self, run: RunSettings) -> "StockData":
-        """What a run sees: its years, its series, and those corrected for its assumed creep."""
+        """Return what a run sees: its years and its series, corrected for its assumed creep."""
         first = self.years[0] if run.first_year is None else run.first_year
         last = self.years[-1] if run.last_year is None else run.last_year
         kept = (self.years >= first) & (self.years <= last)

@@ -18,7 +18,10 @@ _SOURCES = ("catch", "survey")
 
 
 def to_result(data: StockData) -> Result:
-    """The summary says which column of `annual` holds what, since names may clash."""
+    """Return the data as a summary and tables, to be stored.
+
+    The summary says which column of `annual` holds what, since names may clash.
+    """
     annual: Table = {"year": data.years.astype(np.int32), "catch": data.catch}
 
     def store(name: str, values: np.ndarray) -> str:
@@ -106,6 +109,7 @@ def _length_tables(lengths: LengthData, years: np.ndarray) -> dict[str, Table]:
 
 
 def from_result(result: Result) -> StockData:
+    """Return the data that `to_result` stored."""
     summary, annual = result.summary, result.tables["annual"]
 
     def column(name: str) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def recent_pool(recruits: np.ndarray, count: int) -> np.ndarray:
-    """Recruits to draw from, in rising order, from the known ones by [trial, year].
+    """Return each trial's recruits to draw from, in rising order, from those by [trial, year].
 
     Their geometric mean is that of the last `count` years. A few years would understate the
     spread, so it is that of all years about the mean of the `count` years before each.
@@ -17,7 +17,7 @@ def recent_pool(recruits: np.ndarray, count: int) -> np.ndarray:
 
 
 def in_words(recruits: np.ndarray, years: np.ndarray, count: int | None) -> str:
-    """From the estimate's known recruits, and their years."""
+    """Return a sentence on the assumed recruitment. `count` is of recent years, or None for all."""
     if count is None:
         return f"Recruitment is drawn from all years, {years[0]}-{years[-1]}."
     logs, recent = np.log(recruits), years[-count:]

@@ -11,12 +11,15 @@ BIOMASS_KINDS = ("effort", "index", "biomass")
 
 
 def last_catch(data: StockData) -> int:
-    """The position of the last year with a catch."""
+    """Return the position of the last year with a catch."""
     return int(np.flatnonzero(np.isfinite(data.catch)).max(initial=-1))
 
 
 def filled(values: np.ndarray, usual: float) -> np.ndarray:
-    """A gap has the value before it, or at the start the first one. With none, all are `usual`."""
+    """Return the values with each gap filled from before it, or at the start from after it.
+
+    If there are no values, all are `usual`.
+    """
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):
         return np.full(len(values), usual)
@@ -25,11 +28,12 @@ def filled(values: np.ndarray, usual: float) -> np.ndarray:
 
 
 def biomass_series(data: StockData) -> dict[str, Series]:
+    """Return the series that a production model can fit."""
     return {name: series for name, series in data.series.items() if series.kind in BIOMASS_KINDS}
 
 
 def from_first(known: np.ndarray, data: StockData) -> StockData:
-    """Without the years before the first known one, as length data can add to a stock."""
+    """Return the data from the first `known` year on. Length data can add earlier ones."""
     if known[0] or not known.any():
         return data
     span = RunSettings(model="", first_year=int(data.years[known][0]))
@@ -37,7 +41,10 @@ def from_first(known: np.ndarray, data: StockData) -> StockData:
 
 
 def yearly_weights(series: Series, observed: np.ndarray) -> np.ndarray:
-    """CVs share out a series' weight among its years. Given weights are used as they are."""
+    """Return the weight of each of a series' years.
+
+    CVs share out the series' weight among them. Given weights are used as they are.
+    """
     weights, seen = np.ones(len(observed)), np.isfinite(observed)
     if series.cv is not None and (known := seen & (series.cv > 0)).any():
         precision = 1 / np.log1p(series.cv[known] ** 2)

@@ -25,7 +25,7 @@ NOT_PORTABLE = re.compile(r'[\x00-\x1f/\\:*?"<>|]|^[. ]*$')
 
 
 def stays_inside(name: str) -> bool:
-    """Whether a relative path names a file inside its folder, on every system."""
+    """Return whether a relative path names a file inside its folder, on every system."""
     return not any(map(NOT_PORTABLE.search, name.split("/")))
 
 
@@ -42,6 +42,7 @@ class Archive:
     """For an earlier archive that is held in part or not at all: the SHA-256 of the whole."""
 
     def read(self, name: str) -> bytes:
+        """Return a member's bytes, or raise a PandalusError if they do not match its hash."""
         try:
             content = self.zipped.read(name)
         except (KeyError, *_UNREADABLE):
@@ -55,6 +56,7 @@ class Archive:
         return manifest.checked(json.loads(self.read(manifest.MANIFEST)), origin)
 
     def result(self, folder: str) -> store.Result | None:
+        """Return the result stored in one of the archive's folders. None if there is none."""
         if f"{folder}/{store.SUMMARY}" not in self.files:
             return None
         with tempfile.TemporaryDirectory() as scratch:
@@ -65,7 +67,7 @@ class Archive:
             return store.read(Path(scratch))
 
     def findings(self) -> list[Finding]:
-        """Members that are not as `archive.json` and the manifest have them."""
+        """Return the members that are not as `archive.json` and the manifest have them."""
         found = {name: self._digest(name) for name in self.zipped.namelist() if name[-1:] != "/"}
         expected = list(self.files.items())
         if found.get(manifest.MANIFEST) == self.files.get(manifest.MANIFEST):
@@ -94,7 +96,7 @@ class Archive:
                 file.write(self.read(name))
 
     def restore(self, name: str, folder: Path) -> bool:
-        """Puts the whole of an abridged archive into `folder`, if it is kept beside this one."""
+        """Copy an abridged archive's whole into `folder`, and return whether it lay beside this."""
         whole = self.path.with_name(name.rpartition("/")[2])
         if not whole.is_file() or records.file_digest(whole) != self.abridged[name]:
             return False
@@ -112,6 +114,7 @@ class Archive:
 
 @contextmanager
 def open_archive(path: Path) -> Iterator[Archive]:
+    """Yield the open archive. Refuses one that is damaged, or names a file outside its folder."""
     if not path.is_file():
         raise InputError(f"{path} is not a file. Name an archive that 'pandalus archive' made.")
     damaged = PandalusError(f"{path} is damaged, or is not a pandalus archive. {_RESTORE}")

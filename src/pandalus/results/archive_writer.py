@@ -42,7 +42,10 @@ class Inputs:
 
 
 def gather_inputs(root: Path, document: dict[str, Any]) -> Inputs:
-    """Inputs from outside are brought in, and the settings that name them point at the copies."""
+    """Return the content of every input, under its name in the archive.
+
+    Inputs from outside are brought in, and the settings that name them point at the copies.
+    """
     hashes = manifest.hashes(document, "inputs")
     moved = _new_places(root, [name for name in hashes if not stays_inside(name)])
     files = {moved.get(name, name): (root / name).read_bytes() for name in hashes}
@@ -57,6 +60,7 @@ def gather_inputs(root: Path, document: dict[str, Any]) -> Inputs:
 
 
 def write_archive(root: Path, document: dict[str, Any], label: str, target: Path) -> None:
+    """Write the inputs and results that a manifest lists to `target`, whole or not at all."""
     refuse_if_taken(target)
     inputs = gather_inputs(root, document)
     files, abridged = foreign_code.edited_workflow(root) | inputs.files, {}

@@ -22,7 +22,7 @@ class Difference(NamedTuple):
 
 
 def largest_difference(old: Path, new: Path) -> Difference:
-    """Between two folders of one job."""
+    """Return the size and the place of the largest difference between two folders of one job."""
     first, second = store.read(old), store.read(new)
     found = [
         Difference(size, store.SUMMARY, place)

@@ -42,7 +42,10 @@ _RAW_MARKUP = {
 
 
 def is_ours(name: str, content: bytes) -> bool:
-    """Whether a file is as pandalus ships it, or once did. A report's folder copies `reports/`."""
+    """Return whether a file is as pandalus ships it, or once did.
+
+    A report's folder holds copies of the files in `reports/`.
+    """
     content = content.replace(b"\r\n", b"\n")
     shipped = (BUNDLED / name, BUNDLED / "reports" / PurePosixPath(name).name)
     return hashlib.sha256(content).hexdigest()[:16] in _SHIPPED_BEFORE or any(
@@ -55,7 +58,7 @@ def is_edited(snakefile: Path) -> bool:
 
 
 def edited_workflow(root: Path) -> dict[str, bytes]:
-    """The Snakefile, rules and profiles of a folder, where they are the user's own."""
+    """Return the Snakefile, rules and profiles of a folder, where they are the user's own."""
     patterns = ("Snakefile", "*.smk", "workflow/**/*.smk", "profiles/*/*", "workflow/profiles/*/*")
     paths = sorted(path for pattern in patterns for path in root.glob(pattern) if path.is_file())
     files = {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
@@ -63,7 +66,7 @@ def edited_workflow(root: Path) -> dict[str, bytes]:
 
 
 def described(root: Path, names: Iterable[str]) -> Iterator[str]:
-    """A line for each of these files that is code, or holds some, and is not ours."""
+    """Yield a line for each of these files that is code, or holds some, and is not ours."""
     for name in names:
         content = (root / name).read_bytes()
         found = [what for pattern, what in _BY_NAME.items() if re.search(pattern, name, re.I)][:1]

@@ -16,7 +16,7 @@ CONFIG = "config/config.yaml"
 
 
 def resolved(stock: StockFile) -> dict[str, Any]:
-    """A stock's settings with every default filled in."""
+    """Return a stock's settings with every default filled in."""
     settings = stock.settings.model_dump(mode="json")
     settings["advice"]["run"] = stock.settings.advice_run or None
     return settings
@@ -25,7 +25,7 @@ def resolved(stock: StockFile) -> dict[str, Any]:
 def describe(
     project: Project, stocks: Iterable[StockFile], jobs: Iterable[records.Job], key: str
 ) -> dict[str, Any]:
-    """The manifest of the folder as it is. It holds the jobs that are current, and no others."""
+    """Return the manifest of the folder as it is, with only the jobs that are current."""
     root, planned, index = project.root, list(jobs), project.root / INDEX_PAGE
     made = {
         job.folder: records.read_record(root, job.folder)
@@ -64,6 +64,7 @@ def write(project: Project, document: dict[str, Any]) -> None:
 
 
 def is_stored(project: Project, document: dict[str, Any]) -> bool:
+    """Return whether the folder's manifest already says what this one does."""
     try:
         stored = store.read_json(project.root / MANIFEST)
     except PandalusError:
@@ -72,7 +73,7 @@ def is_stored(project: Project, document: dict[str, Any]) -> bool:
 
 
 def checked(document: Any, origin: str) -> dict[str, Any]:
-    """Refuses a manifest that is newer than this pandalus, or that lacks a part."""
+    """Return the manifest, or refuse one that is newer than this pandalus or lacks a part."""
     store.check_format(document, origin)
     document.setdefault("overrides", {})
     parts = ("settings", "overrides", "inputs", "outputs", "stocks", "jobs")
@@ -84,7 +85,7 @@ def checked(document: Any, origin: str) -> dict[str, Any]:
 
 
 def stored_overrides(root: Path) -> dict[str, Any]:
-    """Those of the last run in a folder."""
+    """Return the settings that the command line changed in the folder's last run."""
     try:
         return checked(store.read_json(root / MANIFEST), MANIFEST)["overrides"]
     except PandalusError:
@@ -92,7 +93,7 @@ def stored_overrides(root: Path) -> dict[str, Any]:
 
 
 def moved_overrides(document: dict[str, Any], moved: dict[str, str]) -> dict[str, Any]:
-    """Those of a manifest, for a folder in which some inputs have new places."""
+    """Return a manifest's overrides, for a folder in which some inputs have new places."""
     overrides = dict(document["overrides"])
     if overrides.get("previous"):
         for name in earlier_archives(document):
@@ -101,11 +102,12 @@ def moved_overrides(document: dict[str, Any], moved: dict[str, str]) -> dict[str
 
 
 def earlier_archives(document: dict[str, Any]) -> dict[str, str]:
+    """Return the hash of each archive that a yearly update read, by file."""
     updates = (job for job in document["jobs"].values() if job["stage"] == "update")
     return {name: value for job in updates for name, value in job["inputs"].items()}
 
 
 def hashes(document: dict[str, Any], side: str) -> dict[str, str]:
-    """Of all `inputs` or all `outputs`, by file."""
+    """Return the hashes of all `inputs` or all `outputs`, by file."""
     owners = (document, *document["jobs"].values())
     return {name: value for owner in owners for name, value in owner[side].items()}

@@ -21,6 +21,7 @@ def file_digest(path: Path) -> str:
 
 
 def digest(content: Any) -> str:
+    """Return the SHA-256 of a value's JSON, in which the order of keys counts."""
     return hashlib.sha256(json.dumps(store.plain(content)).encode()).hexdigest()
 
 
@@ -47,7 +48,7 @@ class Job:
         return digest([self.folder, self.code, self.settings, list(self.inputs.values()), needs])
 
     def with_needs(self) -> list["Job"]:
-        """This job last, after all that it follows from."""
+        """Return all the jobs that this one follows from, in order, and then this one."""
         earlier = (job for need in self.needs for job in need.with_needs())
         return [*dict.fromkeys(earlier), self]
 
@@ -91,7 +92,7 @@ def write_record(root: Path, job: Job, folder: Path) -> None:
 
 
 def read_record(root: Path, folder: str) -> dict[str, Any] | None:
-    """None if there is none that can be read. One from a newer pandalus is refused."""
+    """Return a job's record, or None if none can be read. One from a newer pandalus is refused."""
     path = root / folder / RECORD
     try:
         record = json.loads(path.read_text(encoding="utf-8"))
@@ -115,13 +116,13 @@ def is_record(value: Any) -> bool:
 
 
 def stray_tables(root: Path, folder: str, record: dict[str, Any]) -> list[str]:
-    """Tables that the job did not write, though they would be read with its own."""
+    """Return the tables that the job did not write, though they would be read with its own."""
     names = (f"{folder}/{path.name}" for path in sorted((root / folder).glob("*.parquet")))
     return [name for name in names if name not in record["outputs"]]
 
 
 def is_current(root: Path, job: Job) -> bool:
-    """Whether the job's outputs are there, as written, and from today's inputs."""
+    """Return whether the job's outputs are there, as written, and from today's inputs."""
     record = read_record(root, job.folder)
     return (
         record is not None

@@ -22,6 +22,7 @@ _NOT_FOLLOWED = {
 
 @cache
 def code_digest(*roots: str) -> str:
+    """Return the SHA-256 of these modules, and of all of ours that they import."""
     return hashlib.sha256("\0".join(map(_text, modules_behind(*roots))).encode()).hexdigest()
 
 

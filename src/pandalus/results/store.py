@@ -31,7 +31,7 @@ class Result:
 
 
 def plain(value: Any) -> Any:
-    """As strict JSON holds it: NumPy types become Python's, and NaN and infinity become null."""
+    """Return a value as strict JSON holds it: Python's types, with None for NaN and infinity."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -42,15 +42,17 @@ def plain(value: Any) -> Any:
 
 
 def to_json(summary: Mapping[str, Any]) -> str:
+    """Return a summary as JSON text, led by the number of its format."""
     return json.dumps(plain({"format": FORMAT, **summary}), indent=1, ensure_ascii=False) + "\n"
 
 
 def from_rows(rows: list[dict[str, Any]], columns: tuple[str, ...] = ()) -> Table:
-    """A table from records. `columns` names those of a table that may be empty."""
+    """Return a table from records. `columns` names those of a table that may be empty."""
     return {name: np.array([row[name] for row in rows]) for name in columns or rows[0]}
 
 
 def read_json(path: Path) -> dict[str, Any]:
+    """Return a JSON file of ours. Refuses one that is damaged, or of a newer format."""
     try:
         document = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:
@@ -124,6 +126,7 @@ def write_into(folder: Path, result: Result) -> None:
 
 
 def read(folder: Path) -> Result:
+    """Return the summary and all the tables of a result's folder."""
     summary = read_json(folder / SUMMARY)
     paths = sorted(folder.glob("*.parquet"))
     return Result(summary, {path.stem: read_table(path) for path in paths})
@@ -150,12 +153,13 @@ def replacing(target: Path) -> Iterator[Path]:
 
 
 def replace_text(target: Path, text: str) -> None:
+    """Write a file so that a reader sees the old text or the new, and never a part."""
     with replacing(target) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
 
 def own_entries(folder: Path) -> list[Path]:
-    """What is directly in a result's folder, less what others keep there.
+    """Return what is directly in a result's folder, less what others keep there.
 
     `<stock>/advice` also holds the stages of a run named `advice`, and `reports/advice` holds
     every stock's advice sheet beside the report of a stock named `advice`.
@@ -173,7 +177,7 @@ def own_files(folder: Path) -> list[Path]:
 
 
 def is_advice_sheet(path: Path) -> bool:
-    """Of a file in `reports/advice`. A report's copies of the templates are no sheets."""
+    """Return whether a file in `reports/advice` is a sheet, and not a report's template."""
     is_document = path.suffix in (".html", ".pdf", ".docx")
     is_template = (BUNDLED / "reports" / path.name).exists()
     return is_document and not (is_template and path.with_name("quarto.lua").exists())

@@ -31,7 +31,7 @@ def read_manifest(root: Path) -> dict[str, Any]:
 
 
 def altered_files(root: Path, document: dict[str, Any]) -> Iterator[Finding]:
-    """Inputs and results that are not as the manifest has them."""
+    """Yield the inputs and results that are not as the manifest has them."""
     for name, expected in manifest.hashes(document, "inputs").items():
         if kind := _state(root / name, expected):
             yield Finding(kind, name, f"an input. Restore it or, if that was meant, {_RUN}.")
@@ -56,7 +56,7 @@ def altered_files(root: Path, document: dict[str, Any]) -> Iterator[Finding]:
 
 
 def stale_results(document: dict[str, Any], jobs: Mapping[str, Job]) -> Iterator[Finding]:
-    """Results that today's settings, inputs and code would not give, or that were never made."""
+    """Yield the results that today's settings, inputs and code would not give, or are missing."""
     stocks = {*document["stocks"], *(_owner(f) for f, job in jobs.items() if job.stage == "ingest")}
     for folder, job in jobs.items():
         record, command = document["jobs"].get(folder), _command(stocks, folder)

@@ -37,6 +37,10 @@ class Assessor:
         self._race = Race.of(self.model, built, stream)
 
     def assess(self, stocks: Sequence[StockData]) -> Assessments:
+        """Return a fit to each replicate's data, started from its last usable one.
+
+        A poor fit is searched for again from a fresh start.
+        """
         model, (_, fresh) = self.model, refits.build_all(self._run, stocks)
         tasks = refits.carried_over(self._fitted, self._built, fresh)
         solved = refits.solve(model, tasks)

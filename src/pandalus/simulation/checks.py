@@ -29,6 +29,7 @@ Problems = Iterator[tuple[Place, str]]
 
 
 def changed_run(case: CoverageCase, stock: StockFile) -> RunSettings:
+    """Return the settings of the case's run, with the case's changes."""
     run = stock.runs[case.run]
     return type(run).model_validate(run.model_dump(exclude_unset=True) | case.changes)
 

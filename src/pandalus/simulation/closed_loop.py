@@ -76,7 +76,7 @@ class Managers:
         return {name: rule for name, rule in self._study.rules.items() if rule.refitted_run == run}
 
     def catch_for(self, at: int) -> np.ndarray:
-        """The year's advice, in the operating model's unit."""
+        """Return each row's advice after `at` years, in the operating model's unit."""
         study, standing = self._study, self.advice.copy()
         if at % study.assessment_interval == 0:
             for run in self._runs:
@@ -156,7 +156,10 @@ def run_batch(
     seed: int,
     replicates: range,
 ) -> Result:
-    """`draws` are the operating model's possible parameters; `runs` are those that rules refit."""
+    """Return the tables of `performance.batch_tables`, for these replicates of a loop.
+
+    `draws` are the operating model's possible parameters; `runs` are those that rules refit.
+    """
     stream = Stream(seed).child("closed loop", str(study.operating_model))
     monitoring = Monitoring.of(truth, list(runs.values()), study.followed_series)
     world = OperatingModel(study, monitoring, draws, stream, replicates)

@@ -26,6 +26,7 @@ class FittedStock:
 
     @classmethod
     def of(cls, source: FittedTruth, runs: Sequence[RunSettings]) -> "FittedStock":
+        """Return the expected series and catches that these runs read, from a fitted truth."""
         monitoring, years = Monitoring.of(source, runs), source.years
         span = RunSettings(model="", first_year=int(years[0]), last_year=int(years[-1]))
         stock = source.stock.for_run(span)
@@ -45,6 +46,8 @@ class FittedStock:
     def sample(
         self, experiment: Experiment, cv: float | None, stream: Stream
     ) -> tuple[StockData, Truth]:
+        """Return one noisy data set, and its truth. With no `cv`, the scatter is the real one."""
+
         def normals(*name: str) -> np.ndarray:
             return stream.child(*name).generator().standard_normal(len(self.stock.years))
 

@@ -39,7 +39,10 @@ class Logistic:
         return replace(self, growth_rate=share * self.growth_rate)
 
     def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
-        """The catch, and the next biomass."""
+        """Return the year's catch at a constant F, and the next biomass (Prager 1994).
+
+        `shock` is the process error, as a standard normal number.
+        """
         net, crowding = self.growth_rate - f + 1e-12, self.growth_rate / self.unfished
         braked = 1 + crowding * biomass * np.expm1(net) / net
         error = np.exp(self.process_sd * shock - self.process_sd**2 / 2)
@@ -86,7 +89,10 @@ class RecruitDriven:
         return replace(self, steepness=slope / (4 + slope), unfished=unfished)
 
     def year(self, biomass: float, spawners: float, f: float, shock: float) -> tuple[float, float]:
-        """The catch, and the next biomass. `spawners` are what last year's fishing left."""
+        """Return the year's catch, by Baranov's equation, and the next biomass.
+
+        `spawners` are what last year's fishing left, and `shock` is a standard normal number.
+        """
         total, sd = self.decay + f, self.recruitment_sd
         recruits = self._recruits(spawners) * np.exp(sd * shock - sd**2 / 2)
         return -biomass * np.expm1(-total) * f / total, biomass * np.exp(-total) + recruits
@@ -111,7 +117,7 @@ class KnownStock:
         return self.dynamics.year(self.biomass[-1], self.spawners, self.dynamics.fmsy, 0.0)[0]
 
     def biomass_after(self, catch: float) -> float:
-        """At the end of the advice year."""
+        """Return the true biomass at the end of the advice year, if this catch is taken."""
         fs = np.linspace(0, 5, 251)
         catches, after = zip(
             *(self.dynamics.year(self.biomass[-1], self.spawners, f, self.last_shock) for f in fs),

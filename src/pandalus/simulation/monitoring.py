@@ -36,6 +36,7 @@ def _measures(
 
 
 def measures_of_year(model: Simulates, outcome: Outcome, f: np.ndarray) -> Measures:
+    """Return all that a series or a catch can follow in one simulated year, each by row."""
     values = outcome.details | {model.terms.size: outcome.size, "f": f}
     return _measures(model, values, outcome.fitted, outcome.catch)
 
@@ -56,7 +57,7 @@ class FittedTruth:
         return np.array(self.fit.model.years[first : last + 1])
 
     def history(self, thetas: np.ndarray) -> Measures:
-        """By [theta, year], over `years` and one more."""
+        """Return what series can follow, each by [theta, year], over `years` and one more."""
         model, data = self.fit.model, repeat(self.fit.data, len(thetas))
         described = model.describe_all(thetas, data)
         catch = np.asarray(described.yearly.get("fitted_catch", data["catch"]))
@@ -70,10 +71,11 @@ class FittedTruth:
         return take(self.history(self.fit.theta[None]), 0)
 
     def real(self, values: np.ndarray) -> np.ndarray:
-        """A yearly array of the stock's data, in `years`."""
+        """Return the part of a yearly array of the stock's data that lies in `years`."""
         return values[np.isin(self.stock.years, self.years)]
 
     def fits(self, name: str) -> bool:
+        """Return whether the run was fitted to this series."""
         return name in series_fitted(self.run, self.settings)
 
 
@@ -87,7 +89,7 @@ class Monitoring:
     def of(
         cls, truth: FittedTruth, runs: Sequence[RunSettings], indices: Sequence[str] = ()
     ) -> "Monitoring":
-        """Of what these runs are fitted to, and of these other series."""
+        """Return the monitoring of what these runs are fitted to, and of these other series."""
         fitted = [name for run in runs for name in series_fitted(run, truth.settings)]
         catches = {
             abilities.catch_column: abilities.catch_measure
@@ -96,7 +98,7 @@ class Monitoring:
         return cls(truth, tuple(dict.fromkeys([*fitted, *indices])), catches)
 
     def followed(self, name: str, measures: Measures, years: np.ndarray | int) -> np.ndarray:
-        """What the series is proportional to."""
+        """Return the true amount that a series is proportional to, with the run's creep."""
         truth, kind = self.truth, self.truth.stock.series[name].kind
         if not truth.fits(name):
             return measures[MEASURE_OF_KIND[kind]]
@@ -122,12 +124,13 @@ class Monitoring:
         return ratios
 
     def catchability(self, name: str, history: Measures) -> np.ndarray:
+        """Return a series over what it follows, for each history. It is 1 if it was fitted."""
         if self.truth.fits(name):
             return np.ones(history["catch"].shape[:-1])
         return np.exp(np.nanmean(self._log_ratios(name, history), axis=-1))
 
     def log_sd(self, name: str) -> np.ndarray:
-        """By the truth's years."""
+        """Return the SD of a series' log error, in each of the truth's years."""
         truth, model = self.truth, self.truth.fit.model
         if truth.fits(name):
             sd = model.observation_sd(truth.fit)[model.series.index(name)]
@@ -146,6 +149,7 @@ class Monitoring:
         return scales
 
     def catches(self, measures: Measures) -> Catches:
+        """Return the true catch in the unit of each column that a run reads."""
         return {
             column: self.catch_scales[column] * measures[measure]
             for column, measure in self.catch_measures.items()
@@ -153,7 +157,7 @@ class Monitoring:
 
 
 def recorded(stock: StockData, indices: Measures, catches: Catches, new: np.ndarray) -> StockData:
-    """The stock's data with simulated indices and catches in the years marked `new`."""
+    """Return the stock's data with simulated indices and catches in the years marked `new`."""
     catch = np.where(new, catches[None], stock.catch) if None in catches else stock.catch
     columns = stock.columns | {
         column: np.where(new, values, stock.columns[column])
@@ -179,6 +183,6 @@ def _fleet_share(own: np.ndarray, total: np.ndarray) -> np.ndarray:
 
 
 def carried_forward(values: np.ndarray) -> np.ndarray:
-    """Each gap holds the last value before it."""
+    """Return the values, with each gap filled by the last value before it."""
     known = np.where(np.isfinite(values), np.arange(len(values)), 0)
     return values[np.maximum.accumulate(known)]

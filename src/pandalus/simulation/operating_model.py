@@ -91,13 +91,13 @@ class OperatingModel(RunStocks):
         return Conditions(self._shocks[:, at], float(self._study.process_error), **changes)
 
     def own_catch_per_unit(self, at: int) -> dict[str | None, np.ndarray]:
-        """Turns each catch of the data, which may be in numbers, into the model's own."""
+        """Return each row's factor from a column's catch, perhaps in numbers, to the model's."""
         year = self.preview(at, self.scale.f_reference)
         catches = self._monitoring.catches(measures_of_year(self.model, year.outcome, year.f))
         return {column: year.outcome.catch / values for column, values in catches.items()}
 
     def fish(self, at: int, advice: np.ndarray) -> stepping.Year:
-        """Lives through a year with this advice, and records its data."""
+        """Live through a year with this advice, record its data, and return it."""
         year = super().fish(at, advice)
         measures = measures_of_year(self.model, year.outcome, year.f)
         position = at - self._study.years
@@ -110,7 +110,7 @@ class OperatingModel(RunStocks):
         return year
 
     def data(self, row: int) -> StockData:
-        """All that has been collected so far."""
+        """Return a row's real data, followed by all that has been simulated so far."""
         new = self.real.years >= self.years[0]
         indices = {name: values[row] for name, values in self.indices.items()}
         catches = {column: values[row] for column, values in self.catches.items()}

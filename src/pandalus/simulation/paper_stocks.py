@@ -160,7 +160,7 @@ STOCKS: dict[str, Callable[[np.random.Generator, float, float], TrueCourse]] = {
 
 
 def sample(experiment: Experiment, cv: float | None, stream: Stream) -> tuple[StockData, Truth]:
-    """One stock, surveyed at the start of each year (equations 8 to 12)."""
+    """Return one stock's data and truth. It is surveyed as each year starts (equations 8 to 12)."""
     assert cv is not None
     catch_cv, process_cv = (
         cv if stated == "same" else stated

@@ -35,6 +35,7 @@ class Paths(NamedTuple):
 
 
 def batch_tables(paths: Paths) -> dict[str, Table]:
+    """Return each replicate's scores, the yearly counts below Blim, and the first few paths."""
     keys = {"scenario": paths.scenario, "rule": paths.rule, "replicate": paths.replicate}
     below, relative = paths.size < paths.blim[:, None], paths.size / paths.size_reference[:, None]
 
@@ -73,6 +74,7 @@ def _by_year(keys: Table, years: np.ndarray, values: Table) -> Table:
 
 
 def summarise(study: ClosedLoopStudy, batches: Iterable[Result]) -> Result:
+    """Return each rule's scores in each scenario, and its yearly quantiles, over all batches."""
     kept, paths, below = [], [], Table()
     for batch in batches:
         kept.append(batch.tables["replicates"])

@@ -37,7 +37,7 @@ class Race:
 
     @classmethod
     def of(cls, model: Model, pilot: Task, stream: Stream) -> "Race | None":
-        """None for a model that has no starts to race."""
+        """Return a race among some of the model's starts. None if it is not least squares."""
         if not isinstance(model, LeastSquaresModel):
             return None
         starts = model.starts(pilot, stream.child("starts").generator())

@@ -99,6 +99,8 @@ def carried_over(fitted: Task, built: Task, fresh: Task) -> Task:
 
 
 def replaced(whole: T, rows: np.ndarray, part: T) -> T:
+    """Return a copy of a batch, with `part` in the place of these rows."""
+
     def put(old: np.ndarray, new: np.ndarray) -> np.ndarray:
         merged = np.array(old)
         merged[rows] = new

@@ -10,7 +10,7 @@ _SIZES = ("postrecruits", "recruits", "abundance", "biomass")
 
 
 def sizes(model: Model, description: Description, truth: Truth, name: str) -> np.ndarray:
-    """Rows of year, estimate and true value, in the years with a catch that both have."""
+    """Return rows of year, estimate and true value, for the years with a catch that both have."""
     years, ours, theirs = np.intersect1d(model.years[:-1], truth.years[:-1], return_indices=True)
     estimate = description.yearly[name if name in description.yearly else model.terms.size]
     rows = np.stack([years, estimate[ours], truth.yearly[name][theirs]])
@@ -52,7 +52,7 @@ def _ratios(model: Model, description: Description, truth: Truth) -> dict[str, n
 def score(
     model: Model, description: Description, observed: np.ndarray, truth: Truth
 ) -> dict[str, float]:
-    """Root mean square and mean relative errors, NaN for what the model or the truth lacks."""
+    """Return root mean square and mean relative errors. NaN for what either side lacks."""
     scores = {f"{kind}_{name}": np.nan for name in QUANTITIES for kind in ("error", "bias")}
     index = observed[-1][np.isfinite(observed[-1])]
     scores |= {"contrast": float(index.std(ddof=1) / index.mean()), "correlation": np.nan}

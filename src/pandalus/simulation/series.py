@@ -18,13 +18,14 @@ MEASURE_OF_KIND = {
 
 
 def series_fitted(run: RunSettings, stock: StockSettings) -> list[str]:
+    """Return the names of the stock's series that a run is fitted to."""
     kinds = registry.abilities(run).series_kinds
     usable = [name for name, series in stock.series.items() if series.kind in kinds]
     return [name for name in run.series or usable if name in usable]
 
 
 def has_lapsed(stock: StockData, name: str, last_year: int) -> bool:
-    """Whether a series has ended, so that a closed loop does not go on with it."""
+    """Return whether a series has ended, so that a closed loop does not go on with it."""
     recent = (stock.years > last_year - LAPSED_AFTER) & (stock.years <= last_year)
     series = stock.series[name]
     if series.kind == "effort" and not stock.catch[recent].any():

@@ -41,6 +41,7 @@ class TrueStocks(ABC):
         return self._year(self._future.conditions(at, self.past), f, catch)
 
     def size_now(self, at: int) -> np.ndarray:
+        """Return each row's true stock size after `at` years."""
         return self.preview(at).outcome.size
 
     def fish(self, at: int, advice: np.ndarray) -> Year:

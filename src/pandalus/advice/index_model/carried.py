@@ -36,6 +36,7 @@ class Carried:
 
     @classmethod
     def of(cls, fitted: Posterior, lag: int = 0) -> "Carried":
+        """Return the fit's first `DRAWS` draws, filtered through the years of its record."""
         record, scores = fitted.record, fitted.scores[:, :DRAWS]
         parameters = Parameters.of(scores, record, fitted.settings)
         years = list(kalman.filtered(record, parameters))

@@ -32,7 +32,7 @@ class Parameters:
 
     @classmethod
     def of(cls, scores: np.ndarray, record: Record, settings: IndexModelSettings) -> "Parameters":
-        """`scores` are by [parameter, draw]."""
+        """Return each draw's parameters, from standard normal `scores` by [parameter, draw]."""
         pressure_score, r_score, capacity_score, process_score, drift_score, *index_scores = scores
         r = _value(settings.r, r_score)
         log_median, log_sd = settings.fishing_pressure.log_moments

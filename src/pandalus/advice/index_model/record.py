@@ -66,6 +66,10 @@ class Record:
         series: Sequence[Series],
         interim_catch: float | None,
     ) -> "Record":
+        """Return the data by year up to the advice year, as shares of their usual values.
+
+        Raises ValueError if the model cannot use them.
+        """
         if reason := why_unusable(years, catch, series, interim_catch):
             raise ValueError(f"The index model cannot be fitted: {reason}.")
         catch_years, catch = _yearly(years, catch)

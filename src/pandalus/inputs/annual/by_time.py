@@ -44,6 +44,7 @@ class _Dated(NamedTuple):
 
 
 def file_by_time(request: Request, rows: list[Row]) -> Yearly:
+    """Return a column's values by year, and at their own times where the file gives those."""
     table = request.table
     rows = _rows_with_times(request, rows)
     times = written_times(table, request.time_column, rows)
@@ -172,7 +173,7 @@ def _check_one_group(request: Request, rows: list[Row]) -> None:
 
 
 def is_measured(cell: object) -> bool:
-    """A column headed `survey` may hold its values, and not its name or number."""
+    """Return whether a cell looks like a measurement, and not a survey's name or number."""
     text = str(cell).removesuffix(".0")
     return text[:1].isdigit() and not any(map(str.isalpha, text)) and len(text) > 2
 

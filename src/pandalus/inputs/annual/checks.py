@@ -45,6 +45,7 @@ def check_annual(annual: Annual, findings: Findings) -> range:
 def check_values(
     column: Yearly, findings: Findings, signed: bool = False, needed: bool = True
 ) -> None:
+    """Record a problem for an empty column, and for each negative value or missing-value code."""
     if needed and not any(column.finest()):
         findings.problem(f"{column.name}: has no values. Fill it in, or do not name it.")
     for _, _, value, place in column.finest():

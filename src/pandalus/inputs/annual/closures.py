@@ -11,10 +11,12 @@ from pandalus.inputs.findings import Findings, spans
 
 
 def confirmation(years: list[int]) -> str:
+    """Return the sentence that tells a user how to confirm a closure."""
     return f"If the fishery was closed, say so under 'catch', with 'closed: {years}'."
 
 
 def check_closures(annual: Annual, closed: Collection[int], findings: Findings) -> None:
+    """Record a problem or a warning where the last catches of 0 may only hold a place."""
     if not annual.catches or not annual.whole_catch:
         return
     first = annual.catches[0]

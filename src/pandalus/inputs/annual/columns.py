@@ -79,6 +79,7 @@ def _catches(settings: DataSettings) -> list[Wanted]:
 
 
 def wanted_columns(settings: DataSettings) -> Iterator[Wanted]:
+    """Yield every yearly column that the stock file names, with its CVs and weights."""
     tabled = [series for series in settings.series.values() if series.column]
     named = (*tabled, settings.tac, *settings.columns.values())
     for wanted in (*_catches(settings), *(_wanted(settings, p, p.column) for p in named if p)):
@@ -97,6 +98,7 @@ class Reader:
         self.read: dict[tuple, Yearly] = {}
 
     def table(self, source: TableFile) -> Table | None:
+        """Return a file's table, which is read only once. None if it has a problem."""
         identity = source.model_dump_json()
         if identity not in self.tables:
             self.tables[identity] = None
@@ -110,6 +112,7 @@ class Reader:
         return self.tables[identity]
 
     def column(self, wanted: Wanted | None) -> Yearly | None:
+        """Return a column's values. None if none is wanted, or if it has a problem."""
         if wanted is None:
             return None
         if wanted.source is None:
@@ -274,6 +277,7 @@ def _as_fractions(cvs: Yearly, header: str, findings: Findings) -> Yearly:
 
 
 def read_annual(settings: DataSettings, stock_file: Path, findings: Findings) -> Annual:
+    """Return the catches, series and other columns that the stock file names, each by year."""
     reader, annual = Reader([*wanted_columns(settings)], stock_file, findings), Annual()
     catches = _catches(settings)
     parts, fleets = [reader.column(part) for part in catches], []

@@ -22,6 +22,7 @@ def _wanted(settings: StockSettings) -> dict[str, Wanted]:
 
 
 def indicator_files(settings: StockSettings, stock_file: Path) -> list[Path]:
+    """Return the local files that indicators read, downloading any that are not yet kept."""
     sources = [wanted.source for wanted in _wanted(settings).values() if wanted.source]
     return list(dict.fromkeys(fetch(source, stock_file) for source in sources))
 
@@ -29,6 +30,7 @@ def indicator_files(settings: StockSettings, stock_file: Path) -> list[Path]:
 def read_indicators(
     settings: StockSettings, stock_file: Path, findings: Findings
 ) -> dict[str, Yearly]:
+    """Return the values of each indicator that names a column of its own."""
     wanted = _wanted(settings)
     # The stock's own columns help to tell a shared file's sheet, encoding and years.
     reader = Reader([*wanted_columns(settings), *wanted.values()], stock_file, findings)

@@ -18,6 +18,7 @@ _WORDS = {"cv": "CV", "sd_factor": "SD factor", "tac": "TAC"}
 
 
 def check_roles(annual: Annual, findings: Findings) -> None:
+    """Record a problem for each column that is named in two roles that cannot go together."""
     uses: list[tuple[str, str, Yearly | None]] = [("catch", "", part) for part in annual.catches]
     uses += [("sd_factor", "", annual.catch_sd_factor), ("tac", "", annual.columns.get("tac"))]
     for name, series in annual.series.items():

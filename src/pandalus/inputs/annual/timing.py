@@ -11,7 +11,7 @@ _AGREES, _SPREAD = 0.1, 0.25
 
 
 def with_timing(series: YearlySeries, findings: Findings) -> YearlySeries:
-    """Yearly models take one timing for a series: the mean of its times of year."""
+    """Return the series with the mean of its times of year as its timing, for yearly models."""
     column, given = series.values, series.settings.timing
     parts = [entry.time % 1 + entry.duration / 2 for entry in column.finest()]
     # The year of a catch-survey analysis starts at the survey, whenever that is.

@@ -43,9 +43,11 @@ class Yearly:
     """The cells that were read: each one's file, sheet and column, and its row."""
 
     def place(self, year: int) -> str:
+        """Return where a year's value stands in its file, for a message."""
         return self.places.get(year, self.name)
 
     def over(self, years: np.ndarray) -> np.ndarray:
+        """Return the values in these years, with NaN where there is none."""
         return np.array([self.values.get(int(year), math.nan) for year in years])
 
     def without(self, years: list[int]) -> "Yearly":
@@ -54,13 +56,13 @@ class Yearly:
         return replace(self, values=values, entries=entries) if years else self
 
     def finest(self) -> Iterator[Entry]:
-        """Every value that is not blank, as the file gives it."""
+        """Yield every value that is not blank, as the file gives it."""
         yield from (entry for entry in self.entries if not math.isnan(entry.value))
         if not self.entries:
             yield from (Entry(y, 1, value, self.place(y)) for y, value in self.values.items())
 
     def beside(self, entry: Entry) -> Entry:
-        """What this column has at another's time, or else for that whole year."""
+        """Return this column's entry at another entry's time, or else for that whole year."""
         year = math.floor(entry.time)
         if own := self._by_time.get(round(entry.time, 6)):
             return own
@@ -76,7 +78,7 @@ class Yearly:
         return Counter(math.floor(entry.time) for entry in self.entries)
 
     def along(self, other: "Yearly") -> "Yearly":
-        """A CV or weight for each of the other's observations, whatever rows this column has."""
+        """Return this column of CVs or weights with an entry for each of the other's values."""
         if not other.entries and not self.entries:
             return self
         entries = [
@@ -88,7 +90,7 @@ class Yearly:
 
 
 def of_moments(name: str, entries: list[Entry]) -> Yearly:
-    """A year's value is the geometric mean of those in it."""
+    """Return a column from values at moments. A year has the geometric mean of those in it."""
     by_year: dict[int, list[Entry]] = defaultdict(list)
     for entry in (entries := sorted(entries)):
         by_year[math.floor(entry.time)].append(entry)
@@ -101,7 +103,10 @@ def of_moments(name: str, entries: list[Entry]) -> Yearly:
 
 
 def of_intervals(name: str, entries: list[Entry]) -> Yearly:
-    """A year that the intervals cover has their total. One across years is shared out evenly."""
+    """Return a column from amounts over intervals. A year that they cover has their total.
+
+    An interval that crosses years is shared out evenly over its time.
+    """
     totals: dict[int, float] = defaultdict(float)
     covered: dict[int, float] = defaultdict(float)
     places: dict[int, str] = {}

@@ -17,6 +17,7 @@ _QUOTES = "\"'“”„‘’"
 
 
 def to_number(word: str) -> float | None:
+    """Return a number as Fortran writes it. None if it is not one, or is absurd in size."""
     word = word.replace("−", "-")
     if not _NUMBER.fullmatch(word):
         return None
@@ -40,15 +41,18 @@ class Lines:
         return f"{self.name}, line {self.number}"
 
     def refusal(self, message: str) -> InputError:
+        """Return the error to raise for the present line, with the problems found before it."""
         return InputError([*self.findings.problems, f"{self.place} ({self.what}): {message}"])
 
     def peek(self) -> list[str]:
+        """Return the words of the next line, without moving on."""
         return _split(self.rest[-1][1]) if self.rest else []
 
     def starts_with(self, words: Collection[str]) -> bool:
         return bool(self.peek()) and self.peek()[0].upper() in words
 
     def next(self, what: str) -> "Lines":
+        """Move to the next line, which should hold `what`, and return self."""
         self.what = what
         if not self.rest:
             raise InputError(
@@ -63,12 +67,14 @@ class Lines:
         return self
 
     def title(self, what: str) -> str:
+        """Return the next line as text, without its quotes or comment."""
         line = self.next(what).line
         found = re.match(r"([\"'])(.*)\1", re.sub(r"(?<=[\"'])\s*#.*", "", line))
         text = found[2] if found else line.partition("##")[0].strip(_QUOTES + " \t")
         return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
     def word(self, allowed: Collection[str], unsupported: dict[str, str] | None = None) -> str:
+        """Return the line's next word in capitals, or refuse it if it is not `allowed`."""
         word = self._words.pop().upper() if self._words else ""
         if unsupported and word in unsupported:
             raise self.refusal(f"{word} is not supported. {unsupported[word]}")
@@ -78,6 +84,7 @@ class Lines:
         return word
 
     def values(self, count: int, optional: int = 0, lowest: float = -math.inf) -> list[float]:
+        """Return the line's next `count` numbers, and up to `optional` more."""
         values: list[float] = []
         while self._words and len(values) < count + optional:
             if (value := to_number(self._words[-1])) is None:
@@ -95,7 +102,7 @@ class Lines:
         return values
 
     def last_values(self, count: int, optional: int = 0, lowest: float = -math.inf) -> list[float]:
-        """The values that end a line. ASPIC passes over whatever follows them."""
+        """Return the values that end a line. ASPIC passes over whatever follows them."""
         values = self.values(count, optional, lowest)
         if self._words and to_number(self._words[-1]) is not None:
             if re.search(r"(?<![\d.])\d+,\d", self.line.partition("#")[0]):
@@ -108,6 +115,7 @@ class Lines:
         return values
 
     def whole(self, value: float, lowest: int, highest: int) -> int:
+        """Return a value as an integer, or refuse it if it is not one within the range."""
         if value != int(value) or not lowest <= value <= highest:
             raise self.refusal(f"found {value:g}. Write a whole number from {lowest} to {highest}.")
         return int(value)

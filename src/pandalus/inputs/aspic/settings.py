@@ -32,6 +32,7 @@ def series_name(index: int) -> str:
 
 
 def read_head(lines: Lines) -> Head:
+    """Return the settings above the data, from a file of ASPIC 5 or 7."""
     head = _version_7(lines) if lines.starts_with({"ASPIC-V7"}) else _version_5(lines)
     lines.findings.notes.append(
         f"{lines.name}: these settings do not apply, and were not used: verbosity, random search, "
@@ -215,7 +216,7 @@ def _bound(lines: Lines, head: Head, name: str, limits: list[float]) -> None:
 
 
 def read_control(lines: Lines) -> dict[str, Any]:
-    """A projection file, as the `advice` of a stock file."""
+    """Return a projection file, as the `advice` of a stock file."""
     if lines.name.lower().endswith(".a7ctl") or lines.starts_with({"ASPICP-V5", "ASPICP-V7"}):
         lines.next("the version")
         raise lines.refusal(

@@ -32,7 +32,10 @@ def is_aspic(path: Path) -> bool:
 
 
 def read_aspic(path: Path, control: Path | None = None) -> tuple[StockSettings, StockData]:
-    """`control` is a projection file. The settings name columns, but no file that holds them."""
+    """Return the settings and the data of an ASPIC input file.
+
+    `control` is a projection file. The settings name columns, but no file that holds them.
+    """
     findings = Findings()
     lines = Lines(path, findings)
     head = read_head(lines)

@@ -17,6 +17,7 @@ from pandalus.inputs.stock_data import StockData
 
 
 def from_aspic(source: Path, control: Path | None, stock: str) -> Draft:
+    """Return a stock file's text and its data files, from an ASPIC input and any projection."""
     settings, data = read_aspic(source, control)
     columns: dict[object, Any] = {"year": data.years}
     for name, series in data.series.items():
@@ -46,7 +47,10 @@ def from_aspic(source: Path, control: Path | None, stock: str) -> Draft:
 
 
 def from_observations(source: Path, settings: StockSettings, data: StockData, stock: str) -> Draft:
-    """A table for the catch and one for each series, since each has its own times."""
+    """Return a stock file's text, and a table for the catch and for each series.
+
+    Each needs its own table, since each has its own times.
+    """
     if data.years[0] < FIRST_YEAR:
         raise InputError(
             f"{source.name}: its times start at {data.years[0]}, and a table needs four-digit "

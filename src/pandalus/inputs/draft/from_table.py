@@ -20,6 +20,7 @@ from pandalus.inputs.tables.times import parse_time
 
 
 def from_table(source: Path, stock: str) -> Draft:
+    """Return a stock file's text, with every guess marked, and a copy of the data file."""
     content = read_bytes(source, source.name)
     (table, found), *others = _tables(content, source.name)
     if _has_length_samples(table, found):

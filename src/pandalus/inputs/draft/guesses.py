@@ -35,6 +35,7 @@ class Guesses:
 
 
 def identifier(text: str, fallback: str) -> str:
+    """Return a name that a stock file accepts, made from any text, or else the fallback."""
     name = re.sub(r"[^a-z0-9_]", "", "_".join(words(text))).strip("_")[:50]
     try:
         return check_identifier(name)
@@ -86,6 +87,7 @@ def _own_years(table: Table, header: str) -> dict[str, str]:
 
 
 def guess(table: Table) -> Guesses:
+    """Return the columns that seem to be the catch, the TAC and the series, and those left over."""
     by_role: dict[str | None, list[str]] = {}
     for at, cell in enumerate(table.headers):
         cells = (row.at(at) for row in table.rows)

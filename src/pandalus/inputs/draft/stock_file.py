@@ -11,7 +11,7 @@ from pandalus.inputs.other_programs import read_other_program
 
 
 def draft_stock(source: Path, folder: Path, control: Path | None = None) -> Path:
-    """Writes `config/stocks/<id>.yaml` and `data/<id>/` under `folder`, and returns the first."""
+    """Write `config/stocks/<id>.yaml` and `data/<id>/` under `folder`, and return the first."""
     stock = identifier(source.stem, "stock")
     if is_aspic(source):
         beside = [source.with_suffix(suffix) for suffix in (".ctl", ".CTL")]

@@ -14,6 +14,7 @@ Draft = tuple[str, dict[str, bytes]]
 
 
 def comment(text: str, indent: str = "") -> str:
+    """Return text as wrapped lines of YAML comment."""
     printable = "".join(c if c.isprintable() else " " for c in text)
     return "".join(f"# {line}\n" for line in textwrap.wrap(printable, 96, subsequent_indent=indent))
 
@@ -30,6 +31,7 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 
 
 def entry(remark: str, **content: Any) -> str:
+    """Return settings as YAML, under a comment."""
     nested = any(isinstance(value, dict) for value in content.values())
     body = yaml.dump(
         content,
@@ -43,7 +45,7 @@ def entry(remark: str, **content: Any) -> str:
 
 
 def as_csv(columns: Mapping[Any, Any]) -> bytes:
-    """At full precision, with a blank for NaN."""
+    """Return columns as a CSV file at full precision, with a blank for NaN."""
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
     writer.writerow(columns)

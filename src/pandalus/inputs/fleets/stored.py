@@ -11,7 +11,7 @@ _ITEM = ("kind", "source", "quantity")
 
 
 def description(data: FleetData) -> dict[str, Any]:
-    """All but the values by year."""
+    """Return all but the values by year, for the stored summary."""
 
     def layout(compositions: Compositions | None) -> dict[str, Any] | None:
         if compositions is None:

@@ -19,7 +19,7 @@ from pandalus.inputs.tables.table import Table
 
 
 def read_at_length(settings: LengthColumn, tables: Tables) -> np.ndarray:
-    """A row of class midpoints and a row of values."""
+    """Return two rows: the class midpoints in mm, in rising order, and their values."""
     table = _table(settings, tables)
     written = classes_in_column(table, table.column(settings.length))
     even = even_classes(dict.fromkeys(written, table.name), settings.classes, table.name)

@@ -30,6 +30,7 @@ class Cells(NamedTuple):
 
 
 def cells_by_class(table: Table, settings: ByLength) -> Cells:
+    """Return a table's values by [row, column], with the length class of each."""
     if settings.length and settings.column:
         columns = [table.column(settings.column)]
         written = [

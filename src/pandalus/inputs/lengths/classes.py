@@ -30,7 +30,10 @@ class Class(NamedTuple):
 
 
 def parse_class(cell: Cell) -> Class | None:
-    """No shrimp is a metre long, so either mark is a decimal one."""
+    """Return the length class that a cell names, or None.
+
+    No shrimp is a metre long, so either mark is a decimal one.
+    """
     if not (found := _CLASS.fullmatch(as_text(cell).lower().lstrip("'"))):
         number = parse_number(cell)
         return Class(round(number.either, 6)) if number and 0 <= number.either < 1e4 else None
@@ -53,10 +56,11 @@ class EvenClasses:
         return np.round(self.lowest + self.width * (steps - (not self.are_edges) / 2), 9)
 
     def position(self, written: Class) -> int:
+        """Return the number of a written class, counting from 0 at the lowest."""
         return round((written.low - self.lowest) / self.width)
 
     def fits(self, written: Class) -> bool:
-        """Whether it is one of these classes, or of more like them on either side."""
+        """Return whether it is one of these classes, or of more like them on either side."""
         return abs((written.low - self.lowest) / self.width - self.position(written)) <= _ROUNDING
 
 
@@ -104,6 +108,7 @@ def check_millimetres(longest: float, name: str) -> None:
 
 
 def classes_in_column(table: Table, column: int) -> list[Class]:
+    """Return each row's length class, and refuse a row that has none."""
     found = [parse_class(row.at(column)) for row in table.rows]
     for row, length in zip(table.rows, found, strict=True):
         if length is None:

@@ -35,6 +35,7 @@ class Names:
 
     @classmethod
     def of(cls, settings: LengthSettings) -> "Names":
+        """Return the usual words for headers, stages and seasons, with the stock file's own."""
         stages = {word: stage for stage, usual in vocabulary.STAGE_NAMES.items() for word in usual}
         stages |= {key(c): stage for stage, codes in settings.stage_codes.items() for c in codes}
         headers = {word: role for role, usual in vocabulary.LENGTH_ROLES.items() for word in usual}
@@ -53,6 +54,7 @@ class Names:
 
 
 def column_roles(table: Table, names: Names) -> tuple[dict[str, int], dict[int, Class]]:
+    """Return the column of each role, and the length class of each column headed by one."""
     roles: dict[str, int] = {}
     classes: dict[int, Class] = {}
     for at, header in enumerate(table.headers):

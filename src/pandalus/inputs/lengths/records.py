@@ -49,7 +49,7 @@ _Parts = dict[Key, dict[tuple, Record]]
 def read_records(
     settings: LengthSettings, stock_file: Path, findings: Findings
 ) -> tuple[Records, Records]:
-    """The fishery's, and the survey's."""
+    """Return the fishery's values and the survey's, each added up over its files."""
     names, before, matched = Names.of(settings), len(findings.problems), set[str]()
 
     def read(sources: list[LengthFile], season: str | None) -> _Parts:

@@ -33,7 +33,7 @@ class When(NamedTuple):
         return None if self.start is None else self.start + self.length / 2
 
     def seasons(self, count: int) -> range:
-        """Those that it lies in."""
+        """Return the positions of the seasons that it lies in, of `count` equal ones."""
         if self.start is None:
             return range(count)
         first = min(int(count * (self.start + _ROUNDING)), count - 1)
@@ -48,7 +48,7 @@ class Tables(NamedTuple):
     opened: list[Table]
 
     def chosen(self, rows: TableRows, headers: Collection[object]) -> Table:
-        """The table, with only the rows that `where` chooses."""
+        """Return the table, with only the rows that `where` chooses."""
         if not (source := rows.data or self.default):
             raise InputError(
                 f"{self.stock_file.name}: columns are named, but not their file. Add 'data: FILE'."
@@ -77,7 +77,7 @@ class Tables(NamedTuple):
     def times(
         self, table: Table, rows: TableRows, column: int, season: int | str | None = None
     ) -> list[When]:
-        """Of each row's value in `column`."""
+        """Return the year and the part of it that each row's value in `column` is for."""
         own = table.year_column
         is_open = table.other_times and not table.source.year
         if is_open and own_time_column(table, column, table.rows, False) != own:

@@ -30,7 +30,10 @@ class When(NamedTuple):
 def row_seasons(
     table: Table, column: int | None, settings: LengthSettings, names: Names, season: str | None
 ) -> list[When | None]:
-    """`season` is that of a file with neither seasons nor dates. None marks a row to pass over."""
+    """Return each row's year and season, or None for a row to pass over.
+
+    `season` is that of a file with neither seasons nor dates.
+    """
     dates = date_column(table)
     named = None if column is None else _named_seasons(table, column, settings, names)
     if settings.season_months and dates is not None:
@@ -52,7 +55,7 @@ def row_seasons(
 
 
 def date_column(table: Table) -> int | None:
-    """The column that says when in its year each sample was taken."""
+    """Return the column that says when in its year each sample was taken, if any."""
     for at in (table.year_column, *table.other_times):
         times = [parse_time(row.at(at)) for row in table.rows]
         is_of_samples = vocabulary.OTHER_TIME.isdisjoint(words(table.headers[at]))
@@ -63,7 +66,7 @@ def date_column(table: Table) -> int | None:
 
 
 def day_columns(table: Table) -> list[int]:
-    """Beside a year and a month, the day tells one sample from another."""
+    """Return the columns of days, which tell apart the samples of one month."""
     return [at for at, header in enumerate(table.headers) if key(header) in vocabulary.DAY]
 
 

@@ -23,6 +23,7 @@ class Design:
 
     @classmethod
     def of(cls, year: np.ndarray, years: int, factors: Sequence[Factor]) -> "Design":
+        """Return the sparse design matrix. Each factor's commonest level is its base."""
         columns, width = [], years
         for factor in factors:
             has_column = np.arange(len(factor.levels)) != np.bincount(factor.codes).argmax()

@@ -68,7 +68,7 @@ def chosen_rows(table: RecordTable, source: RecordFile, wanted: Sequence[object]
 def read_all_rows(
     source: RecordFile, wanted: Iterable[object], stock_file: Path, findings: Findings
 ) -> RecordTable:
-    """As `read_record_file`, but before `where` is applied."""
+    """Return the table of `read_record_file`, before `where` is applied."""
     named = (*wanted, *source.where, source.year, source.month, source.quarter)
     headers = [header for header in named if isinstance(header, str)]
     content, name = read_source(source, stock_file), shown_name(source)

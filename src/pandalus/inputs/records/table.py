@@ -76,6 +76,7 @@ class RecordTable:
         return next((as_text(cell) for cell in self.headers if key(cell) in words), None)
 
     def column(self, header: str) -> Column:
+        """Return the one column with this header, or refuse with the nearest name."""
         found = find_columns(self.headers, header)
         if len(found) > 1:
             raise InputError(
@@ -106,6 +107,7 @@ class RecordTable:
         )
 
     def place(self, at: int) -> str:
+        """Return the file and row of a record, for a message."""
         return f"{self.name}, row {self.rows[at]}"
 
     def refuse(self, wrong: np.ndarray, header: str, message: str) -> None:

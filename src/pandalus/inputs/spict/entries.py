@@ -42,22 +42,24 @@ class Entries:
         return InputError(f"{self.place(key)} {reason}")
 
     def within(self, key: str) -> "Entries":
+        """Return the entries of a list inside this one. They are empty if it is absent."""
         if key in self and not isinstance(self.values[key], dict):
             raise self.refusal(key, "must be a list with names. Correct it.")
         return Entries(self.file, self.values[key] if key in self else {}, f"{self.prefix}{key}$")
 
     def numbers(self, key: str) -> np.ndarray:
-        """Flat, with NaN for a missing value. Empty if the entry is absent."""
+        """Return an entry as a flat array, with NaN for a missing value. Empty if it is absent."""
         return self._numbers(key, self.values[key]) if key in self else np.empty(0)
 
     def number(self, key: str) -> float | None:
+        """Return an entry that must be one number. None if it is absent."""
         values = self.numbers(key)
         if len(values) > 1 or not np.isfinite(values).all():
             raise self.refusal(key, "must be one number. Correct it.")
         return float(values[0]) if len(values) else None
 
     def vectors(self, key: str) -> list[np.ndarray]:
-        """One vector, or a list of them."""
+        """Return an entry as a list of arrays, whether it holds one vector or several."""
         if key not in self:
             return []
         value = self.values[key]
@@ -91,6 +93,7 @@ class Entries:
 
 
 def read_entries(path: Path, findings: Findings) -> Entries:
+    """Return the one SPiCT input list in an R or JSON file."""
     if path.suffix.lower() == ".json":
         objects = {"": _from_json(read_bytes(path, path.name), path.name)}
     else:

@@ -70,12 +70,14 @@ _DEFAULTS: dict[str, tuple[Any, str, str]] = {
 
 
 def refuse_the_rest(entries: Entries, indices: int, findings: Findings) -> None:
+    """Record a problem for each entry that asks for something that this model lacks."""
     for key in entries:
         with findings.collecting():
             _check(entries, key, indices)
 
 
 def lacking(entries: Entries, key: str, what: str, fix: str = _REMOVE) -> Exception:
+    """Return the error to raise for an entry that asks for `what`."""
     return entries.refusal(key, f"asks for {what}, which pandalus does not have. {fix}")
 
 

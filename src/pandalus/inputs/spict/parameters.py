@@ -58,6 +58,7 @@ class Layout:
 
 
 def read_priors(entries: Entries, layout: Layout, findings: Findings) -> dict[str, Any]:
+    """Return the run's setting `priors`, from SPiCT's list."""
     priors, found = entries.within("priors"), dict[str, Any]()
     efforts = [EFFORT] * layout.has_effort
     by_series = {
@@ -90,7 +91,7 @@ def read_priors(entries: Entries, layout: Layout, findings: Findings) -> dict[st
 def read_values(
     entries: Entries, layout: Layout, findings: Findings
 ) -> dict[str, dict[str, float]]:
-    """The settings `fixed` and `start`."""
+    """Return the settings `fixed` and `start`."""
     ini, names = entries.within("ini"), layout.names
     values: dict[str, float] = {}
     for key in ini:

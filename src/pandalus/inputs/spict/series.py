@@ -16,6 +16,7 @@ _ROUNDING = 1e-3
 
 
 def read_catch(entries: Entries, findings: Findings) -> Observations:
+    """Return the catches, each lasting until the next begins, as in SPiCT."""
     found = _intervals(entries, "C", "dtc", findings)
     if not len(found.time):
         raise entries.refusal("obsC", "has no catch above zero. Give the catches.")
@@ -39,6 +40,7 @@ def read_catch(entries: Entries, findings: Findings) -> Observations:
 
 
 def read_series(entries: Entries, findings: Findings) -> dict[str, tuple[Kind, Observations]]:
+    """Return each index, and any effort, with its kind."""
     values, times = entries.vectors("obsI"), entries.vectors("timeI")
     factors = entries.vectors("stdevfacI") or [np.ones(1)] * len(values)
     if len(values) > MAX_SERIES:

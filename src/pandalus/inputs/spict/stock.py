@@ -27,7 +27,7 @@ _KEYS = {"management_interval": "maninterval", "spin_up_steps": "nspinup", ".ste
 
 
 def is_spict(path: Path) -> bool:
-    """A stock file may be JSON too, so that kind is told by its keys."""
+    """Return whether a file is SPiCT's. A stock file may be JSON too, so keys tell those apart."""
     if path.suffix.lower() != ".json":
         return path.suffix.lower() in (".rds", ".rdata", ".rda")
     if not path.is_file():
@@ -41,7 +41,10 @@ def is_spict(path: Path) -> bool:
 
 
 def read_spict(path: Path) -> tuple[StockSettings, StockData]:
-    """The settings name columns, but no file that holds them."""
+    """Return the settings and the data of a SPiCT input list.
+
+    The settings name columns, but no file that holds them.
+    """
     findings = Findings()
     entries = read_entries(path, findings)
     refuse_the_rest(entries, len(entries.vectors("obsI")), findings)

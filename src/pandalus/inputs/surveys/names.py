@@ -52,6 +52,7 @@ class TowNames:
         headers: Sequence[str] | None,
         first_month: int,
     ) -> "TowNames":
+        """Return each tow's name, or its row with no `headers`. Refuses a repeat within a year."""
         if not headers:
             return cls([f"row {row}" for row in table.rows], years, [], every, (), first_month)
         labels = table.names(headers, "tow")

@@ -98,7 +98,7 @@ def _within(ranges: list[range], last: int) -> frozenset[int]:
 
 
 def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
-    """The named sheet, or else all of them."""
+    """Return the cells of the named sheet, or else of all of them, by title."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _refusing(name, "a workbook"):
@@ -142,6 +142,7 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
 
 
 def read_parquet(content: bytes, name: str) -> Grid:
+    """Return a Parquet file's cells, with its column names as the first row."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 

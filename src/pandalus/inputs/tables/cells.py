@@ -37,6 +37,7 @@ class Uncalculated(str):
 
 
 def trimmed(text: str) -> str:
+    """Return text without invisible characters, or spaces at its ends."""
     is_plain = text.isascii() and text.isprintable()
     return (text if is_plain else text.translate(_INVISIBLE)).strip()
 
@@ -47,7 +48,7 @@ def as_text(cell: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def key(cell: Cell) -> str:
-    """A name without its case, accents, spaces and punctuation: `Catch (t)` is `catch_t`."""
+    """Return a name without case, accents, spaces or punctuation: `Catch (t)` is `catcht`."""
     text = as_text(cell)
     if (number := parse_number(text)) is not None:
         return as_text(number.either)
@@ -56,6 +57,7 @@ def key(cell: Cell) -> str:
 
 
 def words(cell: Cell) -> list[str]:
+    """Return the `key` of each word. A capital after a small letter starts a new word."""
     text = unicodedata.normalize("NFC", as_text(cell)[:500])
     return [key(word) for word in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))]
 
@@ -89,6 +91,7 @@ class Number:
 
 @lru_cache(maxsize=65536)
 def parse_number(cell: Cell) -> Number | None:
+    """Return a cell's value with a point and with a comma as the decimal mark, or None."""
     if not isinstance(cell, str):
         return Number(cell, cell)
     if len(cell) > 400:

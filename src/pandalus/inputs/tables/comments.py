@@ -31,12 +31,13 @@ def _start(cell: Cell) -> int | None:
 
 
 def bare(cell: Cell) -> Cell:
+    """Return a cell without its comment."""
     at = _start(cell)
     return cell if at is None else str(cell)[:at].rstrip()
 
 
 def values_of(row: Row) -> list[Cell]:
-    """Roughly the row's own cells: to its last filled one, or the first that has a `#`."""
+    """Return roughly the row's own cells: to its last filled one, or the first with a `#`."""
     end = next((at + 1 for at, cell in enumerate(row.cells) if _start(cell) is not None), None)
     cells = [bare(cell) for cell in row.cells[:end]]
     while cells and cells[-1] == "":
@@ -47,7 +48,10 @@ def values_of(row: Row) -> list[Cell]:
 def header_without_comment(
     cells: list[Cell], below: list[Row], keys: Collection[str]
 ) -> list[Cell]:
-    """A `#` is part of a header, as in `# tows`, where there are values under it or past it."""
+    """Return the headers, less any comment that follows them.
+
+    A `#` is part of a header, as in `# tows`, where there are values under it or past it.
+    """
     if all(_start(cell) is None for cell in cells[1:]):
         return cells
     width = max((len(values_of(row)) for row in below), default=0)
@@ -63,7 +67,7 @@ def header_without_comment(
 
 
 def without_comments(grid: Grid, top: int, headers: list[Cell]) -> Grid:
-    """The grid less the comments that follow values, in its header row `top` and below."""
+    """Return the grid less the comments that follow values, in its header row `top` and below."""
     body = grid.rows[top + 1 :]
     marked = [row for row in grid.rows[top:] if any(_start(c) is not None for c in row.cells)]
     if not marked:

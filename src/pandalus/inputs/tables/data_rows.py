@@ -18,7 +18,10 @@ _PATIENCE = 10_000
 def data_rows(
     header: Header, other_times: list[int], source: TableFile, findings: Findings, seasonal: bool
 ) -> list[Row]:
-    """A row with no year is kept if it has one in `other_times`: blocks may differ in length."""
+    """Return the rows of data under a header, and note those that were skipped.
+
+    A row with no year is kept if it has one in `other_times`: blocks may differ in length.
+    """
     grid, at = header.grid, header.year
     top, body = grid.rows[header.index], grid.rows[header.index + 1 :]
     unit = "column" if grid.turned else "row"

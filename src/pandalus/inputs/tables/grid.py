@@ -48,6 +48,7 @@ class Grid:
     """Rows and columns, from 1, that a merged number covers, with that number."""
 
     def transposed(self, first: int) -> "Grid":
+        """Return the grid from row `first` on, with its rows as columns."""
         rows = self.rows[first:]
         width = max(len(row.cells) for row in rows)
         check_size(self.name, width, len(rows))

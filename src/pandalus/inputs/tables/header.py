@@ -29,7 +29,10 @@ class Header:
         return self.grid.rows[self.index].number
 
     def beats(self, other: "Header | None") -> bool:
-        """A comment is the header only where there is no other, bar a title or a row of units."""
+        """Return whether this is the likelier header.
+
+        A comment is the header only where there is no other, bar a title or a row of units.
+        """
         if other is None or self.is_comment == other.is_comment:
             return other is None or self.score > other.score
         comment, plain = (self, other) if self.is_comment else (other, self)
@@ -40,7 +43,7 @@ class Header:
 
 
 def set_apart(grid: Grid, source: TableFile) -> Grid:
-    """Without the rows that the stock file leaves out, and with the comment lines on one side."""
+    """Return the grid without the stock file's `skip_rows`, and with its comments on one side."""
     skipped, rows, remarks = set(source.skip_rows), list[Row](), list[Row]()
     for row in grid.rows:
         if row.number not in skipped:
@@ -49,6 +52,7 @@ def set_apart(grid: Grid, source: TableFile) -> Grid:
 
 
 def find_header(grid: Grid, source: TableFile, keys: set[str], seasonal: bool) -> Header | None:
+    """Return the likeliest row of headers, with its column of years. None if there is none."""
     grid = set_apart(grid, source)
     best = _header_above_years(grid, source, keys, _NEAR)
     best = best or (_labels_then_years(grid, keys) if seasonal else None)

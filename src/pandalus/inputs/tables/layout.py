@@ -23,7 +23,10 @@ def read_table(
     findings: Findings,
     seasonal: bool = False,
 ) -> Table:
-    """`wanted` are the headers sought, which tell the table from its title and other sheets."""
+    """Return the table in a text, workbook or Parquet file, or raise an InputError.
+
+    `wanted` are the headers sought, which tell the table from its title and other sheets.
+    """
     keys = {key(label) for label in wanted}
     _warn_of_idle_settings(content, name, source, findings)
     if binary_file.is_workbook(content):

@@ -19,7 +19,10 @@ _SHORT_DATE = re.compile(r"(\d\d?[-/. ]\w{1,9}|[^\W\d]{3,9})[-/. ]\d\d")
 def why_no_table(
     name: str, grids: list[Grid], source: TableFile, keys: Collection[str]
 ) -> InputError:
-    """`grids` are a workbook's sheets, or a text under each separator. The likeliest is judged."""
+    """Return the error to raise for a file in which no table was found.
+
+    `grids` are a workbook's sheets, or a text under each separator. The likeliest is judged.
+    """
     found = [
         (_likeness(row, source, keys), -order, -index, grid)
         for order, grid in enumerate(set_apart(candidate, source) for candidate in grids)

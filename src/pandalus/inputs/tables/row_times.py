@@ -10,7 +10,7 @@ from pandalus.inputs.tables.times import Time, parse_time
 
 
 def written_times(table: Table, column: int, rows: list[Row]) -> list[Time]:
-    """Of rows that each have a time. `2005-06` is June among months, and else a fishing year."""
+    """Return the time in each row's cell. `2005-06` is June among months, else a fishing year."""
     times = [time for row in rows if (time := parse_time(row.at(column)))]
     parts = [at for at, time in enumerate(times) if time.length]
     splits = sum(time.is_split for time in times)
@@ -29,7 +29,7 @@ def written_times(table: Table, column: int, rows: list[Row]) -> list[Time]:
 
 
 def exact_times(table: Table, column: int, rows: list[Row]) -> list[Time]:
-    """With dates read in one order, and whole years joined to their quarters or months."""
+    """Return each row's time, with dates read in one order, and years joined to their parts."""
     times = written_times(table, column, rows)
     if all(time.part is None and not time.is_date for time in times):
         return _with_parts(table, rows, times)
@@ -63,7 +63,7 @@ def exact_times(table: Table, column: int, rows: list[Row]) -> list[Time]:
 
 
 def part_column(table: Table) -> tuple[str, int] | None:
-    """The column of quarters or months, and which of the two it holds."""
+    """Return `month` or `quarter`, and the column that holds it. None if there is neither."""
     for unit in ("month", "quarter"):
         if header := getattr(table.source, unit):
             return unit, table.column(header)

@@ -53,11 +53,13 @@ class Table:
         return f"{self.name}, column {quoted(self.headers[column])}"
 
     def place(self, row: Row, column: int) -> str:
+        """Return a cell's file, row and column, for a message."""
         if self.grid.turned:
             return f"{self.name}, row {quoted(self.headers[column])}, column {row.number}"
         return f"{self.name}, row {row.number}, column {quoted(self.headers[column])}"
 
     def refuse(self, row: Row, column: int, message: str) -> None:
+        """Record a problem with a cell. Reading goes on, so that the user sees them all."""
         if isinstance(cell := row.at(column), Uncalculated):
             self.findings.problem(
                 f"{self.place(row, column)}: {cell.complaint}", "formulas", most=5
@@ -69,7 +71,7 @@ class Table:
         return column == self.year_column or column in self.other_times
 
     def choose(self, rows: list[Row], header: str, labels: list[str]) -> list[Row]:
-        """The rows that have one of the labels under the header."""
+        """Return the rows that have one of the labels under the header."""
         at, keys = self.column(header), set(map(key, labels))
         if formula := next((row for row in rows if isinstance(row.at(at), Uncalculated)), None):
             self.refuse(formula, at, "")
@@ -109,10 +111,12 @@ class Table:
         return any(parse_number(row.at(column)) for row in self.rows)
 
     def matching(self, header: str) -> list[int]:
+        """Return the columns with exactly this header, or else with the same `key`."""
         exact = [at for at, cell in enumerate(self.headers) if as_text(cell) == header.strip()]
         return exact or [at for at, cell in enumerate(self.headers) if key(cell) == key(header)]
 
     def column(self, header: str) -> int:
+        """Return the one column with this header, or refuse with the nearest name."""
         found = self.matching(header)
         if len(found) > 1:
             raise InputError(
@@ -141,6 +145,7 @@ class Table:
         return self.year_of(time)
 
     def year_of(self, time: Time) -> int:
+        """Return the year that a time is filed under. For 2011/12, `fishing_year` says which."""
         if time.is_date or time.length == 1 / 12:
             self.findings.dated.add(self.name)
         return time.year + (time.is_split and self.source.fishing_year == "second")
@@ -208,7 +213,7 @@ class Table:
         return next(iter(marks)) if len(marks) == 1 else None
 
     def numbers(self, column: int, rows: list[Row]) -> list[float]:
-        """NaN for a missing value."""
+        """Return a column's values in these rows, with NaN for a missing one."""
         self.used.add(column)
         parsed = [None if self.is_blank(r.at(column)) else parse_number(r.at(column)) for r in rows]
         sizes = (abs(reading.either) for reading in parsed if reading and not reading.ambiguous)

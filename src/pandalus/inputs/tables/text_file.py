@@ -32,7 +32,7 @@ def decode(
     wanted: Collection[str] = (),
     most_rows: int = MAX_ROWS,
 ) -> tuple[list[str], str]:
-    """The lines, and the encoding that they were read in."""
+    """Return the lines, and the encoding that they were read in."""
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
     if encoding is None and content[:400].count(0) > len(content[:400]) // 4:
         encoding = (
@@ -71,7 +71,7 @@ def cut_rows(lines: list[str], name: str, separator: str, phrases: bool = False)
 def split(
     lines: list[str], name: str, separator: str, most: int | None = None, phrases: bool = False
 ) -> Grid:
-    """`most` is how many rows to take, not counting comments."""
+    """Return the lines cut into cells. `most` is how many rows to take, not counting comments."""
     rows, cells, taken = list[Row](), 0, 0
     for row in cut_rows(lines, name, separator, phrases):
         cells += len(row.cells)
@@ -133,7 +133,10 @@ def _spaced(lines: list[str], phrases: bool) -> Iterator[Row]:
 
 
 def align(grid: Grid, header: Row, rows: list[Row]) -> list[Row] | None:
-    """Text in columns with blanks, cut where every line has a gap. None if that is not clear."""
+    """Return the rows cut where every line has a gap, so that blanks keep their columns.
+
+    None if the columns are not clear.
+    """
     lines = [grid.lines[row.number - 1].expandtabs() for row in (header, *rows)]
     width = max(map(len, lines))
     if width * len(lines) > 20_000_000:

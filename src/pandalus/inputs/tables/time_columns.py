@@ -20,7 +20,7 @@ _FILLERS = vocabulary.TIME | {"obs", "of", "de", "du", "value", "values"}
 
 
 def other_time_columns(headers: list[Cell], main: int, body: list[Row]) -> list[int]:
-    """Known by their header and values, or under any header by counting as years do."""
+    """Return the further columns of times, known by their header or by counting as years do."""
     dated = [(time, row) for row in body[:_LOOKED_AT_ROWS] if (time := parse_time(row.at(main)))]
     found, years = [], [time.start for time, _ in dated]
     for at, header in enumerate(headers):
@@ -73,9 +73,10 @@ def _holds_times(header: Cell, pairs: list[tuple[Time, Time]], years: list[float
 
 
 def own_time_column(table: Table, column: int, rows: list[Row], trusted: bool) -> int | None:
-    """The column with the times of these values, or None if that is not clear.
+    """Return the column with the times of these values, or None if that is not clear.
 
-    `trusted` says that the file's `year` was set, with no sign that it was meant for others."""
+    `trusted` says that the file's `year` was set, with no sign that it was meant for others.
+    """
     main = table.year_column
     filled = [row for row in rows if not table.is_blank(row.at(column))]
     rivals = [at for at in table.other_times if _could_date(table, at, column, filled)]
@@ -156,7 +157,7 @@ def _is_in_first_block(table: Table, column: int, rows: list[Row], rivals: list[
 
 
 def nearest_time_column(table: Table, column: int) -> int:
-    """A guess: years lead their values, unless the table ends with a column of them."""
+    """Return a guess at a column's times: those before it, unless the table ends with times."""
     times = sorted([table.year_column, *table.other_times])
     last = max(at for at, header in enumerate(table.headers) if header != "")
     before, after = [at for at in times if at < column], [at for at in times if at > column]
@@ -165,6 +166,7 @@ def nearest_time_column(table: Table, column: int) -> int:
 
 
 def unclear_years(table: Table, column: int, fix: str) -> InputError:
+    """Return the error to raise for a column that may belong to either of two columns of years."""
     times = sorted([table.year_column, *table.other_times])
     headers = [table.headers[at] for at in times]
     if "" in headers or len(set(map(key, headers))) < len(headers):

@@ -69,6 +69,7 @@ class Time(NamedTuple):
 
 @lru_cache(maxsize=8192)
 def parse_time(cell: Cell) -> Time | None:
+    """Return the year and any part of it that a cell names. None if it names no time."""
     # R puts an X before a header that starts with a digit.
     text = FOOTNOTE.sub("", as_text(cell)[:100]).lstrip("'").lower().removeprefix("x")
     # NumPy writes every number so, years too.
@@ -85,7 +86,7 @@ def parse_time(cell: Cell) -> Time | None:
 
 @lru_cache(maxsize=4096)
 def parse_year(cell: Cell) -> Time | None:
-    """With no part of the year, even from a date."""
+    """Return the year alone that a cell names, even in a date. None if it names none."""
     text = FOOTNOTE.sub("", as_text(cell)[:100]).lstrip("'")
     if found := _DAY_FIRST.fullmatch(text):
         time = Time(int(found[1]), is_date=True)
@@ -137,13 +138,13 @@ def names_year(header: Cell) -> bool:
 
 
 def names_time(header: Cell) -> bool:
-    """`Survey year` and `timeI1` do. `Catch per year` and `t/yr` are rates."""
+    """Return whether a header is of times. `Survey year` and `timeI1` are, and `t/yr` is not."""
     own = header_words(re.sub(r"(/ ?|\b(per|par|pr)[ ._]+)\w+|[(\[].*", "", as_text(header)))
     return not vocabulary.TIME.isdisjoint([*own, key(header)])
 
 
 def header_words(header: Cell) -> list[str]:
-    """`timeI1` is `time`, `i` and `1`, as is `timei1`."""
+    """Return a header's words: `timeI1` and `timei1` both give `time`, `i` and `1`."""
     parts = [part for word in words(header) for part in re.findall(r"\d+|\D+", word)]
     return [
         word for part in parts for word in re.sub(r"^(time|obs)([cie])$", r"\1 \2", part).split()

@@ -116,6 +116,6 @@ YEARLY_ROLES = {
 
 
 def names_a_group(words: list[str]) -> bool:
-    """`Fleet` and `area code` do. `Survey index` does not."""
+    """Return whether a header is of groups. `Fleet` and `area code` are; `Survey index` is not."""
     own = {word.rstrip("0123456789") for word in words} - _CODES
     return bool(own) and own <= GROUPS

@@ -34,7 +34,7 @@ class Flaws:
 
 
 def scan_workbook(content: bytes, name: str) -> dict[str, Flaws]:
-    """By sheet."""
+    """Return each sheet's cells that would be misread. Refuses a workbook that is too large."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         check_expansion(name, sum(member.file_size for member in members))
@@ -77,6 +77,7 @@ def _spot(address: str) -> tuple[int, int] | None:
 
 
 def address(row: int, column: int) -> str:
+    """Return a cell's name in a spreadsheet, such as `B7`. Both numbers count from 1."""
     letters = ""
     while column:
         column, letter = divmod(column - 1, 26)

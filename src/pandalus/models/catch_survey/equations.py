@@ -65,6 +65,10 @@ class CatchSurveyEquations(LeastSquaresModel):
     shock_count: ClassVar = 2
 
     def path(self, theta: Array, data: Data) -> Path:
+        """Return each year's stages, harvest rate and survivors (Cadrin 1999).
+
+        With process error, each year's post-recruits are in theta. Without, they are the survivors.
+        """
         count = len(self.years)
         q, log_recruits, log_post = jnp.exp(theta[0]), theta[1 : count + 1], theta[count + 1 :]
         if self.process_error:
@@ -78,6 +82,7 @@ class CatchSurveyEquations(LeastSquaresModel):
         return jax.lax.scan(advance, log_post[0], years)[1]._replace(q=q)
 
     def fished(self, data: Data) -> Array:
+        """Return, by year, whether it lies between the model's first year and its last catch."""
         positions = np.arange(len(self.years))
         return (positions >= data["first"]) & (positions <= data["last"])
 

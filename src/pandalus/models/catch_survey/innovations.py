@@ -17,7 +17,10 @@ _UNKNOWN = 1e8
 def innovations(
     fitted: Description, data: Data, deviations: np.ndarray, process_error: bool
 ) -> np.ndarray:
-    """By year, each with the variance of an error of weight 1; NaN where nothing foretells one."""
+    """Return the error in foretelling each year's post-recruit index, by a Kalman filter.
+
+    Each has the variance of an error of weight 1. It is NaN where nothing foretells the index.
+    """
     yearly, errors = fitted.yearly, np.log(data["observed"] / fitted.fitted)
     seen, weights = np.isfinite(errors), data["weights"]
     escaped = yearly["abundance"] * np.exp(-yearly["f"])

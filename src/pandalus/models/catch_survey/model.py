@@ -44,14 +44,17 @@ class CatchSurveyModel(CatchSurveyEquations):
         return repeat(task, _STARTS)._replace(start=theta)
 
     def term_count(self, data: Data) -> int:
-        """Only what the yearly parameters leave. Counting all would make intervals too narrow."""
+        """Return the number of observations that the yearly parameters leave.
+
+        Counting them all would make intervals too narrow.
+        """
         return selection.contrasts(data["observed"])
 
     def negative_log_likelihood(self, objective: Array, data: Data) -> Array:
         return 0.5 * self.term_count(data) * np.log(np.maximum(objective, 1e-12))
 
     def parameter_count(self, fit: Fit) -> float | None:
-        """The parameters grow in number with the data, which AIC does not allow for."""
+        """Return None: the parameters grow in number with the data, which AIC does not allow."""
         return None
 
     def degrees_of_freedom(self, fit: Fit) -> int:
@@ -114,7 +117,7 @@ class CatchSurveyModel(CatchSurveyEquations):
         return np.stack([np.full(len(found), np.nan), found / sd])
 
     def residual_pool(self, fit: Fit) -> np.ndarray:
-        """Of the indices and the process equation, inflated for the many parameters."""
+        """Return the indices' and the process's residuals, inflated for the many parameters."""
         description, used = self.describe_fit(fit), self.used(fit.data)
         errors = np.log(fit.data["observed"] / description.fitted) / self.error_scale(fit.data)
         pool = errors[used]

@@ -11,20 +11,22 @@ STAGES = ("recruits", "postrecruits")
 
 
 def series_of(data: StockData, stage: str) -> list[str]:
+    """Return the names of the series of one stage."""
     return [name for name, series in data.series.items() if series.kind == stage]
 
 
 def catch_in_numbers(run: CatchSurveySettings, data: StockData) -> np.ndarray:
+    """Return the yearly catch from the run's own column, or else the stock's."""
     return data.catch if run.catch is None else data.columns[run.catch]
 
 
 def by_year(setting: float | str, data: StockData) -> np.ndarray:
-    """A setting that is a number or the name of a column."""
+    """Return the yearly values of a setting that is a number or the name of a column."""
     return data.columns[setting] if isinstance(setting, str) else np.full(len(data.years), setting)
 
 
 def indices(run: CatchSurveySettings, data: StockData) -> np.ndarray:
-    """By [stage, year], without the values that have no weight or lie beyond the model's reach."""
+    """Return the indices by [stage, year], NaN where they have no weight or are out of reach."""
     rows = []
     for stage in STAGES:
         series = data.series[series_of(data, stage)[0]]
@@ -39,16 +41,17 @@ def indices(run: CatchSurveySettings, data: StockData) -> np.ndarray:
 
 
 def last_catch(run: CatchSurveySettings, data: StockData) -> int:
+    """Return the position of the last year with a catch."""
     return int(np.flatnonzero(np.isfinite(catch_in_numbers(run, data))).max(initial=0))
 
 
 def first_survey(observed: np.ndarray) -> int:
-    """The model starts with the first post-recruit index: nothing bears on earlier years."""
+    """Return the position of the first post-recruit index, where the model starts."""
     return int(np.isfinite(observed[1]).argmax())
 
 
 def missing_recruits(observed: np.ndarray, last: int) -> tuple[list[int], list[int]]:
-    """Years with no recruit index: those that post-recruits determine, and those they do not.
+    """Return the years with no recruit index: those that post-recruits determine, and the rest.
 
     A post-recruit index tells how many shrimp came in since the one before, but not in which year.
     """
@@ -65,7 +68,7 @@ def missing_recruits(observed: np.ndarray, last: int) -> tuple[list[int], list[i
 
 
 def contrasts(observed: np.ndarray) -> int:
-    """How many observations are left to bear on q once the yearly parameters have had theirs."""
+    """Return how many observations bear on q, once the yearly parameters have had theirs."""
     ends = np.flatnonzero(np.isfinite(observed[1]))
     recruited = np.isfinite(observed[0])
     return sum(bool(recruited[start:end].all()) for start, end in pairwise(ends))

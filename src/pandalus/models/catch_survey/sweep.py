@@ -31,6 +31,7 @@ def _onward(year: Array) -> Array:
 
 
 def step(gradient: Array, curvature: Array, free: Array, damping: Array) -> Array:
+    """Return the damped Newton step in theta, by a sweep back through the years and one forward."""
     count = len(curvature)
     damping = damping + RIDGE * jnp.maximum(jnp.abs(curvature).max(), 1.0)
     (first_slope, slopes), (first_free, frees) = _by_year(gradient, count), _by_year(free, count)
@@ -63,6 +64,7 @@ def step(gradient: Array, curvature: Array, free: Array, damping: Array) -> Arra
 
 
 def curvature_along(curvature: Array, step: Array) -> Array:
+    """Return stepᵀ·H·step, where H is the Hessian that the yearly blocks make up."""
     first, chosen = _by_year(step, len(curvature))
 
     def advance(state: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:

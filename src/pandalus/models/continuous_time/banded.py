@@ -21,15 +21,15 @@ class Cholesky:
         return float(np.log(self._lower[0]).sum())
 
     def solve(self, rows: np.ndarray) -> np.ndarray:
-        """The inverse times a vector, or times each row of a matrix."""
+        """Return the inverse times a vector, or times each row of a matrix."""
         return lapack.dpbtrs(self._lower, rows.T, lower=1)[0].T
 
     def correlate(self, rows: np.ndarray) -> np.ndarray:
-        """From rows of standard normal numbers to draws whose covariance is the inverse."""
+        """Return draws whose covariance is the inverse, from rows of standard normal numbers."""
         return lapack.dtbtrs(self._lower, rows.T, uplo="L", trans="T")[0].T
 
     def inverse_band(self) -> np.ndarray:
-        """The inverse within the band, at a cost in proportion to the size (Takahashi 1973)."""
+        """Return the inverse within the band, in time linear in the size (Takahashi 1973)."""
         width, size = self._lower.shape
         block = max(width - 1, _SMALLEST_BLOCK)
         count = -(-size // block)

@@ -34,6 +34,7 @@ class Quantity(NamedTuple):
         return float(np.exp(self.log))
 
     def over(self, other: "Quantity") -> "Quantity":
+        """Return the ratio of two quantities, with its derivatives."""
         return Quantity(
             self.log - other.log,
             self.by_theta - other.by_theta,
@@ -54,6 +55,7 @@ class Estimate:
     """Over how many nodes the seasonal term is averaged."""
 
     def sd(self, quantity: Quantity) -> float:
+        """Return the standard error of a quantity's log, from both theta and the states."""
         slope = self.total_slope(quantity)
         variance = slope @ self.covariance @ slope
         if len(quantity.entries):
@@ -62,12 +64,15 @@ class Estimate:
         return float(np.sqrt(variance))
 
     def total_slope(self, quantity: Quantity) -> np.ndarray:
-        """In theta, as the states follow it."""
+        """Return the derivatives of a quantity's log in theta, as the states follow it."""
         response = self.point.response.reshape(len(self.covariance), -1)
         return quantity.by_theta + response[:, quantity.entries] @ quantity.by_entry
 
     def path(self, state: int, over: str | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The log and its SD at every node, of B or season-free F, perhaps over a constant."""
+        """Return the log of B or season-free F at every node, and its SD.
+
+        `over` names a constant to divide it by, such as `bmsy`.
+        """
         logs, slopes = self.point.states[:, state], self.point.response[:, :, state]
         variance = self.point.covariance[:, state, 0]
         if state == F:
@@ -79,7 +84,10 @@ class Estimate:
         return logs, np.sqrt(variance + (slopes * (self.covariance @ slopes)).sum(axis=0))
 
     def paths(self, normals: np.ndarray) -> np.ndarray:
-        """Draws of the states, given the data and that they are as estimated at the final node.
+        """Return draws of the states by [draw, node, state], all ending at the estimate.
+
+        They are given the data. The likeliest path itself is smoother than any that the model would
+        make.
 
         The likeliest path itself is smoother than any that the model would make.
         """
@@ -90,7 +98,7 @@ class Estimate:
         return states + moves.reshape(-1, *states.shape)
 
     def node_draws(self, node: int, moves: np.ndarray, normals: np.ndarray) -> np.ndarray:
-        """Of a node's states, by [draw, state], where theta is so far from its estimate."""
+        """Return draws of a node's states, by [draw, state], with theta off by `moves`."""
         entries, covariances = self._covariances(node)
         own = normals @ np.linalg.cholesky(covariances[:, entries]).T
         return self.point.states[node] + moves @ self.point.response[:, node] + own
@@ -103,22 +111,25 @@ class Estimate:
         return entries, self.point.factor.solve(units.astype(float))
 
     def state(self, state: int, node: int) -> Quantity:
+        """Return `B`, `F` or `DRIFT` at one node."""
         entry = np.array([node * self.point.states.shape[1] + state])
         log = self.point.states[node, state]
         return Quantity(log, np.zeros(len(self.covariance)), entry, np.ones(1))
 
     def season_free_f(self, node: int) -> Quantity:
+        """Return F at one node, per year, without its seasonal term."""
         (shift, by_theta), f = self._season_free, self.state(F, node)
         return f._replace(log=f.log + shift[node], by_theta=by_theta[:, node])
 
     def mean(self, states: tuple[int, ...], nodes: np.ndarray) -> Quantity:
-        """Over nodes, of B, of F with its seasonal term, or of their product."""
+        """Return the mean over nodes of B, of F with its seasonal term, or of their product."""
         sizes = np.exp(self.point.states[nodes][:, states].sum(axis=1))
         entries = (nodes[:, None] * self.point.states.shape[1] + states).ravel()
         shares = np.repeat(sizes / sizes.sum(), len(states))
         return Quantity(np.log(sizes.mean()), np.zeros(len(self.covariance)), entries, shares)
 
     def catch(self, nodes: np.ndarray) -> Quantity:
+        """Return the catch taken over these nodes, in the unit of the data."""
         rate = self.mean((B, F), nodes)
         return rate._replace(log=rate.log + np.log(len(nodes) * self.point.problem.grid.step))
 
@@ -190,12 +201,13 @@ class Interval(NamedTuple):
 
     @classmethod
     def after(cls, records: Records) -> "Interval":
-        """The first calendar year that is free of observations."""
+        """Return the first calendar year that is free of observations."""
         start = float(np.ceil(records.end.max() - 1e-9))
         return cls(start, start + 1)
 
 
 def estimate_of(point: Laplace, covariance: np.ndarray, interval: Interval) -> Estimate:
+    """Return the estimate, with its states carried on to the end of the interval's year."""
     problem = point.problem
     nodes = int(problem.grid.after(np.ceil(interval.end))) + 1
     if nodes > problem.nodes:
@@ -205,5 +217,6 @@ def estimate_of(point: Laplace, covariance: np.ndarray, interval: Interval) -> E
 
 
 def without_errors(point: Laplace) -> Estimate:
+    """Return an estimate in which theta counts as known exactly."""
     covariance = np.zeros((len(point.theta),) * 2)
     return estimate_of(point, covariance, Interval.after(point.problem.history))

@@ -28,7 +28,7 @@ _REMEDY = "Fix the exponent at 2, or add priors that you can defend, on r or b1_
 def default_start(
     structure: Structure, records: Records, given: Mapping[str, float] = {}
 ) -> np.ndarray:
-    """SPiCT's, but that each catchability puts its own series at half of K."""
+    """Return SPiCT's starting theta, but with each catchability putting its series at K/2."""
     rates = records.value / np.where(records.duration > 0, records.duration, 1)
     catches = rates[records.row == 0]
     values = {"m": catches.mean(), "k": 4 * catches.max(), "exponent": 2.0}
@@ -50,6 +50,7 @@ def default_start(
 def shifted(
     structure: Structure, start: np.ndarray, free: np.ndarray, shifts: Iterable[tuple[float, ...]]
 ) -> list[np.ndarray]:
+    """Return a start for each shift of the logs of m, K, n and the first three SDs."""
     moved = structure.positions(("m", "k", "exponent", "process_sd", "f_sd", "sd_catch"))
     catchabilities = [structure.at[f"q_{name}"] for name in structure.series[1:]]
     found = []
@@ -63,7 +64,7 @@ def shifted(
 def searches(
     problem: Problem, starts: Iterable[np.ndarray], free: np.ndarray, known: Iterable[Found] = ()
 ) -> list[Found]:
-    """From each start at which the states can be found, after those that are `known`."""
+    """Return the `known` ends, then a search's from each start at which the states are found."""
     found = list(known)
     for start in starts:
         try:
@@ -76,13 +77,14 @@ def searches(
 
 
 def best_of(found: list[Found]) -> Found:
-    """The lowest that converged, and the first of those that agree."""
+    """Return the lowest end that converged, or the first of several that agree."""
     kept = [end for end in found if end.converged] or found
     lowest = min(end.point.objective for end in kept)
     return next(end for end in kept if end.point.objective < lowest + 1e-4)
 
 
 def findings(estimate: Estimate, found: list[Found]) -> Iterator[Finding]:
+    """Yield what is wrong with the fit, each with the status that it implies."""
     best, structure = best_of(found), estimate.point.problem.structure
     if not best.converged:
         yield Finding("failed", f"No start converged on a fit. {_REMEDY}")
@@ -145,6 +147,7 @@ def _reference_findings(estimate: Estimate) -> Iterator[Finding]:
 
 
 def convergence(found: list[Found], curvature: np.ndarray, free: np.ndarray) -> dict[str, float]:
+    """Return the figures that the checklist judges convergence by."""
     best, smallest = best_of(found).point, np.nan
     if np.isfinite(curvature).all():
         scale = np.sqrt(np.maximum(np.abs(np.diag(curvature)), 1e-30))

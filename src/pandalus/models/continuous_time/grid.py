@@ -19,47 +19,50 @@ class Grid:
 
     @classmethod
     def of(cls, structure: Structure, records: Records) -> "Grid":
+        """Return the grid that starts its spin-up steps before the first observation."""
         spin_up = structure.spin_up_steps * structure.step
         return cls(float(records.time.min()) - spin_up, structure.step)
 
     def time(self, node: ArrayLike) -> np.ndarray:
+        """Return the time of each node, in decimal years."""
         return self.origin + self.step * np.asarray(node)
 
     def before(self, time: ArrayLike) -> np.ndarray:
-        """The last node that is not after a time."""
+        """Return the last node that is not after a time."""
         return np.floor(self._steps(time) + _SLACK).astype(int)
 
     def after(self, time: ArrayLike) -> np.ndarray:
-        """The first node that is not before a time."""
+        """Return the first node that is not before a time."""
         return np.ceil(self._steps(time) - _SLACK).astype(int)
 
     def nearest(self, time: ArrayLike) -> np.ndarray:
-        """The earlier one on a tie."""
+        """Return the node nearest a time, or the earlier of two."""
         return np.ceil(self._steps(time) - 0.5 - _SLACK).astype(int)
 
     def runs(self, records: Records) -> tuple[np.ndarray, np.ndarray]:
-        """The first node of each observation, and how many it covers."""
+        """Return the first node of each observation, and how many it covers."""
         is_interval = records.duration > 0
         first = np.where(is_interval, self.before(records.time), self.nearest(records.time))
         return first, np.where(is_interval, self.after(records.end) - self.after(records.time), 1)
 
     def reach(self, records: Records) -> int:
-        """How many nodes the observations need. Further ones do not change the objective."""
+        """Return how many nodes the observations need. Further ones do not change the objective."""
         return max(int(np.add(*self.runs(records)).max()), 2)
 
     def known_at(self, records: Records) -> np.ndarray:
+        """Return the time of each index value, and of each interval's last step."""
         return np.where(records.duration > 0, records.end - self.step, records.time)
 
     def final(self, records: Records) -> int:
-        """The node at which status is given."""
+        """Return the node at which status is given."""
         return int(self.before(self.known_at(records).max()))
 
     def year(self, year: int) -> np.ndarray:
-        """The nodes of a calendar year."""
+        """Return the nodes of a calendar year."""
         return np.arange(max(int(self.after(year)), 0), int(self.after(year + 1)))
 
     def seasons(self, nodes: int) -> np.ndarray:
-        """The weights of the three free terms of the cyclic quadratic spline, by [term, node]."""
+        """Return the weights of the seasonal spline's three free terms, by [term, node]."""
         steps = np.floor((self.time(np.arange(nodes)) + _SLACK * self.step) % 1 / self.step)
         return season_weights(steps * self.step)
 
@@ -68,5 +71,6 @@ class Grid:
 
 
 def season_weights(time_of_year: np.ndarray) -> np.ndarray:
+    """Return the cyclic quadratic spline's weights, by [term, time], at times from 0 to 1."""
     distance = np.abs((4 * time_of_year - np.array([[0.5], [1.5], [2.5]]) + 2) % 4 - 2)
     return np.where(distance <= 0.5, 0.75 - distance**2, np.maximum(1.5 - distance, 0) ** 2 / 2)

@@ -33,6 +33,7 @@ class Curve(NamedTuple):
 
     @classmethod
     def of(cls, log_m: float, log_k: float, log_n: float) -> "Curve":
+        """Return the curve with these logs of MSY, K and n (Pedersen and Berg 2017)."""
         n_minus_1 = np.expm1(log_n)
         # log(r K / m) = n log n / (n − 1), whose singularity at n = 1 is removable.
         if abs(log_n) < 1e-5:
@@ -110,7 +111,10 @@ def term_slopes(
 
 @cache
 def incidence(states: int, order: int) -> np.ndarray:
-    """Times `terms`, the rate's derivatives of an order, by [state, state, ... flattened]."""
+    """Return the matrix that turns `terms` into the rate's derivatives of one order.
+
+    It has a row for each choice of `order` states, and a column for each term.
+    """
     rows = np.zeros((states**order, _TERMS))
     for row, taken in zip(rows, product(range(states), repeat=order), strict=True):
         row[PRODUCTION + taken.count(B)] = F not in taken

@@ -98,14 +98,16 @@ class Laplace:
         return observed.weight * observed.along(self._adjoint - self._step) - observed.by_error
 
     def moved_to(self, theta: np.ndarray, tolerance: float = TIGHT) -> "Laplace":
+        """Return the approximation at another theta, starting from how the states follow it."""
         guess = self.states + np.tensordot(theta - self.theta, self.response, 1)
         return Laplace(self.problem, theta, guess, tolerance)
 
     def applied_to(self, problem: Problem) -> "Laplace":
-        """The same parameters, with other observations, nodes or steps in F."""
+        """Return the approximation at this theta, for other observations, nodes or steps in F."""
         return Laplace(problem, self.theta, self.guess_for(problem))
 
     def guess_for(self, problem: Problem) -> np.ndarray:
+        """Return these states, by [node, state], as a start for another problem."""
         guess = resized(self.states, problem.nodes)
         known = resized(self.problem.f_changes.cumsum(), problem.nodes)
         guess[:, F] += problem.f_changes.cumsum() - known
@@ -117,7 +119,7 @@ class Laplace:
 
 
 def resized(states: np.ndarray, nodes: int) -> np.ndarray:
-    """Cut short, or carried on level."""
+    """Return the states for this many nodes: cut short, or carried on level."""
     return states[np.minimum(np.arange(nodes), len(states) - 1)]
 
 

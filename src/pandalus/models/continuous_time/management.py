@@ -40,7 +40,10 @@ class Forecast:
     """The suffix of the reference points that the rules use."""
 
     def with_interim_catch(self, catch: float, sd_factor: float, free: np.ndarray) -> "Forecast":
-        """One more observation, from the last catch to the interval. Theta is not refitted."""
+        """Return the forecast given one more catch, from the last to the interval.
+
+        Theta is not refitted.
+        """
         point = self.estimate.point
         history, end = point.problem.history, float(point.problem.grid.time(self.first))
         history = history.with_catch(catch_end(history), end, catch, sd_factor)
@@ -61,12 +64,12 @@ class Forecast:
         )
 
     def biomass_ratio(self, node: int, estimate: Estimate | None = None) -> tuple[float, float]:
-        """B/Bmsy and the SD of its log."""
+        """Return B/Bmsy at a node, and the SD of its log."""
         ratio = (estimate or self.estimate).state(B, node).over(self.constant("bmsy"))
         return ratio.value, (estimate or self.estimate).sd(ratio)
 
     def multiplier(self, rule: Rule) -> float:
-        """Of the F at the start of the interval. NaN where the reference points are undefined."""
+        """Return a rule's F over that at the interval's start. NaN with no reference points."""
         estimate, fmsy = self.estimate, self.constant("fmsy")
         ratio, sd = self.biomass_ratio(self.first)
         ratio *= np.exp(NormalDist().inv_cdf(rule.b_fractile) * sd)
@@ -79,13 +82,14 @@ class Forecast:
         return float(share * fmsy.value / estimate.state(F, self.first).value)
 
     def scaled(self, multiplier: float) -> Estimate:
-        """With the step into the interval changed by a known factor."""
+        """Return the estimate with F multiplied by a known factor as the interval starts."""
         point = self.estimate.point
         change = np.log(max(multiplier, _LEAST_MULTIPLIER))
         problem = replace(point.problem, f_steps=point.problem.f_steps | {self.first: change})
         return replace(self.estimate, point=point.applied_to(problem))
 
     def catch(self, multiplier: float, fractile: float = 0.5) -> float:
+        """Return a fractile of the catch over the whole interval, with F so multiplied."""
         if not multiplier > 0:
             return multiplier
         scaled = self.scaled(multiplier)
@@ -93,10 +97,11 @@ class Forecast:
         return catch.value * float(np.exp(NormalDist().inv_cdf(fractile) * scaled.sd(catch)))
 
     def advise(self, rule: Rule) -> float:
+        """Return the rule's catch over the whole interval."""
         return self.catch(self.multiplier(rule), rule.catch_fractile)
 
     def multiplier_for(self, catch: float) -> float:
-        """Whose median catch is the one given, by the secant method. NaN if there is none."""
+        """Return the multiplier of F whose median catch is this one. NaN if there is none."""
         if not catch > 0:
             return catch
         highest = np.log(self.estimate.point.problem.grid.step**-1 / 2)
@@ -113,4 +118,5 @@ class Forecast:
         return np.nan
 
     def constant(self, name: str) -> Quantity:
+        """Return `bmsy`, `fmsy` or `msy`, of the kind that this forecast uses."""
         return self.estimate.constants[name + self.references]

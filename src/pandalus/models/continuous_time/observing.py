@@ -40,7 +40,7 @@ class Design:
         self.offset = np.where(records.duration > 0, np.log(grid.step), 0.0)
 
     def expected(self, theta: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The log of each observation, and each member's share of it."""
+        """Return the expected log of each observation, and each member's share of it."""
         sizes = np.exp(np.bincount(self.member, states.ravel()[self.entry], len(self.owner)))
         totals = np.bincount(self.owner, sizes, self.count)
         return np.log(totals) + self.offset + self.sign * theta[self.q], sizes / totals[self.owner]
@@ -73,7 +73,7 @@ class Observed:
         self.value = design.count * HALF_LOG_2PI + log_sds.sum() + self.weight @ self.error**2 / 2
 
     def local(self, size: int, exact: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The gradient and the Hessian's band, both flat."""
+        """Return this part's gradient in the states, and its Hessian's band, both flat."""
         design, pairs, shares = self.design, self.pairs, self.shares
         pull = (self.weight * self.error)[design.owner] * shares
         outer = self.weight[design.owner] * shares - exact * pull
@@ -86,6 +86,7 @@ class Observed:
         return gradient.astype(float, copy=False), band.astype(float, copy=False)
 
     def add_slopes(self, slopes: Slopes, covariance: np.ndarray) -> None:
+        """Add this part's share to `slopes`. `covariance` is the band of the states' own."""
         design, pairs, shares, owner = self.design, self.pairs, self.shares, self.design.owner
         weight, error, members, size = self.weight, self.error, len(shares), slopes.trace.size
         between = covariance.ravel().take(pairs.place)
@@ -119,10 +120,11 @@ class Observed:
             )
 
     def changes(self, response: np.ndarray) -> np.ndarray:
+        """Return the standardised errors' derivatives in theta, by [parameter, observation]."""
         return np.sqrt(self.weight) * (self.moved + self.along(response.reshape(len(response), -1)))
 
     def along(self, moves: np.ndarray) -> np.ndarray:
-        """The change in each expected log for a move of the flattened states, or for several."""
+        """Return the change in each expected log, for one or more moves of the flat states."""
         design = self.design
         weighted = moves[..., design.entry] * self.shares[design.member]
         return np.add.reduceat(weighted, design.entry_starts, axis=-1)

@@ -26,7 +26,10 @@ _FEWEST = 5
 
 
 def retrospective(full: Estimate, free: np.ndarray, peels: int) -> Result:
-    """Yearly values are means over the year's nodes."""
+    """Return the peels' yearly results and hindcasts, with Mohn's rho and each index's MASE.
+
+    Yearly values are means over the year's nodes.
+    """
     problem = full.point.problem
     rows, forecasts, left_out = _yearly_rows(full, 0), [], []
     progress = Progress("retrospective peels", peels)

@@ -51,7 +51,7 @@ class Priors:
             self._constant += HALF_LOG_2PI + math.log(sd) + ((_UNUSED_SD - mean) / sd) ** 2 / 2
 
     def local(self, theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The value, the gradient, and a curvature that is never negative."""
+        """Return minus the log prior, its gradient, and a curvature that is never negative."""
         curve, rows = Curve.at(theta), self._rows.copy()
         errors = (np.where(self._is_r, curve.log_r, rows @ theta) - self._means) / self._sds
         rows[self._is_r, 2] = curve.log_r_slope

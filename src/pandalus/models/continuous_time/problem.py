@@ -72,6 +72,7 @@ class Problem:
         return self.records.joined(self.closures)
 
     def with_history(self, history: Records) -> "Problem":
+        """Return the problem for these observations, whose zero catches are closures."""
         catches = history.where(history.row == 0)
         return replace(
             self,

@@ -40,6 +40,7 @@ class BiomassSteps:
         band[1:, B, 0] += self.weight
 
     def add_slopes(self, slopes: Slopes, covariance: np.ndarray) -> None:
+        """Add this part's share to `slopes`. `covariance` is the band of the states' own."""
         count, weight, error, slope = self.count, self.weight, self.error, self.slope
         within, onward = np.empty(self.curvature.shape), np.empty(slope.shape)
         for state in range(count):
@@ -72,7 +73,7 @@ class BiomassSteps:
         slopes.mixed[:, 1:, B] += weight * self.moved
 
     def changes(self, response: np.ndarray) -> np.ndarray:
-        """Of the standardised errors, by [parameter, error], as the states follow theta."""
+        """Return the standardised errors' derivatives in theta, by [parameter, error]."""
         followed = np.einsum("pns,sn->pn", response[:, :-1], self.slope) + response[:, 1:, B]
         return np.sqrt(self.weight) * (self.moved + followed)
 
@@ -106,6 +107,7 @@ class Walk:
         self.value = self.nodes * HALF_LOG_2PI + log_sds.sum() + self.weight @ self.error**2 / 2
 
     def add_local(self, gradient: np.ndarray, band: np.ndarray, exact: bool) -> None:
+        """Add this part's share to the gradient and the Hessian's band, in the states."""
         gradient[: self.nodes, self.state] += self._pulled(self.error)
         own = band[: self.nodes, self.state]
         own[:, 0] += self.weight
@@ -113,6 +115,7 @@ class Walk:
         own[:-1, band.shape[1]] -= self.carried * self.weight[1:]
 
     def add_slopes(self, slopes: Slopes, covariance: np.ndarray) -> None:
+        """Add this part's share to `slopes`. `covariance` is the band of the states' own."""
         self.moved = np.zeros((len(slopes.direct), self.nodes))
         for position, slope in self.moved_by.items():
             self.moved[position] = -slope
@@ -127,6 +130,7 @@ class Walk:
         slopes.mixed[:, : self.nodes, self.state] += self._pulled(self.moved)
 
     def changes(self, response: np.ndarray) -> np.ndarray:
+        """Return the standardised errors' derivatives in theta, by [parameter, error]."""
         followed = self._differences(response[:, : self.nodes, self.state])
         return np.sqrt(self.weight) * (self.moved + followed)
 
@@ -142,7 +146,7 @@ class Walk:
 
 
 def walks(problem: Problem, theta: np.ndarray, states: np.ndarray) -> list[Walk]:
-    """The first biomass, F and any drift in productivity."""
+    """Return the parts of the objective for the first biomass, F and any drift in productivity."""
     structure, at, nodes = problem.structure, problem.structure.at, len(states)
     (depletion, depletion_sd), (first_f, first_f_sd) = problem.priors.first_states
     first_b = Walk(

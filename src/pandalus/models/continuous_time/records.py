@@ -41,7 +41,7 @@ def records_of(structure: Structure, data: StockData) -> Records:
 
 
 def usable(records: Records) -> Records:
-    """The values above zero, and the zero catches that make a closure of a year or more.
+    """Return the values above zero, and the zero catches that make a closure of a year or more.
 
     A shorter one is part of the fishing year, and joins the catch before it in one interval.
     """
@@ -56,7 +56,10 @@ def usable(records: Records) -> Records:
 
 
 def fitted(records: Records) -> np.ndarray:
-    """Which are observations. Effort within a closure caught nothing, and is not."""
+    """Return, by record, whether it is fitted.
+
+    Effort within a closure caught nothing, and is not.
+    """
     kept = records.value > 0
     for _, zeros in _zero_runs(records):
         if _is_closure(records, zeros):
@@ -82,6 +85,7 @@ def first_year(records: Records) -> int:
 
 
 def catch_end(records: Records) -> float:
+    """Return the time at which the last catch ends, in decimal years."""
     return float(records.end[records.row == 0].max())
 
 

@@ -19,6 +19,7 @@ class Conditions(NamedTuple):
 
     @classmethod
     def mean(cls, structure: Structure) -> "Conditions":
+        """Return average conditions: covariates and predators at their means, and no drift."""
         return cls(np.zeros(len(structure.covariates)))
 
 
@@ -50,7 +51,10 @@ def stochastic(structure: Structure, theta: np.ndarray, logs: np.ndarray) -> np.
 def surplus(
     structure: Structure, theta: np.ndarray, conditions: Conditions, log_b: np.ndarray
 ) -> np.ndarray:
-    """What predators leave of production, per head, with its first two derivatives in log B."""
+    """Return production less predation, per unit of biomass and year, by [order, biomass].
+
+    Order 0 is the rate, and 1 and 2 are its derivatives in log B.
+    """
     states = np.zeros((DRIFT + 1, len(log_b)))
     states[B], states[DRIFT] = log_b, conditions.drift
     covariates, predators = conditions.covariates[:, None], np.array(conditions.predators)

@@ -12,7 +12,10 @@ _LAGS = 4
 
 
 def one_step_ahead(point: Laplace) -> np.ndarray:
-    """For each observation; NaN for those of the first year, and where no optimum is found."""
+    """Return each observation's standardised residual, given all earlier ones.
+
+    It is NaN in the first year, and where no optimum is found.
+    """
     problem, records = point.problem, point.problem.records
     is_effort = records.row > len(problem.structure.indices)
     known = records.end - np.select([records.row == 0, is_effort], [1e-4, 1e-5])
@@ -51,7 +54,7 @@ def _standardised(rise: float, slope: float) -> float:
 
 
 def p_values(residuals: np.ndarray) -> dict[str, float]:
-    """By `TESTS`. NaN where the series is too short."""
+    """Return the p-value of each of `TESTS`. NaN where the series is too short."""
     # It takes most of a second to import, and a fit does not need it.
     from scipy import stats
 

@@ -26,6 +26,7 @@ OTHER_COMPONENTS = ("priors", "process error")
 
 
 def components(point: Laplace) -> dict[str, float]:
+    """Return the objective in parts: each series, the priors, and the rest."""
     observed, series = point.joint.observed, point.problem.structure.series
     by_record = (np.log(2 * np.pi / observed.weight) + observed.weight * observed.error**2) / 2
     found = dict(
@@ -36,7 +37,10 @@ def components(point: Laplace) -> dict[str, float]:
 
 
 def residual_table(estimate: Estimate, tested: bool) -> Table:
-    """Effort is shown as in every model, as the catch over it, so its residuals change sign."""
+    """Return a row for each observation, with its one-step residual if `tested`.
+
+    Effort is shown as in every model, as the catch over it, so its residuals change sign.
+    """
     point = estimate.point
     records, structure, fit = point.problem.records, point.problem.structure, point.joint.observed
     observed, fitted, variance = records.value.copy(), np.exp(fit.expected), 1 / fit.weight

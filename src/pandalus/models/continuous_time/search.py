@@ -26,7 +26,7 @@ class Found(NamedTuple):
 
 
 def first_guess(problem: Problem, theta: np.ndarray) -> np.ndarray:
-    """Half of K, fished at a fifth of r."""
+    """Return states by [node, state] for a stock at half of K, fished at a fifth of r."""
     states = np.zeros((problem.nodes, problem.structure.states))
     states[:, B] = theta[LOG_K] - np.log(2)
     states[:, F] = Curve.at(theta).log_r - np.log(5) + problem.f_changes.cumsum()
@@ -36,7 +36,10 @@ def first_guess(problem: Problem, theta: np.ndarray) -> np.ndarray:
 def descend(
     point: Laplace, free: np.ndarray, tolerance: float = 1e-9, known: tuple[Laplace, ...] = ()
 ) -> Found:
-    """A trust-region search. It ends early where it is plainly falling into a `known` optimum."""
+    """Return the end of a trust-region search from this point.
+
+    It stops early where it is plainly falling into a `known` optimum.
+    """
     block = np.ix_(free, free)
     curvature, radius = point.information[block], 1.0
     for _ in range(_ITERATIONS):
@@ -88,7 +91,7 @@ def hessian(point: Laplace, free: np.ndarray) -> np.ndarray:
 
 
 def covariance(curvature: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """Of theta: zero where it is fixed, and NaN unless the curvature is that of a minimum."""
+    """Return theta's covariance: 0 where it is fixed, and NaN unless this is a minimum."""
     found = np.zeros((len(free), len(free)))
     is_minimum = np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0
     found[np.ix_(free, free)] = np.linalg.inv(curvature) if is_minimum else np.nan

@@ -65,9 +65,11 @@ class Structure:
         return {name: position for position, name in enumerate(self.parameters)}
 
     def positions(self, names: tuple[str, ...]) -> list[int]:
+        """Return where the named parameters lie in theta."""
         return [self.at[name] for name in names]
 
     def is_logged(self, name: str) -> bool:
+        """Return whether theta holds this parameter as its log."""
         return name not in (*SEASONS, *self.effects)
 
     @cached_property
@@ -106,7 +108,7 @@ NO_RECORDS = Records(np.zeros(0, int), *np.zeros((4, 0)))
 
 
 def zero_if_closed(f: np.ndarray) -> np.ndarray:
-    """For F, or a ratio of it."""
+    """Return F, or a ratio of it, with the tiny values that stand for a closure set to 0."""
     return np.where(f < 1e5 * CLOSED, 0.0, f)
 
 
@@ -126,6 +128,7 @@ class Drivers(NamedTuple):
         return self.covariates[:, self.latest], float(self.predators[self.latest])
 
     def at(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the covariates by [covariate, time], and the predators by time."""
         years = np.floor(times + 1e-9).astype(int) - self.first_year
         years = np.clip(years, 0, len(self.predators) - 1)
         return self.covariates[:, years], self.predators[years]

@@ -39,14 +39,14 @@ class Summaries:
         return (*self.structure.parameters, *self.scalars, *yearly)
 
     def split(self, vectors: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-        """Along the last axis: the parameters and scalars, and the paths by year."""
+        """Return the parameters and scalars, and the paths by year, from the last axis."""
         count = len(self.structure.parameters) + len(self.scalars)
         paths = np.split(vectors[..., count:], len(self.paths), axis=-1)
         scalars = {name: vectors[..., at] for at, name in enumerate(self.names[:count])}
         return scalars, dict(zip(self.paths, paths, strict=True))
 
     def quantities(self, estimate: Estimate, last_year: int) -> list[Quantity]:
-        """Years that the fit does not reach get a constant."""
+        """Return the quantity for each of `names`. Years beyond the fit get a constant."""
         theta, grid = estimate.point.theta, estimate.point.problem.grid
         known, blank = estimate.constants | estimate.status, Quantity(0.0, np.zeros(len(theta)))
         known["f_last_year"] = estimate.mean((F,), grid.year(last_year))
@@ -65,6 +65,7 @@ class Summaries:
 
 
 def joint_covariance(estimate: Estimate, quantities: list[Quantity]) -> np.ndarray:
+    """Return the covariance of the quantities' logs, from both theta and the states."""
     slopes = np.array([estimate.total_slope(quantity) for quantity in quantities])
     rows = np.repeat(np.arange(len(quantities)), [len(quantity.entries) for quantity in quantities])
     entries = np.concatenate([quantity.entries for quantity in quantities])
@@ -79,7 +80,7 @@ def joint_covariance(estimate: Estimate, quantities: list[Quantity]) -> np.ndarr
 
 
 def root_of(covariance: np.ndarray) -> np.ndarray:
-    """The symmetric root of a covariance that may be singular. Undefined entries get no spread."""
+    """Return a square root of a covariance that may be singular. NaN entries get no spread."""
     covariance = np.nan_to_num(covariance)
     scale = np.sqrt(np.maximum(np.diag(covariance), 0))
     divisor = np.where(scale > 0, scale, 1)

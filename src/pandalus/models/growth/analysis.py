@@ -12,7 +12,7 @@ from pandalus.results.store import Result, Table
 
 
 def analyse(settings: GrowthSettings, data: StockData) -> Result:
-    """From the data as the run sees them."""
+    """Return the fitted growth and mean lengths at age, from the data as the run sees them."""
     data = samples.sampled_years(settings, with_seasonal_lengths(data))
     lengths = data.lengths
     assert lengths is not None

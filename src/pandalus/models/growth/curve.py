@@ -6,12 +6,12 @@ import numpy as np
 
 
 def mean_length(first_length: Any, elapsed: Any, rate: Any, asymptotic_length: Any) -> Any:
-    """Von Bertalanffy growth over `elapsed` years (Drouineau et al. 2012, equation 1)."""
+    """Return von Bertalanffy's length `elapsed` years on (Drouineau et al. 2012, equation 1)."""
     return asymptotic_length - (asymptotic_length - first_length) * np.e ** (-rate * elapsed)
 
 
 def spread(means: Any, cv: Any, midpoints: Any) -> Any:
-    """The share of each age group in each length class, on a new last axis."""
+    """Return the share of each age group in each length class, on a new last axis."""
     arrays = means.__array_namespace__()
     exponent = -0.5 * ((midpoints / means[..., None] - 1) / cv) ** 2
     # The floor gives an outlier, or a mode far outside the classes, a finite likelihood.
@@ -20,7 +20,7 @@ def spread(means: Any, cv: Any, midpoints: Any) -> Any:
 
 
 def cohorts(year: np.ndarray, ages: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each age in each year (from 0): its cohort, and the whole years since that was first met.
+    """Return each age's cohort in each year, and the whole years since that was first met.
 
     Cohorts count from the oldest of the first year, so year y's recruits are cohort y + ages - 1.
     """

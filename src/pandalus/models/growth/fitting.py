@@ -29,11 +29,13 @@ class Search(NamedTuple):
 
 
 def parameter_names(years: np.ndarray, ages: int) -> list[str]:
+    """Return the names of theta: the rate, the CV, and each cohort's first length."""
     older = [f"length_age{age}_{years[0]}" for age in range(ages, 1, -1)]
     return ["growth_rate", "length_cv", *older, *(f"length_age1_{year}" for year in years)]
 
 
 def refine(mixtures: Mixtures, start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Minimum:
+    """Return the minimum nearest a start, within bounds."""
     curvature = quasi_newton.positive(mixtures.curvature(start))
     return quasi_newton.minimise(
         mixtures.value_and_gradient, start, lower, upper, curvature, _TOLERANCE
@@ -43,7 +45,10 @@ def refine(mixtures: Mixtures, start: np.ndarray, lower: np.ndarray, upper: np.n
 def search(
     mixtures: Mixtures, cohort_count: int, rate: float | None = None, cv: float | None = None
 ) -> Search:
-    """First one curve for all cohorts, from a grid; then a first length for each cohort."""
+    """Return the best fit: first of one curve, from a grid, then of each cohort's first length.
+
+    A `rate` or `cv` that is given is held fixed.
+    """
     ages = mixtures.cohort.shape[1]
     lower, upper = np.log([RATE_LIMITS if rate is None else (rate, rate)]).T
     cv_lower, cv_upper = np.log([CV_LIMITS if cv is None else (cv, cv)]).T
@@ -107,7 +112,7 @@ def _common_curve(mixtures: Mixtures, lower: np.ndarray, upper: np.ndarray) -> n
 
 
 def covariance(mixtures: Mixtures, theta: np.ndarray, estimated: np.ndarray) -> np.ndarray:
-    """Of theta, from how much the samples disagree.
+    """Return theta's covariance, from how much the samples disagree.
 
     Each sample counts once in the objective, whatever its size, so the Hessian alone has no scale.
     This is the sandwich estimate, corrected for leverage (Bell and McCaffrey's, to first order).
@@ -136,11 +141,12 @@ def covariance(mixtures: Mixtures, theta: np.ndarray, estimated: np.ndarray) -> 
 
 
 def inside(theta: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Return, by parameter, whether it is clear of both bounds."""
     return (theta - lower > 1e-5) & (upper - theta > 1e-5)
 
 
 def verdict(found: Search, errors: np.ndarray, names: list[str]) -> tuple["Status", list[str]]:
-    """The status and the warnings. `errors` are those of theta."""
+    """Return the status and the warnings. `errors` are those of theta."""
     status: Status = "converged"
     warnings = []
     free = found.lower < found.upper

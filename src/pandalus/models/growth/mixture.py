@@ -39,26 +39,28 @@ class Mixtures:
         return mean_length(first, self.elapsed, np.exp(theta[0]), self.asymptotic_length)
 
     def modes(self, theta: np.ndarray) -> Modes:
+        """Return each sample's ages: their mean lengths, their weights and their spread."""
         means = self.means(theta)
         shares = spread(means, np.exp(theta[1]), self.midpoints)
         return Modes(means, best_weights(self.frequencies, shares), shares)
 
     def value_and_gradient(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
+        """Return the negative log-likelihood of all samples, and its gradient in theta."""
         values, scores = self.by_sample(theta)
         return float(values.sum()), scores.sum(axis=0)
 
     def by_sample(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each sample's negative log-likelihood, and its gradient."""
+        """Return each sample's negative log-likelihood, and its gradient in theta."""
         values, slopes = self._local(self.means(theta), np.exp(theta[1]))
         return values, np.einsum("nk,nkp->np", slopes, self._jacobian(theta))
 
     def curvature(self, theta: np.ndarray) -> np.ndarray:
-        """The Hessian in theta, less the small part from the growth curve's shape."""
+        """Return the Hessian in theta, less the small part from the growth curve's shape."""
         own, jacobian = self.curvatures(theta)
         return np.tensordot(jacobian, own @ jacobian, axes=([0, 1], [0, 1]))
 
     def curvatures(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each sample's curvature in its own log means and log CV, and their Jacobian in theta.
+        """Return each sample's curvature in its log means and log CV, and their Jacobian.
 
         Samples are independent, so one difference for each age and one for the CV serve them all.
         """

@@ -30,7 +30,7 @@ class Calendar:
 
 
 def calendar(settings: GrowthSettings, lengths: LengthData) -> Calendar | None:
-    """None if the settings do not give each season its length."""
+    """Return the seasons and their shares of a year. None if the settings do not give them."""
     months = settings.season_months or _USUAL_MONTHS.get(lengths.seasons, ())
     if len(months) != len(lengths.seasons):
         return None
@@ -38,7 +38,7 @@ def calendar(settings: GrowthSettings, lengths: LengthData) -> Calendar | None:
 
 
 def sampled_years(settings: GrowthSettings, data: StockData) -> StockData:
-    """Without the years before the seasonal data begin, which a yearly table may have."""
+    """Return the data without the years before the seasonal samples or effort begin."""
     lengths = data.lengths
     assert lengths is not None
     begun = frequencies(settings, lengths).any(axis=(0, 2, 3)) | (lengths.effort > 0).any(axis=1)
@@ -47,12 +47,12 @@ def sampled_years(settings: GrowthSettings, data: StockData) -> StockData:
 
 
 def survey_seasons(settings: GrowthSettings, lengths: LengthData) -> np.ndarray:
-    """By season: whether its survey is used."""
+    """Return, by season, whether its survey is used."""
     return np.array([settings.survey_season in (None, name) for name in lengths.seasons])
 
 
 def frequencies(settings: GrowthSettings, lengths: LengthData) -> np.ndarray:
-    """By [source, year, season, length class]: summing to 1, or all 0 where there is no sample."""
+    """Return males' shares by [source, year, season, length class]. They are 0 with no sample."""
     numbers = np.nan_to_num(np.stack([lengths.catch.male_lengths, lengths.survey.male_lengths]))
     numbers[1] *= survey_seasons(settings, lengths)[:, None]
     total = numbers.sum(axis=-1, keepdims=True)
@@ -66,7 +66,7 @@ def mixtures(
     midpoints: np.ndarray,
     asymptotic_length: float,
 ) -> Mixtures:
-    """From frequencies by [source, year, season, length class], in that order."""
+    """Return the samples that were taken, from shares by [source, year, season, length class]."""
     taken = shares.any(axis=-1)
     _, year, season = np.nonzero(taken)
     cohort, elapsed = cohorts(year, ages)

@@ -63,10 +63,12 @@ def _year_piece(
 
 
 def slope(structure: Structure, theta: np.ndarray, data: Data) -> Slope:
+    """Return the objective's gradient, with each year's state and the derivatives in it."""
     return take(batched(_slope, 1, structure)(*repeat((theta, data), 1)), 0)
 
 
 def hessian(structure: Structure, theta: np.ndarray, data: Data, at: Slope) -> np.ndarray:
+    """Return the objective's Hessian in theta. `at` is the `slope` at the same point."""
     constant, own = structure.split(theta)
     years, constants = len(own), data["constants"]
     first = batched(_opening_piece, 1, structure)(*repeat((constant, at.adjoints[0], constants), 1))

@@ -16,6 +16,7 @@ _NEED_RECRUITS = ("recruits", "biomass")
 
 
 def terms(uses_msy: bool) -> Terms:
+    """Return the model's names for stock size and its references, with or without MSY."""
     return Terms(
         size="start_female_biomass",
         size_reference="bmsy" if uses_msy else "reference_female_biomass",
@@ -30,6 +31,7 @@ def terms(uses_msy: bool) -> Terms:
 def describe(
     structure: Structure, series: tuple[str, ...], theta: Array, data: Data
 ) -> Description:
+    """Return the estimates, yearly results, fitted indices and parts of the objective."""
     past, last, names = (
         history.reconstruct(structure, theta, data),
         data["last"],
@@ -63,12 +65,12 @@ def describe(
 
 
 def computed(structure: Structure, theta: np.ndarray, data: Data) -> history.Reconstruction:
-    """In NumPy arrays."""
+    """Return `history.reconstruct` for one theta, in NumPy arrays."""
     return take(batched(history.reconstruct, 1, structure)(*repeat((theta, data), 1)), 0)
 
 
 def with_linear_f(structure: Structure, thetas: np.ndarray, data: Data) -> Data:
-    """A batch of data in which each theta's log F is linear about the estimate, if there is one.
+    """Return a batch of data in which each theta's log F is linear about the estimate.
 
     Under exact catches a depleted stock is a small difference between large amounts, so a normal
     draw of the parameters would often wipe it out or make it vast. Draws are therefore carried

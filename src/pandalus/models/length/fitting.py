@@ -28,6 +28,7 @@ _BLURRING_SPREAD = 0.75
 
 
 def estimate(model: Model, structure: Structure, task: Task, stream: Stream, starts: int) -> Fit:
+    """Return the best fit from this many starts, with its samples reweighted if the run asks."""
     guesses = search.starts(structure, task, starts, stream.child("starts").generator())
     ends = [
         search.descend(structure, task._replace(start=theta), is_rough=True) for theta in guesses
@@ -115,7 +116,7 @@ def _reweighted(
 
 
 def shortfalls(task: Task, past: Reconstruction) -> np.ndarray:
-    """By [year, fleet]: the share of the catch that the stock did not give."""
+    """Return the share of the catch that the stock did not give, by [year, fleet]."""
     wanted, taken = past.years.wanted, past.years.expected.catches
     return (
         task.data["by_year"]["has_catch"][:, None] * (wanted - taken) / np.maximum(wanted, 1e-300)

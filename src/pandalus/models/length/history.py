@@ -41,6 +41,7 @@ class Carried(NamedTuple):
         return cls(flat[:count].reshape(2, -1), flat[count:-2], flat[-2], flat[-1])
 
     def after(self, biology: Biology, within_year: WithinYear, deviation: Array) -> "Carried":
+        """Return what a year hands on to the next. `deviation` is that of its recruits."""
         depletion = population.spawners(biology, within_year) / self.unfished_spawners
         depletions = jnp.append(self.depletions[1:], depletion)
         return Carried(within_year.end, depletions, self.unfished_spawners, deviation)
@@ -59,6 +60,7 @@ class Past(NamedTuple):
 
 
 def spawner_effect(structure: Structure, now: Carried, constants: Data) -> Array:
+    """Return the factor on mean recruits from their spawners (Beverton and Holt), or 1."""
     if not structure.has_curve:
         return 1.0
     return stock_recruit.beverton_holt(now.depletions[0], constants["steepness"])
@@ -81,7 +83,7 @@ def usual_year(values: Values, constants: Data) -> Year:
 def opening(
     structure: Structure, constant: Array, constants: Data
 ) -> tuple[Array, dict[str, Array]]:
-    """The state before the first year, and the costs that belong to no year."""
+    """Return the flat state before the first year, and the costs that belong to no year."""
     values = population.values_of(structure, constant)
     biology = population.biology_of(structure, values, constants)
     usual = usual_year(values, constants)
@@ -119,6 +121,10 @@ def opening(
 def one_year(
     structure: Structure, values: Values, biology: Biology, state: Array, own: Array, given: Data
 ) -> tuple[Array, Past]:
+    """Return the next flat state, and the year's record with its costs.
+
+    `own` are the year's parameters, and `given` its data.
+    """
     now, constants = Carried.of(structure, state), biology.constants
     # Each of the year's own parameters is in units of its SD.
     shocks = dict(zip(structure.yearly, own, strict=True))
@@ -156,10 +162,12 @@ def one_year(
 
 
 def by_year(data: Data) -> Data:
+    """Return all the data whose first axis is the year."""
     return data["by_year"] | {"observed": data["observed"].T, "is_seen": data["recruits_known"]}
 
 
 def total(costs: dict[str, Array]) -> Array:
+    """Return the objective: the sum of the costs, which are negative log densities."""
     return sum(cost.sum() for cost in costs.values())
 
 
@@ -173,7 +181,10 @@ class Reconstruction(NamedTuple):
 def reconstruct(
     structure: Structure, theta: Array, data: Data, nudges: Array = None
 ) -> Reconstruction:
-    """`nudges` are added to each year's opening state, so that its derivatives can be had."""
+    """Return the stock and the costs in every year, at these parameters.
+
+    `nudges` are added to each year's opening state, so that its derivatives can be had.
+    """
     constant, own = structure.split(theta)
     values = population.values_of(structure, constant)
     biology = population.biology_of(structure, values, data["constants"])
@@ -191,4 +202,5 @@ def reconstruct(
 
 
 def state_size(structure: Structure) -> int:
+    """Return the length of a flat `Carried`."""
     return 2 * len(structure.midpoints) + structure.lag + 2

@@ -26,7 +26,7 @@ def fleet_data(data: StockData) -> FleetData:
 
 
 def surveys_of(run: LengthRunSettings, data: StockData) -> dict[str, Survey]:
-    """Those with a series or with lengths in this run."""
+    """Return the surveys that have a series or lengths in this run."""
     return {
         name: survey
         for name, survey in fleet_data(data).surveys.items()
@@ -36,6 +36,7 @@ def surveys_of(run: LengthRunSettings, data: StockData) -> dict[str, Survey]:
 
 
 def sampled(run: LengthRunSettings, data: StockData) -> list[Sampled]:
+    """Return the fleets and surveys whose lengths have weight in this run."""
     given = fleet_data(data)
     found = [
         Sampled(name, True, fleet.lengths, run.fleet(name))
@@ -50,11 +51,15 @@ def sampled(run: LengthRunSettings, data: StockData) -> list[Sampled]:
 
 
 def steps_of(run: LengthRunSettings, data: StockData) -> int:
+    """Return the number of time steps in a year."""
     return run.steps or fleet_data(data).seasons
 
 
 def model_edges(run: LengthRunSettings, sources: list[Sampled]) -> np.ndarray:
-    """They follow the files' classes and not their values, so that every peel has the same."""
+    """Return the edges of the model's length classes, in mm.
+
+    They follow the files' classes and not their values, so that every peel has the same.
+    """
     given = [source.lengths.edges for source in sources]
     widest = max(given, key=lambda edges: round(edges[1] - edges[0], 6))
     width = run.class_width or widest[1] - widest[0]
@@ -67,7 +72,7 @@ def model_edges(run: LengthRunSettings, sources: list[Sampled]) -> np.ndarray:
 
 
 def shared_edges(own: np.ndarray, model: np.ndarray) -> np.ndarray | None:
-    """The inner edges of the classes on which a source is compared with the model.
+    """Return the inner edges of the classes on which a source is compared with the model.
 
     Whatever lies beyond them is in the first or the last class. None if the classes do not match.
     """
@@ -81,5 +86,5 @@ def shared_edges(own: np.ndarray, model: np.ndarray) -> np.ndarray | None:
 
 
 def gathering(edges: np.ndarray, inner: np.ndarray) -> np.ndarray:
-    """The matrix that adds classes up into those that `inner` divides."""
+    """Return the matrix that adds classes up into those that `inner` divides."""
     return np.eye(len(inner) + 1)[np.searchsorted(inner, (edges[:-1] + edges[1:]) / 2)]

@@ -30,6 +30,7 @@ class Expected(NamedTuple):
 
 
 def indices(structure: Structure, biology: Biology, within_year: WithinYear, times: Array) -> Array:
+    """Return the expected value of each series, in its own unit, at these times of year."""
     surveys = np.array([survey for survey, _ in structure.series])
     counted = np.array([_COUNTED[sex] for _, sex in structure.series])
     per_shrimp = (biology.survey * biology.constants["survey_measure"])[surveys]
@@ -52,7 +53,10 @@ def _seen(source: Source, biology: Biology, within_year: WithinYear, sample: Dat
 
 
 def scaled(numbers: Array, told: Array, least: Array) -> Array:
-    """Shares over the sexes that are `told`, each at least about `least`. NumPy will do too."""
+    """Return numbers by [..., sex, class] as shares of the sexes that are `told` apart.
+
+    Each share is at least about `least`. The arrays may be NumPy's or JAX's.
+    """
     kept = numbers * told[..., None]
     shares = (kept / (kept.sum(axis=(-2, -1), keepdims=True) + _TINY) + least) * told[..., None]
     return shares / (shares.sum(axis=(-2, -1), keepdims=True) + _TINY)
@@ -61,6 +65,7 @@ def scaled(numbers: Array, told: Array, least: Array) -> Array:
 def expected(
     structure: Structure, values: Values, biology: Biology, within_year: WithinYear, given: Data
 ) -> Expected:
+    """Return one year's expected indices, length compositions, shares of females and catches."""
     least, shares, females = biology.constants["least_share"], [], []
     for source, sample in zip(structure.sources, given["samples"], strict=True):
         seen = _seen(source, biology, within_year, sample) @ structure.gathering(source)
@@ -86,7 +91,10 @@ def _deviance(observed: Array, expected: Array) -> Array:
 def costs(
     structure: Structure, found: Expected, given: Data, wanted: Array, constants: Data
 ) -> dict[str, Array]:
-    """Negative log-likelihoods. `indices` is by series. A composition that fits exactly gives 0."""
+    """Return a year's negative log-likelihoods: lognormal indices, and multinomial lengths.
+
+    `indices` is by series. A composition that fits exactly gives 0.
+    """
     least, is_seen = constants["least_share"], jnp.isfinite(given["observed"])
     errors = jnp.log(jnp.where(is_seen, given["observed"], 1.0) / found.indices) / found.index_sd
     shortfall = jnp.log((wanted + 1e-12) / (found.catches + 1e-12)) / SHORTFALL_SD

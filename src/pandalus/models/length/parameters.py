@@ -80,6 +80,7 @@ def _selectivity(name: str, given: Selectivity, edges: np.ndarray) -> Iterator[E
 
 
 def block_names(run: LengthRunSettings) -> tuple[tuple[str, str], ...]:
+    """Return the names of males' and females' M, for each block of years."""
     mortality = run.natural_mortality
     sexes = ("male_", "female_") if mortality.by_sex else ("", "")
     return tuple(
@@ -118,7 +119,10 @@ def _biology(run: LengthRunSettings, edges: np.ndarray, steps: int) -> Iterator[
 def constant_entries(
     run: LengthRunSettings, data: StockData, edges: np.ndarray, recruits: float
 ) -> list[Entry]:
-    """`recruits` is a guess at their mean, in millions, from the size of the catches."""
+    """Return the parameters that belong to no year.
+
+    `recruits` is a guess at their mean, in millions, from the size of the catches.
+    """
     scale = (recruits / 1e3, recruits * 1e3)
     entries = [
         _positive("mean_recruits", None, recruits, scale, essential=True, remedy=SCALE_REMEDY),
@@ -156,6 +160,7 @@ def constant_entries(
 
 
 def yearly_names(run: LengthRunSettings, data: StockData) -> tuple[str, ...]:
+    """Return the names of the parameters that each year has."""
     uncertain = [name for name in layout.fleet_data(data).fleets if run.fleet(name).catch_cv]
     return (
         "recruit_deviation",
@@ -165,7 +170,10 @@ def yearly_names(run: LengthRunSettings, data: StockData) -> tuple[str, ...]:
 
 
 def yearly_entries(run: LengthRunSettings, data: StockData, years: tuple[int, ...]) -> list[Entry]:
-    """Their priors are in each year's cost."""
+    """Return every year's parameters, as standard normal deviations.
+
+    Their priors are in each year's cost.
+    """
     return [
         Entry(Parameter(f"{name}:{year}", logged=False), 0.0, -limit, limit)
         for year in years

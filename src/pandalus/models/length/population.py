@@ -76,6 +76,7 @@ def selected(structure: Structure, gear: Gear, values: Values) -> Array:
 
 
 def biology_of(structure: Structure, values: Values, constants: Data) -> Biology:
+    """Return growth, recruits' lengths and selectivity on the model's classes."""
     edges, steps = np.array(structure.edges), structure.steps
 
     def grown(share: Array) -> Array:
@@ -155,7 +156,10 @@ def live_at_f(
 def live_with_catches(
     structure: Structure, biology: Biology, year: Year, numbers: Array, catches: Array, f: Array
 ) -> WithinYear:
-    """Catches are by [step, fleet], in tonnes or millions. An F of 0 or more replaces them."""
+    """Return the course of a year in which these catches are taken.
+
+    Catches are by [step, fleet], in tonnes or millions. An F of 0 or more replaces them.
+    """
     fleets, constants = len(structure.fleets), biology.constants
     per_shrimp = biology.fishery * constants["fleet_measure"][:, None]
 
@@ -216,7 +220,7 @@ def opening_females(biology: Biology, within_year: WithinYear) -> Array:
 
 
 def year_classes(structure: Structure, biology: Biology, year: Year, f: Array) -> Array:
-    """By [age, sex, class]: the survivors of earlier years, were every year like this one."""
+    """Return earlier years' survivors by [age, sex, class], were every year like this one."""
     fishing = (f[:, :, None, None] * biology.fishery).sum(axis=1)
     survival = jnp.exp(-year.m / structure.steps - fishing)
     changing = _changing(structure, biology, year)
@@ -236,6 +240,6 @@ def year_classes(structure: Structure, biology: Biology, year: Year, f: Array) -
 
 
 def settled(structure: Structure, biology: Biology, year: Year, f: Array) -> WithinYear:
-    """A year of a stock that has always been like this."""
+    """Return a year of a stock in equilibrium, under F by [step, fleet]."""
     numbers = year_classes(structure, biology, year, f).sum(axis=0)
     return live_at_f(structure, biology, year, numbers, f)

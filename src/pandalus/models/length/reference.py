@@ -39,21 +39,23 @@ def _spline() -> np.ndarray:
 
 
 def mean_over(weights: Array, values: Array) -> Array:
+    """Return the weighted mean over the first axis, which is the year."""
     return jnp.tensordot(weights / weights.sum(), values, 1)
 
 
 def mean_year(past: Reconstruction, weights: Array) -> Year:
+    """Return a year with the weighted means of past recruits, M and length at sex change."""
     return Year(*(mean_over(weights, by_year) for by_year in past.years.year))
 
 
 def fishing_pattern(past: Reconstruction, data: Data) -> Array:
-    """By [step, fleet]: shares of a year's F, as in the last years with any fishing."""
+    """Return the shares of a year's F by [step, fleet], as in the last years with fishing."""
     f = mean_over(data["recently_fished"], past.years.within_year.f)
     return f / f.sum()
 
 
 def curves(structure: Structure, past: Reconstruction, data: Data, years: Array) -> Curves:
-    """With the mean biology of these years."""
+    """Return the equilibrium at each F of `F_GRID`, with the mean biology of these years."""
     biology, year, pattern = past.biology, mean_year(past, years), fishing_pattern(past, data)
 
     def per_recruit(f: Array) -> Array:
@@ -85,6 +87,7 @@ def f_leaving(curve: Curves, ratio: Array) -> Array:
 
 
 def points(structure: Structure, curve: Curves, constants: Data) -> dict[str, Array]:
+    """Return the reference points by name: F30%, F40%, and those of MSY or the spawning ratio."""
     # A stock that cannot replace itself gets a size near 0, and its fit is not accepted.
     recruits = jnp.maximum(curve.recruits, 1e-9)
     females, catch = recruits * curve.females_per_recruit, recruits * curve.yield_per_recruit

@@ -143,6 +143,7 @@ def _growth(structure: Structure, past: Reconstruction, ages: np.ndarray) -> Tab
 
 
 def years_of(fit: Fit, name: str) -> list[int]:
+    """Return the years that the data's mask of this name marks."""
     return np.array(fit.model.years)[fit.data[name] > 0].tolist()
 
 

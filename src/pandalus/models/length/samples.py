@@ -31,7 +31,7 @@ class Compared(NamedTuple):
     lengths: np.ndarray
 
     def mean_lengths(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Observed, expected, and the standard error that the sample's size implies."""
+        """Return each sample's observed and expected mean length, and its standard error, in mm."""
         observed, expected = (
             shares.sum(axis=1) @ self.lengths for shares in (self.observed, self.expected)
         )
@@ -39,7 +39,7 @@ class Compared(NamedTuple):
         return observed, expected, np.sqrt(variance / self.size)
 
     def francis_factor(self) -> float:
-        """What the sizes must be multiplied by for mean lengths to vary as they imply (TA1.8)."""
+        """Return the factor on sample sizes that mean lengths imply (Francis 2011, TA1.8)."""
         observed, expected, error = self.mean_lengths()
         if len(error) < FEWEST_FOR_WEIGHT:
             return 1.0
@@ -47,12 +47,14 @@ class Compared(NamedTuple):
 
 
 def class_lengths(source: Source) -> np.ndarray:
+    """Return the midpoints of the classes on which a source is compared, in mm."""
     inner = np.array(source.inner_edges)
     half = (inner[1] - inner[0] if len(inner) > 1 else 1.0) / 2
     return np.append(inner[0] - half, inner + half)
 
 
 def compared(structure: Structure, data: Data, past: Reconstruction) -> Iterator[Compared]:
+    """Yield each source's samples, beside the shares that the fit expects."""
     constants = data["constants"]
     for at, source in enumerate(structure.sources):
         sample = data["by_year"]["samples"][at]
@@ -71,7 +73,7 @@ def compared(structure: Structure, data: Data, past: Reconstruction) -> Iterator
 
 
 def reweighted(structure: Structure, data: Data, past: Reconstruction) -> tuple[Data, float]:
-    """With Francis's weights, and the largest change in the log of one."""
+    """Return the data with Francis's weights, and the largest change in the log of a weight."""
     old = data["constants"]["length_weights"]
     factors = [comparison.francis_factor() for comparison in compared(structure, data, past)]
     new = np.clip(old * factors, *_WEIGHT_LIMITS)
@@ -80,7 +82,7 @@ def reweighted(structure: Structure, data: Data, past: Reconstruction) -> tuple[
 
 
 def one_step_residuals(observed: np.ndarray, expected: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """Of shares by [sample, class]: each class, given all the classes before it.
+    """Return each class's residual given the classes before it, by [sample, class].
 
     A multinomial sample is then a chain of binomial ones, whose standardised errors are
     uncorrelated with mean 0 and variance 1. The last class follows from the rest, and has none.
@@ -95,7 +97,7 @@ def one_step_residuals(observed: np.ndarray, expected: np.ndarray, size: np.ndar
 
 
 def simulated(data: Data, past: Reconstruction, generator: np.random.Generator) -> Data:
-    """Data with the real ones' gaps and precision, for which this history is the truth."""
+    """Return data with the real ones' gaps and precision, for which this history is the truth."""
     expected, constants, by_year = past.years.expected, data["constants"], data["by_year"]
     least, samples = constants["least_share"], []
     for at, sample in enumerate(by_year["samples"]):

@@ -28,7 +28,7 @@ def _function(structure: Structure, data: Data, theta: np.ndarray) -> tuple[floa
 
 
 def exact(structure: Structure, theta: np.ndarray, data: Data) -> tuple[np.ndarray, np.ndarray]:
-    """The gradient and the Hessian."""
+    """Return the objective's gradient and Hessian."""
     found = curvature.slope(structure, theta, data)
     return found.gradient, curvature.hessian(structure, theta, data, found)
 
@@ -44,7 +44,7 @@ def _rising(structure: Structure, theta: np.ndarray, task: Task) -> np.ndarray:
 
 
 def descend(structure: Structure, task: Task, is_rough: bool = False) -> quasi_newton.Minimum:
-    """Quasi-Newton steps, with the exact curvature put in afresh every so often.
+    """Return the nearest minimum, by quasi-Newton steps from the exact curvature.
 
     A guessed curvature can make a search stop early in a bent valley. So unless it `is_rough`, it
     ends only when a round that began with the exact one gains next to nothing.
@@ -76,7 +76,7 @@ def _length_quantiles(structure: Structure, data: Data, shares: list[float]) -> 
 def starts(
     structure: Structure, task: Task, count: int, generator: np.random.Generator
 ) -> Iterator[np.ndarray]:
-    """Guesses from the samples' lengths. All but the first are shaken at random."""
+    """Yield starting thetas, guessed from the samples' lengths. All but the first are jittered."""
     position = {name: at for at, (name, _) in enumerate(structure.constant)}
     has_vague_prior = task.data["constants"]["prior_precision"] <= 1
     for number, (rate, share) in enumerate(_GUESSES[:count]):
@@ -123,7 +123,7 @@ def _with_catchabilities(
 
 
 def enlarged(structure: Structure, task: Task, factor: float) -> Task:
-    """The task with the stock held at `factor` times its size, and a start to match."""
+    """Return the task with the stock held at `factor` times its size, and a start to match."""
     start, lower, upper = task.start.copy(), task.lower.copy(), task.upper.copy()
     for at, (name, _) in enumerate(structure.constant):
         kind = name.partition(":")[0]

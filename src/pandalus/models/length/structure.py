@@ -59,10 +59,11 @@ class Structure:
         return (edges[:-1] + edges[1:]) / 2
 
     def gathering(self, source: Source) -> np.ndarray:
+        """Return the matrix that adds the model's classes up into a source's."""
         return gathering(np.array(self.edges), np.array(source.inner_edges))
 
     def split(self, theta: Any) -> tuple[Any, Any]:
-        """The constant parameters, and the others by [year, parameter]."""
+        """Return the constant parameters, and the others by [year, parameter]."""
         return theta[: len(self.constant)], theta[len(self.constant) :].reshape(
             -1, len(self.yearly)
         )

@@ -20,7 +20,7 @@ def normal_shares(edges: np.ndarray, mean: Array, sd: Array) -> Array:
 
 
 def transition(edges: np.ndarray, asymptote: Array, rate: Array, spread: Array) -> Array:
-    """By [class left, class reached], in a time whose von Bertalanffy K t is `rate`.
+    """Return the shares by [class left, class reached], where von Bertalanffy's K·t is `rate`.
 
     The increment is normal, with a variance of `spread` times its mean, so that two half steps
     spread a year class as one whole step does. Shrimp lie evenly within their class, which keeps

@@ -23,7 +23,7 @@ def survival_and_take(
 def f_for_catches(
     catches: Array, exposed: Array, selectivity: Array, m: Array, limit: Array, iterations: int
 ) -> Array:
-    """Each fleet's F in one step, by Newton's method from below.
+    """Return each fleet's F in one step, from Baranov's equation by Newton's method.
 
     `exposed` and `selectivity` are by [fleet, group]: the first is the selected stock in the unit
     of the fleet's catch. F and M are totals over the step. The number of iterations is fixed and

@@ -12,7 +12,10 @@ def beverton_holt(depletion: Array, steepness: Array) -> Array:
 
 
 def settled_recruits(spawning_ratio: Array, steepness: Array) -> Array:
-    """Where that curve settles, at this share of unfished spawners per recruit.
+    """Return Beverton and Holt's equilibrium recruits, over those of an unfished stock.
+
+    `spawning_ratio` is the share of unfished spawners per recruit. The result is negative where the
+    stock cannot replace itself.
 
     It is negative where the stock cannot replace itself.
     """

@@ -17,12 +17,12 @@ SCALE_NAMES = {"k": "carrying_capacity", "msy": "msy"}
 
 
 def peak_of(exponent: float) -> float:
-    """Bmsy/K = n^(1/(1 - n))."""
+    """Return Bmsy/K = n^(1/(1 - n))."""
     return math.exp(-1) if abs(exponent - 1) < 1e-9 else exponent ** (1 / (1 - exponent))
 
 
 def exponent_for(peak: float) -> float:
-    """By bisection, which spares `pandalus check` the import of SciPy."""
+    """Return the n that has this Bmsy/K. Bisection spares `pandalus check` the import of SciPy."""
     low, high = 1e-3, 1e3
     for _ in range(60):
         n = math.sqrt(low * high)

@@ -29,7 +29,7 @@ class Curve(NamedTuple):
 
 
 def exprel(x: Array) -> Array:
-    """(e^x - 1)/x, with its derivatives right near 0."""
+    """Return (e^x - 1)/x, with its derivatives right near 0."""
     near = jnp.abs(x) < 1e-3
     safe = jnp.where(near, 1.0, x)
     return jnp.where(near, 1 + x * (1 / 2 + x * (1 / 6 + x / 24)), jnp.expm1(safe) / safe)
@@ -42,7 +42,7 @@ def logrel(x: Array) -> Array:
 
 
 def peak(m: Array) -> Array:
-    """Bmsy/K."""
+    """Return Bmsy/K, where m is n - 1."""
     return jnp.exp(-logrel(m))
 
 
@@ -57,7 +57,7 @@ def production(curve: Curve, depletion: Array) -> Array:
 
 
 def equilibrium(curve: Curve, f: Array) -> Array:
-    """The depletion at which a constant F holds the stock."""
+    """Return the depletion at which a constant F holds the stock."""
     return jnp.exp(-f / curve.r * logrel(-curve.m * f / curve.r))
 
 
@@ -68,7 +68,7 @@ class Continuous:
     logistic: bool
 
     def at(self, curve: Curve, start: Array, f: Array, time: Array) -> Array:
-        """Depletion `time` years on, or back if that is negative."""
+        """Return the depletion `time` years on, or back if that is negative."""
         if self.logistic:
             net = (curve.r - f) * time
             return start * jnp.exp(net) / (1 + curve.r * start * time * exprel(net))
@@ -79,6 +79,7 @@ class Continuous:
         return jnp.exp(-w * logrel(curve.m * w))
 
     def mean(self, curve: Curve, start: Array, f: Array, sign: Array = 1.0) -> Array:
+        """Return the mean depletion over the year."""
         if self.logistic:
             ungoverned = start * exprel((curve.r - f) * sign)
             return ungoverned * logrel(curve.r * sign * ungoverned)
@@ -86,13 +87,13 @@ class Continuous:
         return self.at(curve, start, f, sign * _TIMES) @ _TIME_WEIGHTS
 
     def fish(self, curve: Curve, start: Array, f: Array, sign: Array = 1.0) -> tuple[Array, Array]:
-        """Depletion at the other end of the year, and the catch."""
+        """Return the depletion at the other end of the year, and the catch."""
         return self.at(curve, start, f, sign), f * self.mean(curve, start, f, sign)
 
     def take(
         self, curve: Curve, start: Array, catch: Array, sign: Array, max_f: Array
     ) -> tuple[Array, Array, Array]:
-        """Depletion at the other end of the year, F, and the log of catch wanted over taken."""
+        """Return the depletion at the year's other end, F, and ln(catch wanted / taken)."""
         wanted = jnp.where(catch > 0, catch, 1e-6 * start)
 
         def newton(f: Array, curve: Curve, start: Array, wanted: Array) -> Array:
@@ -127,12 +128,15 @@ class Discrete:
     logistic: bool
 
     def at(self, curve: Curve, start: Array, f: Array, time: Array) -> Array:
+        """Return the depletion at a time of year, from 0 to 1."""
         return start + time * (self.fish(curve, start, f)[0] - start)
 
     def mean(self, curve: Curve, start: Array, f: Array) -> Array:
+        """Return the mean depletion over the year."""
         return self.at(curve, start, f, 0.5)
 
     def fish(self, curve: Curve, start: Array, f: Array, sign: Array = 1.0) -> tuple[Array, Array]:
+        """Return the depletion at the end of the year, and the catch."""
         available = jnp.maximum(start + production(curve, start), FLOOR)
         catch = jnp.minimum(f * start, _MOST_TAKEN * available)
         return available - catch, catch
@@ -140,6 +144,7 @@ class Discrete:
     def take(
         self, curve: Curve, start: Array, catch: Array, sign: Array, max_f: Array
     ) -> tuple[Array, Array, Array]:
+        """Return the depletion at the year's other end, F, and ln(catch wanted / taken)."""
         backward = sign < 0
         earlier = self._grown_from(curve, jnp.where(backward, start + catch, 0.1))
         opening = jnp.where(backward, earlier, start)

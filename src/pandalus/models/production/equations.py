@@ -96,6 +96,7 @@ class ProductionEquations(LeastSquaresModel):
         return slice(-len(self.series) - 2, -len(self.series))
 
     def unpack(self, theta: Array, data: Data) -> State:
+        """Return the first year's state, with r and K from whichever two are in theta."""
         values = jnp.exp(theta)
         n = 2.0 if self.year.logistic else values[EXPONENT]
         given = dict(zip(self.basis, values[BASIS], strict=True))
@@ -228,7 +229,10 @@ class ProductionEquations(LeastSquaresModel):
         return self.local(theta, data)[0]
 
     def local(self, theta: Array, data: Data) -> tuple[Array, Array, Array]:
-        """Series of one timing share their derivatives, and each q adds only a constant."""
+        """Return the objective, its gradient, and Gauss and Newton's curvature.
+
+        Series of one timing share their derivatives, and each q adds only a constant.
+        """
         # Given the catch, no q touches the dynamics, so its derivatives need not pass through them.
         leading = len(theta) if self.on_effort else len(theta) + self.stretch.start
 

@@ -54,7 +54,10 @@ class ProductionModel(PaddedEquations):
         return spread_starts(self, task, self.exponent_grid, generator)
 
     def refit(self, tasks: Task) -> Optima:
-        """A fit that creeps along a knife edge is tried again with other years run backward."""
+        """Return the optimum nearest each task's start.
+
+        A fit that creeps along a knife edge is tried again with other years run backward.
+        """
         optima = self.descend(tasks, self._first_iterations)
         if len(rows := np.flatnonzero(~optima.converged)):
             stuck = take(tasks._replace(start=optima.theta), rows)
@@ -71,7 +74,10 @@ class ProductionModel(PaddedEquations):
         return 100 if self.absolute_loss else 40
 
     def descend(self, tasks: Task, iterations: int) -> Optima:
-        """A stiff constraint makes a narrow, bent valley, so it is tightened by steps."""
+        """Return where each search ends, after at most this many iterations.
+
+        A stiff constraint makes a narrow, bent valley, so it is tightened by steps.
+        """
         limits = tasks.data["limits"]
         is_pinned = (limits[..., 0] == limits[..., 1]).any(axis=1)
         rows = np.flatnonzero(
@@ -86,11 +92,14 @@ class ProductionModel(PaddedEquations):
         return super().descend(tasks._replace(start=start), iterations)
 
     def free_count(self, fit: Fit) -> int:
-        """Where the two directions meet, one parameter goes to making them agree."""
+        """Return the number of free parameters, less any that joins the two directions."""
         return super().free_count(fit) - int(fit.free[ANCHORED])
 
     def search(self, task: Task, stream: Stream) -> tuple[Task, Optima]:
-        """Where several junctions reach the optimum, keeps the one furthest from a knife edge."""
+        """Return the task at its best fit, and the end of every start.
+
+        Where several junctions reach the optimum, the one furthest from a knife edge is kept.
+        """
         tasks = self.starts(task, stream.child("starts").generator())
         optima = self.descend(tasks, self._first_iterations)
         # A start that is still creeping is followed further only if it may yet be the best.
@@ -298,6 +307,7 @@ class ProductionModel(PaddedEquations):
 
 
 def named_parameter(name: str, user_bounded: bool) -> Parameter:
+    """Return a parameter with its symbol, and the remedy if the data do not determine it."""
     parameter = Parameter(name, user_bounded=user_bounded, symbol=SYMBOLS.get(name, ""))
     if name in ("b1_over_k", "anchored_b_over_k"):
         remedy = "Fix b1_over_k, or set initial_penalty: 1 if the stock began near K."

@@ -8,7 +8,7 @@ from pandalus.models.series import biomass_series, from_first
 
 
 def fleet_efforts(data: StockData) -> dict[str, np.ndarray]:
-    """The effort of each series that is a fleet's: given, or its catch over its catch rate."""
+    """Return each fleet's yearly effort: as given, or its catch over its catch rate."""
     efforts = {}
     for name, series in biomass_series(data).items():
         if series.kind == "effort":
@@ -19,11 +19,12 @@ def fleet_efforts(data: StockData) -> dict[str, np.ndarray]:
 
 
 def fished_years(settings: ProductionSettings, data: StockData) -> np.ndarray:
-    """Whether the model knows each year's fishing."""
+    """Return, by year, whether the catch or the effort that drives the model is known."""
     if settings.conditioning == "effort" and (efforts := fleet_efforts(data)):
         return np.isfinite(np.sum(list(efforts.values()), axis=0))
     return np.isfinite(data.catch)
 
 
 def from_first_fishing(settings: ProductionSettings, data: StockData) -> StockData:
+    """Return the data from the first year whose fishing is known."""
     return from_first(fished_years(settings, data), data)

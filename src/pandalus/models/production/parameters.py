@@ -26,11 +26,13 @@ class Limits:
 
 
 def users_limits(settings: ProductionSettings) -> dict[str, Limits]:
+    """Return the stock file's bounds by parameter. A fixed value has two equal ones."""
     pairs = settings.bounds | {name: (value, value) for name, value in settings.fixed.items()}
     return {name: Limits(*pair, is_users=True) for name, pair in pairs.items()}
 
 
 def exponent_limits(settings: ProductionSettings) -> Limits:
+    """Return the bounds on n that the run's `shape` implies."""
     shape = settings.shape
     if shape in ("logistic", "fox"):
         return Limits(2.0, 2.0) if shape == "logistic" else Limits(1.0, 1.0)
@@ -44,7 +46,7 @@ def exponent_limits(settings: ProductionSettings) -> Limits:
 
 
 def default_limits(settings: ProductionSettings, largest_catch: float) -> dict[str, Limits]:
-    """Wide enough to be no constraint on a fit that the data determine, in any unit."""
+    """Return bounds too wide to constrain a fit that the data determine, in any unit."""
     return {
         "b1_over_k": Limits(1e-5, 20.0),
         "msy": Limits(1e-4 * largest_catch, 1e4 * largest_catch),
@@ -55,7 +57,7 @@ def default_limits(settings: ProductionSettings, largest_catch: float) -> dict[s
 
 
 def choose_basis(settings: ProductionSettings) -> tuple[str, str]:
-    """The two of MSY, K and the growth rate that go in theta: those that the user constrains."""
+    """Return the two of MSY, K and the growth rate that go in theta: those the user constrains."""
     rate = "fmsy" if "fmsy" in settings.fixed or "fmsy" in settings.bounds else "r"
     rate = "r" if "r" in settings.fixed else rate
     names = (rate, "k", "msy")
@@ -66,7 +68,7 @@ def choose_basis(settings: ProductionSettings) -> tuple[str, str]:
 
 
 def penalised_limits(limits: dict[str, Limits], in_theta: tuple[str, ...]) -> np.ndarray:
-    """Log limits by `LIMITED`, open for what theta's own bounds hold."""
+    """Return the log bounds by [`LIMITED`, side]. They are open for what is in theta."""
     return np.array(
         [
             limits[name].logs if name in limits and name not in in_theta else (-np.inf, np.inf)

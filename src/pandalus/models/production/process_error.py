@@ -69,6 +69,7 @@ class Jumps:
 
     @classmethod
     def of(cls, model: PaddedEquations, fit: Fit) -> "Jumps":
+        """Return what a fit's residuals say of yearly jumps in biomass, and of their SD."""
         (slopes, result_slopes), (residuals, results) = sensitivities(model, fit)
         by_theta, by_jump = np.split(np.nan_to_num(slopes), [len(fit.theta)], axis=1)
         refitted = -np.linalg.pinv(by_theta * fit.free)
@@ -101,7 +102,10 @@ class Jumps:
         return float(np.sqrt(self.chances @ (_RATIOS**2 * self.variances)))
 
     def carried_into(self, origin: Origin, generator: np.random.Generator) -> Origin:
-        """The estimate gets the expected jumps."""
+        """Return the origin with each trial moved by its own drawn jumps.
+
+        The estimate gets the expected jumps.
+        """
         stocks, described, _ = origin
         count, added = len(stocks.k), (_RATIOS[:, None] * self.sizes) ** 2
         means = -(_RATIOS[:, None] ** 2) * self.sizes * self.seen / (1 + added)

@@ -27,7 +27,7 @@ def spread_starts(
     exponents: Sequence[float],
     generator: np.random.Generator,
 ) -> Task:
-    """Starts with the whole series run forward, and with several stretches run backward."""
+    """Return starts with the whole series run forward, and with several stretches run backward."""
     single = repeat(task, 1)
     variants = [take(variant, 0) for variant in (single, *split_variants(model, single))]
     if exponents:
@@ -38,7 +38,7 @@ def spread_starts(
 
 
 def split_variants(model: ProductionEquations, tasks: Task) -> list[Task]:
-    """A batch again for each way of running part of it backward, on the same trajectories."""
+    """Return the batch once for each way of running part of it backward, on the same paths."""
     free = (tasks.lower < tasks.upper)[:, [FIRST, *range(BASIS.start, BASIS.stop)]]
     # With known effort there is no knife edge; with nothing free the two parts cannot be joined.
     if model.on_effort or not free.any():

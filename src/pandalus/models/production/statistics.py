@@ -10,16 +10,17 @@ from pandalus.results.store import Table, from_rows
 
 
 def observation_counts(observed: np.ndarray, yearly_weights: np.ndarray) -> np.ndarray:
+    """Return each series' number of values that have weight."""
     return (np.isfinite(observed) & (yearly_weights > 0)).sum(axis=1)
 
 
 def rescaled(weights: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """So that the mean weight of an observation is 1."""
+    """Return the series' weights, scaled so that an observation's mean weight is 1."""
     return weights * counts.sum() / max(weights @ counts, 1e-300)
 
 
 def inverse_variance_weights(data: Data, fitted: np.ndarray) -> np.ndarray:
-    """Proportional to (N - 2)/SSE. A series too short to have a variance gets none."""
+    """Return series' weights in proportion to (N - 2)/SSE. One with no variance gets 0."""
     counts = observation_counts(data["observed"], data["yearly_weights"])
     with np.errstate(all="ignore"):
         squares = np.nansum(data["yearly_weights"] * np.log(data["observed"] / fitted) ** 2, axis=1)
@@ -27,7 +28,7 @@ def inverse_variance_weights(data: Data, fitted: np.ndarray) -> np.ndarray:
 
 
 def coverage_and_nearness(b_over_bmsy: np.ndarray) -> dict[str, float]:
-    """How much of 0 to 2·Bmsy the stock spanned, and how near it came to Bmsy."""
+    """Return how much of 0 to 2·Bmsy the stock spanned, and how near it came to Bmsy."""
     ratios = np.minimum(b_over_bmsy[np.isfinite(b_over_bmsy)], 2.0)
     if not len(ratios):
         return {"coverage": np.nan, "nearness": np.nan}
@@ -39,6 +40,7 @@ def coverage_and_nearness(b_over_bmsy: np.ndarray) -> dict[str, float]:
 
 
 def goodness_of_fit(names: tuple[str, ...], data: Data, description: Description) -> Table:
+    """Return a row for each series, with its loss, its weights and R²."""
     suggested = inverse_variance_weights(data, description.fitted)
     counts = observation_counts(data["observed"], data["yearly_weights"])
     rows = []
@@ -62,6 +64,7 @@ def goodness_of_fit(names: tuple[str, ...], data: Data, description: Description
 
 
 def correlations(names: tuple[str, ...], observed: np.ndarray) -> Table:
+    """Return a row for each pair of series, with their correlation over shared years."""
     rows = []
     for first, second in combinations(range(len(names)), 2):
         pair = observed[[first, second]]
@@ -79,6 +82,7 @@ def correlations(names: tuple[str, ...], observed: np.ndarray) -> Table:
 
 
 def production_curve(estimates: dict[str, np.ndarray]) -> Table:
+    """Return the yearly surplus production at biomasses from 0 to K, in the catch's unit."""
     depletion = np.linspace(1e-6, 1, 101)
     r, k = estimates["r"], estimates["k"]
     m = r / estimates["fmsy"] - 1

@@ -124,7 +124,7 @@ def year_of(structure: Structure, biology: Biology, drivers: Array, given: Data)
 
 
 def reconstruct(structure: Structure, theta: Array, data: Data) -> Reconstruction:
-    """Return the stock and what would be seen of it, in every year, in JAX."""
+    """Return the numbers by [year, group], with each year's rates and expected observations."""
     drivers = log_drivers(structure, jnp.asarray(theta), data)
     biology = biology_of(structure, drivers[0])
     years = jax.vmap(partial(year_of, structure, biology))(drivers, by_year(structure, data))
@@ -142,7 +142,7 @@ def reconstruct(structure: Structure, theta: Array, data: Data) -> Reconstructio
 
 
 def computed(structure: Structure, theta: np.ndarray, data: Data) -> Reconstruction:
-    """`reconstruct`, compiled, and in NumPy."""
+    """Return `reconstruct` for one theta, in NumPy arrays."""
     return jax.device_get(compiled(reconstruct, (structure,), (theta, data))(theta, data))
 
 

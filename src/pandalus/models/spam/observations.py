@@ -9,18 +9,18 @@ from pandalus.models.spam.structure import Structure
 
 
 def season_position(name: str, seasons: tuple[str, ...]) -> int | None:
-    """Fall and autumn are one season."""
+    """Return a season's position, or None. Fall and autumn are one season."""
     other = {"fall": "autumn", "autumn": "fall"}.get(name)
     return next((seasons.index(season) for season in (name, other) if season in seasons), None)
 
 
 def last_fished(lengths: LengthData) -> int:
-    """The position of the last year whose effort is known, which may be a closed year."""
+    """Return the position of the last year whose effort is known. It may be a closed year."""
     return int(np.flatnonzero(np.isfinite(lengths.effort).any(axis=1)).max(initial=-1))
 
 
 def surveyed(settings: SpamSettings, lengths: LengthData) -> np.ndarray:
-    """By [year, season]: whether there is a survey to use."""
+    """Return, by [year, season], whether there is a survey to use."""
     found = (lengths.survey.totals > 0).any(axis=-1) | (lengths.survey.male_lengths > 0).any(
         axis=-1
     )
@@ -35,7 +35,7 @@ def _all_females(totals: np.ndarray, spawned: np.ndarray | bool) -> np.ndarray:
 
 
 def totals(structure: Structure, survey: np.ndarray, lengths: LengthData) -> np.ndarray:
-    """By [series, year], with zeros kept. Each shrimp is in one series only."""
+    """Return the numbers by [series, year], with zeros kept. Each shrimp is in one series only."""
     years, season = np.arange(len(survey)), survey.argmax(axis=1)
     counted = np.where(
         survey.any(axis=1, keepdims=True), lengths.survey.totals[years, season], np.nan
@@ -60,7 +60,7 @@ def totals(structure: Structure, survey: np.ndarray, lengths: LengthData) -> np.
 def length_samples(
     settings: SpamSettings, survey: np.ndarray, lengths: LengthData
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies and sample sizes by [year, slot]. A size that is not known is NaN."""
+    """Return the frequencies and the sample sizes, by [year, slot]. An unknown size is NaN."""
     catch, found = samples.frequencies(settings, lengths)
     frequencies = np.concatenate([catch, found.sum(axis=1, keepdims=True)], axis=1)
     measured = lengths.survey.measured[np.arange(len(survey)), survey.argmax(axis=1)]

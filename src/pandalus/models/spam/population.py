@@ -102,7 +102,7 @@ def rates(structure: Structure, biology: Biology, year: Year) -> Rates:
 
 
 def advance(numbers: Array, surviving: Array, changing: Array, recruits: Array) -> Array:
-    """Numbers at the start of the next year."""
+    """Return the numbers that open the next year: males by age, then the two female stages."""
     left = numbers * surviving
     males = left[:-2]
     return jnp.hstack([recruits, (males * (1 - changing))[:-1], males @ changing, left[-2:].sum()])
@@ -139,13 +139,13 @@ def _rows(structure: Structure) -> np.ndarray:
 
 
 def fishable_share(structure: Structure, biology: Biology, fate: Rates) -> Array:
-    """By group: the mean selectivity over the year."""
+    """Return each group's mean selectivity over the year."""
     males = np.array(structure.calendar.durations) @ (fate.shares @ biology.fishery_selectivity)
     return jnp.append(males, np.ones(2))
 
 
 def fishable_survivors(share: Array, year: Year, fate: Rates, numbers: Array) -> Array:
-    """Next year's post-recruits: all survivors, less those that were too small to be fished."""
+    """Return next year's post-recruits: all survivors, less those too small to be fished."""
     return numbers @ jnp.maximum(fate.alive[-1] - (1 - share) * jnp.exp(-year.m), 0.0)
 
 
@@ -167,7 +167,7 @@ def summarise(
     numbers: Array,
     postrecruits: Array,
 ) -> tuple[dict[str, Array], dict[str, Array]]:
-    """What is reported of a year: first what holds at its start, then what happens in it."""
+    """Return what is reported of a year: what holds at its start, and what happens in it."""
     seen = observe(structure, biology, year, fate, numbers)
     males, females = numbers[:-2], numbers[-2:]
     caught = seen.female_catch.sum(axis=0)

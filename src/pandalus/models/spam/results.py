@@ -23,7 +23,7 @@ AIC_NOTE = (
 
 
 def parameter_counts(structure: Structure, fit: Fit) -> tuple[int, int]:
-    """Of each phase. A last sex change that no data see is not a fitted parameter."""
+    """Return each phase's number of parameters. A last sex change that no data see is not one."""
     growth, last = structure.mask("growth"), int(fit.data["last"])
     counted = fit.free.copy()
     if np.isnan(fit.data["observed"][:, last + 1]).all():
@@ -32,7 +32,10 @@ def parameter_counts(structure: Structure, fit: Fit) -> tuple[int, int]:
 
 
 def whole_catch(structure: Structure, data: Data, past: Reconstruction) -> np.ndarray:
-    """The yearly catch in the run's unit. The fit gives mean weights, and what was not counted."""
+    """Return the yearly catch in the run's unit.
+
+    The fit gives mean weights, and what was not counted.
+    """
     fitted = np.concatenate(
         [past.seen.male_catch.sum(axis=-1, keepdims=True), past.seen.female_catch], axis=-1
     )

@@ -12,7 +12,7 @@ from pandalus.models.spam.history import frequency_variance
 def resample(
     data: Data, totals: np.ndarray, frequencies: np.ndarray, generator: np.random.Generator
 ) -> Data:
-    """The data, disturbed by the centred residuals of other years.
+    """Return the data, disturbed by the centred residuals of other years.
 
     A length sample gives its residuals whole, and a year gives all of its own together where it
     can. So the misfit that real data have, with its correlations, sets the spread, whatever CVs
@@ -57,7 +57,7 @@ def resample(
 def simulate(
     data: Data, totals: np.ndarray, frequencies: np.ndarray, generator: np.random.Generator
 ) -> Data:
-    """Gamma totals and multinomial length samples, as the likelihood assumes them."""
+    """Return new data: gamma totals and multinomial length samples, as the likelihood assumes."""
     shape = np.broadcast_to(data["cv"][:, None] ** -2.0, totals.shape)
     observed = totals * generator.gamma(shape, 1 / shape)
     sizes = np.ceil(data["sample_size"]).astype(int)

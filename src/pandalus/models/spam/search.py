@@ -38,7 +38,7 @@ def _value_and_gradient(structure: Structure, theta: Array, data: Data) -> Array
 
 
 def conditional(structure: Structure, data: Data) -> Function:
-    """The objective and its exact gradient, which is left at 0 for growth that is held."""
+    """Return the function that gives the objective and its gradient, 0 for held growth."""
     placed = jax.device_put(data)
     program = compiled(_value_and_gradient, (structure,), (np.zeros(structure.size), placed))
 
@@ -58,7 +58,7 @@ def hessian(structure: Structure, task: Task) -> np.ndarray:
 
 
 def second_phase(structure: Structure, task: Task) -> Task:
-    """With growth held at the start, unless the run estimates it jointly."""
+    """Return the task with growth held at its start, unless the run estimates it jointly."""
     growth = structure.mask("growth") & (not structure.joint_growth)
     return task._replace(
         lower=np.where(growth, task.start, task.lower),
@@ -67,7 +67,7 @@ def second_phase(structure: Structure, task: Task) -> Task:
 
 
 def climb(structure: Structure, task: Task, caps: tuple[float, ...]) -> Minimum:
-    """From the task's start, through each cap that is well below the largest sample, to none."""
+    """Return a rough minimum, found with the sample sizes held to each cap in turn, then none."""
     rungs = [cap for cap in caps if 1.5 * cap < task.data["sample_size"].max()]
     known = task.data["curvature"].any() and not rungs and not task.data["pin"][0]
     theta, guess = task.start, task.data["curvature"] if known else None
@@ -97,7 +97,7 @@ def _descend(
 
 
 def scattered(structure: Structure, task: Task, generator: np.random.Generator) -> Task:
-    """The task with a random start."""
+    """Return the task with a random start."""
     sd = np.full(structure.size, 0.03)
     sd[structure.mask("fishery_l50", "survey_l50", "first_l50_sex")] = 0.08
     wide = ("recruits", "first_numbers", "first_catchability", "survey_catchability", "targeting")
@@ -109,7 +109,7 @@ def scattered(structure: Structure, task: Task, generator: np.random.Generator) 
 def hop(
     structure: Structure, task: Task, best: Minimum, generator: np.random.Generator, sweeps: int
 ) -> Minimum:
-    """Basin hopping, in sweeps over the years until one finds nothing better.
+    """Return the best minimum of basin hopping, in sweeps until one finds nothing better.
 
     A fit with next to no outliers lies on a smooth surface, and gets only a few hops.
     """

@@ -73,6 +73,7 @@ class Structure:
         return sum(len(names) for names in self.blocks.values())
 
     def mask(self, *blocks: str) -> np.ndarray:
+        """Return, for each element of theta, whether it is in one of these blocks."""
         chosen = np.zeros(self.size, dtype=bool)
         for block in blocks:
             chosen[self.at[block]] = True

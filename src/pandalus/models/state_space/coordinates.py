@@ -37,7 +37,7 @@ class Weighted(NamedTuple):
 
 
 def frame_of(structure: Structure, centre: np.ndarray, covariance: np.ndarray, task: Task) -> Frame:
-    """The frame that whitens the outer parameters of a normal distribution of theta."""
+    """Return the frame that whitens the outer parameters of a normal distribution of theta."""
     free = task.lower < task.upper
     outer = np.flatnonzero(free[: structure.outer_count])
     variances, vectors = np.linalg.eigh(covariance[np.ix_(outer, outer)])
@@ -50,7 +50,7 @@ def frame_of(structure: Structure, centre: np.ndarray, covariance: np.ndarray, t
 
 
 def locate(structure: Structure, position: Array, frame: Frame, data: Data) -> tuple[Array, Array]:
-    """The log posterior density of a position, and its theta."""
+    """Return the log posterior density of a position, and its theta."""
     count = structure.outer_count
     near = frame.centre + frame.axes @ position[:count]
     values = structure.unpack(near, data)
@@ -72,7 +72,7 @@ def _locate_all(
 def importance_sample(
     structure: Structure, task: Task, covariance: np.ndarray, count: int, rng: np.random.Generator
 ) -> Weighted:
-    """Draws from Laplace's approximation at `task.start`, weighted to the exact posterior."""
+    """Return draws of the exact posterior, resampled from Laplace's at `task.start`."""
     frame = frame_of(structure, task.start, covariance, task)
     for _ in range(_ADAPTATIONS):
         theta, weights = _propose(structure, frame, task.data, _GROUP, rng)

@@ -35,7 +35,7 @@ def _completed(structure: Structure, named: dict[str, np.ndarray]) -> dict[str, 
 
 
 def constants(structure: Structure, theta: np.ndarray, names: tuple[str, ...]) -> Table:
-    """On the scale of theta, which is the last axis."""
+    """Return the named constants, on theta's own scale, from theta by [..., parameter]."""
     named = dict(zip(structure.constants, np.moveaxis(theta, -1, 0), strict=False))
     named = _completed(structure, named)
     return {name: named[name] for name in names}
@@ -44,7 +44,7 @@ def constants(structure: Structure, theta: np.ndarray, names: tuple[str, ...]) -
 def prior_constants(
     structure: Structure, data: Data, count: int, generator: np.random.Generator
 ) -> np.ndarray:
-    """Draws of the constants by [draw, constant], NaN where the prior is flat."""
+    """Return draws of the constants by [draw, constant], NaN where the prior is flat."""
     precision = data["prior_precision"]
     sds = np.where(data["fixed"], 0.0, 1 / np.sqrt(np.where(precision > 0, precision, np.nan)))
     draws = data["prior_mean"] + sds * generator.standard_normal((count, len(sds)))
@@ -58,14 +58,14 @@ def prior_constants(
 
 
 def observation_sd(structure: Structure, theta: np.ndarray, data: Data) -> np.ndarray:
-    """By [..., series, year], for theta by [..., parameter]."""
+    """Return the indices' log SDs by [..., series, year], for theta by [..., parameter]."""
     first = structure.constants.index(f"sd_{structure.series[0]}")
     log_sds = theta[..., first : first + len(structure.series), None]
     return np.sqrt((np.exp(2 * log_sds) + data["sampling_variance"]) / data["weights"])
 
 
 def posterior(fit: Fit) -> Description:
-    """The description of every draw."""
+    """Return the description of every draw."""
     return fit.model.describe_all(fit.draws, repeat(fit.data, len(fit.draws)))
 
 
@@ -88,6 +88,7 @@ def _samples(fit: Fit) -> dict[str, tuple[float, float, np.ndarray]]:
 
 
 def leading_prior(fit: Fit) -> ScalePrior | None:
+    """Return the prior that does most to set the stock's size, if any."""
     data, drawn = fit.data, posterior(fit)
     seen = np.array(fit.model.series)[np.isfinite(data["observed"]).any(axis=1)]
     scales = SCALE_NAMES | {f"q_{name}": "catchability" for name in seen}
@@ -106,7 +107,7 @@ def _natural(name: str, values: np.ndarray) -> np.ndarray:
 
 
 def priors(fit: Fit) -> Table:
-    """Medians and 95% limits, and which of prior and data decides each quantity."""
+    """Return each quantity's prior and posterior median and 95% limits, and which decides it."""
     rows = []
     for name, (mean, sd, draws) in _samples(fit).items():
         share, shift = np.var(draws) / sd**2, (np.median(draws) - mean) / sd
@@ -131,6 +132,7 @@ def _table(columns: list[str], rows: list[tuple]) -> Table:
 
 
 def flagged(table: Table, flag: str) -> list[str]:
+    """Return the quantities of the `priors` table whose `decided_by` is this flag."""
     pairs = zip(table["quantity"], table["decided_by"], strict=True)
     return [str(name) for name, decided_by in pairs if decided_by == flag]
 
@@ -213,6 +215,7 @@ def _follows_the_prior_on_k(fit: Fit) -> bool:
 
 
 def findings(fit: Fit) -> list[Finding]:
+    """Return warnings where priors decide the results, or conflict with the data."""
     table, found = priors(fit), []
     led = [name for name in flagged(table, "prior") if name in _HEADLINE]
     if not fit.model.scale_is_stated and _follows_the_prior_on_k(fit):

@@ -41,7 +41,10 @@ class StateSpaceEquations(DifferentiableModel):
         return self.structure.components(values, data) | {"Laplace correction": correction}
 
     def objective(self, theta: Array, data: Data) -> Array:
-        """At its lowest over the states, Laplace's approximation to the marginal posterior."""
+        """Return the objective whose minimum over the states is Laplace's approximation.
+
+        What it approximates is minus the log marginal posterior of the outer parameters.
+        """
         return sum(self._components(self.structure.unpack(theta, data), data).values())
 
     def describe(self, theta: Array, data: Data) -> Description:

@@ -53,6 +53,7 @@ _RULES = {
 
 
 def checks(figures: dict[str, float]) -> list[Check]:
+    """Return a line of the checklist for each of the sampler's figures that has a limit."""
     lines = []
     for name, rule in _RULES.items():
         if name in figures:
@@ -63,6 +64,7 @@ def checks(figures: dict[str, float]) -> list[Check]:
 
 
 def findings(figures: dict[str, float]) -> list[Finding]:
+    """Return a warning with its remedy, or a failure, for each check that does not pass."""
     return [
         Finding(
             "failed" if line.verdict == "fail" else "converged",
@@ -77,7 +79,10 @@ def findings(figures: dict[str, float]) -> list[Finding]:
 def figures(
     free: np.ndarray, scales: dict[str, np.ndarray], divergent: np.ndarray
 ) -> dict[str, float]:
-    """From the free parameters by [chain, draw, parameter], and K and r by [chain, draw]."""
+    """Return the worst R-hat, the effective sample sizes and the divergences.
+
+    `free` is by [chain, draw, parameter], and `scales` has K and r by [chain, draw].
+    """
     varying = {name: draws for name, draws in scales.items() if np.ptp(draws) > 1e-9}
     quantities = np.dstack([*varying.values(), free])
     r_hat, ess = mixing(quantities)

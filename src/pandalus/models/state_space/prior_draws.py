@@ -14,7 +14,10 @@ _MOST_GROUPS = 500
 
 
 def draw(structure: Structure, task: Task, rng: np.random.Generator) -> tuple[np.ndarray, Task]:
-    """Stocks that cannot give the catches are rejected, as the posterior rejects them."""
+    """Return a theta drawn from the prior, and a task with indices simulated from it.
+
+    Stocks that cannot give the catches are rejected, as the posterior rejects them.
+    """
     data, free, count = task.data, task.lower < task.upper, len(structure.constants)
     for _ in range(_MOST_GROUPS):
         normals = rng.standard_normal((_GROUP, len(free))) * free

@@ -41,7 +41,10 @@ def sample(
     target_acceptance: float,
     generator: np.random.Generator,
 ) -> Transitions:
-    """Transitions after warm-up, by [chain, draw]. The frame takes the place of a mass matrix."""
+    """Return the transitions after warm-up, by [chain, draw].
+
+    The frame takes the place of a mass matrix.
+    """
     size, length = len(task.start), -(-draws // chains)
     data = jax.device_put(task.data)
     begin = dual_averaging_adaptation(target_acceptance)[0]

@@ -69,7 +69,7 @@ def linearize(structure: Structure, values: Values, data: Data, extra_variance: 
 
 
 def laplace_correction(structure: Structure, values: Values, data: Data) -> Array:
-    """Half the log determinant of the curvature in the states and the errors in the catch."""
+    """Return half the log determinant of the curvature in the states and the catch's errors."""
     variance = jnp.zeros(structure.year_count)
     if structure.catch_error:
         effect = jax.jvp(
@@ -85,7 +85,10 @@ def laplace_correction(structure: Structure, values: Values, data: Data) -> Arra
 def states_from(
     structure: Structure, values: Values, data: Data, normals: Array
 ) -> tuple[Array, Array]:
-    """States near the path in `values`, and the log Jacobian of the change of variables."""
+    """Return the states for these normal numbers, and the log Jacobian of that change.
+
+    They lie near the path in `values`.
+    """
     chain = linearize(structure, values, data)
     path = values.log_depletion[:-1]
     shift = chain.pull / chain.precision + normals * jax.lax.rsqrt(chain.precision)

@@ -11,7 +11,7 @@ _HIGHEST_FIRST_HARVEST = 0.6
 
 
 def task_for(structure: Structure, data: Data) -> Task:
-    """The states follow the indices, in a stock large enough to give every catch."""
+    """Return a task whose states follow the indices, in a stock that can give every catch."""
     guess = dict(zip(structure.prior_names, data["prior_mean"], strict=True))
     fixed = dict(zip(structure.prior_names, data["fixed"], strict=True))
     logs, active = np.log(data["observed"]), structure.active(data)

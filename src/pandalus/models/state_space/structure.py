@@ -61,6 +61,7 @@ class Structure:
         return (*SCALES, *self.constants[2:])
 
     def unpack(self, theta: Array, data: Data) -> Values:
+        """Return theta by name, with the third of r, K and MSY from the other two."""
         named = dict(zip(self.constants, jnp.unstack(theta[: len(self.constants)]), strict=True))
         log_exponent = named["exponent"] if self.exponent is None else np.log(self.exponent)
         log_peak = -1 / exprel(log_exponent)
@@ -94,7 +95,7 @@ class Structure:
         )
 
     def growth(self, log_depletion: Array, rate: Array, exponent: Array) -> Array:
-        """Production per unit of biomass: r(1 - P^(n-1))/(n - 1)."""
+        """Return the yearly production per unit of biomass: r(1 - P^(n-1))/(n - 1)."""
         if self.exponent == 2:
             return rate * (1 - jnp.exp(log_depletion))
         return slowed(rate, exponent - 1, log_depletion)
@@ -102,11 +103,11 @@ class Structure:
     def remaining(
         self, log_depletion: Array, rate: Array, removal: Array, exponent: Array
     ) -> Array:
-        """Next year's expected biomass over this year's. `removal` is the catch over K."""
+        """Return next year's expected biomass over this year's. `removal` is the catch over K."""
         return 1 + self.growth(log_depletion, rate, exponent) - removal * jnp.exp(-log_depletion)
 
     def transitions(self, values: Values) -> tuple[Array, Array]:
-        """For each year, `remaining` and the next year's expected state."""
+        """Return each year's `remaining`, and the expected ln(B/K) of the next."""
         before = values.log_depletion[:-1]
         share = self.remaining(before, values.rate, values.catch / values.k, values.exponent)
         return share, before + log_above_edge(share)
@@ -117,16 +118,17 @@ class Structure:
         return np.array(self.timings)[:, None]
 
     def log_fitted(self, values: Values, data: Data) -> Array:
+        """Return the log of each expected index, by [series, year], at its time of year."""
         states = values.log_depletion
         change = jnp.append(jnp.diff(states), 0.0)
         return values.log_q + values.constants["k"] + states + self.lateness * change
 
     def active(self, data: Data) -> Array:
-        """The years that lead to a state: those with a catch, and the next if an index is in it."""
+        """Return, by year, whether it leads to a state: it has a catch, or a late index."""
         return np.arange(self.year_count) <= data["last"] + data["has_late_index"]
 
     def components(self, values: Values, data: Data) -> dict[str, Array]:
-        """The negative log posterior density, in parts and up to a constant."""
+        """Return the negative log posterior density, in parts and up to a constant."""
         seen = jnp.isfinite(data["observed"])
         residuals = jnp.log(jnp.where(seen, data["observed"], 1.0)) - self.log_fitted(values, data)
         misfit = seen * 0.5 * (residuals**2 / values.variance + jnp.log(values.variance))
@@ -147,7 +149,7 @@ class Structure:
 
 
 def log_above_edge(share: Array) -> Array:
-    """ln(share), bent so that it stays finite and smooth where the share is 0 or less."""
+    """Return ln(share), eased so that it stays finite and smooth where the share is 0 or less."""
     scaled = share / EDGE_WIDTH
     far_below = scaled < -30
     bent = jnp.log(jnp.logaddexp(0.0, jnp.where(far_below, 0.0, scaled)))

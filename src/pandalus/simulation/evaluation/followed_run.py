@@ -30,7 +30,7 @@ class Trend(NamedTuple):
 
     @classmethod
     def of(cls, posterior: Posterior, series: str) -> "Trend":
-        """Both are geometric means of the draws."""
+        """Return a series' expected level and the stock's growth, as geometric means of draws."""
         draws = posterior.draws()
         logs = np.log(draws.biomass * posterior.catchability(series))
         growth = draws.dynamics.growth(draws.biomass, draws.drift, draws.shock)
@@ -52,6 +52,7 @@ class FollowedRun(Projection):
 
     @classmethod
     def of(cls, forecast: RunProjection) -> "FollowedRun":
+        """Return a run's advice year as a table of catch and later size, by [trial, F]."""
         real = forecast.with_trials(np.arange(min(forecast.trial_count, _MOST_TRIALS)))
         steps = [real.advance(real.before_advice[1], f, np.nan)[0] for f in _FS]
         catch, after = np.transpose([(step.catch, step.size_after) for step in steps], (1, 2, 0))
@@ -102,7 +103,7 @@ class FollowedRun(Projection):
         return self.real.centre(values)
 
     def next_index(self, catch: float, level: float) -> dict[str, NextValue]:
-        """It is fitted to no series, and so forecasts none."""
+        """Return no forecasts, since it is fitted to no series."""
         return {}
 
 

@@ -47,6 +47,7 @@ class Futures:
         return 1 / (1 + self._by_year("unreported"))
 
     def future(self) -> Future:
+        """Return each row's yearly conditions, and its catch as a multiple of the quota."""
         shocks = self._normals("process", self.settings.years + 1, self.truth.shock_count)
         recruitment, mortality = self._by_year("productivity"), self._by_year("extra_mortality")
         if self.truth.has_recruits:

@@ -147,6 +147,7 @@ class Managers:
         self._quotas = np.full(len(names), today.advice.situation.previous)
 
     def catch_for(self, at: int) -> np.ndarray:
+        """Return each row's quota after `at` years, from the data collected by then."""
         self._records.collect(at, self._quotas)
         quotas = np.where(self._is_closed, 0.0, self._quotas)
         if self._is_perfect.any():

@@ -56,6 +56,7 @@ def paths_in(batches: Iterable[Result], years: int) -> dict[tuple[str, str], Pat
 
 
 def years_of(span: Span) -> slice:
+    """Return the columns of `Paths` from a span's first year to its last."""
     return slice(span[0], span[1] + 1)
 
 

@@ -25,6 +25,7 @@ class Goal:
         return (1 - paths.rebuilt if self.is_rebuilding else paths.risks)[years_of(self.window)]
 
     def is_met(self, failure: float) -> bool:
+        """Return whether this probability of failing is accepted."""
         return bool(failure <= self.accepted + 1e-9)
 
     def is_confirmed(self, paths: Paths) -> bool:

@@ -61,7 +61,7 @@ def grid(advice: Advice, settings: EvaluationSettings) -> dict[Variant, AdviceSe
 
 
 def has_trigger(advice: Advice) -> bool:
-    """Whether the rule that leads the advice fishes less below a trigger."""
+    """Return whether the rule that leads the advice fishes less below a trigger."""
     figure = _leading(advice)
     if not figure.rule:
         return bool(figure.on_index and figure.on_index.trigger)
