@@ -202,7 +202,9 @@ SCATTER = Index(("survey",), YEARS, 0.2 * (-1.0) ** YEARS)
 SOUND = gates.Evidence(
     status="converged",
     catch=1.0,
-    plausibility={"growth_rate": 0.6, "catchability": {"survey": 0.05}, "catch_ratio": 1.1},
+    growth_rate=0.6,
+    catchability={"survey": 0.05},
+    catch_ratio=1.1,
     f=np.array([0.0, 0.2, 0.4]),
     last_year=2019,
     observed=(WAVE,),
@@ -220,7 +222,7 @@ def ending(*values):
 
 
 def prior(on, share=0.9):
-    return {"scale_prior": {"on": on, "share": share}}
+    return {"prior_on": on, "prior_share": share}
 
 
 @pytest.mark.parametrize(
@@ -228,23 +230,23 @@ def prior(on, share=0.9):
     [
         ({}, []),
         ({"status": "at_bound"}, ["status"]),
-        ({"plausibility": {"growth_rate": 5.0}}, ["growth_rate"]),
-        ({"plausibility": {"catchability": {"survey": 21.6}}}, ["catchability"]),
-        ({"plausibility": {"catchability": {"survey": 21.6}}, "swept_area": {"survey": False}}, []),
+        ({"growth_rate": 5.0}, ["growth_rate"]),
+        ({"catchability": {"survey": 21.6}}, ["catchability"]),
+        ({"catchability": {"survey": 21.6}, "swept_area": {"survey": False}}, []),
         ({"swept_area": {"survey": True}}, ["catchability"]),
         ({"f": np.full(3, 0.001)}, ["stock_size"]),
         ({"f": np.full(3, 4.0)}, ["stock_size"]),
-        ({"plausibility": {"catch_ratio": 0.5}}, ["landings"]),
+        ({"catch_ratio": 0.5}, ["landings"]),
         ({"residuals": ending(-1.0)}, ["newest_index"]),
         ({"residuals": ending(0.45, 0.45, 0.45)}, ["newest_index"]),
         ({"residuals": ending(-1.0), "last_year": 2030}, []),
         ({"sizes": DOUBLED}, []),
         ({"sizes": DOUBLED, "observed": FALLING, "has_msy": False}, ["newest_index"]),
         ({"sizes": DOUBLED[:-1], "observed": FALLING, "has_msy": False}, []),
-        ({"plausibility": prior("carrying_capacity")}, ["prior_scale"]),
-        ({"plausibility": prior("msy", 0.2)}, []),
+        (prior("carrying_capacity"), ["prior_scale"]),
+        (prior("msy", 0.2), []),
         ({"observed": FALLING}, ["contrast"]),
-        ({"observed": FALLING, "plausibility": prior("catchability")}, []),
+        ({"observed": FALLING, **prior("catchability")}, []),
         ({"observed": FALLING, "has_msy": False}, []),
         ({"interval_ratios": {gates.PRESSURE: 9.0}}, ["intervals"]),
         ({"mohns_rho": {gates.PRESSURE: -0.5}}, ["retrospective"]),

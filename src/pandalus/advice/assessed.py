@@ -164,11 +164,17 @@ def evidence(
         return tuple(index for index in found if len(index.years))
 
     keys = {gates.SIZE: terms["size_ratio"], gates.PRESSURE: terms["f_ratio"]}
+    plausibility = plain(summary.get("grounds") or {})
+    prior = plausibility.get("scale_prior") or {}
     return gates.Evidence(
         status=summary["status"],
         catch=catch,
         has_msy=terms["has_msy"],
-        plausibility=plain(summary.get("grounds") or {}),
+        growth_rate=plausibility.get("growth_rate"),
+        catchability=plausibility.get("catchability") or {},
+        catch_ratio=plausibility.get("catch_ratio"),
+        prior_on=prior.get("on"),
+        prior_share=prior.get("share", 0.0),
         swept_area=swept_area,
         f=yearly["f"][yearly["year"] <= summary["last_year"]],
         sizes=yearly[terms["size"]],

@@ -27,8 +27,16 @@ class Evidence:
     catch: float | None = None
     """The run's own yearly catch, if that is in the unit of the stock's."""
     has_msy: bool = True
-    plausibility: Mapping[str, Any] = field(default_factory=dict)
-    """As in the fit's summary: `growth_rate`, `catchability`, `catch_ratio` and `scale_prior`."""
+    growth_rate: float | None = None
+    """r, per year."""
+    catchability: Mapping[str, float] = field(default_factory=dict)
+    """Each series over the stock that it measures, where both can be put in one unit."""
+    catch_ratio: float | None = None
+    """The modelled catch over the landed one. None if the model takes catches as exact."""
+    prior_on: str | None = None
+    """What the prior with most say in the stock's size is on, as in a `ScalePrior`."""
+    prior_share: float = 0.0
+    """From 0 to 1: how far the stock's size follows that prior."""
     swept_area: Mapping[str, bool | None] = field(default_factory=dict)
     f: np.ndarray = field(default_factory=lambda: np.empty(0))
     """In the years with a catch."""
@@ -85,8 +93,7 @@ def unjudged(evidence: Evidence) -> tuple[str, ...]:
 
 def scale_prior(evidence: Evidence, limits: GateSettings) -> str | None:
     """Return what the prior that sets the stock's scale is on, if one does."""
-    prior = evidence.plausibility.get("scale_prior")
-    return prior["on"] if prior and prior["share"] > limits.prior_scale else None
+    return evidence.prior_on if evidence.prior_share > limits.prior_scale else None
 
 
 def _over(amount: float, limit: float) -> float:
@@ -108,13 +115,13 @@ def _outside(value: float, low: float, high: float) -> float:
 
 
 def _growth_rate(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
-    if (rate := evidence.plausibility.get("growth_rate")) is not None:
+    if (rate := evidence.growth_rate) is not None:
         facts = {"value": rate, "range": limits.growth_rate}
         yield Finding("growth_rate", _outside(rate, *limits.growth_rate), facts)
 
 
 def _catchability(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
-    for name, value in (evidence.plausibility.get("catchability") or {}).items():
+    for name, value in evidence.catchability.items():
         stated = evidence.swept_area.get(name)
         # A series in tonnes may cover part of the stock, but cannot see several times all of it.
         low = limits.catchability[0] if stated else 0.0
@@ -131,7 +138,7 @@ def _stock_size(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
 
 
 def _landings(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
-    if (ratio := evidence.plausibility.get("catch_ratio")) is not None:
+    if (ratio := evidence.catch_ratio) is not None:
         yield Finding("landings", _factor_over(ratio, limits.landings), {"value": ratio})
 
 
@@ -174,8 +181,9 @@ def _newest_index(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]
 
 def _prior_scale(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     """A prior on a survey's catchability is evidence from outside the model, so is allowed."""
-    if (prior := evidence.plausibility.get("scale_prior")) and prior["on"] != "catchability":
-        yield Finding("prior_scale", _over(prior["share"], limits.prior_scale), {"on": prior["on"]})
+    if evidence.prior_on not in (None, "catchability"):
+        severity = _over(evidence.prior_share, limits.prior_scale)
+        yield Finding("prior_scale", severity, {"on": evidence.prior_on})
 
 
 def _contrast(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
@@ -186,10 +194,8 @@ def _contrast(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     needed = np.log(limits.contrast)
     severity = _over(needed, min(rise, fall))
     # Where a prior sets the scale, the data need not.
-    if prior := evidence.plausibility.get("scale_prior"):
-        severity = min(
-            severity, _over(limits.prior_scale, prior["share"]) if prior["share"] else np.inf
-        )
+    if evidence.prior_share:
+        severity = min(severity, _over(limits.prior_scale, evidence.prior_share))
     yield Finding("contrast", severity, {"rises": rise >= needed, "falls": fall >= needed})
 
 
