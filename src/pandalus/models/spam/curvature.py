@@ -59,7 +59,7 @@ def hessian(structure: Structure, theta: np.ndarray, data: Data) -> np.ndarray:
     stages = older.shape[1]
     z = np.hstack([history.log_drivers(structure, theta, data), older])
     pieces = batched(_year_piece, _YEARS_AT_ONCE, replace(structure, years=()))
-    given = history.by_year(structure, data), repeat(data["cv"], count)
+    given = history.by_year(structure, data) | history.observations(data), repeat(data["cv"], count)
     (_, transitions), slopes = pieces(z, np.zeros_like(older), *given)
 
     # Forwards: how each year's z moves with theta, by [year, element of z, parameter].

@@ -86,10 +86,15 @@ def log_drivers(structure: Structure, theta: Array, data: Data) -> Array:
 
 
 def by_year(structure: Structure, data: Data) -> Data:
-    """Return the data that belong to single years, each with the years as its first axis."""
+    """Return the data that drive single years, each with the years as its first axis."""
     _, elapsed = cohorts(np.arange(len(structure.years)), structure.ages)
-    kept = {name: data[name] for name in ("effort", "survey_season", "frequencies", "sample_size")}
-    return kept | {"observed": data["observed"].T, "elapsed": elapsed}
+    return {"effort": data["effort"], "survey_season": data["survey_season"], "elapsed": elapsed}
+
+
+def observations(data: Data) -> Data:
+    """Return the samples and the series, each with the years as its first axis."""
+    samples = {name: data[name] for name in ("frequencies", "sample_size")}
+    return samples | {"observed": data["observed"].T}
 
 
 def biology_of(structure: Structure, drivers: Array) -> Biology:
@@ -171,7 +176,7 @@ def length_residuals(data: Data, history: Reconstruction) -> np.ndarray:
 def misfits(seen: Seen, given: Data, cv: Array) -> tuple[Array, Array]:
     """Return the negative log-likelihood of each length sample, and of each series' value.
 
-    `seen` and `given` are one year's, or have the years as their first axis.
+    `given` are `observations`. They and `seen` are one year's, or by year.
     """
     expected = _as_shares(seen.male_lengths)
     variance = frequency_variance(expected, given["sample_size"])
@@ -187,7 +192,7 @@ def components(
     structure: Structure, theta: Array, data: Data, history: Reconstruction
 ) -> dict[str, Array]:
     """Return the objective's parts, by the names that the report gives them."""
-    by_sample, by_value = misfits(history.seen, by_year(structure, data), data["cv"])
+    by_sample, by_value = misfits(history.seen, observations(data), data["cv"])
     by_series = by_value.sum(axis=0)
     penalty = 0.5 * data["precision"] * (theta - data["centre"]) ** 2
     return {
