@@ -2,6 +2,9 @@
 
 Theta holds the outer parameters (the constants, then any errors in the catch) and then the
 states: ln(B/K) at the start of every year but the first, whose state is `b1_over_k`.
+
+The process is Pella and Tomlinson's curve in yearly steps, with lognormal error. With a logistic
+curve it is Meyer and Millar's (1999). docs/models/state_space.md has the equations.
 """
 
 from dataclasses import dataclass
