@@ -74,10 +74,14 @@ class Contender:
     """For a run with no forecast: the spread of its stock size with process error."""
 
     def candidate(self) -> Candidate:
+        """Return the run as the decision takes it, with its intervals among the evidence."""
         return Candidate(replace(self.evidence, interval_ratios=self._intervals()), self.forecast)
 
     def with_half_its_trials(self, generator: np.random.Generator) -> "Contender":
-        """A figure differs between such halves as far as it would between seeds."""
+        """Return the run with a random half of its trials.
+
+        A figure differs between such halves as far as it would between seeds.
+        """
         if not (self.trials and self.forecast):
             return self
         count = self.forecast.trial_count

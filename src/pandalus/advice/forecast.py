@@ -76,7 +76,8 @@ class Forecast(Protocol):
     def rule_catches(self, rule: Rule, probabilities: Sequence[float]) -> np.ndarray:
         """Return quantiles of the catch that the rule asks for, before its limits on change."""
 
-    def status(self, references: References) -> Status: ...
+    def status(self, references: References) -> Status:
+        """Return the stock against its limit and trigger, when the period starts."""
 
     def outcome(self, catches: Sequence[float], references: References) -> Outcome:
         """Return what these quotas, one a year from the period's start, do to the stock."""

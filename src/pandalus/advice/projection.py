@@ -66,25 +66,28 @@ class Projection(ABC):
         """Return a year that takes `catch` or, if that is NaN, fishes at `f`."""
 
     @abstractmethod
-    def size(self, opening: Opening) -> np.ndarray: ...
+    def size(self, opening: Opening) -> np.ndarray:
+        """Return each draw's stock size at a year's opening, in the model's unit."""
 
     @abstractmethod
-    def catch_at(self, opening: Opening, f: np.ndarray) -> np.ndarray: ...
+    def catch_at(self, opening: Opening, f: np.ndarray) -> np.ndarray:
+        """Return each draw's catch in the year, at this F."""
 
     @abstractmethod
     def quantiles(self, values: np.ndarray, probabilities: Sequence[float]) -> np.ndarray:
-        """Of a value that each draw has. NaN if there is an estimate and no draws."""
+        """Return quantiles of a value that each draw has. NaN with only an estimate."""
 
     @abstractmethod
     def chance_below(self, values: np.ndarray, limit: float) -> float:
-        """The inverse of `quantiles`."""
+        """Return the probability of a value under the limit: the inverse of `quantiles`."""
 
     @abstractmethod
     def share(self, happens: np.ndarray) -> float:
-        """The plain share of the draws in which something happens."""
+        """Return the plain share of the draws in which something happens."""
 
     @abstractmethod
-    def centre(self, values: np.ndarray) -> float: ...
+    def centre(self, values: np.ndarray) -> float:
+        """Return the one figure that is reported for a value that each draw has."""
 
     @abstractmethod
     def next_index(self, catch: float, level: float) -> dict[str, NextValue]: ...
@@ -166,6 +169,7 @@ class Projection(ABC):
             yield step
 
     def following(self, schedule: list[Fishing], references: References) -> Policy:
+        """Return the policy that fishes by a schedule. Its last entry goes on."""
         units: dict[str, Any] = {
             "f": 1.0,
             "fmsy": references.on(self.scale).f,
@@ -183,7 +187,10 @@ class Projection(ABC):
         return policy
 
     def applying(self, rule: Rule) -> Policy:
-        """One catch a year for all draws, as managers would set it, not knowing which is true."""
+        """Return the policy that follows a harvest rule.
+
+        It sets one catch a year for all draws, as managers would, not knowing which is true.
+        """
         trigger = rule.references.on(self.scale).trigger
 
         def policy(elapsed: int, opening: Opening, previous: float) -> tuple[Any, float]:

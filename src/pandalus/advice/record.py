@@ -31,7 +31,10 @@ class Catches(NamedTuple):
 
 
 def as_seen(stock: StockFile, data: StockData) -> StockData:
-    """Every series from its beginning, with the advice run's last year, skipped years and creep."""
+    """Return the data with the advice run's last year, skipped years and creep.
+
+    Every series is kept from its beginning, whichever the run fits.
+    """
     if not (run := stock.runs.get(stock.settings.advice_run)):
         return data
     seen = RunSettings(

@@ -40,6 +40,7 @@ def scale_of(model: Model, described: Description) -> Scale:
 
 
 def scale_rows(scale: Scale, rows: np.ndarray) -> Scale:
+    """Return the scale of the draws at these positions."""
     by_draw = ("size_reference", "f_reference", "unfished", "sizes")
     return replace(scale, **{name: take(getattr(scale, name), rows) for name in by_draw})
 
@@ -132,7 +133,10 @@ class RunProjection(Projection):
         return float(values[0] if alone else np.median(values[1:]))
 
     def next_index(self, catch: float, level: float) -> dict[str, NextValue]:
-        """The spread of the stock's course and the series' own scatter are taken as lognormal."""
+        """Return each running series' next value, if this catch is taken.
+
+        The spread of the stock's course and the series' own scatter are taken as lognormal.
+        """
         model, observed = self.fit.model, self.fit.data["observed"]
         steps = {
             step.year: step for step in (*self.before_advice[0], *self.under_quotas([catch] * 2))

@@ -165,7 +165,10 @@ class AdviceSettings(Procedure):
         return self.states_harvest_rule or self.index_rule is not None
 
     def for_projection(self, run: str = "") -> Self:
-        """Less what only the stock's decision reads, so that a change there projects nothing."""
+        """Return the settings less those that only the decision reads.
+
+        A change in those then projects nothing again.
+        """
         own = {"run", "ensemble", "overrule", "index", "last_advice_from", *Procedure.model_fields}
         own = own - {"agreed", "reference_points"} | {"rebuilding"}
         changes = {key: type(self).model_fields[key].default for key in own}
@@ -188,7 +191,7 @@ class AdviceSettings(Procedure):
         return self.model_validate(self.model_dump(exclude_unset=True) | dict(changes))
 
     def without_agreement(self) -> Self:
-        """Our own default procedure, on the same runs and with the same previous catch."""
+        """Return the default procedure's settings, with the same runs and previous catch."""
         own = {"rules", "blim", "blim_risk", "last_advice_from", *Procedure.model_fields}
         own -= {"gates", "index_model"}
         return self.model_copy(update={key: type(self).model_fields[key].default for key in own})

@@ -161,7 +161,7 @@ class StockSettings(DataSettings):
         return {back: f"hindsight.{back:02}" for back in range(1, count + 1)}
 
     def for_the_figure(self) -> Self:
-        """Less the runs that cannot carry the advice, and the files that only the report reads."""
+        """Return the settings less the runs that cannot carry advice, and the report's files."""
         names = {self.advice_run, *self.advice.ensemble}
         runs = {name: run for name, run in self.runs.items() if name in names}
         kept = {name: run for name, run in runs.items() if "projection" in run.stages}
@@ -171,6 +171,6 @@ class StockSettings(DataSettings):
         return self.model_copy(update=dropped | {"runs": kept, "advice": advice})
 
     def is_comparable(self, run: RunSettings) -> bool:
-        """Catches under `advice` are in the advice run's unit and years. Other runs may differ."""
+        """Return whether a run has the advice run's unit and last year, as `advice` assumes."""
         carrier = self.runs[self.advice_run]
         return (run.catch_basis, run.last_year) == (carrier.catch_basis, carrier.last_year)

@@ -73,7 +73,7 @@ class FleetData:
     """Each has a row of class midpoints and a row of values."""
 
     def changed(self, change: Change) -> "FleetData":
-        """With each array that is by year replaced."""
+        """Return the data with `change` applied to each array that is by year."""
         fleets = {
             name: replace(
                 fleet,
@@ -96,6 +96,7 @@ class FleetData:
         return replace(self, fleets=fleets, surveys=surveys)
 
     def arrays(self) -> dict[Item, np.ndarray]:
+        """Return every array that is by year, under its (kind, name, what)."""
         found: dict[Item, np.ndarray] = {}
         self.changed(found.setdefault)
         return found

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def problems(run: RunSettings, data: StockData) -> list[str]:
-    """Why this run cannot be fitted to the stock's data, each reason with its fix."""
+    """Return why this run cannot be fitted to the stock's data, each reason with its fix."""
     named = [*(run.series or ()), *(run.creep if isinstance(run.creep, dict) else ())]
     known = [*data.series, *(["effort"] if data.lengths and not run.series else [])]
     if unknown := [name for name in named if name not in known]:
@@ -64,10 +64,14 @@ def _zeros(run: RunSettings, data: StockData) -> Iterator[str]:
 
 
 def abilities(run: RunSettings) -> Abilities:
+    """Return what the run's model measures and can do, without importing JAX."""
     return part(run.model, "abilities").of(run)
 
 
 def build(run: RunSettings, data: StockData, **earlier_stages: Any) -> tuple["Model", "Task"]:
-    """From the stock's data. Results of earlier stages (`growth`) are computed if not given."""
+    """Return a run's model, and its data, start and bounds.
+
+    Results of earlier stages (`growth`) are computed if they are not given.
+    """
     module = part(run.model, "build")
     return module.build(run, data.for_run(run), **earlier_stages)

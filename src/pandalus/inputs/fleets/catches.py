@@ -27,12 +27,13 @@ class Taken:
         return {year for year, _ in self.values}
 
     def over(self, years: np.ndarray) -> np.ndarray:
-        """With 0 where there is no value."""
+        """Return the amounts by [year, season], with 0 where there is no value."""
         seasons = range(self.seasons)
         return np.array([[self.values.get((y, at), 0.0) for at in seasons] for y in years.tolist()])
 
 
 def read_amounts(settings: Amounts, tables: Tables) -> Taken:
+    """Return a fleet's landings or discards. A row over several seasons is shared evenly."""
     table = tables.chosen(settings, [settings.column, settings.season])
     column = table.column(settings.column)
     whens = tables.times(table, settings, column, settings.season)

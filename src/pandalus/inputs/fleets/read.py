@@ -42,6 +42,7 @@ def _named_tables(settings: DataSettings) -> Iterator[tuple[Item, Any]]:
 
 
 def fleet_sources(settings: DataSettings) -> list[TableFile | None]:
+    """Return the file of each table that the fleets, surveys and columns by length read."""
     named = [table for _, table in _named_tables(settings)] + list(settings.at_length.values())
     samples = [fleet.samples for fleet in settings.fleets.values() if fleet.samples]
     return [*(table.data or settings.data for table in named), *samples]
@@ -60,6 +61,7 @@ class FleetRecords:
 
     @classmethod
     def read(cls, settings: DataSettings, stock_file: Path, findings: Findings) -> "FleetRecords":
+        """Return all the fleets' and surveys' tables, read and checked, or raise an InputError."""
         records = cls(settings, findings)
         tables = Tables(settings.data, stock_file, settings.seasons, findings, [])
         for item, given in _named_tables(settings):
@@ -226,6 +228,7 @@ class FleetRecords:
         )
 
     def over(self, years: np.ndarray) -> FleetData:
+        """Return the fleets and surveys as arrays over these years."""
         settings = self.settings
         assert settings.catch
         return FleetData(

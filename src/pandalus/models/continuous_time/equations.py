@@ -82,11 +82,12 @@ class ContinuousEquations(Steps):
         return Drivers(self.years[0] - 1, data["covariates"], data["predators"], data["newest"])
 
     def interval_after(self, found: Records) -> Interval:
-        """The run's own, unless a simulated future has overtaken it."""
+        """Return the run's management interval, or the next year if the data have passed it."""
         is_ahead = self.interval and self.interval.start >= found.end.max() - 1e-6
         return self.interval if self.interval and is_ahead else Interval.after(found)
 
     def restored(self, fit: Fit) -> Estimate:
+        """Return a stored fit with its states found again, ready to give standard errors."""
         problem, own = self.problem(fit.data), slice(self.count)
         point = Laplace(problem, fit.theta[own], resized(fit.data["states"], problem.nodes))
         return estimate_of(point, fit.covariance[own, own], self.interval_after(problem.history))

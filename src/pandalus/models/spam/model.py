@@ -56,7 +56,7 @@ class Spam(DifferentiableModel, Resamples):
         return SURVEY_ROWS
 
     def objective(self, theta: Array, data: Data) -> Array:
-        """Phase 2's, at theta's growth."""
+        """Return phase 2's objective, at the growth that theta holds."""
         return history.objective(self.structure, theta, data)
 
     def describe(self, theta: Array, data: Data) -> Description:
@@ -117,7 +117,7 @@ class Spam(DifferentiableModel, Resamples):
         return task._replace(data=task.data | {"pin": np.array([_PIN_WEIGHT, np.log(value)])})
 
     def observation_sd(self, fit: Fit) -> np.ndarray:
-        """From the residuals of each series, or the assumed CV where there are too few."""
+        """Return log SDs by [series, year]: of the residuals, or the assumed CV with too few."""
         totals = self.reconstruct(fit).seen.totals.T
         squares = np.log(fit.data["observed"] / np.maximum(totals, 1e-300)) ** 2
         count = np.isfinite(squares).sum(axis=1)

@@ -68,20 +68,23 @@ class Truth(ABC):
         return False
 
     @abstractmethod
-    def pick(self, generator: np.random.Generator) -> int: ...
+    def pick(self, generator: np.random.Generator) -> int:
+        """Return the position of a random draw, to be a replicate's true stock."""
 
     @abstractmethod
     def stocks(self, picks: np.ndarray, future: Future) -> TrueStocks:
         """Return these draws at the start of the advice year."""
 
     @abstractmethod
-    def reading(self, survey: Survey, picks: np.ndarray) -> Reading: ...
+    def reading(self, survey: Survey, picks: np.ndarray) -> Reading:
+        """Return how a survey measures the stocks at the positions `picks`."""
 
     @abstractmethod
     def _rule(self) -> rules.Rule:
         """The stock's harvest rule, with reference points that suit this truth's scale."""
 
     def yardsticks(self, picks: np.ndarray) -> Yardsticks:
+        """Return the reference points of the stocks at `picks`, and the perfect rule."""
         advice, scale = self.advice, scale_rows(self.scale, picks)
         settings, figure = advice.settings, advice.decision.figure
         to = settings.rebuilding.to if settings.rebuilding else "bmsy"
@@ -187,7 +190,7 @@ class RunTruth(Truth):
         return "recruits" in registry.abilities(self.advice.stock.runs[self.name]).measures
 
     def pick(self, generator: np.random.Generator) -> int:
-        """The estimate is first, and serves only a run with no trials."""
+        """Return a random trial's position. The estimate, at 0, serves if there are none."""
         count = self.forecast.trial_count
         return 1 + int(generator.integers(count)) if count else 0
 
