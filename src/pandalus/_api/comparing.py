@@ -82,7 +82,9 @@ def _labels(results: list[Result]) -> list[str]:
     traits = [
         (own._stock.name, Path(own._origin).name, own._run, in_words(changes))
         for own in results
-        for changes in [{key: x for key, x in own._stock._changes.items() if key != "advice.run"}]
+        for changes in [
+            {key: value for key, value in own._stock._changes.items() if key != "advice.run"}
+        ]
     ]
     differs = [len(set(values)) > 1 for values in zip(*traits, strict=True)]
     labels = [

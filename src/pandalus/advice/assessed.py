@@ -185,5 +185,7 @@ def evidence(
         last_year=summary["last_year"],
         observed=by_series("observed"),
         residuals=by_series("residual"),
-        mohns_rho={x: rho for x, key in keys.items() if (rho := mohns_rho.get(key)) is not None},
+        mohns_rho={
+            ratio: rho for ratio, key in keys.items() if (rho := mohns_rho.get(key)) is not None
+        },
     )

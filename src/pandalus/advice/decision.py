@@ -177,7 +177,9 @@ def _verdict(
         accepted=accepted,
         weight=weight,
         failures=failures,
-        overruled=tuple(dict.fromkeys(x.gate for x in failures if x.gate in set_aside)),
+        overruled=tuple(
+            dict.fromkeys(failure.gate for failure in failures if failure.gate in set_aside)
+        ),
         nearest=nearest if accepted and weight < 1 else None,
         unjudged=gates.unjudged(evidence),
         scale_prior=gates.scale_prior(evidence, settings.gates),

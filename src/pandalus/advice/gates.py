@@ -80,7 +80,12 @@ def findings(
     if evidence.status in WITHOUT_ESTIMATES:
         return found
     found += [finding for gate in _GATES for finding in gate(evidence, limits)]
-    return found + sorted(_retrospective(evidence, limits, limited), key=lambda x: -x.severity)[:1]
+    return (
+        found
+        + sorted(_retrospective(evidence, limits, limited), key=lambda finding: -finding.severity)[
+            :1
+        ]
+    )
 
 
 def unjudged(evidence: Evidence) -> tuple[str, ...]:
@@ -152,7 +157,9 @@ def _unseen_rise(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
     if len(sizes) < 2 or (rise := np.log(sizes[-1] / sizes[-2])) <= 0:
         return
     lately = (
-        x.values[-1 - policy.NEWEST_YEARS :] for x in evidence.observed if _is_recent(x, evidence)
+        index.values[-1 - policy.NEWEST_YEARS :]
+        for index in evidence.observed
+        if _is_recent(index, evidence)
     )
     seen = max((np.log(values[-1] / values.min()) for values in lately), default=0.0)
     # An index bears the rise out if it has risen half as far, in logs.
@@ -161,7 +168,9 @@ def _unseen_rise(evidence: Evidence, limits: GateSettings) -> Iterator[Finding]:
 
 
 def _recent_residuals(evidence: Evidence) -> list[Index]:
-    long_enough = (x for x in evidence.residuals if len(x.years) >= 2 * policy.NEWEST_YEARS)
+    long_enough = (
+        index for index in evidence.residuals if len(index.years) >= 2 * policy.NEWEST_YEARS
+    )
     return [residuals for residuals in long_enough if _is_recent(residuals, evidence)]
 
 

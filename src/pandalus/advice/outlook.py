@@ -28,7 +28,9 @@ def options(advice: Advice, forecast: Forecast, references: References) -> Table
 
     def row(name: str, quota: float) -> dict[str, Any]:
         outcome = forecast.outcome([quota], references)._asdict()
-        return {"option": name, "catch": quota} | {key: x[0] for key, x in outcome.items()}
+        return {"option": name, "catch": quota} | {
+            key: by_year[0] for key, by_year in outcome.items()
+        }
 
     # Where the agreed rule has no run to act on, the stored options are still that rule's.
     if decision.basis == "model" and decision.is_agreed == bool(advice.settings.agreed):
@@ -143,7 +145,11 @@ def with_the_past(advice: Advice) -> Result:
         "catch": dict(zip(history.years.tolist(), history.catch, strict=True)),
     }
     known = {
-        name: {at: x for at, x in amounts.items() if x is not None and np.isfinite(x)}
+        name: {
+            at: amount
+            for at, amount in amounts.items()
+            if amount is not None and np.isfinite(amount)
+        }
         for name, amounts in series.items()
     }
     years = sorted({at for amounts in known.values() for at in amounts if at <= year})

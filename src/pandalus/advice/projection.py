@@ -146,7 +146,9 @@ class Projection(ABC):
         bases = self.scale.size_reference, amounts.trigger, amounts.limit
         over_reference, over_trigger, over_limit = (step.size_after / base for base in bases)
         centres = map(self.centre, (f_ratio, over_reference, over_trigger, over_limit, change))
-        risks = (self.chance_below(x, 1) for x in (over_limit, over_trigger, over_reference))
+        risks = (
+            self.chance_below(ratio, 1) for ratio in (over_limit, over_trigger, over_reference)
+        )
         too_hard = 1 - self.chance_below(f_ratio, 1 + ROUNDING)
         return Outcome(*np.array([*centres, *risks, too_hard]))
 

@@ -68,8 +68,9 @@ def rebuilding(advice: Advice) -> Result:
         "probability_now": chances(members, 0)[0],
         "probability_advised": chances(members, years, advice.decision.catch or 0.0)[-1],
         "f_ratio": f_ratio,
-        "f": f_ratio and f_ratio * sum(x.weight * x.f_reference for x in members),
-        "first_catch_at_f": f_ratio and sum(x.weight * _first_catch(x, f_ratio) for x in members),
+        "f": f_ratio and f_ratio * sum(member.weight * member.f_reference for member in members),
+        "first_catch_at_f": f_ratio
+        and sum(member.weight * _first_catch(member, f_ratio) for member in members),
         "productivity": _by_productivity(advice, members, years, plan.probability, usual),
     }
     return Result({"rebuilding": about}, {"rebuilding": table})
@@ -159,7 +160,11 @@ def _why_unsolved(advice: Advice, plan: RebuildingSettings, years: int) -> str |
     if on_another_scale(advice, plan.to) is None:
         return "amount"
     forecasts = [advice.contenders[name].forecast for name in decision.weights]
-    return "no_trials" if any(x and not x.trial_count for x in forecasts) else None
+    return (
+        "no_trials"
+        if any(forecast and not forecast.trial_count for forecast in forecasts)
+        else None
+    )
 
 
 def _members(advice: Advice, to: Target) -> list[Member]:
@@ -183,7 +188,10 @@ def _members(advice: Advice, to: Target) -> list[Member]:
             yield member(other.forecast, weight, own, other.rule.references)
 
     members = list(found())
-    return [replace(x, weight=x.weight / sum(y.weight for y in members)) for x in members]
+    return [
+        replace(part, weight=part.weight / sum(other.weight for other in members))
+        for part in members
+    ]
 
 
 def _first_catch(member: Member, f_ratio: float) -> float:
@@ -197,7 +205,7 @@ def _by_productivity(
 ) -> dict[str, object] | None:
     """The same targets under each productivity. None if no model tells the two apart."""
     recent, long_term = (
-        [replace(x, projection=_at_productivity(advice, x, kind)) for x in members]
+        [replace(member, projection=_at_productivity(advice, member, kind)) for member in members]
         for kind in ("recent", "long_term")
     )
     varied = [a.projection is not b.projection for a, b in zip(recent, long_term, strict=True)]
@@ -206,7 +214,9 @@ def _by_productivity(
     return {
         "recent": asdict(solved(recent, years, probability, usual)),
         "long_term": asdict(solved(long_term, years, probability, usual)),
-        "weight": sum(x.weight for x, differs in zip(members, varied, strict=True) if differs),
+        "weight": sum(
+            member.weight for member, differs in zip(members, varied, strict=True) if differs
+        ),
     }
 
 
@@ -232,7 +242,7 @@ def _table(advice: Advice, members: list[Member], solution: float | None, years:
     advised, previous = advice.decision.catch or 0.0, advice.situation.previous
     named = {"no fishing": 0.0, "rebuilding catch": solution, "advised catch": advised}
     base = solution or advised or previous
-    named |= {"no change": previous} | {f"share {x:g}": x * base for x in (0.5, 1.5)}
+    named |= {"no change": previous} | {f"share {share:g}": share * base for share in (0.5, 1.5)}
     options = {catch: name for name, catch in reversed(named.items()) if catch is not None}
     rows = [
         {

@@ -90,7 +90,10 @@ def _from_the_index(
         # Every index is heard, or one that is newly lower would lift the cut that another makes.
         collapsed = [index for index in history.watched if standing(index).level < shares[1]]
         if collapsed:
-            yield min((_collapse(x, shares, history) for x in collapsed), key=lambda x: x.catch)
+            yield min(
+                (_collapse(index, shares, history) for index in collapsed),
+                key=lambda ceiling: ceiling.catch,
+            )
     elif shares == "default" and has_defaults:
         yield Ceiling("index_ceiling", limits.index_ceiling(history), history.index)
 

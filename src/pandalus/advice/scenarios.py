@@ -29,7 +29,7 @@ def catch_leaving(ratio_after: Callable[[float], float], usual_catch: float) -> 
         return None
     for doublings in range(_MOST_DOUBLINGS):
         if ratio_after(too_much := usual_catch * 2**doublings) < 1:
-            return float(brentq(lambda x: ratio_after(x) - 1, 0, too_much, rtol=_TOLERANCE))
+            return float(brentq(lambda catch: ratio_after(catch) - 1, 0, too_much, rtol=_TOLERANCE))
     return None
 
 

@@ -44,7 +44,9 @@ def stored(advice: Advice) -> Result:
         "zone": None,
         "next_index": {},
         "monte_carlo_error": advice.monte_carlo_error(),
-        "runs": {name: _verdict(advice, name, x) for name, x in decision.verdicts.items()},
+        "runs": {
+            name: _verdict(advice, name, verdict) for name, verdict in decision.verdicts.items()
+        },
         "weights": decision.weights,
         "run_weight": decision.run_weight if decision.weights else 0.0,
         "fallback": decision.fallback and _figure(decision.fallback),
@@ -70,7 +72,9 @@ def stored(advice: Advice) -> Result:
     parts.append(rebuilding(advice))
     for part in parts:
         summary |= part.summary
-    return Result(plain(summary), {name: x for part in parts for name, x in part.tables.items()})
+    return Result(
+        plain(summary), {name: table for part in parts for name, table in part.tables.items()}
+    )
 
 
 def report_tables(advice: Advice) -> dict[str, Table]:

@@ -68,7 +68,7 @@ def drift_tests(residuals: Table, indices: tuple[str, ...]) -> Table:
     rows = []
     for first, second in combinations(indices, 2):
         (years, first_residuals), (other_years, other) = (
-            _series(residuals, x, "residual") for x in (first, second)
+            _series(residuals, name, "residual") for name in (first, second)
         )
         shared, here, there = np.intersect1d(years, other_years, return_indices=True)
         if len(shared) >= _FEWEST and np.ptp(gap := first_residuals[here] - other[there]) > 1e-9:

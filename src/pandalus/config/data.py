@@ -141,7 +141,9 @@ class SeriesSettings(Column):
             raise ValueError("'sd_factor' does the work of 'cv' and 'weights'. Keep it, or them")
         if self.duration is not None and self.kind != "effort":
             raise ValueError("only catch and effort have a 'duration'. Remove it")
-        is_summed = any(isinstance(x, list) and len(x) > 1 for x in self.where.values())
+        is_summed = any(
+            isinstance(labels, list) and len(labels) > 1 for labels in self.where.values()
+        )
         if is_summed and self.kind != "effort" and (self.catch_rate or self.catch):
             raise ValueError(
                 "a list under 'where' adds rows up, and catch rates cannot be added. Make a series "

@@ -123,4 +123,8 @@ class EvaluationSettings(Settings):
         """Of the fresh replicates, which check the tuned rule and run the trials."""
         if self.tune != "none":
             return self.batches
-        return [x for x in self.batches if self.robustness and x.start < self.trial_replicates]
+        return [
+            batch
+            for batch in self.batches
+            if self.robustness and batch.start < self.trial_replicates
+        ]

@@ -25,7 +25,9 @@ class Entry(NamedTuple):
 def index_page(title: str, entries: Sequence[Entry], studies: Sequence[str], build: str) -> str:
     body = "".join(map(_entry, entries))
     if studies:
-        links = "".join(f'<li><a href="{escape(x)}.html">{escape(x)}</a></li>' for x in studies)
+        links = "".join(
+            f'<li><a href="{escape(study)}.html">{escape(study)}</a></li>' for study in studies
+        )
         body += f"<h2>Simulation studies</h2><ul>{links}</ul>"
     style = (BUNDLED / "reports" / "theme.css").read_text(encoding="utf-8")
     return (

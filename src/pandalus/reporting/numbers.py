@@ -76,7 +76,12 @@ def ticks(values: Sequence[float]) -> list[str]:
 
     values = [0.0 if abs(value) < 1e-12 * largest else value for value in values]
     digits = next(
-        (n for n in range(12) if all(abs(rounded(x, n) - x) <= 1e-9 * largest for x in values)), 12
+        (
+            n
+            for n in range(12)
+            if all(abs(rounded(value, n) - value) <= 1e-9 * largest for value in values)
+        ),
+        12,
     )
     if extreme:
         return [number(value, digits + 1) for value in values]

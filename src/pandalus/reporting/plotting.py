@@ -169,7 +169,7 @@ def legend_below(figure: Figure, across: int = 5) -> None:
     if not entries:
         return
     labels = [textwrap.fill(label, _LEGEND_LINE, max_lines=2, placeholder="…") for label in entries]
-    widths = [0.95 * max(map(layout.text_width, x.split("\n"))) + _LEGEND_KEY for x in labels]
+    widths = [0.95 * max(map(layout.text_width, text.split("\n"))) + _LEGEND_KEY for text in labels]
     across = min(across, len(entries))
     while across > 1 and sum(map(max, np.array_split(widths, across))) > WIDTH * layout.DPI:
         across -= 1

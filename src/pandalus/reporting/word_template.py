@@ -38,7 +38,11 @@ def take_on(path: Path, template: Path, footer: str) -> None:
 def _add_styles(ours: Document, theirs: Document) -> None:
     """The template's styles stand. Word gives them other identifiers in other languages."""
     known = {style.name.lower(): style.style_id for style in theirs.styles if style.name}
-    same = {x.style_id: known[x.name.lower()] for x in ours.styles if x.name.lower() in known}
+    same = {
+        style.style_id: known[style.name.lower()]
+        for style in ours.styles
+        if style.name.lower() in known
+    }
     added = [deepcopy(style.element) for style in ours.styles if style.style_id not in same]
     theirs.styles.element.extend(added)
     tags = [qn(f"w:{tag}") for tag in ("pStyle", "rStyle", "tblStyle", "basedOn", "next", "link")]

@@ -95,7 +95,9 @@ class ProcedureManager:
             situation = record.situation_of(settings, data, history, period, previous, interim)
             candidates = {}
             if refitted and settings.basis == "model":
-                own_rho = {key: x[row] for key, x in rho.items() if np.isfinite(x[row])}
+                own_rho = {
+                    key: by_row[row] for key, by_row in rho.items() if np.isfinite(by_row[row])
+                }
                 made = refitted[0], take(refitted[1], row)
                 candidates[self._name] = self._candidate(made, own_rho, settings, stream)
             decision = decide(settings, situation, candidates, compares=False)

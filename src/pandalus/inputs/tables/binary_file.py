@@ -84,7 +84,7 @@ def _unmerge(
             if parse_number(cell):
                 columns = range(left, min(right, len(row)) + 1)
                 covered |= {(number, at): cell for at in columns if row[at - 1] == ""}
-            elif row[left - 1 : left] == [""] and any(parse_number(_cell(x)) for x in row):
+            elif row[left - 1 : left] == [""] and any(parse_number(_cell(value)) for value in row):
                 row[left - 1] = cell
     return covered
 
@@ -112,7 +112,11 @@ def read_sheets(content: bytes, name: str, sheet: str | None) -> dict[str, Grid]
             raise InputError(
                 f"{name}: has no sheet {quoted(sheet)}. Set 'sheet' to one of {listing(titles)}."
             )
-        shown = {x.name for x in book.sheets_metadata if x.visible == SheetVisibleEnum.Visible}
+        shown = {
+            about.name
+            for about in book.sheets_metadata
+            if about.visible == SheetVisibleEnum.Visible
+        }
         grids, cells = {}, 0
         for title in chosen:
             page = book.get_sheet_by_name(title)

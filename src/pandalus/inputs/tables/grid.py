@@ -66,7 +66,9 @@ class Grid:
             is_hidden=self.is_hidden,
             hidden_rows=self.hidden_columns,
             hidden_columns=frozenset(places[row] for row in self.hidden_rows if row in places),
-            merged={(at, places[row]): x for (row, at), x in self.merged.items() if row in places},
+            merged={
+                (at, places[row]): span for (row, at), span in self.merged.items() if row in places
+            },
         )
 
 

@@ -63,7 +63,10 @@ class SpictForecast(OwnForecast):
         is_open = not forecast.estimate.point.problem.stays_closed
         try:
             options = {name: forecast.advise(rule) for name, rule in _RULES.items()}
-            options |= {name: forecast.catch(is_open * x) for name, x in _MULTIPLIERS.items()}
+            options |= {
+                name: forecast.catch(is_open * multiplier)
+                for name, multiplier in _MULTIPLIERS.items()
+            }
             options["last_catch"] = reading.landed(records, end - 1, end) * (self.end - self.start)
             rows = [_option(forecast, name, catch) for name, catch in options.items()]
         except NoOptimum:

@@ -61,7 +61,9 @@ def choose_basis(settings: ProductionSettings) -> tuple[str, str]:
     rate = "fmsy" if "fmsy" in settings.fixed or "fmsy" in settings.bounds else "r"
     rate = "r" if "r" in settings.fixed else rate
     names = (rate, "k", "msy")
-    *_, derived = sorted(names, key=lambda x: (x not in settings.fixed, x not in settings.bounds))
+    *_, derived = sorted(
+        names, key=lambda name: (name not in settings.fixed, name not in settings.bounds)
+    )
     # In one order, so that a run with K fixed shares the compiled code of one without.
     first, second = (name for name in names if name != derived)
     return first, second

@@ -147,7 +147,7 @@ def _advice(found: Summary, words: Words) -> Iterator[str]:
     if own["years_to_rebuild"] != 0:
         times = [
             f"in {found['year'] + round(taken)}" if taken else f"in none of the {years} years"
-            for taken in (found["rules"][x]["years_to_rebuild"] for x in (ADVICE, NO_FISHING))
+            for taken in (found["rules"][rule]["years_to_rebuild"] for rule in (ADVICE, NO_FISHING))
         ]
         yield (
             f"The stock reaches {words.target} with a probability of "
@@ -208,7 +208,7 @@ def _trials(found: Summary, words: Words) -> Iterator[str]:
         return
     name, worst = max(found["trials"].items(), key=lambda trial: trial[1][ADVICE]["risk"])
     own, unfished = (
-        _risk(worst[x]["risk"], found, "trial_replicates") for x in (ADVICE, NO_FISHING)
+        _risk(worst[rule]["risk"], found, "trial_replicates") for rule in (ADVICE, NO_FISHING)
     )
     yield (
         f"The hardest trial of robustness is “{trial_label(name)}”. The advice rule's risk is then "

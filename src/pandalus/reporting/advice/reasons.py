@@ -87,7 +87,11 @@ def _catch(catch: float, advice: Summary) -> str:
 def _not_accepted(advice: Summary, stock: StockSettings) -> Iterator[str]:
     for _, run in _named_runs(advice, stock):
         if not run["accepted"]:
-            clauses = [x for gate, x in run["failed_gates"].items() if gate not in run["overruled"]]
+            clauses = [
+                reason
+                for gate, reason in run["failed_gates"].items()
+                if gate not in run["overruled"]
+            ]
             why = "; ".join(clauses) or "its rule gives no catch"
             yield f"The run “{run['label']}” is not accepted: {why}."
 
@@ -168,7 +172,9 @@ def _by_index_rule(advice: Summary, stock: StockSettings) -> str:
 def _weight(advice: Summary, stock: StockSettings) -> Iterator[str]:
     if not (fallback := advice["fallback"]):
         return
-    soundest = max((advice["runs"][name] for name in advice["weights"]), key=lambda x: x["weight"])
+    soundest = max(
+        (advice["runs"][name] for name in advice["weights"]), key=lambda verdict: verdict["weight"]
+    )
     other = "the index model" if fallback["basis"] == "index_model" else "the index rule"
     subject = findings.SUBJECTS[soundest["nearest"]["gate"]]
     yield (
@@ -274,7 +280,12 @@ def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
     if not _is_agreed(advice):
         return
     runs = [advice["runs"][name] for name in advice["weights"]]
-    failed = {gate: None for x in runs for gate in x["failed_gates"] if gate not in x["overruled"]}
+    failed = {
+        gate: None
+        for verdict in runs
+        for gate in verdict["failed_gates"]
+        if gate not in verdict["overruled"]
+    }
     if failed:
         yield (
             "Without the agreement the model would not be accepted, since it would fail our gates "

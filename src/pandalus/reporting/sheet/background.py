@@ -96,7 +96,9 @@ def _quality(document: Document, advice: AdviceView) -> None:
 def _would_fail(document: Document, advice: AdviceView) -> None:
     """An agreed rule's runs are accepted whatever the gates find, but the findings are shown."""
     verdicts = [advice["runs"][run.name] for run in advice.runs[:_MOST_RUNS]]
-    if rows := [(x["label"], reason) for x in verdicts for reason in x["reasons"]]:
+    if rows := [
+        (verdict["label"], reason) for verdict in verdicts for reason in verdict["reasons"]
+    ]:
         labels, reasons = zip(*rows, strict=True)
         document.table(
             "would fail",
@@ -253,7 +255,7 @@ def _points_of_an_ensemble(document: Document, advice: AdviceView) -> None:
 
     size, f = (
         ("Bmsy", "Fmsy")
-        if all(x.terms["has_msy"] for x in runs)
+        if all(run.terms["has_msy"] for run in runs)
         else ("Reference size", "Reference F")
     )
     msy = [
@@ -277,9 +279,9 @@ def _points_of_an_ensemble(document: Document, advice: AdviceView) -> None:
             Column(f, amounts("f_reference")),
             Column(
                 "Blim",
-                [x.term("size").amount(x.point("blim")) for x in runs],
+                [run.term("size").amount(run.point("blim")) for run in runs],
             ),
-            *[Column("Btrigger", [x.term("size").amount(x.point("trigger")) for x in runs])]
+            *[Column("Btrigger", [run.term("size").amount(run.point("trigger")) for run in runs])]
             * advice.is_by_trigger,
         ],
     )

@@ -17,7 +17,9 @@ class AdvisedRun(RunView):
     def estimate(self, key: str) -> tuple[float, float, float]:
         revised = (self.stage("projection").get("revised_estimates") or {}).get(key)
         if revised:
-            value, lower, upper = (np.nan if x is None else x for x in revised.values())
+            value, lower, upper = (
+                np.nan if figure is None else figure for figure in revised.values()
+            )
             return value, lower, upper
         value, lower, upper = super().estimate(key)
         return (value, lower, upper) if self._has_own_intervals else (value, np.nan, np.nan)

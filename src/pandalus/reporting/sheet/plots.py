@@ -163,7 +163,14 @@ def _ratio(advice: AdviceView, is_size: bool) -> Panel:
 
 def _estimated_recruits(advice: AdviceView) -> Panel | None:
     """Of the first run that has them, since another's may be of another age."""
-    run = next((x for x in advice.runs if _RECRUITS in x.results["fit"].tables["yearly"]), None)
+    run = next(
+        (
+            carrier
+            for carrier in advice.runs
+            if _RECRUITS in carrier.results["fit"].tables["yearly"]
+        ),
+        None,
+    )
     if run is None:
         return None
     rows, unit = run.yearly(_RECRUITS), run.quantity(_RECRUITS).unit

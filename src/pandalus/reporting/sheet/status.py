@@ -151,8 +151,12 @@ def _harvest_ratios(advice: AdviceView) -> list[_Row]:
     if rows.empty or not advice.target_ratio:
         return []
     cells = {
-        year: Cell(f"Above, {_ratio(x)}", "poor") if x > 1 else Cell(f"Below, {_ratio(x)}", "good")
-        for year, x in zip(rows["year"], rows["harvest_ratio"] / advice.target_ratio, strict=True)
+        year: Cell(f"Above, {_ratio(ratio)}", "poor")
+        if ratio > 1
+        else Cell(f"Below, {_ratio(ratio)}", "good")
+        for year, ratio in zip(
+            rows["year"], rows["harvest_ratio"] / advice.target_ratio, strict=True
+        )
     }
     return [("Catch over index against the rule's target", cells)]
 

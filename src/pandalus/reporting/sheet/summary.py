@@ -195,7 +195,9 @@ def _of_the_models(advice: AdviceView) -> list[str]:
         sentences.append(
             "The data cannot show how large the stock is: that follows from what is assumed."
         )
-    failed = sum(x["verdict"] == "fail" for run in advice.runs for x in checklist.checks(run))
+    failed = sum(
+        check["verdict"] == "fail" for run in advice.runs for check in checklist.checks(run)
+    )
     if failed:
         subject = "The model fails" if len(advice.runs) == 1 else "The models fail"
         checks = "one lesser check" if failed == 1 else f"{failed} lesser checks"

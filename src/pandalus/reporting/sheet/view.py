@@ -48,7 +48,8 @@ class AdviceView:
         if index_model_leads(self._stored.summary):
             return []
         return [
-            course.AdvisedRun(x.stock, x.name, x.results) for x in decision.carriers(self.stock)
+            course.AdvisedRun(run.stock, run.name, run.results)
+            for run in decision.carriers(self.stock)
         ]
 
     @cached_property
@@ -91,7 +92,7 @@ class AdviceView:
     @property
     def is_doubted_by_index(self) -> bool:
         """Whether a very low index, and not the model, has set the catch."""
-        is_low = any(x["level"] < decision.very_low(self.stock) for x in self["indices"])
+        is_low = any(index["level"] < decision.very_low(self.stock) for index in self["indices"])
         return is_low and bool({"collapse", "index_ceiling"} & {*self["limited_by"]})
 
     @property

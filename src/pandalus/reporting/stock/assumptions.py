@@ -69,7 +69,9 @@ def _evidence(runs: list[RunView], names: tuple[str, ...]) -> str:
     found = []
     for name in names:
         for run in runs:
-            if check := next((x for x in checklist.checks(run) if x["name"] == name), None):
+            if check := next(
+                (entry for entry in checklist.checks(run) if entry["name"] == name), None
+            ):
                 origin = "" if run is runs[0] else f", in “{run.label}”"
                 value = "no value" if check["value"] is None else checklist.value_in_words(check)
                 found.append(f"{check['title']} ({value}{origin}): {check['verdict']}.")

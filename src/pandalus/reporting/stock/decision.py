@@ -149,7 +149,8 @@ def next_index_table(document: Document, stock: StockView) -> None:
             Column("Year", [value["year"] for value in values], numbers.whole),
             Column("Forecast", [value["median"] for value in values]),
             Column(
-                f"{stock.level} interval", [numbers.span(x["lower"], x["upper"]) for x in values]
+                f"{stock.level} interval",
+                [numbers.span(value["lower"], value["upper"]) for value in values],
             ),
         ],
     )

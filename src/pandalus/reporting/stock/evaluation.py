@@ -90,7 +90,7 @@ def _columns(rows: Sequence[Summary], found: Summary, errors: bool = True) -> li
 def _rules(document: Document, found: Summary, words: Words) -> None:
     rules = all_rules(found)
     times = [scores["years_to_rebuild"] for scores in rules.values()]
-    texts = [f"over {found['years']}" if x is None else numbers.whole(x) for x in times]
+    texts = [f"over {found['years']}" if years is None else numbers.whole(years) for years in times]
     document.table(
         "evaluation",
         f"The rules over {found['years']} years. {SIGNS['poor']} marks a risk above the accepted "
@@ -246,6 +246,8 @@ def _changes(trial: RobustnessTrial, first_year: int) -> Iterator[str]:
     }
     changed = trial.model_dump(exclude_defaults=True, exclude={"years"})
     when = (
-        " from {} to {}".format(*(first_year + x - 1 for x in trial.years)) if trial.years else ""
+        " from {} to {}".format(*(first_year + year - 1 for year in trial.years))
+        if trial.years
+        else ""
     )
     yield from [clauses[key] + when for key in changed] or ["nothing changes"]

@@ -67,7 +67,11 @@ def _warnings(stock: StockView) -> list[str]:
         ("at_bound", "A bound decides"),
         ("failed", "No fit was found for"),
     ):
-        poor = [f"“{x.label}”" for x in stock.runs.values() if x.status == kind and x is not main]
+        poor = [
+            f"“{run.label}”"
+            for run in stock.runs.values()
+            if run.status == kind and run is not main
+        ]
         if poor:
             found.append(f"{words} the run{'s' * (len(poor) > 1)} {numbers.listed(poor)}.")
     return [*found, *map(data.plain_paths, stock.data.warnings)]

@@ -144,5 +144,7 @@ def _shape(rule: dict[str, Any], words: RuleWords) -> str:
             return f"{words.pressure} of {point['f']:g}"
         return f"a harvest rate of {point['harvest_rate']:g}"
 
-    corners = [f"{height(x)} at {level_in_words(x['size'], words)}" for x in rule["points"]]
+    corners = [
+        f"{height(point)} at {level_in_words(point['size'], words)}" for point in rule["points"]
+    ]
     return f"fishing on a line through {numbers.listed(corners)}"

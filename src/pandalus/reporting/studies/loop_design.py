@@ -147,7 +147,9 @@ def write(document: Document, study: ClosedLoopStudy, stock: StockFile, summary:
             "comes from the fit's curvature, and not from a bootstrap.",
         )
     if study.procedures:
-        trials = sorted({x.trials for x in study.procedures.values() if x.assessment})
+        trials = sorted(
+            {procedure.trials for procedure in study.procedures.values() if procedure.assessment}
+        )
         document.paragraph(
             "A procedure is decided by the function that advises a real stock, and its first",
             "year's figure is the one that the real data get.",

@@ -120,7 +120,9 @@ class Evaluation:
         settings, first_year = self.settings, self.advice.decision.period.year
         trial_names, names, replicates = zip(*rows, strict=True)
         trials = {BASE: RobustnessTrial()} | settings.robustness
-        futures = Futures(settings, truth, stream, replicates, [trials[x] for x in trial_names])
+        futures = Futures(
+            settings, truth, stream, replicates, [trials[name] for name in trial_names]
+        )
         stocks, yardsticks = truth.stocks(futures.picks, futures.future()), futures.yardsticks
         readings = [truth.reading(survey, futures.picks) for survey in self.surveys]
         errors = [

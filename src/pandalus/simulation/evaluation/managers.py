@@ -137,7 +137,9 @@ class Managers:
         perfect_rule: Rule,
     ) -> None:
         self._stocks, self._records, self._perfect_rule = stocks, records, perfect_rule
-        self._is_perfect, self._is_closed = (np.array(names) == x for x in (PERFECT, NO_FISHING))
+        self._is_perfect, self._is_closed = (
+            np.array(names) == name for name in (PERFECT, NO_FISHING)
+        )
         first = {name: today.decision(procedures[name]) for name in procedures.keys() & names}
         self._managers = {
             row: Manager(today, procedures[name], first[name])

@@ -28,7 +28,9 @@ def evaluated(advice: Advice, settings: EvaluationSettings) -> Result:
     first = [evaluation.compare(batch, progress) for batch in settings.batches]
     compared = Compared(evaluation, first)
     tuned = compared.choice and compared.choice.variant
-    return compared.summary([evaluation.check(tuned, x, progress) for x in settings.check_batches])
+    return compared.summary(
+        [evaluation.check(tuned, batch, progress) for batch in settings.check_batches]
+    )
 
 
 def prepared(advice: Advice, settings: EvaluationSettings) -> Evaluation:
@@ -81,7 +83,9 @@ class Compared:
 
     @cached_property
     def choice(self) -> Choice | None:
-        return tuning.best({x: self.paths[x.name] for x in self.evaluation.grid}, self.goal)
+        return tuning.best(
+            {variant: self.paths[variant.name] for variant in self.evaluation.grid}, self.goal
+        )
 
     def summary(self, checks: Sequence[Result]) -> Result:
         """Return the stored result, given the batches of fresh replicates."""
@@ -105,7 +109,9 @@ class Compared:
             "rules": rules,
             "tuned": tuned,
             "trials": trials,
-            "trial_settings": {name: x.model_dump() for name, x in settings.robustness.items()},
+            "trial_settings": {
+                name: trial.model_dump() for name, trial in settings.robustness.items()
+            },
             "year": self._first_year,
             "years": settings.years,
             "replicates": settings.replicates,
@@ -155,8 +161,10 @@ class Compared:
 
     def _in_full(self, paths: Paths, unfished: Paths, window: Span) -> dict[str, Any]:
         truths = self.evaluation.truths
-        of_truth = {x.name: slice(at, None, len(truths)) for at, x in enumerate(truths)}
-        terms = {name: scores.scored(paths, unfished, x, x) for name, x in self._terms.items()}
+        of_truth = {truth.name: slice(at, None, len(truths)) for at, truth in enumerate(truths)}
+        terms = {
+            name: scores.scored(paths, unfished, term, term) for name, term in self._terms.items()
+        }
         by_truth = {
             name: self._scores(paths.only(own), unfished.only(own), window)
             for name, own in of_truth.items()

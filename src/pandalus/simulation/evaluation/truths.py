@@ -274,4 +274,6 @@ def _against(index: Index, years: np.ndarray, sizes: np.ndarray) -> tuple[np.nda
 def _rows(by_draw: Any, picks: np.ndarray) -> Any:
     """A dataclass with only these rows of its arrays."""
     parts = {field.name: getattr(by_draw, field.name) for field in fields(by_draw)}
-    return replace(by_draw, **{key: x[picks] for key, x in parts.items() if np.ndim(x)})
+    return replace(
+        by_draw, **{key: values[picks] for key, values in parts.items() if np.ndim(values)}
+    )

@@ -49,7 +49,11 @@ def best(tried: Mapping[Variant, Paths], goal: Goal) -> Choice | None:
     """
     choices = []
     for trigger in dict.fromkeys(variant.trigger for variant in tried):
-        own = {x.multiplier: paths for x, paths in sorted(tried.items()) if x.trigger == trigger}
+        own = {
+            variant.multiplier: paths
+            for variant, paths in sorted(tried.items())
+            if variant.trigger == trigger
+        }
         known, catches = list(own), [paths.mean_catch for paths in own.values()]
         by_year = np.transpose([goal.failures(paths) for paths in own.values()])
         for percent in range(round(100 * known[0]), round(100 * known[-1]) + 1):

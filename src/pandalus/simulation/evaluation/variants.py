@@ -40,7 +40,8 @@ def listed_procedures(advice: Advice, settings: EvaluationSettings) -> dict[str,
         for name, rule in (others | settings.rules).items()
     }
     changed = {
-        name: advice.settings.with_keys(x) for name, x in (lines | settings.procedures).items()
+        name: advice.settings.with_keys(keys)
+        for name, keys in (lines | settings.procedures).items()
     }
     return {ADVICE: advice.settings} | changed
 
@@ -51,7 +52,11 @@ def grid(advice: Advice, settings: EvaluationSettings) -> dict[Variant, AdviceSe
         return {}
     triggers = policy.TUNED_TRIGGERS if settings.tune_trigger and has_trigger(advice) else (1.0,)
     found = {}
-    for variant in (Variant(x, trigger) for trigger in triggers for x in policy.TUNED_MULTIPLIERS):
+    for variant in (
+        Variant(multiplier, trigger)
+        for trigger in triggers
+        for multiplier in policy.TUNED_MULTIPLIERS
+    ):
         try:
             found[variant] = advice.settings.with_keys(lines_for(advice, variant))
         except ValidationError:
