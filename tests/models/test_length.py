@@ -13,7 +13,8 @@ from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions
 from pandalus.models import registry
-from pandalus.models.length import curvature
+from pandalus.models.length import curvature, search
+from pandalus.models.length.steering import Steering, gains
 from pandalus.simulation import coverage
 
 
@@ -74,6 +75,40 @@ def test_the_hessian_joined_from_years_is_that_of_the_whole(result):
         assert hessian @ step == pytest.approx(
             (up.gradient - down.gradient) / 2, rel=1e-4, abs=1e-9
         )
+
+
+def test_steering_changes_the_coordinates_and_not_the_objective(result):
+    fit, generator = result._fit, np.random.default_rng(1)
+    structure, theta, data = fit.model.structure, fit.theta, fit.data
+    plain = curvature.slope(structure, theta, data)
+    pieces, is_free = curvature.pieces(structure, theta, data, plain), structure.split(fit.free)[1]
+    steering = Steering(gains(structure, plain.states, *pieces[2:], is_free), plain.states)
+
+    searched = theta + generator.normal(0, 0.02, len(theta)) * fit.free
+    found = curvature.slope(structure, searched, data, steering)
+    constant, own = structure.split(searched)
+    correction = steering.correction(found.states)
+    assert np.abs(correction).max() > 0.01 and not correction[~is_free].any()
+    same = curvature.slope(structure, np.append(constant, own + correction), data)
+    assert found.value == pytest.approx(same.value, rel=1e-12)
+
+    here = curvature.slope(structure, theta, data, steering)
+    pieces = curvature.pieces(structure, theta, data, here).steered(steering.gains)
+    step = 1e-6 * generator.standard_normal(len(theta))
+    up, down = (curvature.slope(structure, theta + move, data, steering) for move in (step, -step))
+    expected = (up.gradient - down.gradient) / 2
+    assert curvature.joined(pieces) @ step == pytest.approx(expected, rel=1e-4, abs=1e-9)
+
+
+def test_a_steered_search_keeps_yearly_parameters_within_their_bounds(result):
+    fit = result._fit
+    is_yearly = np.arange(len(fit.theta)) >= len(fit.model.structure.constant)
+    lower = np.where(is_yearly & fit.free, -0.5, fit.task.lower)
+    assert (fit.theta < lower).any()
+    end = search.descend(fit.model.structure, fit.task._replace(lower=lower))
+    there = curvature.slope(fit.model.structure, end.theta, fit.data)
+    assert end.converged and (end.theta >= lower).all() and end.value == there.value
+    assert np.abs(there.gradient[is_yearly & fit.free & (end.theta > lower)]).max() < 0.01
 
 
 def test_other_seeds_reach_the_same_optimum(result):

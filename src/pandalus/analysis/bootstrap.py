@@ -1,21 +1,18 @@
 """Trials: refits to resampled or simulated data, or draws from a normal approximation."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from pandalus._progress import Progress
 from pandalus.engine.batch import Data, concatenate, repeat
-from pandalus.engine.runtime import cores
+from pandalus.engine.threads import side_by_side, thread_count
 from pandalus.estimation.protocols import Approximates, Generators, Resamples
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 
 _MOST_AT_ONCE = 1024
-# Python's own share of the work leaves no gain from more.
-_MOST_THREADS = 4
 
 
 class Trials(NamedTuple):
@@ -44,7 +41,7 @@ def refit_replicates(
     fit: Fit, make_data: Callable[[Fit, Generators], Data], stream: Stream, replicates: range
 ) -> Trials:
     """Return the fit made again on each replicate's data, which `make_data` draws."""
-    model, threads = fit.model, min(cores(), _MOST_THREADS)
+    model, threads = fit.model, thread_count()
     size = min(4 * model.lanes**2, _MOST_AT_ONCE // threads, len(replicates) // threads + 1)
 
     def refit(first: int) -> Trials:
@@ -57,8 +54,4 @@ def refit_replicates(
         return Trials(optima.theta, optima.converged, on_bound & optima.converged)
 
     progress, firsts = Progress("refits", len(replicates)), range(0, len(replicates), size)
-    if threads == 1:
-        return concatenate(list(map(refit, firsts)))
-    # Compiled code runs without Python's lock. An interruption cancels the parts not yet begun.
-    with ThreadPoolExecutor(threads) as pool:
-        return concatenate(list(pool.map(refit, firsts)))
+    return concatenate(side_by_side(refit, firsts))

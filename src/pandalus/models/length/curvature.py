@@ -14,6 +14,7 @@ from pandalus.engine.batch import Data, batched, repeat, take
 from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.types import Array
 from pandalus.models.length import history, population
+from pandalus.models.length.steering import Steering
 from pandalus.models.length.structure import Structure
 
 
@@ -26,9 +27,30 @@ class Slope(NamedTuple):
     """The objective's derivative with respect to each."""
 
 
-def _slope(structure: Structure, theta: Array, data: Data) -> Slope:
+class Pieces(NamedTuple):
+    """The derivatives that the Hessian is joined from."""
+
+    first_hessian: np.ndarray
+    first_slope: np.ndarray
+    """Of the first year's state, in g."""
+    hessians: np.ndarray
+    """By year, in (x, g, u)."""
+    transitions: np.ndarray
+    """By year: of the next year's state, in (x, g, u)."""
+
+    def steered(self, gains: np.ndarray) -> "Pieces":
+        """Return the pieces in the searched parameters, to which u adds `gains` times x."""
+        _, own, states = gains.shape
+        change = np.tile(np.eye(self.hessians.shape[1]), (len(gains), 1, 1))
+        change[:, -own:, :states] = gains
+        return self._replace(
+            hessians=change.mT @ self.hessians @ change, transitions=self.transitions @ change
+        )
+
+
+def _slope(structure: Structure, theta: Array, data: Data, steering: Steering) -> Slope:
     def objective(theta: Array, nudges: Array) -> tuple[Array, Array]:
-        past = history.reconstruct(structure, theta, data, nudges)
+        past = history.reconstruct(structure, theta, data, nudges, steering)
         return history.total(past.costs), jax.vmap(history.Carried.flat)(past.years.before)
 
     nudges = jnp.zeros((len(data["catch"]), history.state_size(structure)))
@@ -62,27 +84,41 @@ def _year_piece(
     return jax.jacfwd(jax.grad(weighed, has_aux=True))(point)
 
 
-def slope(structure: Structure, theta: np.ndarray, data: Data) -> Slope:
+def unsteered(structure: Structure, theta: np.ndarray) -> Steering:
+    """Return the steering that corrects nothing."""
+    (years, own), states = structure.split(theta)[1].shape, history.state_size(structure)
+    return Steering(np.zeros((years, own, states)), np.zeros((years, states)))
+
+
+def slope(
+    structure: Structure, theta: np.ndarray, data: Data, steering: Steering | None = None
+) -> Slope:
     """Return the objective's gradient, with each year's state and the derivatives in it."""
-    return take(batched(_slope, 1, structure)(*repeat((theta, data), 1)), 0)
+    steering = steering or unsteered(structure, theta)
+    return take(batched(_slope, 1, structure)(*repeat((theta, data, steering), 1)), 0)
 
 
 def hessian(structure: Structure, theta: np.ndarray, data: Data, at: Slope) -> np.ndarray:
     """Return the objective's Hessian in theta. `at` is the `slope` at the same point."""
+    return joined(pieces(structure, theta, data, at))
+
+
+def pieces(structure: Structure, theta: np.ndarray, data: Data, at: Slope) -> Pieces:
+    """Return each year's derivatives. `at` is the `slope` at the same point."""
     constant, own = structure.split(theta)
     years, constants = len(own), data["constants"]
     first = batched(_opening_piece, 1, structure)(*repeat((constant, at.adjoints[0], constants), 1))
     points = np.hstack([at.states, repeat(constant, years), own])
     later = np.vstack([at.adjoints[1:], 0 * at.adjoints[0]])
-    pieces = batched(_year_piece, 1, structure)(
+    yearly = batched(_year_piece, 1, structure)(
         points, later, history.by_year(data), repeat(constants, years)
     )
-    return _joined(*take(first, 0), *pieces)
+    return Pieces(*take(first, 0), *yearly)
 
 
-def _joined(
-    first_hessian: np.ndarray, first_slope: np.ndarray, hessians: np.ndarray, slopes: np.ndarray
-) -> np.ndarray:
+def joined(parts: Pieces) -> np.ndarray:
+    """Return the Hessian, by [parameter, parameter]."""
+    first_hessian, first_slope, hessians, slopes = parts
     states, constants = first_slope.shape
     carried = states + constants
     years, own = len(hessians), hessians.shape[1] - carried

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pandalus.engine.batch import Task
+from pandalus.engine.threads import side_by_side
 from pandalus.estimation.model import Model
 from pandalus.estimation.quasi_newton import Minimum
 from pandalus.estimation.streams import Stream
@@ -30,9 +32,8 @@ _BLURRING_SPREAD = 0.75
 def estimate(model: Model, structure: Structure, task: Task, stream: Stream, starts: int) -> Fit:
     """Return the best fit from this many starts, with its samples reweighted if the run asks."""
     guesses = search.starts(structure, task, starts, stream.child("starts").generator())
-    ends = [
-        search.descend(structure, task._replace(start=theta), is_rough=True) for theta in guesses
-    ]
+    tasks = [task._replace(start=theta) for theta in guesses]
+    ends = side_by_side(partial(search.descend, structure, is_rough=True), tasks)
     optima = optima_of(ends)
     end = search.descend(structure, task._replace(start=ends[best := best_of(optima)].theta))
     task, findings = task._replace(start=end.theta), list[Finding]()

@@ -14,6 +14,7 @@ from pandalus.estimation.types import Array
 from pandalus.models.length import observations, population
 from pandalus.models.length.observations import Expected
 from pandalus.models.length.population import Biology, Values, WithinYear, Year
+from pandalus.models.length.steering import Steering
 from pandalus.models.length.structure import Structure
 from pandalus.models.processes import selectivity, sex_change, stock_recruit
 
@@ -179,11 +180,16 @@ class Reconstruction(NamedTuple):
 
 
 def reconstruct(
-    structure: Structure, theta: Array, data: Data, nudges: Array = None
+    structure: Structure,
+    theta: Array,
+    data: Data,
+    nudges: Array = None,
+    steering: Steering | None = None,
 ) -> Reconstruction:
     """Return the stock and the costs in every year, at these parameters.
 
-    `nudges` are added to each year's opening state, so that its derivatives can be had.
+    `nudges` are added to each year's opening state, so that its derivatives can be had. A search
+    gives `steering`, which corrects each year's own parameters.
     """
     constant, own = structure.split(theta)
     values = population.values_of(structure, constant)
@@ -191,11 +197,16 @@ def reconstruct(
     state, costs = opening(structure, constant, data["constants"])
     nudges = np.zeros(len(own)) if nudges is None else nudges
 
-    def step(state: Array, inputs: tuple[Array, Array, Data]) -> tuple[Array, Past]:
-        return one_year(structure, values, biology, state + inputs[0], *inputs[1:])
+    def step(
+        state: Array, inputs: tuple[Array, Array, Data, Steering | None]
+    ) -> tuple[Array, Past]:
+        nudge, own, given, steering = inputs
+        state += nudge
+        own = own + steering.correction(state) if steering else own
+        return one_year(structure, values, biology, state, own, given)
 
     years = jax.lax.scan(
-        jax.checkpoint(step, prevent_cse=False), state, (nudges, own, by_year(data))
+        jax.checkpoint(step, prevent_cse=False), state, (nudges, own, by_year(data), steering)
     )[1]
     costs |= {name: cost.sum(axis=0) for name, cost in years.costs.items()}
     return Reconstruction(values, biology, years, costs)

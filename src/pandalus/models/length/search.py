@@ -8,6 +8,7 @@ import numpy as np
 from pandalus.engine.batch import Data, Task
 from pandalus.estimation import quasi_newton
 from pandalus.models.length import curvature, description
+from pandalus.models.length.steering import Steering, gains
 from pandalus.models.length.structure import Structure
 
 _TOLERANCE, _NEXT_TO_NOTHING = 1e-7, 1e-3
@@ -21,8 +22,10 @@ _JITTER = 0.05
 _SCALES, _EASY_F = 2.0 ** np.arange(-1, 9), 0.7
 
 
-def _function(structure: Structure, data: Data, theta: np.ndarray) -> tuple[float, np.ndarray]:
-    found = curvature.slope(structure, theta, data)
+def _function(
+    structure: Structure, data: Data, steering: Steering, theta: np.ndarray
+) -> tuple[float, np.ndarray]:
+    found = curvature.slope(structure, theta, data, steering)
     usable = np.isfinite(found.value + found.gradient.sum())
     return (float(found.value), found.gradient) if usable else (np.inf, np.zeros(len(theta)))
 
@@ -33,9 +36,9 @@ def exact(structure: Structure, theta: np.ndarray, data: Data) -> tuple[np.ndarr
     return found.gradient, curvature.hessian(structure, theta, data, found)
 
 
-def _rising(structure: Structure, theta: np.ndarray, task: Task) -> np.ndarray:
-    free, result = task.lower < task.upper, np.eye(len(theta))
-    hessian = np.nan_to_num(exact(structure, theta, task.data)[1])[np.ix_(free, free)]
+def _rising(pieces: curvature.Pieces, free: np.ndarray) -> np.ndarray:
+    result = np.eye(len(free))
+    hessian = np.nan_to_num(curvature.joined(pieces))[np.ix_(free, free)]
     # Under exact catches the curvatures span many orders of magnitude, so they are scaled first.
     scales = np.outer(*[np.sqrt(np.abs(np.diag(hessian)) + _LEAST_CURVATURE)] * 2)
     rising = quasi_newton.positive(hessian / scales) * scales
@@ -49,19 +52,42 @@ def descend(structure: Structure, task: Task, is_rough: bool = False) -> quasi_n
     A guessed curvature can make a search stop early in a bent valley. So unless it `is_rough`, it
     ends only when a round that began with the exact one gains next to nothing.
     """
-    function = partial(_function, structure, task.data)
     theta = np.clip(task.start, task.lower, task.upper)
-    before = function(theta)[0]
+    here, may_steer = curvature.slope(structure, theta, task.data), True
+    is_free = task.lower < task.upper
     for _ in range(_ROUNDS):
-        hessian = _rising(structure, theta, task)
+        pieces = curvature.pieces(structure, theta, task.data, here)
+        steered = structure.split(is_free & may_steer)[1]
+        steering = Steering(gains(structure, here.states, *pieces[2:], steered), here.states)
+        function = partial(_function, structure, task.data, steering)
+        hessian = _rising(pieces.steered(steering.gains), is_free)
         end = quasi_newton.minimise(
             function, theta, task.lower, task.upper, hessian, _TOLERANCE, 1, _ITERATIONS
         )
-        is_still = not end.value < before - _NEXT_TO_NOTHING
+        there = curvature.slope(structure, end.theta, task.data, steering)
+        reached = _corrected(structure, end.theta, steering, there.states)
+        # Bounds hold the searched parameters, so near one the search goes on with the true ones.
+        if steering.gains.any() and not _is_clear(structure, task, end.theta, reached):
+            here, may_steer = curvature.slope(structure, theta, task.data), False
+            continue
+        is_still = not end.value < here.value - _NEXT_TO_NOTHING
+        end, theta, here = end._replace(theta=reached), reached, there
         if is_still or (is_rough and end.converged):
             return end
-        theta, before = end.theta, end.value
-    return end._replace(converged=False)
+    return end._replace(theta=theta, value=float(here.value), converged=False)
+
+
+def _corrected(
+    structure: Structure, searched: np.ndarray, steering: Steering, states: np.ndarray
+) -> np.ndarray:
+    constant, own = structure.split(searched)
+    return np.append(constant, own + np.nan_to_num(steering.correction(states)))
+
+
+def _is_clear(structure: Structure, task: Task, *thetas: np.ndarray) -> bool:
+    """Whether every free yearly parameter is inside its bounds."""
+    inside = (task.lower < np.array(thetas)) & (np.array(thetas) < task.upper)
+    return structure.split(inside.all(axis=0) | (task.lower == task.upper))[1].all()
 
 
 def _length_quantiles(structure: Structure, data: Data, shares: list[float]) -> np.ndarray:
