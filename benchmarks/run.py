@@ -15,12 +15,6 @@ from unittest import mock
 
 ROOT = Path(__file__).resolve().parents[1]
 PANDALUS = ("-m", "pandalus")
-RELEASED = "5fd54ce"
-RELEASED_FITS = (
-    ("denmark_strait", "base"),
-    ("denmark_strait", "state_space"),
-    ("simulated", "base"),
-)
 HINDSIGHT = "runs: {base: {model: production}}\nhindsight: 10"
 NO_RUNS = """
 name: No runs
@@ -107,48 +101,6 @@ def rebuild(folder):
         "weights: equal\n    initial_penalty: 2",
     )
     row("Rebuild after editing one production run", *run(folder))
-
-
-def released(folder):
-    """Rebuilds and fits of the released stock files, by the released code and by this, in turns."""
-    source, then, now = (folder.parent / name for name in ("released source", "then", "now"))
-    packed = folder.parent / "released.zip"
-    subprocess.run(["git", "archive", "--output", packed, RELEASED], cwd=ROOT, check=True)
-    shutil.unpack_archive(packed, source)
-    for code in (source, ROOT):
-        measure(code, "-m", "compileall", "-q", "src")
-    cache = {"PANDALUS_CACHE": str(folder.parent / "cache of both")}
-    codes = {then: cache | {"PYTHONPATH": str(source / "src")}, now: cache}
-    for place, variables in codes.items():
-        with mock.patch.dict(os.environ, variables):
-            measure(folder, *PANDALUS, "init", str(place))
-    for part in ("config/stocks", "config/studies", "data"):
-        shutil.rmtree(now / part)
-        shutil.copytree(then / part, now / part)
-
-    def compare(name, work):
-        """Other work on the machine moves CPU time less than it moves the clock."""
-        found = []
-        for place, variables in codes.items():
-            with mock.patch.dict(os.environ, variables):
-                before = cpu_of_children()
-                found.append((*work(place)[:2], cpu_of_children() - before))
-        (taken, memory, cpu), new = found
-        row(f"{name}, at {RELEASED}", taken, memory, note=f"{cpu:.3g} s of CPU")
-        shares = f"{new[0] / taken:.2f} of the time, and {new[2] / cpu:.2f} of the CPU"
-        row(f"{name}, now", *new, note=f"{new[2]:.3g} s of CPU: {shares}")
-
-    def afresh(place):
-        shutil.rmtree(place / "results", ignore_errors=True)
-        return run(place)
-
-    compare("Released stock files, cold cache", afresh)
-    compare("Released stock files, warm cache", afresh)
-    if not any(now.glob("results/*/advice")) or any(then.glob("results/*/advice")):
-        sys.exit("The two rebuilds did not run the code that they were meant to.")
-    for stock, name in RELEASED_FITS:
-        fit = (*PANDALUS, "fit", f"config/stocks/{stock}.yaml", "--run", name)
-        compare(f"`fit`, {stock}, {name}", lambda place, fit=fit: measure(place, *fit))
 
 
 def baseline(folder):
@@ -345,7 +297,6 @@ def records(folder):
 
 GROUPS = (
     rebuild,
-    released,
     baseline,
     compiled,
     libraries,

@@ -1,10 +1,10 @@
 """What a user waits for in a working group, as commands, beside commit 6b12a54.
 
-It needs the reference data in ../shared. Each code starts with an empty cache of its own.
+It needs the reference data in ../shared. Each code starts with an empty cache of its own, unless
+--keep has kept one.
 """
 
 import argparse
-import json
 import os
 import shutil
 import subprocess
@@ -26,6 +26,7 @@ series: {{index: {{column: index, kind: index}}}}
 runs: {{base: {{model: production}}}}
 """
 DENMARK = str(ROOT / "config/stocks/denmark_strait.yaml")
+CHANGES = ("advice.interim_catch=8", "advice.interim_catch=6", "series.survey.skip_years=[1994]")
 SKAGERRAK = str(ROOT / "tests/reference/skagerrak_length.yaml")
 
 
@@ -42,52 +43,71 @@ def corpus_files(folder, count):
 
 
 def total(name, folder, variables, *commands):
-    """Prints a row for all the commands together, and returns their summaries."""
+    """Prints a row for all the commands together."""
     with mock.patch.dict(os.environ, variables):
         before = cpu_of_children()
-        found = [measure(folder, *PANDALUS, *command, "--json") for command in commands]
-    seconds, memory, outputs = zip(*found, strict=True)
+        found = [measure(folder, *PANDALUS, *command) for command in commands]
+    seconds, memory, _ = zip(*found, strict=True)
     row(name, sum(seconds), max(memory), note=f"{cpu_of_children() - before:.3g} s of CPU")
-    return list(map(json.loads, outputs))
 
 
 def corpus(folder, codes, count):
+    """`advise` with a production run, on stocks of different lengths."""
     commands = [("advise", path) for path in corpus_files(folder, count)]
     for code, variables in codes.items():
-        total(f"`advise` on {count} stocks, empty cache, {code}", folder, variables, *commands)
+        total(f"`advise` on {count} stocks, {code}", folder, variables, *commands)
 
 
 def denmark(folder, codes, _):
+    """`advise` on Denmark Strait, twice, and then with changes."""
     for code, variables in codes.items():
-        total(f"Denmark Strait, first `advise`, {code}", folder, variables, ("advise", DENMARK))
-    total(f"The same again, {RELEASED}", folder, codes[RELEASED], ("advise", DENMARK))
-    for change in ("advice.interim_catch=8", "series.survey.skip_years=[1994]"):
-        total(
-            f"`advise --set {change}`", folder, codes["now"], ("advise", DENMARK, "--set", change)
-        )
+        for which in ("first", "second"):
+            name = f"Denmark Strait, {which} `advise`, {code}"
+            total(name, folder, variables, ("advise", DENMARK))
+    for change in CHANGES if "now" in codes else ():
+        command = ("advise", DENMARK, "--set", change)
+        total(f"`advise --set {change}`", folder, codes["now"], command)
 
 
 def skagerrak(folder, codes, _):
+    """The length model's `advise`, and then its fit without one survey year."""
     for code, variables in codes.items():
-        total(f"Skagerrak, `advise`, cold, {code}", folder, variables, ("advise", SKAGERRAK))
-    skipped = ("fit", SKAGERRAK, "--set", "runs.base.skip_years=[2020]")
-    total("Skagerrak, `fit` without a survey year, warm", folder, codes["now"], skipped)
+        total(f"Skagerrak, `advise`, {code}", folder, variables, ("advise", SKAGERRAK))
+    for year in (2020, 2023) if "now" in codes else ():
+        command = ("fit", SKAGERRAK, "--set", f"runs.base.skip_years=[{year}]")
+        total(f"Skagerrak, `fit` without the survey of {year}", folder, codes["now"], command)
+
+
+def examples(folder, codes, _):
+    """A rebuild of each code's own examples, with every report."""
+    for code, variables in codes.items():
+        work = folder / f"examples, {code}"
+        shutil.rmtree(work, ignore_errors=True)
+        with mock.patch.dict(os.environ, variables):
+            measure(folder, *PANDALUS, "init", str(work))
+        total(f"The examples' rebuild, {code}", work, variables, ("run", "--cores", "2"))
 
 
 def main():
-    groups = {group.__name__: group for group in (corpus, denmark, skagerrak)}
-    parser = argparse.ArgumentParser(description=__doc__)
+    groups = {group.__name__: group for group in (corpus, denmark, skagerrak, examples)}
+    listed = "\n".join(f"  {name:11}{group.__doc__}" for name, group in groups.items())
+    parser = argparse.ArgumentParser(
+        description=f"{__doc__}\n{listed}", formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("group", choices=groups)
     parser.add_argument("--stocks", type=int, default=20, help="of the corpus")
+    parser.add_argument("--keep", type=Path, help="a folder for the caches: a second call is warm")
+    parser.add_argument("--only", choices=(RELEASED, "now"), help="one of the two codes")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        packed = folder / "released.zip"
+        folder = (options.keep or Path(scratch)).resolve()
+        packed = Path(scratch) / "released.zip"
         subprocess.run(["git", "archive", "--output", packed, RELEASED], cwd=ROOT, check=True)
         shutil.unpack_archive(packed, folder / "released")
         codes = {
             code: {"PYTHONPATH": str(source / "src"), "PANDALUS_CACHE": str(folder / code)}
             for code, source in ((RELEASED, folder / "released"), ("now", ROOT))
+            if options.only in (None, code)
         }
         for variables in codes.values():
             measure(folder, "-m", "compileall", "-q", variables["PYTHONPATH"])
