@@ -139,11 +139,13 @@ def _as_yaml_holds(changes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def expect(value: object, kind: type, source: str) -> None:
+    """Raises a TypeError, which names `source`, unless the value is of this kind."""
     if not isinstance(value, kind):
         raise TypeError(f"expected a {kind.__name__}, from {source}. Found {type(value).__name__}.")
 
 
 def frame(table: store.Table) -> "pd.DataFrame":
+    """Return a stored table as a DataFrame. pandas is loaded only now."""
     import pandas as pd
 
     return pd.DataFrame(table)

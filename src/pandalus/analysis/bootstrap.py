@@ -22,6 +22,7 @@ class Trials(NamedTuple):
 
     @classmethod
     def drawn(cls, theta: np.ndarray) -> "Trials":
+        """Return draws by [trial, parameter] as trials, all converged and none on a bound."""
         return cls(theta, np.ones(len(theta), bool), np.zeros(len(theta), bool))
 
 

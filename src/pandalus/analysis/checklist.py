@@ -22,6 +22,7 @@ _TEST_TITLES = {
 
 
 def convergence_checks(fit: Fit, limits: DiagnosticsSettings) -> Iterator[Check]:
+    """Yield the checks on the fit's status and on how its search ended."""
     found, good = fit.convergence, fit.status == "converged"
     yield Check("status", float(good), graded(good, True), "The fit converged", "1 (yes)")
     if (gradient := found.get("gradient")) is not None:
@@ -42,6 +43,7 @@ def convergence_checks(fit: Fit, limits: DiagnosticsSettings) -> Iterator[Check]
 
 
 def contrast_checks(table: Table, limits: DiagnosticsSettings) -> Iterator[Check]:
+    """Yield the checks on whether any series has both fallen and risen enough."""
     if not len(table["series"]):
         return
     ratio, reversal = table["ratio"].max(), table["reversal"].max()
@@ -61,6 +63,7 @@ def _test_check(name: str, title: str, p_values: np.ndarray, level: float) -> It
 
 
 def residual_checks(tests: Table, drift: Table, limits: DiagnosticsSettings) -> Iterator[Check]:
+    """Yield a check for each test of the residuals, and one for drift between series."""
     for test, title in _TEST_TITLES.items():
         yield from _test_check(f"residual_{test}", title, tests[test], limits.significance)
     yield from _test_check(
@@ -71,6 +74,7 @@ def residual_checks(tests: Table, drift: Table, limits: DiagnosticsSettings) -> 
 def retrospective_checks(
     fit: Fit, found: dict[str, Any], limits: DiagnosticsSettings
 ) -> Iterator[Check]:
+    """Yield the checks on the peels and hindcasts. `found` is the retrospective's summary."""
     if not found["peels"]:
         return
     lower, upper = limits.rho_limits
@@ -90,6 +94,7 @@ def retrospective_checks(
 
 
 def profile_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> Iterator[Check]:
+    """Yield the checks on open profile intervals, and on conflict between the data."""
     sides = [
         interval[f"{side}_open"]
         for interval in found.summary["profile_intervals"].values()
@@ -114,6 +119,7 @@ def profile_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> Iter
 
 
 def uncertainty_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> Iterator[Check]:
+    """Yield the checks on failed trials, and on the width of the status's intervals."""
     summary, terms = found.summary, fit.model.terms
     if summary.get("trials") and isinstance(fit.model, Resamples):
         share = (summary["failed"] + summary["on_bound"]) / summary["trials"]
@@ -134,6 +140,7 @@ def uncertainty_checks(fit: Fit, found: Result, limits: DiagnosticsSettings) -> 
 
 
 def shape_checks(estimates: Table, limits: DiagnosticsSettings, varies: bool) -> Iterator[Check]:
+    """Yield the check on Bmsy/K, if the run estimates the curve's shape."""
     if varies:
         (lower, upper), peak = limits.shape_limits, float(estimates["bmsy_over_k"])
         verdict = graded(lower < peak < upper, True)
@@ -141,6 +148,7 @@ def shape_checks(estimates: Table, limits: DiagnosticsSettings, varies: bool) ->
 
 
 def self_test_checks(found: Result, limits: DiagnosticsSettings) -> Iterator[Check]:
+    """Yield the check on the largest median bias of the self-test."""
     table, counts = found.tables["self_test"], found.summary["self_test"]
     bias, beyond = np.nan, False
     if len(table["bias"]):

@@ -60,6 +60,7 @@ def with_lights(advice: Result, lights: Result) -> Result:
 
 
 def warnings_of(lights: Result) -> list[str]:
+    """Return the traffic lights' warnings, as sentences."""
     return lights.summary.get("indicators", {}).get("warnings", [])
 
 

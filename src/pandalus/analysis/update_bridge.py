@@ -141,6 +141,7 @@ def software_moved(table: Table) -> bool:
 
 
 def trajectories(steps: list[Step]) -> Table:
+    """Return each step's yearly results, a row for each step, term and year."""
     rows = [
         {"step": step.name, "term": term, "year": year, "value": value}
         for step in steps

@@ -178,6 +178,8 @@ def in_old_form(old: StockData, revised: StockData) -> StockData:
 
 
 def same_data(first: StockData, second: StockData) -> bool:
+    """Return whether the two have the same years, series and values."""
+
     def form(data: StockData) -> list[Any]:
         series = [
             (name, series_data.kind, series_data.timing)

@@ -15,6 +15,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Return the exit code of a command: 0, 1 for a failure, or 2 for bad input."""
     for stream in (sys.stdout, sys.stderr):
         # A console that lacks a letter must not end the run.
         if hasattr(stream, "reconfigure"):

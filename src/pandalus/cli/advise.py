@@ -10,6 +10,7 @@ from pandalus.results.store import to_json
 
 
 def command(options: Namespace) -> int:
+    """Prints the stock's advice, and returns the exit code."""
     stock = load_changed(options)
     summary = _api.advise(stock, options.run).summary
     if options.json:

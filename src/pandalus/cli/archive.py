@@ -13,6 +13,7 @@ from pandalus.results import archive_writer, manifest, verification
 
 
 def command(options: Namespace) -> int:
+    """Writes the working folder's archive, and returns the exit code."""
     project, label = load_project(options.folder), options.label.removesuffix(".zip")
     try:
         check_identifier(label.partition(".")[0])

@@ -13,6 +13,7 @@ _STRAY_WORD = {
 
 
 def parse(arguments: list[str]) -> Namespace:
+    """Return the command's options. What follows `--` is kept for Snakemake."""
     split = arguments.index("--") if "--" in arguments else len(arguments)
     parser = _parser()
     if not arguments:

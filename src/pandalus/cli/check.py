@@ -12,6 +12,7 @@ from pandalus.results.foreign_code import is_ours
 
 
 def command(options: Namespace) -> int:
+    """Checks the settings and data without fitting, and returns the exit code."""
     project = load_project(options.folder)
     for line in left_out(project.root / "config" / "stocks", project.stock_files.values()):
         print(f"warning: {line}", file=sys.stderr)

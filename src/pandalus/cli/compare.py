@@ -22,6 +22,7 @@ _Named = tuple[str, _api.Stock | _api.Result, str | None]
 
 
 def command(options: Namespace) -> int:
+    """Prints the assessments side by side, and returns the exit code."""
     figure, changes = options.figure, parse_changes(options.changes)
     if figure and (figure.suffix.lower() not in _FIGURE_SUFFIXES or not figure.parent.is_dir()):
         raise InputError(

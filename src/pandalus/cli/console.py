@@ -28,6 +28,7 @@ _FOLDER = re.compile(r"results/([\w./-]+?)(?:/summary\.json|(?![\w./-]))")
 
 
 def brief(lines: Iterable[str]) -> Iterator[str]:
+    """Return Snakemake's lines, shortened to what a user needs."""
     return _without_echoes(_counted(line.rstrip("\r\n") for line in lines))
 
 

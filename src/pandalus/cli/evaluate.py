@@ -13,6 +13,7 @@ from pandalus.results.store import to_json
 
 
 def command(options: Namespace) -> int:
+    """Prints how the stock's rule does in a closed loop, and returns the exit code."""
     stock = load_changed(options)
     found = _api.evaluate(stock).summary
     if options.json:

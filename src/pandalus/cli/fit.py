@@ -11,6 +11,7 @@ from pandalus.results.store import to_json
 
 
 def command(options: Namespace) -> int:
+    """Prints one run's fit, and returns the exit code."""
     stock = load_changed(options)
     summary = _api.fit(stock, options.run).summary
     if options.json:

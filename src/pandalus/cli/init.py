@@ -10,6 +10,7 @@ from pandalus.cli.frame import WORKFLOW, bundled_files, furnish
 
 
 def command(options: Namespace) -> int:
+    """Makes a working folder or drafts a stock file, and returns the exit code."""
     folder, source = options.folder, options.source
     if options.ctl and not source:
         raise InputError("--ctl goes with an ASPIC input. Name that with --from.")

@@ -16,6 +16,7 @@ _CANCELLING_SECONDS = 30
 
 
 def end_with(command_pid: int, may_have_queued_jobs: bool) -> None:
+    """Starts a watch that ends this process's work once the command's process is gone."""
     Thread(target=_watch, args=(command_pid, may_have_queued_jobs), daemon=True).start()
 
 

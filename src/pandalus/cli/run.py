@@ -18,6 +18,7 @@ _REFUSED = 2
 
 
 def command(options: Namespace) -> int:
+    """Builds what is out of date, and returns the exit code."""
     project = load_project(options.folder)
     for line in left_out(project.root / "config" / "stocks", project.stock_files.values()):
         print(f"warning: {line}", file=sys.stderr)

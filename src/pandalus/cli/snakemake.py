@@ -44,6 +44,7 @@ _SNAKEMAKE = (
 
 
 def is_only_looking(options: Namespace) -> bool:
+    """Return whether Snakemake's options, such as a dry run, make it build nothing."""
     return _has_option(options, _LOOKING) and "--report-after-run" not in options.snakemake
 
 

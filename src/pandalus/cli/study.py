@@ -10,6 +10,7 @@ from pandalus.results.manifest import stored_overrides
 
 
 def command(options: Namespace) -> int:
+    """Runs a study, and returns the exit code."""
     root = options.folder
     # This refuses bad input before Snakemake starts.
     for warning in plan_study(load_project(root), options.name).warnings:

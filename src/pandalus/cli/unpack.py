@@ -11,6 +11,7 @@ from pandalus.results.archive import open_archive
 
 
 def command(options: Namespace) -> int:
+    """Makes an archive into a working folder, and returns the exit code."""
     folder = options.folder
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder} exists already, and nothing is overwritten. Name a new folder.")

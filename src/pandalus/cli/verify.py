@@ -46,6 +46,7 @@ def _sealed() -> Iterator[None]:
 
 @_sealed()
 def command(options: Namespace) -> int:
+    """Checks a folder or an archive against its manifest, and returns the exit code."""
     if not 0 <= options.tolerance < 1:
         raise InputError("--tolerance is a fraction from 0 up to 1, such as 0.001.")
     if options.archive and (options.folder / options.archive).is_dir():
@@ -63,6 +64,8 @@ def command(options: Namespace) -> int:
 
 
 def as_options(overrides: dict[str, Any]) -> str:
+    """Return the overrides as the `--config` options that a shell would take."""
+
     def written(value: Any) -> str:
         is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w./-]*", value)
         return value if is_plain else "" if value is None else json.dumps(value, ensure_ascii=False)
@@ -74,6 +77,7 @@ def as_options(overrides: dict[str, Any]) -> str:
 
 @_sealed()
 def folder_findings(root: Path, document: dict[str, Any]) -> list[Finding]:
+    """Return each way in which a folder differs from its manifest, `document`."""
     findings = list(verification.altered_files(root, document))
     try:
         workflow = Workflow.of(load_project(root, document["overrides"]), check_data=False)
@@ -89,6 +93,7 @@ def folder_findings(root: Path, document: dict[str, Any]) -> list[Finding]:
 
 
 def print_findings(findings: list[Finding]) -> None:
+    """Prints the findings on standard error."""
     # An altered file is always named. What merely follows from one can run to thousands.
     following = [finding for finding in findings if finding.kind in ("stale", "missing")]
     hidden = set(following[_MOST_SHOWN:])

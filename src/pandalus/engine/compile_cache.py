@@ -33,6 +33,7 @@ class CompiledCode:
         self._path = folder
 
     def get(self, key: str) -> bytes | None:
+        """Return the entry, or None if it is missing or spoiled."""
         try:
             content = (self._path / key).read_bytes()
         except OSError:
@@ -43,6 +44,7 @@ class CompiledCode:
         return value if hashlib.sha256(value).digest() == check else None
 
     def put(self, key: str, value: bytes) -> None:
+        """Keeps the entry whole, or not at all."""
         draft = self._path / f".{uuid.uuid4().hex}.partial"
         with suppress(OSError):
             try:

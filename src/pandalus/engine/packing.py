@@ -18,6 +18,7 @@ class Layout:
     types: tuple[np.dtype, ...]
 
     def columns(self) -> list[slice]:
+        """Return the place of each array in a row."""
         sizes = [math.prod(shape) for shape in self.shapes]
         ends = np.cumsum(sizes).tolist()
         return [slice(end - size, end) for size, end in zip(sizes, ends, strict=True)]

@@ -40,6 +40,7 @@ class DifferentiableModel(Refits, Steps, Simulates):
     def local_all(
         self, thetas: np.ndarray, data: Data
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return `local` of a batch: by [fit], [fit, parameter] and [fit, parameter, parameter]."""
         return batched(self.local, self.solver_lanes or self.lanes)(thetas, data)
 
     def describe_all(self, thetas: np.ndarray, data: Data) -> Description:
@@ -56,6 +57,7 @@ class DifferentiableModel(Refits, Steps, Simulates):
         return self.descend(tasks, solver.ITERATIONS)
 
     def descend(self, tasks: Task, iterations: int) -> Optima:
+        """Return the nearest optimum from each start. An infeasible one has not converged."""
         optima = solver.minimise(self.newton, tasks, iterations)
         feasible = self.describe_all(optima.theta, tasks.data).feasible
         return optima._replace(converged=optima.converged & feasible)

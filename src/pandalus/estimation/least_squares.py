@@ -45,9 +45,11 @@ class LeastSquaresModel(DifferentiableModel, Resamples):
         return int(self.used(data).sum())
 
     def free_count(self, fit: Fit) -> int:
+        """Return how many parameters are estimated."""
         return int(fit.free.sum())
 
     def components(self, theta: Array, data: Data) -> dict[str, Array]:
+        """Return each component's sum of squares."""
         return {name: jnp.sum(part**2) for name, part in self.residuals(theta, data).items()}
 
     def objective(self, theta: Array, data: Data) -> Array:
@@ -77,6 +79,7 @@ class LeastSquaresModel(DifferentiableModel, Resamples):
         return take(tasks._replace(start=optima.theta), verdict.best_of(optima)), optima
 
     def judge(self, task: Task, optima: Optima) -> Fit:
+        """Return the fit at `task.start`, the best of `optima`, with its status and covariance."""
         gradient, hessian = self.likelihood_derivatives(task)
         return verdict.judge(self, task, optima, gradient, hessian, self.findings(task))
 

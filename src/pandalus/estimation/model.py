@@ -63,9 +63,11 @@ class Model(ABC):
         return self.estimate(task, stream)
 
     def describe_one(self, theta: np.ndarray, data: Data) -> Description:
+        """Return the results of one set of parameters, with no batch axis."""
         return take(self.describe_all(*repeat((theta, data), 1)), 0)
 
     def describe_fit(self, fit: Fit) -> Description:
+        """Return the results at the fit's estimate."""
         return self.describe_one(fit.theta, fit.data)
 
     def point(self, fit: Fit) -> Description:
@@ -108,6 +110,7 @@ class Model(ABC):
         return None
 
     def plausibility(self, fit: Fit, point: Description) -> Plausibility:
+        """Return what the gates need to judge whether the fit's scale and rates are credible."""
         return Plausibility()
 
     def known_coverage(self, fit: Fit) -> str:

@@ -69,6 +69,7 @@ class Approximates(Model):
     """Its intervals come from a normal approximation about the optimum."""
 
     def normal_draws(self, fit: Fit, count: int, generator: np.random.Generator) -> np.ndarray:
+        """Return theta by [draw, parameter], clipped to its bounds."""
         drawn = generator.multivariate_normal(fit.theta, fit.covariance, count, method="eigh")
         return np.clip(drawn, fit.task.lower, fit.task.upper)
 

@@ -30,6 +30,7 @@ def summed_up(findings: Sequence[Finding]) -> tuple[Status, tuple[str, ...]]:
 
 
 def optima_of(ends: Sequence[Minimum]) -> Optima:
+    """Return the ends of several searches as one batch."""
     return Optima(*(np.array([end[part] for end in ends]) for part in range(3)))
 
 

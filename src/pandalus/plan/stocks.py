@@ -46,6 +46,7 @@ class StockPlan:
 
 
 def plan_stock(project: Project, name: str) -> StockPlan:
+    """Return every job of a stock, from reading its data to its report."""
     stock = load_stock(project.stock_files[name])
     data = Job(
         "ingest",
@@ -100,6 +101,7 @@ def report_job(
 
 
 def hashed(project: Project, paths: list[Path]) -> dict[str, str]:
+    """Return each file's digest, by its path from the working folder."""
     try:
         return {_relative(path, project.root): file_digest(path) for path in paths}
     except OSError as error:
@@ -124,6 +126,7 @@ def _data_settings(stock: StockFile) -> dict[str, Any]:
 
 
 def stage_code(stage: str, models: Iterable[str]) -> str:
+    """Return a digest of the source that a stage runs with these models."""
     return code_digest(
         f"pandalus.stages.{stage}", *sorted({f"pandalus.models.{model}.*" for model in models})
     )
@@ -201,6 +204,7 @@ def _update_job(project: Project, stock: StockFile, jobs: list[Job]) -> Job:
 
 
 def previous_archive(project: Project) -> Path:
+    """Return the path of the archive that `previous` names."""
     return project.root / (project.settings.previous or "").replace("\\", "/")
 
 

@@ -62,6 +62,7 @@ class StudyPlan:
 
 
 def study_files(project: Project) -> dict[str, Path]:
+    """Return each study's file, by the study's name."""
     return settings_files(project.root / "config" / "studies")
 
 

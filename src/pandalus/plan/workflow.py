@@ -35,6 +35,7 @@ class Workflow:
     def of(
         cls, project: Project, stocks: list[str] | None = None, check_data: bool = True
     ) -> "Workflow":
+        """Return the plan of these stocks, by default all. Bad input is kept in `problems`."""
         if unknown := [name for name in stocks or () if name not in project.stock_files]:
             known = ", ".join(project.stock_files)
             raise InputError(
@@ -73,6 +74,7 @@ class Workflow:
         return found
 
     def finished_studies(self) -> dict[str, Job]:
+        """Return the report's job of each study that is wholly up to date."""
         return {
             name: report
             for name, report in self.studies().items()
@@ -95,6 +97,7 @@ class Workflow:
         return digest([self.project.settings.title, keys, list(self.problems)])
 
     def manifest(self) -> dict[str, Any]:
+        """Return the record of the build's inputs, software and results."""
         stocks = [plan.stock for plan in self.plans.values()]
         return manifest.describe(self.project, stocks, self.audited_jobs().values(), self.key)
 

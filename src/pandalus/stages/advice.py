@@ -29,6 +29,7 @@ def advised(context: Context) -> procedure.Advice:
 
 
 def advice(context: Context) -> Result:
+    """Return the stock's advice, with its reasons and the report's tables."""
     stock, made = context.stock, advised(context)
     decided = explained(stored(made), stock.settings)
     decided = replace(decided, tables=decided.tables | report_tables(made))

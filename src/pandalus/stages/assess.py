@@ -10,6 +10,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def assess(context: Context) -> Result:
+    """Return the result of whichever stage the job is."""
     stage = context.job.stage
     return getattr(import_module(f"pandalus.stages.{stage}"), stage)(context)
 

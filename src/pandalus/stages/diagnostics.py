@@ -7,6 +7,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def diagnostics(context: Context) -> Result:
+    """Return a run's diagnostics, with its errors where the truth is known."""
     stock, spread = context.stock, context.read(context.run, "uncertainty")
     run = stock.runs[context.run]
     found = diagnose(

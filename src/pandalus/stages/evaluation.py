@@ -9,6 +9,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def evaluation(context: Context) -> store.Result:
+    """Return one batch of the stock's closed loop, or the summary of them all."""
     job, stock = context.job, context.stock.settings
     assert stock.evaluation is not None
     made = prepared(advised(context), stock.evaluation)

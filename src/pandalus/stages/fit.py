@@ -8,6 +8,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def fit(context: Context) -> Result:
+    """Return a run's fit, as it is stored."""
     settings = context.stock.runs[context.run]
     model, task = registry.build(settings, stock_data(context), **earlier_stages(context))
     return fit_result(settings, model.estimate(task, stream(context)), context.stock.settings)

@@ -8,6 +8,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def growth(context: Context) -> Result:
+    """Return the modal analysis of a run's length samples."""
     settings = context.stock.runs[context.run]
     assert isinstance(settings, GrowthSettings)
     return analyse(settings, from_result(context.read("data")).for_run(settings))

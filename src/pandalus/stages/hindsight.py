@@ -7,6 +7,7 @@ from pandalus.stages.replay import replay
 
 
 def hindsight(context: Context) -> Result:
+    """Return the advice of one earlier year."""
     own = context.job.settings
     return replay(context.stock, stock_data(context), own["years_back"], own["seed"])
 

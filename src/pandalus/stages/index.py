@@ -11,6 +11,7 @@ from pandalus.stages.job import job_project
 
 
 def entries(workflow: Workflow) -> list[Entry]:
+    """Return the entries of the index page."""
     root, found = workflow.project.root, []
     for name in workflow.project.stock_files:
         if name in workflow.problems:

@@ -10,6 +10,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def ingest(context: Context) -> Result:
+    """Return the stock's checked data, as they are stored."""
     return data_result(*read_with_workings(context.stock.settings, context.stock.path))
 
 

@@ -8,6 +8,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def projection(context: Context) -> Result:
+    """Return a run's catch options."""
     return project(
         restored_fit(context),
         draws_in(context.read(context.run, "uncertainty")),

@@ -19,6 +19,7 @@ _KEPT = ("year", "catch", "unit", "basis", "limited_by", "risk_below_blim", "rea
 
 
 def replay(stock: StockFile, data: StockData, years_back: int, seed: int) -> Result:
+    """Return the advice that today's settings would have given so many years ago."""
     main = stock.runs.get(stock.settings.advice_run)
     data = data.for_run(RunSettings(model="", last_year=main and main.last_year))
     catches = record.reported_catches(stock, data)

@@ -14,6 +14,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def report(context: Context) -> Result:
+    """Writes the stock's report, and returns its headline figures."""
     project, job = context.project, context.job
     stock = StockView(context.stock, project.results / context.stock.id)
     renderer = find_renderer(project.settings.renderer)

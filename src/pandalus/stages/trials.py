@@ -9,6 +9,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def trials(context: Context) -> Result:
+    """Return one batch of a run's trials. It has no tables if the run needs none."""
     fit, span = restored_fit(context), context.job.settings
     if len(fit.draws) or why_no_intervals(fit, span["stop"]):
         return Result(span)

@@ -10,6 +10,7 @@ from pandalus.stages.job import Context, run_stage
 
 
 def uncertainty(context: Context) -> Result:
+    """Return a run's intervals, from all its trials."""
     fit, count = restored_fit(context), context.stock.runs[context.run].trials
 
     def trials() -> Trials:

@@ -22,6 +22,7 @@ from pandalus.stages.reassessment import reassess
 
 
 def update(context: Context) -> Result:
+    """Return what has changed since the previous archive, and the bridge between the two."""
     stock, seed = context.stock, context.project.settings.seed
     with open_archive(previous_archive(context.project)) as archive:
         document = archive.manifest()

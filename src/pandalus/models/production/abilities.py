@@ -5,4 +5,5 @@ from pandalus.models.production.settings import ProductionSettings
 
 
 def of(run: ProductionSettings) -> Abilities:
+    """Return what a production run measures, and what it can do."""
     return Abilities()

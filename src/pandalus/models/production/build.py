@@ -18,6 +18,7 @@ _TIMES = {"start": 0.0, "end": 1.0, "mean": None}
 
 
 def build(settings: ProductionSettings, stock: StockData) -> tuple[ProductionModel, Task]:
+    """Return the model and its task, with catches and biomass in the stock's unit."""
     stock = observations.from_first_fishing(settings, stock).extended(1)
     series = biomass_series(stock)
     data = _arrays(settings, stock)

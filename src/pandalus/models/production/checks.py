@@ -17,6 +17,7 @@ _SPARE_OBSERVATIONS = 2
 
 
 def problems(settings: ProductionSettings, data: StockData) -> list[str]:
+    """Return the reasons, as sentences, that the data cannot be fitted."""
     series = biomass_series(data)
     if wrong := [name for name in settings.series or () if name not in series]:
         return [
@@ -108,6 +109,7 @@ def _count_problems(settings: ProductionSettings, data: StockData) -> list[str]:
 
 
 def idle(settings: ProductionSettings, data: StockData) -> Idle:
+    """Yield each setting that has no effect, with the reason."""
     if len(biomass_series(data)) == 1 and settings.weights != "equal":
         yield "weights", "the run has one series"
     if "b1_over_k" in settings.fixed and settings.initial_penalty:

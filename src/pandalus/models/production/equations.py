@@ -176,6 +176,7 @@ class ProductionEquations(LeastSquaresModel):
         }
 
     def seen(self, curve: Curve, depletion: Array, f: Array) -> Array:
+        """Return the depletion that each series sees, with the series as a new first axis."""
         views = self._views(curve, depletion, f)
         return jnp.stack([views[timing] for timing in self.timings])
 
@@ -290,6 +291,7 @@ class ProductionEquations(LeastSquaresModel):
         return self.course(theta, data).state
 
     def course(self, theta: Array, data: Data, jumps: Array | None = None) -> Course:
+        """Return one fit's results, its state after the last catch, and its residuals."""
         stock = self.unpack(theta, data)
         path = self.trajectory(stock, theta, data, jumps)
         errors, headline = self._errors(stock, path, data), self._headline(stock, path, data)

@@ -8,6 +8,7 @@ from pandalus.reporting.views import Quantity, RunView
 
 
 def quantities(run: RunView) -> dict[str, Quantity]:
+    """Return the label and the unit of each result, by its key."""
     unit, stock = run.stock.catch_unit, run.stock
     known = {
         "msy": Quantity("MSY", unit),

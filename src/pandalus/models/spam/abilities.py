@@ -5,6 +5,7 @@ from pandalus.models.spam.settings import SpamSettings
 
 
 def of(run: SpamSettings) -> Abilities:
+    """Return what a SPAM run measures, and what it can do."""
     return Abilities(
         measures=NUMBERS | WEIGHTS if run.body_weight else NUMBERS,
         series_kinds=(),

@@ -22,6 +22,7 @@ _RECENT_YEARS = 3
 def build(
     settings: SpamSettings, data: StockData, growth: Result | None = None
 ) -> tuple[Spam, Task]:
+    """Return the model and its task. `growth` is phase 1's result, which is made if not given."""
     fitted_growth = (growth or analyse(settings, data)).tables["parameters"]
     data = samples.sampled_years(settings, data)
     lengths = data.lengths
@@ -38,6 +39,7 @@ def build(
 
 
 def structure_of(settings: SpamSettings, years: np.ndarray, lengths: LengthData) -> Structure:
+    """Return the model's shape, over the data's years and one more."""
     calendar = samples.calendar(settings, lengths)
     spawning = observations.season_position(settings.spawning_season, lengths.seasons)
     assert calendar is not None and spawning is not None

@@ -13,6 +13,7 @@ _FEWEST_SURVEYS = 3
 
 
 def problems(settings: SpamSettings, data: StockData) -> list[str]:
+    """Return the reasons, as sentences, that the data cannot be fitted."""
     found = growth_checks.problems(settings, data)
     if data.lengths is None:
         return found
@@ -94,5 +95,6 @@ def _listed(years: np.ndarray) -> str:
 
 
 def idle(settings: SpamSettings, data: StockData) -> Idle:
+    """Yield each setting that has no effect, with the reason."""
     if "sex_change_width" in settings.fixed:
         yield "sex_change_width", "the width is fixed"

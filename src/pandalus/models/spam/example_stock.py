@@ -215,6 +215,7 @@ def _rounded(value: float) -> float:
 
 
 def write(folder: Path, seed: int = SEED) -> None:
+    """Writes the simulated stock's CSV files into the folder."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, rows in tables(seed).items():
         with (folder / name).open("w", encoding="utf-8", newline="") as file:

@@ -52,6 +52,7 @@ def postrecruits(structure: Structure, past: history.Reconstruction) -> Array:
 
 
 def state(structure: Structure, theta: Array, data: Data) -> State:
+    """Return all that `step` needs, at the start of the year after the last catch."""
     past, now, known = (
         history.reconstruct(structure, theta, data),
         data["last"] + 1,
@@ -85,6 +86,7 @@ def state(structure: Structure, theta: Array, data: Data) -> State:
 def step(
     structure: Structure, now: State, f: Array, conditions: Conditions
 ) -> tuple[State, Outcome]:
+    """Return the state a year on, and the year's outcome. `f` is the year's total."""
     shocks = conditions.random * jnp.asarray(conditions.shocks)
     rank = jnp.minimum(jax.scipy.special.ndtr(shocks[0]) * now.past_count, now.past_count - 1)
     drawn = jnp.where(conditions.random > 0, jnp.asarray(now.past)[rank.astype(int)], now.typical)

@@ -185,6 +185,7 @@ class Spam(DifferentiableModel, Resamples):
         return results.checks(fit, self.reconstruct(fit))
 
     def reconstruct(self, fit: Fit) -> history.Reconstruction:
+        """Return the stock's past at the fit's estimate, in NumPy."""
         return history.computed(self.structure, fit.theta, fit.data)
 
     def _expected(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:

@@ -23,6 +23,7 @@ _SCALES = ((1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
 
 
 def quantities(run: RunView) -> dict[str, Quantity]:
+    """Return the label and the unit of each result, by its key."""
     # Every run of a stock must print in the same unit, so it follows the data and not the fit.
     lengths = run.stock.data.lengths
     assert lengths is not None

@@ -15,6 +15,7 @@ _LARGEST_BUBBLE = 30.0
 
 
 def fits(document: Document, run: RunView) -> None:
+    """Adds the figures of the fit to lengths and to totals."""
     lengths = run.table("fit", "length_fits")
     title, curves = "Observed and fitted lengths of males", {"fitted": ("Fitted", plotting.BLUE)}
     growth.sample_figures(document, run, lengths, "length-fits", title, curves)
@@ -23,6 +24,7 @@ def fits(document: Document, run: RunView) -> None:
 
 
 def stock(document: Document, run: RunView) -> None:
+    """Adds the figures of recruits, stages, mortality and sex change."""
     _recruitment(document, run)
     _stages_and_mortality(document, run)
     _sex_change(document, run)

@@ -70,6 +70,7 @@ def dispersions(data: Data, past: Reconstruction) -> dict[str, float]:
 
 
 def statistics(structure: Structure, fit: Fit, past: Reconstruction) -> dict[str, Any]:
+    """Return SPAM's own entries of the fit's summary."""
     growth = phases.mixtures(structure, fit.data)
     years = np.array(structure.years)[fit.data["reference"] > 0]
     first, second = parameter_counts(structure, fit)
@@ -87,6 +88,7 @@ def statistics(structure: Structure, fit: Fit, past: Reconstruction) -> dict[str
 
 
 def checks(fit: Fit, past: Reconstruction) -> list[Check]:
+    """Return a check, for each kind of data, of its misfit against its assumed error."""
     remedies = {
         "lengths": ("Length samples fit as their sizes imply", "lower max_sample_size"),
         "survey": ("Survey totals fit as their CV implies", "raise survey_cv"),
@@ -106,6 +108,7 @@ def checks(fit: Fit, past: Reconstruction) -> list[Check]:
 
 
 def tables(structure: Structure, fit: Fit, past: Reconstruction) -> dict[str, Table]:
+    """Return SPAM's own tables, by name."""
     names = np.array([parameter.name for parameter in fit.model.parameters])
     errors = np.sqrt(np.diag(fit.covariance))
     varied = errors > 0
