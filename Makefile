@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: assess test test-long test-cluster test-install test-newest lint benchmark reference
+.PHONY: assess test-quick test test-long test-cluster test-install test-newest lint benchmark reference
 
 assess: .venv/base
 	$(BIN)/python -m pandalus run
+
+test-quick: .venv/dev
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --quick
 
 test: .venv/dev
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
