@@ -136,6 +136,7 @@ def test_no_advice_comes_from_a_poor_fit_or_without_trials():
     assert pandalus.project(known_stock()[0]).summary["advice"] is None
 
 
+@pytest.mark.long
 def test_the_monte_carlo_error_is_the_spread_of_the_advice_over_seeds():
     fit = pandalus.fit(denmark(initial_penalty=1))._fit
     settings, catches, errors = AdviceSettings(years=1, options=[]), [], []

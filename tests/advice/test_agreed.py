@@ -7,6 +7,7 @@ from stocks import ROOT, TWO_INDICES, K, R, simulated, with_advice, year_by_ode
 
 import pandalus
 
+pytestmark = pytest.mark.usefixtures("reused_fits")
 ICES, OWN = {"framework": "ices"}, {"framework": "own", "source": "The plan of 2020"}
 FISHED_DOWN = np.linspace(0.05, 0.75, 30)
 RUN = {"model": "production", "trials": 200}
@@ -28,6 +29,7 @@ def words(advice):
     return " ".join(advice["reasons"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "by_percentile"),
     [("blonde_ray", {35: 259.6, 15: 227.3}), ("cuckoo_ray", {35: 139.8, 15: 108.4})],
@@ -101,6 +103,7 @@ def test_a_fit_that_is_not_determined_gives_way_and_the_figure_is_not_called_agr
     assert "not that rule's" in words(advice)
 
 
+@pytest.mark.long
 def test_an_ensemble_of_identical_runs_gives_the_catch_of_one():
     frame = simulated(noise=0.1)
     twins = advised(frame, {"base": RUN, "twin": RUN}, agreed=ICES, ensemble={"base": 1, "twin": 3})
@@ -115,11 +118,13 @@ def twins(shared):
     return pandalus.load_stock(shared / "open_faults/ensemble_drops_fractiles/s.yaml")
 
 
+@pytest.mark.long
 def test_an_ensemble_keeps_its_members_own_fractiles(twins):
     """SPiCT's get.TAC gives 1,408.6."""
     assert pandalus.advise(twins).summary["catch"] == pytest.approx(1408.6, abs=0.1)
 
 
+@pytest.mark.long
 def test_members_that_advise_for_different_periods_are_refused(twins):
     runs = twins._file.settings.runs
     year = int(twins.data["year"].max()) + 2
@@ -128,6 +133,7 @@ def test_members_that_advise_for_different_periods_are_refused(twins):
         pandalus.advise(with_advice(twins, agreed=ICES))
 
 
+@pytest.mark.long
 def test_a_raised_trigger_is_the_one_that_the_rule_uses(shared):
     folder = shared / "open_faults/trigger_not_raised"
     raised, by_hand = (

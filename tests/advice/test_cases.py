@@ -10,6 +10,8 @@ from stocks import AS_RELEASED, decided_from, runs_of, with_advice
 import pandalus
 from pandalus.reporting.advice.wording import headline
 
+pytestmark = pytest.mark.long
+
 
 @cache
 def assessed(folder):

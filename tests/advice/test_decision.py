@@ -52,6 +52,7 @@ def test_a_sound_run_gives_the_catch_of_the_truth_and_the_cap_holds_it():
     assert capped["limited_by"] == ["max_rise"]
 
 
+@pytest.mark.long
 def test_sound_runs_are_accepted_whatever_their_residual_tests_say():
     runs = {"base": RUNS["base"]}
     assert {pandalus.advise(stock_with(runs, seed)).summary["basis"] for seed in range(1, 6)} == {
@@ -87,6 +88,7 @@ def test_the_index_can_be_chosen_over_an_accepted_run(basis):
     assert (advice["basis"], advice["runs"]["base"]["accepted"]) == (basis, True)
 
 
+@pytest.mark.long
 def test_the_figure_passes_to_the_index_model_by_degrees_as_a_gate_closes():
     limits = np.geomspace(0.5, 1.2, 40)
     found = [decided(**UNCAPPED, gates={"growth_rate": [0.05, limit]}) for limit in limits]
@@ -100,6 +102,7 @@ def test_the_figure_passes_to_the_index_model_by_degrees_as_a_gate_closes():
     assert "has a weight of" in " ".join(between["reasons"])
 
 
+@pytest.mark.long
 def test_an_ensemble_passes_by_degrees_to_an_advice_run_that_is_no_member():
     named = UNCAPPED | {"run": "slow", "ensemble": {"base": 1}}
     named["overrule"] = {"slow": dict.fromkeys(get_args(GateName), "For the test.")}
@@ -128,6 +131,7 @@ def test_a_rejected_member_says_nothing_of_the_stock():
     assert "below Blim now" not in " ".join(advice["reasons"])
 
 
+@pytest.mark.long
 def test_a_fit_on_its_bound_gives_a_figure_once_that_is_overruled():
     runs = {"base": RUNS["base"] | {"bounds": {"k": [200, 0.95 * K]}}}
     reasons = dict.fromkeys(get_args(GateName), "The bound is known from tagging.")
@@ -137,6 +141,7 @@ def test_a_fit_on_its_bound_gives_a_figure_once_that_is_overruled():
     assert (allowed["basis"], allowed["catch"]) == ("model", allowed["runs"]["base"]["catch"])
 
 
+@pytest.mark.long
 def test_the_monte_carlo_error_is_that_of_the_final_figure():
     """The limit on a rise passes on only a part of the run's own error."""
     stock = stock_with({"base": RUNS["base"]})

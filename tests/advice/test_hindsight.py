@@ -21,6 +21,7 @@ def replayed(stock, years_back):
     return replay(stock._file, stock._data, years_back, 1).summary
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("runs", "basis"), [(RUNS, "model"), ({}, "index_model")])
 def test_later_data_change_nothing_and_the_last_year_s_do(runs, basis):
     frame = simulated(noise=0.1)
@@ -36,6 +37,7 @@ def test_later_data_change_nothing_and_the_last_year_s_do(runs, basis):
     assert fallen == pytest.approx(0.1 * as_it_was, rel=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("runs", "error"), [(RUNS, 0.02), ({}, 1e-12)])
 def test_a_replay_is_the_advice_of_a_file_that_ended_then(runs, error):
     frame = simulated(noise=0.1)
@@ -73,6 +75,7 @@ def test_a_year_before_the_data_has_no_figure_and_one_with_few_has_the_index_mod
     assert "cannot be fitted" in early["reasons"][0]
 
 
+@pytest.mark.long
 def test_a_series_that_had_not_begun_is_left_out_of_the_run():
     frame = simulated(noise=0.1)
     frame.loc[frame.index[:-5], TWO_INDICES[list(TWO_INDICES)[-1]]["column"]] = np.nan

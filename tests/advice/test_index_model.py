@@ -98,6 +98,7 @@ def test_the_filter_and_smoother_agree_with_a_particle_filter(known, timing):
         assert beliefs[at].covariance[0, 0, 0] ** 0.5 == pytest.approx(paths[at].std(), rel=0.2)
 
 
+@pytest.mark.long
 def test_intervals_of_status_and_of_the_next_survey_hold_the_truth():
     held = []
     for at in range(80):

@@ -92,6 +92,7 @@ def test_the_catch_rises_smoothly_with_the_newest_index(at):
     check_sweep(known.catch, known.survey[: 30 + at % 2], 0.65 * (at > 2))
 
 
+@pytest.mark.long
 def test_real_stocks_get_a_catch_that_rises_smoothly_too(shared):
     tables = [table for _, table in pd.read_csv(shared / "corpus/series.csv").groupby("stock")]
     for table in tables[::30]:

@@ -48,6 +48,7 @@ def test_rho_and_mase_agree_with_a_plain_recomputation():
     assert found.summary["mase"]["cpue"] == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_a_peel_is_the_assessment_of_that_year():
     frame, run = table("denmark_strait/annual.csv"), {"weights": "iterative", "initial_penalty": 1}
     peel = pd.DataFrame(peeled(denmark(**run), 1).tables["retrospective"])
@@ -76,6 +77,7 @@ def test_noise_free_forecasts_are_exact_and_a_short_new_series_costs_no_peel(wei
     assert found["peel_notes"] == [f"The peel to {year} has no series b." for year in (2017, 2016)]
 
 
+@pytest.mark.long
 def test_peels_and_the_hindcast_test_an_index_that_runs_past_the_last_catch():
     frame = simulated().assign(a=lambda frame: frame["start"])
     frame.loc[29, "catch"] = np.nan
@@ -91,6 +93,7 @@ def test_peels_and_the_hindcast_test_an_index_that_runs_past_the_last_catch():
     assert list(ends) == [2019, 2018, 2017]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("period", [None, [2018, 2020]])
 def test_a_peel_that_lacks_reference_years_invents_no_pattern(period):
     """The data have no noise, so no peel revises anything."""
@@ -114,12 +117,14 @@ def test_a_peel_that_lacks_reference_years_invents_no_pattern(period):
     assert list(found["mohns_rho"].values()) == pytest.approx([0] * 4, abs=1e-3)
 
 
+@pytest.mark.long
 def test_a_new_series_of_three_years_leaves_all_five_peels():
     found = peeled(pandalus.load_stock(FAULTS / "peel_new_series/stock.yaml"), 5)
     assert found.summary["peels_left_out"] == []
     assert set(found.tables["retrospective"]["peel"]) == set(range(6))
 
 
+@pytest.mark.long
 def test_peels_that_end_before_the_reference_period_show_no_false_pattern():
     found = peeled(pandalus.load_stock(FAULTS / "peel_reference_period/stock.yaml"), 5).summary
     rho = found["mohns_rho"]
@@ -130,6 +135,7 @@ def test_peels_that_end_before_the_reference_period_show_no_false_pattern():
     )
 
 
+@pytest.mark.long
 def test_profile_limits_are_where_a_fixed_value_costs_1_92():
     free = pandalus.fit(denmark(initial_penalty=1))
     found = profiles(free._fit, 0.95).summary["profile_intervals"]
@@ -152,6 +158,7 @@ def test_a_profile_that_never_closes_is_open():
     assert np.isnan(found["upper"])
 
 
+@pytest.mark.long
 def test_a_fixed_quantity_is_not_profiled():
     fit = pandalus.fit(denmark(fixed={"r": 0.6}, initial_penalty=1))._fit
     assert set(profiles(fit, 0.95).summary["profile_intervals"]) == {
@@ -185,12 +192,14 @@ def test_conflicting_series_are_caught():
     assert found["profile_conflict"] != "pass"
 
 
+@pytest.mark.long
 def test_a_one_way_trip_with_little_contrast_is_caught():
     frame = simulated(np.linspace(0.08, 0.22, 30), noise=0.03)
     found = verdicts(production_stock(frame, TWO_INDICES), peels=0)
     assert (found["one_way_trip"], found["contrast"]) == ("caution", "caution")
 
 
+@pytest.mark.long
 def test_late_unreported_catch_shows_in_the_peels_and_the_hindcast():
     frame = simulated(
         np.r_[np.linspace(0.05, 0.6, 12), np.full(12, 0.1), np.full(6, 0.55)], noise=0.03
@@ -200,6 +209,7 @@ def test_late_unreported_catch_shows_in_the_peels_and_the_hindcast():
     assert found["mase"] == "fail"
 
 
+@pytest.mark.long
 def test_an_outlier_and_a_wrong_scale_are_caught():
     frame = simulated(noise=0.05)
     frame.loc[10, "a"] *= 3
@@ -212,6 +222,7 @@ def test_an_outlier_and_a_wrong_scale_are_caught():
     assert (found["residual_normality"], found["residual_bias"]) == ("fail", "fail")
 
 
+@pytest.mark.long
 def test_residual_checks_keep_their_level_on_clean_data():
     fit = pandalus.fit(production_stock(simulated(noise=0.15), TWO_INDICES))._fit
     model, count, fired = fit.model, 400, Counter()

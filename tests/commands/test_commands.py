@@ -121,6 +121,7 @@ def test_a_fit_that_the_data_do_not_determine_exits_0_and_says_so(tmp_path, caps
     assert "not identified" in capsys.readouterr().out.splitlines()[0]
 
 
+@pytest.mark.long
 def test_an_aspic_file_goes_through_to_a_report(shared, tmp_path, capsys):
     source = shared / "aspic/cases/var_cc.inp"
     assert main(["fit", str(source), "--json"]) == 0

@@ -71,6 +71,7 @@ def test_set_gives_what_the_edited_file_gives(written, printed, capsys):
     assert "Changed for this call: series.survey.skip_years=[1994]" in capsys.readouterr().out
 
 
+@pytest.mark.long
 def test_a_sensitivity_skips_a_year_as_the_series_would(written, printed):
     edited = written(*NO_1994)
     skipped, expected = printed("fit", written(), "--run", "no_1994"), printed("fit", edited)
@@ -157,6 +158,7 @@ def test_the_inputs_of_other_programs_take_changes(shared):
             stock.with_settings({f"series.{name}.column": "other"})
 
 
+@pytest.mark.long
 def test_a_fit_is_reused_only_while_nothing_that_it_rests_on_changes(
     written, tmp_path, monkeypatch
 ):
@@ -192,6 +194,7 @@ def test_a_fit_is_reused_only_while_nothing_that_it_rests_on_changes(
     assert len(set(keys)) == len(keys)
 
 
+@pytest.mark.long
 def test_compare(written, printed, capsys, tmp_path):
     path = written()
     files = (path, f"{path}:no_1994", ARCHIVE)
@@ -214,6 +217,7 @@ def test_compare(written, printed, capsys, tmp_path):
     assert "there is no run 'none'" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_a_report_holds_what_the_api_gives_and_can_be_read_back(written, tmp_path, capsys):
     stock = pandalus.load_stock(written(), {"advice.interim_catch": 8, "hindsight": 1})
     folder = tmp_path / "what_if"
@@ -289,6 +293,8 @@ def test_progress_is_shown_only_when_asked_for(monkeypatch, capsys):
     assert {"Compiling: 0 s", "peels: 1 of 1"} <= set(work().splitlines())
 
 
+@pytest.mark.long
+@pytest.mark.usefixtures("reused_fits")
 def test_the_example_notebook(monkeypatch, capsys):
     monkeypatch.chdir(ROOT / "docs")
     names = {}

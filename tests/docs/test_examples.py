@@ -18,6 +18,7 @@ def commands(content):
     return filter(None, (shlex.split(line, comments=True) for line in content.splitlines()))
 
 
+@pytest.mark.long
 def test_the_tutorial(tmp_path):
     folder = tmp_path
     for language, place, content in blocks("docs/tutorial.md"):
@@ -43,6 +44,7 @@ def test_the_tutorial(tmp_path):
     assert "What changed since the previous assessment" in text
 
 
+@pytest.mark.long
 def test_the_readme_takes_a_workbook_to_a_report(tmp_path):
     frame = table("arnarfjordur/annual.csv")[["year", "catch_t", "effort_h"]]
     frame.set_axis(["Ár", "Afli (t)", "Effort (h)"], axis=1).to_excel(
@@ -71,6 +73,7 @@ def test_the_readme_takes_a_workbook_to_a_report(tmp_path):
             )
 
 
+@pytest.mark.long
 def test_the_api_page(tmp_path, monkeypatch):
     assert main(["init", str(tmp_path)]) == 0
     monkeypatch.chdir(tmp_path)

@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 
 from pandalus._errors import InputError
 
+pytestmark = pytest.mark.long
 YEARS = list(range(2001, 2017))
 CATCH = [round(1500 + 900 * np.sin(at / 3), 1) for at in range(16)]
 LATE = 3

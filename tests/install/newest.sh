@@ -22,4 +22,4 @@ within quarto --version
 
 within python -m pytest -q -m 'not cluster' --durations 5 \
     tests/install/test_newest.py tests/test_batch.py tests/workflow/test_compile_cache.py
-within python -m pytest -q tests/reporting -k quarto
+within python -m pytest -q -m 'not cluster' tests/reporting -k quarto

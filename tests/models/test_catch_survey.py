@@ -68,6 +68,7 @@ def bootstrap(fit, count):
     return fit.model.describe_all(optima.theta[optima.converged], repeat(fit.data, count))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("run", "expected"),
     [

@@ -18,8 +18,8 @@ from pandalus.models.continuous_time import residuals, search
 from pandalus.models.continuous_time.laplace import Laplace
 from pandalus.models.continuous_time.settings import Fractiles
 
-CASES = [
-    *("albacore", "anticosti_spin_up", "arnarfjordur", "denmark_strait", "esquiman_effort"),
+LONG_CASES = [
+    *("anticosti_spin_up", "arnarfjordur", "denmark_strait", "esquiman_effort"),
     *("hake", "lobster", "pollack", "sept_iles", "skagerrak", "skagerrak_quarterly"),
 ]
 NAMES = {"K": "k", "n": "exponent", "sdb": "process_sd", "sdf": "f_sd", "sdc": "sd_catch"}
@@ -59,7 +59,9 @@ class Case:
 fitted = cache(Case)
 
 
-@pytest.fixture(params=CASES)
+@pytest.fixture(
+    params=["albacore", *(pytest.param(name, marks=pytest.mark.long) for name in LONG_CASES)]
+)
 def case(request, shared):
     return fitted(shared / "spict/cases" / request.param)
 
@@ -138,6 +140,7 @@ def test_mohns_rho(case):
         assert found == pytest.approx(case.expected["mohn_rho"][name], abs=0.005)
 
 
+@pytest.mark.long
 def test_what_spict_cannot_fit_is_not_accepted(shared):
     case = fitted(shared / "spict/cases/esquiman_default")
     assert case.objective_at_start() == pytest.approx(case.expected["objective_at_start"], abs=1e-3)
@@ -145,6 +148,7 @@ def test_what_spict_cannot_fit_is_not_accepted(shared):
     assert (advice["runs"]["base"]["accepted"], advice["basis"]) == (False, "index_model")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["denmark_strait", "hake"])
 def test_a_sound_fit_gives_spicts_figure_which_the_cap_then_limits(shared, name):
     """Hake's process SD may be next to nothing, and must not be drawn as vast."""
@@ -165,6 +169,7 @@ def test_a_profile_agrees_with_spicts_standard_error(shared):
     assert np.log(found["upper"] / found["lower"]) == pytest.approx(width, rel=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["arnarfjordur", "esquiman_effort", "skagerrak_quarterly"])
 def test_a_drafted_stock_file_gives_the_same_fit(shared, tmp_path, name):
     case = fitted(shared / "spict/cases" / name)
@@ -181,6 +186,7 @@ def test_every_form_of_a_list_gives_one_fit(shared, name):
     assert found["estimates"] == pytest.approx(case.result.summary["estimates"], rel=1e-3)
 
 
+@pytest.mark.long
 def test_a_stock_file_says_quarterly_catches_from_plain_tables(shared, tmp_path):
     case = fitted(shared / "spict/cases/skagerrak_quarterly")
     index = {"data": str(case.folder / "index.csv"), "column": "value", "kind": "index"}

@@ -23,6 +23,7 @@ def fitted(driver, seed, has_effect):
     return pandalus.fit(stock_of(table, **QUICK, **run))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("driver", DRIVERS)
 def test_an_effect_is_found_and_none_where_there_is_none(driver):
     """Each bound leaves room for one unlucky stock of five."""
@@ -30,6 +31,7 @@ def test_an_effect_is_found_and_none_where_there_is_none(driver):
     assert sum(finding(driver, fitted(driver, seed, False))[1] for seed in range(5)) <= 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("driver", ["covariate", "predation"])
 def test_the_size_of_an_effect_is_recovered(driver):
     (true,) = DRIVERS[driver][1].values()
@@ -37,6 +39,7 @@ def test_the_size_of_an_effect_is_recovered(driver):
     assert np.median(estimates) == pytest.approx(true, rel=0.35)
 
 
+@pytest.mark.long
 def test_the_course_of_a_drift_is_recovered_within_its_limits():
     """A random effect is drawn towards its mean, so its size is judged by its limits."""
     true, held = DRIVERS["drift"][1]["drift"] * np.linspace(1, -1, 50), []
@@ -74,6 +77,7 @@ def test_a_projection_states_and_follows_what_it_assumes_of_a_covariate():
     assert sizes["last"][1] < sizes["mean"][1] < sizes[-2][1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("driver", DRIVERS)
 def test_projected_draws_agree_with_the_delta_method(driver):
     """Two routes to the stock after a closed year, which share no equations."""

@@ -68,6 +68,7 @@ def test_noise_free_samples_give_back_their_growth():
     assert result.tables["age_composition"]["share"] == pytest.approx(true_shares, abs=1e-4)
 
 
+@pytest.mark.long
 def test_standard_errors_match_the_scatter_of_repeated_sampling():
     tables = [
         analyse(RUN, lengths_only(np.random.default_rng(seed))).tables["parameters"]

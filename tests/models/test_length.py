@@ -111,6 +111,7 @@ def test_a_steered_search_keeps_yearly_parameters_within_their_bounds(result):
     assert np.abs(there.gradient[is_yearly & fit.free & (end.theta > lower)]).max() < 0.01
 
 
+@pytest.mark.long
 def test_other_seeds_reach_the_same_optimum(result):
     fit = result._fit
     for seed in (2, 3):
@@ -119,6 +120,7 @@ def test_other_seeds_reach_the_same_optimum(result):
         )
 
 
+@pytest.mark.long
 def test_only_a_prior_gives_a_scale_to_a_stock_that_is_hardly_fished(tmp_path):
     tables = simulate(2, highest_f=0.002)
     assert fitted(tmp_path, tables)["status"] == "not_identified"
@@ -163,6 +165,7 @@ def test_units_change_nothing_but_the_numbers(result, tmp_path):
     assert found["grounds"]["catchability"] == pytest.approx(usual["grounds"]["catchability"], 2e-3)
 
 
+@pytest.mark.long
 def test_a_peel_sees_nothing_later_and_forecasts_the_truth(result, tmp_path):
     annual, lengths, truth = simulate(1)
     later = lengths["year"] > 2020

@@ -10,6 +10,7 @@ import pytest
 from manual import ROOT, report_text
 from workflow.folders import edit, pandalus, read_json
 
+pytestmark = pytest.mark.long
 RECRUITS, SURVIVAL = 400.0, 0.6
 STOCK = """\
 name: Renewed shrimp

@@ -86,6 +86,7 @@ def test_a_bound_gives_the_same_status_in_kg_t_and_kt():
     np.testing.assert_allclose(found, [found[0]] * 3, rtol=1e-4)
 
 
+@pytest.mark.long
 def test_every_timing_and_kind_gives_back_the_truth():
     series = {
         "start": {"column": "start", "kind": "index", "timing": "start"},
@@ -109,6 +110,7 @@ def test_every_timing_and_kind_gives_back_the_truth():
     assert {key: found[key] for key in truth} == pytest.approx(truth, rel=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("n", "shape"),
     [(1.0, "fox"), (3.0, 3**-0.5), (1.4, "fitted"), (2.0, {"grid": [0.4, 0.5, 0.6]})],
@@ -120,12 +122,14 @@ def test_shapes_give_back_the_truth(n, shape):
     assert (found["fmsy"], found["bmsy"], found["msy"]) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.long
 def test_f_0_1_of_the_fox_curve():
     found = estimates(production_stock(simulated(n=1.0), TWO_INDICES, shape="fox"))
     share = found["f_0_1"] / found["fmsy"]
     assert np.exp(-share) * (1 - share) == pytest.approx(0.1, abs=1e-4)
 
 
+@pytest.mark.long
 def test_absolute_loss_ignores_an_outlier_and_a_large_cv_discounts_one():
     frame = simulated().assign(cv=0.002)
     frame.loc[25, ["a", "cv"]] = frame["a"][25] * 3, 1.0
@@ -137,6 +141,7 @@ def test_absolute_loss_ignores_an_outlier_and_a_large_cv_discounts_one():
     assert estimates(production_stock(frame, with_cv))["r"] == pytest.approx(R, rel=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "fixed",
     [
@@ -151,6 +156,7 @@ def test_fixed_values_hold(fixed):
     assert {key: found[key] for key in fixed} == pytest.approx(fixed, rel=1e-9)
 
 
+@pytest.mark.long
 def test_a_bound_on_the_third_of_msy_k_and_r_holds_too():
     bounds = {"msy": [1, 7], "k": [10, 200], "r": [0.1, 5]}
     summary = pandalus.fit(denmark(bounds=bounds, initial_penalty=1)).summary
@@ -159,6 +165,7 @@ def test_a_bound_on_the_third_of_msy_k_and_r_holds_too():
     assert summary["warnings"][0].startswith("MSY ended on the upper bound")
 
 
+@pytest.mark.long
 def test_catches_that_the_stock_cannot_give_fail_the_fit():
     summary = pandalus.fit(denmark(fixed={"k": 10, "r": 0.2})).summary
     assert summary["status"] == "failed"
@@ -171,6 +178,7 @@ def test_an_index_that_never_moves_determines_nothing():
     assert pandalus.fit(production_stock(frame, TWO_INDICES)).summary["status"] == "not_identified"
 
 
+@pytest.mark.long
 def test_an_index_a_year_past_the_catch_is_used():
     frame = simulated(noise=0.1)
     frame.loc[29, "catch"] = np.nan
@@ -209,6 +217,7 @@ def test_bad_runs_are_refused_before_any_fit(rows, run, message):
         production_stock(simulated()[:rows], TWO_INDICES, **run)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("run", [{}, {"shape": "fitted"}, {"dynamics": "discrete"}])
 def test_derivatives_by_blocks_are_those_of_the_whole_jacobian(run):
     noisy = partial(production_stock, simulated(n=1.4, noise=0.1), TWO_INDICES)
@@ -221,6 +230,7 @@ def test_derivatives_by_blocks_are_those_of_the_whole_jacobian(run):
     np.testing.assert_allclose(curvature, 2 * jacobian.T @ jacobian, atol=1e-9)
 
 
+@pytest.mark.long
 def test_the_slopes_behind_good_and_bad_years_are_the_exact_ones():
     """Central differences, against automatic derivatives."""
     fit = pandalus.fit(denmark(initial_penalty=1))._fit
@@ -233,6 +243,7 @@ def test_the_slopes_behind_good_and_bad_years_are_the_exact_ones():
     np.testing.assert_allclose(slopes, np.hstack(exact), rtol=1e-4, atol=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("run", [{}, {"dynamics": "discrete", "interim_catch": 5}])
 def test_padded_years_change_only_the_rounding(run):
     """Each start of a search, with stretches run backward too, and beside a fit of fewer years."""

@@ -56,6 +56,7 @@ def test_the_shipped_files_are_the_simulators(tmp_path):
     assert example_stock.tables(2)["annual.csv"] != example_stock.tables()["annual.csv"]
 
 
+@pytest.mark.long
 def test_the_curvature_of_long_series_gives_the_same_fit(whole, monkeypatch):
     monkeypatch.setattr("pandalus.models.spam.curvature._FEWEST_YEARS", 0)
     monkeypatch.delattr("pandalus.estimation.quasi_newton.hessian")
@@ -122,6 +123,7 @@ def test_the_tonnes_that_the_model_weighs_are_held_against_the_landings(whole, u
     assert ratio == pytest.approx(1 if unit == "boxes" else 2, rel=0.05)
 
 
+@pytest.mark.long
 def test_growth_held_at_phase_one_is_too_fast_and_its_uncertainty_is_carried(whole):
     fit, description = fitted(simulated()[1], "two_phases")
     growth = analyse(simulated()[0]["two_phases"], simulated()[1]).summary
@@ -224,6 +226,7 @@ def test_a_survey_one_year_past_the_catch_is_used(data):
     assert any("recent effort assumed" in warning for warning in fit.warnings)
 
 
+@pytest.mark.long
 def test_a_peel_is_the_fit_to_the_shorter_data(whole, data):
     peel, description = fitted(data.through(2020), "two_phases", reference_period=(2010, 2024))
     short, expected = fitted(data, "two_phases", reference_period=(2010, 2020), last_year=2020)
@@ -255,6 +258,7 @@ def test_settings_hold_what_they_fix(data):
     assert np.ptp(description.yearly["catchability"][:-1]) == 0
 
 
+@pytest.mark.long
 def test_another_calendar_and_coarser_classes(data):
     def pooled(samples):
         shapes = samples.male_lengths.reshape(len(data.years), 4, -1, 2).sum(axis=-1)

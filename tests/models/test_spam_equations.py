@@ -122,6 +122,7 @@ def test_the_gradient_matches_finite_differences(case):
     assert function(theta)[1] == pytest.approx(differences, rel=1e-5, abs=1e-4)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pin", [(0.0, 0.0), (1e3, 0.4)], ids=["free", "in a profile"])
 def test_the_hessian_matches_differences_of_the_gradient(case, pin):
     model, data, theta = case
@@ -164,6 +165,7 @@ def test_sex_change_moves_shrimp_and_loses_none(start, shift):
         assert after.numbers[4] == pytest.approx(float(changing) * np.exp(-0.5), rel=1e-6)
 
 
+@pytest.mark.long
 def test_a_step_is_the_year_that_the_history_would_have_run(case, start):
     model, data, theta = case
     state, step = start

@@ -85,6 +85,7 @@ def test_the_fast_mode_agrees_with_full_sampling(sampled, name):
     assert fast[1:] == pytest.approx(full[1:], rel=0.10)
 
 
+@pytest.mark.long
 def test_draws_do_not_depend_on_the_cores(sampled, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1" if cores() > 1 else "2")
     np.testing.assert_array_equal(
@@ -92,6 +93,7 @@ def test_draws_do_not_depend_on_the_cores(sampled, monkeypatch):
     )
 
 
+@pytest.mark.long
 def test_the_change_of_variables_has_the_right_jacobian(sampled):
     structure, data = sampled.model.structure, sampled.data
     frame = coordinates.frame_of(structure, sampled.theta, sampled.covariance, sampled.task)
@@ -107,6 +109,7 @@ def test_the_change_of_variables_has_the_right_jacobian(sampled):
     assert np.ptp([constant(position) for position in positions]) < 1e-8
 
 
+@pytest.mark.long
 def test_intervals_hold_their_level_on_data_drawn_from_the_prior():
     model, task = built()
     pairs = [model.draw_from_prior(task, one) for one in Stream(4).generators(range(60))]
@@ -240,6 +243,7 @@ def with_every_option():
     return model.estimate(task, Stream(1))
 
 
+@pytest.mark.long
 def test_every_option_recovers_a_known_stock(with_every_option):
     fit, (data, biomass, f) = with_every_option, simulated()
     point = fit.model.point(fit)
@@ -254,6 +258,7 @@ def test_every_option_recovers_a_known_stock(with_every_option):
     assert abs(point.yearly["fitted_catch"][10] - true_catch) < (data.catch[10] - true_catch) / 2
 
 
+@pytest.mark.long
 def test_projections_hold_the_covariate_at_its_last_value(with_every_option):
     fit, cod = with_every_option, simulated()[0].columns["cod"]
     estimates = fit.model.describe_fit(fit).estimates
@@ -299,6 +304,7 @@ def test_poor_tails_and_paths_that_are_cut_short_are_reported():
     assert "in the tails" in found[0].message and "tree depth" in found[1].message
 
 
+@pytest.mark.long
 def test_mixing_figures_match_blackjax_and_find_bad_chains():
     from blackjax.diagnostics import ess_bulk, rhat
 

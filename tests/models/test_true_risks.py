@@ -112,6 +112,7 @@ def stepped(start, catch):
     return start + R * start * (1 - start / K) - catch
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("run", "between"),
     [

@@ -14,6 +14,7 @@ from manual import ROOT, report_text
 from PIL import Image
 from workflow.folders import DATA, STOCK, STOCK_FILE, edit, make_folder, pandalus, read_json
 
+pytestmark = pytest.mark.long
 FORMATS = ["html", "pdf", "docx"]
 TEXTS = {
     "name": "=Rækja *a* <b>b</b> #c[d] $e$ \"f\" 'g'",

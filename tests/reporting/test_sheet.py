@@ -10,7 +10,14 @@ import pytest
 import yaml
 from manual import report_text
 from PIL import Image
-from workflow.folders import STOCK, STOCK_FILE, make_folder, pandalus, read_json
+from workflow.folders import (
+    STOCK,
+    STOCK_FILE,
+    assess_in_one_process,
+    make_folder,
+    pandalus,
+    read_json,
+)
 
 from pandalus._errors import InputError
 from pandalus.config.load import load_stock
@@ -135,7 +142,7 @@ def root(tmp_path_factory):
         "none": without_a_run("ended"),
     }
     root = folder_of(tmp_path_factory.mktemp("sheets"), stocks)
-    pandalus(root, "run", "--", "--omit-from", "report")
+    assess_in_one_process(root)
     return root
 
 
@@ -345,6 +352,7 @@ def test_comments_that_would_not_fit_are_refused(tmp_path, comments, message):
         load_stock(tmp_path / "config/stocks/rule.yaml")
 
 
+@pytest.mark.long
 def test_sheets_are_led_to_verified_and_withdrawn_beside_a_stock_named_advice(tmp_path):
     stocks = dict.fromkeys(("advice", "fjord"), without_a_run("steady"))
     reports = folder_of(tmp_path, stocks) / "results/reports"

@@ -95,6 +95,7 @@ def test_a_refit_to_exact_data_advises_as_perfect_information_does(production_tr
     )
 
 
+@pytest.mark.long
 def test_rules_share_their_draws_and_batches_change_nothing(production_truth):
     rule = {"assessment": "run", "max_change": 0.2}
     settings = {
@@ -111,6 +112,7 @@ def test_rules_share_their_draws_and_batches_change_nothing(production_truth):
     assert one["refits"] == 5 * 8
 
 
+@pytest.mark.long
 def test_a_failed_refit_is_counted_and_falls_back(production_truth):
     bounded = production_truth.run.model_copy(update={"bounds": {"k": (500.0, 501.0)}})
     rules = {"rule": {"assessment": "run"}}
@@ -154,6 +156,7 @@ def test_the_spread_of_the_catch_from_curvature_is_the_bootstraps(production_tru
     assert np.log(median / one_sd_below) == pytest.approx(np.log(catches[1:]).std(), rel=0.08)
 
 
+@pytest.mark.long
 def test_catch_survey_analysis_can_be_truth_and_assessment(stage_truth):
     rules = {"perfect": PERFECT_FMSY, "refit": {"kind": "constant_f", "assessment": "run"}}
     result = evaluate(stage_truth, [range(4)], rules=rules, years=4)
@@ -178,6 +181,7 @@ def test_an_index_rule_follows_its_hockey_stick():
     assert advised == pytest.approx([10, 2 * 4 / 5, 0])
 
 
+@pytest.mark.long
 def test_the_whole_procedure_raises_the_catch_no_faster_than_its_cap(production_truth):
     procedures = {
         "default": {"assessment": "run", "safeguards": {"max_rise": 0.2}},
@@ -189,6 +193,7 @@ def test_the_whole_procedure_raises_the_catch_no_faster_than_its_cap(production_
     assert path(result, "catch", "uncapped")[0] > 2 * 3.903
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "procedure",
     [

@@ -119,6 +119,7 @@ def test_an_unfished_index_truth_is_the_index_models_own_forecast():
     assert risks == pytest.approx(forecast.risk_below_reference, abs=0.03)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("series", "advice"), [("a", {}), ("ab", {"interim_catch": 80})])
 def test_the_carried_filter_decides_as_a_new_fit_does(monkeypatch, series, advice):
     today, pairs = advice_of(on_index(series=series, advice=advice)), []

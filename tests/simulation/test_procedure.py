@@ -59,6 +59,7 @@ def test_scores_by_hand():
     assert {key: scores[key] for key in expected} == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_every_stock_of_a_small_study_gets_a_figure_within_the_cap(tmp_path):
     study = ProcedureStudy(
         kind="procedure",

@@ -115,6 +115,7 @@ def test_a_batch_is_made_again_only_if_it_could_change(folder):
     assert not set(keys(SMALL.replace("0.25", "0.3"))) & set(before)
 
 
+@pytest.mark.long
 def test_a_study_runs_through_the_workflow_and_resumes(folder):
     def study(name):
         command = [sys.executable, "-m", "pandalus", "study", name, "-C", str(folder)]

@@ -257,6 +257,7 @@ def test_the_shrimp_surveys_incomplete_years_are_flagged(survey, shared):
         assert "the gear changes" in found.warnings and "makes 7" in found.warnings
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("part", ["lat > 45.5", "lon > -50", "depth_m < 62"])
 def test_filling_recovers_strata_that_are_hidden_in_complete_years(survey, shared, part):
     tows = pd.read_csv(shared / "surveys/yellowtail_3LNO_tows.csv").query("core_stratum")

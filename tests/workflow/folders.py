@@ -103,6 +103,13 @@ def snakemake(root, *arguments, expect=0):
     return _call([program, "--cores=2", *arguments], root, expect)
 
 
+def assess_in_one_process(root):
+    """Make every result but the reports, where `run` would start a process for each stock."""
+    jobs = Workflow.of(load_project(root)).jobs.values()
+    folders = [job.folder for job in jobs if job.stage != "report"]
+    _call([sys.executable, "-P", "-m", "pandalus.stages.assess", *folders], root, 0)
+
+
 def stages_in(printed):
     """Those of a dry run, in jobs of their own or not."""
     shared = " ".join(re.findall(r"^Job \d+: Making (.*)", printed, re.M))

@@ -64,6 +64,7 @@ def test_results_that_are_not_current_are_not_archived(folder, command):
     assert [path.name for path in (folder / "archives").iterdir()] == ["1997.zip"]
 
 
+@pytest.mark.long
 def test_inputs_outside_the_folder_are_archived_and_it_is_rebuilt_without_them(tmp_path, command):
     root, server = make_folder(tmp_path / "work"), tmp_path / "server"
     server.mkdir()

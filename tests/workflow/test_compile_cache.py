@@ -59,6 +59,7 @@ def test_spoiled_entries_are_made_again_and_mended(tmp_path):
     assert outcome(job(tmp_path)) == (CATCH, False, False)
 
 
+@pytest.mark.long
 def test_code_outlives_an_edit_only_if_its_equations_do(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "source" / "pandalus")
     dynamics = copy / "models/production/dynamics.py"
@@ -80,6 +81,7 @@ def test_code_outlives_an_edit_only_if_its_equations_do(tmp_path):
     assert run()["catch"] == CATCH
 
 
+@pytest.mark.long
 def test_jaxs_cache_alone_never_mends_a_spoiled_entry(tmp_path):
     """The reason for `lent_to_jax`. When this fails, JAX's cache can be used as it is."""
     settings = {
@@ -95,6 +97,7 @@ def test_jaxs_cache_alone_never_mends_a_spoiled_entry(tmp_path):
     assert entry.read_bytes() == b"cut short"
 
 
+@pytest.mark.long
 def test_jobs_that_start_at_once_leave_whole_entries_and_nothing_else(tmp_path):
     with ThreadPoolExecutor() as pool:
         assert [one["catch"] for one in pool.map(job, [tmp_path] * 2)] == [CATCH] * 2
@@ -112,6 +115,7 @@ def test_entries_unused_for_months_are_dropped(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["used"]
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_jax_computes_with_the_threads_that_the_job_was_given(tmp_path, threads):

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from workflow.folders import DATA, REPORT, STOCK_FILE, append, edit, pandalus
 
 from pandalus.cli.console import brief
@@ -47,6 +48,7 @@ def test_a_run_prints_one_counted_line_a_job_and_the_next_has_nothing_to_do(fold
     assert "Nothing to be done" in printed and f"Report: {REPORT}" in printed
 
 
+@pytest.mark.long
 def test_a_users_own_rule_is_run_though_the_results_are_current(folder):
     rule = 'rule own:\n    default_target: True\n    output: touch("own.txt")\n'
     append(folder / "Snakefile", rule)
@@ -54,12 +56,14 @@ def test_a_users_own_rule_is_run_though_the_results_are_current(folder):
     assert (folder / "own.txt").exists()
 
 
+@pytest.mark.long
 def test_snakemake_speaks_in_full_when_asked(folder):
     (folder / REPORT).unlink()
     printed = pandalus(folder, "run", "--", "-np")
     assert "rule report:" in printed and "not assessed" not in printed
 
 
+@pytest.mark.long
 def test_bad_input_is_not_reported_as_a_failed_command(folder):
     edit(folder / DATA, "12.56", "twelve")
     printed = pandalus(folder, "run", expect=2)

@@ -60,6 +60,7 @@ def wait_for(run, root, pattern):
         time.sleep(0.002)
 
 
+@pytest.mark.long
 def test_killed_at_several_points_and_then_finished(assessed, folder, command):
     shutil.rmtree(folder / "results/strait")
     edit(folder / STOCK_FILE, "name: Denmark Strait shrimp", "name: Shrimp")
@@ -83,6 +84,7 @@ def test_killed_at_several_points_and_then_finished(assessed, folder, command):
     assert not list(folder.rglob("*.partial"))
 
 
+@pytest.mark.long
 def test_an_interrupted_run_says_only_how_to_go_on(folder):
     # A shell starts background commands with the signal ignored.
     heeding = "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
@@ -101,6 +103,7 @@ def test_an_interrupted_run_says_only_how_to_go_on(folder):
     assert run.returncode == 1 and "picks up where" in printed and "Traceback" not in printed
 
 
+@pytest.mark.long
 def test_a_second_run_is_turned_away_and_the_first_finishes(assessed, folder, command):
     (folder / REPORT).unlink()
     with killed_afterwards(folder, [*PANDALUS, "run"]) as first:
@@ -143,6 +146,7 @@ def small_disk(folder, tmp_path):
         subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.long
 def test_a_full_disk_spoils_nothing(assessed, small_disk, command):
     root, leaving = small_disk
     with leaving(100_000) as options:
@@ -163,6 +167,7 @@ def test_a_full_disk_spoils_nothing(assessed, small_disk, command):
     assert numbers_of(root) == numbers_of(assessed)
 
 
+@pytest.mark.long
 def test_bad_input_withdraws_that_report_and_the_other_stock_is_assessed(folder, tmp_path):
     """By plain Snakemake, in a folder as `unpack` leaves it."""
     root = tmp_path / "unpacked"
@@ -182,6 +187,7 @@ def test_bad_input_withdraws_that_report_and_the_other_stock_is_assessed(folder,
     pandalus(root, "run", expect=2)
 
 
+@pytest.mark.long
 def test_a_failed_job_leaves_no_old_report_and_the_index_says_why(folder):
     (folder / "config/stocks/strait.qmd").write_text("See @fig-nowhere.\n")
     printed = pandalus(folder, "run", expect=1)
@@ -198,6 +204,7 @@ def test_the_report_of_a_stock_that_is_gone_is_withdrawn(folder):
     assert (folder / "results/reports/.superseded/strait/strait.qmd").exists()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("how", [signal.SIGTERM, getattr(signal, "SIGKILL", None)])
 def test_killing_the_command_alone_ends_its_jobs_and_frees_the_folder(tmp_path, how):
     root = make_folder(tmp_path)

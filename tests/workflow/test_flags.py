@@ -74,12 +74,14 @@ def test_the_users_own_rules_may_have_keys_but_a_slip_is_still_refused(tmp_path)
         read_config(tmp_path, {"sede": 2}, rules)
 
 
+@pytest.mark.long
 @both_ways
 def test_a_misspelt_setting_is_refused_with_the_nearest_name(folder, call):
     printed = call(folder, "--config", "sede=2", expect=2)
     assert re.search("sede.*seed", printed) and "Traceback" not in printed
 
 
+@pytest.mark.long
 @both_ways
 def test_a_file_of_settings_and_a_list_of_stocks_are_heeded(folder, call):
     shutil.copyfile(folder / STOCK_FILE, folder / "config/stocks/other.yaml")
@@ -88,6 +90,7 @@ def test_a_file_of_settings_and_a_list_of_stocks_are_heeded(folder, call):
     assert stages_in(printed) == AFTER_THE_DATA and "results/other" not in printed
 
 
+@pytest.mark.long
 def test_a_given_seed_is_used_recorded_and_archived(assessed, folder, tmp_path, command):
     snakemake(folder, "--config", "seed=2")
     assert read_json(folder / "results/manifest.json")["seed"] == 2
@@ -102,6 +105,7 @@ def test_a_given_seed_is_used_recorded_and_archived(assessed, folder, tmp_path, 
     assert would_run(folder) == AFTER_THE_DATA
 
 
+@pytest.mark.long
 @both_ways
 def test_snakemakes_report_holds_the_stocks_report(folder, call):
     call(folder, "--report", "report.html")
@@ -109,6 +113,7 @@ def test_snakemakes_report_holds_the_stocks_report(folder, call):
     assert "strait.html" in page and len(page) > (folder / REPORT).stat().st_size
 
 
+@pytest.mark.long
 @both_ways
 def test_deleting_all_output_leaves_inputs_and_archives_alone(folder, call):
     def files():
@@ -122,6 +127,7 @@ def test_deleting_all_output_leaves_inputs_and_archives_alone(folder, call):
     assert files() == {path for path in before if path.parts[0] != "results"}
 
 
+@pytest.mark.long
 @both_ways
 def test_lint_finds_nothing_but_what_the_manual_explains(folder, call):
     findings = set(re.findall(r"^ +\* (.*)", call(folder, "--lint", expect=1), re.M))
@@ -131,6 +137,7 @@ def test_lint_finds_nothing_but_what_the_manual_explains(folder, call):
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("call", "flags", "expected"),
     [
@@ -139,12 +146,14 @@ def test_lint_finds_nothing_but_what_the_manual_explains(folder, call):
         (snakemake, f"--force {FIT}", {"fit"}),
         (after_run, "--forceall --until fit", {"ingest", "fit"}),
         (snakemake, "--forceall --omit-from uncertainty", {"ingest", "fit"}),
+        (after_run, "--forceall --omit-from report", {"ingest", *AFTER_THE_DATA} - {"report"}),
     ],
 )
 def test_flags_that_choose_jobs(folder, call, flags, expected):
     assert stages_in(call(folder, "-n", *flags.split())) == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("call", "flags", "words"),
     [
@@ -159,12 +168,14 @@ def test_flags_that_only_look(folder, command, call, flags, words):
     command("verify", "-C", folder)
 
 
+@pytest.mark.long
 def test_touch_cannot_pass_a_stale_result_off_as_current(folder):
     printed = after_run(folder, "--touch", "--config", "seed=2", expect=1)
     assert "hashes decide" in printed
     assert would_run(folder, "--config", "seed=2") == AFTER_THE_DATA
 
 
+@pytest.mark.long
 def test_snakemake_can_be_run_from_elsewhere(folder, tmp_path):
     furnish(folder, bundled_files(*WORKFLOW))
     (folder / REPORT).unlink()

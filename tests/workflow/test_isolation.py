@@ -47,6 +47,7 @@ def test_the_planted_modules_would_be_imported_by_a_plain_python(tmp_path, marke
     assert [path.name for path in markers.iterdir()] == ["yaml.py"]
 
 
+@pytest.mark.long
 def test_no_command_or_job_imports_from_the_working_folder(assessed, folder, markers):
     plant(folder, markers)
     (folder / "matplotlibrc").write_text("text.usetex: True\n")
@@ -78,6 +79,7 @@ def planted(assessed, tmp_path, markers):
     return with_members(assessed / "archives/1997.zip", tmp_path / "theirs.zip", members), members
 
 
+@pytest.mark.long
 def test_recomputing_an_archive_runs_nothing_in_it(planted, markers, command):
     assert "Recomputed 6 jobs" in command("verify", planted[0], "--recompute")
     assert not list(markers.iterdir())

@@ -26,6 +26,7 @@ def with_profile(root, text):
     return root
 
 
+@pytest.mark.long
 def test_the_folders_profile_sets_resources(tmp_path):
     root = with_profile(make_folder(tmp_path), "set-resources:\n  fit: {mem_mb: 7777}\n")
     assert "mem_mb=7777" in pandalus(root, "run", "--", "-n")

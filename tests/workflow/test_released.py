@@ -19,6 +19,7 @@ from pandalus.reporting.advice.wording import headline
 from pandalus.results import store
 from pandalus.results.foreign_code import is_edited
 
+pytestmark = pytest.mark.long
 RELEASED_SNAKEFILE = """\
 # Assesses every stock in config/stocks: `snakemake -c2`, or `pandalus run`.
 # The rules come with the installed pandalus, so this file never needs to change.

@@ -61,6 +61,7 @@ def updated(assessed, tmp_path_factory):
     return root
 
 
+@pytest.mark.long
 def test_the_report_names_the_new_year_the_revision_and_the_setting(assessed, updated, command):
     page = (updated / REPORT).read_text(encoding="utf-8")
     text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
@@ -85,6 +86,7 @@ def test_the_report_names_the_new_year_the_revision_and_the_setting(assessed, up
     command("verify", "-C", updated.parent / "again")
 
 
+@pytest.mark.long
 def test_archives_nest_one_level_only_and_still_verify_and_rebuild(updated, tmp_path, command):
     root = shutil.copytree(updated, tmp_path / "work")
     command("archive", "second", "-C", root)
@@ -108,6 +110,7 @@ def test_archives_nest_one_level_only_and_still_verify_and_rebuild(updated, tmp_
     command("archive", "again", "-C", tmp_path / "alone")
 
 
+@pytest.mark.long
 def test_each_step_of_the_bridge_is_an_assessment_with_just_those_changes(
     assessed, updated, tmp_path
 ):
@@ -134,6 +137,7 @@ def test_each_step_of_the_bridge_is_an_assessment_with_just_those_changes(
     assert steps["msy"].nunique() == 4
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("factor", "warns"), [(1.0, False), (1.02, True)])
 def test_the_report_says_when_the_software_alone_moved_the_answer(updated, tmp_path, factor, warns):
     result = store.read(updated / "results/strait/update")
@@ -147,6 +151,7 @@ def test_the_report_says_when_the_software_alone_moved_the_answer(updated, tmp_p
     assert ("The software alone moved the answer" in document.source({})) == warns
 
 
+@pytest.mark.long
 def test_an_archive_of_format_1_serves_as_the_previous_one(folder):
     shutil.copyfile(ARCHIVE_1997, folder / "old.zip")
     append(folder / "config/config.yaml", "previous: old.zip\n")

@@ -111,6 +111,7 @@ def test_a_damaged_record_or_manifest_is_named_and_is_no_crash(folder, command, 
     assert "manifest.json" in command("verify", "-C", folder, expect=1)
 
 
+@pytest.mark.long
 def test_an_edited_manifest_is_found_and_made_again(folder, command):
     edit(folder / MANIFEST, "Cadrin and", "Nobody and")
     assert f"stale: {MANIFEST}" in command("verify", "-C", folder, expect=1)
@@ -135,6 +136,7 @@ def one_core():
         os.sched_setaffinity(0, cores)
 
 
+@pytest.mark.long
 def test_recomputing_on_one_core_gives_the_same_numbers_but_for_one_that_was_altered(
     folder, tmp_path, one_core
 ):
@@ -172,6 +174,7 @@ def test_tables_are_compared_by_relative_difference(tmp_path, values, size):
     assert largest_difference(tmp_path / "old", tmp_path / "new").size == pytest.approx(size)
 
 
+@pytest.mark.long
 def test_a_finished_study_is_in_the_manifest_until_it_goes_stale(folder, command):
     study = folder / "config/studies/small.yaml"
     study.parent.mkdir()
