@@ -62,6 +62,7 @@ def printed(capsys):
     return run
 
 
+@pytest.mark.long
 def test_set_gives_what_the_edited_file_gives(written, printed, capsys):
     change = ("--set", "series.survey.skip_years=[1994]")
     changed, edited = printed("advise", written(), *change), written(*NO_1994)

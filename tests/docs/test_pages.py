@@ -46,14 +46,19 @@ def test_the_manual_gives_the_coverage_that_reports_quote():
     ]
 
 
-def test_the_reference_is_current():
-    for name, content in pages().items():
+@pytest.fixture(scope="module")
+def reference():
+    return pages()
+
+
+def test_the_reference_is_current(reference):
+    for name, content in reference.items():
         stored = (ROOT / "docs" / name).read_text(encoding="utf-8")
         assert stored == content, "run 'make reference'"
 
 
-def test_the_reference_explains_every_setting_of_every_kind_of_study():
-    page = pages()["settings.md"]
+def test_the_reference_explains_every_setting_of_every_kind_of_study(reference):
+    page = reference["settings.md"]
     assert all(f"## {kind.__name__}\n" in page for kind in STUDY_SETTINGS.values())
     assert not re.findall(r"^.*\|  \|$", page, re.M)
 
@@ -62,8 +67,8 @@ def test_the_reference_explains_every_setting_of_every_kind_of_study():
     ("schema", "pattern"),
     [("config", "config.yaml"), ("stock", "stocks/*.yaml"), ("study", "studies/*.yaml")],
 )
-def test_schemas_accept_the_shipped_files_and_refuse_an_unknown_key(schema, pattern):
-    validator = jsonschema.Draft202012Validator(json.loads(pages()[f"schemas/{schema}.json"]))
+def test_schemas_accept_the_shipped_files_and_refuse_an_unknown_key(reference, schema, pattern):
+    validator = jsonschema.Draft202012Validator(json.loads(reference[f"schemas/{schema}.json"]))
     paths = list((ROOT / "config").glob(pattern))
     assert paths
     for path in paths:

@@ -47,12 +47,14 @@ def test_decimal_years():
     assert found._data.series["survey"].timing == 0.75
 
 
+@pytest.mark.long
 def test_index_own_years():
     found = stock("index_own_years")
     assert_frame_equal(found.data, stock("index_own_years", "right.yaml").data)
     assert estimates(found, "msy", "f_over_fmsy") == [1499, 0.873]
 
 
+@pytest.mark.long
 def test_cv_is_the_index(refusal, mended):
     assert "named both as the series 'trawl'" in refusal(stock, "cv_is_the_index")
     own_file = "cv: {column: trawl, data: cv.csv}"

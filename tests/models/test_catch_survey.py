@@ -119,6 +119,7 @@ def test_exact_data_give_back_the_truth(process_error, timing):
     )
 
 
+@pytest.mark.long
 def test_biomass_is_numbers_times_mean_weights():
     data, post = simulated()
     grams = np.linspace(9, 12, 20)
@@ -214,6 +215,7 @@ def test_the_bootstrap_with_process_error_matches_the_curvature():
     assert scatter == pytest.approx(np.sqrt(fit.covariance[0, 0]), rel=0.2)
 
 
+@pytest.mark.long
 def test_a_peel_sees_nothing_later():
     data = simulated(noise=0.2)[0]
     run = settings(reference_period=(2010, 2018))

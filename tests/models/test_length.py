@@ -143,6 +143,7 @@ def test_a_catch_that_the_stock_cannot_give_is_reported(tmp_path):
     assert "could not give the whole catch of 2017" in summary["warnings"][0]
 
 
+@pytest.mark.long
 def test_francis_undoes_sample_sizes_that_are_ten_times_too_large(tmp_path):
     gear = {"length_weight": 10}
     summary = fitted(
@@ -191,6 +192,7 @@ def test_a_peel_sees_nothing_later_and_forecasts_the_truth(result, tmp_path):
     assert following == pytest.approx(truth["female_biomass"][17], rel=0.25)
 
 
+@pytest.mark.long
 def test_a_stock_fished_at_the_reference_f_settles_at_the_reference_size(result):
     fit, found = result._fit, result.summary["estimates"]
     states = stepping.states_of(fit, fit.theta[None])

@@ -110,6 +110,7 @@ def arnarfjordur(file, series, dynamics, lose_2012=False, **run):
     ).summary
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("case", "more", "expected"),
     [
@@ -141,6 +142,7 @@ def test_arnarfjordur_optima(case, more, expected):
     assert found == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("series", "b1", "r", "k", "q", "objective"),
     [
@@ -154,6 +156,7 @@ def test_arnarfjordur_spreadsheet_points(series, b1, r, k, q, objective):
     assert summary["objective"] == pytest.approx(objective, rel=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("k", "objective"), [(10_000, 2.077), (20_000, 1.982), (100_000, 1.919)])
 def test_arnarfjordur_survey_fits_better_as_k_grows(k, objective):
     summary = arnarfjordur("as_published", "survey", "discrete", fixed={"k": k})

@@ -66,6 +66,7 @@ def test_the_curvature_of_long_series_gives_the_same_fit(whole, monkeypatch):
     np.testing.assert_allclose(np.diag(found.covariance), np.diag(expected.covariance), rtol=1e-3)
 
 
+@pytest.mark.long
 def test_noise_free_data_give_back_their_parameters(data):
     seen = example_stock.true_history(Stream(example_stock.SEED).child("truth").generator()).seen
     lengths, years = data.lengths, len(data.years)
@@ -101,6 +102,7 @@ def test_the_simulated_stock_is_recovered(whole):
         assert abs(fit.theta[at] - np.log(value)) <= 3 * np.sqrt(fit.covariance[at, at]), name
 
 
+@pytest.mark.long
 def test_projections_take_the_recruitment_of_recent_years(whole):
     fit, true = whole[0], np.log(TRUTH["recruits"][:-1])
     for years, words in ((4, "that of 2021-2024"), (None, "all years, 2003-2024")):
