@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +13,17 @@ from pandalus.advice.rules import Rule
 
 # A time that is meant as a new year may fall short of it by rounding.
 _ROUNDING = 1e-9
+_DAYS_A_MONTH = 30.4
+DATED_YEARS = range(1, 9800)
+"""Other years are only counted."""
+
+
+def date_of(time: float, first_month: int) -> date:
+    """Return the day at a decimal year of data whose years start in `first_month`."""
+    months = 12 * time + first_month - 1
+    whole_months = math.floor(months + 1e-5)
+    year, month = divmod(whole_months, 12)
+    return date(year, month + 1, 1) + timedelta(round(_DAYS_A_MONTH * (months - whole_months)))
 
 
 @dataclass(frozen=True)
@@ -22,13 +34,25 @@ class Period:
     end: float
 
     @classmethod
-    def of_year(cls, year: int) -> "Period":
-        return cls(year, year + 1)
+    def of_year(cls, year: int, offset: float = 0.0) -> "Period":
+        return cls(year + offset, year + offset + 1)
 
     @property
     def year(self) -> int:
         """The year of the data in which it starts."""
         return math.floor(self.start + _ROUNDING)
+
+    @property
+    def offset(self) -> float:
+        """How long after that year's start it starts, in years."""
+        return max(round(self.start - self.year, 8), 0.0)
+
+    def dates(self, first_month: int) -> dict[str, str] | None:
+        """Return the first and last days of the year that it starts. None if years are counted."""
+        if self.year not in DATED_YEARS:
+            return None
+        start, after = (date_of(self.start + later, first_month) for later in (0, 1))
+        return {"start": start.isoformat(), "end": (after - timedelta(1)).isoformat()}
 
 
 class Status(NamedTuple):

@@ -43,8 +43,7 @@ def catch_options(
     `catches` are the past ones, and `level` is that of the intervals.
     """
     references = next(iter(rules.values())).references
-    given = (settings.last_advice, settings.interim_catch, catches[-1])
-    previous = float(next(catch for catch in given if catch is not None))
+    previous = projection.previous_catch(settings, catches[-1])
     policies: list[tuple[dict[str, Any], Policy]] = [
         ({"id": name, "rule": rule_summary(rule)}, projection.applying(rule))
         for name, rule in rules.items()

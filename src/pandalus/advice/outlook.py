@@ -43,6 +43,11 @@ def options(advice: Advice, forecast: Forecast, references: References) -> Table
         usual = usual_catch(advice.situation.history.catch)
         to_points = scenarios.catches_to_the_points(forecast, references, usual)
         rows += [row(name, quota) for name, quota in to_points.items()]
+    if in_year := advice.settings.in_year:
+        rows = [other for other in rows if other["catch"] > in_year.catch_so_far]
+        named = {"the quota in force": in_year.quota, "no more fishing": in_year.catch_so_far}
+        rows = [other for other in rows if other["catch"] not in named.values()]
+        rows += [row(name, quota) for name, quota in named.items() if quota >= in_year.catch_so_far]
     others = [other for other in rows if not np.isclose(other["catch"], catch, atol=0)]
     rows = [row(ADVISED, catch), *sorted(others, key=lambda other: other["catch"])]
     rows = [option | {"change": change(option["catch"], advice.previous.catch)} for option in rows]

@@ -4,13 +4,13 @@ It loads JAX only if the stock has a run.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pandalus.advice import record
+from pandalus.advice import periods, record
 from pandalus.advice.decision import Decision, Situation, decide
 from pandalus.advice.forecast import Period
 from pandalus.advice.history import History
@@ -46,6 +46,8 @@ class Advice:
     contenders: "Mapping[str, Contender]"
     situation: Situation
     previous: Previous
+    interim_years: float
+    """The span before the period that `advice.interim_catch` is taken over."""
     unit: str
     seed: int
 
@@ -56,6 +58,26 @@ class Advice:
     @cached_property
     def decision(self) -> Decision:
         return self._decided(self.contenders)
+
+    @property
+    def catch_so_far(self) -> float | None:
+        """What has been taken of the advice's own year. None if that is not known to have begun."""
+        if self.settings.in_year:
+            return self.settings.in_year.catch_so_far
+        last_year = record.last_whole_year(self.situation.history, self.data)
+        span, catch = periods.catch_on_record(self.data, last_year)
+        return catch if span and self.decision.period.start == last_year + 1 else None
+
+    def by_the_data_years(self) -> "Advice":
+        """Return the advice that the same runs give if the quota year is the data's."""
+        stock = self.stock
+        if not stock.settings.advice_in_data_years.quota_offset:
+            return self
+        advice = stock.settings.advice.model_copy(
+            update={"quota_year_starts": None, "interim_catch": None}
+        )
+        settings = stock.settings.model_copy(update={"advice": advice})
+        return advise(replace(stock, settings=settings), self.data, self.runs, self.seed)
 
     def run_forecast(self, run: str, recruitment: str | None = None) -> "RunProjection | None":
         """Return any run's forecast, or None. `recruitment` takes the place of the stock file's."""
@@ -112,7 +134,7 @@ def advise(stock: StockFile, data: StockData, runs: "Mapping[str, Assessed]", se
 
     This gathers what `decide` needs, and `Advice.decision` calls it.
     """
-    settings, data = stock.settings.advice, record.as_seen(stock, data)
+    settings, data = stock.settings.advice_in_data_years, record.as_seen(stock, data)
     contenders: Mapping[str, Contender] = {}
     if runs:
         from pandalus.advice.assessed import contenders_of
@@ -122,16 +144,21 @@ def advise(stock: StockFile, data: StockData, runs: "Mapping[str, Assessed]", se
     catches = _catches(stock, data, runs.get(main))
     history = record.history_of(stock, data, catches)
     forecast = contenders[main].forecast if main in contenders else None
-    last_year = int(history.years[-1] if len(history.years) else data.years[-1])
-    year = last_year + 1 + (settings.interim_catch is not None)
+    last_year, offset = record.last_whole_year(history, data), settings.quota_offset
+    is_later = settings.interim_catch is not None
+    if offset:
+        is_later = not settings.in_year and periods.catch_on_record(data, last_year)[0] > offset
+    period = forecast.period if forecast else Period.of_year(last_year + 1 + is_later, offset)
     # Such a run's interim catch may be for any span, and the advice is for one year.
     interim = settings.interim_catch
-    if interim and forecast:
-        interim /= forecast.interim_years
+    interim_years = forecast.interim_years if forecast else period.start - last_year - 1
+    if interim:
+        interim /= interim_years
     previous = _previous(settings.last_advice, interim, history)
-    period = forecast.period if forecast else Period.of_year(year)
     situation = record.situation_of(settings, data, history, period, previous.catch or 0.0, interim)
-    return Advice(stock, data, runs, contenders, situation, previous, catches.unit, seed)
+    return Advice(
+        stock, data, runs, contenders, situation, previous, interim_years, catches.unit, seed
+    )
 
 
 def _catches(stock: StockFile, data: StockData, run: "Assessed | None") -> record.Catches:

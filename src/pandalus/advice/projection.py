@@ -14,7 +14,7 @@ import numpy as np
 from pandalus.advice.forecast import NextValue, Outcome, Period, Status, rule_catch
 from pandalus.advice.reference_points import References, Scale
 from pandalus.advice.rules import Rule
-from pandalus.config.assessment import Fishing
+from pandalus.config.assessment import AdviceSettings, Fishing
 
 # So that fishing exactly at Fmsy does not count as above it, nor rounding as a shortfall.
 ROUNDING = 1e-6
@@ -103,6 +103,21 @@ class Projection(ABC):
     @cached_property
     def before_advice(self) -> tuple[list[Step], Opening]:
         """The interim years, and the opening of the advice year."""
+        return self._through_the_interim()
+
+    @property
+    def interim_years(self) -> float:
+        """The span that `advice.interim_catch` is taken over."""
+        return 1.0
+
+    def previous_catch(self, settings: AdviceSettings, last_catch: float) -> float:
+        """Return the yearly catch that a rule's change is measured from."""
+        if settings.last_advice is not None:
+            return settings.last_advice
+        interim = settings.interim_catch
+        return float(last_catch) if interim is None else interim / self.interim_years
+
+    def _through_the_interim(self) -> tuple[list[Step], Opening]:
         steps, opening = [], Opening(self.state, 0)
         for f, catch in self.interim:
             step, opening = self.advance(opening, f, catch)

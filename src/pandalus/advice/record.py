@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pandalus._errors import InputError
+from pandalus.advice import periods
 from pandalus.advice.decision import Situation
 from pandalus.advice.forecast import Period
 from pandalus.advice.history import History, Index
@@ -65,6 +66,11 @@ def history_of(stock: StockFile, data: StockData, catches: Catches) -> History:
     return History.of(data, catches.years, catches.values, advice.index, advice.index_period)
 
 
+def last_whole_year(history: History, data: StockData) -> int:
+    """Return the last year with its whole catch or, if there is no catch, the data's last."""
+    return int(history.years[-1] if len(history.years) else data.years[-1])
+
+
 def settings_of(stock: StockFile) -> AdviceSettings:
     """Return the stock's `advice`, with `run` set to the run that carries it, if any can."""
     return stock.settings.for_the_figure().advice
@@ -96,6 +102,8 @@ def checked_against_rules(stock: StockFile, data: StockData) -> StockData:
     """Return the data, if the stock's rules and reference points can be used on them."""
     seen, settings = as_seen(stock, data), settings_of(stock)
     history = history_of(stock, seen, reported_catches(stock, seen))
+    if found := list(periods.problems(stock, seen, last_whole_year(history, seen))):
+        raise InputError([stock.document.problem(["advice", key], why) for key, why in found])
     place = ["advice", "index_rule" if settings.index_rule else "reference_points"]
     try:
         if history.index and len(history.years) and uses_index_rule(settings):

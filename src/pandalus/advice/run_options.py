@@ -60,8 +60,7 @@ def project(
     span = projection.period.end - projection.period.start
     own, catch = projection.own_results(named), options.table["wanted"][first] * span
     reason = why_no_catch(projection, rule)
-    given = (settings.last_advice, settings.interim_catch, catches[-1])
-    error = _monte_carlo_error(projection, rule, next(x for x in given if x is not None))
+    error = _monte_carlo_error(projection, rule, projection.previous_catch(settings, catches[-1]))
     references, has_msy = rule.references, fit.model.terms.has_msy
     blim, reported = references.on(projection.scale).limit, references.on(projection.reported_scale)
     summary = {
@@ -72,7 +71,9 @@ def project(
         "relative_monte_carlo_error": error / catch if error and catch and not reason else None,
         "reason": reason,
         "advice_year": projection.advice_year,
+        "quota_offset": projection.period.offset,
         "interim_catch": settings.interim_catch,
+        "interim_years": projection.interim_years,
         "trials": len(draws),
         "is_low": options.is_low,
         "rebuilding_years": max(settings.years, REBUILDING_YEARS),
@@ -152,9 +153,11 @@ def _stated(level: Level) -> dict[str, Any]:
 def _risk_warning(projection: RunProjection, risk: float, settings: AdviceSettings) -> list[str]:
     if not risk > settings.blim_risk:
         return []
+    is_shifted = projection.period.offset > 0
+    when = "the quota year's end" if is_shifted else f"the start of {projection.advice_year + 1}"
     return [
-        f"At the harvest rule's catch, the risk of being below Blim at the start of "
-        f"{projection.advice_year + 1} is {risk:.1%}, above the accepted "
+        f"At the harvest rule's catch, the risk of being below Blim at {when} is {risk:.1%}, "
+        "above the accepted "
         f"{100 * settings.blim_risk:g}%."
     ]
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from pandalus.advice import quota_years
 from pandalus.advice.forecast import NextValue, Period
 from pandalus.advice.projection import Opening, Projection, Step
 from pandalus.advice.reference_points import Scale
@@ -18,7 +19,7 @@ from pandalus.config import policy
 from pandalus.config.assessment import AdviceSettings
 from pandalus.engine.batch import repeat, take
 from pandalus.estimation.model import Model
-from pandalus.estimation.protocols import OwnAdvice, OwnForecast
+from pandalus.estimation.protocols import HasSeasons, OwnAdvice, OwnForecast
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Conditions, Description, Fit
 from pandalus.results.store import Result
@@ -45,6 +46,17 @@ def scale_rows(scale: Scale, rows: np.ndarray) -> Scale:
     return replace(scale, **{name: take(getattr(scale, name), rows) for name in by_draw})
 
 
+class LeadIn(NamedTuple):
+    """The seasons from the last new year to a quota year that starts after it."""
+
+    years: quota_years.QuotaYears
+    offset: float
+    """Their length, in years."""
+    f: np.ndarray
+    """By trial, like the next."""
+    size_factors: np.ndarray
+
+
 @dataclass(frozen=True, kw_only=True)
 class RunProjection(Projection):
     """The first element of each array is the estimate's, and the rest are the trials'."""
@@ -55,6 +67,18 @@ class RunProjection(Projection):
     shocks: np.ndarray
     """By [trial, year, shock]."""
     assumptions: tuple[str, ...]
+    lead_in: LeadIn | None = None
+
+    @property
+    def period(self) -> Period:
+        return Period.of_year(self.advice_year, self.lead_in.offset if self.lead_in else 0.0)
+
+    @cached_property
+    def before_advice(self) -> tuple[list[Step], Opening]:
+        steps, (state, elapsed) = self._through_the_interim()
+        if lead := self.lead_in:
+            state = quota_years.Begun(state, lead.f, self.shocks[:, elapsed], lead.size_factors)
+        return steps, Opening(state, elapsed)
 
     @property
     def trial_count(self) -> int:
@@ -62,8 +86,7 @@ class RunProjection(Projection):
 
     @property
     def interim_years(self) -> float:
-        """The span that `advice.interim_catch` is taken over."""
-        return 1.0
+        return self.period.start - self.first_year if self.lead_in else 1.0
 
     @property
     def is_sampled(self) -> bool:
@@ -98,6 +121,8 @@ class RunProjection(Projection):
         rows = np.append(0, trials + 1)
         interim = tuple((f[rows] if np.ndim(f) else f, catch) for f, catch in self.interim)
         kept = {name: take(getattr(self, name), rows) for name in _BY_TRIAL}
+        if lead := self.lead_in:
+            kept["lead_in"] = lead._replace(f=lead.f[rows], size_factors=lead.size_factors[rows])
         return replace(self, scale=scale_rows(self.scale, rows), interim=interim, **kept)
 
     def advance(self, opening: Opening, f: Any, catch: float) -> tuple[Step, Opening]:
@@ -161,9 +186,14 @@ class RunProjection(Projection):
         return found
 
     def _year(self, opening: Opening, f: Any = 0.0, catch: float = np.nan) -> stepping.Year:
-        is_trial = np.arange(len(self.shocks)) > 0
-        conditions = Conditions(self.shocks[:, opening.elapsed], random=is_trial)
-        return stepping.advance(self.fit.model, opening.state, conditions, f, catch)
+        model, elapsed = self.fit.model, opening.elapsed
+        if self.lead_in and isinstance(opening.state, quota_years.Begun):
+            model, elapsed = self.lead_in.years, elapsed + 1
+        return stepping.advance(model, opening.state, self.conditions(elapsed), f, catch)
+
+    def conditions(self, years: int | slice) -> Conditions:
+        """Return those of a year or of several, counted from `first_year`."""
+        return Conditions(self.shocks[:, years], random=np.arange(len(self.shocks)) > 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,11 +212,11 @@ class OwnProjection(RunProjection):
 
     @property
     def is_sampled(self) -> bool:
-        return False
+        return not self.own.stock and super().is_sampled
 
     @property
     def has_percentiles(self) -> bool:
-        return True
+        return bool(self.own.stock) or super().has_percentiles
 
     def rule_catches(self, rule: Rule, probabilities: Sequence[float]) -> np.ndarray:
         catches = own_catches(self.own, rule, probabilities)
@@ -232,10 +262,15 @@ def projection_of(
     recruiting = settings.recent_years if settings.recruitment == "recent" else None
     state, described, assumptions = stepping.origin(fit, draws, stream, recruiting)
     given = settings.interim_catch
-    own = model.own_forecast(fit, given) if isinstance(model, OwnAdvice) else None
-    interim: Sequence[float | None] = own.interim_catches if own else [given] * (given is not None)
+    own = model.own_forecast(fit, settings) if isinstance(model, OwnAdvice) else None
+    offset = Period(own.start, own.end).offset if own else settings.quota_offset
+    is_shifted = offset > 0 and isinstance(model, HasSeasons) and len(model.season_starts) > 1
+    interim: Sequence[float | None] = [given] * (given is not None and not offset)
+    interim = own.interim_catches if own else interim
     # The stock that the last year leaves is measured in one more, and a forecast index in another.
-    shocks = np.zeros((1 + len(draws), max(len(interim), 1) + years + 2, model.shock_count))
+    shocks = np.zeros(
+        (1 + len(draws), max(len(interim), 1) + years + 2 + is_shifted, model.shock_count)
+    )
     if model.shock_count:
         for trial, generator in enumerate(stream.generators(range(len(draws))), start=1):
             shocks[trial] = generator.standard_normal(shocks.shape[1:])
@@ -258,8 +293,54 @@ def projection_of(
         assumptions=assumptions,
     )
     if not own:
-        return projection
+        return _until_the_quota_year(projection, settings) if is_shifted else projection
     parts = {field.name: getattr(projection, field.name) for field in fields(projection)}
     parts["state"] = own.informed(fit, draws, state, stream.child("informed"))
     parts["assumptions"] = (*assumptions, *own.assumptions)
-    return OwnProjection(own=own, **parts)
+    projection = OwnProjection(own=own, **parts)
+    if not is_shifted:
+        return projection
+    f = described.estimates["f_final"]
+    if own.lead_in_catch is not None:
+        state, elapsed = projection.before_advice[1]
+        conditions = projection.conditions(slice(elapsed, elapsed + 1))
+        f = quota_years.f_taking(
+            model, state, conditions, _season(model, offset), own.lead_in_catch
+        )
+    return _with_lead_in(projection, offset, f)
+
+
+def _season(model: HasSeasons, offset: float) -> int:
+    """The one that starts nearest to this time of year, though never the first."""
+    return int(np.abs(model.season_starts[1:] - offset).argmin()) + 1
+
+
+def _with_lead_in(projection: RunProjection, offset: float, f: np.ndarray) -> RunProjection:
+    model = projection.fit.model
+    season = _season(model, offset)
+    factors = quota_years.size_factors(
+        model, projection.state, season, projection.scale.f_reference
+    )
+    lead_in = LeadIn(quota_years.QuotaYears(model, season), offset, f, factors)
+    return replace(projection, lead_in=lead_in)
+
+
+def _until_the_quota_year(projection: RunProjection, settings: AdviceSettings) -> RunProjection:
+    """One F acts until then: that of the interim catch, of the seasons on record, or the last."""
+    model, offset = projection.fit.model, settings.quota_offset
+    seasons, catch = model.part_year(projection.fit)
+    whole_years = int(seasons > _season(model, offset) and not settings.in_year)
+    if settings.interim_catch is not None:
+        seasons = whole_years * len(model.season_starts) + _season(model, offset)
+        catch = settings.interim_catch
+    assumptions = projection.assumptions
+    if seasons:
+        conditions = projection.conditions(slice(2))
+        f = quota_years.f_taking(model, projection.state, conditions, seasons, catch)
+    else:
+        f = projection.yearly["f"][:, int(projection.fit.data["last"])]
+    if settings.interim_catch is None:
+        known = "that of the seasons on record" if seasons else "its last level"
+        assumptions += (f"Until the quota year starts, F is taken to stay at {known}.",)
+    interim = ((f, np.nan),) * whole_years
+    return _with_lead_in(replace(projection, interim=interim, assumptions=assumptions), offset, f)

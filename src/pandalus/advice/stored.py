@@ -1,15 +1,13 @@
 """A stock's decision as a stored result: numbers and facts. `reporting.advice` adds the words."""
 
-import math
 from dataclasses import asdict
-from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
 from pandalus.advice import gates, outlook, scenarios
 from pandalus.advice.decision import Figure, Verdict
-from pandalus.advice.forecast import Forecast, Period
+from pandalus.advice.forecast import Forecast
 from pandalus.advice.history import History, Index
 from pandalus.advice.index_projection import IndexProjection
 from pandalus.advice.options import catch_options, rule_summary
@@ -22,7 +20,6 @@ from pandalus.advice.standing import standing
 from pandalus.config import policy
 from pandalus.results.store import Result, Table, from_rows, plain
 
-_DAYS_A_MONTH = 30.4
 INDEX_MODEL = "index_model"
 """The key of its part of the summary, and the start of the names of its tables."""
 
@@ -38,7 +35,9 @@ def stored(advice: Advice) -> Result:
         "limited_by": [],
         "risk_below_blim": None,
         "reasons": [],
-        "period": _dates(decision.period, advice.stock.settings.first_month),
+        "period": decision.period.dates(advice.stock.settings.first_month),
+        "quota_offset": decision.period.offset,
+        "in_year": _in_year(advice),
         "first_year": advice.data.years[0],
         "discard_share": scenarios.discard_share(advice.data, advice.settings.recent_years),
         "zone": None,
@@ -52,6 +51,7 @@ def stored(advice: Advice) -> Result:
         "fallback": decision.fallback and _figure(decision.fallback),
         "agreed": _agreement(advice),
         "interim_catch": advice.settings.interim_catch,
+        "interim_years": advice.interim_years,
         "previous": advice.previous._asdict(),
         "indices": [_index(index) for index in history.watched],
         "last_catch_year": history.years[-1] if len(history.years) else None,
@@ -124,16 +124,19 @@ def _by_index_model(advice: Advice, model: IndexProjection, rule: Rule) -> Resul
     return Result({INDEX_MODEL: about, "misfits": [_misfit(misfit) for misfit in misfits]})
 
 
-def _dates(period: Period, first_month: int) -> dict[str, str] | None:
-    """The year for which the catch is advised. None for years that are only counted."""
-    if not 1 <= period.year < 9997:
+def _in_year(advice: Advice) -> dict[str, Any] | None:
+    """What is left of the figure, in a year that is under way."""
+    catch, given = advice.decision.catch, advice.settings.in_year
+    if catch is None or (so_far := advice.catch_so_far) is None:
         return None
-    months = 12 * (period.start - period.year) + first_month - 1
-    whole_months = math.floor(months + 1e-6)
-    years, month = divmod(whole_months, 12)
-    days = timedelta(round(_DAYS_A_MONTH * (months - whole_months)))
-    start, after = (date(period.year + years + later, month + 1, 1) + days for later in (0, 1))
-    return {"start": start.isoformat(), "end": (after - timedelta(1)).isoformat()}
+    found: dict[str, Any] = {"catch_so_far": so_far, "remaining": max(catch - so_far, 0.0)}
+    found["quota"] = given and given.quota
+    found["change"] = outlook.change(catch, found["quota"])
+    figure, forecast = advice.decision.figure, advice.decision.forecast
+    if so_far > catch and forecast and figure and figure.rule:
+        outcome = forecast.outcome([so_far], figure.rule.references)
+        found["risk_below_blim"] = outcome.risk_below_blim[0]
+    return found
 
 
 def _figure(figure: Figure) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pandalus.analysis.summary import last_year
 from pandalus.config.run import RunSettings, without_series
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
+from pandalus.inputs.fleet_data import FleetData, Item
 from pandalus.inputs.stock_data import StockData
 from pandalus.models import registry
 
@@ -88,6 +89,23 @@ def with_leads(known: StockData, data: StockData, year: int, newest: np.ndarray)
             for name, survey_data in data.fleets.surveys.items()
             if survey_data.lengths and leads(survey_data.lengths.size)
         }
-        fleets = replace(fleets, surveys=fleets.surveys | surveys)
+        fleets = _with_part_year(
+            replace(fleets, surveys=fleets.surveys | surveys), data, year, newest
+        )
     series, columns = known.series | series, known.columns | columns
     return replace(known, series=series, columns=columns, lengths=lengths, fleets=fleets)
+
+
+def _with_part_year(known: FleetData, data: StockData, year: int, newest: np.ndarray) -> FleetData:
+    """The fleets have as many seasons of the year after `year` as they have of today's."""
+    assert data.fleets
+    today = data.fleets.arrays()
+
+    def with_seasons(item: Item, values: np.ndarray) -> np.ndarray:
+        if item[0] != "fleet" or not newest.any():
+            return values
+        values, after = values.copy(), data.years == year + 1
+        values[after] = np.where(np.isfinite(today[item][newest]), today[item][after], np.nan)
+        return values
+
+    return known.changed(with_seasons)

@@ -1,6 +1,7 @@
 """Carries a batch of stocks one year on, under a catch or a fishing mortality."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,6 +15,17 @@ from pandalus.estimation.types import Array, Conditions, Fit, Origin, Outcome
 _TOLERANCE = 1e-10
 
 
+class Steppable(Hashable, Protocol):
+    """The part of `Steps` that carries a stock on. The time that it steps may be any."""
+
+    @property
+    def lanes(self) -> int: ...
+
+    def step(self, state: Any, f: Array, conditions: Conditions) -> tuple[Any, Outcome]: ...
+
+    def max_f(self, state: Any) -> Array: ...
+
+
 class Year(NamedTuple):
     state: Any
     """At the start of the next year."""
@@ -21,7 +33,7 @@ class Year(NamedTuple):
     outcome: Outcome
 
 
-def f_for_catch(model: Steps, state: Any, catch: Array, conditions: Conditions) -> Array:
+def f_for_catch(model: Steppable, state: Any, catch: Array, conditions: Conditions) -> Array:
     """Return the F that takes `catch`, or the model's highest F if the stock cannot give it."""
     ceiling = model.max_f(state)
 
@@ -40,7 +52,7 @@ def f_for_catch(model: Steps, state: Any, catch: Array, conditions: Conditions) 
     return f
 
 
-def _advance(model: Steps, state: Any, f: Array, catch: Array, conditions: Conditions) -> Year:
+def _advance(model: Steppable, state: Any, f: Array, catch: Array, conditions: Conditions) -> Year:
     by_catch = f_for_catch(model, state, jnp.nan_to_num(catch), conditions)
     f = jnp.where(jnp.isnan(catch), jnp.minimum(f, model.max_f(state)), by_catch)
     after, outcome = model.step(state, f, conditions)
@@ -48,7 +60,7 @@ def _advance(model: Steps, state: Any, f: Array, catch: Array, conditions: Condi
 
 
 def advance(
-    model: Steps, states: Any, conditions: Conditions, f: Array = 0.0, catch: Array = np.nan
+    model: Steppable, states: Any, conditions: Conditions, f: Array = 0.0, catch: Array = np.nan
 ) -> Year:
     """Return one more year of each stock in a batch.
 

@@ -83,11 +83,11 @@ def bridge(
 
     known = as_known_then(old.data, new.data)
     settled = replace(new, data=known)
-    if (added := _last_catch(new) - _last_catch(settled)) > 0:
+    added = _last_catch(new) - _last_catch(settled)
+    if added > 0 or new.settings.advice.in_year != old.settings.advice.in_year:
         # These are catches of one particular year, so they move on with the data.
-        yearly = old.settings.advice.model_dump(
-            include={"interim_catch", "last_advice", "last_advice_from"}
-        )
+        keys = ("interim_catch", "last_advice", "last_advice_from", "in_year")
+        yearly = {key: getattr(old.settings.advice, key) for key in keys}
         advice = new.settings.advice.model_copy(update=yearly)
         runs = {name: run.years_earlier(added) for name, run in new.settings.runs.items()}
         changes = {"advice": advice, "runs": runs}

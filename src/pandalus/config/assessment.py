@@ -1,7 +1,7 @@
 """Settings of the analyses that follow a fit: intervals, diagnostics and advice."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -15,6 +15,7 @@ from pandalus.config.base import (
     Replicates,
     Settings,
 )
+from pandalus.config.data import Month
 from pandalus.config.decision import GateName, Procedure, WrittenReason, check_rules
 from pandalus.config.rebuilding import RebuildingSettings
 from pandalus.config.rules import HarvestRule, Limit
@@ -101,6 +102,17 @@ Option = Annotated[
 ]
 
 
+class InYear(Settings):
+    """An update within the quota year. The advice is then the revised figure for all of it."""
+
+    year: int
+    """The quota year that is under way, by the year in which it began."""
+    quota: NonNegative
+    """The quota in force."""
+    catch_so_far: NonNegative
+    """All that has been caught since that year began, with any discards."""
+
+
 _DEFAULT_RULES = {"hockey_stick": HarvestRule()}
 
 
@@ -113,6 +125,11 @@ class AdviceSettings(Procedure):
     """Years to project, after any interim year."""
     interim_catch: NonNegative | None = None
     """The catch assumed for the year after the data. Advice is then for the year after that."""
+    quota_year_starts: Month | None = None
+    """The month in which the quota year starts, if the data's years start in another. The advice
+    is for the first that starts after the last catch, and `interim_catch` is taken until then."""
+    in_year: InYear | None = None
+    """Revises the figure of the quota year that is under way."""
     options: Annotated[list[Option], Field(max_length=50)] | None = None
     """Rows of the catch-options table. By default no fishing, recent levels and shares of Fmsy."""
     rules: Annotated[dict[Identifier, HarvestRule], Field(min_length=1, max_length=20)] = (
@@ -154,7 +171,26 @@ class AdviceSettings(Procedure):
             )
         if self.last_advice_from is not None and self.last_advice is None:
             raise ValueError("last_advice_from is the year of last_advice. Give that too")
+        if self.in_year and self.interim_catch is not None:
+            raise ValueError(
+                "'in_year' revises the year that is under way, and 'interim_catch' advises for "
+                "the one after it. Keep one of them"
+            )
         return self
+
+    @property
+    def quota_offset(self) -> float:
+        """Of the settings from `StockSettings.advice_in_data_years`: how long after the data's
+        year the quota year starts, in years."""
+        return get_args(Month).index(self.quota_year_starts or "January") / 12
+
+    @property
+    def catch_of_the_coming_year(self) -> float | None:
+        """Of those settings: what is expected in the whole of the data's year after the last."""
+        if self.quota_offset:
+            return None
+        in_year = self.in_year
+        return max(in_year.quota, in_year.catch_so_far) if in_year else self.interim_catch
 
     @property
     def states_harvest_rule(self) -> bool:

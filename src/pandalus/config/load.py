@@ -70,7 +70,7 @@ class StockFile:
         return self.settings.is_comparable(self.runs[run])
 
     def advice_for(self, run: str) -> AdviceSettings:
-        advice = self.settings.advice
+        advice = self.settings.advice_in_data_years
         if self.shares_advice(run):
             return advice.for_projection(run)
         unitless = {"years", "recent_years", "recruitment", "risk", "blim_risk"}
@@ -96,7 +96,7 @@ def with_sensitivities(document: Document, settings: StockSettings) -> StockFile
     problems += _evaluation_problems(document, settings)
     stock = StockFile(document, settings, runs)
     for name, run in runs.items():
-        runs[name] = run.assuming(stock.advice_for(name).interim_catch, settings.series)
+        runs[name] = run.assuming(stock.advice_for(name).catch_of_the_coming_year, settings.series)
     files = {"text": stock.text_file, "truth": stock.truth_file}
     for key, path in (files | {f"sheet.{x}": stock.sheet_file(x) for x in _SHEET_FILES}).items():
         if path and not path.is_file():

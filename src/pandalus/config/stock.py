@@ -1,6 +1,6 @@
 """A stock file: data, named runs, and what to do with them."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
     Field,
@@ -13,7 +13,7 @@ from pydantic import (
 
 from pandalus.config.assessment import AdviceSettings, AssumptionName, DiagnosticsSettings, Verdict
 from pandalus.config.base import Identifier, Probability
-from pandalus.config.data import DataSettings
+from pandalus.config.data import DataSettings, Month
 from pandalus.config.evaluation import EvaluationSettings
 from pandalus.config.indicators import MAX_INDICATORS, IndicatorSettings, TrafficLightSettings
 from pandalus.config.registry import RUN_SETTINGS
@@ -153,6 +153,17 @@ class StockSettings(DataSettings):
         first = "base" if "base" in self.runs else next(iter(self.runs), "")
         members = self.advice.ensemble
         return self.advice.run or (first if first in members else next(iter(members), first))
+
+    @property
+    def advice_in_data_years(self) -> AdviceSettings:
+        """`advice`, with its quota year's month named as if the data's years began in January."""
+        if not (month := self.advice.quota_year_starts):
+            return self.advice
+        months = get_args(Month)
+        later = (months.index(month) + 1 - self.first_month) % 12
+        return self.advice.model_copy(
+            update={"quota_year_starts": months[later] if later else None}
+        )
 
     @property
     def hindsight_folders(self) -> dict[int, str]:

@@ -10,12 +10,21 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from pandalus.config.assessment import DiagnosticsSettings
+from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
 from pandalus.engine.batch import Data, Optima, Task, repeat
 from pandalus.estimation import solver
 from pandalus.estimation.model import Model
 from pandalus.estimation.streams import Stream
-from pandalus.estimation.types import Array, Check, Conditions, Description, Fit, Origin, Outcome
+from pandalus.estimation.types import (
+    Array,
+    BySeason,
+    Check,
+    Conditions,
+    Description,
+    Fit,
+    Origin,
+    Outcome,
+)
 from pandalus.results.store import Result, Table
 
 Generators = Sequence[np.random.Generator]
@@ -115,6 +124,31 @@ class Steps(Model):
         return origin
 
 
+class HasSeasons(Steps):
+    """Its year has parts, so it can advise for a quota year that starts within one of the data."""
+
+    has_seasonal_biology: ClassVar[bool] = True
+    """Whether stock size has a yearly cycle, so that its references hold at one time of year."""
+
+    @property
+    @abstractmethod
+    def season_starts(self) -> np.ndarray:
+        """The time of year at which each season starts, from 0."""
+
+    @abstractmethod
+    def step_by_season(
+        self, state: Any, f: Array, conditions: Conditions
+    ) -> tuple[Any, Outcome, BySeason]:
+        """As `step`, with a yearly F for each season, which scales that season's usual share."""
+
+    def step(self, state: Any, f: Array, conditions: Conditions) -> tuple[Any, Outcome]:
+        return self.step_by_season(state, f * np.ones(len(self.season_starts)), conditions)[:2]
+
+    def part_year(self, fit: Fit) -> tuple[int, float]:
+        """Return how many seasons after the last whole year have a catch on record, and its sum."""
+        return 0, 0.0
+
+
 class AssessesInLoops(Refits, Steps):
     """A closed loop can refit it, with no curvature in JAX. Each task starts at its estimate."""
 
@@ -193,6 +227,8 @@ class OwnForecast(ABC):
     """Both in decimal years."""
     interim_catches: list[float | None]
     """Of each calendar year before the advice's. None where F stays level."""
+    lead_in_catch: float | None
+    """Likewise, from the last new year to `start`."""
     interim_years: float
     """The time from the last catch to `start`."""
     assumptions: list[str]
@@ -221,5 +257,5 @@ class OwnForecast(ABC):
 
 class OwnAdvice(Model):
     @abstractmethod
-    def own_forecast(self, fit: Fit, interim_catch: float | None) -> OwnForecast | None:
+    def own_forecast(self, fit: Fit, advice: AdviceSettings) -> OwnForecast | None:
         """None where the common projection must serve."""

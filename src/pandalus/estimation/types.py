@@ -100,6 +100,14 @@ class Outcome(NamedTuple):
     """Other scalars worth reporting, named as in `yearly`."""
 
 
+class BySeason(NamedTuple):
+    """A projected year's parts."""
+
+    size: Array
+    """What `Terms.size` counts, at the start of each season."""
+    catch: Array
+
+
 class Origin(NamedTuple):
     """Where a projection starts. The first of each batch is the estimate; the rest are trials."""
 

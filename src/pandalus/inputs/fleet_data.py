@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from pandalus.config.units import parse_unit
+
 SEXES = ("male", "female", "both")
 """An axis of compositions. `both` holds shrimp whose sex was not told."""
 
@@ -41,7 +43,7 @@ class Compositions:
 class Fleet:
     unit: str
     landings: np.ndarray
-    """By [year, season]: 0 where it did not fish, and NaN after the stock's last catch."""
+    """By [year, season]: 0 where it did not fish, and NaN after the last season on record."""
     discards: np.ndarray
     lengths: Compositions | None = None
 
@@ -71,6 +73,24 @@ class FleetData:
     surveys: dict[str, Survey]
     at_length: dict[str, np.ndarray] = field(default_factory=dict)
     """Each has a row of class midpoints and a row of values."""
+
+    @property
+    def by_season(self) -> np.ndarray:
+        """The total catch by [year, season], in `unit`. NaN if weights and counts are mixed."""
+        total = parse_unit(self.unit)
+
+        def in_unit(fleet: Fleet) -> np.ndarray:
+            own = parse_unit(fleet.unit)
+            if own and total and own.kind == total.kind:
+                return fleet.catch * own.size / total.size
+            return fleet.catch * np.nan
+
+        return np.sum([in_unit(fleet) for fleet in self.fleets.values()], axis=0)
+
+    def catch_so_far(self, position: int) -> np.ndarray:
+        """Return the total catch of each season that is on record in the year at this position."""
+        catches = self.by_season[position : position + 1].ravel()
+        return catches[np.isfinite(catches)]
 
     def changed(self, change: Change) -> "FleetData":
         """Return the data with `change` applied to each array that is by year."""

@@ -2,6 +2,7 @@
 
 - `checks.problems(settings, data)`: what is wrong with the run's data. It does not import JAX.
 - `checks.idle(settings, data)`, if need be: the settings that have no effect in this run.
+- `checks.season_starts(settings, data)`, if it has seasons: their times of year, from 0.
 - `build.build(settings, data)`: the model and its task. Shapes must follow `data.years` alone,
   and values only the data that are not blank, so that a peel is the same model with other data.
 - `abilities.of(settings)`: what a simulation study can do with the run. It does not import JAX.
@@ -9,6 +10,8 @@
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from pandalus.config.registry import part
 from pandalus.config.run import RunSettings
@@ -61,6 +64,12 @@ def _zeros(run: RunSettings, data: StockData) -> Iterator[str]:
                 "were found, enter half the smallest value that could have been seen, or remove "
                 "the run: the advice can do without one."
             )
+
+
+def season_starts(run: RunSettings, data: StockData) -> np.ndarray:
+    """Return the times of year at which the run's seasons start. A yearly model has only 0."""
+    own = getattr(part(run.model, "checks"), "season_starts", None)
+    return own(run, data.for_run(run)) if own else np.zeros(1)
 
 
 def abilities(run: RunSettings) -> Abilities:

@@ -50,7 +50,7 @@ def _of_advice(advice: dict[str, Any]) -> dict[str, str]:
     bases = [part["basis"] for part in (advice, advice.get("fallback")) if part]
     return {
         "Advice": "none" if catch is None else amount(catch, advice["unit"]),
-        "For the year": str(advice["year"]),
+        "For the year": advice.get("year_label", str(advice["year"])),
         "Basis": numbers.listed(bases).replace("_", " "),
         "Limited by": ", ".join(advice["limited_by"]).replace("_", " ") or "nothing",
         "Zone": advice.get("zone") or numbers.MISSING,

@@ -24,7 +24,7 @@ def replay(stock: StockFile, data: StockData, years_back: int, seed: int) -> Res
     data = data.for_run(RunSettings(model="", last_year=main and main.last_year))
     catches = record.reported_catches(stock, data)
     today = record.history_of(stock, record.as_seen(stock, data), catches)
-    last_year = int(today.years[-1] if len(today.years) else data.years[-1])
+    last_year = record.last_whole_year(today, data)
     cut = last_year - years_back
     summary: dict[str, Any] = {
         "last_year": cut,
@@ -57,11 +57,12 @@ def _as_they_stood(
     """Less what belongs to this year: its interim catch, its last advice and its overrulings."""
     advice, period = settings.advice, settings.advice.index_period
     changes: dict[str, Any] = {"last_advice": None, "last_advice_from": None, "overrule": {}}
-    changes["rebuilding"] = None
+    changes |= {"rebuilding": None, "in_year": None}
     if advice.index_rule and period and period[0] > cut:
         changes["index_rule"] = advice.index_rule.model_copy(update={"reference_period": None})
     if advice.interim_catch is not None:
-        changes["interim_catch"] = last_catch
+        is_a_year = not settings.advice_in_data_years.quota_offset
+        changes["interim_catch"] = last_catch if is_a_year else None
     runs = {
         name: _without_new_series(run.years_earlier(years_back), known).with_interim_catch(
             last_catch

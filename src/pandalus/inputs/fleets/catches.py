@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,10 +64,34 @@ def read_amounts(settings: Amounts, tables: Tables) -> Taken:
     return taken
 
 
+class PartYear(NamedTuple):
+    """A last year whose later seasons are still to come."""
+
+    year: int
+    seasons: int
+    """How many are on record."""
+
+
+def part_year(landings: Iterable[Taken]) -> PartYear | None:
+    """Return the last year, if it stops short of a season that the year before had a value for."""
+    known = {at for taken in landings for at in taken.values}
+    year, season = max(known)
+    is_short = any(at[0] == year - 1 and at[1] > season for at in known)
+    return PartYear(year, season + 1) if is_short else None
+
+
 def check_whole(
-    name: str, fleet: FleetSettings, landings: Taken, span: range, findings: Findings
+    name: str,
+    fleet: FleetSettings,
+    landings: Taken,
+    span: range,
+    part: PartYear | None,
+    findings: Findings,
 ) -> None:
     """Within its own years, a fleet needs a value for every season that it ever fishes in."""
+    fished = sorted({season for _, season in landings.values})
+    if part and fished[0] < part.seasons:
+        span = range(span.start, part.year + 1)
     first, last = fleet.first_year or span.start, fleet.last_year or span[-1]
     own = [year for year in span if first <= year <= last]
     caught = {year for (year, _), value in landings.values.items() if value > 0}
@@ -79,8 +105,10 @@ def check_whole(
             f"{landings.name}: the fleet {name!r} has no catch in {spans(absent)}. {NEVER_ZERO} "
             "If it fished in some years only, give it 'first_year' or 'last_year'."
         )
-    for season in sorted({season for _, season in landings.values}):
+    for season in fished:
         for year in sorted(set(own) - absent):
+            if part and (year, season) >= part:
+                continue
             if place := landings.blanks.get((year, season)):
                 findings.problem(f"{place}: {year} has no catch. {NEVER_ZERO}", landings.name)
             elif (year, season) not in landings.values:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,14 @@ from pandalus.config.units import parse_unit
 from pandalus.inputs.annual.values import Annual, Yearly
 from pandalus.inputs.findings import Findings, spans
 from pandalus.inputs.fleet_data import Compositions, Fleet, FleetData, Item, Survey
-from pandalus.inputs.fleets.catches import Taken, check_discards, check_whole, read_amounts
+from pandalus.inputs.fleets.catches import (
+    PartYear,
+    Taken,
+    check_discards,
+    check_whole,
+    part_year,
+    read_amounts,
+)
 from pandalus.inputs.fleets.raising import raise_to_landings
 from pandalus.inputs.length_table import LengthTable, Samples
 from pandalus.inputs.lengths.at_length import read_at_length
@@ -72,8 +80,9 @@ class FleetRecords:
                 records.at_length[name] = read_at_length(column, tables)
         findings.stop_on_problems()
         tables.correct_notes()
+        records._check_part_year()
         for name, fleet in settings.fleets.items():
-            check_whole(name, fleet, records._landings(name), records.span, findings)
+            check_whole(name, fleet, records._landings(name), records.span, records.under_way, findings)
             if discards := records.parts.get(("fleet", name, "discards")):
                 check_discards(name, discards, records._landings(name), findings)
             if fleet.samples:
@@ -90,16 +99,39 @@ class FleetRecords:
     def _landings(self, name: str) -> Taken:
         return self.parts["fleet", name, "catch"]
 
+    @cached_property
+    def under_way(self) -> PartYear | None:
+        return part_year(map(self._landings, self.settings.fleets))
+
+    def _check_part_year(self) -> None:
+        if not self.under_way:
+            return
+        (year, seasons), fleets = self.under_way, self.settings.fleets
+        file = next(
+            self._landings(name).name for name in fleets if year in self._landings(name).years
+        )
+        found = f"{file}: {year} has a catch for {seasons} of its {self.settings.seasons} seasons"
+        units = [parse_unit(fleet.catch.unit) for fleet in fleets.values()]
+        if len({unit and unit.kind for unit in units}) > 1:
+            self.findings.problem(
+                f"{found}, and a part year cannot add weights to counts. Enter the catches that "
+                "you expect in the rest, or leave that year out."
+            )
+        self.findings.warnings.append(
+            f"{found}, so it is taken to be under way. If the fishery was closed in the rest, "
+            "enter 0 there."
+        )
+
     @property
     def span(self) -> range:
-        """The years with a catch."""
+        """The whole years with a catch."""
         years = {year for name in self.settings.fleets for year in self._landings(name).years}
-        return range(min(years), max(years) + 1)
+        return range(min(years), self.under_way.year if self.under_way else max(years) + 1)
 
     @property
     def years(self) -> set[int]:
-        """With the year after the last catch, if a survey measured lengths in it."""
-        ahead = any(
+        """With the year after the last catch, if it is under way or has survey lengths."""
+        ahead = bool(self.under_way) or any(
             (self.span.stop, 0) in part.found
             for item, part in self.parts.items()
             if item[0] == "survey"
@@ -162,6 +194,8 @@ class FleetRecords:
         }
         if unused:
             why = "no catch" if part == "lengths" else "no catch or no length sample"
+            if kind == "fleet" and self.under_way and (self.under_way.year, 0) in unused:
+                why = "no catch, or only that of a part year,"
             self.findings.warnings.append(
                 f"{next(iter(unused.values()))}: samples of {spans(y for y, _ in unused)} have "
                 f"{why} beside them, and were left out."
@@ -171,7 +205,10 @@ class FleetRecords:
 
     def _fished(self, name: str, parts: int) -> set[tuple[int, int]]:
         catches = self._landings(name).values.items()
-        return {(year, season if parts > 1 else 0) for (year, season), value in catches if value}
+        if parts > 1:
+            return {at for at, value in catches if value}
+        # A sample of a part year would be compared with the whole year's catch.
+        return {(year, 0) for (year, _), value in catches if value and year in self.span}
 
     def join(self, annual: Annual) -> None:
         """The fleets' sum is the stock's catch. One that the stock file names must agree."""
@@ -198,6 +235,8 @@ class FleetRecords:
                     f"{annual.catches[0].name}: is not the sum of the fleets' landings and "
                     f"discards in {spans(differing)}. Correct one of them, or remove the stock's "
                     "'catch', which is then that sum."
+                    + " Leave a year that is under way blank in it."
+                    * bool(self.under_way)
                 )
 
     def _compositions(self, item: Item, years: np.ndarray) -> Compositions | None:
@@ -206,7 +245,10 @@ class FleetRecords:
         return compositions(self.parts[item], years, scaled=item[2] == "lengths")
 
     def _fleet(self, name: str, years: np.ndarray) -> Fleet:
-        known = np.where(np.isin(years, self.span), 1.0, np.nan)[:, None]
+        known = np.full((len(years), self.settings.seasons), np.nan)
+        known[np.isin(years, self.span)] = 1
+        if self.under_way:
+            known[years == self.under_way.year, : self.under_way.seasons] = 1
         landings, discards = self._landings(name), self.parts.get(("fleet", name, "discards"))
         return Fleet(
             unit=self.settings.fleets[name].catch.unit,

@@ -147,3 +147,7 @@ def idle(run: ContinuousTimeSettings, data: StockData) -> Idle:
         yield f"start.{name}", "that value is fixed"
     # As in SPiCT, such a prior still adds a constant to the objective.
     yield from priors_on_fixed_values(run.fixed)
+
+
+def season_starts(run: ContinuousTimeSettings, data: StockData) -> np.ndarray:
+    return np.linspace(0, 1, max(round(1 / run.step), 1), endpoint=False)

@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from pandalus.engine.batch import Data
-from pandalus.estimation.protocols import Steps
-from pandalus.estimation.types import Array, Conditions, Description, Fit, Outcome, Terms
+from pandalus.estimation.protocols import HasSeasons
+from pandalus.estimation.types import Array, BySeason, Conditions, Description, Fit, Outcome, Terms
 from pandalus.models.continuous_time import future
 from pandalus.models.continuous_time.estimate import Estimate, Interval, estimate_of
 from pandalus.models.continuous_time.grid import Grid
@@ -25,7 +25,7 @@ _FINAL_F = ("f_final", "f_over_fmsy", "f_last_year", "mean_f_over_fmsy")
 
 
 @dataclass(frozen=True)
-class ContinuousEquations(Steps):
+class ContinuousEquations(HasSeasons):
     """Theta is the vector of `Summaries`. The data hold `Records`, `Drivers` and the states."""
 
     structure: Structure
@@ -49,6 +49,7 @@ class ContinuousEquations(Steps):
         mean_f_ratio="mean_f_over_fmsy",
         unfished="k",
     )
+    has_seasonal_biology: ClassVar[bool] = False
     shock_count: ClassVar = future.SHOCKS
 
     @property
@@ -168,7 +169,11 @@ class ContinuousEquations(Steps):
         predators = np.take_along_axis(data["predators"], ahead, axis=-1)
         return future.stocks(self.structure, logs, start, covariates, predators)
 
-    def step(
+    @property
+    def season_starts(self) -> np.ndarray:
+        return future.step_times(self.structure)[:-1]
+
+    def step_by_season(
         self, state: future.State, f: Array, conditions: Conditions
-    ) -> tuple[future.State, Outcome]:
+    ) -> tuple[future.State, Outcome, BySeason]:
         return future.step(self.structure, self.timings, state, f, conditions)

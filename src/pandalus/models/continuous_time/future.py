@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pandalus.engine.runtime import jax, jnp
-from pandalus.estimation.types import Array, Conditions, Outcome
+from pandalus.estimation.types import Array, BySeason, Conditions, Outcome
 from pandalus.models.continuous_time.grid import season_weights
 from pandalus.models.continuous_time.structure import SEASONS, Structure
 
@@ -68,12 +68,22 @@ def stocks(
     )
 
 
+def step_times(structure: Structure) -> np.ndarray:
+    """Return the times of year at which Euler's steps start, and then 1."""
+    count = max(round(1 / structure.step), 1)
+    return np.arange(count + 1) / count
+
+
 def step(
     structure: Structure, timings: tuple[float, ...], stock: State, f: Array, conditions: Conditions
-) -> tuple[State, Outcome]:
-    """`timings` are the indices' times of year."""
-    count = max(round(1 / structure.step), 1)
-    times = np.arange(count + 1) / count
+) -> tuple[State, Outcome, BySeason]:
+    """Return the next state, the year and its steps.
+
+    `f` has a yearly F for each step, and `timings` are the indices' times of year.
+    """
+    times = step_times(structure)
+    count = len(times) - 1
+    arrives = np.arange(1, count + 1) == jnp.round(stock.years_to_arrival * count)
     # Each quarter's shock has an SD of a half, and is spread evenly over the quarter.
     spread = np.diff(np.clip(4 * times[:, None] - np.arange(4), 0, 1), axis=0) / 2
     shocks = conditions.random * conditions.shocks
@@ -83,17 +93,19 @@ def step(
     carried = structure.persistence or 0.0
     drift = carried * stock.drift + stock.drift_sd * np.sqrt(1 - carried**2) * shocks[4]
     drifts = stock.drift + times[:-1] * (drift - stock.drift)
+    drifts = jnp.where(arrives.cumsum() > arrives, stock.arrival[1], drifts)
     rates = conditions.recruitment * jnp.exp(stock.log_r[0] + drifts)
 
-    def advance(depletion: Array, now: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-        rate, mortality, error = now
+    def advance(depletion: Array, now: tuple[Array, ...]) -> tuple[Array, Array]:
+        rate, mortality, error, is_told = now
         growth = -rate * jnp.expm1(jnp.minimum(stock.n_minus_1 * depletion, 50)) / stock.n_minus_1
         if structure.predation:
             mortality += stock.peak_predation[0] / jnp.cosh(depletion - stock.log_half_saturation)
         growth = jnp.clip(growth / count, -_MOST_GROWTH_IN_A_STEP, _MOST_GROWTH_IN_A_STEP)
-        return depletion + growth - mortality / count + error, depletion
+        after = depletion + growth - mortality / count + error
+        return jnp.where(is_told, stock.arrival[0], after), depletion
 
-    steps = rates, fishing + conditions.extra_mortality, noise
+    steps = rates, fishing + conditions.extra_mortality, noise, arrives
     after, path = jax.lax.scan(advance, stock.log_depletion, steps)
     biomass = jnp.exp(stock.log_k + jnp.append(path, after))
     catch = (fishing * biomass[:-1]).mean()
@@ -102,9 +114,8 @@ def step(
     fished = jnp.full(len(structure.efforts), pattern @ biomass[:-1] / pattern.sum())
     fitted = jnp.append(catch, stock.q * jnp.append(seen, fished))
     outcome = Outcome(size=biomass[0], catch=catch, fitted=fitted, details={})
-    after, drift = jnp.where(stock.years_to_arrival == 1, stock.arrival, jnp.array([after, drift]))
+    drift = jnp.where(arrives.any(), stock.arrival[1], drift)
     stock = stock._replace(years_to_arrival=stock.years_to_arrival - 1)
     log_r, peak = (jnp.full(2, pair[1]) for pair in (stock.log_r, stock.peak_predation))
-    return stock._replace(
-        log_depletion=after, drift=drift, log_r=log_r, peak_predation=peak
-    ), outcome
+    stock = stock._replace(log_depletion=after, drift=drift, log_r=log_r, peak_predation=peak)
+    return stock, outcome, BySeason(biomass[:-1], fishing * biomass[:-1] / count)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pandalus.config.assessment import DiagnosticsSettings
+from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings
 from pandalus.engine.batch import Data, Optima, Task, repeat, take
 from pandalus.estimation import protocols, verdict
 from pandalus.estimation.streams import Stream
@@ -211,7 +211,12 @@ class ContinuousTimeModel(
             self.restored(fit), self.free(fit.task), limits, peeled, residuals
         )
 
-    def own_forecast(self, fit: Fit, interim_catch: float | None) -> protocols.OwnForecast | None:
+    def own_forecast(self, fit: Fit, advice: AdviceSettings) -> protocols.OwnForecast | None:
         if not np.isfinite(fit.covariance[: self.count, : self.count]).all():
             return None
-        return scenarios.forecast_of(self, self.restored(fit), self.free(fit.task), interim_catch)
+        estimate, free = self.restored(fit), self.free(fit.task)
+        if advice.in_year:
+            return scenarios.forecast_within(self, estimate, advice.quota_offset)
+        return scenarios.forecast_of(
+            self, estimate, free, advice.interim_catch, advice.quota_offset
+        )

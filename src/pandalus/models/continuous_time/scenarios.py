@@ -57,7 +57,7 @@ class SpictForecast(OwnForecast):
         return found | {"median_catch": catch.value, "catch_log_sd": scaled.sd(catch)}
 
     def tables(self) -> dict[str, Table]:
-        if not (forecast := self.forecast):
+        if not (forecast := self.forecast) or not self.stock:
             return {}
         end = reading.catch_end(records := self.fitted.point.problem.history)
         is_open = not forecast.estimate.point.problem.stays_closed
@@ -76,33 +76,42 @@ class SpictForecast(OwnForecast):
     def informed(self, fit: Fit, draws: np.ndarray, states: Any, stream: Stream) -> Any:
         """A survey after the last catch has seen some of what would be left to chance."""
         model, problem = self.model, self.fitted.point.problem
-        first, year = model.years[fit.data["last"]] + 1, math.floor(self.start + 1e-9)
+        first = model.years[fit.data["last"]] + 1
         if not self.forecast or problem.history.end.max() < first + model.structure.step / 2:
             return states
         thetas = np.vstack([fit.theta, *draws])
         normals = stream.generator().standard_normal((len(thetas), model.structure.states))
         normals[0] = 0
-        node, moves = int(problem.grid.nearest(year)), (thetas - fit.theta)[:, : model.count]
+        node, moves = int(problem.grid.nearest(self.start)), (thetas - fit.theta)[:, : model.count]
         drawn = self.forecast.estimate.node_draws(node, moves, normals)
         return states._replace(
             arrival=np.column_stack([drawn[:, B] - states.log_k, drawn[:, DRIFT:].sum(axis=1)]),
-            years_to_arrival=np.full(len(thetas), float(year - first)),
+            years_to_arrival=np.full(len(thetas), self.start - first),
         )
 
 
 def forecast_of(
-    model: ContinuousEquations, estimate: Estimate, free: np.ndarray, interim: float | None
+    model: ContinuousEquations,
+    estimate: Estimate,
+    free: np.ndarray,
+    interim: float | None,
+    offset: float = 0.0,
 ) -> SpictForecast:
-    """`free` marks the estimated parameters, and `interim` is the catch before the period."""
-    interval = interval_for(model, estimate, interim)
+    """Return the forecast for the run's interval, or the next year that starts at `offset`.
+
+    `free` marks the estimated parameters, and `interim` is the catch before the period.
+    """
+    interval = _interval_for(model, estimate, interim, offset)
     try:
-        forecast = _after_interim(model, estimate, free, interim)
+        forecast = _after_interim(model, estimate, free, interim, interval)
     except NoOptimum:
         forecast = None
+    *whole_years, lead_in = _interim_catches(estimate, interval, interim)
     return SpictForecast(
         start=interval.start,
         end=interval.end,
-        interim_catches=_interim_catches(estimate, interval, interim),
+        interim_catches=whole_years,
+        lead_in_catch=lead_in,
         interim_years=interval.start - reading.catch_end(estimate.point.problem.history),
         assumptions=list(_assumptions(estimate, interval, interim)),
         stock=_stock(forecast, model.fractiles.biomass_percentile / 100) if forecast else None,
@@ -111,6 +120,31 @@ def forecast_of(
         model=model,
         fitted=estimate,
         forecast=forecast,
+    )
+
+
+def forecast_within(model: ContinuousEquations, estimate: Estimate, offset: float) -> SpictForecast:
+    """Return the start of the quota year that is under way, as all the data show it.
+
+    SPiCT's method cannot set an F before an observation, so the rule acts on the draws.
+    """
+    start = reading.last_year(estimate.point.problem.history) + 1 + offset
+    interval = Interval(start, start + 1)
+    return SpictForecast(
+        start=interval.start,
+        end=interval.end,
+        interim_catches=[],
+        lead_in_catch=None,
+        interim_years=offset,
+        assumptions=[
+            "The year is under way, so the rule acts on draws, and not by SPiCT's method."
+        ],
+        stock=None,
+        zero_at=model.fractiles.zero_at,
+        closes_below_blim=model.fractiles.closes_below_blim,
+        model=model,
+        fitted=estimate,
+        forecast=Forecast(estimate_of(estimate.point, estimate.covariance, interval), interval),
     )
 
 
@@ -126,9 +160,14 @@ def _stock(forecast: Forecast, fractile: float) -> OwnStock:
     return OwnStock(size, bmsy, fmsy, float(np.exp(point.theta[LOG_K])), years, sizes)
 
 
-def interval_for(model: ContinuousEquations, estimate: Estimate, interim: float | None) -> Interval:
+def _interval_for(
+    model: ContinuousEquations, estimate: Estimate, interim: float | None, offset: float
+) -> Interval:
     records = estimate.point.problem.history
     interval = model.interval_after(records)
+    if offset and interval != model.interval:
+        start = math.ceil(records.end.max() - offset - model.structure.step / 2) + offset
+        interval = Interval(start, start + 1)
     if interim is None or interval.start > reading.catch_end(records) + model.structure.step / 2:
         return interval
     if interval == model.interval:
@@ -150,29 +189,32 @@ def _assumptions(estimate: Estimate, interval: Interval, interim: float | None) 
         yield f"No catch is given {span}, so F is taken to stay at its last level."
     if interim is not None and abs(interval.start - end - 1) > problem.grid.step / 2:
         yield f"The interim catch is taken as the total from {end:g} to {interval.start:g}."
-    if interval != (year, year + 1):
+    if not math.isclose(interval.end - interval.start, 1):
         yield (
-            f"The run's own catch is for {interval.start:g} to {interval.end:g}. The advice is for "
-            f"one year at that rate, and its risks are those of taking it in {year}."
+            f"The run's own catch is for {interval.start:g} to {interval.end:g}. The advice and "
+            f"its risks are for one year at that rate, from {interval.start:g}."
         )
 
 
 def _interim_catches(
     estimate: Estimate, interval: Interval, interim: float | None
 ) -> list[float | None]:
-    """For projections by calendar year: those before the advice's. None where F stays level."""
+    """Of each whole calendar year before the interval, and then of the rest. None if F is level."""
     records = estimate.point.problem.history
-    years = range(reading.last_year(records) + 1, math.floor(interval.start + 1e-9))
+    years = range(reading.last_year(records) + 1, math.floor(interval.start + 1e-9) + 1)
     if interim is None:
         return [None] * len(years)
     records = records.with_catch(reading.catch_end(records), interval.start, interim, 1.0)
-    return [reading.landed(records, year, year + 1) for year in years]
+    return [reading.landed(records, year, min(year + 1, interval.start)) for year in years]
 
 
 def _after_interim(
-    model: ContinuousEquations, estimate: Estimate, free: np.ndarray, interim: float | None
+    model: ContinuousEquations,
+    estimate: Estimate,
+    free: np.ndarray,
+    interim: float | None,
+    interval: Interval,
 ) -> Forecast:
-    interval = interval_for(model, estimate, interim)
     forecast = Forecast(estimate_of(estimate.point, estimate.covariance, interval), interval)
     if interim is None:
         return forecast

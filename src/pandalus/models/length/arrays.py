@@ -28,17 +28,31 @@ def is_weight(text: str) -> bool:
 
 
 def catches(run: LengthRunSettings, data: StockData) -> np.ndarray:
-    """By [year, step, fleet]. The year after the last repeats it, or has the interim catch."""
-    given, steps, last = layout.fleet_data(data), layout.steps_of(run, data), last_catch(data)
+    """Return tonnes or millions by [year, step, fleet].
+
+    In the year after the last whole one, a season with no catch on record repeats the year before.
+    With an interim catch, those seasons share what is left of it.
+    """
+    given, steps, coming = layout.fleet_data(data), layout.steps_of(run, data), last_catch(data) + 1
     by_season = np.stack(
         [fleet.catch * unit_size(fleet.unit) for fleet in given.fleets.values()], -1
     )
+    fished, known = np.flatnonzero(data.catch > 0)[-1], given.catch_so_far(coming)
+    scale = data.catch[coming - 1] / data.catch[fished]
+    if run.interim_catch is not None:
+        usual = data.catch[fished] - given.by_season[fished, : len(known)].sum()
+        scale = max(run.interim_catch - known.sum(), 0) / usual if usual > 0 else 0.0
+    by_season[coming, len(known) :] = scale * by_season[fished, len(known) :]
     finest = np.repeat(np.nan_to_num(by_season) / steps, steps, axis=1)
-    taken = finest.reshape(len(finest), steps, given.seasons, -1).sum(axis=2)
-    fished = np.flatnonzero(data.catch > 0)[-1]
-    interim = data.catch[last] if run.interim_catch is None else run.interim_catch
-    taken[last + 1] = taken[fished] * interim / data.catch[fished]
-    return taken
+    return finest.reshape(len(finest), steps, given.seasons, -1).sum(axis=2)
+
+
+def part_year(run: LengthRunSettings, data: StockData) -> np.ndarray:
+    """Return the whole steps of the coming year that are on record, and their catch in its unit."""
+    given, steps = layout.fleet_data(data), layout.steps_of(run, data)
+    known = given.catch_so_far(last_catch(data) + 1)
+    whole = len(known) * steps // given.seasons
+    return np.array([whole, known[: whole * given.seasons // steps].sum()])
 
 
 def _times_of_year(series: Series, years: np.ndarray) -> np.ndarray:

@@ -47,6 +47,7 @@ def build(run: LengthRunSettings, data: StockData) -> tuple[LengthModel, Task]:
         "observed": observed,
         "catch": np.nan_to_num(data.catch),
         "last": np.int64(last),
+        "part_year": arrays.part_year(run, data),
         "estimate": np.full(len(entries), np.nan),
         "by_year": by_year,
         "constants": constants,

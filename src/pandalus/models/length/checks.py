@@ -228,3 +228,7 @@ def idle(run: LengthRunSettings, data: StockData) -> Idle:
         elif data.series.keys().isdisjoint(survey.series):
             keys = all_of("catchability extra_cv", "the run fits none of its series")
             yield from under(f"surveys.{name}", keys)
+
+
+def season_starts(run: LengthRunSettings, data: StockData) -> np.ndarray:
+    return np.linspace(0, 1, layout.steps_of(run, data), endpoint=False)

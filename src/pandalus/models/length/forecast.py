@@ -6,7 +6,7 @@ import numpy as np
 
 from pandalus.engine.batch import Data
 from pandalus.engine.runtime import jax, jnp
-from pandalus.estimation.types import Array, Conditions, Outcome
+from pandalus.estimation.types import Array, BySeason, Conditions, Outcome
 from pandalus.models.length import history, observations, population, reference
 from pandalus.models.length.history import Carried
 from pandalus.models.length.population import Biology, WithinYear, Year
@@ -83,7 +83,8 @@ def state(structure: Structure, theta: Array, data: Data) -> State:
 
 def step(
     structure: Structure, now: State, f: Array, conditions: Conditions
-) -> tuple[State, Outcome]:
+) -> tuple[State, Outcome, BySeason]:
+    """Return the next state, the year and its steps. `f` has a yearly F for each step."""
     biology, recent = now.biology, now.recent
     shocks = conditions.random * jnp.asarray(conditions.shocks)
     rank = jnp.minimum(jax.scipy.special.ndtr(shocks[0]) * now.level_count, now.level_count - 1)
@@ -100,7 +101,7 @@ def step(
         l50_sex=jnp.where(now.is_first > 0, now.coming.l50_sex, l50) + conditions.sex_change_shift,
     )
     within_year = population.live_at_f(
-        structure, biology, year, now.carried.numbers, f * now.pattern
+        structure, biology, year, now.carried.numbers, f[:, None] * now.pattern
     )
     details = summarise(biology, year, within_year)
     del details["f"]
@@ -109,9 +110,15 @@ def step(
         recruits_known=np.zeros(()),
         is_first=np.zeros(()),
     )
-    return following, Outcome(
+    by_step = BySeason(
+        size=within_year.numbers[:, 1] @ biology.constants["weight"],
+        catch=population.caught(biology, within_year).sum(axis=1)
+        @ biology.constants["catch_measure"],
+    )
+    outcome = Outcome(
         size=details.pop("start_female_biomass"),
         catch=details.pop("fitted_catch"),
         fitted=observations.indices(structure, biology, within_year, now.index_times),
         details=details,
     )
+    return following, outcome, by_step

@@ -7,10 +7,11 @@ import numpy as np
 
 from pandalus.engine.batch import Data, Optima, Task, batched, repeat, stack, take
 from pandalus.engine.blas import one_blas_thread
-from pandalus.estimation.protocols import Approximates, Generators, Refits, Simulates, Steps
+from pandalus.estimation.protocols import Approximates, Generators, HasSeasons, Refits, Simulates
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import (
     Array,
+    BySeason,
     Check,
     Conditions,
     Description,
@@ -33,7 +34,7 @@ _NUDGE = 1e-3
 
 
 @dataclass(frozen=True)
-class LengthModel(Refits, Approximates, Steps, Simulates):
+class LengthModel(Refits, Approximates, HasSeasons, Simulates):
     structure: Structure
     catchability_units: tuple[tuple[str, str, float], ...]
     """Each series in a unit like the catch's, its survey, and the catch's unit over its own."""
@@ -70,8 +71,18 @@ class LengthModel(Refits, Approximates, Steps, Simulates):
         data = description.with_linear_f(self.structure, thetas, data)
         return batched(forecast.state, 1, self.structure)(thetas, data)
 
-    def step(self, state: Any, f: Array, conditions: Conditions) -> tuple[Any, Outcome]:
+    @property
+    def season_starts(self) -> np.ndarray:
+        return np.arange(self.structure.steps) / self.structure.steps
+
+    def step_by_season(
+        self, state: Any, f: Array, conditions: Conditions
+    ) -> tuple[Any, Outcome, BySeason]:
         return forecast.step(self.structure, state, f, conditions)
+
+    def part_year(self, fit: Fit) -> tuple[int, float]:
+        steps, catch = fit.data["part_year"]
+        return int(steps), float(catch)
 
     def max_f(self, state: Any) -> Array:
         return 2 * state.biology.constants["max_f"] / state.pattern.sum(axis=1).max()

@@ -5,7 +5,7 @@ import numpy as np
 from pandalus.config.idle import Idle
 from pandalus.inputs.stock_data import LengthData, StockData
 from pandalus.models.growth import checks as growth_checks
-from pandalus.models.growth.samples import sampled_years
+from pandalus.models.growth.samples import calendar, sampled_years
 from pandalus.models.spam import observations
 from pandalus.models.spam.settings import SpamSettings
 
@@ -98,3 +98,8 @@ def idle(settings: SpamSettings, data: StockData) -> Idle:
     """Yield each setting that has no effect, with the reason."""
     if "sex_change_width" in settings.fixed:
         yield "sex_change_width", "the width is fixed"
+
+
+def season_starts(settings: SpamSettings, data: StockData) -> np.ndarray:
+    seasons = data.lengths and calendar(settings, data.lengths)
+    return seasons.starts if seasons else np.zeros(1)

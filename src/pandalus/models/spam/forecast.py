@@ -6,7 +6,7 @@ import numpy as np
 
 from pandalus.engine.batch import Data
 from pandalus.engine.runtime import jax, jnp
-from pandalus.estimation.types import Array, Conditions, Outcome
+from pandalus.estimation.types import Array, BySeason, Conditions, Outcome
 from pandalus.models.growth.curve import mean_length
 from pandalus.models.spam import history, population
 from pandalus.models.spam.population import Biology, Year
@@ -85,8 +85,8 @@ def state(structure: Structure, theta: Array, data: Data) -> State:
 
 def step(
     structure: Structure, now: State, f: Array, conditions: Conditions
-) -> tuple[State, Outcome]:
-    """Return the state a year on, and the year's outcome. `f` is the year's total."""
+) -> tuple[State, Outcome, BySeason]:
+    """Return the next state, the year and its seasons. `f` has a yearly F for each season."""
     shocks = conditions.random * jnp.asarray(conditions.shocks)
     rank = jnp.minimum(jax.scipy.special.ndtr(shocks[0]) * now.past_count, now.past_count - 1)
     drawn = jnp.where(conditions.random > 0, jnp.asarray(now.past)[rank.astype(int)], now.typical)
@@ -121,9 +121,16 @@ def step(
     )
     details = stock | events
     del details["f"]
-    return following, Outcome(
+    seen = population.observe(structure, biology, year, fate, numbers)
+    male, female = population.tonnes_each(structure) if structure.catch_in_tonnes else (1, 1)
+    by_season = BySeason(
+        size=fate.alive[:-1, -2:] @ numbers[-2:],
+        catch=(seen.male_catch * male).sum(axis=1) + (seen.female_catch * female).sum(axis=1),
+    )
+    outcome = Outcome(
         size=details.pop("females"),
         catch=events["catch_weight" if structure.catch_in_tonnes else "catch_number"],
-        fitted=population.observe(structure, biology, year, fate, numbers).totals,
+        fitted=seen.totals,
         details=details,
     )
+    return following, outcome, by_season

@@ -9,10 +9,11 @@ import numpy as np
 from pandalus.engine.batch import Data, Optima, Task, repeat, stack, take
 from pandalus.engine.runtime import jax, jnp
 from pandalus.estimation.differentiable import DifferentiableModel
-from pandalus.estimation.protocols import Generators, Resamples
+from pandalus.estimation.protocols import Generators, HasSeasons, Resamples
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import (
     Array,
+    BySeason,
     Check,
     Conditions,
     Description,
@@ -34,7 +35,7 @@ _PIN_WEIGHT = 1e6
 
 
 @dataclass(frozen=True)
-class Spam(DifferentiableModel, Resamples):
+class Spam(DifferentiableModel, Resamples, HasSeasons):
     structure: Structure
 
     terms: ClassVar[Terms] = Terms(
@@ -94,7 +95,13 @@ class Spam(DifferentiableModel, Resamples):
     def state(self, theta: Array, data: Data) -> forecast.State:
         return forecast.state(self.structure, theta, data)
 
-    def step(self, state: Any, f: Array, conditions: Conditions) -> tuple[Any, Outcome]:
+    @property
+    def season_starts(self) -> np.ndarray:
+        return self.structure.calendar.starts
+
+    def step_by_season(
+        self, state: Any, f: Array, conditions: Conditions
+    ) -> tuple[Any, Outcome, BySeason]:
         return forecast.step(self.structure, state, f, conditions)
 
     def estimate(self, task: Task, stream: Stream) -> Fit:

@@ -6,7 +6,8 @@ from typing import Any
 
 from pandalus.config import policy
 from pandalus.config.stock import StockSettings
-from pandalus.reporting.advice import findings, inputs, limits, rebuilding
+from pandalus.reporting.advice import findings, in_year, inputs, limits, rebuilding
+from pandalus.reporting.advice.periods import QuotaYears
 from pandalus.reporting.advice.terms import terms_of
 from pandalus.reporting.advice.wording import (
     RULE_NAMES,
@@ -35,11 +36,12 @@ def explained(decided: Result, stock: StockSettings) -> Result:
     runs = {name: _with_words(run, stock) for name, run in decided.summary["runs"].items()}
     advice: dict[str, Any] = decided.summary | {"runs": runs}
     topics = {
+        "in_year": in_year.sentences(advice, stock),
         "not_accepted": _not_accepted(advice, stock),
         "basis": _basis(advice, stock),
         "safeguards": limits.lowered(advice, stock),
         "weight": _weight(advice, stock),
-        "standing": _standing(advice),
+        "standing": _standing(advice, stock),
         "renewal": _renewal(advice),
         "zone": _zone(advice, stock),
         "indices": _indices(advice, stock),
@@ -53,7 +55,7 @@ def explained(decided: Result, stock: StockSettings) -> Result:
     # The sheet rewords its terms itself, and a term must not be replaced twice.
     in_years = replace(Rewording.of(stock, advice["first_year"], advice["year"]), terms=())
     said = {topic: list(map(in_years, sentences)) for topic, sentences in topics.items()}
-    advice["year_label"] = in_years(str(advice["year"]))
+    advice["year_label"] = in_years(_years(advice, stock).in_full(advice["year"]))
     reasons = [words for sentences in said.values() for words in sentences]
     return Result(advice | {"topics": said, "reasons": reasons}, decided.tables)
 
@@ -74,6 +76,10 @@ def _named_runs(advice: Summary, stock: StockSettings) -> Iterator[tuple[str, Su
     for name in dict.fromkeys([stock.advice_run, *stock.advice.ensemble]):
         if name in advice["runs"]:
             yield name, advice["runs"][name]
+
+
+def _years(advice: Summary, stock: StockSettings) -> QuotaYears:
+    return QuotaYears.of(advice, stock.first_month)
 
 
 def _is_agreed(advice: Summary) -> bool:
@@ -135,8 +141,10 @@ def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
     if advice["is_standing"]:
         return
     proposed, after = _catch(advice["before_safeguards"], advice), ""
-    if (interim := advice["interim_catch"]) is not None:
-        after = f", after a catch of {given(interim, advice['unit'])} in {advice['year'] - 1}"
+    years = _years(advice, stock)
+    if (interim := advice["interim_catch"]) is not None and (advice["weights"] or not years.offset):
+        when = years.before(advice["year"], advice["interim_years"])
+        after = f", after a catch of {given(interim, advice['unit'])} {when}"
     if advice["basis"] == "index_rule":
         yield _by_index_rule(advice, stock)
     elif advice["basis"] == "ensemble":
@@ -185,12 +193,14 @@ def _weight(advice: Summary, stock: StockSettings) -> Iterator[str]:
     )
 
 
-def _standing(advice: Summary) -> Iterator[str]:
+def _standing(advice: Summary, stock: StockSettings) -> Iterator[str]:
+    name = _years(advice, stock).name
     year, until = advice["year"], advice.get("stands_until", advice["year"])
     if advice.get("is_standing"):
-        yield f"The rule is not applied this year: the last advice stands until the end of {until}."
+        stands = f"the last advice stands until the end of {name(until)}"
+        yield f"The rule is not applied this year: {stands}."
     elif until > year:
-        yield f"The figure stands for each year from {year} to {until}."
+        yield f"The figure stands for each year from {name(year)} to {name(until)}."
 
 
 def _renewal(advice: Summary) -> Iterator[str]:
@@ -216,9 +226,8 @@ def _zone(advice: Summary, stock: StockSettings) -> Iterator[str]:
         where = f"in the {advice['zone']} zone, {where}"
     elif advice["basis"] == "index_rule":
         return
-    when = (
-        "By the index," if advice["basis"] == "index_rule" else f"At the start of {advice['year']}"
-    )
+    start = _years(advice, stock).start(advice["year"])
+    when = "By the index," if advice["basis"] == "index_rule" else f"At {start}"
     odds = "" if chance is None else f", with a probability of {_probability(chance)}"
     yield f"{when} the stock is {where}{odds}."
 
@@ -259,8 +268,8 @@ def _risk(advice: Summary, stock: StockSettings) -> Iterator[str]:
             words = f"just over {words}"
         at = "At the advised catch" if advice["catch"] else "Even with no catch"
         at = "With no catch" if not advice["catch"] and risk <= accepted else at
-        after = advice["year"] + 1
-        yield f"{at}, the risk of being below {limit} at the start of {after} is {words}."
+        after = _years(advice, stock).start(advice["year"] + 1)
+        yield f"{at}, the risk of being below {limit} at {after} is {words}."
         is_low = any(index["level"] < policy.LOW_INDEX for index in advice["indices"])
         if is_low and {"collapse", "index_ceiling"} & {*advice["limited_by"]} and risk <= accepted:
             yield "The model sees a healthier stock than the index does, and may be too hopeful."
@@ -273,6 +282,11 @@ def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
             "The data show how the stock has changed better than how large it is: its status "
             f"against MSY, and so its risks, rest {share(advice['index_model']['prior_share'])} on "
             "what is assumed of such stocks in general."
+        )
+    if "index_model" in advice and _years(advice, stock).offset:
+        yield (
+            f"The index model has no seasons, so its catch and its risks are those of "
+            f"{advice['year']}, the year in which the quota year starts."
         )
     yield from inputs.doubts(advice, stock)
     for misfit in advice["misfits"]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pandalus.config import policy
 from pandalus.config.stock import StockSettings
+from pandalus.reporting.advice.periods import QuotaYears
 from pandalus.reporting.advice.terms import terms_of
 from pandalus.reporting.advice.wording import amount, figure
 from pandalus.reporting.numbers import risk
@@ -47,8 +48,9 @@ def sentences(advice: Summary, stock: StockSettings) -> Iterator[str]:
         yield f"No rebuilding catch is given: {_UNSOLVED[plan['unsolved']]}."
         return
     unit, target = advice["unit"], target_name(plan["to"], stock, plan["has_msy"])
+    years = QuotaYears.of(advice, stock.first_month)
     goal = (
-        f"{target} or above at the start of {plan['year']}, with a probability of "
+        f"{target} or above at {years.start(plan['year'])}, with a probability of "
         f"{100 * plan['probability']:g}%"
     )
     if plan["catch"] is None:
@@ -60,7 +62,7 @@ def sentences(advice: Summary, stock: StockSettings) -> Iterator[str]:
             f"The highest constant catch that leaves the stock at {goal}, is "
             f"{amount(plan['catch'], unit)} a year. The highest constant F is "
             f"{figure(plan['f'], 2)}, which would take about "
-            f"{amount(plan['first_catch_at_f'], unit, 2)} in {advice['year']}."
+            f"{amount(plan['first_catch_at_f'], unit, 2)} in {years.name(advice['year'])}."
         )
     yield (
         f"With no fishing the probability is {risk(plan['probability_unfished'])}, and "

@@ -66,7 +66,8 @@ def headline(advice: Mapping[str, Any]) -> str:
         return "No catch figure can be given: no run is accepted, and no index can be used."
     catch = f"at most {advised(advice)}" if advice["catch"] else "no catch"
     year = advice.get("year_label", advice["year"])
-    return f"The advice for {year} is {catch}, based on {_basis(advice)}."
+    revised = "revised " * ((advice.get("in_year") or {}).get("quota") is not None)
+    return f"The {revised}advice for {year} is {catch}, based on {_basis(advice)}."
 
 
 def index_model_leads(advice: Mapping[str, Any]) -> bool:

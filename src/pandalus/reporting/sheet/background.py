@@ -298,6 +298,9 @@ def _history(document: Document, advice: AdviceView) -> None:
     last = record.index.max()
     record = record.reindex(range(max(record.index.min(), last - _YEARS_OF_HISTORY + 1), last + 1))
     caption = "A dash is a figure that is not known."
+    if advice.years.offset:
+        period = advice.years.in_full(advice["year"])
+        caption += f" Advice stands under the year in which it starts: the last is for {period}."
     rows = {}
     for name in record.dropna(axis=1, how="all"):
         is_own = name != "quota" or advice.has_quota_in_its_unit
@@ -308,7 +311,7 @@ def _history(document: Document, advice: AdviceView) -> None:
             cells[advice["year"]] = (_datum if is_given else wording.figure)(
                 advice["catch"] / scale
             )
-        interim, before = advice["interim_catch"], advice["year"] - 1
+        interim, before = advice.last_years_assumed_catch, advice["year"] - 1
         if name == "catch" and interim is not None and cells.get(before) == numbers.MISSING:
             cells[before] = f"({_datum(interim / scale)})"
             caption += " A catch in brackets is assumed."

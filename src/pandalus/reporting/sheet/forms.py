@@ -22,7 +22,7 @@ def write(document: Document, advice: AdviceView) -> None:
     chances = advice["zone_probabilities"]
     document.table(
         "zones",
-        f"Where the stock is at the start of {advice['year']}.",
+        f"Where the stock is at {advice.years.start(advice['year'])}.",
         [
             Column("Zone", [numbers.capitalised(zone) for zone in chances]),
             Column("Stock size", meanings),
@@ -61,7 +61,7 @@ def _draw(axes: Axes, advice: AdviceView, has_leaf: bool) -> None:
         )
     advised = advice["status"]["over_trigger"], advice.table("options")["f_ratio"].iloc[0]
     style: dict[str, Any] = {"color": plotting.VERMILION, "clip_on": False, "zorder": 4}
-    axes.plot(*advised, "D", label=f"Advice for {advice['year']}", **style)
+    axes.plot(*advised, "D", label=f"Advice for {advice.year_name}", **style)
     size, f = (words.removeprefix("the ") for words in advice.references)
     axes.set(xlim=(0, right), xlabel=f"Stock size over {size}", ylabel=f"F over {f}")
     axes.set_ylim(bottom=0)
@@ -80,7 +80,7 @@ def _risks_by_year(document: Document, advice: AdviceView) -> None:
         "of the year.",
         [
             Column(advice.catch.heading, (rows["catch"] / advice.catch.scale).tolist()),
-            Column("Year", rows["year"].tolist(), numbers.whole),
+            Column("Year", rows["year"].tolist(), lambda year: advice.years.name(int(year))),
             *(Column(header, rows[key].tolist(), numbers.risk) for key, header in risks.items()),
         ],
     )

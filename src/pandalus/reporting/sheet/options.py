@@ -89,8 +89,8 @@ def _table(document: Document, advice: AdviceView) -> None:
     if advice.is_agreed and advice["agreed"]["framework"] == "ices":
         columns = _as_scenarios(advice, rows, columns)
     caption = [
-        f"Options for {year}. F is the fishing pressure in that year, and the stock is that at the "
-        f"start of {year + 1}."
+        f"Options for {advice.year_name}. F is the fishing pressure in that year, and the stock is "
+        f"that at {advice.years.start(year + 1)}."
     ]
     if any(column.header == "Change" for column in columns) and rows["change"].notna().any():
         caption.append(f"Change is from {advice.earlier(advice['previous']['source'])}.")
@@ -120,10 +120,13 @@ def _as_scenarios(advice: AdviceView, rows: pd.DataFrame, common: list[Column]) 
 
 def _assumptions(advice: AdviceView) -> list[str]:
     found = []
-    if (interim := advice["interim_catch"]) is not None:
-        found.append(
-            f"The catch in {advice['year'] - 1} is {wording.given(interim, advice['unit'])}."
-        )
+    if (interim := advice["interim_catch"]) is not None and (
+        advice.runs or not advice.years.offset
+    ):
+        when = advice.years.before(advice["year"], advice["interim_years"])
+        found.append(f"The catch {when} is {wording.given(interim, advice['unit'])}.")
+    if advice["in_year"]:
+        found.append("Each catch is for the whole year, and includes what has been taken so far.")
     found.append("The whole catch is taken, as a quota, whatever the stock's true size.")
     if advice.discard_share:
         found.append(

@@ -113,7 +113,7 @@ def _catch(advice: AdviceView) -> Panel | None:
     def draw(axes: Axes) -> None:
         caught = record["catch"].fillna(0) / catch.scale
         axes.bar(record["year"], caught, color=plotting.SKY, label="Catch")
-        if (interim := advice["interim_catch"]) is not None:
+        if (interim := advice.last_years_assumed_catch) is not None:
             style: dict[str, Any] = {"facecolor": "white", "edgecolor": plotting.SKY}
             axes.bar(year - 1, interim / catch.scale, label="Assumed catch", **style)
         if advice.has_quota_in_its_unit and record["quota"].notna().any():

@@ -34,10 +34,11 @@ def write(document: Document, advice: AdviceView) -> None:
         ratings = ["good" * (chance >= wanted) for chance in chances]
         columns.append(Column(str(year), chances, partial(_chance, wanted), ratings=ratings))
     target = target_name(plan["to"], advice.stock.file.settings, plan["has_msy"])
+    kind = "quota " * bool(advice.years.offset and advice.years.is_modelled)
     document.table(
         "rebuilding",
-        f"The probability that the stock is at {target} or above at the start of a year, if the "
-        f"same catch is taken every year from {advice['year']}. {SIGNS['good']} marks "
+        f"The probability that the stock is at {target} or above at the start of a {kind}year, if the "
+        f"same catch is taken every year from {advice.year_name}. {SIGNS['good']} marks "
         f"{100 * wanted:g}% or more.",
         columns,
     )

@@ -25,12 +25,14 @@ _FACTORS = {
 def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list[str]:
     """Gives what it wrote, which decides the room left for the plots."""
     topics, headline = advice["topics"], wording.headline(decision.summary(advice.stock))
+    is_revised = advice.stock.file.settings.advice.in_year is not None
     why = at_most(4, [*_basis(advice), *topics["safeguards"], *topics["weight"]])
     if advice["catch"] and not (
-        topics["safeguards"] or topics["weight"] or advice["is_standing"] or bridge
+        topics["safeguards"] or topics["weight"] or advice["is_standing"] or bridge or is_revised
     ):
         why += _by_the_stock(advice) if advice.courses else _by_the_index(advice)
-    change = " ".join([*_landings(advice), *_change(advice), *why, *bridge])
+    against = [] if is_revised else _change(advice)
+    change = " ".join([*against, *topics["in_year"], *_landings(advice), *why, *bridge])
     points = [
         SIMULATED * advice.stock.file.settings.simulated,
         *topics["standing"],
@@ -57,7 +59,9 @@ def _landings(advice: AdviceView) -> list[str]:
     if not (advice["catch"] and advice.discard_share):
         return []
     landings = wording.amount(advice["catch"] * (1 - advice.discard_share), advice["unit"])
-    return [f"If discards stay as they have been, that implies landings of at most {landings}."]
+    return [
+        f"If discards stay as they have been, the advice implies landings of at most {landings}."
+    ]
 
 
 def _change(advice: AdviceView) -> list[str]:
@@ -99,7 +103,7 @@ def _by_the_stock(advice: AdviceView) -> list[str]:
     """A catch is the stock's size times the fishing pressure, so these two explain its change."""
     before = advice["year"] - 1
     drivers = advice["drivers"] if len(advice.courses) > 1 else _drivers(advice, before)
-    if None in drivers.values():
+    if None in drivers.values() or advice.years.offset:
         return []
     pressures = (numbers.fixed(drivers[key]) for key in ("f_before", "f_after"))
     return [
@@ -162,9 +166,11 @@ def _state(advice: AdviceView) -> list[str]:
         return advice["topics"]["zone"]
     if advice.is_doubted_by_index:
         return []
-    now = f"At the start of {advice['year']} the stock is"
+    now = f"At {advice.years.start(advice['year'])} the stock is"
     if advice["zone"] == "critical":
         return [f"{now} below its safe limit, {advice.terms.limit}."]
+    if advice.years.offset:
+        return [f"{now} above its safe limit, {advice.terms.limit}."]
     sizes = [course.size["estimate"].iloc[-1] for course in advice.courses]
     side = "above" if min(sizes) > 1 else "below" if max(sizes) <= 1 else "about"
     size = advice.references[0]

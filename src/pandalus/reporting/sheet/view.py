@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pandalus.reporting import numbers
+from pandalus.reporting.advice.periods import QuotaYears
 from pandalus.reporting.advice.terms import Terms, terms_of
 from pandalus.reporting.advice.wording import index_model_leads
 from pandalus.reporting.sheet import course
@@ -63,6 +64,20 @@ class AdviceView:
     @property
     def terms(self) -> Terms:
         return terms_of(self.stock.file.settings)
+
+    @property
+    def years(self) -> QuotaYears:
+        return QuotaYears.of(self._stored.summary, self.stock.file.settings.first_month)
+
+    @property
+    def year_name(self) -> str:
+        return self.years.name(self["year"])
+
+    @property
+    def last_years_assumed_catch(self) -> float | None:
+        """The interim catch, if it is that of the data's whole year before the advice's."""
+        is_whole = not self.years.offset and round(self["interim_years"], 6) == 1
+        return self["interim_catch"] if is_whole else None
 
     @property
     def is_agreed(self) -> bool:
@@ -128,7 +143,9 @@ class AdviceView:
         """What a change is measured from, such as 'the 2011 quota'."""
         if source == "last_catch":
             return f"the {self.table('catches')['year'].max()} catch"
-        return f"the {self['year'] - 1} {_EARLIER[source]}"
+        if source == "interim_catch" and self.last_years_assumed_catch is None:
+            return "the assumed yearly rate of catch"
+        return f"the {self.years.name(self['year'] - 1)} {_EARLIER[source]}"
 
     def index_label(self, series: Sequence[str]) -> str:
         return shortened(numbers.listed([self.stock.series_label(name) for name in series]))

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from pandalus.reporting import numbers
+from pandalus.reporting.advice.periods import QuotaYears
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.stock import decision, figures
 from pandalus.reporting.stock.options import (
@@ -161,10 +162,14 @@ def _columns(run: RunView, rows: pd.DataFrame, by_year: bool) -> list[Column]:
 def _options_table(document: Document, run: RunView) -> None:
     found, rows = run.stage("projection"), _in_advice_year(run)
     columns, year = _columns(run, rows, by_year=False), found["advice_year"]
-    caption = f"Catch options for {year} ({run.label})"
+    years = QuotaYears.of(found, run.stock.file.settings.first_month)
+    caption = f"Catch options for {years.in_full(year)} ({run.label})"
     if (interim := found["interim_catch"]) is not None:
-        caption += f", after a catch of {run.quantity('catch').amount(interim)} in {year - 1}"
-    caption += f". Stock size and its risks are for the start of {year + 1}."
+        when = years.before(year, found.get("interim_years", 1))
+        caption += f", after a catch of {run.quantity('catch').amount(interim)} {when}"
+    caption += f". Stock size and its risks are for {years.start(year + 1)}."
+    if years.offset:
+        caption += " Each projected year is a quota year, and has the number of its start."
     if found["trials"]:
         caption += f" Risks come from {found['trials']:,} {figures.draws(run)[1].lower()}."
     caption += " Each risk is that of the row's catch, set as a quota."

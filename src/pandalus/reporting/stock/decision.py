@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from pandalus.config import policy
 from pandalus.reporting import numbers, plotting
 from pandalus.reporting.advice.findings import SUBJECTS
+from pandalus.reporting.advice.periods import QuotaYears
 from pandalus.reporting.advice.terms import terms_of
 from pandalus.reporting.document import Column, Document
 from pandalus.reporting.stock.options import RuleWords, level_in_words, words_of
@@ -130,7 +131,8 @@ def steps_table(document: Document, stock: StockView) -> None:
             )
         )
         caption += " The advice is the mean of the two figures, by their weights."
-    names, catches = zip(*rows, (f"Advice for {advice['year']}", advice["catch"]), strict=True)
+    year = QuotaYears.of(advice, stock.file.settings.first_month).name(advice["year"])
+    names, catches = zip(*rows, (f"Advice for {year}", advice["catch"]), strict=True)
     heading = numbers.labelled("Catch", advice["unit"])
     document.table("decision", caption, [Column("Step", names), Column(heading, catches)])
 

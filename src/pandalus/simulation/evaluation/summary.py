@@ -35,6 +35,7 @@ def evaluated(advice: Advice, settings: EvaluationSettings) -> Result:
 
 def prepared(advice: Advice, settings: EvaluationSettings) -> Evaluation:
     """Return the evaluation, having raised whatever would stop it later."""
+    advice = advice.by_the_data_years()
     evaluation, plan = Evaluation(advice, settings), advice.settings.rebuilding
     if len(evaluation.truths) > settings.trial_replicates:
         raise InputError(
