@@ -71,14 +71,19 @@ def project(result: Result, **advice: Any) -> Result:
     Keywords replace those of the stock file's `advice`: `project(trials, options=[{"catch": 5}])`.
     """
     from pandalus.advice import run_options
-    from pandalus.analysis.uncertainty import draws_in
+    from pandalus.analysis.uncertainty import forecast_draws
 
     expect(result, Result, "fit or bootstrap")
     file = result._stock._file
+    for key in advice.keys() & {"quota_year_starts", "in_year"}:
+        raise InputError(
+            f"{key} bears on the whole assessment. Set it on the stock before the fit, with "
+            f"stock.with_settings({{'advice.{key}': ...}})."
+        )
     content = file.advice_for(result._run).model_dump(exclude_unset=True) | advice
     made = run_options.project(
         result._fitted(),
-        draws_in(result._stages.get("uncertainty", store.Result({}))),
+        forecast_draws(result._stages.get("uncertainty", store.Result({}))),
         Document(Path("advice"), content, {}).validate(AdviceSettings),
         file.settings.interval,
         _stream(result._stock, result._run),

@@ -14,7 +14,7 @@ from pandalus.advice.run_projection import RunProjection
 from pandalus.analysis.bootstrap import bootstrap
 from pandalus.analysis.retrospective import retrospective
 from pandalus.analysis.summary import fit_result
-from pandalus.analysis.uncertainty import draws_in, uncertainty
+from pandalus.analysis.uncertainty import forecast_draws, uncertainty
 from pandalus.config.load import StockFile
 from pandalus.estimation.protocols import OwnDiagnostics, Steps
 from pandalus.estimation.streams import Stream
@@ -57,7 +57,9 @@ def assess(stock: StockFile, data: StockData, run: str, seed: int) -> Assessed:
 def own_projection(stock: StockFile, run: str, fit: Fit, spread: Result, seed: int) -> Result:
     """Return a run's catch options: the only part of `assess` that reads the stock's `advice`."""
     stream = Stream(seed).child(stock.id, run)
-    return project(fit, draws_in(spread), stock.advice_for(run), stock.settings.interval, stream)
+    return project(
+        fit, forecast_draws(spread), stock.advice_for(run), stock.settings.interval, stream
+    )
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,7 @@ def contenders_of(
         if name in named:
             stream = Stream(seed).child(stock.id, name)
             forecast = forecast_of(
-                run.fit, draws_in(run.uncertainty), stock.advice_for(name), stream
+                run.fit, forecast_draws(run.uncertainty), stock.advice_for(name), stream
             )
         spread = (projection.get("revised_status") or {}).get("spread")
         found[name] = Contender(judged, run.fit.model.terms, trials, forecast, spread)

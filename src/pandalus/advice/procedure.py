@@ -82,12 +82,12 @@ class Advice:
     def run_forecast(self, run: str, recruitment: str | None = None) -> "RunProjection | None":
         """Return any run's forecast, or None. `recruitment` takes the place of the stock file's."""
         from pandalus.advice.run_options import forecast_of
-        from pandalus.analysis.uncertainty import draws_in
+        from pandalus.analysis.uncertainty import forecast_draws
 
         settings, assessed = self.stock.advice_for(run), self.runs[run]
         settings = settings.model_copy(update={"recruitment": recruitment or settings.recruitment})
         stream = Stream(self.seed).child(self.stock.id, run)
-        return forecast_of(assessed.fit, draws_in(assessed.uncertainty), settings, stream)
+        return forecast_of(assessed.fit, forecast_draws(assessed.uncertainty), settings, stream)
 
     def monte_carlo_error(self) -> float | None:
         """Return the SD of the final figure between seeds, in its unit. None with too few trials.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.advice import rules
+from pandalus.advice import rules, young_classes
 from pandalus.advice.forecast import rule_catch
 from pandalus.advice.options import REBUILDING_YEARS, band, catch_options
 from pandalus.advice.reference_points import Level, References
@@ -88,6 +88,11 @@ def project(
         "has_process_error": fit.model.shock_count > 0,
         "below_blim_now": projection.centre(projection.size_now / blim) < 1,
         "assumptions": projection.assumptions,
+        "recruit_shares": None
+        if reason
+        else young_classes.shares(
+            projection, draws, catch / span, lambda other: forecast_of(fit, other, settings, stream)
+        ),
         "period": span,
         "own": own and own.summary,
         "remarks": list(_remarks(projection, references)),

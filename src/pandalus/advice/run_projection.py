@@ -68,6 +68,8 @@ class RunProjection(Projection):
     """By [trial, year, shock]."""
     assumptions: tuple[str, ...]
     lead_in: LeadIn | None = None
+    recruitment: float = 1.0
+    """Multiplies the recruits that come after the data."""
 
     @property
     def period(self) -> Period:
@@ -193,7 +195,7 @@ class RunProjection(Projection):
 
     def conditions(self, years: int | slice) -> Conditions:
         """Return those of a year or of several, counted from `first_year`."""
-        return Conditions(self.shocks[:, years], random=np.arange(len(self.shocks)) > 0)
+        return Conditions(self.shocks[:, years], np.arange(len(self.shocks)) > 0, self.recruitment)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -258,6 +258,11 @@ def _verdict(advice: Advice, name: str, verdict: Verdict) -> dict[str, Any]:
         "nearest": verdict.nearest and _finding(verdict.nearest),
         "unjudged": verdict.unjudged,
         "scale_prior": verdict.scale_prior,
+        "recruit_shares": projection.get("recruit_shares"),
+        "young_classes": [
+            {key: young[key] for key in ("year", "slope", "widening", "peels")}
+            for young in run.uncertainty.summary.get("young_classes", ())
+        ],
         "below_blim_now": projection.get("below_blim_now"),
         "remarks": [
             *projection.get("assumptions", ()),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.analysis import intervals, stored_fit
+from pandalus.analysis import intervals, recruit_revisions, stored_fit
 from pandalus.analysis.bootstrap import Trials
 from pandalus.engine.batch import concatenate, repeat
 from pandalus.estimation.protocols import Approximates, Resamples
@@ -17,11 +17,14 @@ _DRAWS_AT_ONCE = 4096
 FEWEST_TRIALS = 10
 
 
-def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Trials]) -> Result:
+def uncertainty(
+    fit: Fit, requested: int, level: float, trials: Callable[[], Trials], for_forecasts: bool = True
+) -> Result:
     """Return a fit's intervals at `level`, such as 0.8, with the trials that they come from.
 
     If there are none, the summary's `method` is None and its `reason` says why. `trials` is called
-    only if the fit has no draws of its own, and deserves intervals.
+    only if the fit has no draws of its own, and deserves intervals. `for_forecasts` adds how far
+    year classes have been revised, which takes peels.
     """
     if reason := why_no_intervals(fit, requested):
         return Result({"method": None, "reason": reason, "intervals": {}, "warnings": []})
@@ -59,7 +62,8 @@ def uncertainty(fit: Fit, requested: int, level: float, trials: Callable[[], Tri
         },
         "yearly": _long(yearly, np.array(fit.model.years)),
     }
-    return Result(summary | {"intervals": bands}, tables)
+    revised = recruit_revisions.revisions(fit) if for_forecasts else Result({})
+    return Result(summary | {"intervals": bands} | revised.summary, tables | revised.tables)
 
 
 def why_no_intervals(fit: Fit, requested: int) -> str | None:
@@ -85,6 +89,11 @@ def draws_in(result: Result) -> np.ndarray:
     """Return theta by [converged trial, parameter]. It is empty if the fit has no intervals."""
     table = result.tables.get("parameters")
     return stored_fit.thetas_in(table) if table else np.empty((0, 0))
+
+
+def forecast_draws(result: Result) -> np.ndarray:
+    """Return those draws, with the youngest year classes shrunk as their past revisions warrant."""
+    return recruit_revisions.shrunk(draws_in(result), result)
 
 
 def describe_draws(fit: Fit, thetas: np.ndarray) -> Description:

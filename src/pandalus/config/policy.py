@@ -290,3 +290,14 @@ NAFO_RISK_YEARS = 3
 NAFO_LEAF = (0.25, 0.75)
 """The shares of the way from limit to trigger at which the upper and the lower edge of NAFO's leaf
 reach half of the target F (NAFOdown)."""
+
+YOUNG_CLASSES = 2
+"""The newest year classes, which surveys have seen at most twice. In peels of four real stocks,
+the third had all but settled."""
+RECRUIT_PEELS = 10
+"""The years over which their revisions are measured."""
+RECRUIT_SLOPE_SD = 0.3
+"""How far from 1 the slope of later on first estimates may be, before the peels are seen. It
+leaves a slope of a half plausible."""
+LEANS_ON_RECRUITS = 1 / 3
+"""The sheet's first page says so when young and assumed classes are this share of the forecast."""

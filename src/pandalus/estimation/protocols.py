@@ -149,6 +149,18 @@ class HasSeasons(Steps):
         return 0, 0.0
 
 
+class RevisesRecruits(Steps):
+    """Its year classes are deviations in theta, whose first estimates later data revise."""
+
+    @abstractmethod
+    def recruit_positions(self, fit: Fit) -> dict[int, int]:
+        """Return the place in theta of each class that the data bear on, by year, oldest first."""
+
+    @abstractmethod
+    def earlier_thetas(self, fit: Fit, count: int) -> list[np.ndarray | None]:
+        """Return the optimum without the last 1, 2, ... years of observations. None if it fails."""
+
+
 class AssessesInLoops(Refits, Steps):
     """A closed loop can refit it, with no curvature in JAX. Each task starts at its estimate."""
 

@@ -36,7 +36,9 @@ def run_batch(
         own = stream.child(replicate)
         true, simulated = _simulate(model, task, truth, own.child("data").generator())
         fit = model.estimate(simulated, own)
-        made = uncertainty(fit, trials, level, partial(bootstrap, fit, own, range(trials)))
+        made = uncertainty(
+            fit, trials, level, partial(bootstrap, fit, own, range(trials)), for_forecasts=False
+        )
         for name in names:
             band = made.summary["intervals"].get(name, {})
             limits = {key: float(band.get(key, np.nan)) for key in ("estimate", "lower", "upper")}

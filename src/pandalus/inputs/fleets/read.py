@@ -82,7 +82,9 @@ class FleetRecords:
         tables.correct_notes()
         records._check_part_year()
         for name, fleet in settings.fleets.items():
-            check_whole(name, fleet, records._landings(name), records.span, records.under_way, findings)
+            check_whole(
+                name, fleet, records._landings(name), records.span, records.under_way, findings
+            )
             if discards := records.parts.get(("fleet", name, "discards")):
                 check_discards(name, discards, records._landings(name), findings)
             if fleet.samples:

@@ -7,7 +7,14 @@ import numpy as np
 
 from pandalus.engine.batch import Data, Optima, Task, batched, repeat, stack, take
 from pandalus.engine.blas import one_blas_thread
-from pandalus.estimation.protocols import Approximates, Generators, HasSeasons, Refits, Simulates
+from pandalus.estimation.protocols import (
+    Approximates,
+    Generators,
+    HasSeasons,
+    Refits,
+    RevisesRecruits,
+    Simulates,
+)
 from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import (
     Array,
@@ -25,7 +32,7 @@ from pandalus.estimation.types import (
 from pandalus.estimation.verdict import optima_of
 from pandalus.inputs.findings import spans
 from pandalus.models import recruitment
-from pandalus.models.length import description, fitting, forecast, results, samples, search
+from pandalus.models.length import description, fitting, forecast, peels, results, samples, search
 from pandalus.models.length.structure import Structure
 from pandalus.results.store import Table
 
@@ -34,7 +41,7 @@ _NUDGE = 1e-3
 
 
 @dataclass(frozen=True)
-class LengthModel(Refits, Approximates, HasSeasons, Simulates):
+class LengthModel(Refits, Approximates, HasSeasons, RevisesRecruits, Simulates):
     structure: Structure
     catchability_units: tuple[tuple[str, str, float], ...]
     """Each series in a unit like the catch's, its survey, and the catch's unit over its own."""
@@ -83,6 +90,19 @@ class LengthModel(Refits, Approximates, HasSeasons, Simulates):
     def part_year(self, fit: Fit) -> tuple[int, float]:
         steps, catch = fit.data["part_year"]
         return int(steps), float(catch)
+
+    def recruit_positions(self, fit: Fit) -> dict[int, int]:
+        if not fit.data["constants"]["recruit_sd"]:
+            return {}
+        by_year = self.structure.split(np.arange(len(fit.theta)))[1]
+        places = by_year[:, self.structure.yearly.index("recruit_deviation")]
+        return {
+            self.years[at]: int(places[at]) for at in np.flatnonzero(fit.data["recruits_known"])
+        }
+
+    def earlier_thetas(self, fit: Fit, count: int) -> list[np.ndarray | None]:
+        with one_blas_thread():
+            return list(peels.optima(self.structure, fit.task, count))
 
     def max_f(self, state: Any) -> Array:
         return 2 * state.biology.constants["max_f"] / state.pattern.sum(axis=1).max()

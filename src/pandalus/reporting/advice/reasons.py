@@ -6,7 +6,7 @@ from typing import Any
 
 from pandalus.config import policy
 from pandalus.config.stock import StockSettings
-from pandalus.reporting.advice import findings, in_year, inputs, limits, rebuilding
+from pandalus.reporting.advice import findings, in_year, inputs, limits, rebuilding, recruits
 from pandalus.reporting.advice.periods import QuotaYears
 from pandalus.reporting.advice.terms import terms_of
 from pandalus.reporting.advice.wording import (
@@ -48,6 +48,7 @@ def explained(decided: Result, stock: StockSettings) -> Result:
         "joining": inputs.joining(advice, stock),
         "risk": _risk(advice, stock),
         "doubts": _doubts(advice, stock),
+        "recruits": recruits.assumptions(advice),
         "runs": _runs(advice, stock),
         "reopening": limits.reopening(advice, stock),
         "rebuilding": rebuilding.sentences(advice, stock),
@@ -288,6 +289,7 @@ def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
             f"The index model has no seasons, so its catch and its risks are those of "
             f"{advice['year']}, the year in which the quota year starts."
         )
+    yield from recruits.doubt(advice)
     yield from inputs.doubts(advice, stock)
     for misfit in advice["misfits"]:
         yield _misfit(misfit, advice)

@@ -137,11 +137,12 @@ def _assumptions(advice: AdviceView) -> list[str]:
             "The risks are the model's own. The limits below allow for its being wrong, so a "
             "low risk here does not make a higher catch advisable."
         )
+    found += advice["topics"]["recruits"]
     for run in advice.runs:
         lead = f"“{shortened(run.label)}”: " * (len(advice.runs) > 1)
         own = [*advice["runs"][run.name]["remarks"], *run_setup.assumed(run)]
         found += [lead + sentence for sentence in own]
-    return at_most(7, found)
+    return at_most(9, found)
 
 
 def _basis(document: Document, advice: AdviceView) -> None:

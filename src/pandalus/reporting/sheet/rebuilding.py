@@ -37,8 +37,9 @@ def write(document: Document, advice: AdviceView) -> None:
     kind = "quota " * bool(advice.years.offset and advice.years.is_modelled)
     document.table(
         "rebuilding",
-        f"The probability that the stock is at {target} or above at the start of a {kind}year, if the "
-        f"same catch is taken every year from {advice.year_name}. {SIGNS['good']} marks "
+        f"The probability that the stock is at {target} or above at the start of a {kind}year, "
+        f"if the same catch is taken every year from {advice.year_name}. "
+        f"{SIGNS['good']} marks "
         f"{100 * wanted:g}% or more.",
         columns,
     )

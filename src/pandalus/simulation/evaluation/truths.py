@@ -17,7 +17,7 @@ from pandalus.advice.rebuilding import on_another_scale, target_on
 from pandalus.advice.reference_points import References, Scale, share_of
 from pandalus.advice.run_projection import RunProjection, scale_rows
 from pandalus.analysis.stepping import Year
-from pandalus.analysis.uncertainty import draws_in
+from pandalus.analysis.uncertainty import forecast_draws
 from pandalus.config import policy
 from pandalus.config.decision import Procedure
 from pandalus.config.rules import HarvestRule
@@ -214,7 +214,7 @@ class RunTruth(Truth):
     def _past(self) -> tuple[np.ndarray, Measures]:
         stock, fit = self.advice.stock, self.forecast.fit
         fitted = FittedTruth(stock.settings, stock.runs[self.name], self.advice.data, fit)
-        thetas = np.vstack([fit.theta, *draws_in(self.advice.runs[self.name].uncertainty)])
+        thetas = np.vstack([fit.theta, *forecast_draws(self.advice.runs[self.name].uncertainty)])
         return np.append(fitted.years, fitted.years[-1] + 1), fitted.history(thetas)
 
     def _followed(self, index: Index) -> list[str]:
