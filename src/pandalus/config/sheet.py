@@ -16,6 +16,8 @@ class SheetSettings(Settings):
 
     comments: str = ""
     """Your own text, printed as written. Each line is a paragraph. At most 2,400 characters."""
+    assessor: _Words | None = None
+    """Who signs the sheet. The name is printed beside the line for the signature."""
     past_advice: dict[Annotated[int, Field(ge=1000, le=9999)], NonNegative] = {}
     """The catch that was advised for each earlier year, in the unit of the advice. It is shown
     beside `tac` and the catch, and changes no figure."""

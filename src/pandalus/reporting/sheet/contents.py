@@ -55,6 +55,8 @@ def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = N
     document.heading(1, "Assessor's comments")
     for paragraph in stock.file.settings.sheet.paragraphs or ["None were given."]:
         document.paragraph(paragraph)
+    signer = stock.file.settings.sheet.assessor or "the assessor"
+    document.paragraph(f"Signed by {signer}: {'…' * 14}  Date: {'…' * 6}")
     source = shortened(stock.file.settings.source, 300).rstrip(".")
     made = f"This sheet is made from the same results as the full report, build {build}."
     # With a heading of its own, it would often have a page to itself.
