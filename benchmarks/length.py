@@ -2,6 +2,8 @@
 
 python benchmarks/length.py references [STOCK...]   agreement, five seeds, and ten peels
 python benchmarks/length.py variants [STOCK...]     agreement under other settings
+python benchmarks/length.py recruits [STOCK...]     whether shrinking young year classes helps
+python benchmarks/length.py skagerrak               its risk by our measure of the stock and ICES's
 python benchmarks/length.py coverage [N]            how often its 80% intervals hold the truth
 python benchmarks/length.py drivers [N]             predators and temperature, in two steps a year
 python benchmarks/length.py write FOLDER YEARS      a simulated stock, for benchmarks/run.py
@@ -15,14 +17,25 @@ import numpy as np
 import pandas as pd
 
 import pandalus
+from pandalus.advice.run_projection import projection_of
+from pandalus.analysis.recruit_revisions import revisions
 from pandalus.analysis.retrospective import retrospective
+from pandalus.analysis.uncertainty import draws_in, forecast_draws
+from pandalus.config.assessment import AdviceSettings
 from pandalus.estimation.streams import Stream
 from pandalus.models import registry
+from pandalus.models.length import description
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from models import length_stocks as simulator
-from models.length_references import STOCKS, agreement, reference_stock
+from models.length_references import (
+    STOCKS,
+    agreement,
+    held_out_errors,
+    reference_stock,
+    with_year_classes,
+)
 
 OF_FEMALES = {"surveys": {"survey": {"catchability_length": None}}}
 ST_LAWRENCE = {
@@ -72,6 +85,36 @@ def variants(*names):
             fit = model.estimate(task, Stream(1))
             yearly = {"year": model.years} | model.point(fit).yearly
             show(f"{name}, {label}, {fit.status}", agreement(name, yearly))
+
+
+def recruits(*names):
+    for name in names or STOCKS:
+        fit = pandalus.fit(with_year_classes(name))._fit
+        found, sd = revisions(fit), fit.data["constants"]["recruit_sd"]
+        for age, young in enumerate(found.summary["young_classes"]):
+            errors = held_out_errors(found.tables["recruit_revisions"], age)
+            errors = {what: sd * error for what, error in errors.items()}
+            show(f"{name}, {young['year']}", {"slope": young["slope"]} | errors)
+
+
+def skagerrak():
+    """At ICES's 4,010 t for 2025/26. Its Btrigger is 24% of the unfished stock."""
+    trials = pandalus.bootstrap(pandalus.fit(reference_stock("skagerrak")))
+    fit, spread = trials._fit, trials._stages["uncertainty"]
+    years = description.computed(fit.model.structure, fit.theta, fit.data).years
+    unfished_spawners = years.before.unfished_spawners[0]
+    for label, draws in (("as first seen", draws_in(spread)), ("shrunk", forecast_draws(spread))):
+        projection = projection_of(fit, draws, AdviceSettings(), 1, Stream(1))
+        (year,), unfished = projection.under_quotas([4010]), projection.scale.unfished
+        sizes = {
+            "all females, July 2025": year.size / unfished,
+            "all females, July 2026": year.size_after / unfished,
+            "mature females, January 2026": year.details["spawning_biomass"]
+            / (unfished_spawners * unfished / unfished[0]),
+        }
+        for what, size in sizes.items():
+            over_trigger, risk = np.median(size) / 0.24, np.mean(size < 0.555 * 0.24)
+            show(f"{label}, {what}", {"over Btrigger": over_trigger, "risk below Blim": risk})
 
 
 def coverage(count="100"):
@@ -134,7 +177,10 @@ def write(folder, years):
 
 
 if __name__ == "__main__":
-    tasks = {one.__name__: one for one in (references, variants, coverage, drivers, write)}
+    tasks = {
+        one.__name__: one
+        for one in (references, variants, recruits, skagerrak, coverage, drivers, write)
+    }
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(__doc__)
     tasks[sys.argv[1]](*sys.argv[2:])

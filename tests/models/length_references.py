@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import pandalus
+from pandalus.analysis import recruit_revisions
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT.parent / "shared/data"
@@ -41,3 +42,22 @@ def agreement(name, yearly, column="female_biomass"):
     return found | {
         "m_ratio": yearly.loc[2016:2023, "m"].mean() / yearly.loc[1994:2004, "m"].mean()
     }
+
+
+def with_year_classes(name):
+    """The St. Lawrence's owners have no recruit deviations, and so nothing to revise."""
+    stock = reference_stock(name)
+    has_them = stock._file.runs["base"].recruitment.sd
+    return stock if has_them else stock.with_settings({"runs.base.recruitment.sd": 0.6})
+
+
+def held_out_errors(pairs, age):
+    """The RMS error of first estimates, as they were and shrunk by the other peels alone."""
+    own = pd.DataFrame(pairs).query(f"age == {age}")
+    first, later = own["first"].to_numpy(), own["later"].to_numpy()
+    slopes = [
+        recruit_revisions.shrinkage(np.delete(first, at), np.delete(later, at)).slope
+        for at in range(len(first))
+    ]
+    errors = {"as first seen": first - later, "shrunk": slopes * first - later}
+    return {name: float(np.sqrt(np.mean(error**2))) for name, error in errors.items()}

@@ -17,7 +17,18 @@ _NO_NAMES = "In|From|For|Since|By|Until|After|Before|The|Of|To|F"
 _CITED = rf"\b(?!(?:{_NO_NAMES})\b)(?:[A-Z][\w'’-]+|al\.) \(?\d{{4}}"
 _FURTHEST_YEAR = 150
 """Past the data. No projection runs longer."""
-_OWN_TEXT = {"name", "source", "label", "note", "comments", "reason", "file", "data", "overrule", "assessor"}
+_OWN_TEXT = {
+    "name",
+    "source",
+    "label",
+    "note",
+    "comments",
+    "reason",
+    "file",
+    "data",
+    "overrule",
+    "assessor",
+}
 
 
 def fishing_year(year: int) -> str:
