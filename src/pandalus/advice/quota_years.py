@@ -5,7 +5,7 @@ therefore that at the last new year, with the F and the shocks that have acted s
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -37,6 +37,10 @@ class _InSeasons:
     @property
     def lanes(self) -> int:
         return self.model.lanes
+
+    @property
+    def stepper(self) -> Self:
+        return self
 
     def _counted(self, year: int = 0) -> np.ndarray:
         """Which seasons of a year are among the first `seasons`."""

@@ -15,11 +15,14 @@ from pandalus.estimation.types import Array, Conditions, Fit, Origin, Outcome
 _TOLERANCE = 1e-10
 
 
-class Steppable(Hashable, Protocol):
+class Steppable(Protocol):
     """The part of `Steps` that carries a stock on. The time that it steps may be any."""
 
     @property
     def lanes(self) -> int: ...
+
+    @property
+    def stepper(self) -> Hashable: ...
 
     def step(self, state: Any, f: Array, conditions: Conditions) -> tuple[Any, Outcome]: ...
 

@@ -306,6 +306,9 @@ def _history(document: Document, advice: AdviceView) -> None:
         is_own = name != "quota" or advice.has_quota_in_its_unit
         unit, scale = (catch.unit, catch.scale) if is_own else (advice.stock.catch_unit, 1)
         cells = {year: _datum(value / scale) for year, value in record[name].items()}
+        if name == "catch" and advice.stock.file.settings.fleets:
+            # These are our sums, and not figures that the user gave.
+            cells = {year: _rounded(value / scale) for year, value in record[name].items()}
         if name == "advice" and advice["catch"] is not None:
             is_given = advice["catch"] == advice["previous"]["catch"]
             cells[advice["year"]] = (_datum if is_given else wording.figure)(
@@ -325,9 +328,12 @@ def _history(document: Document, advice: AdviceView) -> None:
 
 
 def _datum(value: float) -> str:
+    if value < 1e6 and (typed := wording.given(value, "")) != wording.figure(value):
+        return typed
+    return _rounded(value)
+
+
+def _rounded(value: float) -> str:
     if numbers.is_missing(value):
         return numbers.MISSING
-    typed = wording.given(value, "")
-    if value < 1e6 and typed != wording.figure(value):
-        return typed
     return numbers.fixed(value, 0) if value >= 1000 else wording.figure(value, 4)
