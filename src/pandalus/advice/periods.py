@@ -78,7 +78,9 @@ def _why_not_shifted(stock: StockFile, run: RunSettings, data: StockData) -> str
             return "has a year of its own seasons. Set 'year_starts' to the month of the first."
     if np.abs(starts - offset).min() <= _HALF_A_MONTH:
         return None
-    months = (get_args(Month)[(settings.first_month - 1 + round(12 * x)) % 12] for x in starts)
+    months = (
+        get_args(Month)[(settings.first_month - 1 + round(12 * start)) % 12] for start in starts
+    )
     return (
         f"has no season that starts in {settings.advice.quota_year_starts}. Choose one of "
         f"{', '.join(months)}, or give the run shorter steps."

@@ -48,7 +48,8 @@ def project(
         why = _NO_OPTIONS.get(fit.status, "The model cannot be projected.")
         return Result({"advice": None, "reason": why, "options": [], "warnings": []})
     named = {
-        name: rules.filled_in(x, settings, settings.blim) for name, x in settings.rules.items()
+        name: rules.filled_in(stated, settings, settings.blim)
+        for name, stated in settings.rules.items()
     }
     (name, rule), *_ = named.items()
     catches = fit.data["catch"][: int(fit.data["last"]) + 1]
@@ -190,7 +191,7 @@ def _monte_carlo_error(
     if not projection.is_sampled or projection.trial_count < _BATCHES * FEWEST_TRIALS // 2:
         return None
     batches = np.array_split(np.arange(projection.trial_count), _BATCHES)
-    catches = [rule_catch(projection.with_trials(x), rule, previous).catch for x in batches]
+    catches = [rule_catch(projection.with_trials(batch), rule, previous).catch for batch in batches]
     return float(np.std(catches, ddof=1) / np.sqrt(_BATCHES))
 
 
@@ -202,7 +203,9 @@ def _targets(projection: RunProjection, draws: np.ndarray, risk: float) -> dict[
 
     def lower_limits(estimates: dict[str, np.ndarray]) -> dict[str, float]:
         keys = {"catch": "msy", "f": fit.model.terms.f_reference}
-        return {name: projection.quantiles(estimates[x], (risk,))[0] for name, x in keys.items()}
+        return {
+            name: projection.quantiles(estimates[key], (risk,))[0] for name, key in keys.items()
+        }
 
     projected = lower_limits(projection.estimates)
     if not fit.model.revises_status:

@@ -45,7 +45,7 @@ class StockFile:
         return self.path.parent / self.settings.truth if self.settings.truth else None
 
     def sheet_file(self, key: str) -> Path | None:
-        """The sheet's `logo` or `word_template`."""
+        """Return the path of the sheet's `logo` or `word_template`, if it is set."""
         name = getattr(self.settings.sheet, key)
         return self.path.parent / name.replace("\\", "/") if name else None
 
@@ -60,16 +60,21 @@ class StockFile:
         ]
 
     def stages(self, run: str) -> tuple[str, ...]:
-        """A sensitivity stops at the fit."""
+        """Return the stages that a run goes through. A sensitivity stops at the fit."""
         stages = self.runs[run].stages
         if run in self.settings.runs or "fit" not in stages:
             return stages
         return stages[: stages.index("fit") + 1]
 
     def shares_advice(self, run: str) -> bool:
+        """Return whether a run has the advice run's unit of catch and last year."""
         return self.settings.is_comparable(self.runs[run])
 
     def advice_for(self, run: str) -> AdviceSettings:
+        """Return the settings that a run is projected with.
+
+        A run that does not share the advice run's unit and years gets none that hold an amount.
+        """
         advice = self.settings.advice_in_data_years
         if self.shares_advice(run):
             return advice.for_projection(run)
@@ -77,16 +82,19 @@ class StockFile:
         return AdviceSettings(**advice.model_dump(include=unitless))
 
     def run_problem(self, run: str, message: str) -> str:
+        """Return a message, led by the file and the line of this run."""
         section = "runs" if run in self.settings.runs else "sensitivities"
         return self.document.problem([section, run], message)
 
 
 def load_stock(path: Path) -> StockFile:
+    """Return a stock file's checked settings, without reading its data."""
     document = read_yaml(path)
     return with_sensitivities(document, document.validate(StockSettings))
 
 
 def with_sensitivities(document: Document, settings: StockSettings) -> StockFile:
+    """Return the stock file, with each sensitivity made into a run of its own."""
     runs, problems = dict(settings.runs), []
     for name, changes in settings.sensitivities.items():
         try:
@@ -98,7 +106,9 @@ def with_sensitivities(document: Document, settings: StockSettings) -> StockFile
     for name, run in runs.items():
         runs[name] = run.assuming(stock.advice_for(name).catch_of_the_coming_year, settings.series)
     files = {"text": stock.text_file, "truth": stock.truth_file}
-    for key, path in (files | {f"sheet.{x}": stock.sheet_file(x) for x in _SHEET_FILES}).items():
+    for key, path in (
+        files | {f"sheet.{part}": stock.sheet_file(part) for part in _SHEET_FILES}
+    ).items():
         if path and not path.is_file():
             problems.append(
                 document.problem(key.split("."), f"{path} does not exist. Correct the path.")

@@ -83,7 +83,9 @@ def _in_groups(
 ) -> Any:
     parts, tree = jax.tree.flatten(arguments)
     leaves = [np.asarray(part) for part in parts]
-    layout = Layout(tree, tuple(x.shape[1:] for x in leaves), tuple(x.dtype for x in leaves))
+    layout = Layout(
+        tree, tuple(array.shape[1:] for array in leaves), tuple(array.dtype for array in leaves)
+    )
     count, columns = len(leaves[0]), layout.columns()
     group = np.zeros((lanes, columns[-1].stop))
     program = compiled(_each_row, (function, bound, layout), (group,))

@@ -41,7 +41,10 @@ def stocks(
     covariates: np.ndarray,
     predators: np.ndarray,
 ) -> State:
-    """For a batch. The last axis of the conditions has the coming year, and then all later ones."""
+    """Return a batch of states to project, from the logs of parameters and of their last states.
+
+    The last axis of the conditions has the coming year, and then all later ones.
+    """
     zero, log_n = np.zeros_like(logs["k"]), logs["exponent"]
     log_n = np.where(np.abs(log_n) < 1e-7, 1e-7, log_n)
     log_r = logs["m"] - logs["k"] - log_n / np.expm1(-log_n)

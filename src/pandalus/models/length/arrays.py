@@ -17,7 +17,7 @@ _TIMES = {"start": 0.0, "mean": 0.5, "end": 1.0}
 
 
 def unit_size(text: str) -> float:
-    """In tonnes or millions. A unit that is not plain is taken to be one of those."""
+    """Return a unit's size in tonnes or millions. It is 1 for a unit that is not known."""
     unit = parse_unit(text)
     return 1.0 if unit is None else unit.size / (_MILLION if unit.kind == "count" else 1)
 
@@ -70,7 +70,7 @@ def _times_of_year(series: Series, years: np.ndarray) -> np.ndarray:
 
 
 def index_arrays(data: StockData, names: tuple[str, ...]) -> Data:
-    """Each by [year, series]."""
+    """Return the indices' values, times, CVs and variance factors, each by [year, series]."""
     times, cvs, variances, values = [], [], [], []
     for name in names:
         series = data.series[name]
@@ -87,6 +87,7 @@ def index_arrays(data: StockData, names: tuple[str, ...]) -> Data:
 
 
 def samples(structure: Structure, source: Source, data: StockData, index_times: np.ndarray) -> Data:
+    """Return a source's length samples and their sizes, on the classes that are compared."""
     given = layout.fleet_data(data)
     lengths = (given.fleets[source.name] if source.is_fleet else given.surveys[source.name]).lengths
     assert lengths
@@ -114,7 +115,7 @@ def samples(structure: Structure, source: Source, data: StockData, index_times: 
 
 
 def drivers(run: LengthRunSettings, data: StockData) -> Data:
-    """What acts on M and on recruits, by year."""
+    """Return what acts on M and on recruits, by year."""
     mortality, years = run.natural_mortality, data.years
     fitted = np.arange(len(years)) <= last_catch(data)
 
@@ -138,7 +139,10 @@ def drivers(run: LengthRunSettings, data: StockData) -> Data:
 
 
 def reference_years(run: LengthRunSettings, data: StockData) -> np.ndarray:
-    """A peel that ends before the years that are named uses all of its own."""
+    """Return, by year, whether it counts towards the reference points.
+
+    A peel that ends before the years that are named uses all of its own.
+    """
     fitted, period = np.isfinite(data.catch), run.reference_points.years
     if period:
         named = (data.years >= period[0]) & (data.years <= period[1])
@@ -207,6 +211,7 @@ def _catchability_at(run: LengthRunSettings, data: StockData, structure: Structu
 
 
 def constants(run: LengthRunSettings, data: StockData, structure: Structure, by_year: Data) -> Data:
+    """Return the arrays that hold in every year, such as weight and maturity at length."""
     given, midpoints, steps = layout.fleet_data(data), structure.midpoints, structure.steps
     weight, mature = _weights(run, data, midpoints), np.ones(len(midpoints))
     if run.maturity:

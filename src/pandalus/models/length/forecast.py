@@ -35,6 +35,7 @@ class State(NamedTuple):
 
 
 def summarise(biology: Biology, year: Year, within_year: WithinYear) -> dict[str, Array]:
+    """Return what is reported of one year, by name, in tonnes and millions."""
     weight, taken = (
         biology.constants["weight"],
         population.caught(biology, within_year).sum(axis=(0, 1)),
@@ -63,6 +64,7 @@ def recruit_levels(structure: Structure, past: history.Reconstruction) -> Array:
 
 
 def state(structure: Structure, theta: Array, data: Data) -> State:
+    """Return the stock at the start of the year after the last catch."""
     past, now = history.reconstruct(structure, theta, data), data["last"] + 1
     levels, known = recruit_levels(structure, past), jnp.asarray(data["recruits_known"])
     typical = jnp.exp(reference.mean_over(data["recent"], jnp.log(levels)))

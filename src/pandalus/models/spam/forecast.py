@@ -40,7 +40,10 @@ class State(NamedTuple):
 
 
 def postrecruits(structure: Structure, past: history.Reconstruction) -> Array:
-    """By year. In the first, each age is taken to have been as fishable as the one below it is."""
+    """Return the fishable survivors that open each year.
+
+    In the first, each age is taken to have been as fishable as the one below it is.
+    """
 
     def one_year(year: Year, fate: population.Rates, numbers: Array) -> tuple[Array, Array]:
         share = population.fishable_share(structure, past.biology, fate)

@@ -191,7 +191,10 @@ def _of_the_models(advice: AdviceView) -> list[str]:
             else f"{len(refused)} of {len(runs)} models are"
         )
         gates = {
-            x: None for run in refused for x in run["failed_gates"] if x not in run["overruled"]
+            gate_name: None
+            for run in refused
+            for gate_name in run["failed_gates"]
+            if gate_name not in run["overruled"]
         }
         about = f", because of doubts about {_subjects(gates)}" * bool(gates)
         sentences.append(f"{which} not accepted{about}.")
