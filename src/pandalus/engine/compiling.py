@@ -25,6 +25,9 @@ def compiled(
     leaves, tree = jax.tree.flatten(example)
     types = tuple((leaf.shape, leaf.dtype, leaf.weak_type) for leaf in map(jax.typeof, leaves))
     key = (function, bound, tree, types)
+    # A search asks at every step, and need not wait for another thread's compiling.
+    if program := _LOADED.get(key):
+        return program
     with _LOADING:
         if key not in _LOADED:
             _LOADED[key] = _load(key, partial(function, *bound), example)

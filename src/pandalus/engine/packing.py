@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -17,11 +19,9 @@ class Layout:
     shapes: tuple[tuple[int, ...], ...]
     types: tuple[np.dtype, ...]
 
-    def columns(self) -> list[slice]:
+    def columns(self) -> tuple[slice, ...]:
         """Return the place of each array in a row."""
-        sizes = [math.prod(shape) for shape in self.shapes]
-        ends = np.cumsum(sizes).tolist()
-        return [slice(end - size, end) for size, end in zip(sizes, ends, strict=True)]
+        return _columns(self.shapes)
 
     def unpack(self, rows: Any) -> Any:
         """From one row or a matrix of them, in NumPy or in JAX."""
@@ -29,6 +29,12 @@ class Layout:
             rows[..., columns].reshape(rows.shape[:-1] + shape).astype(kind)
             for columns, shape, kind in zip(self.columns(), self.shapes, self.types, strict=True)
         )
+
+
+@cache
+def _columns(shapes: tuple[tuple[int, ...], ...]) -> tuple[slice, ...]:
+    ends = list(accumulate(map(math.prod, shapes)))
+    return tuple(map(slice, [0, *ends], ends))
 
 
 @jax.tree_util.register_dataclass

@@ -16,7 +16,7 @@ from pandalus.models.production.equations import Course, ProductionEquations, St
 
 # A size takes as long to compile as several assessments take to run, so there are few.
 _YEARS_PER_SIZE = 40
-_BLANKS = {"observed": np.nan, "catch": 0.0, "effort": 0.0, "yearly_weights": 1.0, "weights": 1.0}
+_BLANKS = {"observed": np.nan, "catch": 0.0, "effort": 0.0, "weights": 1.0}
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,13 @@ class PaddedEquations(ProductionEquations):
         return Course(described, state, np.ascontiguousarray(residuals[:, is_real]))
 
     def _extended_data(self, data: Data) -> Data:
-        return data | {name: self._extended(data[name], blank) for name, blank in _BLANKS.items()}
+        """Less what the equations do not read, which would be copied at every step of a search."""
+        unread = {"yearly_weights", "series_weights", *(() if self.on_effort else ("effort",))}
+        return {
+            name: self._extended(values, _BLANKS[name]) if name in _BLANKS else values
+            for name, values in data.items()
+            if name not in unread
+        }
 
     def _extended(self, values: np.ndarray, blank: float) -> np.ndarray:
         longer = np.full((*values.shape[:-1], len(self._padded.years)), blank)
