@@ -3,6 +3,7 @@
 from functools import cache
 
 import pytest
+from manual import ROOT
 from models import continuous_stocks
 from stocks import denmark
 
@@ -24,6 +25,7 @@ def from_july():
     return pandalus.advise(continuous(ICES | {"quota_year_starts": "July", "interim_catch": 50}))
 
 
+@pytest.mark.long
 def test_the_period_and_the_interim_catch_have_their_own_months():
     advice = from_july().summary
     assert advice["period"] == {"start": "2025-07-01", "end": "2026-06-30"}
@@ -33,6 +35,7 @@ def test_the_period_and_the_interim_catch_have_their_own_months():
     assert "below Blim at the start of July 2026" in said
 
 
+@pytest.mark.long
 def test_a_management_interval_of_those_months_gives_the_same():
     stock = continuous(ICES | {"interim_catch": 50}, management_interval=[2025.5, 2026.5])
     advice = pandalus.advise(stock).summary
@@ -41,6 +44,7 @@ def test_a_management_interval_of_those_months_gives_the_same():
     assert advice["period"] == from_july().summary["period"]
 
 
+@pytest.mark.long
 def test_the_draws_end_the_quota_year_where_spicts_method_does():
     """That method shares no step with the draws. A heavy interim catch sets the two years apart."""
     stock = continuous({"quota_year_starts": "July", "interim_catch": 200})
@@ -57,6 +61,7 @@ def revised(catch_so_far):
     return pandalus.advise(continuous(ICES | {"in_year": in_year}))
 
 
+@pytest.mark.long
 def test_an_update_gives_the_whole_years_figure_and_what_remains():
     advice = revised(30).summary
     assert advice["period"] == {"start": "2025-01-01", "end": "2025-12-31"}
@@ -69,6 +74,7 @@ def test_an_update_gives_the_whole_years_figure_and_what_remains():
     assert (options.min(), options["the quota in force"]) == (30, 100)
 
 
+@pytest.mark.long
 def test_a_figure_that_is_already_exceeded_leaves_nothing_and_has_the_real_risk():
     advice = revised(700).summary
     assert advice["catch"] == revised(30).summary["catch"]
@@ -108,6 +114,14 @@ def test_a_period_that_cannot_be_served_is_refused_before_any_fit(advice, messag
 def test_a_quota_year_must_start_with_a_step():
     with pytest.raises(InputError, match="Choose one of April, July, October"):
         continuous({"quota_year_starts": "September"})
+
+
+def test_spam_must_be_told_when_its_own_year_starts():
+    stock = pandalus.load_stock(ROOT / "config/stocks/simulated.yaml")
+    with pytest.raises(InputError, match="Set 'year_starts' to the month of the first"):
+        stock.with_settings({"advice.quota_year_starts": "June"})
+    with pytest.raises(InputError, match="Choose one of June, September, December"):
+        stock.with_settings({"year_starts": "April", "advice.quota_year_starts": "July"})
 
 
 def test_a_quota_year_that_is_the_datas_own_changes_nothing():

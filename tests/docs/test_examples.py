@@ -1,40 +1,23 @@
 """The manual's commands and code, run as they are printed."""
 
 import re
-import shlex
 
 import pytest
 import yaml
+from docs.worked import commands, follow
 from manual import PAGES, ROOT, blocks, report_text
 from stocks import denmark, table
-from workflow.folders import edit, pandalus, read_json
+from workflow.folders import pandalus, read_json
 
 from pandalus import InputError, bootstrap
 from pandalus.cli import main
 from pandalus.cli.arguments import parse
 
 
-def commands(content):
-    return filter(None, (shlex.split(line, comments=True) for line in content.splitlines()))
-
-
 @pytest.mark.long
 def test_the_tutorial(tmp_path):
-    folder = tmp_path
-    for language, place, content in blocks("docs/tutorial.md"):
-        if language != "sh":
-            how, name = place.split("=")
-            with (folder / name).open({"file": "w", "append": "a"}[how], encoding="utf-8") as file:
-                file.write(content)
-            continue
-        for program, *arguments in commands(content):
-            if program == "cd":
-                folder /= arguments[0]
-                # Other tests make the other formats.
-                edit(folder / "config/config.yaml", "[html, pdf, docx]", "[html]")
-            else:
-                assert program == "pandalus"
-                pandalus(folder, *arguments)
+    # Other tests make the other formats.
+    *_, folder = follow("docs/tutorial.md", tmp_path, "[html]")
 
     # With the new year, this is the paper's run with equal weights.
     fit = read_json(folder / "results/strait/base/fit/summary.json")

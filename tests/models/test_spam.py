@@ -7,8 +7,10 @@ import pytest
 from models.spam_cases import ROOT, changed, columns, copied, simulated, with_lengths
 from pydantic import ValidationError
 
+from pandalus.advice.run_projection import projection_of
 from pandalus.analysis import stepping
 from pandalus.analysis.plausibility import plausibility_summary
+from pandalus.config.assessment import AdviceSettings
 from pandalus.config.data import DataSettings
 from pandalus.engine.batch import repeat
 from pandalus.estimation.streams import Stream
@@ -323,3 +325,14 @@ def test_a_stock_without_lengths_and_tonnes_without_weights_are_refused(data):
     assert "needs length samples" in problem
     with pytest.raises(ValidationError, match="needs body_weight"):
         changed(settings, body_weight=None)
+
+
+@pytest.mark.long
+def test_a_settled_stock_has_the_same_status_and_catch_in_a_later_quota_year(whole):
+    def settled(**advice):
+        settings = AdviceSettings(**advice)
+        projection = projection_of(whole[0], np.empty((0, 0)), settings, 30, Stream(1))
+        *_, last = projection.run(lambda *_: (projection.scale.f_reference, np.nan), 0, 25)
+        return last.size_after[0], last.catch[0]
+
+    assert settled(quota_year_starts="June") == pytest.approx(settled(), rel=1e-3)
