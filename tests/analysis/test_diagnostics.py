@@ -261,6 +261,16 @@ def test_the_cores_change_no_trial(monkeypatch):
     assert len(np.unique(found[0], axis=0)) == 101
 
 
+def test_the_cores_change_no_peel(monkeypatch):
+    stock = production_stock(simulated(noise=0.2), TWO_INDICES)
+    fit, found = pandalus.fit(stock)._fit, []
+    for cores in "13":
+        monkeypatch.setenv("OMP_NUM_THREADS", cores)
+        found.append(retrospective(stock._file.runs["base"], stock._data, fit, 3, Stream(1)).tables)
+    np.testing.assert_equal(*found)
+    assert set(found[0]["retrospective"]["peel"]) == {0, 1, 2, 3}
+
+
 def test_runs_test_counts_every_ordering():
     signs = [np.where(np.isin(np.arange(9), ups), 1, -1) for ups in combinations(range(9), 4)]
     runs = np.array([1 + (one[1:] != one[:-1]).sum() for one in signs])

@@ -9,6 +9,7 @@ from pandalus.analysis import stepping
 from pandalus.analysis.peeling import peel, runs_ahead
 from pandalus.analysis.summary import last_year, yearly_table
 from pandalus.config.run import RunSettings
+from pandalus.engine.threads import side_by_side
 from pandalus.estimation.hindcast import HINDCAST_COLUMNS, mase, mohns_rho, peel_errors
 from pandalus.estimation.protocols import OwnDiagnostics, Steps
 from pandalus.estimation.streams import Stream
@@ -31,9 +32,15 @@ def retrospective(
     yearly = yearly_table(full, full.model.point(full))
     rows, forecasts, left_out, notes = _yearly_rows(full, yearly, 0), [], [], []
     progress = Progress("retrospective peels", peels)
-    for number in range(1, peels + 1):
-        year = last_year(fit) - number
+
+    def fitted_to(year: int) -> Fit | str:
         peeled = peel(settings, data, fit, year, stream.child("peel", year))
+        progress.advance()
+        return peeled
+
+    years = [last_year(fit) - number for number in range(1, peels + 1)]
+    for number, peeled in enumerate(side_by_side(fitted_to, years), start=1):
+        year = last_year(fit) - number
         if isinstance(peeled, str):
             left_out.append({"peel": number, "last_year": year, "reason": peeled})
         else:
@@ -42,7 +49,6 @@ def retrospective(
                 forecasts += _forecasts(peeled, fit, number, settings.assumed_catch)
             if lost := _with_values(fit) - _with_values(peeled):
                 notes.append(f"The peel to {year} has no series {', '.join(sorted(lost))}.")
-        progress.advance()
     if runs_ahead(fit):
         notes.append("An index runs a year past the last catch, and does so in each peel too.")
     table, hindcast = from_rows(rows), from_rows(forecasts, HINDCAST_COLUMNS)

@@ -58,8 +58,8 @@ class LengthModel(Refits, Approximates, HasSeasons, RevisesRecruits, Simulates):
             return fitting.estimate(self, self.structure, task, stream, _STARTS)
 
     def quick_estimate(self, task: Task, stream: Stream) -> Fit:
-        with one_blas_thread():
-            return fitting.estimate(self, self.structure, task, stream, _PEEL_STARTS)
+        # Peels run in threads, which must not reset the BLAS limit that their caller holds.
+        return fitting.estimate(self, self.structure, task, stream, _PEEL_STARTS)
 
     def refit(self, tasks: Task) -> Optima:
         ends = [search.descend(self.structure, take(tasks, at)) for at in range(len(tasks.start))]
