@@ -1,15 +1,22 @@
 """The arithmetic of harvest rules and reference points, against values worked out by hand."""
 
+from typing import get_args
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
+from stocks import denmark
 
+from pandalus.advice.options import rule_summary
 from pandalus.advice.reference_points import Scale
 from pandalus.advice.rules import advice_rule
 from pandalus.config.assessment import AdviceSettings
-from pandalus.config.rules import Share
+from pandalus.config.rules import HarvestRule, Share
+from pandalus.reporting.advice.terms import terms_of
+from pandalus.reporting.stock.options import RuleWords, rule_in_words
+from pandalus.reporting.views import Quantity
 
 PAST = np.array([400.0, 100.0, 200.0, 25.0])
 
@@ -26,6 +33,11 @@ def rule_of(rule=None, framework=None, **settings):
     settings |= {"rules": {"plan": rule}} if rule is not None else {}
     settings |= {"agreed": {"framework": framework}} if framework else {}
     return advice_rule(AdviceSettings(**settings))
+
+
+def in_words(rule):
+    terms = terms_of(denmark()._file.settings)
+    return rule_in_words(rule_summary(rule), RuleWords(terms, Quantity("Size"), Quantity("Catch")))
 
 
 def pressure(rule, sizes):
@@ -155,3 +167,12 @@ def test_stored_settings_mean_what_they_did(framework):
         AdviceSettings.model_validate(settings.model_dump(mode="json")).model_dump()
         == settings.model_dump()
     )
+
+
+def test_every_kind_of_rule_has_a_target_and_a_sentence_of_its_own():
+    kinds = get_args(get_args(HarvestRule.model_fields["kind"].annotation)[0])
+    rules = [rule_of({"kind": kind}) for kind in kinds if kind != "constant_catch"]
+    assert [pressure(rule, [np.inf]) for rule in rules] == [[pytest.approx(0.4)]] * len(rules)
+    assert len({in_words(rule) for rule in rules}) == len(rules) > 2
+    assert in_words(rule_of({"kind": "constant_f"})).startswith("fishing at Fmsy")
+    assert [rule.has_trigger for rule in rules] == [pressure(rule, [40]) < [0.39] for rule in rules]

@@ -36,6 +36,7 @@ def idle(settings):
 @pytest.mark.parametrize(
     ("settings", "place"),
     [
+        ({"advice": {"rules": {"hockey_stick": {}}}}, "advice.rules"),
         (run("production", weights="iterative"), "runs.base.weights"),
         (run("production", fixed={"b1_over_k": 1}, initial_penalty=1), "runs.base.initial_penalty"),
         (run("production", interim_catch=5), "runs.base.interim_catch"),

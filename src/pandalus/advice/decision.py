@@ -166,8 +166,8 @@ def _verdict(
     # A fit with no estimates has no catch to give, whatever is said for it.
     has_catch = evidence.status in ("converged", "at_bound")
     set_aside = settings.overrule.get(name, {}) if has_catch else {}
-    standing = [finding for finding in found if finding.gate not in set_aside]
-    nearest = max(standing, key=lambda finding: finding.severity, default=None)
+    held = [finding for finding in found if finding.gate not in set_aside]
+    nearest = max(held, key=lambda finding: finding.severity, default=None)
     accepted = not (nearest and nearest.fails)
     weight = nearest.weight(settings.gates.taper) if nearest else 1.0
     if settings.agreed and name in (settings.run, *settings.ensemble):
@@ -189,24 +189,30 @@ def _verdict(
 def _weights(
     settings: AdviceSettings, verdicts: dict[str, Verdict], candidates: Mapping[str, Candidate]
 ) -> tuple[dict[str, float], float]:
-    """Each accepted run's share among the runs, and the weight of them all against the fallback.
+    """Return each accepted run's share among the runs, and their weight against the fallback.
 
-    An ensemble has the weight of its soundest member. What it lacks passes to the advice run, if
-    that is no member.
+    Groups of runs claim the weight in turn: the ensemble, and then the advice run if it is no
+    member. A group claims as much of what is left as its soundest member's gates allow.
     """
+    groups = []
+    if settings.basis == "model":
+        groups.append(settings.ensemble)
+        if settings.run and settings.run not in settings.ensemble:
+            groups.append({settings.run: 1.0})
     weights: dict[str, float] = {}
-    left = 1.0
-    outsider = {} if settings.run in settings.ensemble else {settings.run or "": 1.0}
-    for named in (settings.ensemble, outsider) if settings.basis == "model" else ():
-        kept = {
-            name: stated * verdicts[name].weight
-            for name, stated in named.items()
+    unclaimed = 1.0
+    for stated in groups:
+        by_gates = {
+            name: verdicts[name].weight
+            for name in stated
             if name in verdicts and verdicts[name].weight and candidates[name].forecast
         }
-        if taken := left * max((verdicts[name].weight for name in kept), default=0.0):
-            weights |= {name: taken * own / sum(kept.values()) for name, own in kept.items()}
-            left -= taken
-    return {name: own / sum(weights.values()) for name, own in weights.items()}, 1 - left
+        claimed = unclaimed * max(by_gates.values(), default=0.0)
+        if claimed:
+            within = {name: stated[name] * weight for name, weight in by_gates.items()}
+            weights |= {name: claimed * own / sum(within.values()) for name, own in within.items()}
+            unclaimed -= claimed
+    return {name: own / sum(weights.values()) for name, own in weights.items()}, 1 - unclaimed
 
 
 def _forecast_of(weights: dict[str, float], candidates: Mapping[str, Candidate]) -> Forecast:

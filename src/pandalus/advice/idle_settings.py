@@ -36,6 +36,11 @@ def _without_a_run(settings: AdviceSettings) -> Idle:
     yield from all_of("gates risk safeguards.blim_risk", "the stock has no run to project")
     first, *others = settings.rules
     if not uses_index_rule(settings):
+        if not (settings.agreed or settings.states_harvest_rule):
+            yield (
+                "rules",
+                "it sets nothing, so the index model keeps its rule. Write 'kind: hockey_stick'",
+            )
         return
     yield from all_of("years options recent_years blim_risk", "an index rule makes no forecast")
     yield f"rules.{first}.percentile", "an index rule makes no forecast"

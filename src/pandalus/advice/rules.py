@@ -41,11 +41,18 @@ class Rule:
             return points[0].measure == "harvest_rate"
         return self.settings.harvest_rate is not None
 
+    @property
+    def has_trigger(self) -> bool:
+        """Whether it fishes less below the trigger, as all but the constant kinds do."""
+        if points := self.settings.points:
+            return any(point.size == "trigger" for point in points)
+        return self.settings.kind not in ("constant_f", "constant_catch")
+
     def pressure(self, size: np.ndarray, scale: Scale) -> np.ndarray:
         """Return the F, or the harvest rate, that the rule asks of each draw's stock size.
 
-        A kind with no branch here fishes at its target, as `constant_f` does. Callers read a
-        `constant_catch` from the settings instead.
+        `constant_f` is the target as it stands. Callers read a `constant_catch` from the settings
+        instead. Any other kind needs a branch here.
         """
         rule, amounts = self.settings, self.references.on(scale)
         fixed = rule.f if rule.harvest_rate is None else rule.harvest_rate

@@ -157,6 +157,9 @@ def _basis(advice: Summary, stock: StockSettings) -> Iterator[str]:
     else:
         whose = "index model's" if advice["basis"] == "index_model" else "model's"
         rule = "agreed rule" if _is_agreed(advice) else f"{whose} harvest rule"
+        is_for_the_index = stock.advice.basis == "index_model" or not advice["runs"]
+        if is_for_the_index and stock.advice.states_harvest_rule and not advice["agreed"]:
+            rule = "stock's own harvest rule, applied to the index model,"
         yield f"The {rule} gives {proposed}{after}."
     if advice["before_stability"] != advice["before_safeguards"]:
         free = _catch(advice["before_stability"], advice)

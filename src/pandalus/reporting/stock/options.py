@@ -99,7 +99,7 @@ def rule_in_words(rule: dict[str, Any], words: RuleWords) -> str:
         return numbers.with_unit(numbers.exact(amount / words.catch.scale), words.catch.unit)
 
     parts = (
-        [_shape(rule, words)]
+        [_fishing_in_words(rule, words)]
         if rule["catch"] is None
         else [f"a constant catch of {catch(rule['catch'])}"]
     )
@@ -120,7 +120,7 @@ def rule_in_words(rule: dict[str, Any], words: RuleWords) -> str:
     return ", ".join(parts)
 
 
-def _shape(rule: dict[str, Any], words: RuleWords) -> str:
+def _fishing_in_words(rule: dict[str, Any], words: RuleWords) -> str:
     target = f"{rule['fmsy']:g} × " * (rule["fmsy"] != 1) + words.f_reference
     target = target if rule["f"] is None else f"{words.pressure} of {rule['f']:g}"
     if rule["harvest_rate"] is not None:
@@ -132,6 +132,8 @@ def _shape(rule: dict[str, Any], words: RuleWords) -> str:
         return f"fishing at {target}"
     if rule["kind"] == "hockey_stick":
         return f"fishing at {target}, lowered in proportion below {trigger}"
+    if rule["kind"] != "line":
+        raise NotImplementedError(f"No sentence is written for a {rule['kind']} rule.")
     if not rule["points"]:
         return (
             f"fishing at {target} above {trigger}, falling in a line to none at {words.terms.limit}"

@@ -70,10 +70,7 @@ def has_trigger(advice: Advice) -> bool:
     figure = _leading(advice)
     if not figure.rule:
         return bool(figure.on_index and figure.on_index.trigger)
-    rule = figure.rule.settings
-    if rule.points:
-        return any(point.size == "trigger" for point in rule.points)
-    return rule.kind in ("hockey_stick", "line")
+    return figure.rule.has_trigger
 
 
 def lines_for(advice: Advice, variant: Variant) -> Lines:
