@@ -80,7 +80,8 @@ def test_a_figure_that_is_already_exceeded_leaves_nothing_and_has_the_real_risk(
     assert advice["catch"] == revised(30).summary["catch"]
     assert advice["in_year"]["remaining"] == 0
     assert advice["in_year"]["risk_below_blim"] > advice["risk_below_blim"] + 0.1
-    assert any("fishing should stop" in words for words in advice["reasons"])
+    assert headline(advice).endswith("fishing should stop.")
+    assert any(words.startswith("If fishing stops now, the risk") for words in advice["reasons"])
 
 
 def test_with_no_run_the_sheet_says_that_the_risks_are_the_data_years():

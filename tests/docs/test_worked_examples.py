@@ -13,7 +13,7 @@ import pandalus
 pytestmark = pytest.mark.long
 
 # Under an agreed rule, these do not bear on the figure.
-QUICKER = "diagnostics: {peels: 0, self_test_trials: 0}\n"
+QUICKER = "diagnostics: {peels: 0, profiles: false, self_test_trials: 0}\n"
 
 
 def steps(name, data, tmp_path):

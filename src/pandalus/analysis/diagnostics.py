@@ -29,7 +29,7 @@ def diagnose(
     model, point = fit.model, fit.model.point(fit)
     residuals = model.residual_table(fit, point, tested=fit.status != "failed")
     contrast = residual_tests.contrast(residuals, model.indices)
-    skipped = _skipped(fit)
+    skipped = _skipped(fit, limits)
     about = {"status": fit.status, "convergence": fit.convergence, "skipped": skipped}
     parts = [Result(about, {"contrast": contrast, "residuals": residuals})]
     checks = [
@@ -41,7 +41,7 @@ def diagnose(
         tests = residual_tests.residual_tests(residuals)
         drift = residual_tests.drift_tests(residuals, model.indices)
         peeled = retrospective(run, data, fit, limits.peels, stream)
-        profiled = profiles(fit, limits.profile_level)
+        profiled = profiles(fit, limits.profile_level, limits.profiles)
         parts += [Result({}, {"residual_tests": tests, "drift": drift}), peeled, profiled]
         shape = uncertainty.summary["intervals"].get("bmsy_over_k")
         checks += [
@@ -65,11 +65,13 @@ def diagnose(
     return Result({"checks": [check._asdict() for check in checks], **summary}, tables)
 
 
-def _skipped(fit: Fit) -> dict[str, str]:
-    """The analyses that need an ability which the model lacks, each with the reason."""
+def _skipped(fit: Fit, limits: DiagnosticsSettings) -> dict[str, str]:
+    """The analyses that are left out, each with the reason."""
     model, skipped = fit.model, {}
     if not (isinstance(model, Refits) and model.profiled):
         skipped["profiles"] = "The model has no likelihood profiles."
+    elif not limits.profiles:
+        skipped["profiles"] = "The stock file asks for no likelihood profiles."
     if not (isinstance(model, Refits) and isinstance(model, Simulates)):
         skipped["self_test"] = "The model cannot refit simulated data, so has no self-test."
     if not isinstance(model, Steps | OwnDiagnostics):

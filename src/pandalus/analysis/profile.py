@@ -57,13 +57,13 @@ def _root(rise: float) -> float:
     return float(np.sqrt(2 * max(rise, 0.0)))
 
 
-def profiles(fit: Fit, level: float) -> Result:
+def profiles(fit: Fit, level: float, are_wanted: bool = True) -> Result:
     """Return the likelihood profile of each of the model's `profiled` quantities, and its interval.
 
     A `rise` is in negative log-likelihood, above the optimum. A model that cannot refit has none.
     """
     threshold = NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
-    able = isinstance(fit.model, Refits) and fit.model.profiled
+    able = are_wanted and isinstance(fit.model, Refits) and fit.model.profiled
     intervals, rows = _walked(fit, threshold) if able else ({}, [])
     return Result(
         {"profile_level": level, "profile_threshold": threshold, "profile_intervals": intervals},

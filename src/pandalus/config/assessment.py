@@ -32,6 +32,8 @@ class DiagnosticsSettings(Settings):
     """Hindcast MASE should be below this."""
     significance: Probability = 0.05
     """Level of the tests on residuals."""
+    profiles: bool = True
+    """Whether to make likelihood profiles. They are slow for the length model."""
     profile_level: Probability = 0.95
     """Level of the profile intervals."""
     gradient_limit: Positive = 0.01

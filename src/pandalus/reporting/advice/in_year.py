@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pandalus.config.stock import StockSettings
 from pandalus.reporting import numbers
-from pandalus.reporting.advice.terms import terms_of
 from pandalus.reporting.advice.wording import amount, given
 
 _UNCHANGED = 0.005
 
 
-def sentences(advice: Mapping[str, Any], stock: StockSettings) -> Iterator[str]:
+def sentences(advice: Mapping[str, Any]) -> Iterator[str]:
     """Yield the change from the quota in force, and what remains to be caught."""
     if not (found := advice.get("in_year")):
         return
@@ -32,12 +30,7 @@ def sentences(advice: Mapping[str, Any], stock: StockSettings) -> Iterator[str]:
     if found["remaining"]:
         yield f"{taken}, so {_as_printed(advice['catch'], so_far, unit)} remains."
         return
-    yield f"{taken}, so nothing remains, and fishing should stop for the rest of the year."
-    if (risk := found.get("risk_below_blim")) is not None:
-        yield (
-            f"If it stops now, the risk of being below {terms_of(stock).limit} at the year's end "
-            f"is {numbers.risk(risk, stock.advice.blim_risk)}."
-        )
+    yield f"{taken}, so nothing remains for the rest of the year."
 
 
 def _as_printed(catch: float, so_far: float, unit: str) -> str:

@@ -36,7 +36,7 @@ def explained(decided: Result, stock: StockSettings) -> Result:
     runs = {name: _with_words(run, stock) for name, run in decided.summary["runs"].items()}
     advice: dict[str, Any] = decided.summary | {"runs": runs}
     topics = {
-        "in_year": in_year.sentences(advice, stock),
+        "in_year": in_year.sentences(advice),
         "not_accepted": _not_accepted(advice, stock),
         "basis": _basis(advice, stock),
         "safeguards": limits.lowered(advice, stock),
@@ -264,6 +264,9 @@ def _probability(chance: float) -> str:
 def _risk(advice: Summary, stock: StockSettings) -> Iterator[str]:
     risk, accepted = advice["risk_below_blim"], stock.advice.blim_risk
     limit = terms_of(stock).limit
+    # A figure that has been exceeded can no longer be kept to.
+    if is_exceeded := "risk_below_blim" in (advice["in_year"] or {}):
+        risk = advice["in_year"]["risk_below_blim"]
     if advice["basis"] == "index_rule":
         yield f"An index rule cannot tell the risk of being below {limit}, so none is stated."
     elif risk is not None:
@@ -272,6 +275,7 @@ def _risk(advice: Summary, stock: StockSettings) -> Iterator[str]:
             words = f"just over {words}"
         at = "At the advised catch" if advice["catch"] else "Even with no catch"
         at = "With no catch" if not advice["catch"] and risk <= accepted else at
+        at = "If fishing stops now" if is_exceeded else at
         after = _years(advice, stock).start(advice["year"] + 1)
         yield f"{at}, the risk of being below {limit} at {after} is {words}."
         is_low = any(index["level"] < policy.LOW_INDEX for index in advice["indices"])

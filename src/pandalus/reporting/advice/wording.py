@@ -66,8 +66,11 @@ def headline(advice: Mapping[str, Any]) -> str:
         return "No catch figure can be given: no run is accepted, and no index can be used."
     catch = f"at most {advised(advice)}" if advice["catch"] else "no catch"
     year = advice.get("year_label", advice["year"])
-    revised = "revised " * ((advice.get("in_year") or {}).get("quota") is not None)
-    return f"The {revised}advice for {year} is {catch}, based on {_basis(advice)}."
+    in_year = advice.get("in_year") or {}
+    revised = "revised " * (in_year.get("quota") is not None)
+    is_taken = advice["catch"] and in_year.get("remaining") == 0
+    taken = " That has been caught already, so fishing should stop." * bool(is_taken)
+    return f"The {revised}advice for {year} is {catch}, based on {_basis(advice)}.{taken}"
 
 
 def index_model_leads(advice: Mapping[str, Any]) -> bool:

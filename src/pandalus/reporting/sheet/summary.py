@@ -56,7 +56,8 @@ def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list
 
 
 def _landings(advice: AdviceView) -> list[str]:
-    if not (advice["catch"] and advice.discard_share):
+    is_taken = advice["in_year"] and not advice["in_year"]["remaining"]
+    if is_taken or not (advice["catch"] and advice.discard_share):
         return []
     landings = wording.amount(advice["catch"] * (1 - advice.discard_share), advice["unit"])
     return [
