@@ -10,6 +10,7 @@ from pandalus import InputError
 from pandalus.advice.run_projection import projection_of
 from pandalus.analysis import recruit_revisions
 from pandalus.analysis.peeling import with_leads
+from pandalus.analysis.update_data import as_known_then, data_changes, same_data
 from pandalus.config.assessment import AdviceSettings
 from pandalus.engine.batch import take
 from pandalus.estimation.streams import Stream
@@ -140,3 +141,9 @@ def test_a_right_model_keeps_its_young_classes_and_a_later_year_leans_on_them_mo
     )
     assert 0 <= near["assumed"] < far["assumed"] < 0.5
     assert 0 < near["young"] < far["young"] < 1 - far["assumed"]
+
+
+def test_the_rest_of_a_part_year_is_new_data_and_no_revision(tmp_path):
+    old, new = quarterly(tmp_path, 3)._data, quarterly(tmp_path, 4)._data
+    assert set(data_changes(old, new)["change"]) == {"new"}
+    assert same_data(as_known_then(old, new), old)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pandalus.inputs.fleet_data import SEXES, FleetData
+from pandalus.inputs.fleet_data import SEXES, FleetData, Item
 from pandalus.inputs.fleets.stored import description
 from pandalus.inputs.length_table import STAGES, LengthTable
 from pandalus.inputs.observations import ROUNDING, Observations
@@ -19,6 +19,7 @@ from pandalus.inputs.stock_data import LengthData, Samples, Series, StockData
 from pandalus.results.store import Table, from_rows
 
 _COLUMNS = ("change", "group", "item", "detail", "year", "old", "new")
+_FLEET_CATCHES = ("landings", "discards")
 _PARTS = ("values", "cv", "weights", "catch")
 # A workbook and a text file give the same number to within this.
 _ROUNDING = 1e-12
@@ -47,7 +48,10 @@ def data_changes(old: StockData, new: StockData) -> Table:
             if key[:2] not in ends or key[:2] not in still:
                 change = "dropped" if key[:2] in ends else "added"
             else:
-                change = "new" if time > ends[key[:2]] else "revised"
+                # The rest of a part year is new, and no revision.
+                is_by_season = key[0] == "seasonal" and key[1].endswith(_FLEET_CATCHES)
+                end = max(before, default=0) if is_by_season else ends[key[:2]]
+                change = "new" if time > end else "revised"
             detail = f"at {time:.7g}" if isinstance(time, float) else key[2]
             row = (change, *key[:2], detail, math.floor(time), first, second)
             rows.append(dict(zip(_COLUMNS, row, strict=True)))
@@ -111,6 +115,13 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
         effort=seasonal(new.lengths.effort, old.lengths.effort if old.lengths else None),
     )
     earlier = old.fleets.arrays() if old.fleets else {}
+
+    def of_fleets(item: Item, values: np.ndarray) -> np.ndarray:
+        before = earlier.get(item)
+        if item[2] in _FLEET_CATCHES and before is not None and before.shape[1] == values.shape[1]:
+            return np.column_stack([*map(cut, values.T, before.T)])
+        return cut(values, before)
+
     table = new.length_table
     if table:
         ends = _last_samples(old.length_table)
@@ -124,7 +135,7 @@ def as_known_then(old: StockData, new: StockData) -> StockData:
         lengths,
         column_units=new.column_units,
         catch_intervals=cut_timed(new.catch_intervals, old.catch_intervals),
-        fleets=new.fleets and new.fleets.changed(lambda item, cells: cut(cells, earlier.get(item))),
+        fleets=new.fleets and new.fleets.changed(of_fleets),
         length_table=table,
     )
 

@@ -11,7 +11,9 @@ from typing import Any
 
 from pandalus.config.stock import StockSettings
 
-_YEAR = r"(?<![\w.,/])(?P<year>\d{4})(?![\w/]|[.,]\d|-\d\d-)"
+# A number in a name, such as an archive's, or in a setting as it was written, stays as it is.
+_NAMED = r"(?<![A-Za-z]-)(?<!archive )(?<!year: )"
+_YEAR = _NAMED + r"(?<![\w.,/])(?P<year>\d{4})(?![\w/]|[.,]\d|-\d\d-)"
 # A cited year follows a name, as in "Efron 1981" or "et al. (2015)". These words start sentences.
 _NO_NAMES = "In|From|For|Since|By|Until|After|Before|The|Of|To|F"
 _CITED = rf"\b(?!(?:{_NO_NAMES})\b)(?:[A-Z][\w'’-]+|al\.) \(?\d{{4}}"

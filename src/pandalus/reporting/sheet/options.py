@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from pandalus.config.assessment import Fishing
 from pandalus.reporting import numbers
 from pandalus.reporting.advice import wording
 from pandalus.reporting.document import SIGNS, Column, Document
@@ -63,6 +64,23 @@ def _labels(advice: AdviceView, rows: pd.DataFrame) -> list[str]:
     ]
 
 
+def _catches(advice: AdviceView, rows: pd.DataFrame) -> Column:
+    """A figure that the user gave is not rounded."""
+    in_year, scale = advice["in_year"] or {}, advice.catch.scale
+    given = [advice["previous"]["catch"], in_year.get("quota"), in_year.get("catch_so_far")]
+    for option in advice.stock.file.settings.advice.options or ():
+        given += option.values[:1] if isinstance(option, Fishing) and option.catch else []
+
+    def text(catch: float) -> str:
+        is_given = any(amount and np.isclose(catch, amount, rtol=1e-6) for amount in given)
+        typed = wording.given(float(f"{catch / scale:.7g}"), "")
+        is_longer = is_given and typed != wording.amount(catch / scale, "") and catch / scale < 1e6
+        return typed if is_longer else numbers.number(catch / scale)
+
+    values = (rows["catch"] / scale).tolist()
+    return Column(advice.catch.heading, values, texts=[text(catch) for catch in rows["catch"]])
+
+
 def _table(document: Document, advice: AdviceView) -> None:
     every, catch, year = advice.table("options"), advice.catch, advice["year"]
     rows, accepted = every.head(_MOST_OPTIONS), advice.stock.file.settings.advice.blim_risk
@@ -73,7 +91,7 @@ def _table(document: Document, advice: AdviceView) -> None:
         ratio, risk_below = "size_over_trigger", "risk_below_trigger"
     columns = [
         Column("Option", _labels(advice, rows)),
-        Column(catch.heading, (rows["catch"] / catch.scale).tolist()),
+        _catches(advice, rows),
         Column("Change", rows["change"].tolist(), _change),
         Column(f"F over {f}", rows["f_ratio"].tolist(), numbers.fixed),
         Column(f"Stock over {size}", rows[ratio].tolist(), numbers.fixed),
