@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from pandalus._errors import InputError, PandalusError
 from pandalus._faults import explain
+from pandalus._progress import working_on
 from pandalus.cli.verify import folder_findings, print_findings
 from pandalus.config.base import check_identifier
 from pandalus.config.project import load_project
@@ -12,6 +13,7 @@ from pandalus.plan.lock import hold_folder
 from pandalus.results import archive_writer, manifest, verification
 
 
+@working_on("Archiving")
 def command(options: Namespace) -> int:
     """Writes the working folder's archive, and returns the exit code."""
     project, label = load_project(options.folder), options.label.removesuffix(".zip")

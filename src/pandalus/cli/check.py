@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 
 from pandalus._errors import InputError
+from pandalus._progress import working_on
 from pandalus.config.folder import left_out
 from pandalus.config.project import Project, load_project
 from pandalus.plan.studies import plan_study, study_files
@@ -16,7 +17,8 @@ def command(options: Namespace) -> int:
     project = load_project(options.folder)
     for line in left_out(project.root / "config" / "stocks", project.stock_files.values()):
         print(f"warning: {line}", file=sys.stderr)
-    workflow = Workflow.of(project, options.stock)
+    with working_on("Checking the data"):
+        workflow = Workflow.of(project, options.stock)
     for name in workflow.selected:
         if name in workflow.plans:
             count = len(workflow.plans[name].stock.runs)

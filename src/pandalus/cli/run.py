@@ -4,6 +4,7 @@ import sys
 import textwrap
 from argparse import Namespace
 
+from pandalus._progress import working_on
 from pandalus.cli.snakemake import is_only_looking, run_snakemake
 from pandalus.config.folder import left_out
 from pandalus.config.project import load_project
@@ -22,7 +23,8 @@ def command(options: Namespace) -> int:
     project = load_project(options.folder)
     for line in left_out(project.root / "config" / "stocks", project.stock_files.values()):
         print(f"warning: {line}", file=sys.stderr)
-    workflow = Workflow.of(project, options.stock)
+    with working_on("Checking the data"):
+        workflow = Workflow.of(project, options.stock)
     for name in workflow.selected:
         for warning in workflow.warnings.get(name, ()):
             print(f"warning: {name}: {warning}", file=sys.stderr)
