@@ -1,17 +1,14 @@
 """The commands. No science lives here, and each imports what it needs only when it is run."""
 
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from pandalus._errors import InputError, PandalusError
+from pandalus._garbage import collect_seldom
 from pandalus._progress import Progress
 from pandalus.cli.arguments import parse
-
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -21,9 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     options = parse(list(sys.argv[1:] if arguments is None else arguments))
-    # Python would search all of JAX for garbage, often as it loads and once more as it ends.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
+    collect_seldom()
     # All work keeps to one such thread (engine/blas.py), so the others need never start.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     Progress.is_shown = sys.stderr.isatty()

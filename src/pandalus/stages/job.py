@@ -1,6 +1,5 @@
 """What every stage does around its work: find its job, keep a log, and store the result whole."""
 
-import gc
 import json
 import os
 import sys
@@ -15,6 +14,7 @@ import psutil
 
 from pandalus._errors import InputError, PandalusError
 from pandalus._faults import explain, full_disk
+from pandalus._garbage import collect_seldom
 from pandalus._progress import Progress
 from pandalus.config.load import StockFile
 from pandalus.config.project import OVERRIDES, Project, load_project
@@ -92,9 +92,8 @@ def run_logged(start: Callable[[Project, str], str]) -> NoReturn:
     """Calls `start` with the project and each folder, or its summary, that the command names."""
     # Snakemake says by the one what the job was given, and Typst reads the other.
     os.environ.setdefault("RAYON_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "0"))
+    collect_seldom()
     codes = [_logged(start, name.removesuffix(f"/{store.SUMMARY}")) for name in sys.argv[1:]]
-    # Python would search all of JAX for garbage as it ends, which takes a fifth of a short job.
-    gc.freeze()
     sys.exit(max(codes))
 
 
