@@ -197,5 +197,5 @@ def _recompute(
 def _cause(record: dict[str, Any]) -> str:
     then, now = record["environment"], environment(Path())
     if other := [key for key in now if key != "git" and then.get(key) != now[key]]:
-        return f"It was made with another {', '.join(other)}: see the manifest, and install those."
+        return f"The software differs ({', '.join(other)}): see the manifest, and install that."
     return "Do not rely on it until you know why."
