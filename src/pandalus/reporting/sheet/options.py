@@ -82,7 +82,7 @@ def _catches(advice: AdviceView, rows: pd.DataFrame) -> Column:
 
 
 def _table(document: Document, advice: AdviceView) -> None:
-    every, catch, year = advice.table("options"), advice.catch, advice["year"]
+    every, year = advice.table("options"), advice["year"]
     rows, accepted = every.head(_MOST_OPTIONS), advice.stock.file.settings.advice.blim_risk
     size, f = (words.removeprefix("the ") for words in advice.references)
     risks, limit = rows["risk_below_blim"], advice.terms.limit.removeprefix("the ")
