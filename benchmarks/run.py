@@ -198,17 +198,27 @@ def stocks(folder):
         row(f"Rebuild of one-run stocks: {count}", *method(copy))
 
 
+def long_stock(folder, model, count):
+    copy = without_stocks(folder)
+    measure(copy, str(ROOT / "benchmarks/long_stocks.py"), model, str(count))
+    return copy
+
+
 def years(folder):
-    """20 years of data against 200."""
-    for model in ("production", "catch_survey", "state_space", "spam"):
+    """Rebuilds with 20 years of data against 200."""
+    for model in ("production", "catch_survey", "state_space"):
         for count in (20, 200):
-            copy = without_stocks(folder)
-            measure(copy, str(ROOT / "benchmarks/long_stocks.py"), model, str(count))
-            if model == "spam":
-                twice = [measure(copy, *PANDALUS, "fit", "config/stocks/long.yaml") for _ in "12"]
-                row(f"Fit of a spam run, {count} simulated years", *twice[1])
-            else:
-                row(f"Rebuild of a {model} run, {count} simulated years", *warm_run(copy))
+            copy = long_stock(folder, model, count)
+            row(f"Rebuild of a {model} run, {count} simulated years", *warm_run(copy))
+
+
+def spam_years(folder):
+    """SPAM's fit of 20 years against 200, warm."""
+    for count in (20, 200):
+        copy = long_stock(folder, "spam", count)
+        fit = partial(measure, copy, *PANDALUS, "fit", "config/stocks/long.yaml")
+        fit()
+        timed(f"Fit of a spam run, {count} simulated years", fit)
 
 
 def spam(folder):
@@ -306,6 +316,7 @@ GROUPS = (
     no_runs,
     stocks,
     years,
+    spam_years,
     spam,
     continuous,
     length,
