@@ -30,6 +30,7 @@ def test_the_period_and_the_interim_catch_have_their_own_months():
     advice = from_july().summary
     assert advice["period"] == {"start": "2025-07-01", "end": "2026-06-30"}
     assert headline(advice).startswith("The advice for July 2025 to June 2026 is")
+    assert advice["previous"]["source"] == "last_catch"
     said = " ".join(advice["reasons"])
     assert "after a catch of 50 from January 2025 to June 2025" in said
     assert "below Blim at the start of July 2026" in said

@@ -26,6 +26,11 @@ def date_of(time: float, first_month: int) -> date:
     return date(year, month + 1, 1) + timedelta(round(_DAYS_A_MONTH * (months - whole_months)))
 
 
+def spans_a_year(years: float) -> bool:
+    """Whether an interim catch can stand for a year's. A few months may be a closed season."""
+    return years > 1 - 1e-6
+
+
 @dataclass(frozen=True)
 class Period:
     """The time that a catch is for, in decimal years of the data."""

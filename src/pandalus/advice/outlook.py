@@ -149,6 +149,8 @@ def with_the_past(advice: Advice) -> Result:
         "quota": dict(zip(data.years.tolist(), quotas, strict=True)),
         "catch": dict(zip(history.years.tolist(), history.catch, strict=True)),
     }
+    if in_year := stock.advice.in_year:
+        series["quota"][year] = in_year.quota
     known = {
         name: {
             at: amount

@@ -12,7 +12,7 @@ import numpy as np
 
 from pandalus.advice import periods, record
 from pandalus.advice.decision import Decision, Situation, decide
-from pandalus.advice.forecast import Period
+from pandalus.advice.forecast import Period, spans_a_year
 from pandalus.advice.history import History
 from pandalus.config.assessment import AdviceSettings
 from pandalus.config.load import StockFile
@@ -154,7 +154,9 @@ def advise(stock: StockFile, data: StockData, runs: "Mapping[str, Assessed]", se
     interim_years = forecast.interim_years if forecast else period.start - last_year - 1
     if interim:
         interim /= interim_years
-    previous = _previous(settings.last_advice, interim, history)
+    previous = _previous(
+        settings.last_advice, interim if spans_a_year(interim_years) else None, history
+    )
     situation = record.situation_of(settings, data, history, period, previous.catch or 0.0, interim)
     return Advice(
         stock, data, runs, contenders, situation, previous, interim_years, catches.unit, seed

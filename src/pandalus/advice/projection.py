@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pandalus.advice.forecast import NextValue, Outcome, Period, Status, rule_catch
+from pandalus.advice.forecast import NextValue, Outcome, Period, Status, rule_catch, spans_a_year
 from pandalus.advice.reference_points import References, Scale
 from pandalus.advice.rules import Rule
 from pandalus.config.assessment import AdviceSettings, Fishing
@@ -115,7 +115,8 @@ class Projection(ABC):
         if settings.last_advice is not None:
             return settings.last_advice
         interim = settings.interim_catch
-        return float(last_catch) if interim is None else interim / self.interim_years
+        is_usable = interim is not None and spans_a_year(self.interim_years)
+        return (interim or 0.0) / self.interim_years if is_usable else float(last_catch)
 
     def _through_the_interim(self) -> tuple[list[Step], Opening]:
         steps, opening = [], Opening(self.state, 0)

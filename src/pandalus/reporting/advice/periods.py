@@ -44,7 +44,7 @@ class QuotaYears:
         if not (self.offset and self.is_modelled):
             return f"the start of {year}"
         first = date_of(year + self.offset, self.first_month)
-        return "the start of " * (first.day == 1) + _day(first, first.day == 1)
+        return "the start of " * (first.day == 1) + in_words(first, first.day == 1)
 
     def before(self, year: int, years: float) -> str:
         """Return the time of an interim catch, such as 'in 2024' or 'from April to June 2025'."""
@@ -56,7 +56,7 @@ class QuotaYears:
     def _span(self, start: float, years: float) -> str:
         first, after = (date_of(time, self.first_month) for time in (start, start + years))
         by_month = first.day == after.day == 1
-        ends = dict.fromkeys(_day(day, by_month) for day in (first, after - timedelta(1)))
+        ends = dict.fromkeys(in_words(day, by_month) for day in (first, after - timedelta(1)))
         return " to ".join(ends)
 
 
@@ -64,5 +64,6 @@ def _is_new_year(day: date) -> bool:
     return (day.month, day.day) == (1, 1)
 
 
-def _day(day: date, by_month: bool) -> str:
+def in_words(day: date, by_month: bool = False) -> str:
+    """Return a day such as '1 July 2025', or only its month and year."""
     return f"{day.day} " * (not by_month) + f"{get_args(Month)[day.month - 1]} {day.year}"

@@ -19,12 +19,15 @@ from pandalus.reporting.advice.wording import (
     share,
 )
 from pandalus.reporting.numbers import capitalised, listed
+from pandalus.reporting.numbers import risk as risk_in_words
 from pandalus.reporting.rewording import Rewording
 from pandalus.results.store import Result
 
 Summary = Mapping[str, Any]
 
+_WORTH_SAYING = 0.05
 _SUDDEN_FALL = 0.6
+_COMPARED = " That is for comparison only."
 _POINTS = {"limit": "limit", "trigger": "trigger", "f": "target"}
 
 
@@ -233,6 +236,9 @@ def _zone(advice: Summary, stock: StockSettings) -> Iterator[str]:
     start = _years(advice, stock).start(advice["year"])
     when = "By the index," if advice["basis"] == "index_rule" else f"At {start}"
     odds = "" if chance is None else f", with a probability of {_probability(chance)}"
+    below = advice.get("zone_probabilities", {}).get("critical")
+    if advice["zone"] != "critical" and below and below >= _WORTH_SAYING:
+        odds += f". The probability that it is below {terms.limit} is {share(below)}"
     yield f"{when} the stock is {where}{odds}."
 
 
@@ -272,12 +278,13 @@ def _risk(advice: Summary, stock: StockSettings) -> Iterator[str]:
     elif risk is not None:
         words = _probability(risk)
         if risk > accepted and words == share(accepted):
-            words = f"just over {words}"
+            words = risk_in_words(risk, accepted)
         at = "At the advised catch" if advice["catch"] else "Even with no catch"
         at = "With no catch" if not advice["catch"] and risk <= accepted else at
         at = "If fishing stops now" if is_exceeded else at
         after = _years(advice, stock).start(advice["year"] + 1)
-        yield f"{at}, the risk of being below {limit} at {after} is {words}."
+        over = f", which is above the accepted {100 * accepted:g}%" * (risk > accepted)
+        yield f"{at}, the risk of being below {limit} at {after} is {words}{over}."
         is_low = any(index["level"] < policy.LOW_INDEX for index in advice["indices"])
         if is_low and {"collapse", "index_ceiling"} & {*advice["limited_by"]} and risk <= accepted:
             yield "The model sees a healthier stock than the index does, and may be too hopeful."
@@ -287,9 +294,9 @@ def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
     """What bears on the figure, though it does not change it."""
     if index_model_leads(advice):
         yield (
-            "The data show how the stock has changed better than how large it is: its status "
-            f"against MSY, and so its risks, rest {share(advice['index_model']['prior_share'])} on "
-            "what is assumed of such stocks in general."
+            "The index model is a simple one. The data show the stock's trend better than its "
+            f"size, so {share(advice['index_model']['prior_share'])} of what it says of status and "
+            "risk is assumed from such stocks in general."
         )
     if "index_model" in advice and _years(advice, stock).offset:
         yield (
@@ -311,13 +318,14 @@ def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
     }
     if failed:
         yield (
-            "Without the agreement the model would not be accepted, since it would fail our gates "
-            f"on {listed([findings.SUBJECTS[gate] for gate in failed])}."
+            "The model is used only because the agreement requires it. It would fail our gates on "
+            f"{listed([findings.SUBJECTS[gate] for gate in failed])}: these are the checks that a "
+            "model must otherwise pass."
         )
     if advice["agreed"]["default_is_much_lower"]:
         default = advice["agreed"]["default_catch"]
         lower = f", which is {share(1 - default / advice['catch'])} less" * bool(default)
-        yield f"Our own default procedure would advise {_catch(default, advice)}{lower}."
+        yield f"Our own default procedure would advise {_catch(default, advice)}{lower}.{_COMPARED}"
 
 
 def _misfit(misfit: Summary, advice: Summary) -> str:

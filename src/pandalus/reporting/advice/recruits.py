@@ -27,7 +27,9 @@ def _shares(advice: Summary, of: str) -> dict[str, float]:
 def doubt(advice: Summary) -> Iterator[str]:
     """Yield a sentence for the first page, if the forecast leans on such recruits."""
     shares = _shares(advice, "stock")
-    if (share := min(sum(shares.values()), 1.0)) >= policy.LEANS_ON_RECRUITS:
+    if (
+        share := min(sum(round(part, 2) for part in shares.values()), 1.0)
+    ) >= policy.LEANS_ON_RECRUITS:
         seen = "barely seen, or not at all" if "young" in shares else "not yet seen"
         yield (
             f"The forecast leans on young shrimp: {percent(share)} of the stock that it expects "
@@ -54,7 +56,7 @@ def assumptions(advice: Summary) -> Iterator[str]:
     leader = advice["runs"][max(advice["weights"], key=advice["weights"].get)]
     if not (classes := leader["young_classes"]):
         return
-    peels = f"In {classes[0]['peels']} peels"
+    peels = f"In the last {classes[0]['peels']} years"
     kept = [
         f"{percent(own['slope'])} for {own['year']}"
         for own in classes
@@ -64,6 +66,6 @@ def assumptions(advice: Summary) -> Iterator[str]:
         yield f"{peels}, first estimates of year classes held on average, so none is shrunk."
         return
     yield (
-        f"{peels}, first estimates of year classes lay too far from the average. So the forecast "
-        f"keeps only part of the youngest classes' difference from it: {listed(kept)}."
+        f"{peels}, first estimates of year classes proved too extreme. So the forecast "
+        f"keeps only part of the youngest classes' difference from the average: {listed(kept)}."
     )

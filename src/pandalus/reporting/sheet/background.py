@@ -43,7 +43,9 @@ def _quality(document: Document, advice: AdviceView) -> None:
     document.heading(1, "Quality of the assessment")
     stock, verdicts = advice.stock, advice["runs"]
     if not verdicts:
-        document.paragraph("The assessment has no model run, so there is none to accept.")
+        document.paragraph(
+            "The assessment has no model run, so no gate or check of a fit was applied."
+        )
         return
     accepted = [stock.runs[name] for name, verdict in verdicts.items() if verdict["accepted"]]
     models = dict.fromkeys(
@@ -57,8 +59,12 @@ def _quality(document: Document, advice: AdviceView) -> None:
         if accepted and not advice["weights"] and stock.file.settings.advice.basis == "model":
             found.append("The advice may rest only on runs that the assessor has named for it.")
     elif accepted:
-        found.append("Its one run is accepted.")
+        is_forced = any(verdict["failed_gates"] for verdict in verdicts.values())
+        found.append(
+            f"Its one run is accepted{', by the agreement' * (is_forced and advice.is_agreed)}."
+        )
     if advice["weights"] and not advice.runs:
+        found += advice["topics"]["weight"]
         found.append("The index model has more weight, so the status and the plots are its own.")
     document.paragraph(*found)
     cautions = comparison.disagreements(stock, accepted) if advice.runs else []

@@ -1,7 +1,9 @@
 """The sheet's sections, in the order that ICES's and NAFO's readers know."""
 
+from datetime import date
 from pathlib import Path
 
+from pandalus.reporting.advice.periods import in_words
 from pandalus.reporting.document import LOGO_INCHES, Document, escape
 from pandalus.reporting.sheet import (
     assessment_summary,
@@ -32,7 +34,9 @@ def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = N
     bridge = update.for_the_sheet(stock, updated) if updated else []
     simulated = ", from SIMULATED data" * stock.file.settings.simulated
     kind = "Revised advice sheet" if stock.file.settings.advice.in_year else "Advice sheet"
-    document = Document(stock.title, f"{kind} for {advice.year_name}{simulated}", folder)
+    document = Document(
+        stock.title, f"{kind} for {advice.year_name}{_dates(advice)}{simulated}", folder
+    )
     document.rewording = stock.rewording
     document.word_template = stock.file.sheet_file("word_template")
     document.for_export["assessment_summary"] = assessment_summary.table(advice)
@@ -62,3 +66,10 @@ def sheet(folder: Path, stock: StockView, build: str, updated: Result | None = N
     # With a heading of its own, it would often have a page to itself.
     document.text(f"**Sources.** {escape(f'Data: {source}. ' * bool(source) + made)}")
     return document
+
+
+def _dates(advice: AdviceView) -> str:
+    if not advice["period"]:
+        return ""
+    start, end = (in_words(date.fromisoformat(advice["period"][key])) for key in ("start", "end"))
+    return f" ({start} to {end})"

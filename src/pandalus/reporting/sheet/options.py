@@ -57,6 +57,7 @@ def _labels(advice: AdviceView, rows: pd.DataFrame) -> list[str]:
     known = option_labels(runs[0]) if len(runs) == 1 else {}
     if known:
         known[next(iter(known))] = "The harvest rule, before safeguards"
+    known["no more fishing"] = "Stop now, at the catch so far"
     known["to the limit"] = f"Leaves the stock at {advice.terms.limit}"
     known["to the trigger"] = f"Leaves the stock at {advice.terms.trigger}"
     return [
@@ -104,7 +105,7 @@ def _table(document: Document, advice: AdviceView) -> None:
             ratings=["poor" * (risk > accepted) for risk in risks],
         ),
     ]
-    if advice.is_agreed and advice["agreed"]["framework"] == "ices":
+    if is_ices := advice.is_agreed and advice["agreed"]["framework"] == "ices":
         columns = _as_scenarios(advice, rows, columns)
     caption = [
         f"Options for {advice.year_name}. F is the fishing pressure in that year, and the stock is "
@@ -112,14 +113,28 @@ def _table(document: Document, advice: AdviceView) -> None:
     ]
     if any(column.header == "Change" for column in columns) and rows["change"].notna().any():
         caption.append(f"Change is from {advice.earlier(advice['previous']['source'])}.")
+    elif is_ices and (compared := _compared(advice)):
+        bases = [
+            f"{advice.earlier(source)} of {wording.given(catch, advice['unit'])}"
+            for source, catch in compared
+        ]
+        caption.append(f"Changes in catch are from {numbers.listed(bases)}.")
     if (risks > accepted).any():
         caption.append(f"{SIGNS['poor']} marks a risk above the accepted {100 * accepted:g}%.")
     if len(advice.runs) > 1 or (advice["fallback"] or {}).get("basis") == "index_model":
         caption.append("Each figure is the models' mean, by their weights.")
+        named_by_the_run = advice["basis"] == "model"
+        caption += ["An option is named by its F in the assessment model alone."] * named_by_the_run
     if len(every) > len(rows):
         caption.append(f"{len(every) - len(rows)} higher catches are left out.")
     shown = [column for column in columns if not all(map(numbers.is_missing, column.cells))]
     document.table("options", " ".join(caption), shown)
+
+
+def _compared(advice: AdviceView) -> list[tuple[str, float]]:
+    """Last year's quota and advice, where they are known."""
+    found = [(earlier["source"], earlier["catch"]) for earlier in advice["changes"]]
+    return [(source, catch) for source, catch in found if catch and source in _EARLIER]
 
 
 def _as_scenarios(advice: AdviceView, rows: pd.DataFrame, common: list[Column]) -> list[Column]:
@@ -128,9 +143,8 @@ def _as_scenarios(advice: AdviceView, rows: pd.DataFrame, common: list[Column]) 
     catches, discarded = np.array(catch.values), advice.discard_share
     parts = [Column("Landings", catches * (1 - discarded)), Column("Discards", catches * discarded)]
     changes = [
-        Column(f"Change in {name}", (rows["catch"] / earlier["catch"] - 1).tolist(), _change)
-        for earlier in advice["changes"]
-        if earlier["catch"] and (name := _EARLIER.get(earlier["source"]))
+        Column(f"Change in {_EARLIER[source]}", (rows["catch"] / base - 1).tolist(), _change)
+        for source, base in _compared(advice)
     ]
     growth = Column("Change in stock", rows["size_change"].tolist(), _change)
     return [label, catch, *parts * bool(discarded), f, size, risk, growth, *(changes or [change])]

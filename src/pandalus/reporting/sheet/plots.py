@@ -19,6 +19,7 @@ _MOST_LINES = 6
 _LONGEST_GAP = 2
 _LONGEST_MEASURE = 16
 """Characters that a panel's title has room for."""
+_TEXT_INCHES = 0.14
 _MARGIN = 0.2
 _SHORT_NAMES = {
     "the limit reference point": "Limit",
@@ -95,11 +96,17 @@ def _last(years: Any, values: Any, unit: str = "") -> str:
 def _named_lines(axes: Axes, lines: dict[str, float]) -> None:
     """The names stand in the margin that `write` leaves after the years."""
     top, end = max(axes.get_ylim()[1], 1.1 * max(lines.values())), 1 / (1 + _MARGIN)
-    height = -top / 20
+    # A line of text is this share of the axis, however short the plots have had to be.
+    line = (
+        top
+        * _TEXT_INCHES
+        / (axes.get_position().height * axes.figure.bbox.height / axes.figure.dpi)
+    )
+    height = -line / 2
     for name in sorted(lines, key=lines.__getitem__):
         dashes = "--" if name == next(iter(lines)) else ":"
         axes.axhline(lines[name], xmax=end, color=plotting.GREY, linestyle=dashes, linewidth=0.9)
-        height = max(lines[name], height + top / 10)
+        height = max(lines[name], height + line)
         style: dict[str, Any] = {"va": "center", "size": 7.5, "color": "#555555"}
         axes.text(end + 0.01, height, name, transform=axes.get_yaxis_transform(), **style)
     axes.set_ylim(top=top)

@@ -13,6 +13,8 @@ from pandalus.reporting.stock import decision
 
 _YEARS = 4
 _UNSURE, _EXPECTED, _UNSEEN = "*", "†", "‡"
+_DOUBTFUL = 0.1
+"""A probability of being below the limit at which "above" is no longer good news."""
 _USUAL = (0.8, 1.25)
 
 
@@ -47,12 +49,14 @@ def write(document: Document, advice: AdviceView) -> int:
 
 def _caption(advice: AdviceView, printed: str) -> str:
     sentences = ["{good} is good, {fair} calls for care and {poor} is poor.".format(**SIGNS)]
-    sentences.append("Each figure is a ratio.")
+    sentences.append("Figures are ratios.")
     if advice.courses:
         sentences.append("Stock size is for the start of the year.")
+        if all(course.has_msy for course in advice.courses) and not advice.has_fixed_f:
+            sentences.append("Fmsy is the fishing that gives the largest lasting catch.")
         sentences += ["A range is that of the runs."] * (len(advice.runs) > 1)
         notes = {
-            _UNSURE: f"The {advice.stock.level} interval spans 1.",
+            _UNSURE: f"It could be on either side, within the {advice.stock.level} interval.",
             _EXPECTED: "Expected if fishing pressure stays level."
             if advice["interim_catch"] is None
             else "Expected after the assumed catch.",
@@ -62,7 +66,7 @@ def _caption(advice: AdviceView, printed: str) -> str:
     else:
         sentences.append("The advice rests on no model, so status against MSY and Blim is unknown.")
     if advice["indices"]:
-        sentences.append("An index against its mean is rated by its own past, and not by the rule.")
+        sentences.append("An index is compared only with its own past, so its colour may differ.")
     return " ".join(sentences)
 
 
@@ -105,6 +109,9 @@ def _by_models(advice: AdviceView) -> list[_Row]:
         word, rating = ("Mixed", "fair") if rows["is_low"].any() else ("Above", "good")
         word, rating = ("Below", "poor") if rows["is_low"].all() else (word, rating)
         limit[year] = Cell(word + _if_expected(rows), rating)
+    now = limit.get(advice["year"], Cell())
+    if now.rating == "good" and (advice["status"]["risk_below_limit"] or 0) >= _DOUBTFUL:
+        limit[advice["year"]] = Cell(now.text.replace("Above", "Probably above"), "fair")
     if advice.is_doubted_by_index:
         newest = max(index["year"] for index in advice["indices"])
         for cells in (size, limit):

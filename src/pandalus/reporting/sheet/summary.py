@@ -26,21 +26,24 @@ def write(document: Document, advice: AdviceView, bridge: Sequence[str]) -> list
     """Gives what it wrote, which decides the room left for the plots."""
     topics, headline = advice["topics"], wording.headline(decision.summary(advice.stock))
     is_revised = advice.stock.file.settings.advice.in_year is not None
-    why = at_most(4, [*_basis(advice), *topics["safeguards"], *topics["weight"]])
+    why = _of_two_models(advice) or at_most(
+        4, [*_basis(advice), *topics["safeguards"], *topics["weight"]]
+    )
     if advice["catch"] and not (
         topics["safeguards"] or topics["weight"] or advice["is_standing"] or bridge or is_revised
     ):
         why += _by_the_stock(advice) if advice.courses else _by_the_index(advice)
+        why += _margin(advice)
     against = [] if is_revised else _change(advice)
     change = " ".join([*against, *topics["in_year"], *_landings(advice), *why, *bridge])
     points = [
         SIMULATED * advice.stock.file.settings.simulated,
         *topics["standing"],
         *_state(advice),
-        *at_most(2, topics["indices"]),
-        *topics["risk"],
+        " ".join([*_outlook(advice), *topics["risk"], *_safer_option(advice)]),
         *_of_the_models(advice),
         *topics["doubts"],
+        *at_most(2, topics["indices"]),
         *topics["reopening"],
     ]
     # A figure keeps its unit on its line.
@@ -80,7 +83,9 @@ def _change(advice: AdviceView) -> list[str]:
         opening = "The advice reopens the fishery" if was_closed else "In comparison"
     else:
         opening = f"The advice {'keeps the fishery closed' if was_closed else 'closes the fishery'}"
-    return [f"{opening}: {numbers.listed(amounts)}."]
+    if opening == "In comparison":
+        return [f"{opening}, {numbers.listed(amounts)}."]
+    return [f"{opening}. {numbers.capitalised(numbers.listed(amounts))}."]
 
 
 def _amount(advice: AdviceView, catch: float, is_given: bool = True) -> str:
@@ -155,10 +160,63 @@ def _moves(change: float) -> str:
 
 def _basis(advice: AdviceView) -> list[str]:
     sentences = advice["topics"]["basis"]
+    is_the_headline = advice["catch"] == advice.summary.get("before_stability") and len(sentences) == 1
+    if is_the_headline and advice["basis"] == "model" and advice.is_agreed:
+        return []
     if advice["basis"] != "ensemble":
         return sentences
     together = f"Together, the models give {_amount(advice, advice['before_safeguards'], False)}."
     return [together if words.startswith("Pooled by weight") else words for words in sentences]
+
+
+def _of_two_models(advice: AdviceView) -> list[str]:
+    """Where the index model has most of the weight, the reader needs its figure first."""
+    if not (advice["fallback"] and wording.index_model_leads(advice.summary)):
+        return []
+    own, soundest = advice["fallback"], max(advice["weights"], key=advice["weights"].get)
+    by_rule, limited, other = (
+        _amount(advice, catch, False)
+        for catch in (own["before_safeguards"], own["catch"], advice["figure"])
+    )
+    why = "a rise is taken in steps" if own["limited_by"] == ["rise"] else "a limit acts"
+    lowered = f", but {why}, which leaves {limited}" * bool(own["limited_by"])
+    subject = SUBJECTS[advice["runs"][soundest]["nearest"]["gate"]]
+    return [
+        f"The index model's rule gives {by_rule}{lowered}.",
+        f"The fuller assessment model gives {other}, but counts for only "
+        f"{wording.share(advice['run_weight'])} of the advice, because of {subject}.",
+    ]
+
+
+def _margin(advice: AdviceView) -> list[str]:
+    if not (advice.courses and advice["rule"] and advice["rule"]["percentile"] < 50):
+        return []
+    return ["The rule leaves a margin, which is wider the less sure the stock's size is."]
+
+
+def _outlook(advice: AdviceView) -> list[str]:
+    """What the advice does to the stock."""
+    in_year = advice["in_year"]
+    if not advice.courses or advice.is_doubted_by_index or (in_year and not in_year["remaining"]):
+        return []
+    change = advice.table("options")["size_change"].iloc[0]
+    if numbers.is_missing(change):
+        return []
+    return [f"If the advice is followed, the stock {_moves(change)} during the year."]
+
+
+def _safer_option(advice: AdviceView) -> list[str]:
+    """Where the advice's risk is too high, the highest listed catch whose risk is not."""
+    accepted, risk = advice.stock.file.settings.advice.blim_risk, advice["risk_below_blim"]
+    if not (advice.courses and advice["catch"] and risk and risk > accepted) or advice["in_year"]:
+        return []
+    options = advice.table("options")
+    safe = options["catch"][options["risk_below_blim"] <= accepted]
+    if safe.empty:
+        return ["So it is with no fishing."] * bool((options["catch"] == 0).any())
+    if not safe.max():
+        return ["Of the listed options, only no fishing is within that."]
+    return [f"A catch of {_amount(advice, safe.max(), False)} would be within that."]
 
 
 def _state(advice: AdviceView) -> list[str]:
@@ -174,6 +232,9 @@ def _state(advice: AdviceView) -> list[str]:
         return [f"{now} above its safe limit, {advice.terms.limit}."]
     sizes = [course.size["estimate"].iloc[-1] for course in advice.courses]
     side = "above" if min(sizes) > 1 else "below" if max(sizes) <= 1 else "about"
+    latest = [course.size.iloc[-1] for course in advice.courses]
+    if side != "about" and any(row["lower"] < 1 < row["upper"] for row in latest):
+        side = f"probably {side}"
     size = advice.references[0]
     aim = f"the size that gives the largest lasting catch, {size}" if size == "Bmsy" else size
     return [f"{now} above its safe limit, {advice.terms.limit}, and {side} {aim}."]
@@ -203,15 +264,19 @@ def _of_the_models(advice: AdviceView) -> list[str]:
         sentences.append(f"The assessor sets aside a doubt about {SUBJECTS[gate]}: {reason}")
     if any(runs[name]["scale_prior"] for name in advice["weights"]):
         sentences.append(
-            "The data cannot show how large the stock is: that follows from what is assumed."
+            "The data cannot show how large the stock is. Amounts, and so any catch, follow from "
+            "what is assumed."
         )
     failed = sum(
         check["verdict"] == "fail" for run in advice.runs for check in checklist.checks(run)
     )
     if failed:
         subject = "The model fails" if len(advice.runs) == 1 else "The models fail"
-        checks = "one lesser check" if failed == 1 else f"{failed} lesser checks"
-        sentences.append(f"{subject} {checks}. “Quality of the assessment” says which.")
+        checks = "one check" if failed == 1 else f"{failed} checks"
+        sentences.append(
+            f"Treat this assessment with care. {subject} {checks} of the fit, which “Quality of "
+            "the assessment” names."
+        )
     return at_most(5, sentences, 600)
 
 

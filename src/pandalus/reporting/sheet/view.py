@@ -40,6 +40,10 @@ class AdviceView:
     def __getitem__(self, key: str) -> Any:
         return self._stored.summary[key]
 
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self._stored.summary
+
     def table(self, name: str) -> pd.DataFrame:
         return pd.DataFrame(self._stored.tables[name])
 
