@@ -378,8 +378,10 @@ def test_fishing_years_and_own_terms_reach_every_format_but_not_the_users_text(r
     assert advice["period"] == {"start": "1998-07-01", "end": "1999-06-30"}
     text = report_text(rendered(root, "ices", suffix))
     assert "The advice for 1998/99" in text and "the 1997/98 advice of 4.557 kt" in text
-    own = FISHING_YEARS["source"]
-    assert own in text and not re.findall(r"\b(?:19|20)\d\d\b(?!/)", text.replace(own, ""))
+    for kept in (FISHING_YEARS["source"], "1 July 1998 to 30 June 1999"):
+        assert kept in text
+        text = text.replace(kept, "")
+    assert not re.findall(r"\b(?:19|20)\d\d\b(?!/)", text)
     assert "Scenarios" in text and "below Floor" in text and "Blim" not in text
 
 

@@ -295,8 +295,8 @@ def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
     if index_model_leads(advice):
         yield (
             "The index model is a simple one. The data show the stock's trend better than its "
-            f"size, so {share(advice['index_model']['prior_share'])} of what it says of status and "
-            "risk is assumed from such stocks in general."
+            f"size, so its status and risks rest {share(advice['index_model']['prior_share'])} on "
+            "what is assumed of such stocks in general."
         )
     if "index_model" in advice and _years(advice, stock).offset:
         yield (

@@ -160,7 +160,9 @@ def _moves(change: float) -> str:
 
 def _basis(advice: AdviceView) -> list[str]:
     sentences = advice["topics"]["basis"]
-    is_the_headline = advice["catch"] == advice.summary.get("before_stability") and len(sentences) == 1
+    is_the_headline = (
+        advice["catch"] == advice.summary.get("before_stability") and len(sentences) == 1
+    )
     if is_the_headline and advice["basis"] == "model" and advice.is_agreed:
         return []
     if advice["basis"] != "ensemble":
