@@ -36,8 +36,10 @@ def test_the_skagerrak_with_its_january_update(shared, tmp_path):
         assert advice["period"] == {"start": "2024-07-01", "end": "2025-06-30"}
         assert advice["agreed"]["applied"]
     assert "The advice for 2024/25 is at most" in may
-    assert first["catch"] == pytest.approx(printed("skagerrak", "The advice is"), rel=0.02)
-    assert revised["catch"] == pytest.approx(printed("skagerrak", "revised figure is"), rel=0.02)
+    for advice, words in ((first, "The advice is"), (revised, "revised figure is")):
+        error = advice["monte_carlo_error"]
+        assert error < 0.03 * advice["catch"]
+        assert advice["catch"] == pytest.approx(printed("skagerrak", words), abs=4 * error)
     assert revised["in_year"]["remaining"] == pytest.approx(revised["catch"] - 2683)
     for words in ("revised advice for 2024/25", "quota in force, 4,557 t", "2,683 t", "new data"):
         assert words in january

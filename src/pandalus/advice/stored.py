@@ -176,7 +176,8 @@ def _zone(over_limit: float, over_trigger: float) -> str:
 def _by_forecast(advice: Advice, forecast: Forecast, references: References) -> Result:
     status, options = forecast.status(references), outlook.options(advice, forecast, references)
     below = status.risk_below_limit, max(status.risk_below_limit, status.risk_below_trigger)
-    next_index = forecast.next_index(advice.decision.catch or 0.0, advice.stock.settings.interval)
+    taken = max(advice.decision.catch or 0.0, advice.catch_so_far or 0.0)
+    next_index = forecast.next_index(taken, advice.stock.settings.interval)
     summary: dict[str, Any] = {
         "risk_below_blim": options["risk_below_blim"][0],
         "zone": _zone(status.over_limit, status.over_trigger),

@@ -96,7 +96,8 @@ def _widths(headers: Sequence[str], columns: Sequence[Sequence[str]]) -> list[in
     """Room for each word and short cell. Any left goes to long cells, and then to headers."""
 
     def room(texts: Iterable[str]) -> int:
-        return max(map(len, texts), default=0) + 2
+        # In Word, a percent sign is as wide as two digits.
+        return max((len(text) + text.count("%") for text in texts), default=0) + 2
 
     least = [
         max(

@@ -318,9 +318,9 @@ def _doubts(advice: Summary, stock: StockSettings) -> Iterator[str]:
     }
     if failed:
         yield (
-            "The model is used only because the agreement requires it. It would fail our gates on "
-            f"{listed([findings.SUBJECTS[gate] for gate in failed])}: these are the checks that a "
-            "model must otherwise pass."
+            "The model is used only because the agreement requires it. Otherwise it would be "
+            "rejected, since it would fail our gates on "
+            f"{listed([findings.SUBJECTS[gate] for gate in failed])}."
         )
     if advice["agreed"]["default_is_much_lower"]:
         default = advice["agreed"]["default_catch"]

@@ -15,7 +15,7 @@ from pandalus.reporting.stock import decision, indices
 from pandalus.reporting.views import Quantity, RunView, StockView
 from pandalus.results.store import Result
 
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_NAMED = 40, 3
 _STEPS = {
     "previous": "Previous assessment",
     "software": "With today's software",
@@ -75,22 +75,44 @@ def for_the_sheet(stock: StockView, result: Result) -> list[str]:
     if not result.summary["found"]:
         return []
     defaults = [_NEW_DEFAULTS] * _has_new_defaults(stock, result.summary)
-    return [*in_brief(stock, result), *defaults, *_forecasts(stock, result.summary)[:2]]
+    return [*in_brief(stock, result), *defaults, *_forecasts_in_brief(stock, result.summary)]
 
 
 def _has_new_defaults(stock: StockView, summary: dict[str, Any]) -> bool:
     return summary["defaults_changed"] and not stock.file.settings.advice.agreed
 
 
+def _forecasts_in_brief(stock: StockView, summary: dict[str, Any]) -> list[str]:
+    """Without the numbers, which the report has."""
+    by_side: dict[str, list[str]] = {"below": [], "above": [], "inside": []}
+    for forecast in summary["forecasts"]:
+        by_side[_side(forecast)].append(f"“{_series_label(stock, forecast)}”")
+    return [
+        f"The new value{'s' * (len(labels) > 1)} of {numbers.listed(labels[:_MOST_NAMED])} fell "
+        f"{side} the interval that the previous assessment forecast."
+        for side, labels in by_side.items()
+        if labels
+    ]
+
+
+def _side(forecast: dict[str, Any]) -> str:
+    if forecast["is_inside"]:
+        return "inside"
+    return "below" if forecast["value"] < forecast["lower"] else "above"
+
+
+def _series_label(stock: StockView, forecast: dict[str, Any]) -> str:
+    return " + ".join(map(stock.series_label, forecast["series"].split(" + ")))
+
+
 def _forecasts(stock: StockView, summary: dict[str, Any]) -> list[str]:
     """The misses first."""
     sentences = []
     for forecast in sorted(summary["forecasts"], key=lambda forecast: forecast["is_inside"]):
-        side = "below" if forecast["value"] < forecast["lower"] else "above"
-        label = " + ".join(map(stock.series_label, forecast["series"].split(" + ")))
+        label = _series_label(stock, forecast)
         sentences.append(
             f"The {forecast['year']} value of “{label}”, {numbers.number(forecast['value'])}, fell "
-            f"{'inside' if forecast['is_inside'] else side} the interval that the previous "
+            f"{_side(forecast)} the interval that the previous "
             f"assessment forecast, {numbers.span(forecast['lower'], forecast['upper'])}."
         )
     return sentences
