@@ -12,7 +12,7 @@ import pandas as pd
 import pandalus
 from pandalus.advice import gates
 from pandalus.advice.assessed import Assessed, contenders_of
-from pandalus.advice.run_projection import projection_of
+from pandalus.advice.projection_start import projection_of
 from pandalus.analysis.uncertainty import draws_in
 from pandalus.config.decision import GateSettings
 from pandalus.config.study import Experiment

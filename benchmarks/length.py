@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import pandalus
-from pandalus.advice.run_projection import projection_of
+from pandalus.advice.projection_start import projection_of
 from pandalus.analysis.recruit_revisions import revisions
 from pandalus.analysis.retrospective import retrospective
 from pandalus.analysis.uncertainty import draws_in, forecast_draws

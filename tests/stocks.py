@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 
 import pandalus
 from pandalus.advice import procedure
+from pandalus.advice.projection_start import projection_of
 from pandalus.advice.rules import filled_in
-from pandalus.advice.run_projection import projection_of
 from pandalus.advice.stored import stored
 from pandalus.analysis.diagnostics import diagnose
 from pandalus.config.assessment import AdviceSettings, DiagnosticsSettings

@@ -9,6 +9,8 @@ from stocks import denmark
 
 import pandalus
 from pandalus import InputError
+from pandalus.advice.projection_start import as_followed
+from pandalus.models import registry
 from pandalus.reporting.advice.periods import QuotaYears
 from pandalus.reporting.advice.wording import headline
 
@@ -83,6 +85,14 @@ def test_a_figure_that_is_already_exceeded_leaves_nothing_and_has_the_real_risk(
     assert advice["in_year"]["risk_below_blim"] > advice["risk_below_blim"] + 0.1
     assert headline(advice).endswith("fishing should stop.")
     assert any(words.startswith("If fishing stops now, the risk") for words in advice["reasons"])
+
+
+def test_a_yearly_run_beside_the_advice_run_is_projected_by_the_data_years():
+    stock = continuous({"quota_year_starts": "July", "interim_catch": 50})
+    stock = stock.with_settings({"runs.yearly": {"model": "production"}})
+    model, _ = registry.build(stock._file.runs["yearly"], stock._data)
+    followed = as_followed(stock._file.advice_for("yearly"), model)
+    assert (followed.quota_offset, followed.interim_catch) == (0, None)
 
 
 def test_with_no_run_the_sheet_says_that_the_risks_are_the_data_years():

@@ -7,7 +7,7 @@ from models.length_stocks import simulate, stock_of
 
 import pandalus
 from pandalus import InputError
-from pandalus.advice.run_projection import projection_of
+from pandalus.advice.projection_start import projection_of
 from pandalus.analysis import recruit_revisions
 from pandalus.analysis.peeling import with_leads
 from pandalus.analysis.update_data import as_known_then, data_changes, same_data

@@ -7,7 +7,7 @@ import pytest
 from models.spam_cases import ROOT, changed, columns, copied, simulated, with_lengths
 from pydantic import ValidationError
 
-from pandalus.advice.run_projection import projection_of
+from pandalus.advice.projection_start import projection_of
 from pandalus.analysis import stepping
 from pandalus.analysis.plausibility import plausibility_summary
 from pandalus.config.assessment import AdviceSettings

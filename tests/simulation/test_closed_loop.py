@@ -9,7 +9,7 @@ from pandalus.advice import rules
 from pandalus.advice.decision import Situation, decide
 from pandalus.advice.forecast import Period
 from pandalus.advice.history import History, Index
-from pandalus.advice.run_projection import projection_of
+from pandalus.advice.projection_start import projection_of
 from pandalus.analysis.bootstrap import bootstrap
 from pandalus.config.assessment import AdviceSettings, Fishing
 from pandalus.config.decision import Procedure

@@ -16,6 +16,11 @@ _ROUNDED_BY = 0.01
 """A catch that a user gives may be so much less than the data's own sum."""
 
 
+def starts_with_a_season(offset: float, season_starts: np.ndarray) -> bool:
+    """Return whether a quota year starts with one of these seasons. Both are times of year."""
+    return bool((np.abs(season_starts - offset) <= _HALF_A_MONTH).any())
+
+
 def catch_on_record(data: StockData, last_year: int) -> tuple[float, float]:
     """Return how much of the year after `last_year` has a catch on record, and that catch."""
     if data.fleets:
@@ -76,7 +81,7 @@ def _why_not_shifted(stock: StockFile, run: RunSettings, data: StockData) -> str
             [settings.first_month],
         ):
             return "has a year of its own seasons. Set 'year_starts' to the month of the first."
-    if np.abs(starts - offset).min() <= _HALF_A_MONTH:
+    if starts_with_a_season(offset, starts):
         return None
     months = (
         get_args(Month)[(settings.first_month - 1 + round(12 * start)) % 12] for start in starts

@@ -66,7 +66,10 @@ class Advice:
             return self.settings.in_year.catch_so_far
         last_year = record.last_whole_year(self.situation.history, self.data)
         span, catch = periods.catch_on_record(self.data, last_year)
-        return catch if span and self.decision.period.start == last_year + 1 else None
+        settings = self.stock.settings
+        is_in_its_unit = settings.catch is not None and settings.catch.unit == self.unit
+        is_begun = span and is_in_its_unit and self.decision.period.start == last_year + 1
+        return catch if is_begun else None
 
     def by_the_data_years(self) -> "Advice":
         """Return the advice that the same runs give if the quota year is the data's."""

@@ -8,8 +8,9 @@ import numpy as np
 from pandalus.advice import rules, young_classes
 from pandalus.advice.forecast import rule_catch
 from pandalus.advice.options import REBUILDING_YEARS, band, catch_options
+from pandalus.advice.projection_start import as_followed, projection_of
 from pandalus.advice.reference_points import Level, References
-from pandalus.advice.run_projection import RunProjection, projection_of
+from pandalus.advice.run_projection import RunProjection
 from pandalus.analysis.uncertainty import FEWEST_TRIALS, describe_draws
 from pandalus.config import policy
 from pandalus.config.assessment import AdviceSettings
@@ -47,6 +48,7 @@ def project(
     if not (projection := forecast_of(fit, draws, settings, stream)):
         why = _NO_OPTIONS.get(fit.status, "The model cannot be projected.")
         return Result({"advice": None, "reason": why, "options": [], "warnings": []})
+    settings = as_followed(settings, fit.model)
     named = {
         name: rules.filled_in(stated, settings, settings.blim)
         for name, stated in settings.rules.items()

@@ -83,7 +83,9 @@ def _has_new_defaults(stock: StockView, summary: dict[str, Any]) -> bool:
 
 
 def _forecasts_in_brief(stock: StockView, summary: dict[str, Any]) -> list[str]:
-    """Without the numbers, which the report has."""
+    """Several series lose their numbers, which the report has."""
+    if len(summary["forecasts"]) == 1:
+        return _forecasts(stock, summary)
     by_side: dict[str, list[str]] = {"below": [], "above": [], "inside": []}
     for forecast in summary["forecasts"]:
         by_side[_side(forecast)].append(f"“{_series_label(stock, forecast)}”")
