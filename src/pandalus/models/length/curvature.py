@@ -103,17 +103,22 @@ def hessian(structure: Structure, theta: np.ndarray, data: Data, at: Slope) -> n
     return joined(pieces(structure, theta, data, at))
 
 
-def pieces(structure: Structure, theta: np.ndarray, data: Data, at: Slope) -> Pieces:
-    """Return each year's derivatives. `at` is the `slope` at the same point."""
+def pieces(
+    structure: Structure, theta: np.ndarray, data: Data, at: Slope, wanted: slice = slice(None)
+) -> Pieces:
+    """Return the `wanted` years' derivatives. `at` is the `slope` at the same point."""
     constant, own = structure.split(theta)
     years, constants = len(own), data["constants"]
     first = batched(_opening_piece, 1, structure)(*repeat((constant, at.adjoints[0], constants), 1))
     points = np.hstack([at.states, repeat(constant, years), own])
     later = np.vstack([at.adjoints[1:], 0 * at.adjoints[0]])
-    yearly = batched(_year_piece, 1, structure)(
-        points, later, history.by_year(data), repeat(constants, years)
-    )
-    return Pieces(*take(first, 0), *yearly)
+    inputs = points, later, history.by_year(data), repeat(constants, years)
+    return Pieces(*take(first, 0), *batched(_year_piece, 1, structure)(*take(inputs, wanted)))
+
+
+def load(structure: Structure, theta: np.ndarray, data: Data) -> None:
+    """Compiles now what a search needs. A thread that compiled would keep that memory to itself."""
+    pieces(structure, theta, data, slope(structure, theta, data), slice(1))
 
 
 def joined(parts: Pieces) -> np.ndarray:

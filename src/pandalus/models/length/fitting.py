@@ -14,7 +14,7 @@ from pandalus.estimation.streams import Stream
 from pandalus.estimation.types import Fit
 from pandalus.estimation.verdict import Finding, best_of, judge, optima_of
 from pandalus.inputs.findings import spans
-from pandalus.models.length import description, reference, samples, search
+from pandalus.models.length import curvature, description, reference, samples, search
 from pandalus.models.length.history import Reconstruction
 from pandalus.models.length.parameters import SCALE_REMEDY, VAGUE_LOG_SD
 from pandalus.models.length.structure import Structure
@@ -33,6 +33,7 @@ def estimate(model: Model, structure: Structure, task: Task, stream: Stream, sta
     """Return the best fit from this many starts, with its samples reweighted if the run asks."""
     guesses = search.starts(structure, task, starts, stream.child("starts").generator())
     tasks = [task._replace(start=theta) for theta in guesses]
+    curvature.load(structure, task.start, task.data)
     ends = side_by_side(partial(search.descend, structure, is_rough=True), tasks)
     optima = optima_of(ends)
     end = search.descend(structure, task._replace(start=ends[best := best_of(optima)].theta))
