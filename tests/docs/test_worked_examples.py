@@ -40,7 +40,8 @@ def test_the_skagerrak_with_its_january_update(shared, tmp_path):
         error = advice["monte_carlo_error"]
         assert error < 0.03 * advice["catch"]
         assert advice["catch"] == pytest.approx(printed("skagerrak", words), abs=4 * error)
-    assert revised["in_year"]["remaining"] == pytest.approx(revised["catch"] - 2683)
+    assert revised["catch"] < 2683 and revised["in_year"]["remaining"] == 0
+    assert "fishing should stop" in january
     for words in ("revised advice for 2024/25", "quota in force, 4,557 t", "2,683 t", "new data"):
         assert words in january
 
