@@ -66,6 +66,6 @@ def assumptions(advice: Summary) -> Iterator[str]:
         yield f"{peels}, first estimates of year classes held on average, so none is shrunk."
         return
     yield (
-        f"{peels}, first estimates of year classes proved too extreme. So the forecast "
-        f"keeps only part of the youngest classes' difference from the average: {listed(kept)}."
+        f"{peels}, later data moved first estimates of year classes towards the average. So the "
+        f"forecast keeps this much of the youngest classes' difference from it: {listed(kept)}."
     )
